@@ -1,0 +1,66 @@
+import type { Rectangle } from "../common/geometry.ts";
+
+/**
+ * What an application can ask of the algorithms. Every control keeps its value until it is sent
+ * again. Names follow libcamera's; times are in microseconds.
+ */
+export interface Controls {
+  /** Sets both exposure modes at once. A mode named in the same request wins. */
+  AeEnable?: boolean;
+  /** Going manual without a time holds the last automatic one. */
+  ExposureTimeMode?: "auto" | "manual";
+  /** Dropped, not remembered, unless the mode is manual. */
+  ExposureTime?: number;
+  /** Going manual without a gain holds the last automatic one. */
+  AnalogueGainMode?: "auto" | "manual";
+  /** Dropped unless the mode is manual. What the sensor cannot give becomes digital gain. */
+  AnalogueGain?: number;
+  /** Exposure compensation in stops. */
+  ExposureValue?: number;
+  /** A name from the tuning's `metering_modes`. */
+  AeMeteringMode?: string;
+  /** A name from the tuning's `exposure_modes`. */
+  AeExposureMode?: string;
+  /** A name from the tuning's `constraint_modes`. */
+  AeConstraintMode?: string;
+  /** The period of the light's flicker; 0 turns flicker avoidance off. */
+  AeFlickerPeriod?: number;
+  /** The shortest and longest frame; equal values fix the frame rate. */
+  FrameDurationLimits?: readonly [number, number];
+  /** False holds the present white balance; true returns to automatic. */
+  AwbEnable?: boolean;
+  /** A name from the tuning's white balance `modes`. */
+  AwbMode?: string;
+  /** Fixes the red and blue gains. */
+  ColourGains?: readonly [number, number];
+  /** Fixes the white balance at a temperature in kelvin. */
+  ColourTemperature?: number;
+  /** Fixes the matrix (nine numbers in row order) while white balance is manual. */
+  ColourCorrectionMatrix?: readonly number[];
+  /** An offset from -1 to 1. */
+  Brightness?: number;
+  /** A factor; 1 is neutral. */
+  Contrast?: number;
+  /** A factor; 1 is neutral. */
+  Saturation?: number;
+  /** A factor; 1 is neutral. */
+  Sharpness?: number;
+  /** Which denoisers run. */
+  NoiseReductionMode?: "off" | "colour_off" | "colour_fast" | "colour_high_quality";
+  /** `Off`, or a name from the tuning's `rpi.hdr`, such as `SingleExposure`. */
+  HdrMode?: string;
+  /** Who moves the lens. */
+  AfMode?: "manual" | "auto" | "continuous";
+  /** The distances to scan. */
+  AfRange?: "normal" | "macro" | "full";
+  /** How quickly the lens moves. */
+  AfSpeed?: "normal" | "fast";
+  /** Up to ten areas to focus on, in sensor pixels; none means the centre. */
+  AfWindows?: readonly Rectangle[];
+  /** Starts or cancels one scan, in auto mode. */
+  AfTrigger?: "start" | "cancel";
+  /** Pauses or resumes continuous focus. */
+  AfPause?: "immediate" | "deferred" | "resume";
+  /** The focus distance in dioptres, in manual mode; `default` is the tuning's resting place. */
+  LensPosition?: number | "default";
+}

@@ -1,0 +1,104 @@
+/** The one interface behind which a V4L2 device, the simulator and files deliver frames. */
+
+import type { CameraMode, SensorReport, SensorRequest } from "../algorithms/sensor.ts";
+import type { Rectangle, Size } from "../common/geometry.ts";
+import type { Rgb } from "../common/numbers.ts";
+import type { RawEncoding, RawFormat } from "../formats/raw_format.ts";
+import type { RawDescription, ShotInfo } from "../formats/shot.ts";
+import type { WebcamFormat } from "../formats/webcam/format.ts";
+
+/** A size and format that a camera offers. */
+export interface SensorMode extends Size {
+  /** libcamera's name for the format, such as `SRGGB10_CSI2P` or `YUYV`. */
+  format: string;
+  /** Absent for a webcam's finished pictures. The order is the one without flips. */
+  raw?: RawEncoding;
+  /** The part of the active area that the mode shows. */
+  crop: Rectangle;
+  /** The top frame rate, where the driver tells. */
+  maxFps?: number;
+}
+
+/** A camera, before it is configured. */
+export interface CameraInfo {
+  /** The sensor's name, such as `imx708_wide`, which also names its tuning file. */
+  model: string;
+  /** Says which device this is, and stays the same from one boot to the next. */
+  id: string;
+  /** The active area. */
+  sensorSize: Size;
+  /** What it can deliver. */
+  modes: SensorMode[];
+  /** Whether the lens can be focused. */
+  hasLens: boolean;
+  /** Whether the sensor can merge exposures itself. */
+  hasSensorHdr: boolean;
+}
+
+export interface StreamRequest {
+  mode: SensorMode;
+  /** Mirroring of the upright picture; the source allows for how the sensor is mounted. */
+  hflip: boolean;
+  vflip: boolean;
+  /** The wanted frame time, for devices that are paced by the driver and not by blanking. */
+  frameDurationUs?: number;
+}
+
+/** What a configured source will deliver. */
+export interface Stream {
+  format: RawFormat | WebcamFormat;
+  /** The most bytes that a frame takes. */
+  frameBytes: number;
+  mode: CameraMode;
+  /** False where nothing says how frames are exposed, so that reports hold nominal values. */
+  knowsExposure: boolean;
+  /** The mirroring that the source could not do, and leaves to the ISP. */
+  remainingFlips: { hflip: boolean; vflip: boolean };
+  /** What the sensor table or the file says of the samples. */
+  description: RawDescription;
+  /** What a file says of how it was taken. */
+  shot?: ShotInfo;
+}
+
+/** Where a frame was lost. */
+export type DropCause = "sensor" | "driver" | "processing" | "encoder" | "disk";
+
+export interface SourceFrame {
+  /** The buffer that holds the frame: the very object that was given to `start`. */
+  buffer: Uint8Array;
+  bytesUsed: number;
+  /** The sensor's count, which also counts frames that were lost or hidden. */
+  sequence: number;
+  /** The start of readout, on the monotonic clock and on the wall clock. */
+  timestampNs: bigint;
+  wallClockNs: bigint;
+  report: SensorReport;
+  /** False for first frames that this sensor is known to expose wrongly. */
+  trusted: boolean;
+  /** Frames lost since the one delivered before, by cause. */
+  lostBefore: Partial<Record<DropCause, number>>;
+  /** Lets the source fill the buffer again. */
+  release(): void;
+}
+
+export interface FrameSource {
+  readonly info: CameraInfo;
+  /** May be called again after `stop`, to switch modes. */
+  configure(request: StreamRequest): Promise<Stream>;
+  /** `buffers` lie in shared memory. `first` exposes the frames until a later request acts. */
+  start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void>;
+  /** Exposes the earliest frame that the sensor's delays allow. */
+  queueRequest(request: SensorRequest): void;
+  /** Drives the lens to a driver code at once. */
+  moveLens(code: number): void;
+  /** Tells the white balance to sensors that use it for their own processing. */
+  notifyColourGains?(gains: Rgb): void;
+  /**
+   * The next frame, or undefined at the end of a file or once `stop` is called. A camera that
+   * stays silent past its deadline, or vanishes, rejects with a `timeout` error.
+   */
+  nextFrame(): Promise<SourceFrame | undefined>;
+  /** Returns promptly, even in the middle of a long exposure. */
+  stop(): Promise<void>;
+  close(): Promise<void>;
+}

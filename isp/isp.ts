@@ -1,0 +1,77 @@
+import type { Rectangle } from "../common/geometry.ts";
+import type { Image, ImageLayout } from "../formats/image.ts";
+import type { RawFormat } from "../formats/raw_format.ts";
+import type { IspParams } from "./params.ts";
+import type { Statistics, StatisticsRequest } from "./statistics.ts";
+
+/** How much effort the ISP spends on each frame. */
+export type Preset = "fast" | "video" | "best";
+
+export const PRESETS: readonly Preset[] = ["fast", "video", "best"];
+
+/** The stages that can be left out, by the names that tuning files use where they have one. */
+export const STAGES = [
+  "decompand",
+  "black_level",
+  "dpc",
+  "geq",
+  "tdn",
+  "sdn",
+  "stitch",
+  "shading",
+  "gains",
+  "cac",
+  "demosaic",
+  "tonemap",
+  "ccm",
+  "gamma",
+  "cdn",
+  "sharpen",
+] as const;
+
+export type Stage = typeof STAGES[number];
+
+/** One picture to make from each frame. Its size is the size after any transposition. */
+export interface OutputSpec extends ImageLayout {
+  /** The part of the raw frame to show, in its own pixels. It is scaled to fill the output. */
+  crop: Rectangle;
+  /** Mirroring, applied after the crop. */
+  hflip?: boolean;
+  vflip?: boolean;
+  /** Swaps rows and columns, after mirroring, for files that were shot on their side. */
+  transpose?: boolean;
+}
+
+export interface IspConfiguration {
+  input: RawFormat;
+  /** Where the sensor clips, on the 16-bit scale; by default its largest sample. */
+  whiteLevel?: number;
+  /** How many raw frames may exist at once. */
+  inputBufferCount: number;
+  /** None (statistics only), the main picture, or that and a second, smaller one. */
+  outputs: readonly OutputSpec[];
+  /** How many results may be held before one must be released. */
+  outputBufferCount: number;
+  preset: Preset;
+  skip: ReadonlySet<Stage>;
+  threads: number;
+  /** False if only one frame will be developed, so that nothing is kept for the next. */
+  keepsHistory: boolean;
+}
+
+/** The pictures made from one frame, in the order of the outputs. */
+export interface IspResult {
+  images: Image[];
+  /** Hands the pictures' memory back for a later frame. */
+  release(): void;
+}
+
+/** An ISP set up for one stream: statistics out, parameters in. One call runs at a time. */
+export interface Isp {
+  /** Shared memory that sources fill with raw frames. Only these can be measured or processed. */
+  readonly inputBuffers: readonly Uint8Array[];
+  gatherStatistics(frame: Uint8Array, request: StatisticsRequest): Promise<Statistics>;
+  /** Leaves the raw frame as it was. */
+  process(frame: Uint8Array, params: IspParams): Promise<IspResult>;
+  close(): void;
+}

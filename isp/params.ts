@@ -1,0 +1,93 @@
+import type { Matrix3 } from "../common/matrix3.ts";
+import type { Rgb } from "../common/numbers.ts";
+import type { ChannelLevels, NoiseProfile, ShadingGrid } from "../formats/shot.ts";
+import type { Curve } from "./statistics.ts";
+
+/** Differences within the profile are noise. `strength` is the denoised share of the output. */
+export interface SpatialDenoise extends NoiseProfile {
+  strength: number;
+  /** The profile for pixels that temporal denoise has not averaged. */
+  withoutTemporal?: NoiseProfile;
+}
+
+export interface TemporalDenoise extends NoiseProfile {
+  /** A pixel that took less than this share from earlier frames counts as not averaged. */
+  threshold: number;
+}
+
+export interface ColourDenoise {
+  /** Chroma differences below this, on the 16-bit scale, are noise. */
+  threshold: number;
+  strength: number;
+  highQuality: boolean;
+}
+
+/** Shifts of red and blue in pixels, at the 9x9 corners of 8x8 equal cells, in row order. */
+export interface ChromaticAberration {
+  rx: ArrayLike<number>;
+  ry: ArrayLike<number>;
+  bx: ArrayLike<number>;
+  by: ArrayLike<number>;
+}
+
+/** Each is a factor on the ISP's own default, so 1 is neutral. */
+export interface Sharpening {
+  threshold: number;
+  strength: number;
+  limit: number;
+}
+
+/** Merges this frame with the one before, which had the other exposure. */
+export interface Stitch {
+  /** Which of the pair this frame is. */
+  channel: "short" | "long";
+  /** This frame's exposure time times its analogue gain, from which the pair's ratio follows. */
+  exposureUs: number;
+  /** The long frame's level at which the short one starts to take over. */
+  thresholdLo: number;
+  /** The hand-over spans `2 ** diffPower` levels. */
+  diffPower: number;
+  /** Frames that differ by more than this share of full scale show motion. */
+  motionThreshold: number;
+}
+
+/** A curve applied to the local mean brightness, so that detail survives. */
+export interface Tonemap {
+  curve: Curve;
+  /** Differences up to `detailConstant + detailSlope * level` count as detail, not as edges. */
+  detailConstant: number;
+  detailSlope: number;
+  /** How widely the local mean reaches. */
+  iirStrength: number;
+  /** The gain on detail. */
+  strength: number;
+}
+
+/**
+ * All that the ISP needs to develop one frame. Levels are on the 16-bit scale, in the sensor's
+ * linear values before any gain. A block that is absent is off.
+ */
+export interface IspParams {
+  decompand?: Curve;
+  blackLevels: ChannelLevels;
+  /** 1 is normal and 2 is strong. */
+  defectStrength?: number;
+  /** The sensor's noise in this frame, where it is known. */
+  noise?: NoiseProfile;
+  /** The two greens may differ by `offset + slope * level` with no detail being there. */
+  greenEqualisation?: { offset: number; slope: number };
+  temporalDenoise?: TemporalDenoise;
+  spatialDenoise?: SpatialDenoise;
+  stitch?: Stitch;
+  shading?: ShadingGrid;
+  colourGains: Rgb;
+  digitalGain: number;
+  chromaticAberration?: ChromaticAberration;
+  tonemap?: Tonemap;
+  ccm?: Matrix3;
+  /** Per channel, 0 to 2: headroom in bits kept above white through the colour matrix. */
+  saturationShifts?: Rgb;
+  gamma?: Curve;
+  colourDenoise?: ColourDenoise;
+  sharpening?: Sharpening;
+}
