@@ -1,0 +1,147 @@
+/** Writing files so that a failure or a crash never leaves half of one. */
+
+import { accessSync, constants, lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join } from "node:path";
+import { CamtoolError, reasonOf } from "../common/errors.ts";
+
+/** Linux's own limit on a chain of symbolic links. */
+const MAX_LINKS = 40;
+
+const REASONS: Record<string, string> = {
+  EACCES: "Permission denied",
+  EPERM: "Operation not permitted",
+  EROFS: "Read-only file system",
+  ENOTDIR: "Part of its path is not a folder",
+  ELOOP: "Too many levels of symbolic links",
+  ENAMETOOLONG: "File name too long",
+};
+
+type Destination =
+  | { kind: "stream"; stream: Writer }
+  | { kind: "device" }
+  | { kind: "file"; target: string; existing?: { mode: number; uid: number; gid: number } };
+
+interface Writer {
+  write(bytes: Uint8Array): Promise<number>;
+}
+
+/** Writes every byte, however few the writer takes at a time. */
+export async function writeAll(writer: Writer, bytes: Uint8Array): Promise<void> {
+  for (let written = 0; written < bytes.length;) {
+    written += await writer.write(bytes.subarray(written));
+  }
+}
+
+/** Fails with an `output` error where `writeFileAtomically` is sure to. It creates nothing. */
+export function checkWritable(path: string): void {
+  try {
+    findDestination(path);
+  } catch (error) {
+    throw outputError(path, error);
+  }
+}
+
+/**
+ * Replaces the file, or the one that a link points to, with the parts in one step. `-` is stdout,
+ * and devices and pipes are written directly. Without `sync` the file survives a crash of the
+ * program but perhaps not a power cut.
+ */
+export async function writeFileAtomically(
+  path: string,
+  parts: readonly Uint8Array[],
+  { sync = true }: { sync?: boolean } = {},
+): Promise<void> {
+  try {
+    const destination = findDestination(path);
+    if (destination.kind === "stream") return await writeParts(destination.stream, parts);
+    if (destination.kind === "file") return await replaceFile(destination, parts, sync);
+    using device = await Deno.open(path, { append: true });
+    await writeParts(device, parts);
+  } catch (error) {
+    throw outputError(path, error);
+  }
+}
+
+async function writeParts(writer: Writer, parts: readonly Uint8Array[]): Promise<void> {
+  for (const part of parts) await writeAll(writer, part);
+}
+
+async function replaceFile(
+  { target, existing }: Destination & { kind: "file" },
+  parts: readonly Uint8Array[],
+  sync: boolean,
+): Promise<void> {
+  const folder = dirname(target);
+  // Not built from the target's name, which may already be as long as a name can be.
+  const temporary = join(folder, `.camtool-${crypto.randomUUID().slice(0, 13)}.tmp`);
+  const mode = existing ? existing.mode & 0o777 : 0o666;
+  const file = await Deno.open(temporary, { write: true, createNew: true, mode });
+  try {
+    try {
+      await writeParts(file, parts);
+      if (existing) {
+        // Only root may give a file away, and FAT has neither owners nor modes.
+        await Deno.chown(temporary, existing.uid, existing.gid).catch(() => {});
+        await Deno.chmod(temporary, mode).catch(() => {});
+      }
+      if (sync) await file.sync();
+    } finally {
+      file.close();
+    }
+    await Deno.rename(temporary, target);
+  } catch (error) {
+    await Deno.remove(temporary).catch(() => {});
+    throw error;
+  }
+  // Some file systems cannot sync a folder; the file is whole either way.
+  if (sync) await syncFolder(folder).catch(() => {});
+}
+
+async function syncFolder(path: string): Promise<void> {
+  using folder = await Deno.open(path);
+  await folder.sync();
+}
+
+function findDestination(path: string): Destination {
+  if (path === "") throw new Error("The name is empty");
+  const target = path === "-" ? `/proc/${Deno.pid}/fd/1` : followLinks(path);
+  if (target === `/proc/${Deno.pid}/fd/1`) return { kind: "stream", stream: Deno.stdout };
+  if (target === `/proc/${Deno.pid}/fd/2`) return { kind: "stream", stream: Deno.stderr };
+
+  const existing = statSync(target, { throwIfNoEntry: false });
+  if (existing?.isDirectory() || path.endsWith("/")) throw new Error("It names a folder");
+  if (existing) accessSync(target, constants.W_OK);
+  if (existing && (!existing.isFile() || isDescriptor(target))) return { kind: "device" };
+  // Root passes the access check, but should not lose a protected picture either.
+  if (existing && (existing.mode & 0o222) === 0) throw new Error("The file is read-only");
+  accessSync(dirname(target), constants.W_OK | constants.X_OK);
+  return { kind: "file", target, existing };
+}
+
+/** An open descriptor, as `/dev/stdout` and `/dev/fd/3` are, belongs to whoever opened it. */
+function isDescriptor(path: string): boolean {
+  return /^\/proc\/\d+\/fd\/\d+$/.test(path);
+}
+
+/** Where a path leads, whether or not a file is there yet. */
+function followLinks(path: string): string {
+  for (let links = 0; links <= MAX_LINKS; links++) {
+    if (!statSync(dirname(path), { throwIfNoEntry: false })?.isDirectory()) {
+      throw new Error(`The folder ${dirname(path)} does not exist`);
+    }
+    const folder = realpathSync.native(dirname(path));
+    path = join(folder, basename(path));
+    const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+    if (!isLink || isDescriptor(path)) return path;
+    const next = readlinkSync(path);
+    // Joining would cancel ".." against a name that may itself be a link.
+    path = isAbsolute(next) ? next : `${folder}/${next}`;
+  }
+  throw new Error(REASONS.ELOOP);
+}
+
+function outputError(path: string, error: unknown): CamtoolError {
+  const reason = REASONS[(error as { code?: string }).code ?? ""] ?? reasonOf(error);
+  const name = path === "-" ? "to standard output" : path;
+  return new CamtoolError("output", `Cannot write ${name}: ${reason}`, { cause: error });
+}
