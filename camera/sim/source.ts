@@ -1,0 +1,152 @@
+/**
+ * The simulator as a camera. It keeps in step with its consumer: a request made from frame N is
+ * always written as frame N + 1 starts, so a run repeats exactly unless frames are dropped.
+ */
+
+import type { SensorRequest } from "../../algorithms/sensor.ts";
+import { roundUp } from "../../common/numbers.ts";
+import { sleep } from "../../common/sleep.ts";
+import { frameBytes, rowBytes, shiftOrder } from "../../formats/raw_format.ts";
+import { BufferPool } from "../buffer_pool.ts";
+import { DelayedControls, type Settings } from "../delayed_controls.ts";
+import { codesFor, exposureOf, limitsOf, type SensorTiming } from "../sensors/timing.ts";
+import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
+import { Imager, SIM_BLACK_LEVEL } from "./imager.ts";
+import { Lens } from "./lens.ts";
+import type { SimOptions } from "./options.ts";
+import { LINE_TIME_US, SIM_DELAYS, simInfo, simTiming } from "./sensor.ts";
+
+interface Run {
+  pool: BufferPool;
+  controls: DelayedControls;
+  sequence: number;
+  /** This process's clock when the simulator's own read zero. */
+  epochUs: number;
+}
+
+export class SimSource implements FrameSource {
+  readonly info: CameraInfo;
+  readonly #options: SimOptions;
+  readonly #lens?: Lens;
+  #setup?: { imager: Imager; timing: SensorTiming; frameBytes: number };
+  #run?: Run;
+  #frame = 0;
+  /** When the next frame starts, by the simulator's own clock. */
+  #timeUs = 0;
+
+  constructor(options: SimOptions) {
+    this.info = simInfo(options);
+    this.#options = options;
+    this.#lens = options.lens ? new Lens() : undefined;
+  }
+
+  configure({ mode, hflip, vflip }: StreamRequest): Promise<Stream> {
+    const { width, height, crop } = mode;
+    const raw = mode.raw!;
+    const { sensorSize, hasLens } = this.info;
+    const format = {
+      ...raw,
+      order: shiftOrder(raw.order, Number(hflip), Number(vflip)),
+      width,
+      height,
+      strideBytes: roundUp(rowBytes(raw, width), 32),
+    };
+    const timing = simTiming(mode);
+    const imager = new Imager(this.#options, { format, sensorSize, crop, hflip, vflip });
+    this.#setup = { imager, timing, frameBytes: frameBytes(format) };
+    const black = SIM_BLACK_LEVEL;
+    return Promise.resolve({
+      format,
+      frameBytes: frameBytes(format),
+      mode: {
+        ...{ width, height, sensorSize, crop, hflip, vflip, hasLens },
+        ...limitsOf(timing),
+        bitDepth: raw.bitDepth,
+        isMono: raw.order === "MONO",
+        sensitivity: 1,
+      },
+      knowsExposure: true,
+      remainingFlips: { hflip: false, vflip: false },
+      description: { blackLevels: [black, black, black, black] },
+    });
+  }
+
+  start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void> {
+    const { imager, timing } = this.#setup!;
+    const settings = this.#settingsFor(first);
+    imager.prepare(this.#frame);
+    this.#run = {
+      pool: new BufferPool(buffers),
+      controls: new DelayedControls(SIM_DELAYS, settings),
+      sequence: 0,
+      epochUs: performance.now() * 1000 - this.#timeUs,
+    };
+    this.#timeUs += exposureOf(timing, settings.codes).exposureUs;
+    return Promise.resolve();
+  }
+
+  queueRequest(request: SensorRequest): void {
+    this.#run?.controls.queue(this.#settingsFor(request));
+  }
+
+  moveLens(code: number): void {
+    this.#lens?.moveTo(code);
+  }
+
+  async nextFrame(): Promise<SourceFrame | undefined> {
+    const run = this.#run;
+    const buffer = await run?.pool.take();
+    if (!run || !buffer) return undefined;
+    const { imager, timing, frameBytes } = this.#setup!;
+    for (let dropped = 0;; dropped++) {
+      const sequence = run.sequence++;
+      run.controls.onFrameStart(sequence);
+      const { requestId, codes } = run.controls.settingsOf(sequence);
+      const exposure = exposureOf(timing, codes);
+      const shot = { frame: this.#frame++, timeUs: this.#timeUs, lineTimeUs: LINE_TIME_US };
+      this.#timeUs += exposure.frameDurationUs;
+      this.#lens?.advance(exposure.frameDurationUs);
+
+      const startUs = run.epochUs + shot.timeUs;
+      const lateUs = performance.now() * 1000 - startUs - timing.height * LINE_TIME_US;
+      // A real driver could have kept only as many frames as there were buffers to put them in.
+      const keptUs = (run.pool.freeCount + 1) * exposure.frameDurationUs;
+      if (this.#options.paced && lateUs > keptUs) continue;
+      const phase = imager.expose(
+        { ...shot, ...exposure, lensDioptres: this.#lens?.dioptres },
+        buffer,
+      );
+      if (this.#options.paced) {
+        const readUs = startUs + timing.height * LINE_TIME_US;
+        await sleep(readUs / 1000 - performance.now(), run.pool.stopped);
+      }
+      if (run.pool.stopped.aborted) return undefined;
+      const timestampNs = BigInt(Math.round(startUs * 1000));
+      return {
+        buffer,
+        bytesUsed: frameBytes,
+        sequence,
+        timestampNs,
+        wallClockNs: timestampNs + BigInt(Math.round(performance.timeOrigin * 1000)) * 1000n,
+        report: { ...exposure, requestId, phase },
+        trusted: true,
+        lostBefore: dropped ? { processing: dropped } : {},
+        release: () => run.pool.release(buffer),
+      };
+    }
+  }
+
+  stop(): Promise<void> {
+    this.#run?.pool.stop();
+    this.#run = undefined;
+    return Promise.resolve();
+  }
+
+  close(): Promise<void> {
+    return this.stop();
+  }
+
+  #settingsFor(request: SensorRequest): Settings {
+    return { requestId: request.id, codes: codesFor(this.#setup!.timing, request) };
+  }
+}
