@@ -1,0 +1,122 @@
+/** Changes a finished picture's size, pixel format and YUV encoding. */
+
+import type { Rectangle, Size } from "../common/geometry.ts";
+import {
+  chromaSize,
+  type Image,
+  imageBytes,
+  type ImageLayout,
+  type YuvEncoding,
+  yuvPlanes,
+} from "./image.ts";
+import { type Axis, type Plane, resample } from "./resample.ts";
+import { type Channels, recodeYuv420, rgbToYuv420, yuvToRgb } from "./yuv.ts";
+
+/** A plane, with the picture's pixels that each of its samples spans across and down. */
+export interface SourcePlane extends Plane {
+  subsampling: Size;
+}
+
+/** Any three-channel picture, wherever its samples lie. */
+export interface PlanarPicture {
+  colour: "rgb" | YuvEncoding;
+  planes: readonly SourcePlane[];
+}
+
+/** A picture to make from part of another. Mirroring comes after the crop. */
+export interface Framing extends ImageLayout {
+  crop: Rectangle;
+  hflip?: boolean;
+  vflip?: boolean;
+}
+
+export const FULL_SAMPLING: Size = { width: 1, height: 1 };
+export const HALF_SAMPLING: Size = { width: 2, height: 2 };
+
+/** The whole image in another layout. Only the high bytes of `rgb48` count. */
+export function convertImage(image: Image, layout: ImageLayout): Image {
+  const crop = { x: 0, y: 0, width: image.width, height: image.height };
+  return renderPicture(planesOf(image), { ...layout, crop, hflip: false, vflip: false });
+}
+
+/** The first three channels of pixels that are `stepBytes` apart, in rows without padding. */
+export function interleavedRgb(
+  data: Uint8Array,
+  { width, height }: Size,
+  stepBytes: number,
+  offsets: readonly number[] = [0, 1, 2],
+): PlanarPicture {
+  const shape = {
+    width,
+    height,
+    stepBytes,
+    strideBytes: width * stepBytes,
+    subsampling: FULL_SAMPLING,
+  };
+  return { colour: "rgb", planes: offsets.map((at) => ({ ...shape, data: data.subarray(at) })) };
+}
+
+function planesOf(image: Image): PlanarPicture {
+  if (image.format === "rgb24") return interleavedRgb(image.data, image, 3);
+  if (image.format === "rgb48") return interleavedRgb(image.data, image, 6, [1, 3, 5]);
+  const planes = yuvPlanes(image).map((data, index) => {
+    const { width, height } = index === 0 ? image : chromaSize(image);
+    const subsampling = index === 0 ? FULL_SAMPLING : HALF_SAMPLING;
+    return { data, width, height, stepBytes: 1, strideBytes: width, subsampling };
+  });
+  return { colour: image.yuvEncoding, planes };
+}
+
+export function renderPicture({ colour, planes }: PlanarPicture, framing: Framing): Image {
+  const { width, height, format, yuvEncoding } = framing;
+  const image = { width, height, format, yuvEncoding, data: new Uint8Array(imageBytes(framing)) };
+  if (format === "yuv420" && colour !== "rgb") {
+    yuvPlanes(image).forEach((output, index) =>
+      renderPlane(planes[index], framing, index === 0 ? 1 : 2, output)
+    );
+    recodeYuv420(image, colour);
+    return image;
+  }
+  const fullSize = (plane: SourcePlane): Uint8Array =>
+    renderPlane(plane, framing, 1, new Uint8Array(width * height));
+  const channels: Channels = [fullSize(planes[0]), fullSize(planes[1]), fullSize(planes[2])];
+  if (colour !== "rgb") yuvToRgb(channels, colour);
+  if (format === "yuv420") rgbToYuv420(channels, image);
+  else if (format === "rgb24") interleave(channels, image.data, 1);
+  else interleave(channels, new Uint16Array(image.data.buffer), 257);
+  return image;
+}
+
+/** `span` is the output pixels that one output sample covers each way. */
+function renderPlane(
+  plane: SourcePlane,
+  framing: Framing,
+  span: number,
+  output: Uint8Array,
+): Uint8Array {
+  const { crop } = framing;
+  const axis = (origin: number, side: keyof Size, flip?: boolean): Axis => ({
+    start: (flip ? origin + crop[side] : origin) / plane.subsampling[side],
+    scale: (flip ? -span : span) * crop[side] / framing[side] / plane.subsampling[side],
+    count: Math.ceil(framing[side] / span),
+  });
+  resample(
+    plane,
+    axis(crop.x, "width", framing.hflip),
+    axis(crop.y, "height", framing.vflip),
+    output,
+  );
+  return output;
+}
+
+function interleave(
+  [red, green, blue]: Channels,
+  output: Uint8Array | Uint16Array,
+  gain: number,
+): void {
+  for (let at = 0, out = 0; at < red.length; at++) {
+    output[out++] = red[at] * gain;
+    output[out++] = green[at] * gain;
+    output[out++] = blue[at] * gain;
+  }
+}
