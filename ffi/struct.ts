@@ -1,0 +1,118 @@
+/** C structs as field tables, for little-endian 64-bit Linux (x86-64 and arm64 agree on them). */
+
+const SCALAR_BYTES = { u8: 1, i16: 2, u32: 4, i32: 4, i64: 8, pointer: 8 } as const;
+
+/** A scalar, or the length of a `char` array. */
+type FieldType = keyof typeof SCALAR_BYTES | number;
+
+/** `member` is the C name, where it is not the field's own name in snake case. */
+export type Field = readonly [offset: number, type: FieldType, member?: string];
+export type Fields = Readonly<Record<string, Field>>;
+
+export type Values<F extends Fields> = {
+  -readonly [Name in keyof F]: F[Name][1] extends number ? string
+    : F[Name][1] extends "pointer" ? bigint
+    : number;
+};
+
+export function fieldBytes([, type]: Field): number {
+  return typeof type === "number" ? type : SCALAR_BYTES[type];
+}
+
+const textDecoder = new TextDecoder();
+const textEncoder = new TextEncoder();
+
+function readField(view: DataView, [offset, type]: Field): string | number | bigint {
+  switch (type) {
+    case "u8":
+      return view.getUint8(offset);
+    case "i16":
+      return view.getInt16(offset, true);
+    case "u32":
+      return view.getUint32(offset, true);
+    case "i32":
+      return view.getInt32(offset, true);
+    case "i64":
+      return Number(view.getBigInt64(offset, true));
+    case "pointer":
+      return view.getBigUint64(offset, true);
+  }
+  const text = new Uint8Array(view.buffer, view.byteOffset + offset, type);
+  const end = text.indexOf(0);
+  return textDecoder.decode(end < 0 ? text : text.subarray(0, end));
+}
+
+function writeField(view: DataView, [offset, type]: Field, value: unknown): void {
+  switch (type) {
+    case "u8":
+      return view.setUint8(offset, value as number);
+    case "i16":
+      return view.setInt16(offset, value as number, true);
+    case "u32":
+    case "i32":
+      return view.setUint32(offset, value as number, true);
+    case "i64":
+    case "pointer":
+      return view.setBigInt64(offset, BigInt(value as number | bigint), true);
+  }
+  const text = new Uint8Array(view.buffer, view.byteOffset + offset, type).fill(0);
+  textEncoder.encodeInto(value as string, text.subarray(0, type - 1));
+}
+
+/** The fields of a struct that camtool uses. A union takes one table for each of its members. */
+export class Struct<const F extends Fields> {
+  constructor(readonly cName: string, readonly sizeBytes: number, readonly fields: F) {}
+
+  /** Zeroed memory for an array of these structs. */
+  allocate(count: number): Uint8Array {
+    return new Uint8Array(new ArrayBuffer(this.sizeBytes * count));
+  }
+
+  write(bytes: Uint8Array, values: Partial<Values<F>>, index = 0): Uint8Array {
+    const view = this.#view(bytes, index);
+    for (const name in this.fields) {
+      if (values[name] !== undefined) writeField(view, this.fields[name], values[name]);
+    }
+    return bytes;
+  }
+
+  read(bytes: Uint8Array, index = 0): Values<F> {
+    const view = this.#view(bytes, index);
+    const values: Record<string, unknown> = {};
+    for (const name in this.fields) values[name] = readField(view, this.fields[name]);
+    return values as Values<F>;
+  }
+
+  readAll(bytes: Uint8Array, count: number): Values<F>[] {
+    return Array.from({ length: count }, (_, index) => this.read(bytes, index));
+  }
+
+  #view(bytes: Uint8Array, index: number): DataView {
+    return new DataView(bytes.buffer, bytes.byteOffset + index * this.sizeBytes, this.sizeBytes);
+  }
+}
+
+/** The address of `bytes`, for a pointer field. The caller keeps `bytes` alive. */
+export function addressOf(bytes: Uint8Array): bigint {
+  return Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes as Uint8Array<ArrayBuffer>));
+}
+
+export interface Ioctl<F extends Fields> {
+  cName: string;
+  request: number;
+  argument: Struct<F>;
+}
+
+const DIRECTION_BITS = { write: 1, read: 2, both: 3 } as const;
+
+export function defineIoctl<F extends Fields>(
+  cName: string,
+  direction: keyof typeof DIRECTION_BITS,
+  group: string,
+  number: number,
+  argument: Struct<F>,
+): Ioctl<F> {
+  const request = (DIRECTION_BITS[direction] << 30) | (argument.sizeBytes << 16) |
+    (group.charCodeAt(0) << 8) | number;
+  return { cName, request: request >>> 0, argument };
+}
