@@ -3,7 +3,15 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { ErrnoName } from "./errno.ts";
-import { FILE_LOCK, LIBC, libc, monotonicNs, POLL_FD, systemCall } from "./libc.ts";
+import {
+  FILE_LOCK,
+  LIBC,
+  libc,
+  monotonicNs,
+  POLL_FD,
+  systemCall,
+  wallClockOffsetNs,
+} from "./libc.ts";
 
 /** Calls that can fail return the error's name, as a string. */
 export interface DeviceSystem {
@@ -22,6 +30,7 @@ export interface DeviceSystem {
   /** The events that happened on each descriptor. It may return early with none. */
   poll(watched: readonly { fd: number; events: number }[], timeoutMs: number): Promise<number[]>;
   monotonicNs(): bigint;
+  wallClockOffsetNs(): bigint;
 }
 
 function orUndefined<T>(read: () => T): T | undefined {
@@ -70,6 +79,7 @@ const KERNEL: DeviceSystem = {
     return POLL_FD.readAll(list, watched.length).map((entry) => entry.revents);
   },
   monotonicNs,
+  wallClockOffsetNs,
 };
 
 /**

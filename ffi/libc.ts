@@ -15,6 +15,7 @@ export const LIBC = {
   POLLHUP: 0x10,
   F_OFD_SETLK: 37,
   F_WRLCK: 1,
+  CLOCK_REALTIME: 0,
   CLOCK_MONOTONIC: 1,
 } as const;
 
@@ -71,12 +72,25 @@ export function systemCall<T extends number | bigint>(call: (libc: Libc) => T): 
   }
 }
 
-/** The clock on which drivers stamp their frames. */
-export function monotonicNs(): bigint {
+function readClockNs(clock: number): bigint {
   const bytes = TIMESPEC.allocate(1);
-  libc().clock_gettime(LIBC.CLOCK_MONOTONIC, bytes);
+  libc().clock_gettime(clock, bytes);
   const { seconds, nanoseconds } = TIMESPEC.read(bytes);
   return BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds);
+}
+
+/** The clock on which drivers stamp their frames. */
+export function monotonicNs(): bigint {
+  return readClockNs(LIBC.CLOCK_MONOTONIC);
+}
+
+/** The wall clock minus the monotonic clock, from the least disturbed of three readings. */
+export function wallClockOffsetNs(): bigint {
+  const readings = Array.from({ length: 3 }, () => {
+    const [before, wall, after] = [monotonicNs(), readClockNs(LIBC.CLOCK_REALTIME), monotonicNs()];
+    return { spread: after - before, offset: wall - (before + after) / 2n };
+  });
+  return readings.reduce((best, reading) => reading.spread < best.spread ? reading : best).offset;
 }
 
 /** Like `target.set(source)`, which moves only a word at a time into shared memory. */

@@ -1,0 +1,95 @@
+/** What must be known of a sensor beyond what its driver reports. */
+
+import type { GainModel } from "./timing.ts";
+
+/** How the gain control's code `c` gives a gain. */
+export type GainLaw =
+  /** c / unityCode */
+  | { type: "linear"; unityCode: number }
+  /** base / (base - c) */
+  | { type: "reciprocal"; base: number }
+  /** c * stepDb decibels */
+  | { type: "decibel"; stepDb: number };
+
+/** Frames at the first start, and at each later one. */
+export interface StartCounts {
+  start: number;
+  modeSwitch: number;
+}
+
+export interface ModeTraits {
+  /** Signal relative to the full-resolution mode. */
+  sensitivity: number;
+  /** The driver silently raises the exposure to this, and rounds it down to the step. */
+  minExposureLines: number;
+  exposureStepLines: number;
+}
+
+/** Applies to modes that shrink the picture at least `minBinning` times, or with `hdr` on. */
+export interface ModeRule extends Partial<ModeTraits> {
+  minBinning?: number;
+  hdr?: boolean;
+}
+
+export interface SensorDescription {
+  /** Where this and the margin are missing, they are guessed from the driver's ranges. */
+  gain?: GainLaw;
+  maxGainCode?: number;
+  /** The least number of lines by which a frame outlasts its exposure. */
+  marginLines?: number;
+  /** A value written during frame N shows in frame N + delay. */
+  delays: { exposure: number; gain: number; vblank: number; hblank: number };
+  /** Frames that are not fit to be shown. */
+  hiddenFrames: StartCounts;
+  /** Frames that must not steer the algorithms. */
+  mistrustedFrames: StartCounts;
+  /** On the 16-bit scale. */
+  blackLevel?: number;
+  exposureOffsetUs: number;
+  /** Above this many lines, frame length and exposure are counted in powers of two. */
+  shiftAboveLines?: number;
+  /** The exposure register counts back from the frame's end, so blanking moves it. */
+  exposureCountsFromEnd: boolean;
+  /** The layout of the lines of data that precede each picture. */
+  embeddedData: "none" | "smia" | "imx708";
+  hasThermometer: boolean;
+  /** Later rules override earlier ones. */
+  modes: readonly ModeRule[];
+}
+
+export const UNKNOWN_SENSOR: SensorDescription = {
+  delays: { exposure: 2, gain: 1, vblank: 2, hblank: 2 },
+  hiddenFrames: { start: 0, modeSwitch: 0 },
+  mistrustedFrames: { start: 1, modeSwitch: 0 },
+  exposureOffsetUs: 0,
+  exposureCountsFromEnd: false,
+  embeddedData: "none",
+  hasThermometer: false,
+  modes: [],
+};
+
+export function gainModelOf(law: GainLaw): GainModel {
+  switch (law.type) {
+    case "linear":
+      return { toCode: (gain) => gain * law.unityCode, toGain: (code) => code / law.unityCode };
+    case "reciprocal":
+      return {
+        toCode: (gain) => law.base - law.base / gain,
+        toGain: (code) => law.base / (law.base - code),
+      };
+    case "decibel":
+      return {
+        toCode: (gain) => 20 * Math.log10(gain) / law.stepDb,
+        toGain: (code) => 10 ** (code * law.stepDb / 20),
+      };
+  }
+}
+
+/** `binning` is the width of the mode's crop over the width of its frames. */
+export function traitsOfMode(sensor: SensorDescription, binning: number, hdr: boolean): ModeTraits {
+  const traits = { sensitivity: 1, minExposureLines: 1, exposureStepLines: 1 };
+  for (const { minBinning = 0, hdr: ruleHdr = hdr, ...changes } of sensor.modes) {
+    if (binning >= minBinning && ruleHdr === hdr) Object.assign(traits, changes);
+  }
+  return traits;
+}

@@ -1,0 +1,32 @@
+/** Finds a sensor's description: the table's, with the user's file laid over it. */
+
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { NoticeHandler } from "../../common/errors.ts";
+import { type SensorDescription, UNKNOWN_SENSOR } from "./description.ts";
+import { knownSensor } from "./table.ts";
+
+function userFileOf(model: string): string {
+  const config = Deno.env.get("XDG_CONFIG_HOME") || join(Deno.env.get("HOME") ?? "/", ".config");
+  return join(config, "camtool", "sensors", `${model.replaceAll("/", "_")}.json`);
+}
+
+export async function lookUpSensor(
+  model: string,
+  { sensorFile, onNotice }: { sensorFile?: string; onNotice: NoticeHandler },
+): Promise<SensorDescription> {
+  const known = knownSensor(model);
+  const userFile = userFileOf(model);
+  const path = sensorFile ?? (existsSync(userFile) ? userFile : undefined);
+  if (path !== undefined) {
+    const { readSensorFile } = await import("./sensor_file.ts");
+    const description = readSensorFile(path, known ?? UNKNOWN_SENSOR);
+    if (sensorFile === undefined) onNotice(`Sensor description: ${path}`);
+    return description;
+  }
+  if (known) return known;
+  onNotice(
+    `Sensor ${model} is unknown, so its gain and delays are guessed. Describe it in ${userFile}`,
+  );
+  return UNKNOWN_SENSOR;
+}

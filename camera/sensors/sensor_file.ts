@@ -1,0 +1,97 @@
+/** Reads a user's description of a sensor. */
+
+import * as v from "valibot";
+import { CamtoolError, reasonOf } from "../../common/errors.ts";
+import type { SensorDescription } from "./description.ts";
+
+const MAX_FILE_BYTES = 64 * 1024;
+
+function number(min: number, max: number): v.GenericSchema<number> {
+  const wanted = `a number from ${min} to ${max}`;
+  return v.pipe(v.number(wanted), v.minValue(min, wanted), v.maxValue(max, wanted));
+}
+
+function whole(min: number, max: number): v.GenericSchema<number> {
+  const wanted = `a whole number from ${min} to ${max}`;
+  const fits = (value: number): boolean => Number.isInteger(value) && value >= min && value <= max;
+  return v.pipe(v.number(wanted), v.check(fits, wanted));
+}
+
+function object<Entries extends v.ObjectEntries>(
+  entries: Entries,
+): v.StrictObjectSchema<Entries, string> {
+  return v.strictObject(entries, `an object with the keys ${Object.keys(entries).join(", ")}`);
+}
+
+const FLAG = v.boolean("true or false");
+const DELAY = whole(0, 8);
+const COUNTS = v.partial(object({ start: whole(0, 30), modeSwitch: whole(0, 30) }));
+
+const SENSOR_FILE = v.partial(object({
+  comment: v.unknown(),
+  gain: v.variant("type", [
+    object({ type: v.literal("linear"), unityCode: number(1, 2 ** 24) }),
+    object({ type: v.literal("reciprocal"), base: number(2, 2 ** 24) }),
+    object({ type: v.literal("decibel"), stepDb: number(0.001, 12) }),
+  ], 'of the type "linear", "reciprocal" or "decibel"'),
+  maxGainCode: whole(0, 2 ** 24),
+  marginLines: whole(0, 1000),
+  delays: v.partial(object({ exposure: DELAY, gain: DELAY, vblank: DELAY, hblank: DELAY })),
+  hiddenFrames: COUNTS,
+  mistrustedFrames: COUNTS,
+  blackLevel: number(0, 32768),
+  exposureOffsetUs: number(0, 10_000),
+  shiftAboveLines: whole(1000, 2 ** 24),
+  exposureCountsFromEnd: FLAG,
+  embeddedData: v.picklist(["none", "smia", "imx708"], '"none", "smia" or "imx708"'),
+  hasThermometer: FLAG,
+  modes: v.array(
+    v.partial(object({
+      minBinning: number(1, 64),
+      hdr: FLAG,
+      sensitivity: number(0.01, 100),
+      minExposureLines: whole(1, 10_000),
+      exposureStepLines: whole(1, 1024),
+    })),
+    "a list",
+  ),
+}));
+
+function explain(issue: v.BaseIssue<unknown>): string {
+  const key = v.getDotPath(issue);
+  if (issue.expected === "never") return `"${key}" is unknown; its place takes ${issue.message}`;
+  if (issue.input === undefined) return `"${key}" is missing`;
+  return `${key ? `"${key}"` : "the whole"} must be ${issue.message}, not ${issue.received}`;
+}
+
+function readText(path: string): string {
+  const file = Deno.statSync(path);
+  if (!file.isFile) throw new Error("it is not a file");
+  if (file.size > MAX_FILE_BYTES) throw new Error(`it is over ${MAX_FILE_BYTES / 1024} KiB`);
+  const bytes = Deno.readFileSync(path);
+  const isLittle = bytes[0] === 0xff || bytes[1] === 0;
+  const isBig = bytes[0] === 0xfe || bytes[0] === 0;
+  return new TextDecoder(isLittle ? "utf-16le" : isBig ? "utf-16be" : "utf-8").decode(bytes);
+}
+
+/** What the file leaves out is taken from `base`. */
+export function readSensorFile(path: string, base: SensorDescription): SensorDescription {
+  const refusal = (why: string): Error => new CamtoolError("input", `Sensor file ${path}: ${why}`);
+  let json: unknown;
+  try {
+    json = JSON.parse(readText(path));
+  } catch (error) {
+    throw refusal(`${error instanceof SyntaxError ? "not valid JSON: " : ""}${reasonOf(error)}`);
+  }
+  if (Array.isArray(json)) throw refusal("the whole must be an object, not a list");
+  const result = v.safeParse(SENSOR_FILE, json);
+  if (!result.success) throw refusal(explain(result.issues[0]));
+  const { comment: _, delays, hiddenFrames, mistrustedFrames, ...rest } = result.output;
+  return {
+    ...base,
+    ...rest,
+    delays: { ...base.delays, ...delays },
+    hiddenFrames: { ...base.hiddenFrames, ...hiddenFrames },
+    mistrustedFrames: { ...base.mistrustedFrames, ...mistrustedFrames },
+  };
+}

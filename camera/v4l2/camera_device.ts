@@ -1,0 +1,82 @@
+/** What plain video nodes and sensors in a media graph have in common. */
+
+import type { SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
+import type { NoticeHandler } from "../../common/errors.ts";
+import type { Rgb } from "../../common/numbers.ts";
+import type { Device } from "../../ffi/device.ts";
+import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
+import type { ControlInfo } from "./controls.ts";
+import type { VideoNode } from "./video_node.ts";
+
+export interface V4l2Camera {
+  info: CameraInfo;
+  /** Its media device and the video nodes that camtool uses. */
+  devicePaths: string[];
+  controls: ControlInfo[];
+  /** Plain JSON for bug reports: versions, graph and formats. */
+  details: object;
+}
+
+export interface OpenOptions {
+  sensorHdr: boolean;
+  sensorFile?: string;
+  onNotice: NoticeHandler;
+}
+
+/** A camera that has been found but not touched. */
+export interface FoundCamera {
+  model: string;
+  id: string;
+  isRawSensor: boolean;
+  devicePaths: string[];
+  /** Leaves the camera as it was, and never disturbs one that is in use. */
+  describe(options: Omit<OpenOptions, "sensorFile">): V4l2Camera;
+  open(options: OpenOptions): Promise<CameraDevice>;
+}
+
+/** A camera that this process has to itself. */
+export interface CameraDevice extends Disposable {
+  readonly info: CameraInfo;
+  configure(request: StreamRequest): CapturePlan;
+  moveLens?(code: number): void;
+  notifyColourGains?(gains: Rgb): void;
+}
+
+/** A configured pipeline, ready to stream. */
+export interface CapturePlan {
+  model: string;
+  stream: Stream;
+  image: VideoNode;
+  /** A buffer with fewer bytes holds no whole frame. */
+  minFrameBytes: number;
+  embedded?: VideoNode;
+  /** The device that was subscribed to frame-start events, if one has them. */
+  frameSync?: Device;
+  exposure: ExposureControl;
+}
+
+/** Exposes frames and knows what they had. Sequence numbers count from 0 at each `begin`. */
+export interface ExposureControl {
+  /** False where the device picks its own frame rate, and may change it. */
+  readonly setsFrameRate: boolean;
+  /** Called before the stream starts. Returns how many frames to hide and to mistrust. */
+  begin(first: SensorRequest, isModeSwitch: boolean): { hidden: number; mistrusted: number };
+  queue(request: SensorRequest): void;
+  onFrameStart(sequence: number): void;
+  /** Undefined where the driver does not tell. */
+  frameDurationUs(sequence: number): number | undefined;
+  reportOf(sequence: number, embeddedData: Uint8Array | undefined): SensorReport;
+}
+
+/** By format, then from small to large, as rpicam-apps lists them. */
+export function sortModes(modes: SensorMode[]): SensorMode[] {
+  const key = (mode: SensorMode): string => `${mode.format}:${mode.width}x${mode.height}`;
+  return [...new Map(modes.map((mode) => [key(mode), mode])).values()].sort((a, b) =>
+    compareText(a.format, b.format) || a.width * a.height - b.width * b.height
+  );
+}
+
+/** The same in every locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}

@@ -1,0 +1,45 @@
+/** What passes between a V4L2 source and the worker that holds its devices. */
+
+import type { SensorRequest } from "../../algorithms/sensor.ts";
+import type { FailureKind } from "../../common/errors.ts";
+import type { Rgb } from "../../common/numbers.ts";
+import type { StreamRequest } from "../source.ts";
+import type { CapturedFrame } from "./capture.ts";
+
+export interface OpenRequest {
+  selector?: string;
+  sensorHdr: boolean;
+  sensorFile?: string;
+  deviceModel?: string;
+}
+
+/** Each is answered by one `done` or `refused`, in the order of asking. */
+export type Call =
+  | { type: "open"; request: OpenRequest }
+  | { type: "configure"; request: StreamRequest }
+  | { type: "start"; buffers: readonly Uint8Array[]; first: SensorRequest }
+  | { type: "stop" }
+  | { type: "close" };
+
+/** These get no answer. */
+export type Order =
+  | { type: "expose"; request: SensorRequest }
+  | { type: "lens"; code: number }
+  | { type: "colour"; gains: Rgb }
+  | { type: "release"; bufferIndex: number };
+
+/** An error's class does not survive the trip. A fault of camtool's own has no kind. */
+export interface Failure {
+  kind?: FailureKind;
+  message: string;
+}
+
+export type WorkerMessage =
+  | { type: "done"; value: unknown }
+  | { type: "refused"; failure: Failure }
+  | { type: "frame"; frame: CapturedFrame }
+  | { type: "ended"; failure: Failure }
+  | { type: "notice"; message: string }
+  | { type: "pulse" };
+
+export const PULSE_MS = 1000;

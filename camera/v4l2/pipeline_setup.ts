@@ -1,0 +1,73 @@
+/** Sets the links and pad formats between a sensor and memory. */
+
+import { Device } from "../../ffi/device.ts";
+import { VIDIOC } from "../../ffi/v4l2.ts";
+import { fourcc, V4L2 } from "../../ffi/v4l2_constants.ts";
+import { enableOnly, endOf, isSubdevice, linksFrom, type Pad } from "./media_graph.ts";
+import type { SensorDevice } from "./sensor_device.ts";
+import { getPadFormat, type PadFormat, selectWholeFrame, setPadFormat } from "./subdevice.ts";
+import { VideoNode } from "./video_node.ts";
+
+/** Carries the sensor's format, unchanged, to the pad before the image node. */
+export function routeFrames(
+  media: Device,
+  sensor: SensorDevice,
+  format: PadFormat,
+  withEmbeddedData: boolean,
+): void {
+  const { graph, imageRoute, embeddedRoute = [], sensor: entity } = sensor.pipeline;
+  enableOnly(media, withEmbeddedData ? [...imageRoute, ...embeddedRoute] : imageRoute);
+  const set = ({ entity, index }: Pad, side: "sink" | "source", padFormat: PadFormat): void => {
+    if (!isSubdevice(entity)) return;
+    using device = new Device(sensor.system, entity.devicePath);
+    // A sink's crop lies within its format, whereas a source's format follows from its crop.
+    if (side === "source") selectWholeFrame(device, index, padFormat);
+    setPadFormat(device, index, padFormat);
+    if (side === "sink") selectWholeFrame(device, index, padFormat);
+  };
+  for (const link of imageRoute) {
+    if (link !== imageRoute[0]) set(link.source, "source", format);
+    set(link.sink, "sink", format);
+  }
+  // The kernel checks every enabled link at STREAMON, even one whose data nobody wants.
+  for (const link of linksFrom(graph, entity)) {
+    if (link === imageRoute[0] || !link.isImmutable) continue;
+    const sideFormat = getPadFormat(sensor.subdevice, link.source.index);
+    if (sideFormat) set(link.sink, "sink", sideFormat);
+  }
+}
+
+/** Whoever opens this node must stream it, or Unicam never starts the sensor. */
+export function openEmbeddedNode(sensor: SensorDevice): VideoNode {
+  const route = sensor.pipeline.embeddedRoute!;
+  const { width = 0, height = 0 } = getPadFormat(sensor.subdevice, route[0].source.index) ?? {};
+  const node = new VideoNode(sensor.system, endOf(route).devicePath!);
+  try {
+    node.call(VIDIOC.S_FMT_META, {
+      type: V4L2.BUF_TYPE_META_CAPTURE,
+      dataFormat: fourcc("SENS"),
+      sizeBytes: width * height,
+    });
+  } catch (error) {
+    node[Symbol.dispose]();
+    throw error;
+  }
+  return node;
+}
+
+/** The device that will announce frame starts, if any does. `held` keeps it open. */
+export function subscribeToFrameStarts(
+  sensor: SensorDevice,
+  held: DisposableStack,
+): Device | undefined {
+  const { receiver, imageRoute } = sensor.pipeline;
+  const subscribe = (device: Device): boolean =>
+    device.attempt(VIDIOC.SUBSCRIBE_EVENT, { type: V4L2.EVENT_FRAME_SYNC }) !== undefined;
+  if (!receiver.frameSyncEntity && subscribe(sensor.node)) return sensor.node;
+  for (const { sink: { entity } } of imageRoute) {
+    if (!isSubdevice(entity) || entity.name !== (receiver.frameSyncEntity ?? entity.name)) continue;
+    const device = held.use(new Device(sensor.system, entity.devicePath));
+    if (subscribe(device)) return device;
+  }
+  return undefined;
+}

@@ -1,0 +1,87 @@
+/** Recognises the receiver behind a sensor, and finds the way from the sensor to memory. */
+
+import type { DeviceSystem } from "../../ffi/device_system.ts";
+import { V4L2 } from "../../ffi/v4l2_constants.ts";
+import {
+  endOf,
+  type Entity,
+  isVideoNode,
+  type Link,
+  linksFrom,
+  type MediaGraph,
+  routesFrom,
+} from "./media_graph.ts";
+import { VideoNode } from "./video_node.ts";
+
+export interface Receiver {
+  name: string;
+  /** Entities, by name. Without an image node, the nearest capture node serves. */
+  imageNode?: string;
+  embeddedNode?: string;
+  /** The subdevice that announces frame starts, where it is not the image node. */
+  frameSyncEntity?: string;
+  /** The image node sets the sensor's format and carries its controls. */
+  isNodeCentric?: boolean;
+  /** It lists unpacked formats but refuses to stream them. */
+  isPackedOnly?: boolean;
+}
+
+export interface Pipeline {
+  graph: MediaGraph;
+  receiver: Receiver;
+  sensor: Entity;
+  /** From the sensor to a capture node. */
+  imageRoute: Link[];
+  embeddedRoute?: Link[];
+}
+
+function recognise(system: DeviceSystem, graph: MediaGraph): Receiver {
+  const entity = (name: string): Entity | undefined => graph.entities.find((e) => e.name === name);
+  const unicamNode = entity("unicam-image")?.devicePath;
+  if (["unicam", "unicam-legacy"].includes(graph.driver) && unicamNode) {
+    // The mainline drivers carry embedded data only on a second stream of the image's own link,
+    // which needs a routing API that mainline kernels keep switched off.
+    if (entity("unicam")) {
+      return { name: "Unicam (mainline)", imageNode: "unicam-image", isPackedOnly: true };
+    }
+    using node = new VideoNode(system, unicamNode);
+    const nodes = { imageNode: "unicam-image", embeddedNode: "unicam-embedded" };
+    return node.can(V4L2.CAP_IO_MC)
+      ? { name: "Unicam (Media Controller mode)", ...nodes }
+      : { name: "Unicam (video-node mode)", ...nodes, isNodeCentric: true };
+  }
+  if (graph.driver === "rp1-cfe") {
+    return entity("rp1-cfe-csi2-ch0")
+      ? { name: "rp1-cfe (mainline)", imageNode: "rp1-cfe-csi2-ch0" }
+      : { name: "rp1-cfe", imageNode: "rp1-cfe-csi2_ch0", embeddedNode: "rp1-cfe-embedded" };
+  }
+  if (graph.driver === "rkisp1") {
+    return { name: "rkisp1", imageNode: "rkisp1_mainpath", frameSyncEntity: "rkisp1_isp" };
+  }
+  return { name: "generic" };
+}
+
+function capturesPictures(system: DeviceSystem, entity: Entity): boolean {
+  if (!isVideoNode(entity) || !entity.devicePath) return false;
+  using node = new VideoNode(system, entity.devicePath);
+  return node.capturesPictures;
+}
+
+/** Undefined if nothing leads from the sensor to memory. */
+export function findPipeline(
+  system: DeviceSystem,
+  graph: MediaGraph,
+  sensor: Entity,
+): Pipeline | undefined {
+  const receiver = recognise(system, graph);
+  const imagePad = Math.min(...linksFrom(graph, sensor).map((link) => link.source.index));
+  const routesFromPad = (pad: number): Link[][] => routesFrom(graph, linksFrom(graph, sensor, pad));
+  const imageRoute = routesFromPad(imagePad).find((route) =>
+    receiver.imageNode
+      ? endOf(route).name === receiver.imageNode
+      : capturesPictures(system, endOf(route))
+  );
+  const embeddedRoute = routesFromPad(imagePad + 1)
+    .find((route) => endOf(route).name === receiver.embeddedNode);
+  return imageRoute && { graph, receiver, sensor, imageRoute, embeddedRoute };
+}

@@ -1,0 +1,149 @@
+/** An open sensor and the pipeline behind it. */
+
+import { CamtoolError } from "../../common/errors.ts";
+import { describeSize } from "../../common/geometry.ts";
+import { clamp, type Rgb } from "../../common/numbers.ts";
+import type { Device } from "../../ffi/device.ts";
+import { CID, V4L2 } from "../../ffi/v4l2_constants.ts";
+import { type SensorDescription, traitsOfMode } from "../sensors/description.ts";
+import { limitsOf } from "../sensors/timing.ts";
+import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
+import type { CameraDevice, CapturePlan } from "./camera_device.ts";
+import { type ControlQuery, queryControl, writeControls, writeIfPresent } from "./controls.ts";
+import { layOutFrames } from "./frame_layout.ts";
+import { NominalExposure } from "./nominal_exposure.ts";
+import { openEmbeddedNode, routeFrames, subscribeToFrameStarts } from "./pipeline_setup.ts";
+import type { PixelFormat } from "./pixel_formats.ts";
+import type { Offer, SensorDevice } from "./sensor_device.ts";
+import { SensorExposure } from "./sensor_exposure.ts";
+import { readTiming } from "./sensor_timing.ts";
+import type { PadFormat } from "./subdevice.ts";
+
+export interface SensorParts {
+  info: CameraInfo;
+  media: Device;
+  sensor: SensorDevice;
+  lens?: Device;
+  /** Absent if the driver lacks the controls that exposure needs. */
+  description?: SensorDescription;
+  isHdr: boolean;
+}
+
+/** Ends the sensor's own automation, and undoes what an earlier program may have left. */
+function takeManualControl(controls: Device): void {
+  writeIfPresent(controls, CID.AUTOGAIN, 0);
+  writeIfPresent(controls, CID.AUTO_WHITE_BALANCE, 0);
+  writeIfPresent(controls, CID.EXPOSURE_AUTO, V4L2.EXPOSURE_MANUAL);
+  writeIfPresent(controls, CID.TEST_PATTERN, 0);
+  writeIfPresent(controls, CID.DIGITAL_GAIN);
+}
+
+export class SensorCamera implements CameraDevice {
+  readonly info: CameraInfo;
+  readonly #parts: SensorParts;
+  readonly #resources: DisposableStack;
+  readonly #focus?: ControlQuery;
+  readonly #colourGains?: ControlQuery;
+  /** What the present configuration holds open. */
+  #configuration = new DisposableStack();
+
+  constructor(parts: SensorParts, resources: DisposableStack) {
+    this.info = parts.info;
+    this.#parts = parts;
+    this.#resources = resources;
+    this.#focus = parts.lens && queryControl(parts.lens, CID.FOCUS_ABSOLUTE);
+    this.#colourGains = queryControl(parts.sensor.controls, CID.NOTIFY_GAINS);
+  }
+
+  configure(request: StreamRequest): CapturePlan {
+    const { info, media, sensor, isHdr } = this.#parts;
+    this.#configuration.dispose();
+    const held = this.#configuration = new DisposableStack();
+    const isUpsideDown = sensor.mountingDegrees() === 180;
+    const wanted = { hflip: request.hflip !== isUpsideDown, vflip: request.vflip !== isUpsideDown };
+    const done = sensor.setFlips(wanted);
+    const remainingFlips = {
+      hflip: done.hflip !== wanted.hflip,
+      vflip: done.vflip !== wanted.vflip,
+    };
+    const { padFormat, pixelFormat } = this.#setMode(request.mode);
+    const description = pixelFormat.raw && this.#parts.description;
+    const withEmbeddedData = description !== undefined && description.embeddedData !== "none" &&
+      sensor.pipeline.embeddedRoute !== undefined;
+    routeFrames(media, sensor, padFormat, withEmbeddedData);
+    const { format, frameBytes, minFrameBytes } = layOutFrames(sensor.node, pixelFormat, padFormat);
+
+    const nominal = new NominalExposure(undefined);
+    const stream: Stream = {
+      format,
+      frameBytes,
+      mode: {
+        ...nominal.modeOf(format, info.sensorSize),
+        crop: sensor.crop(info.sensorSize),
+        // Tunings are calibrated on the upright picture.
+        hflip: done.hflip !== isUpsideDown,
+        vflip: done.vflip !== isUpsideDown,
+        hasLens: this.#focus !== undefined,
+      },
+      knowsExposure: false,
+      remainingFlips,
+      description: {},
+    };
+    const plan = { model: info.model, stream, image: sensor.node, minFrameBytes };
+    if (!description) return { ...plan, exposure: nominal };
+
+    const { controls } = sensor;
+    takeManualControl(controls);
+    const traits = traitsOfMode(description, stream.mode.crop.width / format.width, isHdr);
+    const timing = readTiming(controls, format, description, traits);
+    Object.assign(stream.mode, limitsOf(timing), { sensitivity: traits.sensitivity });
+    stream.knowsExposure = true;
+    const black = description.blackLevel;
+    if (black !== undefined) stream.description.blackLevels = [black, black, black, black];
+    const { bitDepth } = stream.mode;
+    return {
+      ...plan,
+      embedded: withEmbeddedData ? held.use(openEmbeddedNode(sensor)) : undefined,
+      frameSync: subscribeToFrameStarts(sensor, held),
+      exposure: new SensorExposure({ controls, description, timing, bitDepth, isHdr }),
+    };
+  }
+
+  moveLens(code: number): void {
+    if (!this.#focus) return;
+    const { id, min, max } = this.#focus;
+    writeControls(this.#parts.lens!, [[id, clamp(Math.round(code), min, max)]]);
+  }
+
+  notifyColourGains({ r, g, b }: Rgb): void {
+    if (!this.#colourGains) return;
+    const { id, min, max, default: unity } = this.#colourGains;
+    const codes = [b, g, g, r].map((gain) => clamp(Math.round(gain / g * unity), min, max));
+    writeControls(this.#parts.sensor.controls, [[id, Uint32Array.from(codes)]]);
+  }
+
+  [Symbol.dispose](): void {
+    this.#configuration.dispose();
+    this.#resources.dispose();
+  }
+
+  /** The flips are already set, and may have changed the order of the colour filter. */
+  #setMode(mode: SensorMode): { padFormat: PadFormat; pixelFormat: PixelFormat } {
+    const { sensor } = this.#parts;
+    const order = mode.raw && sensor.throughFlips(mode.raw.order);
+    const rawOf = (offer: Offer): PixelFormat["raw"] => offer.pixelFormats[0].raw;
+    const offers = sensor.offers().filter((offer) => rawOf(offer)?.bitDepth === mode.raw?.bitDepth);
+    const offer = offers.find((offer) => rawOf(offer)?.order === order) ?? offers[0];
+    const padFormat = offer &&
+      sensor.setFormat({ ...offer, width: mode.width, height: mode.height });
+    const forms = offers.find(({ code }) => code === padFormat.code)?.pixelFormats;
+    if (!forms) {
+      throw new CamtoolError(
+        "usage",
+        `Camera ${this.info.model} has no mode ${mode.format} at ${describeSize(mode)}`,
+      );
+    }
+    const pixelFormat = forms.find(({ raw }) => raw?.packing === mode.raw?.packing) ?? forms[0];
+    return { padFormat, pixelFormat };
+  }
+}

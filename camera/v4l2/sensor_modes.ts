@@ -1,0 +1,87 @@
+/** Finds out a sensor's modes. A driver tells a mode's crop and rate only once it is set to it. */
+
+import type { Size } from "../../common/geometry.ts";
+import { CID } from "../../ffi/v4l2_constants.ts";
+import { encodingName } from "../../formats/raw_format.ts";
+import type { CameraInfo, SensorMode } from "../source.ts";
+import { sortModes } from "./camera_device.ts";
+import {
+  isWritable,
+  queryControl,
+  readControl,
+  writeControls,
+  writeIfPresent,
+} from "./controls.ts";
+import type { Offer, SensorDevice } from "./sensor_device.ts";
+import { isSameFormat } from "./subdevice.ts";
+
+export type SensorModes = Pick<CameraInfo, "sensorSize" | "modes" | "hasSensorHdr">;
+
+function modeOf(sensor: SensorDevice, offer: Offer, sensorSize: Size, isSet: boolean): SensorMode {
+  const { width, height, pixelFormats: [format] } = offer;
+  const raw = format.raw && { ...format.raw, order: sensor.throughFlips(format.raw.order) };
+  return {
+    format: raw ? encodingName(raw) : format.name,
+    raw,
+    width,
+    height,
+    crop: isSet ? sensor.crop(sensorSize) : { x: 0, y: 0, ...sensorSize },
+    maxFps: isSet ? sensor.maxFps(offer) : undefined,
+  };
+}
+
+function collect(
+  sensor: SensorDevice,
+  describe: (offer: Offer, sensorSize: Size) => SensorMode,
+): SensorModes {
+  const offers = sensor.offers();
+  const { width, height } = sensor.activeArea() ?? {
+    width: Math.max(...offers.map((offer) => offer.width)),
+    height: Math.max(...offers.map((offer) => offer.height)),
+  };
+  return {
+    sensorSize: { width, height },
+    modes: sortModes(offers.map((offer) => describe(offer, { width, height }))),
+    hasSensorHdr: isWritable(queryControl(sensor.controls, CID.WIDE_DYNAMIC_RANGE)),
+  };
+}
+
+/** Sets each mode in turn. */
+export function probeModes(sensor: SensorDevice, sensorHdr: boolean): SensorModes {
+  // HDR swaps the list of modes, so it comes first.
+  writeIfPresent(sensor.controls, CID.WIDE_DYNAMIC_RANGE, Number(sensorHdr));
+  sensor.setFlips({ hflip: false, vflip: false });
+  return collect(sensor, (offer, sensorSize) => {
+    return modeOf(sensor, { ...offer, ...sensor.setFormat(offer) }, sensorSize, true);
+  });
+}
+
+/** Changes nothing, so only the mode in use has its true crop and its rate. */
+export function observeModes(sensor: SensorDevice): SensorModes {
+  const present = sensor.format();
+  return collect(sensor, (offer, sensorSize) => {
+    return modeOf(sensor, offer, sensorSize, present !== undefined && isSameFormat(present, offer));
+  });
+}
+
+/** On disposal, puts back all that probing changes. */
+export function rememberState(sensor: SensorDevice): Disposable {
+  const remember = (ids: number[]): () => void => {
+    const values = ids.map((id) => queryControl(sensor.controls, id)).filter(isWritable)
+      .map((control) => [control.id, readControl(sensor.controls, control)] as const);
+    return () => values.forEach((entry) => writeControls(sensor.controls, [entry]));
+  };
+  const restoreLayout = remember([CID.WIDE_DYNAMIC_RANGE, CID.HFLIP, CID.VFLIP]);
+  const restoreTiming = remember([CID.VBLANK, CID.HBLANK, CID.EXPOSURE]);
+  const format = sensor.format();
+  const nodeFourcc = sensor.node.format().pixelFormat;
+  return {
+    [Symbol.dispose]() {
+      restoreLayout();
+      if (sensor.pipeline.receiver.isNodeCentric && format) {
+        sensor.node.setFormat(nodeFourcc, format);
+      } else if (format) sensor.setFormat({ ...format, pixelFormats: [] });
+      restoreTiming();
+    },
+  };
+}

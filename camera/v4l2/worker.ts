@@ -1,0 +1,103 @@
+/** The thread that holds a camera's devices, so that nothing the main thread does can delay them. */
+
+import { CamtoolError } from "../../common/errors.ts";
+import { loadDeviceSystem } from "../../ffi/device_system.ts";
+import { SystemError } from "../../ffi/errno.ts";
+import type { CameraDevice, CapturePlan } from "./camera_device.ts";
+import { Capture } from "./capture.ts";
+import { explainFailure } from "./failures.ts";
+import { type Call, type Failure, type Order, PULSE_MS, type WorkerMessage } from "./messages.ts";
+import { selectCamera } from "./scan.ts";
+
+const scope = self as unknown as {
+  postMessage(message: WorkerMessage): void;
+  onmessage(event: MessageEvent<Call | Order>): void;
+};
+
+let model = "";
+let camera: CameraDevice | undefined;
+let plan: CapturePlan | undefined;
+let capture: Capture | undefined;
+let hasStreamed = false;
+const failedOrders = new Set<Order["type"]>();
+
+function onNotice(message: string): void {
+  scope.postMessage({ type: "notice", message });
+}
+
+function failureOf(error: unknown): Failure {
+  if (error instanceof CamtoolError) return { kind: error.kind, message: error.message };
+  return { message: error instanceof Error ? error.stack ?? error.message : String(error) };
+}
+
+async function stop(): Promise<void> {
+  await capture?.stop();
+  capture = undefined;
+}
+
+async function answer(call: Call): Promise<unknown> {
+  await stop();
+  switch (call.type) {
+    case "open": {
+      const { selector, deviceModel, ...options } = call.request;
+      const found = selectCamera(await loadDeviceSystem(deviceModel), selector, onNotice);
+      model = found.model;
+      camera = await found.open({ ...options, onNotice });
+      return camera.info;
+    }
+    case "configure":
+      plan = undefined;
+      plan = camera!.configure(call.request);
+      return plan.stream;
+    case "start":
+      if (!plan) throw new Error("The camera must be configured before it starts");
+      capture = new Capture(plan, { ...call, isModeSwitch: hasStreamed }, {
+        onFrame: (frame) => scope.postMessage({ type: "frame", frame }),
+        onFailure: (error) => scope.postMessage({ type: "ended", failure: failureOf(error) }),
+        onNotice,
+      });
+      hasStreamed = true;
+      return;
+    case "close":
+      return camera?.[Symbol.dispose]();
+  }
+}
+
+function obey(order: Order): void {
+  try {
+    if (order.type === "expose") capture?.queueRequest(order.request);
+    else if (order.type === "release") capture?.release(order.bufferIndex);
+    else if (order.type === "lens") camera?.moveLens?.(order.code);
+    else camera?.notifyColourGains?.(order.gains);
+  } catch (error) {
+    if (!(error instanceof SystemError)) throw error;
+    // A lens that does not move is no reason to lose the picture.
+    const subject = order.type === "lens" ? "move its lens" : "take the white balance";
+    if (!failedOrders.has(order.type)) {
+      onNotice(`Camera ${model} did not ${subject}: ${error.message}`);
+    }
+    failedOrders.add(order.type);
+  }
+}
+
+async function handle(message: Call | Order): Promise<void> {
+  switch (message.type) {
+    case "expose":
+    case "release":
+    case "lens":
+    case "colour":
+      return obey(message);
+  }
+  try {
+    scope.postMessage({ type: "done", value: await answer(message) });
+  } catch (error) {
+    const failure = failureOf(explainFailure(error, model, "set-up"));
+    scope.postMessage({ type: "refused", failure });
+  }
+}
+
+let previous = Promise.resolve();
+scope.onmessage = ({ data }) => {
+  previous = previous.then(() => handle(data));
+};
+setInterval(() => scope.postMessage({ type: "pulse" }), PULSE_MS);
