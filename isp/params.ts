@@ -13,6 +13,8 @@ export interface SpatialDenoise extends NoiseProfile {
 export interface TemporalDenoise extends NoiseProfile {
   /** A pixel that took less than this share from earlier frames counts as not averaged. */
   threshold: number;
+  /** This frame's exposure time times its analogue gain, so that earlier ones can be matched to it. */
+  exposureUs?: number;
 }
 
 export interface ColourDenoise {
@@ -22,7 +24,11 @@ export interface ColourDenoise {
   highQuality: boolean;
 }
 
-/** Shifts of red and blue in pixels, at the 9x9 corners of 8x8 equal cells, in row order. */
+/**
+ * Shifts of red and blue in pixels, at the 9x9 corners of 8x8 equal cells, in row order. Each is
+ * the correction, positive to the right and down: where the lens puts red 0.3 pixels to the right
+ * of green, `rx` is -0.3. Raspberry Pi's tuning tool writes its tables the same way.
+ */
 export interface ChromaticAberration {
   rx: ArrayLike<number>;
   ry: ArrayLike<number>;

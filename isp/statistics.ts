@@ -1,5 +1,5 @@
 import type { Rgb } from "../common/numbers.ts";
-import type { ChannelLevels, ShadingGrid } from "../formats/shot.ts";
+import type { ChannelLevels, NoiseProfile, ShadingGrid } from "../formats/shot.ts";
 
 /** The ISP that a tuning file was written for, which fixes the layout of the statistics. */
 export type Target = "bcm2835" | "pisp";
@@ -66,6 +66,8 @@ export interface StatisticsRequest {
   colourGains: Rgb;
   /** Used on pisp: 15x15 integers from 0 to 15. Without them every cell counts once. */
   meteringWeights?: ArrayLike<number>;
+  /** Steps within this noise add nothing to the focus figures. By default, a slope of 3. */
+  noise?: NoiseProfile;
   wantCells?: boolean;
 }
 

@@ -8,7 +8,7 @@ import { join, resolve } from "node:path";
 import { PROJECT_ROOT, typescriptFiles } from "./source_files.ts";
 
 const FLAGS = [
-  ...["--enable", "simd,threads", "-O3", "--noAssert", "--runtime", "stub"],
+  ...["--enable", "simd,relaxed-simd,threads", "-O3", "--noAssert", "--runtime", "stub"],
   ...["--importMemory", "--noExportMemory", "--sharedMemory"],
   ...["--initialMemory", "1", "--maximumMemory", "65536"],
   // Keeps function names, for profiles.
@@ -23,7 +23,7 @@ async function compile(entry: string): Promise<Uint8Array> {
         // A decorator on a function is not TypeScript, so the formatter sees it as a comment.
         return Deno.readTextFileSync(resolve(PROJECT_ROOT, name))
           .replaceAll(/^\/\/ @inline$/gm, "@inline")
-          .replaceAll(/\.as\.ts";$/gm, '.as";');
+          .replaceAll(/\.ts";$/gm, '";');
       } catch {
         return null;
       }

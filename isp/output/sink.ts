@@ -1,0 +1,57 @@
+import type { Context } from "../context.ts";
+import type { Address } from "../kernels.ts";
+import { type FinishedRows, LINE_SCRATCH_PLANES, linesOf } from "./lines.ts";
+import type { OutputPlan } from "./plan.ts";
+import { pairWriter, WRITER_SCRATCH_PLANES } from "./writer.ts";
+
+export const SINK_SCRATCH_PLANES = LINE_SCRATCH_PLANES + WRITER_SCRATCH_PLANES;
+
+/** Beyond this, rows that a greatly shrunken output needs again are made again. */
+const MAX_ROWS_KEPT = 48;
+
+/** How many finished rows of cells must be kept for these outputs to share them. */
+export function rowsToKeep(outputs: readonly OutputPlan[]): number {
+  const rows = outputs.map(({ scaling, spec, size }) =>
+    scaling ? 3 + Math.ceil((scaling.lines.length + 2 * spec.crop.height / size.height) / 2) : 2
+  );
+  return Math.min(MAX_ROWS_KEPT, rows.reduce((sum, count) => sum + count, 0));
+}
+
+/** Writes one output in pairs of lines, in the order in which the sensor's rows go by. */
+export interface Sink {
+  /** Passes over the pairs that lie above this sensor row. */
+  seek(sensorRow: number): void;
+  /** Writes the next pairs, as far as they lie above this sensor row. */
+  writeUpTo(sensorRow: number): void;
+}
+
+export function openSink(
+  context: Context,
+  name: string,
+  plan: OutputPlan,
+  rows: FinishedRows,
+  image: Address,
+): Sink {
+  const lines = linesOf(context, name, plan, rows);
+  const write = pairWriter(context, plan, image);
+  const { size: { height }, spec: { vflip } } = plan;
+  const pairs = Math.ceil(height / 2);
+  const pairAt = (step: number): number => vflip ? pairs - 1 - step : step;
+  let step = 0;
+  const isDue = (sensorRow: number): boolean =>
+    step < pairs && lines.sensorRow(2 * pairAt(step)) < sensorRow;
+  return {
+    seek(sensorRow) {
+      for (step = 0; isDue(sensorRow);) step++;
+    },
+    writeUpTo(sensorRow) {
+      for (; isDue(sensorRow); step++) {
+        const pair = pairAt(step);
+        const partner = Math.min(2 * pair + 1, height - 1);
+        const upper = lines.line(vflip ? partner : 2 * pair);
+        const lower = lines.line(vflip ? 2 * pair : partner);
+        write(pair, vflip ? lower : upper, vflip ? upper : lower);
+      }
+    },
+  };
+}

@@ -1,0 +1,79 @@
+import type { RawFormat } from "../formats/raw_format.ts";
+import { claimBands } from "./bands.ts";
+import { Context } from "./context.ts";
+import type { FramePlan } from "./frame_plan.ts";
+import type { Address, Kernels } from "./kernels.ts";
+import type { OutputPlan } from "./output/plan.ts";
+import { openSink, rowsToKeep } from "./output/sink.ts";
+import { COLOUR_PLANES, type Producer, type Scratch } from "./rows.ts";
+import { colourStage } from "./stages/colour.ts";
+import { demosaicStage } from "./stages/demosaic.ts";
+import { gainsStage } from "./stages/gains.ts";
+import { unpackStage } from "./stages/unpack.ts";
+import type { Window } from "./window.ts";
+
+/** Sensor rows in the unit of work that threads share out. */
+export const BAND_ROWS = 16;
+
+/** What stays the same from frame to frame. */
+export interface StreamPlan {
+  input: RawFormat;
+  window: Window;
+  outputs: OutputPlan[];
+  /** The sensor row at which band 0 starts. */
+  top: number;
+  /** A 32-bit word for each band, which a thread sets to claim it. */
+  claims: Address;
+  bands: number;
+  threads: number;
+}
+
+/** One thread's own things. */
+export interface Thread {
+  index: number;
+  kernels: Kernels;
+  scratch: Scratch;
+  claims: Int32Array;
+}
+
+/** The stages in order, from the sensor's bytes to rows of display values. */
+function chainStages(context: Context, plan: FramePlan): Producer {
+  const raw = unpackStage(context, plan.unpack);
+  const applyGains = gainsStage(context, plan.gains);
+  const linear: Producer = (row, out) => {
+    raw(row, out);
+    applyGains(row, out, out);
+  };
+  const colour = demosaicStage(context, plan.demosaic, linear);
+  const toDisplay = colourStage(context, plan.colour);
+  return (row, out) => {
+    colour(row, out);
+    toDisplay(out);
+  };
+}
+
+/** Does this thread's share of a frame. */
+export function developBands(thread: Thread, stream: StreamPlan, plan: FramePlan): void {
+  const context = new Context(thread.kernels, thread.scratch, stream.input, stream.window);
+  const capacity = rowsToKeep(stream.outputs);
+  const finished = context.ring("finished", COLOUR_PLANES, capacity, chainStages(context, plan));
+  const rows = (row: number): Address => {
+    if (finished.hasPassed(row)) context.restart();
+    return finished.row(row);
+  };
+  const sinks = stream.outputs.map((output, index) =>
+    openSink(context, `output ${index}`, output, rows, plan.images[index])
+  );
+  let following: number | undefined;
+  for (const band of claimBands(thread.claims, thread.index, stream.threads)) {
+    const top = stream.top + band * BAND_ROWS;
+    if (band !== following) {
+      context.restart();
+      for (const sink of sinks) sink.seek(top);
+    }
+    for (let row = top + 2; row <= top + BAND_ROWS; row += 2) {
+      for (const sink of sinks) sink.writeUpTo(row);
+    }
+    following = band + 1;
+  }
+}

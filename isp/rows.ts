@@ -1,0 +1,72 @@
+import type { Address } from "./kernels.ts";
+import { PITCH } from "./kernels/layout.ts";
+
+/** Writes one row of cells, laid out as `kernels/layout.ts` says. */
+export type Producer = (row: number, out: Address) => void;
+
+export const MOSAIC_PLANES = 4;
+export const COLOUR_PLANES = 12;
+
+/**
+ * The last few rows that a stage made. Asking for a later row makes all the rows up to it, so a
+ * stage must ask for its highest input first, and for its deepest stage before the others.
+ */
+export class Ring {
+  #first = Infinity;
+  #last = -Infinity;
+
+  constructor(
+    private readonly base: Address,
+    private readonly rowBytes: number,
+    private readonly capacity: number,
+    private readonly produce: Producer,
+  ) {}
+
+  row(row: number): Address {
+    if (this.#first === Infinity) {
+      this.#first = row;
+      this.#last = row - 1;
+    }
+    if (this.hasPassed(row)) throw new Error(`Row ${row} has left its ring`);
+    while (this.#last < row) this.produce(++this.#last, this.#slot(this.#last));
+    return this.#slot(row);
+  }
+
+  /** Whether the row can be had only by starting again. */
+  hasPassed(row: number): boolean {
+    return this.#first !== Infinity && (row < this.#first || row <= this.#last - this.capacity);
+  }
+
+  restart(): void {
+    this.#first = Infinity;
+  }
+
+  #slot(row: number): Address {
+    return this.base + (row - Math.floor(row / this.capacity) * this.capacity) * this.rowBytes;
+  }
+}
+
+/**
+ * One thread's planes. A name always gets the same ones, so the zeros around each plane stay
+ * zeros, and a row never depends on what the thread did before.
+ */
+export class Scratch {
+  readonly #places = new Map<string, Address>();
+  #next: Address;
+  readonly #end: Address;
+
+  constructor(base: Address, planes: number) {
+    this.#next = base;
+    this.#end = base + planes * PITCH;
+  }
+
+  planes(name: string, count: number): Address {
+    const key = `${name} ${count}`;
+    if (!this.#places.has(key)) {
+      if (this.#next + count * PITCH > this.#end) throw new Error(`No scratch is left for ${name}`);
+      this.#places.set(key, this.#next);
+      this.#next += count * PITCH;
+    }
+    return this.#places.get(key)!;
+  }
+}
