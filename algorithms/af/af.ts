@@ -1,0 +1,275 @@
+/** Autofocus: decides whether the application, phase detection or a contrast scan has the lens. */
+
+import type { Rectangle } from "../../common/geometry.ts";
+import { clamp } from "../../common/numbers.ts";
+import {
+  type Algorithm,
+  defineAlgorithm,
+  type Environment,
+  type Frame,
+  type Measurements,
+} from "../algorithm.ts";
+import type { Controls } from "../controls.ts";
+import type { AfResult, FrameResults } from "../results.ts";
+import type { CameraMode } from "../sensor.ts";
+import { Lens } from "./lens.ts";
+import {
+  FocusMeter,
+  NO_PHASE,
+  overlapArea,
+  type PhaseReading,
+  type SceneReading,
+} from "./meter.ts";
+import { PhaseLoop } from "./phase_loop.ts";
+import { type Scan, scanForFocus } from "./scan.ts";
+import { SceneWatch } from "./scene_watch.ts";
+import {
+  type AfParameters,
+  afSchema,
+  type FocusRange,
+  type FocusSpeed,
+  resolveRanges,
+} from "./schema.ts";
+
+/** Contrast follows exposure, so a scan waits for that to settle, but no longer than this. */
+const MOST_FRAMES_FOR_EXPOSURE = 30;
+
+type Activity =
+  | { kind: "idle" }
+  | { kind: "triggered" }
+  | { kind: "phase"; loop: PhaseLoop }
+  | { kind: "scan due"; framesWaited: number }
+  | { kind: "scan"; scan: Scan; framesToWait: number };
+
+class Af implements Algorithm {
+  readonly #parameters: AfParameters;
+  readonly #environment: Environment;
+  readonly #lens: Lens;
+  readonly #watch = new SceneWatch();
+  #mode: NonNullable<Controls["AfMode"]> = "manual";
+  #range: FocusRange;
+  #speed: FocusSpeed;
+  #windows: readonly Rectangle[] = [];
+  /** Absent until a mode with a lens has started. */
+  #meter?: FocusMeter;
+  #activity: Activity = { kind: "idle" };
+  #outcome: AfResult["state"] = "idle";
+  #isPaused = false;
+  #framesToSkip = 0;
+  #scene: SceneReading = { contrast: 0, colour: [0, 0, 0], looksInfrared: false };
+  #exposureIsSettled = false;
+
+  constructor(parameters: AfParameters, environment: Environment) {
+    this.#parameters = parameters;
+    this.#environment = environment;
+    this.#range = parameters.ranges.normal;
+    this.#speed = parameters.speeds.normal;
+    this.#lens = new Lens(parameters.map, this.#range.default);
+  }
+
+  get #isScanning(): boolean {
+    return this.#activity.kind === "scan" || this.#activity.kind === "scan due";
+  }
+
+  queueRequest(controls: Controls, cameraMode: CameraMode): void {
+    const { AfMode, AfRange, AfSpeed, AfWindows, AfTrigger, AfPause, LensPosition } = controls;
+    const { ranges, speeds } = this.#parameters;
+    if (AfRange) this.#range = resolveRanges(ranges)[AfRange];
+    if (AfSpeed) this.#speed = { ...speeds.normal, ...speeds[AfSpeed] };
+    if (AfWindows) {
+      this.#windows = AfWindows;
+      if (this.#meter) this.#aimMeter(cameraMode);
+    }
+    if (AfMode && AfMode !== this.#mode) {
+      this.#mode = AfMode;
+      this.#isPaused = false;
+      if (AfMode === "continuous") this.#trigger();
+      else if (AfMode === "manual" || !this.#isScanning) this.#stop();
+    }
+    if (AfTrigger && this.#isIn("auto", "AfTrigger")) {
+      if (AfTrigger === "cancel") this.#stop();
+      else if (this.#activity.kind === "idle") this.#trigger();
+    }
+    if (AfPause && this.#isIn("continuous", "AfPause")) this.#pause(AfPause);
+    if (LensPosition !== undefined && this.#isIn("manual", "LensPosition")) {
+      this.#placeLens(LensPosition === "default" ? ranges.normal.default : LensPosition);
+    }
+  }
+
+  #isIn(mode: Controls["AfMode"], control: keyof Controls): boolean {
+    if (this.#mode === mode) return true;
+    this.#environment.onNotice(`${control} is ignored unless AfMode is ${mode}`);
+    return false;
+  }
+
+  #placeLens(dioptres: number): void {
+    const lens = this.#lens;
+    lens.goal = clamp(dioptres, lens.limits.min, lens.limits.max);
+    if (lens.goal === dioptres) return;
+    this.#environment.onNotice(`LensPosition ${dioptres} is limited to ${lens.goal} by the lens`);
+  }
+
+  #pause(how: NonNullable<Controls["AfPause"]>): void {
+    const wasPaused = this.#isPaused;
+    this.#isPaused = how !== "resume";
+    if (how === "resume") {
+      if (wasPaused && !this.#isScanning) this.#trigger();
+    } else if (how === "immediate" || !this.#isScanning) {
+      this.#stop(this.#outcome === "scanning" ? "idle" : this.#outcome);
+    }
+  }
+
+  #trigger(): void {
+    this.#activity = { kind: "triggered" };
+    this.#outcome = "scanning";
+  }
+
+  #stop(outcome: AfResult["state"] = "idle"): void {
+    this.#activity = { kind: "idle" };
+    this.#outcome = outcome;
+    this.#lens.goal = this.#lens.position;
+  }
+
+  #aimMeter(mode: CameraMode): void {
+    this.#meter = new FocusMeter(this.#parameters, mode, this.#windows);
+    if (this.#windows.some((window) => overlapArea(window, mode.crop) === 0)) {
+      this.#environment.onNotice("AfWindows that lie outside the picture are ignored");
+    }
+  }
+
+  configure(mode: CameraMode, results: FrameResults): void {
+    if (!mode.hasLens) return void (this.#meter = undefined);
+    this.#aimMeter(mode);
+    this.#framesToSkip = this.#parameters.skip_frames;
+    if (this.#isScanning) this.#activity = { kind: "scan due", framesWaited: 0 };
+    // No picture is being taken, so the lens may jump.
+    if (!this.#lens.hasArrived) this.#lens.advance(Infinity);
+    results.af = this.#result();
+  }
+
+  process(frame: Frame, { statistics }: Measurements): void {
+    this.#scene = this.#meter?.readScene(statistics) ?? this.#scene;
+    this.#exposureIsSettled = frame.settled.exposure;
+  }
+
+  prepare({ report, results, settled }: Frame): void {
+    if (!this.#meter) return;
+    if (this.#framesToSkip > 0) this.#framesToSkip--;
+    else if (this.#mode !== "manual") {
+      const phase = this.#scene.looksInfrared ? undefined : report.phase;
+      this.#search(phase ? this.#meter.readPhase(phase) : NO_PHASE, report.phase !== undefined);
+    }
+    this.#lens.advance(this.#speed.max_slew);
+    results.af = this.#result();
+    const isAboutToScan = this.#mode === "continuous" && !this.#isPaused && this.#watch.isWaiting;
+    settled.focus = results.af.state !== "scanning" && results.af.lensAtRest && !isAboutToScan;
+  }
+
+  #search(reading: PhaseReading, sensorHasPhase: boolean): void {
+    if (this.#activity.kind === "triggered") this.#begin(sensorHasPhase);
+    const activity = this.#activity;
+    if (activity.kind === "phase") this.#followPhase(activity.loop, reading);
+    else if (activity.kind === "scan") this.#continueScan(activity, reading);
+    else if (activity.kind === "idle") this.#watchScene();
+    if (this.#activity.kind === "scan due") this.#startScanOnceExposed(this.#activity);
+  }
+
+  get #usesPhase(): boolean {
+    const { pdaf_gain, dropout_frames, pdaf_frames } = this.#speed;
+    return pdaf_gain !== 0 && dropout_frames > 0 &&
+      (this.#mode === "continuous" || pdaf_frames > 0);
+  }
+
+  #begin(sensorHasPhase: boolean): void {
+    this.#watch.remember();
+    this.#activity = this.#usesPhase && (sensorHasPhase || this.#environment.compat)
+      ? { kind: "phase", loop: new PhaseLoop(this.#speed) }
+      : { kind: "scan due", framesWaited: 0 };
+  }
+
+  #followPhase(loop: PhaseLoop, reading: PhaseReading): void {
+    const [lens, speed, { min, max }] = [this.#lens, this.#speed, this.#range];
+    const epsilon = this.#parameters.conf_epsilon;
+    const isContinuous = this.#mode === "continuous";
+    if (reading.confidence < Math.max(1, epsilon)) {
+      if (++loop.weakFrames < speed.dropout_frames) return;
+      if (isContinuous) this.#watchScene();
+      else this.#activity = { kind: "scan due", framesWaited: 0 };
+      return;
+    }
+    loop.weakFrames = 0;
+    this.#watch.remember(this.#scene);
+    const step = isContinuous
+      ? loop.continuousStep(reading, speed, epsilon)
+      : loop.triggeredStep(reading, speed, this.#environment.compat);
+    lens.goal = clamp(lens.position + clamp(step, -speed.max_slew, speed.max_slew), min, max);
+    const wanted = reading.phase * speed.pdaf_gain;
+    const isBlocked = wanted < 0 ? lens.position <= min : lens.position >= max;
+    // libcamera calls any step within the slew limit focused, even with dioptres still to go.
+    const nearEnough = this.#environment.compat ? speed.max_slew : 2 * speed.pdaf_squelch + 0.05;
+    this.#outcome = Math.abs(wanted) <= nearEnough ? "focused" : isBlocked ? "failed" : "scanning";
+    if (isContinuous || !loop.isFinished) return;
+    this.#activity = this.#outcome === "scanning"
+      ? { kind: "scan due", framesWaited: 0 }
+      : { kind: "idle" };
+  }
+
+  #watchScene(): void {
+    if (this.#mode !== "continuous" || this.#isPaused) return;
+    if (this.#watch.callsForScan(this.#scene, this.#speed)) {
+      this.#activity = { kind: "scan due", framesWaited: 0 };
+    }
+  }
+
+  #startScanOnceExposed(due: { framesWaited: number }): void {
+    this.#outcome = "scanning";
+    const mayWait = !this.#environment.compat && due.framesWaited++ < MOST_FRAMES_FOR_EXPOSURE;
+    if (mayWait && !this.#exposureIsSettled) return;
+    const scan = scanForFocus({
+      range: this.#range,
+      speed: this.#speed,
+      isContinuous: this.#mode === "continuous",
+      position: this.#lens.position,
+      leastConfidence: this.#parameters.conf_thresh,
+    });
+    this.#lens.goal = scan.next().value as number;
+    this.#activity = { kind: "scan", scan, framesToWait: this.#speed.step_frames };
+  }
+
+  #continueScan(activity: Activity & { kind: "scan" }, reading: PhaseReading): void {
+    if (!this.#lens.hasArrived || activity.framesToWait-- > 0) return;
+    const { position } = this.#lens;
+    const next = activity.scan.next({ ...reading, position, contrast: this.#scene.contrast });
+    if (!next.done) {
+      this.#lens.goal = next.value;
+      activity.framesToWait = this.#speed.step_frames;
+      return;
+    }
+    this.#stop(next.value ? "focused" : "failed");
+    this.#watch.remember(this.#scene);
+    if (this.#mode === "continuous" && !this.#isPaused && this.#usesPhase) {
+      this.#activity = { kind: "phase", loop: new PhaseLoop(this.#speed) };
+    }
+  }
+
+  #result(): AfResult {
+    const lens = this.#lens;
+    const isBusy = this.#mode === "auto" && this.#activity.kind !== "idle";
+    return {
+      state: isBusy ? "scanning" : this.#outcome,
+      pauseState: !this.#isPaused ? "running" : this.#isScanning ? "pausing" : "paused",
+      positionDioptres: lens.position,
+      lensCode: lens.code,
+      lensAtRest: lens.isAtRest,
+    };
+  }
+}
+
+export const afAlgorithm = defineAlgorithm({
+  name: "rpi.af",
+  reads: ["exposure"],
+  writes: ["af"],
+  controls: ["AfMode", "AfRange", "AfSpeed", "AfWindows", "AfTrigger", "AfPause", "LensPosition"],
+  schema: () => afSchema,
+  create: (parameters, environment) => new Af(parameters, environment),
+});

@@ -1,0 +1,202 @@
+/** One exposure loop: meter, filter, bound and split. HDR runs several of them in turn. */
+
+import { lerp } from "../../common/numbers.ts";
+import { type Environment, relativeChange } from "../algorithm.ts";
+import { toCurve } from "../curve.ts";
+import { HURRY_FRAMES } from "../pacing.ts";
+import type { AgcResult, ExposureSplit } from "../results.ts";
+import type { CameraMode } from "../sensor.ts";
+import { ExposureLock } from "./lock.ts";
+import { meter, type MeteredFrame, type Metering, type MeteringRules } from "./metering.ts";
+import type { ChannelParameters, ExposureProfile } from "./schema.ts";
+import { type ExposureSettings, isExposureFrozen } from "./settings.ts";
+import { isFullyFixed, limitTotal, splitExposure, type SplitRules } from "./split.ts";
+
+/** A target this far from the present exposure is a large change of light. */
+const LARGE_CHANGE = 0.3;
+
+export interface Wish extends Metering {
+  /** The total exposure that the scene calls for, before any limit. */
+  totalUs: number;
+}
+
+/** Each channel's last total exposure, where it has run. */
+export type ChannelTotals = readonly (number | undefined)[];
+
+export class AgcChannel {
+  readonly parameters: ChannelParameters;
+  readonly lock = new ExposureLock();
+  readonly metering: MeteringRules;
+  /** The latest frame that was exposed for this channel, and whether it was as wanted. */
+  latestFrame?: MeteredFrame;
+  isSettled = false;
+  /** The latest request. */
+  result?: AgcResult;
+
+  readonly #index: number;
+  readonly #settings: ExposureSettings;
+  readonly #environment: Environment;
+  #profile!: ExposureProfile;
+  #heldUs?: number;
+  #heldGain?: number;
+  #unfilteredRunsLeft: number;
+  #wishedUs?: number;
+  #sensitivity = 1;
+
+  constructor(
+    index: number,
+    parameters: ChannelParameters,
+    settings: ExposureSettings,
+    environment: Environment,
+  ) {
+    this.#index = index;
+    this.parameters = parameters;
+    this.#settings = settings;
+    this.#environment = environment;
+    this.#unfilteredRunsLeft = parameters.startup_frames;
+    const targetByLux = toCurve(parameters.y_target);
+    this.metering = { weights: [], constraints: [], targetByLux, targetFactor: 1 };
+    const [metering, exposure, constraint] = [
+      parameters.metering_modes,
+      parameters.exposure_modes,
+      parameters.constraint_modes,
+    ].map((modes) => Object.keys(modes)[0]);
+    this.chooseModes(metering, exposure, constraint);
+  }
+
+  /** A name that this channel lacks leaves its mode as it is. */
+  chooseModes(metering?: string, exposure?: string, constraint?: string): void {
+    const pick = <T>(modes: Record<string, T>, name?: string): T | undefined =>
+      name !== undefined && Object.hasOwn(modes, name) ? modes[name] : undefined;
+    const { metering_modes, exposure_modes, constraint_modes } = this.parameters;
+    this.metering.weights = pick(metering_modes, metering)?.weights ?? this.metering.weights;
+    this.#profile = pick(exposure_modes, exposure) ?? this.#profile;
+    this.metering.constraints = pick(constraint_modes, constraint)?.map((entry) => ({
+      bound: entry.bound,
+      lowQuantile: entry.q_lo,
+      highQuantile: entry.q_hi,
+      targetByLux: toCurve(entry.y_target),
+    })) ?? this.metering.constraints;
+  }
+
+  /** Holds the last request's values for whatever has just gone manual. */
+  followSettings(): void {
+    const { time, gain, stops } = this.#settings;
+    const last = this.result;
+    const lastGain = last && last.analogueGain * Math.max(1, last.digitalGain);
+    this.#heldUs = time.isManual ? this.#heldUs ?? last?.exposureUs : undefined;
+    this.#heldGain = gain.isManual ? this.#heldGain ?? lastGain : undefined;
+    this.metering.targetFactor = this.parameters.base_ev * (this.#index === 0 ? 2 ** stops : 1);
+  }
+
+  rules(mode: CameraMode): SplitRules {
+    const { time, gain, flickerPeriodUs } = this.#settings;
+    const { default_exposure_time, default_analogue_gain, max_digital_gain } = this.parameters;
+    const rules: SplitRules = {
+      profile: this.#profile,
+      exposureUs: this.#settings.exposureUs(mode),
+      analogueGain: mode.analogueGain,
+      maxDigitalGain: max_digital_gain,
+      fixedUs: this.#heldUs,
+      fixedGain: this.#heldGain,
+      flickerPeriodUs,
+    };
+    if (this.#index === 0) {
+      if (time.isManual) rules.fixedUs = time.value ?? this.#heldUs ?? default_exposure_time;
+      if (gain.isManual) rules.fixedGain = gain.value ?? this.#heldGain ?? default_analogue_gain;
+    }
+    if (isExposureFrozen(mode)) {
+      rules.fixedUs = mode.exposureUs.min;
+      rules.profile = { shutter: [0, 0], gain: [0, mode.analogueGain.max * max_digital_gain] };
+    }
+    return rules;
+  }
+
+  /** Divides the exposure anew for a mode, keeping the picture's brightness. */
+  configure(mode: CameraMode): AgcResult {
+    const { default_exposure_time, default_analogue_gain } = this.parameters;
+    const rules = this.rules(mode);
+    let totalUs = (rules.fixedUs ?? default_exposure_time) *
+      (rules.fixedGain ?? default_analogue_gain);
+    if (isExposureFrozen(mode)) totalUs = mode.exposureUs.min * mode.analogueGain.min;
+    if (this.result) {
+      // What the scene called for may have been out of the last mode's reach, but not of this one's.
+      const keptUs = this.#environment.compat ? undefined : this.#wishedUs;
+      const scale = this.#sensitivity / mode.sensitivity;
+      totalUs = (keptUs ?? this.result.totalUs) * scale;
+      this.#wishedUs = keptUs && keptUs * scale;
+    }
+    if (isFullyFixed(rules) || !this.#environment.compat) totalUs = limitTotal(rules, totalUs);
+    this.#sensitivity = mode.sensitivity;
+    this.latestFrame = undefined;
+    this.isSettled = false;
+    return this.#publish(mode, splitExposure(rules, totalUs), totalUs);
+  }
+
+  wish(frame: MeteredFrame, lux: number): Wish {
+    const metering = meter(frame, this.metering, lux);
+    return { ...metering, totalUs: frame.sensorUs * metering.gain };
+  }
+
+  /** Where the exposure would end if the scene stayed as it is. */
+  goal(mode: CameraMode, wish: Wish, totals: ChannelTotals): ExposureSplit {
+    const rules = this.rules(mode);
+    return splitExposure(rules, this.#bound(limitTotal(rules, wish.totalUs), totals));
+  }
+
+  /** Moves one frame's way towards a wish. */
+  advance(mode: CameraMode, wish: Wish, totals: ChannelTotals): AgcResult {
+    const { desaturate, fast_reduce_threshold: cut } = this.parameters;
+    const rules = this.rules(mode);
+    const targetUs = limitTotal(rules, wish.totalUs);
+    const filteredUs = this.#filter(targetUs, isFullyFixed(rules));
+    const totalUs = this.#bound(filteredUs, totals);
+    // A clipped frame hides how far it is over, so the sensor dips below the goal to find out.
+    const desaturates = desaturate && totalUs === filteredUs && !isExposureFrozen(mode) &&
+      wish.target > cut && wish.gain < Math.sqrt(wish.target);
+    this.#wishedUs = wish.totalUs;
+    const split = splitExposure(rules, totalUs, desaturates ? cut : 1);
+    return this.#publish(mode, split, desaturates ? 0 : targetUs, wish.decidingConstraint);
+  }
+
+  #filter(targetUs: number, isFixed: boolean): number {
+    const { speed, stable_region } = this.parameters;
+    const totalUs = this.result?.totalUs ?? targetUs;
+    const isLarge = relativeChange(totalUs, targetUs) > LARGE_CHANGE;
+    if (this.#environment.fastConvergence && isLarge && speed > 0) {
+      this.#unfilteredRunsLeft = Math.max(this.#unfilteredRunsLeft, HURRY_FRAMES);
+    }
+    if (this.#unfilteredRunsLeft-- > 0 || isFixed) return targetUs;
+    if (Math.abs(targetUs - totalUs) < totalUs * stable_region) return totalUs;
+    // The last of the way is taken more quickly, or it would creep for many frames.
+    const isNear = Math.abs(totalUs - targetUs) < 0.2 * targetUs;
+    return lerp(totalUs, targetUs, isNear ? Math.sqrt(speed) : speed);
+  }
+
+  #bound(totalUs: number, totals: ChannelTotals): number {
+    for (const { bound, channel, factor } of this.parameters.channel_constraints) {
+      const otherUs = totals[channel];
+      if (otherUs === undefined || channel === this.#index) continue;
+      totalUs = (bound === "UPPER" ? Math.min : Math.max)(totalUs, otherUs * factor);
+    }
+    return totalUs;
+  }
+
+  #publish(
+    mode: CameraMode,
+    split: ExposureSplit,
+    targetUs: number,
+    decidingConstraint?: number,
+  ): AgcResult {
+    const { time, gain } = this.#settings;
+    return this.result = {
+      ...split,
+      channel: this.#index,
+      targetUs,
+      decidingConstraint,
+      timeIsManual: time.isManual && (this.#index === 0 || this.#heldUs !== undefined),
+      gainIsManual: gain.isManual && (this.#index === 0 || this.#heldGain !== undefined),
+      frameDurationUs: this.#settings.frameDurationUs(mode),
+    };
+  }
+}

@@ -1,0 +1,93 @@
+/** The application's exposure controls, and the limits that they and the sensor mode set. */
+
+import type { NoticeHandler } from "../../common/errors.ts";
+import { clamp, type Range } from "../../common/numbers.ts";
+import type { Controls } from "../controls.ts";
+import type { CameraMode } from "../sensor.ts";
+
+/** Exposure time or gain. Manual without a value holds the last automatic one. */
+export interface Lever {
+  isManual: boolean;
+  value?: number;
+}
+
+/** True for a file, where only digital gain can change the picture's brightness. */
+export function isExposureFrozen({ exposureUs, analogueGain }: CameraMode): boolean {
+  return exposureUs.min === exposureUs.max && analogueGain.min === analogueGain.max;
+}
+
+function rounded(value: number): number {
+  return value < 1000 ? Number(value.toPrecision(4)) : Math.round(value);
+}
+
+export class ExposureSettings {
+  readonly time: Lever = { isManual: false };
+  readonly gain: Lever = { isManual: false };
+  stops = 0;
+  flickerPeriodUs = 0;
+  #frameLimitsUs: readonly [number, number] = [0, Infinity];
+  readonly #onNotice: NoticeHandler;
+
+  constructor(onNotice: NoticeHandler) {
+    this.#onNotice = onNotice;
+  }
+
+  update(controls: Controls): void {
+    this.#updateLever(this.time, "ExposureTime", controls);
+    this.#updateLever(this.gain, "AnalogueGain", controls);
+    this.stops = controls.ExposureValue ?? this.stops;
+    this.flickerPeriodUs = controls.AeFlickerPeriod ?? this.flickerPeriodUs;
+    this.#frameLimitsUs = controls.FrameDurationLimits ?? this.#frameLimitsUs;
+  }
+
+  #updateLever(lever: Lever, name: "ExposureTime" | "AnalogueGain", controls: Controls): void {
+    const mode = controls[`${name}Mode`];
+    if (mode !== undefined) lever.isManual = mode === "manual";
+    else if (controls.AeEnable !== undefined) lever.isManual = !controls.AeEnable;
+    lever.value = lever.isManual ? controls[name] ?? lever.value : undefined;
+    if (!lever.isManual && controls[name] !== undefined) {
+      this.#onNotice(`${name} is ignored while ${name}Mode is auto`);
+    }
+  }
+
+  frameDurationUs({ frameDurationUs: { min, max } }: CameraMode): Range {
+    const [shortest, longest] = this.#frameLimitsUs;
+    return { min: clamp(shortest, min, max), max: clamp(longest, min, max) };
+  }
+
+  exposureUs(mode: CameraMode): Range {
+    const { min, max } = mode.exposureUs;
+    return { min, max: clamp(this.frameDurationUs(mode).max - mode.exposureMarginUs, min, max) };
+  }
+
+  /** Tells the user of each value that the mode cannot give, or that has no effect. */
+  reportLimits(mode: CameraMode, maxDigitalGain: number): void {
+    const report = (name: string, value: number | undefined, range: Range, why: string): void => {
+      if (value === undefined) return;
+      const limited = clamp(value, range.min, range.max);
+      if (Math.abs(limited - value) <= value * 1e-3) return;
+      this.#onNotice(`${name} ${rounded(value)} is limited to ${rounded(limited)} by ${why}`);
+    };
+    const isFrozen = isExposureFrozen(mode);
+    const source = isFrozen ? "the exposure that the frames already have" : "the sensor mode";
+    const times = this.exposureUs(mode);
+    const isByFrame = (this.time.value ?? 0) > times.max &&
+      this.#frameLimitsUs[1] - mode.exposureMarginUs < mode.exposureUs.max && !isFrozen;
+    report("ExposureTime", this.time.value, times, isByFrame ? "FrameDurationLimits" : source);
+    const gains = { min: mode.analogueGain.min, max: mode.analogueGain.max * maxDigitalGain };
+    report("AnalogueGain", this.gain.value, gains, `${source}, with max_digital_gain`);
+    if (!isFrozen) {
+      // Limits that merely reach beyond the sensor's are a usual way to say "any".
+      const [shortest, longest] = this.#frameLimitsUs;
+      const nearest = clamp(mode.frameDurationUs.min, shortest, longest);
+      report("FrameDurationLimits", nearest, mode.frameDurationUs, source);
+    }
+    const isAnyManual = this.time.isManual || this.gain.isManual;
+    if (this.flickerPeriodUs > 0 && (isAnyManual || isFrozen)) {
+      this.#onNotice("AeFlickerPeriod has no effect unless both time and gain are automatic");
+    }
+    if (this.stops !== 0 && this.gain.isManual && (this.time.isManual || isFrozen)) {
+      this.#onNotice("ExposureValue has no effect while both time and gain are fixed");
+    }
+  }
+}

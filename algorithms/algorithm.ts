@@ -1,0 +1,110 @@
+/** The life cycle that every control algorithm follows. */
+
+import type * as v from "valibot";
+import type { NoticeHandler } from "../common/errors.ts";
+import type { ShadingGrid } from "../formats/shot.ts";
+import type { Statistics, Target } from "../isp/statistics.ts";
+import type { Controls } from "./controls.ts";
+import type { Histogram } from "./histogram.ts";
+import type { AgcResult, AwbResult, FrameResults, Settled } from "./results.ts";
+import type { CameraMode, SensorReport } from "./sensor.ts";
+
+/** One frame, on its way through the algorithms. */
+export interface Frame {
+  readonly mode: CameraMode;
+  readonly report: SensorReport;
+  /** The request that exposed this frame, where that is known. */
+  readonly exposedWith?: AgcResult;
+  readonly results: FrameResults;
+  readonly settled: Settled;
+}
+
+export interface Measurements {
+  statistics: Statistics;
+  histogram: Histogram;
+}
+
+/** What algorithms tell each other outside any one frame, so whatever their order. */
+export interface SharedState {
+  /** The latest white balance. */
+  awb?: AwbResult;
+  /** The latest lens shading tables, without HDR's gains. */
+  shading?: ShadingGrid;
+  /** The chosen HDR mode, and the AGC channels that it runs in turn. */
+  hdr: { mode: string; cadence: readonly number[] };
+  agcChannelCount: number;
+  /** Wishes for the ISP's statistics. */
+  meteringWeights?: readonly number[];
+  wantCells?: boolean;
+}
+
+export interface Environment {
+  readonly target: Target;
+  /** Match libcamera's numbers, its known faults included. */
+  readonly compat: boolean;
+  /** Converge at start-up speed after a large change of light. Never set under `compat`. */
+  readonly fastConvergence: boolean;
+  readonly shared: SharedState;
+  readonly onNotice: NoticeHandler;
+}
+
+export interface Algorithm {
+  /** Takes checked controls, just before the frame or the mode that they first act on. */
+  queueRequest?(controls: Controls, mode: CameraMode): void;
+  /** Starts a sensor mode, and writes the results that hold until its first frame. */
+  configure?(mode: CameraMode, results: FrameResults): void;
+  /** Decides how the ISP treats this frame. */
+  prepare?(frame: Frame): void;
+  /** Learns from this frame's statistics: after `prepare` on bcm2835, before it on pisp. */
+  process?(frame: Frame, measurements: Measurements): void;
+  /** How many frames libcamera's applications drop after a cold start. */
+  convergenceFrames?(): number;
+}
+
+export interface AlgorithmDefinition<Parameters = unknown> {
+  /** `vendor.moniker`, as in a tuning file. */
+  name: string;
+  schema(target: Target): v.GenericSchema<unknown, Parameters>;
+  /** Results that it takes from the same frame, whose writers must come earlier in the tuning. */
+  reads?: readonly (keyof FrameResults)[];
+  writes: readonly (keyof FrameResults)[];
+  /** The controls that it answers for, by acting on them or by saying why it cannot. */
+  controls?: readonly (keyof Controls)[];
+  create(parameters: Parameters, environment: Environment): Algorithm;
+}
+
+/** Lets a definition's parameter type follow from its schema. */
+export function defineAlgorithm<Parameters>(
+  definition: AlgorithmDefinition<Parameters>,
+): AlgorithmDefinition<Parameters> {
+  return definition;
+}
+
+/** A checked tuning: its enabled algorithms in running order, with defaults filled in. */
+export interface Tuning {
+  target: Target;
+  algorithms: readonly { definition: AlgorithmDefinition; parameters: unknown }[];
+}
+
+/** The kind of algorithm that a name stands for: `awb` for `rpi.awb`. */
+export function monikerOf(name: string): string {
+  return name.slice(name.lastIndexOf(".") + 1);
+}
+
+/** Whether a tuning has the mode that a control names. If not, the user is told. */
+export function hasMode(
+  modes: Record<string, unknown>,
+  control: keyof Controls,
+  name: string,
+  onNotice: NoticeHandler,
+): boolean {
+  if (Object.hasOwn(modes, name)) return true;
+  const known = Object.keys(modes).join(", ");
+  onNotice(`${control} ${JSON.stringify(name)} is ignored: this tuning has only ${known}`);
+  return false;
+}
+
+/** The size of a change, as a share of the smaller of two positive values. */
+export function relativeChange(first: number, second: number): number {
+  return first === second ? 0 : Math.abs(first - second) / Math.min(first, second);
+}

@@ -1,0 +1,172 @@
+/** White balance over time: when to estimate, how quickly to follow, and the manual controls. */
+
+import { lerp, type Rgb } from "../../common/numbers.ts";
+import type { ColourZones, Statistics } from "../../isp/statistics.ts";
+import {
+  type Algorithm,
+  type Environment,
+  type Frame,
+  type Measurements,
+  relativeChange,
+} from "../algorithm.ts";
+import type { Controls } from "../controls.ts";
+import { UNIT_GAINS } from "../lux.ts";
+import { Pacing, type PacingParameters } from "../pacing.ts";
+import { type AwbResult, type FrameResults, luxOf, type WhiteBalance } from "../results.ts";
+import type { CameraMode } from "../sensor.ts";
+import type { Locus } from "./locus.ts";
+
+export const AWB_CONTROLS = ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature"] as const;
+/** What grey world passes on, since it cannot tell the temperature. */
+export const STAND_IN_TEMPERATURE_K = 4500;
+const FIRST_TEMPERATURE_K = 4000;
+
+const SETTLED_TOLERANCE = 0.02;
+/** An estimate this far from the present gains is a large change of light. */
+const LARGE_CHANGE = 0.04;
+/** Changes in the frame's mean colour and level that make the last estimate stale. */
+const STALE_COLOUR = 0.03;
+const STALE_LEVEL = 0.3;
+/** Estimates of an unchanged scene that still disagree after this many are as good as they get. */
+const MOST_CONFIRMATIONS = 4;
+
+export interface Estimator {
+  /** Present where the tuning ties temperatures to gains. */
+  locus?: Locus;
+  chooseMode(name: string): void;
+  /** Undefined when too little of the frame is usable. */
+  estimate(statistics: Statistics, lux: number): WhiteBalance | undefined;
+}
+
+/** The frame's mean R/G, green level and B/G: a cheap way to notice that the light has changed. */
+function lookOf({ r, g, b, count }: ColourZones): Rgb {
+  let [red, green, blue, pixels] = [0, 0, 0, 1];
+  for (let zone = 0; zone < count.length; zone++) {
+    red += r[zone];
+    green += g[zone];
+    blue += b[zone];
+    pixels += count[zone];
+  }
+  // A floor under each sum stops noise in a black frame from looking like a change.
+  const floor = 16 * pixels;
+  green += floor;
+  return { r: (red + floor) / green, g: green / pixels, b: (blue + floor) / green };
+}
+
+function colourChange(first: Rgb, second: Rgb): number {
+  return Math.max(relativeChange(first.r, second.r), relativeChange(first.b, second.b));
+}
+
+export class Awb implements Algorithm {
+  readonly locus?: Locus;
+  readonly #estimator: Estimator;
+  readonly #environment: Environment;
+  readonly #pacing: Pacing;
+  readonly #convergenceFrames: number;
+  #current: WhiteBalance;
+  #goal: WhiteBalance;
+  #isManual = false;
+  /** How the frame looked at the last estimate; absent once that estimate is stale. */
+  #estimatedLook?: Rgb;
+  /** Lens shading follows the estimate and feeds the next, so one estimate alone is not final. */
+  #confirmationsLeft = MOST_CONFIRMATIONS;
+
+  constructor(
+    parameters: PacingParameters & { convergence_frames: number },
+    estimator: Estimator,
+    environment: Environment,
+  ) {
+    this.locus = estimator.locus;
+    this.#estimator = estimator;
+    this.#environment = environment;
+    this.#pacing = new Pacing(parameters, "prepared");
+    this.#convergenceFrames = parameters.convergence_frames;
+    this.#current = this.#goal = this.locus?.balanceAt(FIRST_TEMPERATURE_K) ??
+      { gains: UNIT_GAINS, temperatureK: STAND_IN_TEMPERATURE_K };
+    this.#publish();
+  }
+
+  convergenceFrames(): number {
+    return this.#isManual ? 0 : this.#convergenceFrames;
+  }
+
+  queueRequest(controls: Controls): void {
+    const { AwbEnable, AwbMode } = controls;
+    if (AwbMode !== undefined) this.#estimator.chooseMode(AwbMode);
+    if (AwbMode !== undefined || (AwbEnable && this.#isManual)) {
+      this.#estimatedLook = undefined;
+      if (!this.#environment.compat) this.#pacing.solveNext();
+    }
+    const manual = this.#manualBalance(controls);
+    if (manual || AwbEnable !== undefined) this.#isManual = manual !== undefined || !AwbEnable;
+    if (this.#isManual) this.#current = this.#goal = manual ?? this.#current;
+    this.#publish();
+  }
+
+  #manualBalance({ ColourGains, ColourTemperature: wantedK }: Controls): WhiteBalance | undefined {
+    const { onNotice } = this.#environment;
+    if (ColourGains) {
+      if (wantedK !== undefined) onNotice("ColourTemperature is ignored beside ColourGains");
+      const gains = { r: ColourGains[0], g: 1, b: ColourGains[1] };
+      return { gains, temperatureK: this.locus?.temperatureOf(gains) ?? STAND_IN_TEMPERATURE_K };
+    }
+    if (wantedK === undefined) return undefined;
+    const balance = this.locus?.balanceAt(wantedK);
+    if (!balance) {
+      onNotice("ColourTemperature is ignored: grey world cannot turn it into gains");
+    } else if (balance.temperatureK !== wantedK) {
+      onNotice(`ColourTemperature ${wantedK} is limited to ${balance.temperatureK} by the tuning`);
+    }
+    return balance;
+  }
+
+  configure(_: CameraMode, results: FrameResults): void {
+    results.awb = this.#publish();
+  }
+
+  prepare(frame: Frame): void {
+    const speed = this.#pacing.nextSpeed();
+    const [from, to] = [this.#current, this.#goal];
+    const gain = (channel: "r" | "b"): number =>
+      lerp(from.gains[channel], to.gains[channel], speed);
+    this.#current = {
+      gains: { r: gain("r"), g: 1, b: gain("b") },
+      temperatureK: lerp(from.temperatureK, to.temperatureK, speed),
+    };
+    frame.results.awb = this.#publish();
+    frame.settled.colour = this.#isSettled();
+  }
+
+  process(frame: Frame, { statistics }: Measurements): void {
+    const look = lookOf(statistics.zones);
+    const last = this.#estimatedLook;
+    const isStale = !last || colourChange(look, last) > STALE_COLOUR ||
+      relativeChange(look.g, last.g) > STALE_LEVEL;
+    if (isStale) this.#confirmationsLeft = MOST_CONFIRMATIONS;
+    const isEager = this.#environment.fastConvergence && this.#confirmationsLeft > 0;
+    if (isEager) this.#pacing.solveNext();
+    if (this.#pacing.nextIsSolve() && !this.#isManual) {
+      const goal = this.#estimator.estimate(statistics, luxOf(frame.results)) ?? this.#goal;
+      const agrees = colourChange(goal.gains, this.#goal.gains) <= SETTLED_TOLERANCE;
+      this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
+      this.#estimatedLook = look;
+      this.#goal = goal;
+      const isLarge = colourChange(goal.gains, this.#current.gains) > LARGE_CHANGE;
+      if (isEager && isLarge) this.#pacing.hurry();
+    }
+    frame.settled.colour = this.#isSettled();
+  }
+
+  #isSettled(): boolean {
+    return this.#isManual || (this.#confirmationsLeft === 0 &&
+      colourChange(this.#current.gains, this.#goal.gains) <= SETTLED_TOLERANCE);
+  }
+
+  #publish(): AwbResult {
+    return this.#environment.shared.awb = {
+      ...this.#current,
+      knowsTemperature: this.locus !== undefined,
+      isManual: this.#isManual,
+    };
+  }
+}

@@ -1,0 +1,78 @@
+/** The three ways to estimate the light from one frame's statistics. */
+
+import type { Statistics } from "../../isp/statistics.ts";
+import { defineAlgorithm, type Environment, hasMode } from "../algorithm.ts";
+import { Awb, AWB_CONTROLS, type Estimator, STAND_IN_TEMPERATURE_K } from "./awb.ts";
+import { likeliestBalance } from "./bayes.ts";
+import { greyWorldGains } from "./grey_world.ts";
+import { Locus } from "./locus.ts";
+import { type AwbParameters, awbSchema, cellAwbSchema } from "./schema.ts";
+import { type UsableZones, usableZones, type ZoneCorrections, zonesFromCells } from "./zones.ts";
+
+function greyWorld(
+  zonesOf: (statistics: Statistics) => UsableZones | undefined,
+  leastZones: number,
+  { onNotice }: Environment,
+): Estimator {
+  return {
+    chooseMode(name) {
+      if (name === "auto") return;
+      onNotice(`AwbMode ${JSON.stringify(name)} is ignored: grey world has no temperature ranges`);
+    },
+    estimate(statistics) {
+      const zones = zonesOf(statistics);
+      if (!zones || zones.places.length <= leastZones) return undefined;
+      return { gains: greyWorldGains(zones), temperatureK: STAND_IN_TEMPERATURE_K };
+    },
+  };
+}
+
+function zoneEstimator(parameters: AwbParameters, environment: Environment): Estimator {
+  const { bayes, ct_curve, priors, modes, min_regions, bias_ct } = parameters;
+  const zonesOf = ({ zones }: Statistics, bias?: ZoneCorrections["bias"]): UsableZones => {
+    const shading = environment.target === "pisp" ? environment.shared.shading : undefined;
+    return usableZones(zones, parameters, { shading, bias });
+  };
+  if (!bayes || !ct_curve || !priors || !modes) return greyWorld(zonesOf, min_regions, environment);
+
+  const locus = new Locus(ct_curve);
+  const bias = { r: locus.red(bias_ct), b: locus.blue(bias_ct) };
+  let range = Object.values(modes)[0];
+  return {
+    locus,
+    chooseMode(name) {
+      if (hasMode(modes, "AwbMode", name, environment.onNotice)) range = modes[name];
+    },
+    estimate(statistics, lux) {
+      const zones = zonesOf(statistics, bias);
+      if (zones.places.length <= min_regions) return undefined;
+      return likeliestBalance(zones, { locus, parameters, range }, lux);
+    },
+  };
+}
+
+export const awbAlgorithm = defineAlgorithm({
+  name: "rpi.awb",
+  reads: ["lux"],
+  writes: ["awb"],
+  controls: AWB_CONTROLS,
+  schema: () => awbSchema,
+  create: (parameters, environment) =>
+    new Awb(parameters, zoneEstimator(parameters, environment), environment),
+});
+
+export const cellAwbAlgorithm = defineAlgorithm({
+  name: "ipu3.awb",
+  writes: ["awb"],
+  controls: AWB_CONTROLS,
+  schema: () => cellAwbSchema,
+  create(parameters, environment) {
+    environment.shared.wantCells = true;
+    const zonesOf = ({ cells }: Statistics): UsableZones | undefined => {
+      if (!cells) environment.onNotice("ipu3.awb cannot run: these statistics have no cells");
+      return cells && zonesFromCells(cells, parameters);
+    };
+    const estimator = greyWorld(zonesOf, parameters.min_regions, environment);
+    return new Awb(parameters, estimator, environment);
+  },
+});

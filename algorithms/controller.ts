@@ -1,0 +1,211 @@
+/** Runs one camera's algorithms, frame by frame. It is pure: the same inputs give the same results. */
+
+import type { NoticeHandler } from "../common/errors.ts";
+import type { RawDescription } from "../formats/shot.ts";
+import type { IspParams } from "../isp/params.ts";
+import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
+import { manualExposureAlgorithm } from "./agc/agc.ts";
+import {
+  type Algorithm,
+  type AlgorithmDefinition,
+  type Environment,
+  type Frame,
+  monikerOf,
+  type Tuning,
+} from "./algorithm.ts";
+import { Awb } from "./awb/awb.ts";
+import { Ccm } from "./ccm.ts";
+import { checkControls, demandsOf } from "./control_checks.ts";
+import type { Controls } from "./controls.ts";
+import { Histogram } from "./histogram.ts";
+import { ispParamsOf, statisticsRequestOf } from "./isp_settings.ts";
+import { type AlgorithmMetadata, metadataOf } from "./metadata.ts";
+import { ALGORITHMS } from "./registry.ts";
+import { type FrameContext, RequestTracker } from "./requests.ts";
+import type { FrameResults, Settled } from "./results.ts";
+import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
+
+export type { AlgorithmMetadata, Tuning };
+
+/** The temperatures of standard illuminants A and D65, which DNG readers know best. */
+const CALIBRATION_LIGHTS_K = [2856, 6504];
+const MOST_NOTICES_REMEMBERED = 1000;
+const COLOUR_CONTROLS: readonly (keyof Controls)[] = [
+  "AwbMode",
+  "ColourGains",
+  "ColourTemperature",
+  "ColourCorrectionMatrix",
+  "Saturation",
+];
+
+export interface ControllerOptions {
+  /** Match libcamera's numbers, its known faults included. */
+  compat: boolean;
+  /** Converge at start-up speed after a large change of light. Off under `compat`. */
+  fastConvergence: boolean;
+  onNotice: NoticeHandler;
+}
+
+/** What the sensor and the lens should do next. */
+export interface DeviceRequests {
+  sensorRequest: SensorRequest;
+  /** The lens driver's code, where the camera has a lens and the tuning can drive it. */
+  lensCode?: number;
+}
+
+/** All that was decided from one frame. Nothing in it changes later. */
+export interface FrameResult extends DeviceRequests {
+  ispParams: IspParams;
+  metadata: AlgorithmMetadata;
+  results: FrameResults;
+  settled: Settled;
+}
+
+/** Passes each message on once, however often it comes. */
+function withoutRepeats(onNotice: NoticeHandler): NoticeHandler {
+  const given = new Set<string>();
+  return (message) => {
+    if (given.has(message)) return;
+    if (given.size >= MOST_NOTICES_REMEMBERED) given.clear();
+    given.add(message);
+    onNotice(message);
+  };
+}
+
+export class Controller {
+  readonly #environment: Environment;
+  readonly #definitions: AlgorithmDefinition[];
+  readonly #algorithms: Algorithm[];
+  readonly #requests = new RequestTracker();
+  #stream?: { mode: CameraMode; startResults: FrameResults };
+  #open?: { frame: Frame; context?: FrameContext };
+
+  constructor(tuning: Tuning, { compat, fastConvergence, onNotice }: ControllerOptions) {
+    this.#environment = {
+      target: tuning.target,
+      compat,
+      fastConvergence: fastConvergence && !compat,
+      shared: { hdr: { mode: "Off", cadence: [0] }, agcChannelCount: 1 },
+      onNotice: withoutRepeats(onNotice),
+    };
+    const entries = [...tuning.algorithms];
+    if (!entries.some(({ definition }) => definition.writes.includes("agc"))) {
+      entries.unshift({ definition: manualExposureAlgorithm, parameters: undefined });
+    }
+    this.#definitions = entries.map(({ definition }) => definition);
+    this.#algorithms = entries.map(({ definition, parameters }) =>
+      definition.create(parameters, this.#environment)
+    );
+  }
+
+  /** The running algorithm of a kind, such as `awb`, whoever its vendor is. */
+  algorithm(moniker: string): Algorithm | undefined {
+    return this.#algorithms[this.#definitions.findIndex(({ name }) => monikerOf(name) === moniker)];
+  }
+
+  /** Queues controls for the next `configure` or `beginFrame`, and gives the request's id. */
+  queueRequest(controls: Controls): number {
+    return this.#requests.queue(checkControls(controls, this.#environment.onNotice));
+  }
+
+  /** Starts the first sensor mode or switches to another, keeping what has been learnt. */
+  configure(mode: CameraMode): DeviceRequests {
+    this.#applyRequests(mode);
+    const startResults: FrameResults = {};
+    for (const algorithm of this.#algorithms) algorithm.configure?.(mode, startResults);
+    this.#stream = { mode, startResults };
+    this.#open = undefined;
+    return this.#deviceRequests(startResults);
+  }
+
+  /** Starts on a frame, and says how the ISP should measure it. */
+  beginFrame(report: SensorReport): StatisticsRequest {
+    if (!this.#stream) throw new Error("beginFrame needs configure first");
+    const { mode, startResults } = this.#stream;
+    this.#applyRequests(mode);
+    const context = this.#requests.contextOf(report, !this.#environment.compat);
+    const frame: Frame = {
+      mode,
+      // Some drivers report no exposure or gain at all, and much is divided by them.
+      report: {
+        ...report,
+        exposureUs: report.exposureUs > 0 ? report.exposureUs : 1,
+        analogueGain: report.analogueGain > 0 ? report.analogueGain : 1,
+      },
+      exposedWith: context?.agc,
+      results: {},
+      settled: { exposure: true, colour: true, focus: true },
+    };
+    this.#open = { frame, context };
+    // The Pi 4 measures a frame as it develops it; the Pi 5 measures first.
+    if (this.#environment.target === "bcm2835") this.#prepare(frame);
+    return statisticsRequestOf(startResults, mode, this.#environment);
+  }
+
+  finishFrame(statistics: Statistics): FrameResult {
+    if (!this.#open) throw new Error("finishFrame needs beginFrame first");
+    const { frame, context } = this.#open;
+    const { mode, results, settled } = frame;
+    const { target, compat } = this.#environment;
+    this.#open = undefined;
+    const measurements = { statistics, histogram: new Histogram(statistics.histogram) };
+    for (const algorithm of this.#algorithms) algorithm.process?.(frame, measurements);
+    if (target === "pisp") this.#prepare(frame);
+
+    // A badly exposed frame shows too few of its colours for the estimate to be the last word.
+    if (results.awb?.isManual === false) settled.colour &&= settled.exposure;
+    if (mode.isMono) settled.colour = true;
+    const requestId = this.#requests.reachedId(context, results.af?.lensAtRest ?? true);
+    return {
+      ...this.#deviceRequests(results),
+      ispParams: ispParamsOf(results, mode),
+      metadata: metadataOf(frame, statistics, { requestId, compat }),
+      results,
+      settled,
+    };
+  }
+
+  /** Gains and matrices under a warm and a cool light, where the tuning is calibrated for them. */
+  colourCalibrations(): RawDescription["calibrations"] {
+    const [awb, ccm] = [this.algorithm("awb"), this.algorithm("ccm")];
+    if (!(awb instanceof Awb && ccm instanceof Ccm) || this.#stream?.mode.isMono) return undefined;
+    const { locus } = awb;
+    if (!locus) return undefined;
+    const [warm, cool] = CALIBRATION_LIGHTS_K.map((wantedK) => {
+      const balance = locus.balanceAt(wantedK);
+      return { ...balance, ccm: ccm.matrixAt(balance.temperatureK) };
+    });
+    return warm.temperatureK < cool.temperatureK ? [warm, cool] : undefined;
+  }
+
+  #prepare(frame: Frame): void {
+    for (const algorithm of this.#algorithms) algorithm.prepare?.(frame);
+  }
+
+  #deviceRequests({ agc, af }: FrameResults): DeviceRequests {
+    return { sensorRequest: this.#requests.askSensor(agc!), lensCode: af?.lensCode };
+  }
+
+  #applyRequests(mode: CameraMode): void {
+    for (const controls of this.#requests.takeQueued()) {
+      for (const control of demandsOf(controls)) {
+        const obstacle = this.#obstacleTo(control, mode);
+        if (!obstacle) continue;
+        this.#environment.onNotice(`${control} is ignored: ${obstacle}`);
+        delete controls[control];
+      }
+      for (const algorithm of this.#algorithms) algorithm.queueRequest?.(controls, mode);
+    }
+  }
+
+  #obstacleTo(control: keyof Controls, mode: CameraMode): string | undefined {
+    const answers = ({ controls }: AlgorithmDefinition): boolean => !!controls?.includes(control);
+    const needed = ALGORITHMS.findLast(({ name, controls }) =>
+      name.startsWith("rpi.") && controls?.includes(control)
+    )!;
+    if (needed.writes.includes("af") && !mode.hasLens) return "this camera has no focus motor";
+    if (mode.isMono && COLOUR_CONTROLS.includes(control)) return "this camera is monochrome";
+    if (control === "AwbEnable" && mode.isMono) return undefined;
+    return this.#definitions.some(answers) ? undefined : `the tuning has no ${needed.name}`;
+  }
+}

@@ -1,0 +1,62 @@
+/** Turns the algorithms' results into what the ISP is told. */
+
+import type { Rgb } from "../common/numbers.ts";
+import type { ChannelLevels } from "../formats/shot.ts";
+import type { IspParams } from "../isp/params.ts";
+import type { StatisticsRequest } from "../isp/statistics.ts";
+import type { Environment } from "./algorithm.ts";
+import { UNIT_GAINS } from "./lux.ts";
+import type { FrameResults } from "./results.ts";
+import type { CameraMode } from "./sensor.ts";
+
+const NO_BLACK_LEVEL: ChannelLevels = [0, 0, 0, 0];
+
+/** A gain below 1 would tint clipped highlights, so all three are raised until none is. */
+function appliedGains(gains: Rgb | undefined, mode: CameraMode): Rgb {
+  if (!gains || mode.isMono) return UNIT_GAINS;
+  const least = Math.max(0.1, Math.min(gains.r, gains.g, gains.b));
+  return { r: gains.r / least, g: gains.g / least, b: gains.b / least };
+}
+
+export function statisticsRequestOf(
+  results: FrameResults,
+  mode: CameraMode,
+  { target, shared }: Environment,
+): StatisticsRequest {
+  return {
+    target,
+    blackLevels: results.blackLevels ?? NO_BLACK_LEVEL,
+    decompand: results.decompand,
+    shading: target === "bcm2835" ? shared.shading : undefined,
+    colourGains: appliedGains(shared.awb?.gains, mode),
+    meteringWeights: target === "pisp" ? shared.meteringWeights : undefined,
+    wantCells: shared.wantCells,
+  };
+}
+
+export function ispParamsOf(results: FrameResults, mode: CameraMode): IspParams {
+  const { sdn, denoise, sharpening } = results;
+  const plainSpatial = sdn && sdn.mode !== "off"
+    ? { constant: sdn.constant, slope: sdn.slope, strength: sdn.strength }
+    : undefined;
+  return {
+    decompand: results.decompand,
+    blackLevels: results.blackLevels ?? NO_BLACK_LEVEL,
+    defectStrength: results.defectStrength || undefined,
+    noise: results.noise,
+    greenEqualisation: results.greenEqualisation,
+    temporalDenoise: denoise?.temporal,
+    spatialDenoise: denoise?.spatial ?? plainSpatial,
+    stitch: results.stitch,
+    shading: results.shading,
+    colourGains: appliedGains(results.awb?.gains, mode),
+    digitalGain: results.exposure!.digitalGain,
+    chromaticAberration: results.chromaticAberration,
+    tonemap: results.tonemap,
+    ccm: mode.isMono ? undefined : results.ccm,
+    saturationShifts: results.saturationShifts,
+    gamma: results.gamma,
+    colourDenoise: denoise?.colour,
+    sharpening: sharpening?.strength ? sharpening : undefined,
+  };
+}

@@ -1,0 +1,179 @@
+/**
+ * The pieces from which parameter schemas are made. Each piece's message is a noun phrase that
+ * says what is allowed, so that errors and the reference tables can both use it.
+ */
+
+import * as v from "valibot";
+
+export const FULL_SCALE = 65535;
+
+/** Far above any real list, and low enough to keep every frame's work bounded. */
+const MAX_LIST_LENGTH = 4096;
+const MAX_FRAMES = 1_000_000;
+
+type Schema<T> = v.GenericSchema<T>;
+
+export function number(min: number, max: number): Schema<number> {
+  const allowed = `a number from ${min} to ${max}`;
+  return v.pipe(v.number(allowed), v.minValue(min, allowed), v.maxValue(max, allowed));
+}
+
+export function integer(min: number, max: number): Schema<number> {
+  const allowed = `a whole number from ${min} to ${max}`;
+  return v.pipe(
+    v.number(allowed),
+    v.integer(allowed),
+    v.minValue(min, allowed),
+    v.maxValue(max, allowed),
+  );
+}
+
+export const share = number(0, 1);
+export const level = number(0, FULL_SCALE);
+export const kelvin = number(100, 100_000);
+export const frames = integer(0, MAX_FRAMES);
+export const flag: Schema<number | boolean> = v.union(
+  [v.boolean(), v.picklist([0, 1])],
+  "0, 1, true or false",
+);
+
+export function list<S extends v.GenericSchema>(
+  item: S,
+  minLength: number,
+  maxLength = MAX_LIST_LENGTH,
+): v.GenericSchema<v.InferInput<S>[], v.InferOutput<S>[]> {
+  const count = minLength === maxLength ? minLength : `${minLength} to ${maxLength}`;
+  const allowed = `a list of ${count} entries`;
+  return v.pipe(
+    v.array(item, allowed),
+    v.minLength(minLength, allowed),
+    v.maxLength(maxLength, allowed),
+  );
+}
+
+export function table(item: Schema<number>, length: number): Schema<number[]> {
+  return list(item, length, length);
+}
+
+export function block<E extends v.ObjectEntries>(entries: E): v.ObjectSchema<E, string> {
+  return v.object(entries, "a block of keys and values");
+}
+
+/** Blocks under names of the user's choosing, of which the first is the default. */
+export function named<S extends v.GenericSchema>(
+  item: S,
+  leastCount = 1,
+): v.GenericSchema<Record<string, v.InferInput<S>>, Record<string, v.InferOutput<S>>> {
+  const allowed = `a block of ${leastCount} to 64 named entries`;
+  return v.pipe(
+    v.record(v.string(), item, allowed),
+    v.minEntries(leastCount, allowed),
+    v.maxEntries(64, allowed),
+  );
+}
+
+/** What a cross-field check found: where, below the value checked, and what is allowed there. */
+export interface Fault {
+  path: readonly (string | number)[];
+  allowed: string;
+}
+
+/** Adds a check across a value's fields, which runs only once each field is valid by itself. */
+export function checked<S extends v.GenericSchema>(
+  schema: S,
+  findFault: (value: v.InferOutput<S>) => Fault | false | undefined,
+): v.GenericSchema<v.InferInput<S>, v.InferOutput<S>> {
+  return v.pipe(
+    schema,
+    v.rawCheck<v.InferOutput<S>>(({ dataset, addIssue }) => {
+      const fault = dataset.typed && !dataset.issues && findFault(dataset.value);
+      if (!fault) return;
+      let value: unknown = dataset.value;
+      const [first, ...rest] = fault.path.map((key): v.UnknownPathItem => {
+        const input = value;
+        value = (input as Record<string | number, unknown>)[key];
+        return { type: "unknown", origin: "value", input, key, value };
+      });
+      addIssue({ message: fault.allowed, input: value, path: first && [first, ...rest] });
+    }),
+  );
+}
+
+/** A flat list of rows whose first column rises. `columns` gives each column's limits. */
+export function rows(
+  columns: readonly (readonly [min: number, max: number])[],
+  { leastRows = 2, mustRise = true } = {},
+): Schema<number[]> {
+  const width = columns.length;
+  return checked(list(v.number("a number"), leastRows * width), (values) => {
+    if (values.length % width) return { path: [], allowed: `a list in groups of ${width} numbers` };
+    for (const [index, value] of values.entries()) {
+      const [min, max] = columns[index % width];
+      if (value < min || value > max) {
+        return { path: [index], allowed: `a number from ${min} to ${max}` };
+      }
+      if (mustRise && index % width === 0 && value < values[index - width] + 1e-6) {
+        return { path: [index], allowed: `above ${values[index - width]}, since the curve rises` };
+      }
+    }
+  });
+}
+
+/** Pairs of x and y with x rising, or one number for a constant. */
+export function curve(maxX: number, minY: number, maxY: number): Schema<number | number[]> {
+  return v.union(
+    [number(minY, maxY), rows([[0, maxX], [minY, maxY]])],
+    `x, y pairs with x rising, or one y; y from ${minY} to ${maxY}`,
+  );
+}
+
+export const MAX_LUX = 10_000_000;
+export const levelCurve = curve(FULL_SCALE + 1, 0, FULL_SCALE + 1);
+
+/** Finds the first entry of a list whose `key` is not above the one before. */
+export function findUnordered<K extends string>(
+  entries: readonly Record<K, number>[],
+  key: K,
+): Fault | undefined {
+  const index = entries.findIndex((entry, at) => at > 0 && entry[key] <= entries[at - 1][key]);
+  if (index < 0) return undefined;
+  return { path: [index, key], allowed: `above ${entries[index - 1][key]}, the entry before` };
+}
+
+export function required<S extends v.GenericSchema>(
+  schema: S,
+  description: string,
+): v.GenericSchema<v.InferInput<S>, v.InferOutput<S>> {
+  return v.pipe(schema, v.description(description));
+}
+
+export function optional<S extends v.GenericSchema>(
+  schema: S,
+  description: string,
+): v.OptionalSchema<v.GenericSchema<v.InferInput<S>, v.InferOutput<S>>, undefined> {
+  return v.optional(required(schema, description));
+}
+
+export function defaulted<S extends v.GenericSchema>(
+  schema: S,
+  fallback: v.InferInput<S> & NonNullable<unknown>,
+  description: string,
+): v.OptionalSchema<v.GenericSchema<unknown, v.InferOutput<S>>, NonNullable<unknown>> {
+  return v.optional(required(schema, description), fallback);
+}
+
+/** One line for a failed check: the key path below `root`, the value and what is allowed. */
+export function describeIssue(issue: v.BaseIssue<unknown>, root = ""): string {
+  const path = (issue.path ?? []).reduce(
+    (text, { key }) => typeof key === "number" ? `${text}[${key}]` : `${text}${text && "."}${key}`,
+    root,
+  ) || "the top level";
+  if (issue.input === undefined) return `${path} is missing`;
+  return `${path} is ${describeValue(issue.input)}, but must be ${issue.message}`;
+}
+
+export function describeValue(value: unknown): string {
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  if (typeof value === "string") return JSON.stringify(value.slice(0, 60));
+  return typeof value === "object" && value !== null ? "a block" : String(value);
+}

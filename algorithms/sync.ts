@@ -1,0 +1,20 @@
+import * as v from "valibot";
+import { defineAlgorithm } from "./algorithm.ts";
+import { block, defaulted, frames, integer, number } from "./schema.ts";
+
+const address = v.pipe(v.string("an IPv4 address"), v.ipv4("an IPv4 address"));
+
+/** The settings for synchronising cameras. They are checked, and change no frame. */
+export const syncAlgorithm = defineAlgorithm({
+  name: "rpi.sync",
+  writes: [],
+  schema: () =>
+    block({
+      group: defaulted(address, "239.255.255.250", "Where the server's messages go."),
+      port: defaulted(integer(1, 65535), 10000, "Their UDP port."),
+      sync_period: defaulted(integer(1, 1_000_000), 30, "Frames between messages."),
+      ready_frame: defaulted(frames, 100, "The server's frame on which all cameras start."),
+      min_adjustment: defaulted(number(0, 1e6), 50, "The least correction, in microseconds."),
+    }),
+  create: () => ({}),
+});

@@ -1,0 +1,97 @@
+/** Finds and reads a camera's tuning. */
+
+import { join } from "node:path";
+import type { Tuning } from "../algorithms/algorithm.ts";
+import type { NoticeHandler } from "../common/errors.ts";
+import { uncalibratedTuning } from "./builtin.ts";
+import { checkTuning } from "./check.ts";
+import { parseJsonOrYaml, readText, tooLarge } from "./text.ts";
+
+export type { Tuning };
+
+/** The largest stock tuning is about a tenth of a mebibyte. */
+const MAX_TUNING_BYTES = 2 * 2 ** 20;
+const SYSTEM_FOLDERS = ["/usr/local/share/libcamera/ipa/rpi", "/usr/share/libcamera/ipa/rpi"];
+
+export interface LoadedTuning {
+  tuning: Tuning;
+  text: string;
+  /** The file's path, or `built-in`. */
+  origin: string;
+  isBuiltIn: boolean;
+}
+
+/** Where tunings are looked for on one machine. */
+export interface TuningPlaces {
+  /** The file that `LIBCAMERA_RPI_TUNING_FILE` names. */
+  override?: string;
+  folders: readonly string[];
+}
+
+export interface TuningQuery {
+  path?: string;
+  sensorModel?: string;
+  onNotice: NoticeHandler;
+  /** This machine's by default. */
+  places?: TuningPlaces;
+}
+
+/** The places for an environment and a device tree's `compatible` text. */
+export function tuningPlaces(
+  variable: (name: string) => string | undefined,
+  board: string,
+): TuningPlaces {
+  const home = variable("HOME");
+  const config = variable("XDG_CONFIG_HOME") || (home && join(home, ".config"));
+  const targets = /brcm,bcm(283[5-7]|2711)/.test(board) ? ["vc4", "pisp"] : ["pisp", "vc4"];
+  return {
+    override: variable("LIBCAMERA_RPI_TUNING_FILE") || undefined,
+    folders: [
+      ...config ? [join(config, "camtool", "tunings")] : [],
+      ...targets.flatMap((target) => SYSTEM_FOLDERS.map((folder) => join(folder, target))),
+    ],
+  };
+}
+
+export async function localTuningPlaces(): Promise<TuningPlaces> {
+  const board = await Deno.readTextFile("/sys/firmware/devicetree/base/compatible").catch(() => "");
+  return tuningPlaces((name) => Deno.env.get(name), board);
+}
+
+/** The first file of this name in the folders. Names come from files, so a path finds nothing. */
+export async function findTuningFile(
+  fileName: string,
+  folders: readonly string[],
+): Promise<string | undefined> {
+  if (!/^\w[\w .+-]{0,127}$/.test(fileName)) return undefined;
+  for (const folder of folders) {
+    const path = join(folder, fileName);
+    if ((await Deno.stat(path).catch(() => undefined))?.isFile) return path;
+  }
+  return undefined;
+}
+
+/** `name` says in messages where the text came from. */
+export async function parseTuning(
+  text: string,
+  name: string,
+  onNotice: NoticeHandler,
+): Promise<Tuning> {
+  if (text.length > MAX_TUNING_BYTES) throw tooLarge(name, "tuning", MAX_TUNING_BYTES);
+  return checkTuning(await parseJsonOrYaml(text, name), name, onNotice);
+}
+
+async function findForSensor({ sensorModel, places }: TuningQuery): Promise<string | undefined> {
+  const { override, folders } = places ?? await localTuningPlaces();
+  if (override || sensorModel === undefined) return override;
+  return await findTuningFile(`${sensorModel}.json`, folders);
+}
+
+/** The first of: `path`, the environment's file, the sensor's own file, the built-in tuning. */
+export async function loadTuning(query: TuningQuery): Promise<LoadedTuning> {
+  const origin = query.path ?? await findForSensor(query);
+  if (origin === undefined) return uncalibratedTuning({});
+  const text = await readText(origin, "tuning", MAX_TUNING_BYTES);
+  const tuning = await parseTuning(text, origin, query.onNotice);
+  return { tuning, text, origin, isBuiltIn: false };
+}
