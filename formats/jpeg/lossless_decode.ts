@@ -1,0 +1,141 @@
+/** Lossless JPEG (ITU-T T.81, annex H) with all components in one scan, as DNG uses it. */
+
+import { copyIn, type Workspace } from "../kernels/workspace.ts";
+import {
+  DamagedJpeg,
+  type Frame,
+  huffmanCodes,
+  type HuffmanTable,
+  MARKER,
+  readFrame,
+  readHuffmanTables,
+  readSegments,
+} from "./segments.ts";
+
+/** A JPEG's header, checked and ready for decoding. */
+export interface LosslessJpeg extends Frame {
+  /** One for each component. */
+  tables: HuffmanTable[];
+  predictor: number;
+  /** Low bits that were dropped before coding. */
+  pointTransform: number;
+  rowsPerRestart: number;
+  coded: Uint8Array;
+  /** Before DNG 1.1, a difference of 32768 had 16 bits of value after its code. */
+  hasLongDifferences?: boolean;
+}
+
+// The kernel's table: an entry for each way that the next 10 bits can begin with a whole code, then
+// a list of (code, length, entry) that ends at a length of zero. An entry is the value's mask in its
+// high half and the joint length of code and value in its low byte.
+const QUICK_BITS = 10;
+const QUICK_ENTRIES = 1 << QUICK_BITS;
+const TABLE_LONGS = QUICK_ENTRIES + 64;
+/** Marks the difference of 32768, which has no value bits. */
+const HALF_RANGE_FLAG = 0x8000;
+
+export function readLosslessJpeg(jpeg: Uint8Array): LosslessJpeg {
+  const segments = readSegments(jpeg);
+  const frame = readFrame(segments);
+  if (frame.marker !== MARKER.losslessFrame) throw new DamagedJpeg("its JPEG data is not lossless");
+  const { body, end } = segments.at(-1)!;
+  const components = frame.sampling.length;
+  const isWhole = components === 1 ||
+    frame.sampling.every(({ width, height }) => width === 1 && height === 1);
+  if (components < 1 || components > 4 || !isWhole || body[0] !== components) {
+    throw new DamagedJpeg("its JPEG data is not 1 to 4 whole components in one scan");
+  }
+  const predictor = body[1 + 2 * components];
+  const pointTransform = body[3 + 2 * components] & 15;
+  const isValid = predictor >= 1 && predictor <= 7 && frame.width > 0 && frame.height > 0 &&
+    frame.precisionBits <= 16 && pointTransform < frame.precisionBits;
+  if (!isValid) throw new DamagedJpeg("its JPEG header is malformed");
+
+  const defined = readHuffmanTables(segments);
+  const tables = frame.sampling.map((_, index) => {
+    const table = defined.get(body[2 + 2 * index] >> 4);
+    if (table && table.symbols.length < 32 && table.symbols.every((size) => size <= 16)) {
+      return table;
+    }
+    throw new DamagedJpeg("a Huffman table is missing or malformed");
+  });
+  const restart = segments.findLast(({ marker }) => marker === MARKER.restartInterval)?.body ?? [];
+  const rowsPerRestart = (restart[0] << 8 | restart[1]) / frame.width || frame.height;
+  if (!Number.isInteger(rowsPerRestart)) {
+    throw new DamagedJpeg("its JPEG data restarts within a row");
+  }
+  return { ...frame, tables, predictor, pointTransform, rowsPerRestart, coded: jpeg.subarray(end) };
+}
+
+/** Passes on each row, components interleaved, in workspace memory that the receiver may alter. */
+export function decodeLosslessJpeg(
+  workspace: Workspace,
+  jpeg: LosslessJpeg,
+  onRow: (samples: Uint16Array) => void,
+): void {
+  const { kernels } = workspace;
+  const { coded, pointTransform, rowsPerRestart } = jpeg;
+  const components = jpeg.tables.length;
+  const count = jpeg.width * components;
+  const tables = workspace.longs(components * TABLE_LONGS).fill(0);
+  jpeg.tables.forEach((table, index) =>
+    fillTable(tables.subarray(index * TABLE_LONGS), table, jpeg.hasLongDifferences)
+  );
+  const [first, second, output] = [0, 1, 2].map(() => workspace.words(count));
+  const room = workspace.bytes(coded.length + 16);
+  const start = copyIn(coded, room) - room.byteOffset;
+  room.set([0xff, MARKER.endOfImage], start + coded.length);
+  // A row may run on below the data, by 4 bytes a sample, before that is noticed.
+  const backwards = workspace.longs(count + Math.ceil(coded.length / 4) + 8);
+  const top = backwards.byteOffset + backwards.byteLength - 4;
+  const initial = 1 << (jpeg.precisionBits - pointTransform - 1);
+
+  for (let y = 0, at = start, position = 0; y < jpeg.height; y++) {
+    const restarts = y % rowsPerRestart === 0;
+    if (restarts) {
+      if (y > 0) at = afterRestartMarker(room, at, y / rowsPerRestart - 1);
+      at = kernels.unstuff(room.byteOffset + at, top) - room.byteOffset;
+      position = 0;
+    }
+    const [row, above] = y % 2 ? [first, second] : [second, first];
+    position = kernels.decodeDifferences(
+      top,
+      position,
+      row.byteOffset,
+      count,
+      tables.byteOffset,
+      components,
+    );
+    if (position > 8 * backwards[backwards.length - 1]) {
+      throw new DamagedJpeg("its JPEG data is corrupt or cut short");
+    }
+    const aboveAddress = restarts ? 0 : above.byteOffset;
+    kernels.addPredictions(
+      row.byteOffset,
+      aboveAddress,
+      count,
+      components,
+      restarts ? 1 : jpeg.predictor,
+      initial,
+    );
+    kernels.limitWords(row.byteOffset, output.byteOffset, count, 0xffff, 0xffff);
+    if (pointTransform > 0) { for (let x = 0; x < count; x++) output[x] <<= pointTransform; }
+    onRow(output);
+  }
+}
+
+function afterRestartMarker(bytes: Uint8Array, at: number, index: number): number {
+  while (bytes[at] === 0xff) at++;
+  if (bytes[at] === MARKER.firstRestart + index % 8) return at + 1;
+  throw new DamagedJpeg("its JPEG data lacks a restart marker");
+}
+
+function fillTable(longs: Uint32Array, table: HuffmanTable, hasLongDifferences = false): void {
+  huffmanCodes(table).forEach(({ symbol: size, code, bits }, index) => {
+    const hasValue = size < 16 || hasLongDifferences;
+    const entry = hasValue ? ((1 << size) - 1) << 16 | (bits + size) : HALF_RANGE_FLAG | bits;
+    longs.set([bits << 16 | code, entry], QUICK_ENTRIES + 2 * index);
+    if (size === 16 || bits > QUICK_BITS) return;
+    longs.fill(entry, code << (QUICK_BITS - bits), (code + 1) << (QUICK_BITS - bits));
+  });
+}
