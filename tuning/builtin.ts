@@ -1,7 +1,9 @@
 /** A tuning for a sensor that nobody has calibrated. It claims no lux, temperature or shading. */
 
-import type { ChannelLevels, NoiseProfile } from "../formats/shot.ts";
+import { scaleNoise } from "../algorithms/noise.ts";
+import type { Matrix3 } from "../common/matrix3.ts";
 import { clamp } from "../common/numbers.ts";
+import type { ChannelLevels, NoiseProfile } from "../formats/shot.ts";
 import { checkTuning } from "./check.ts";
 import type { LoadedTuning } from "./load.ts";
 
@@ -11,12 +13,17 @@ const USUAL_BLACK_LEVEL = 4096;
 const MID_GREY = 0.18;
 /** How much steeper than sRGB the curve is around mid-grey. */
 const CONTRAST = 1.15;
+/** Every colour filter leaks into its neighbours; this undoes less than a typical one needs. */
+const GENERIC_CCM = [1.5, -0.38, -0.12, -0.24, 1.48, -0.24, -0.04, -0.44, 1.48];
 
 export interface KnownSensor {
   blackLevels?: ChannelLevels;
-  /** At unit analogue gain and full resolution. */
+  /** At full resolution, and at the analogue gain `noiseGain`, which is 1 by default. */
   noise?: NoiseProfile;
+  noiseGain?: number;
   isMono?: boolean;
+  /** From balanced camera RGB to linear sRGB, in place of the generic matrix. */
+  ccm?: Matrix3;
 }
 
 function srgb(linear: number): number {
@@ -125,7 +132,10 @@ function blackLevelBlock(levels: ChannelLevels | undefined): object {
   };
 }
 
-export function uncalibratedTuning({ blackLevels, noise, isMono }: KnownSensor): LoadedTuning {
+export function uncalibratedTuning(known: KnownSensor): LoadedTuning {
+  const { blackLevels, isMono, noiseGain = 1 } = known;
+  const noise = known.noise && scaleNoise(known.noise, 1 / Math.sqrt(noiseGain));
+  const ccm = known.ccm?.every((entry) => Math.abs(entry) <= 16) ? known.ccm : GENERIC_CCM;
   const blocks = {
     "rpi.black_level": blackLevelBlock(blackLevels),
     "rpi.dpc": { strength: 1 },
@@ -147,9 +157,7 @@ export function uncalibratedTuning({ blackLevels, noise, isMono }: KnownSensor):
     "rpi.awb": !isMono && { bayes: 0, min_pixels: 1, min_G: 64 },
     "rpi.agc": { channels: agcChannels() },
     "rpi.contrast": { ce_enable: 0, gamma_curve: gammaCurve() },
-    // Every colour filter leaks into its neighbours; this undoes less than a typical one needs.
-    "rpi.ccm": !isMono &&
-      { ccms: [{ ct: 4500, ccm: [1.5, -0.38, -0.12, -0.24, 1.48, -0.24, -0.04, -0.44, 1.48] }] },
+    "rpi.ccm": !isMono && { ccms: [{ ct: 4500, ccm }] },
     "rpi.sharpen": { threshold: 1, strength: 0.8, limit: 0.6 },
     "rpi.hdr": hdrModes(),
     "rpi.af": {

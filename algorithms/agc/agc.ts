@@ -11,7 +11,7 @@ import {
   type Measurements,
 } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
-import { type ExposureSplit, type FrameResults, luxOf } from "../results.ts";
+import { type AgcResult, type ExposureSplit, type FrameResults, luxOf } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import { isNearGoal, sensorGave } from "./arrival.ts";
 import { AgcChannel, type Wish } from "./channel.ts";
@@ -48,6 +48,7 @@ class Agc implements Algorithm {
   readonly #totals: (number | undefined)[] = [];
   #cadence: readonly number[] = [];
   #turn = 0;
+  #lastAnswered?: AgcResult;
   #limitsAreReported = false;
 
   constructor(parameters: AgcParameters, environment: Environment) {
@@ -90,14 +91,17 @@ class Agc implements Algorithm {
     this.#limitsAreReported = false;
     this.#catchUp(mode);
     this.#turn = 0;
+    this.#lastAnswered = undefined;
     results.agc = this.#channels.map((channel) => channel.configure(mode))[this.#cadence[0]];
   }
 
   prepare(frame: Frame): void {
     const { report, exposedWith, results } = frame;
     const channel = this.#channels[exposedWith?.channel ?? 0];
-    const { timeIsManual, gainIsManual } = exposedWith ?? channel.result!;
-    const wanted = this.#askedOf(frame).totalUs / (report.exposureUs * report.analogueGain);
+    // A frame that got parts of two requests should look like the frame before it.
+    const asked = this.#lastAnswered = exposedWith ?? this.#lastAnswered;
+    const { timeIsManual, gainIsManual } = asked ?? channel.result!;
+    const wanted = asked ? asked.totalUs / (report.exposureUs * report.analogueGain) : 1;
     results.exposure = {
       digitalGain: clamp(wanted, 1, channel.parameters.max_digital_gain),
       locked: channel.lock.update(report.exposureUs, report.analogueGain, channel.result!.targetUs),
