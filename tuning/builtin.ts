@@ -162,7 +162,10 @@ export function uncalibratedTuning(known: KnownSensor): LoadedTuning {
     "rpi.hdr": hdrModes(),
     "rpi.af": {
       ranges: { normal: { min: 0, max: 12, default: 1 }, macro: { min: 3, max: 15, default: 5 } },
-      speeds: { normal: { max_slew: 2 }, fast: { step_coarse: 1.5, step_frames: 3, max_slew: 3 } },
+      speeds: {
+        normal: { pdaf_gain: -0.014 },
+        fast: { step_coarse: 1.5, step_frames: 3, max_slew: 3 },
+      },
       map: [0, 445, 15, 925],
     },
   };

@@ -33,6 +33,8 @@ import {
 
 /** Contrast follows exposure, so a scan waits for that to settle, but no longer than this. */
 const MOST_FRAMES_FOR_EXPOSURE = 30;
+/** A tuning may turn squelch off, but phase is never exactly zero. */
+const LEAST_SQUELCH = 0.05;
 
 type Activity =
   | { kind: "idle" }
@@ -205,8 +207,10 @@ class Af implements Algorithm {
     lens.goal = clamp(lens.position + clamp(step, -speed.max_slew, speed.max_slew), min, max);
     const wanted = reading.phase * speed.pdaf_gain;
     const isBlocked = wanted < 0 ? lens.position <= min : lens.position >= max;
+    const isLenient = !isContinuous || this.#outcome === "focused";
+    const tolerance = Math.max(speed.pdaf_squelch, LEAST_SQUELCH) * (isLenient ? 1.5 : 0.5);
     // libcamera calls any step within the slew limit focused, even with dioptres still to go.
-    const nearEnough = this.#environment.compat ? speed.max_slew : 2 * speed.pdaf_squelch + 0.05;
+    const nearEnough = this.#environment.compat ? speed.max_slew : tolerance;
     this.#outcome = Math.abs(wanted) <= nearEnough ? "focused" : isBlocked ? "failed" : "scanning";
     if (isContinuous || !loop.isFinished) return;
     this.#activity = this.#outcome === "scanning"

@@ -1,11 +1,11 @@
 /** Focusing by phase detection: each frame's phase says which way to go, and roughly how far. */
 
-import { clamp } from "../../common/numbers.ts";
 import type { PhaseReading } from "./meter.ts";
 import type { FocusSpeed } from "./schema.ts";
 
 /** Continuous focus acts only on a phase that has kept its sign this long, to ignore noise. */
 const STEADY_SIGN_FRAMES = 4;
+const SMALL_STEPS_TO_END = 4;
 
 export class PhaseLoop {
   /** Frames running in which phase was too weak to use. */
@@ -13,6 +13,7 @@ export class PhaseLoop {
   #framesLeft: number;
   #lastPhase = 0;
   #sameSignFrames = 0;
+  #smallSteps = 0;
 
   constructor(speed: FocusSpeed) {
     this.#framesLeft = speed.pdaf_frames;
@@ -33,11 +34,14 @@ export class PhaseLoop {
 
   /** Once steps are small, the last `step_frames` taper off. libcamera's do not move at all. */
   triggeredStep({ phase }: PhaseReading, speed: FocusSpeed, compat: boolean): number {
-    let step = phase * speed.pdaf_gain;
-    if (this.#framesLeft < speed.step_frames) {
-      step *= compat ? 0 : clamp(this.#framesLeft / speed.step_frames, 0, 1);
-    } else if (Math.abs(step) < speed.pdaf_squelch) this.#framesLeft = speed.step_frames;
-    this.#framesLeft--;
+    const step = phase * speed.pdaf_gain;
+    const framesLeft = this.#framesLeft--;
+    if (framesLeft < speed.step_frames) return compat ? 0 : step * framesLeft / speed.step_frames;
+    // A lens that overshoots passes through focus, so one small step alone proves little.
+    this.#smallSteps = Math.abs(step) < speed.pdaf_squelch ? this.#smallSteps + 1 : 0;
+    if (this.#smallSteps >= (compat ? 1 : SMALL_STEPS_TO_END)) {
+      this.#framesLeft = speed.step_frames - 1;
+    }
     return step;
   }
 }

@@ -114,9 +114,8 @@ class Agc implements Algorithm {
     const { mode, results } = frame;
     this.#catchUp(mode);
     const lux = luxOf(results);
-    const metered = keepForMetering(frame, measurements);
     const owner = this.#channels[frame.exposedWith?.channel ?? 0];
-    owner.latestFrame = metered;
+    const metered = owner.receive(keepForMetering(frame, measurements));
     const ownersWish = owner.wish(metered, lux);
     owner.isSettled = this.#isAsWanted(frame, owner, ownersWish);
     const active = this.#cadence.map((index) => this.#channels[index]);

@@ -6,8 +6,15 @@ import { toCurve } from "../curve.ts";
 import { HURRY_FRAMES } from "../pacing.ts";
 import type { AgcResult, ExposureSplit } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
+import { ResponseGauge } from "./clipping.ts";
 import { ExposureLock } from "./lock.ts";
-import { meter, type MeteredFrame, type Metering, type MeteringRules } from "./metering.ts";
+import {
+  brightness,
+  meter,
+  type MeteredFrame,
+  type Metering,
+  type MeteringRules,
+} from "./metering.ts";
 import type { ChannelParameters, ExposureProfile } from "./schema.ts";
 import { type ExposureSettings, isExposureFrozen } from "./settings.ts";
 import { isFullyFixed, limitTotal, splitExposure, type SplitRules } from "./split.ts";
@@ -36,6 +43,7 @@ export class AgcChannel {
   readonly #index: number;
   readonly #settings: ExposureSettings;
   readonly #environment: Environment;
+  readonly #gauge = new ResponseGauge();
   #profile!: ExposureProfile;
   #heldUs?: number;
   #heldGain?: number;
@@ -131,6 +139,16 @@ export class AgcChannel {
     this.latestFrame = undefined;
     this.isSettled = false;
     return this.#publish(mode, splitExposure(rules, totalUs), totalUs);
+  }
+
+  /** Takes a frame that was exposed for this channel. */
+  receive(frame: MeteredFrame): MeteredFrame {
+    if (!this.#environment.fastConvergence || frame.meanLevel !== undefined) {
+      return this.latestFrame = frame;
+    }
+    const mean = brightness(frame, this.metering.weights, 1);
+    const response = this.#gauge.update(frame.sensorUs, mean, frame.histogram, !frame.regions);
+    return this.latestFrame = { ...frame, response };
   }
 
   wish(frame: MeteredFrame, lux: number): Wish {

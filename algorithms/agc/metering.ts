@@ -6,6 +6,7 @@ import { evaluateHeld } from "../curve.ts";
 import type { Histogram } from "../histogram.ts";
 import { luma } from "../lux.ts";
 import { FULL_SCALE } from "../schema.ts";
+import { CLIPPED_LEVEL, gainDespiteClipping } from "./clipping.ts";
 
 const MAX_TARGET = 0.9;
 const LEAST_GAIN = 1e-6;
@@ -17,6 +18,8 @@ export interface MeteredFrame {
   histogram: Histogram;
   regions?: ColourSums;
   meanLevel?: number;
+  /** The share of its brightness that follows the exposure; known under fast convergence. */
+  response?: number;
 }
 
 export interface Constraint {
@@ -75,7 +78,7 @@ function histogramBrightness(histogram: Histogram, gain: number): number {
 }
 
 /** The weighted mean that the frame would have with more gain, allowing for clipping. */
-function brightness(frame: MeteredFrame, weights: readonly number[], gain: number): number {
+export function brightness(frame: MeteredFrame, weights: readonly number[], gain: number): number {
   if (frame.meanLevel !== undefined) return Math.min(1, frame.meanLevel * gain / FULL_SCALE);
   if (frame.regions) return regionBrightness(frame.regions, weights, gain);
   return histogramBrightness(frame.histogram, gain);
@@ -91,12 +94,19 @@ export function meter(frame: MeteredFrame, rules: MeteringRules, lux: number): M
     best.gain *= step;
     if (step < 1.01) break;
   }
+  if (frame.response !== undefined) {
+    const ratio = best.target / (brightness(frame, rules.weights, 1) + 0.001);
+    const gain = gainDespiteClipping(ratio, frame.response);
+    best.gain = ratio < 1 ? gain : Math.max(best.gain, gain);
+  }
   // A sensor that reports its own mean has tone-mapped the pixels, so their histogram misleads.
   const constraints = frame.meanLevel === undefined ? rules.constraints : [];
   constraints.forEach(({ bound, lowQuantile, highQuantile, targetByLux }, index) => {
     const target = targetOf(targetByLux);
     const mean = frame.histogram.interQuantileMean(lowQuantile, highQuantile);
-    const gain = target / Math.max(mean, 1e-9);
+    let gain = target / Math.max(mean, 1e-9);
+    // Clipped pixels are brighter than they look, and must not hold back a cut.
+    if (frame.response !== undefined && bound === "LOWER" && mean > CLIPPED_LEVEL) gain **= 3;
     if (bound === "LOWER" ? gain > best.gain : gain < best.gain) {
       best = { gain, target, decidingConstraint: index };
     }

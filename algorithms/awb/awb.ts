@@ -1,20 +1,15 @@
 /** White balance over time: when to estimate, how quickly to follow, and the manual controls. */
 
-import { lerp, type Rgb } from "../../common/numbers.ts";
-import type { ColourZones, Statistics } from "../../isp/statistics.ts";
-import {
-  type Algorithm,
-  type Environment,
-  type Frame,
-  type Measurements,
-  relativeChange,
-} from "../algorithm.ts";
+import { lerp } from "../../common/numbers.ts";
+import type { Statistics } from "../../isp/statistics.ts";
+import { type Algorithm, type Environment, type Frame, type Measurements } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
 import { UNIT_GAINS } from "../lux.ts";
 import { Pacing, type PacingParameters } from "../pacing.ts";
 import { type AwbResult, type FrameResults, luxOf, type WhiteBalance } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import type { Locus } from "./locus.ts";
+import { colourChange, type Look, lookOf, looksAlike } from "./look.ts";
 
 export const AWB_CONTROLS = ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature"] as const;
 /** What grey world passes on, since it cannot tell the temperature. */
@@ -24,9 +19,6 @@ const FIRST_TEMPERATURE_K = 4000;
 const SETTLED_TOLERANCE = 0.02;
 /** An estimate this far from the present gains is a large change of light. */
 const LARGE_CHANGE = 0.04;
-/** Changes in the frame's mean colour and level that make the last estimate stale. */
-const STALE_COLOUR = 0.03;
-const STALE_LEVEL = 0.3;
 /** Estimates of an unchanged scene that still disagree after this many are as good as they get. */
 const MOST_CONFIRMATIONS = 4;
 
@@ -36,25 +28,6 @@ export interface Estimator {
   chooseMode(name: string): void;
   /** Undefined when too little of the frame is usable. */
   estimate(statistics: Statistics, lux: number): WhiteBalance | undefined;
-}
-
-/** The frame's mean R/G, green level and B/G: a cheap way to notice that the light has changed. */
-function lookOf({ r, g, b, count }: ColourZones): Rgb {
-  let [red, green, blue, pixels] = [0, 0, 0, 1];
-  for (let zone = 0; zone < count.length; zone++) {
-    red += r[zone];
-    green += g[zone];
-    blue += b[zone];
-    pixels += count[zone];
-  }
-  // A floor under each sum stops noise in a black frame from looking like a change.
-  const floor = 16 * pixels;
-  green += floor;
-  return { r: (red + floor) / green, g: green / pixels, b: (blue + floor) / green };
-}
-
-function colourChange(first: Rgb, second: Rgb): number {
-  return Math.max(relativeChange(first.r, second.r), relativeChange(first.b, second.b));
 }
 
 export class Awb implements Algorithm {
@@ -67,7 +40,7 @@ export class Awb implements Algorithm {
   #goal: WhiteBalance;
   #isManual = false;
   /** How the frame looked at the last estimate; absent once that estimate is stale. */
-  #estimatedLook?: Rgb;
+  #estimatedLook?: Look;
   /** Lens shading follows the estimate and feeds the next, so one estimate alone is not final. */
   #confirmationsLeft = MOST_CONFIRMATIONS;
 
@@ -138,23 +111,32 @@ export class Awb implements Algorithm {
   }
 
   process(frame: Frame, { statistics }: Measurements): void {
-    const look = lookOf(statistics.zones);
-    const last = this.#estimatedLook;
-    const isStale = !last || colourChange(look, last) > STALE_COLOUR ||
-      relativeChange(look.g, last.g) > STALE_LEVEL;
-    if (isStale) this.#confirmationsLeft = MOST_CONFIRMATIONS;
-    const isEager = this.#environment.fastConvergence && this.#confirmationsLeft > 0;
-    if (isEager) this.#pacing.solveNext();
+    const { target, shared, fastConvergence } = this.#environment;
+    const lux = luxOf(frame.results);
+    const look = lookOf(statistics.zones, lux, target === "bcm2835" ? shared.shading : undefined);
+    if (!this.#estimatedLook || !looksAlike(look, this.#estimatedLook)) {
+      this.#confirmationsLeft = MOST_CONFIRMATIONS;
+    }
+    if (fastConvergence && this.#confirmationsLeft > 0) this.#pacing.solveNext();
     if (this.#pacing.nextIsSolve() && !this.#isManual) {
-      const goal = this.#estimator.estimate(statistics, luxOf(frame.results)) ?? this.#goal;
-      const agrees = colourChange(goal.gains, this.#goal.gains) <= SETTLED_TOLERANCE;
-      this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
-      this.#estimatedLook = look;
-      this.#goal = goal;
-      const isLarge = colourChange(goal.gains, this.#current.gains) > LARGE_CHANGE;
-      if (isEager && isLarge) this.#pacing.hurry();
+      this.#adopt(this.#estimator.estimate(statistics, lux) ?? this.#goal, look);
     }
     frame.settled.colour = this.#isSettled();
+  }
+
+  #adopt(estimate: WhiteBalance, look: Look): void {
+    const change = colourChange(estimate.gains, this.#goal.gains);
+    if (this.#environment.fastConvergence) {
+      const isNewScene = this.#confirmationsLeft > 0;
+      // Noise can tip the search between two lights that explain one scene equally well.
+      if (!isNewScene && change > SETTLED_TOLERANCE) return;
+      const isLarge = colourChange(estimate.gains, this.#current.gains) > LARGE_CHANGE;
+      if (isNewScene && isLarge) this.#pacing.hurry();
+    }
+    const agrees = change <= SETTLED_TOLERANCE;
+    this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
+    this.#estimatedLook = look;
+    this.#goal = estimate;
   }
 
   #isSettled(): boolean {
