@@ -83,6 +83,8 @@ export interface SourceFrame {
 
 export interface FrameSource {
   readonly info: CameraInfo;
+  /** True where frames are made on demand, so that a slow consumer loses none. */
+  readonly waitsForConsumer?: boolean;
   /** May be called again after `stop`, to switch modes. */
   configure(request: StreamRequest): Promise<Stream>;
   /** `buffers` lie in shared memory. `first` exposes the frames until a later request acts. */

@@ -140,7 +140,7 @@ function followLinks(path: string): string {
   throw new Error(REASONS.ELOOP);
 }
 
-function outputError(path: string, error: unknown): CamtoolError {
+export function outputError(path: string, error: unknown): CamtoolError {
   const reason = REASONS[(error as { code?: string }).code ?? ""] ?? reasonOf(error);
   const name = path === "-" ? "to standard output" : path;
   return new CamtoolError("output", `Cannot write ${name}: ${reason}`, { cause: error });

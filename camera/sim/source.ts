@@ -13,7 +13,7 @@ import { codesFor, exposureOf, limitsOf, type SensorTiming } from "../sensors/ti
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
 import { Imager, SIM_BLACK_LEVEL } from "./imager.ts";
 import { Lens } from "./lens.ts";
-import type { SimOptions } from "./options.ts";
+import { parseSimOptions, type SimOptions } from "./options.ts";
 import { LINE_TIME_US, SIM_DELAYS, simInfo, simTiming } from "./sensor.ts";
 
 interface Run {
@@ -26,6 +26,7 @@ interface Run {
 
 export class SimSource implements FrameSource {
   readonly info: CameraInfo;
+  readonly waitsForConsumer: boolean;
   readonly #options: SimOptions;
   readonly #lens?: Lens;
   #setup?: { imager: Imager; timing: SensorTiming; frameBytes: number };
@@ -34,8 +35,11 @@ export class SimSource implements FrameSource {
   /** When the next frame starts, by the simulator's own clock. */
   #timeUs = 0;
 
-  constructor(options: SimOptions) {
+  /** `settings` is the text after `sim:`. */
+  constructor(settings: string) {
+    const options = parseSimOptions(settings);
     this.info = simInfo(options);
+    this.waitsForConsumer = !options.paced;
     this.#options = options;
     this.#lens = options.lens ? new Lens() : undefined;
   }

@@ -1,0 +1,294 @@
+/** A source, the algorithms and the ISP together, behind the library's `Camera`. */
+
+import { Controller } from "../algorithms/controller.ts";
+import type { Controls } from "../algorithms/controls.ts";
+import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
+import { clamp } from "../common/numbers.ts";
+import type { RawFormat } from "../formats/raw_format.ts";
+import type { OutputSpec } from "../isp/isp.ts";
+import { openSoftwareIsp } from "../isp/software_isp.ts";
+import type { LoadedTuning } from "../tuning/load.ts";
+import type { Camera, CameraOptions, StreamOptions } from "./api.ts";
+import { chooseTuning, withStoredControls } from "./choose_tuning.ts";
+import { addDrops, type Drops } from "./drops.ts";
+import { CapturedFrame, type Pipeline } from "./frame.ts";
+import { completeSize, frameOutput } from "./framing.ts";
+import { sensorMetadata, shotOf } from "./metadata.ts";
+import { selectMode } from "./mode_selection.ts";
+import { type OpenedSource, openSource } from "./open_source.ts";
+import { type Overrides, RawPipeline } from "./raw_pipeline.ts";
+import type { CameraInfo, SourceFrame, Stream } from "./source.ts";
+
+/** What camtool's own commands can ask beyond the library's options. */
+export interface SessionOptions extends StreamOptions {
+  /** False if frames are developed one at a time, with nothing kept from the one before. */
+  keepsHistory?: boolean;
+  /** How many frames' pictures may be held at once. */
+  heldPictures?: number;
+  /** False keeps a region at its own size. */
+  zooms?: boolean;
+}
+
+interface Running {
+  stream: Stream;
+  outputs: OutputSpec[];
+  pipeline: Pipeline;
+  /** The request that came before the first frame. */
+  startControls: Controls;
+  /** The fixed frame rate, within what the mode can do. */
+  fps?: number;
+  begin(): Promise<void>;
+}
+
+/** Past this, waiting for another frame costs more than using one that may be a little off. */
+const LONGEST_SKIPPED_FRAME_US = 500_000;
+
+export async function openCamera(
+  options: CameraOptions & { isFile?: boolean } = {},
+): Promise<CameraSession> {
+  const onNotice = options.onNotice ?? ((): void => {});
+  return new CameraSession(await openSource({ ...options, onNotice }), options, onNotice);
+}
+
+export class CameraSession implements Camera {
+  readonly options: CameraOptions;
+  readonly #opened: OpenedSource;
+  readonly #onNotice: NoticeHandler;
+  readonly #overrides: Overrides = { gainFactor: 1 };
+  #algorithms?: { controller: Controller; tuning: LoadedTuning };
+  #running?: Running;
+  #isStreaming = false;
+  #newControls: Controls[] = [];
+
+  constructor(opened: OpenedSource, options: CameraOptions, onNotice: NoticeHandler) {
+    this.#opened = opened;
+    this.options = options;
+    this.#onNotice = onNotice;
+  }
+
+  get info(): CameraInfo {
+    return this.#opened.source.info;
+  }
+
+  /** How many frames a file or recording holds; undefined for a live camera. */
+  get storedFrameCount(): number | undefined {
+    return this.#opened.stored?.count;
+  }
+
+  get waitsForConsumer(): boolean {
+    return this.#opened.source.waitsForConsumer ?? false;
+  }
+
+  get tuning(): LoadedTuning | undefined {
+    return this.#algorithms?.tuning;
+  }
+
+  get running(): Readonly<Running> {
+    if (!this.#running) throw new CamtoolError("usage", "The camera has not been started");
+    return this.#running;
+  }
+
+  async start(options: SessionOptions = {}): Promise<void> {
+    await this.configure(options);
+    await this.begin();
+  }
+
+  /** Streams as configured. Slow preparations, such as an encoder's, go before this. */
+  async begin(): Promise<void> {
+    await this.running.begin();
+    this.#isStreaming = true;
+  }
+
+  async configure(options: SessionOptions): Promise<void> {
+    await this.#closePipeline();
+    const { source } = this.#opened;
+    const { pictures = [{}], hflip = false, vflip = false, fps = 0, bufferCount = 6 } = options;
+    const wish = options.mode ?? completeSize(pictures[0] ?? {}, source.info.sensorSize);
+    const mode = selectMode(source.info.modes, wish, fps);
+    const frameDurationUs = fps ? 1e6 / fps : undefined;
+    const stream = await source.configure({ mode, hflip, vflip, frameDurationUs });
+    const { format, description } = stream;
+    const view = {
+      area: description.defaultCrop ?? { x: 0, y: 0, width: format.width, height: format.height },
+      orientation: description.orientation ?? 1,
+      ...stream.remainingFlips,
+      roi: options.roi,
+      zooms: options.zooms ?? true,
+    };
+    const outputs = pictures.map((picture) => frameOutput(picture, view));
+    if ("pixelFormat" in format) {
+      const { webcamPipeline } = await import("./webcam_pipeline.ts");
+      const pipeline = webcamPipeline(format, stream.frameBytes, bufferCount, outputs);
+      const { exposureUs, analogueGain, frameDurationUs } = stream.mode;
+      const nominal = { exposureUs: exposureUs.min, analogueGain: analogueGain.min };
+      const begin = (): Promise<void> =>
+        source.start(pipeline.buffers, { id: 0, ...nominal, frameDurationUs });
+      this.#running = {
+        stream,
+        outputs,
+        pipeline,
+        startControls: {},
+        fps: 1e6 / frameDurationUs.min,
+        begin,
+      };
+      this.#noteUnusedByWebcam(options);
+    } else {
+      await this.#configureRaw(stream, format, outputs, { ...options, bufferCount });
+    }
+  }
+
+  setControls(controls: Controls): number {
+    if ("pixelFormat" in this.running.stream.format) {
+      this.#noteUnusedByWebcam({ controls });
+      return 0;
+    }
+    const { ExposureValue, ...others } = controls;
+    // A file cannot be exposed less, so compensation acts on its gain and may take that below 1.
+    if (this.#opened.stored && ExposureValue !== undefined) {
+      this.#overrides.gainFactor = 2 ** ExposureValue;
+    }
+    if (controls.AnalogueGain !== undefined) this.#overrides.digitalGain = undefined;
+    this.#newControls.push(controls);
+    return this.#algorithms!.controller.queueRequest(this.#opened.stored ? others : controls);
+  }
+
+  /** The caller disposes of the frame. Undefined after `stop`, or at the end of a file. */
+  async nextFrame(): Promise<CapturedFrame | undefined> {
+    const { stream, outputs, pipeline } = this.running;
+    const frame = await this.#nextUsableFrame();
+    if (!frame) return undefined;
+    const controls = this.#newControls.splice(0);
+    const analysis = await pipeline.analyse(frame);
+    const metadata = { ...sensorMetadata(frame, stream, outputs[0]?.crop), ...analysis.metadata };
+    const shot = shotOf(metadata, this.info, stream);
+    return new CapturedFrame(frame, analysis, metadata, shot, controls);
+  }
+
+  async *frames(): AsyncGenerator<CapturedFrame> {
+    for (;;) {
+      using frame = await this.nextFrame();
+      if (!frame) return;
+      yield frame;
+    }
+  }
+
+  async stop(): Promise<void> {
+    if (!this.#isStreaming) return;
+    this.#isStreaming = false;
+    await this.#opened.source.stop();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    try {
+      await this.#closePipeline();
+    } finally {
+      await this.#opened.source.close();
+    }
+  }
+
+  async #closePipeline(): Promise<void> {
+    try {
+      await this.stop();
+    } finally {
+      await this.#running?.pipeline.close();
+      this.#running = undefined;
+    }
+  }
+
+  async #nextUsableFrame(): Promise<SourceFrame | undefined> {
+    const lostBefore: Drops = {};
+    while (this.#isStreaming) {
+      const frame = await this.#opened.source.nextFrame();
+      if (!frame) break;
+      addDrops(lostBefore, frame.lostBefore);
+      if (frame.trusted || frame.report.frameDurationUs > LONGEST_SKIPPED_FRAME_US) {
+        return { ...frame, lostBefore };
+      }
+      frame.release();
+    }
+  }
+
+  async #configureRaw(
+    stream: Stream,
+    format: RawFormat,
+    outputs: OutputSpec[],
+    options: SessionOptions & { bufferCount: number },
+  ): Promise<void> {
+    const { source, stored } = this.#opened;
+    const { description } = stream;
+    const isFirstStart = !this.#algorithms;
+    const { controller, tuning } = this.#algorithms ??= await this.#loadAlgorithms(stream);
+    const isp = await openSoftwareIsp({
+      input: format,
+      whiteLevel: description.whiteLevel,
+      inputBufferCount: options.bufferCount,
+      outputs,
+      outputBufferCount: options.heldPictures ?? 4,
+      preset: options.preset ?? "video",
+      skip: new Set(options.skip),
+      threads: options.threads ?? navigator.hardwareConcurrency,
+      keepsHistory: options.keepsHistory ?? true,
+    });
+    const pipeline = new RawPipeline({
+      ...{ source, format, description, controller, isp },
+      overrides: this.#overrides,
+      settlesOnFirstFrame: stored !== undefined,
+    });
+    const { min, max } = stream.mode.frameDurationUs;
+    const fixedUs = options.fps && min < max && !stored ? 1e6 / options.fps : undefined;
+    const denoises = controller.algorithm("denoise") ?? controller.algorithm("sdn");
+    const controls: Controls = {
+      FrameDurationLimits: [fixedUs ?? min, fixedUs ?? max],
+      ...isFirstStart && denoises &&
+        { NoiseReductionMode: options.preset === "best" ? "colour_high_quality" : "colour_fast" },
+      ...options.controls,
+    };
+    const startControls = isFirstStart
+      ? withStoredControls(controls, this.#opened, tuning)
+      : controls;
+    const fps = fixedUs ? 1e6 / clamp(fixedUs, min, max) : options.fps || undefined;
+    const begin = (): Promise<void> => source.start(pipeline.buffers, sensorRequest);
+    this.#running = { stream, outputs, pipeline, startControls, fps, begin };
+    this.setControls(startControls);
+    this.#newControls = [];
+    const { sensorRequest, lensCode } = controller.configure(stream.mode);
+    if (lensCode !== undefined) source.moveLens(lensCode);
+  }
+
+  async #loadAlgorithms(stream: Stream): Promise<{ controller: Controller; tuning: LoadedTuning }> {
+    const { tuningFile, compat = false, fastConvergence = false } = this.options;
+    const black = this.options.blackLevel ?? this.#opened.stored?.recorded?.blackLevel;
+    const onNotice = this.#onNotice;
+    const description = { ...stream.description };
+    if (black !== undefined) {
+      description.blackLevels = this.#overrides.blackLevels = [black, black, black, black];
+    }
+    const tuning = await chooseTuning(
+      this.#opened,
+      { ...stream, description },
+      tuningFile,
+      onNotice,
+    );
+    if (tuning.isBuiltIn) this.#overrides.shading = description.shading;
+    // Other writers put a fixed figure where camtool puts the gain that the picture really had.
+    if (stream.shot?.software?.startsWith("camtool")) {
+      this.#overrides.digitalGain = stream.shot.digitalGain ?? 1;
+    }
+    const controller = new Controller(tuning.tuning, { compat, fastConvergence, onNotice });
+    return { controller, tuning };
+  }
+
+  #noteUnusedByWebcam({ controls = {}, skip }: StreamOptions): void {
+    const { tuningFile, blackLevel } = this.options;
+    const unused = [
+      ...Object.keys(controls),
+      ...skip?.length ? ["the choice of ISP stages"] : [],
+      ...tuningFile === undefined ? [] : ["the tuning"],
+      ...blackLevel === undefined ? [] : ["the black level"],
+    ];
+    if (!unused.length) return;
+    this.#onNotice(
+      `A webcam finishes its own pictures, so this has no effect: ${unused.join(", ")}`,
+    );
+  }
+}

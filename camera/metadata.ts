@@ -1,0 +1,70 @@
+import type { AlgorithmMetadata } from "../algorithms/controller.ts";
+import type { Rectangle } from "../common/geometry.ts";
+import type { ShotInfo } from "../formats/shot.ts";
+import { VERSION } from "../common/version.ts";
+import type { CameraInfo, SourceFrame, Stream } from "./source.ts";
+
+/** What a frame really had, by rpicam's keys and units. What is not known is left out. */
+export interface Metadata extends Partial<AlgorithmMetadata> {
+  /** The sensor's frame count, which skips the frames that were lost. */
+  Sequence: number;
+  /** The start of readout, in nanoseconds on the monotonic clock. */
+  SensorTimestamp: bigint;
+  /** The same moment in nanoseconds since the Unix epoch. */
+  FrameWallClock: bigint;
+  /** In microseconds. */
+  ExposureTime?: number;
+  /** The sensor's gain, as a factor. */
+  AnalogueGain?: number;
+  /** In microseconds. */
+  FrameDuration?: number;
+  /** In degrees Celsius. */
+  SensorTemperature?: number;
+  /** The part of the sensor that the main picture shows, as `(x, y)/WxH`. */
+  ScalerCrop?: string;
+}
+
+/** A part of the frame in the sensor's full-resolution pixels. */
+export function onSensor(part: Rectangle, { mode }: Stream): Rectangle {
+  const [across, down] = [mode.crop.width / mode.width, mode.crop.height / mode.height];
+  return {
+    x: Math.round(mode.crop.x + part.x * across),
+    y: Math.round(mode.crop.y + part.y * down),
+    width: Math.round(part.width * across),
+    height: Math.round(part.height * down),
+  };
+}
+
+export function sensorMetadata(frame: SourceFrame, stream: Stream, shown?: Rectangle): Metadata {
+  const { exposureUs, analogueGain, frameDurationUs, temperatureC } = frame.report;
+  const crop = shown && onSensor(shown, stream);
+  return {
+    Sequence: frame.sequence,
+    SensorTimestamp: frame.timestampNs,
+    FrameWallClock: frame.wallClockNs,
+    ...stream.knowsExposure && { ExposureTime: Math.round(exposureUs), AnalogueGain: analogueGain },
+    ...stream.knowsExposure && !stream.shot && { FrameDuration: Math.round(frameDurationUs) },
+    ...temperatureC !== undefined && { SensorTemperature: temperatureC },
+    ...crop && { ScalerCrop: `(${crop.x}, ${crop.y})/${crop.width}x${crop.height}` },
+  };
+}
+
+/** What EXIF and DNG files record of a frame. A file's own account of itself is kept. */
+export function shotOf(metadata: Metadata, info: CameraInfo, stream: Stream): ShotInfo {
+  const taken = stream.shot ?? {
+    model: info.model,
+    takenAt: new Date(Number(metadata.FrameWallClock / 1_000_000n)),
+    exposureUs: metadata.ExposureTime,
+    analogueGain: metadata.AnalogueGain,
+    lensPositionDioptres: metadata.LensPosition,
+  };
+  return { ...taken, software: `camtool ${VERSION}`, digitalGain: metadata.DigitalGain };
+}
+
+/** JSON in which nanosecond times keep every digit. */
+export function toJson(value: unknown, indent?: number): string {
+  const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
+  return JSON.stringify(value, (_key, item) => {
+    return typeof item === "bigint" ? rawJSON(`${item}`) : item;
+  }, indent);
+}

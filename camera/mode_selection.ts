@@ -1,0 +1,53 @@
+/** Picks the sensor mode that serves a wish best, by the same costs as rpicam-apps. */
+
+import { CamtoolError } from "../common/errors.ts";
+import { describeSize, type Size } from "../common/geometry.ts";
+import type { SensorMode } from "./source.ts";
+
+/** The sensor mode wanted. The nearest one is taken, unless `format` names one exactly. */
+export interface ModeWish extends Size {
+  /** Bits in a sample; 12 by default. */
+  bitDepth?: number;
+  /** Whether packed samples are preferred, as they are by default. */
+  packed?: boolean;
+  /** A format that `list` shows, such as `SRGGB10_CSI2P` or `YUYV`. */
+  format?: string;
+}
+
+/** Too little costs eight times as much as too much. */
+function mismatch(wanted: number, offered: number): number {
+  return offered < wanted ? 2 * (wanted - offered) : (offered - wanted) / 4;
+}
+
+function cost(mode: SensorMode, wish: ModeWish, fps: number): number {
+  const { bitDepth = 12, packed = true } = wish;
+  const otherPacking = mode.raw && (mode.raw.packing === "csi2") !== packed;
+  return mismatch(wish.width, mode.width) + mismatch(wish.height, mode.height) +
+    1500 * mismatch(wish.width / wish.height, mode.width / mode.height) +
+    500 * Math.abs(bitDepth - (mode.raw?.bitDepth ?? bitDepth)) +
+    2000 * Math.max(0, fps - (mode.maxFps ?? fps)) +
+    // Only to break ties.
+    (otherPacking || mode.format === "MJPEG" ? 0.01 : 0);
+}
+
+/** `fps` is 0 where the frame rate does not matter. */
+export function selectMode(modes: readonly SensorMode[], wish: ModeWish, fps: number): SensorMode {
+  if (wish.format) return exactMode(modes, wish, wish.format.toUpperCase());
+  const rawModes = modes.filter((mode) => mode.raw);
+  return (rawModes.length ? rawModes : modes).reduce((best, mode) =>
+    cost(mode, wish, fps) < cost(best, wish, fps) ? mode : best
+  );
+}
+
+function exactMode(modes: readonly SensorMode[], size: Size, format: string): SensorMode {
+  const inFormat = modes.filter((mode) => mode.format === format);
+  const found = inFormat.find((mode) => mode.width === size.width && mode.height === size.height);
+  if (found) return found;
+  const offered = inFormat.length
+    ? `In that format it has ${inFormat.map(describeSize).join(", ")}`
+    : `Its formats are ${[...new Set(modes.map((mode) => mode.format))].join(", ")}`;
+  throw new CamtoolError(
+    "usage",
+    `The camera has no mode ${format}:${describeSize(size)}. ${offered}`,
+  );
+}

@@ -1,0 +1,50 @@
+/** Turns what `--camera` was given into a source. Each kind is loaded only when it is needed. */
+
+import { existsSync } from "node:fs";
+import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
+import type { FrameSource } from "./source.ts";
+import type { StoredFrames } from "./stored/frames.ts";
+
+export interface SourceOptions {
+  camera?: string;
+  /** Takes `camera` as a path even if it looks like something else. */
+  isFile?: boolean;
+  rawFormat?: string;
+  sensorFile?: string;
+  sensorHdr?: boolean;
+  onNotice: NoticeHandler;
+}
+
+export interface OpenedSource {
+  source: FrameSource;
+  stored?: StoredFrames;
+}
+
+export function kindOfCamera(camera: string | undefined): "sim" | "device" | "file" {
+  if (camera === undefined || /^\d+$|^\/dev\/(video|media|v4l\/)/.test(camera)) return "device";
+  if (/^sim(:|$)/.test(camera)) return "sim";
+  return /[./]/.test(camera) || existsSync(camera) ? "file" : "device";
+}
+
+export async function openSource(options: SourceOptions): Promise<OpenedSource> {
+  const { camera, rawFormat, sensorFile, sensorHdr = false, onNotice } = options;
+  const kind = options.isFile ? "file" : kindOfCamera(camera);
+  if (rawFormat !== undefined && kind !== "file") {
+    throw new CamtoolError("usage", "--raw-format describes a file. For a camera, use --mode");
+  }
+  if (sensorFile !== undefined && kind !== "device") {
+    throw new CamtoolError("usage", "--sensor-file describes the sensor of a real camera");
+  }
+  if (kind === "device") {
+    const { openV4l2Camera } = await import("./v4l2/discover.ts");
+    return { source: await openV4l2Camera(camera, { sensorHdr, sensorFile, onNotice }) };
+  }
+  if (kind === "sim") {
+    const { SimSource } = await import("./sim/source.ts");
+    return { source: new SimSource(camera!.slice("sim:".length)) };
+  }
+  const { openStoredFrames } = await import("./stored/open.ts");
+  const { StoredSource } = await import("./stored/source.ts");
+  const stored = await openStoredFrames(camera!, rawFormat, onNotice);
+  return { source: new StoredSource(stored), stored };
+}

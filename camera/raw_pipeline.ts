@@ -1,0 +1,116 @@
+/** One raw frame's way: statistics, algorithms, new settings for the sensor, then the ISP. */
+
+import type { Controller, FrameResult } from "../algorithms/controller.ts";
+import type { RawFormat } from "../formats/raw_format.ts";
+import type { RawDescription } from "../formats/shot.ts";
+import type { Isp } from "../isp/isp.ts";
+import type { IspParams } from "../isp/params.ts";
+import type { Pictures } from "./api.ts";
+import type { Analysis, Pipeline } from "./frame.ts";
+import type { FrameSource, SourceFrame } from "./source.ts";
+
+/** Values that replace the algorithms' own. They are read anew for each frame. */
+export interface Overrides extends Pick<RawDescription, "blackLevels" | "shading"> {
+  digitalGain?: number;
+  /** Multiplies the digital gain. */
+  gainFactor: number;
+}
+
+export interface RawPipelineParts {
+  source: FrameSource;
+  format: RawFormat;
+  description: RawDescription;
+  controller: Controller;
+  isp: Isp;
+  overrides: Overrides;
+  /** Runs the algorithms on the first frame until they settle, as a file has no frames to spare. */
+  settlesOnFirstFrame: boolean;
+}
+
+/** Shading and contrast need a few rounds even when exposure and colour are right at once. */
+const SETTLING_ROUNDS = { min: 4, max: 16 };
+
+export class RawPipeline implements Pipeline {
+  readonly #parts: RawPipelineParts;
+  #isFirstFrame = true;
+  /** The ISP takes one call at a time. */
+  #ispQueue: Promise<unknown> = Promise.resolve();
+
+  constructor(parts: RawPipelineParts) {
+    this.#parts = parts;
+  }
+
+  get buffers(): readonly Uint8Array[] {
+    return this.#parts.isp.inputBuffers;
+  }
+
+  async analyse(frame: SourceFrame): Promise<Analysis> {
+    let analysis = await this.#runAlgorithms(frame);
+    if (this.#isFirstFrame && this.#parts.settlesOnFirstFrame) {
+      for (let round = 1; round < SETTLING_ROUNDS.max; round++) {
+        const { exposure, colour } = analysis.settled;
+        if (exposure && colour && round >= SETTLING_ROUNDS.min) break;
+        const requestId = analysis.raw!.result.sensorRequest.id;
+        analysis = await this.#runAlgorithms({ ...frame, report: { ...frame.report, requestId } });
+      }
+      analysis.settled = { exposure: true, colour: true, focus: true };
+    }
+    this.#isFirstFrame = false;
+    return analysis;
+  }
+
+  async close(): Promise<void> {
+    await this.#ispQueue;
+    this.#parts.isp.close();
+  }
+
+  async #runAlgorithms({ buffer, report }: SourceFrame): Promise<Analysis> {
+    const { source, format, controller, isp, overrides } = this.#parts;
+    const request = controller.beginFrame(report);
+    const blackLevels = overrides.blackLevels ?? request.blackLevels;
+    const statistics = await this.#inTurn(() =>
+      isp.gatherStatistics(buffer, { ...request, blackLevels })
+    );
+    const result = controller.finishFrame(statistics);
+    source.queueRequest(result.sensorRequest);
+    if (result.lensCode !== undefined) source.moveLens(result.lensCode);
+    source.notifyColourGains?.(result.ispParams.colourGains);
+
+    const params: IspParams = {
+      ...result.ispParams,
+      blackLevels,
+      shading: overrides.shading ?? result.ispParams.shading,
+      digitalGain: (overrides.digitalGain ?? result.ispParams.digitalGain) * overrides.gainFactor,
+    };
+    return {
+      metadata: {
+        ...result.metadata,
+        DigitalGain: params.digitalGain,
+        SensorBlackLevels: blackLevels,
+      },
+      settled: result.settled,
+      develop: async (): Promise<Pictures> => {
+        const developed = await this.#inTurn(() => isp.process(buffer, params));
+        return { images: developed.images, [Symbol.dispose]: () => developed.release() };
+      },
+      raw: { format, statistics, result, describe: () => this.#describe(params, result) },
+    };
+  }
+
+  #describe(params: IspParams, { metadata }: FrameResult): RawDescription {
+    const { description, controller } = this.#parts;
+    const { blackLevels, shading, noise, colourGains: gains, ccm } = params;
+    return {
+      ...description,
+      ...{ blackLevels, shading, noise },
+      asShot: { gains, ccm, temperatureK: metadata.ColourTemperature },
+      calibrations: controller.colourCalibrations() ?? description.calibrations,
+    };
+  }
+
+  #inTurn<T>(call: () => Promise<T>): Promise<T> {
+    const result = this.#ispQueue.then(call);
+    this.#ispQueue = result.catch(() => {});
+    return result;
+  }
+}

@@ -1,0 +1,102 @@
+/** Writers that turn each frame into one packet: coded video, or the bare raw frame. */
+
+import type { CodedFrame, VideoEncoder } from "../../formats/video/track.ts";
+import type { CapturedFrame } from "../frame.ts";
+import type { DropCause } from "../source.ts";
+import type { PacketOutput } from "./packet_output.ts";
+import type { FrameTime, FrameWriter } from "./recorder.ts";
+import { MAX_BACKLOG_BYTES, WriteQueue } from "./write_queue.ts";
+
+/** Pictures that may wait for the encoder. */
+export const HELD_PICTURES = 8;
+
+export class RawStreamWriter implements FrameWriter {
+  readonly queue = new WriteQueue();
+  readonly #output: PacketOutput;
+  protected readonly splits: boolean;
+
+  /** `splits` starts a new file after each pause. */
+  constructor(output: PacketOutput, splits: boolean) {
+    this.#output = output;
+    this.splits = splits;
+  }
+
+  get frameCount(): number {
+    return this.#output.frameCount;
+  }
+
+  congestion(): DropCause | undefined {
+    return this.queue.backlogBytes > MAX_BACKLOG_BYTES ? "disk" : undefined;
+  }
+
+  write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+    this.send(Promise.resolve({ data: frame.bytes.slice(), isKey: true }), frame, time);
+    return Promise.resolve();
+  }
+
+  async finish(): Promise<void> {
+    try {
+      await this.queue.drain();
+    } catch (error) {
+      await this.#output.close().catch(() => {});
+      throw error;
+    }
+    await this.#output.close();
+  }
+
+  protected send(coded: Promise<CodedFrame>, { metadata }: CapturedFrame, time: FrameTime): void {
+    const splits = this.splits && time.resumes;
+    this.queue.add(
+      coded,
+      ({ data }) => data.length,
+      (ready) => this.#output.write({ ...ready, ...time, metadata, splits }),
+    );
+  }
+}
+
+export class VideoWriter extends RawStreamWriter {
+  readonly #reopen: () => Promise<VideoEncoder>;
+  #encoder: VideoEncoder;
+  #heldPictures = 0;
+
+  constructor(
+    output: PacketOutput,
+    splits: boolean,
+    encoder: VideoEncoder,
+    reopen: () => Promise<VideoEncoder>,
+  ) {
+    super(output, splits);
+    this.#encoder = encoder;
+    this.#reopen = reopen;
+  }
+
+  override congestion(): DropCause | undefined {
+    return super.congestion() ?? (this.#heldPictures >= HELD_PICTURES ? "encoder" : undefined);
+  }
+
+  override async write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+    const pictures = await frame.develop();
+    this.#heldPictures++;
+    const release = (): void => {
+      pictures[Symbol.dispose]();
+      this.#heldPictures--;
+      this.queue.noteProgress();
+    };
+    this.send(this.#encoder.encode(pictures.images[0], release), frame, time);
+  }
+
+  /** A fresh encoder begins with a keyframe, so the next file starts the moment recording does. */
+  async pause(): Promise<void> {
+    if (!this.splits) return;
+    await this.#encoder.finish();
+    this.#encoder = await this.#reopen();
+  }
+
+  override async finish(): Promise<void> {
+    try {
+      await this.#encoder.finish();
+    } finally {
+      await super.finish();
+    }
+  }
+}

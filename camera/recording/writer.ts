@@ -1,0 +1,153 @@
+/** Writes a recording. A frame is listed only once its DNG is whole and on the disk. */
+
+import { join } from "node:path";
+import { CamtoolError } from "../../common/errors.ts";
+import { VERSION } from "../../common/version.ts";
+import { outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
+import { totalBytes, utf8 } from "../../formats/bytes.ts";
+import { encodingName, type RawFormat } from "../../formats/raw_format.ts";
+import { asOutput, openLocalSink, type Sink } from "../../formats/video/sinks.ts";
+import type { CameraSession } from "../camera.ts";
+import type { CapturedFrame } from "../frame.ts";
+import { toJson } from "../metadata.ts";
+import type { FrameLog } from "../record/frame_log.ts";
+import type { FrameTime, FrameWriter } from "../record/recorder.ts";
+import { MAX_BACKLOG_BYTES, WriteQueue } from "../record/write_queue.ts";
+import type { DropCause } from "../source.ts";
+import {
+  type FrameFacts,
+  type FrameLine,
+  FRAMES_FILE,
+  HEADER_FILE,
+  RECORDING_VERSION,
+  type RecordingHeader,
+  UNSAVED_FILE,
+} from "./layout.ts";
+
+/** Refuses a folder that holds anything, since two recordings in one would spoil both. */
+export function checkRecordingFolder(folder: string): void {
+  try {
+    if ([...Deno.readDirSync(folder)].length === 0) return;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return;
+    throw outputError(folder, error);
+  }
+  throw new CamtoolError("output", `${folder} is not empty. Give a new folder for each recording`);
+}
+
+function jsonLine(value: unknown): Uint8Array[] {
+  return [utf8(`${toJson(value)}\n`)];
+}
+
+function factsOf({ source, controls }: CapturedFrame): FrameFacts {
+  const { sequence, timestampNs, wallClockNs, report: { phase, ...report } } = source;
+  const cells = phase && { ...phase, phase: [...phase.phase], confidence: [...phase.confidence] };
+  return { sequence, timestampNs, wallClockNs, ...report, phase: cells, controls };
+}
+
+function headerOf(camera: CameraSession): RecordingHeader {
+  const { stream, startControls } = camera.running;
+  const { compat = false, fastConvergence = false, blackLevel } = camera.options;
+  const { origin, text } = camera.tuning!;
+  const format = encodingName(stream.format as RawFormat);
+  return {
+    version: RECORDING_VERSION,
+    software: `camtool ${VERSION}`,
+    sensor: { model: camera.info.model, id: camera.info.id },
+    mode: { format, knowsExposure: stream.knowsExposure, ...stream.mode },
+    options: { compat, fastConvergence, blackLevel },
+    controls: startControls,
+    tuning: { origin, text },
+  };
+}
+
+export class RecordingWriter implements FrameWriter {
+  readonly queue = new WriteQueue();
+  frameCount = 0;
+  readonly #folder: string;
+  readonly #compress: boolean;
+  readonly #log: FrameLog;
+  readonly #lists: { frames: Sink; unsaved: Sink };
+  #begunFrames = 0;
+  /** DNGs that are being written side by side, which hides the time that each takes to sync. */
+  #unwrittenBytes = 0;
+  /** DNGs that are on the disk, or on their way, and not yet listed. */
+  readonly #unlisted = new Map<string, Promise<void>>();
+
+  private constructor(
+    folder: string,
+    compress: boolean,
+    log: FrameLog,
+    frames: Sink,
+    unsaved: Sink,
+  ) {
+    this.#folder = folder;
+    this.#compress = compress;
+    this.#log = log;
+    this.#lists = { frames, unsaved };
+  }
+
+  static async open(
+    folder: string,
+    camera: CameraSession,
+    compress: boolean,
+    log: FrameLog,
+  ): Promise<RecordingWriter> {
+    await asOutput(folder, Deno.mkdir(folder, { recursive: true }));
+    await writeFileAtomically(join(folder, HEADER_FILE), [
+      utf8(`${toJson(headerOf(camera), 2)}\n`),
+    ]);
+    const frames = await openLocalSink(join(folder, FRAMES_FILE));
+    const unsaved = await openLocalSink(join(folder, UNSAVED_FILE));
+    return new RecordingWriter(folder, compress, log, frames, unsaved);
+  }
+
+  congestion(): DropCause | undefined {
+    return this.#unwrittenBytes + this.queue.backlogBytes > MAX_BACKLOG_BYTES ? "disk" : undefined;
+  }
+
+  async write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+    const file = `${String(this.#begunFrames++).padStart(6, "0")}.dng`;
+    const path = join(this.#folder, file);
+    const dng = await frame.toDng({ compress: this.#compress });
+    const sizeBytes = totalBytes(dng);
+    const { exposureUs, analogueGain } = frame.analysis.raw!.result.sensorRequest;
+    const { metadata } = frame;
+    const line: FrameLine = {
+      file,
+      ...factsOf(frame),
+      request: { exposureUs, analogueGain },
+      metadata,
+    };
+    this.#unwrittenBytes += sizeBytes;
+    const saved = writeFileAtomically(path, dng).finally(() => this.#unwrittenBytes -= sizeBytes);
+    this.#unlisted.set(path, saved);
+    this.queue.add(saved, () => 0, async () => {
+      await this.#lists.frames.write(jsonLine(line));
+      this.#unlisted.delete(path);
+      this.frameCount++;
+      await this.#log.write(metadata, time.timestampUs);
+    });
+  }
+
+  skip(frame: CapturedFrame): void {
+    const line = jsonLine({ ...factsOf(frame), statistics: frame.analysis.raw!.statistics });
+    this.queue.add(Promise.resolve(line), totalBytes, (line) => this.#lists.unsaved.write(line));
+  }
+
+  async finish(): Promise<void> {
+    try {
+      await this.queue.drain();
+    } finally {
+      // After a failure, so that the folder holds just what its list says.
+      for (const [path, saved] of this.#unlisted) {
+        await saved.then(() => Deno.remove(path), () => {});
+      }
+      await Promise.all([
+        this.#lists.frames.close(),
+        this.#lists.unsaved.close(),
+        this.#log.close(),
+      ]);
+    }
+  }
+}

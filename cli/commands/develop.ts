@@ -1,0 +1,176 @@
+import { statSync } from "node:fs";
+import type { CameraSession } from "../../camera/camera.ts";
+import type { CapturedFrame } from "../../camera/frame.ts";
+import { FrameLog } from "../../camera/record/frame_log.ts";
+import { metadataText } from "../../camera/record/metadata_text.ts";
+import { CamtoolError } from "../../common/errors.ts";
+import { describeSize } from "../../common/geometry.ts";
+import { checkWritable, writeFileAtomically } from "../../formats/atomic_file.ts";
+import { utf8 } from "../../formats/bytes.ts";
+import { hasCounter, numberedName } from "../../formats/file_name.ts";
+import { openLocalSink, type Sink } from "../../formats/video/sinks.ts";
+import { openChosenCamera, streamOptions } from "../camera_options.ts";
+import type { DevelopValues } from "../commands.ts";
+import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
+import { noteUnused, usageError } from "../options/option.ts";
+import { dngPathFor, PictureFiles } from "../picture_files.ts";
+import { clearStatus, notice, plural, showError, showProgress } from "../terminal.ts";
+
+const STREAMABLE_ENCODINGS = ["yuv420", "rgb", "rgb48"];
+
+function identityOf(path: string): string | undefined {
+  try {
+    const { dev, ino } = statSync(path);
+    return `${dev}:${ino}`;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The output of one run: a picture, numbered pictures, or all frames in one headerless file. */
+class Developer {
+  savedCount = 0;
+  readonly #values: DevelopValues;
+  readonly #output: string;
+  readonly #files: PictureFiles;
+  readonly #inputCount: number;
+  readonly #inputIdentities: Set<string | undefined>;
+  readonly #log: FrameLog;
+  readonly #said = new Set<string>();
+  #counter: number;
+  #stream?: { sink: Sink; size: string };
+
+  constructor(values: DevelopValues, output: string, inputs: string[]) {
+    this.#values = values;
+    this.#output = output;
+    this.#files = new PictureFiles(values);
+    this.#inputCount = inputs.length;
+    this.#inputIdentities = new Set(inputs.map(identityOf));
+    this.#counter = values.framestart ?? 0;
+    const { metadata: metadataPath, "metadata-format": metadataFormat = "json" } = values;
+    this.#log = new FrameLog({ metadataPath, metadataFormat });
+    if (inputs.length > 1) this.#checkTakesMany(`There are ${inputs.length} inputs`);
+    for (const path of [numberedName(output, this.#counter), metadataPath]) {
+      if (path) this.#check(path);
+    }
+  }
+
+  async develop(input: string, index: number, stop: AbortSignal): Promise<void> {
+    // An input that fails still takes a number, so that the others keep theirs.
+    const first = this.#counter++;
+    const onNotice = (message: string): void => this.#sayOnce(message);
+    await using camera = await openChosenCamera({ ...this.#values, camera: input }, {
+      isFile: true,
+      onNotice,
+    });
+    const total = camera.storedFrameCount!;
+    if (total > 1) this.#checkTakesMany(`${input} holds ${total} frames`);
+    await this.#start(camera, total);
+    let done = 0;
+    for await (const frame of camera.frames()) {
+      await this.#save(frame, first + done++, total > 1 || this.#inputCount > 1);
+      this.#counter = first + done;
+      if (total > 1) showProgress(input, done, total);
+      else if (this.#inputCount > 1) showProgress(input, index + 1, this.#inputCount);
+      if (stop.aborted) break;
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#stream?.sink.close(), this.#log.close()]);
+  }
+
+  #start(camera: CameraSession, frameCount: number): Promise<void> {
+    return camera.start({
+      ...streamOptions(this.#values, camera, "best"),
+      pictures: [this.#files.wish],
+      zooms: false,
+      bufferCount: Math.min(frameCount, 2),
+      heldPictures: 1,
+      keepsHistory: frameCount > 1,
+    });
+  }
+
+  async #save(frame: CapturedFrame, count: number, isOneOfMany: boolean): Promise<void> {
+    const path = numberedName(this.#output, count);
+    if (isOneOfMany && !hasCounter(this.#output)) await this.#append(frame, path);
+    else {
+      for (const name of this.#values.raw ? [path, dngPathFor(path)] : [path]) this.#check(name);
+      await this.#files.save(frame, path);
+    }
+    this.savedCount++;
+    const { metadata, "metadata-format": format = "json" } = this.#values;
+    if (isOneOfMany) await this.#log.write(frame.metadata, 0);
+    else if (metadata) {
+      await writeFileAtomically(metadata, [utf8(`${metadataText(frame.metadata, format)}\n`)]);
+    }
+  }
+
+  async #append(frame: CapturedFrame, path: string): Promise<void> {
+    using pictures = await frame.develop();
+    const [image] = pictures.images;
+    const size = describeSize(image);
+    this.#stream ??= { sink: await openLocalSink(path), size };
+    if (size !== this.#stream.size) {
+      throw usageError(
+        `A ${size} picture cannot follow ${this.#stream.size} ones in one file. Give --width and --height`,
+      );
+    }
+    await this.#stream.sink.write(await this.#files.encode(image, frame));
+  }
+
+  #checkTakesMany(reason: string): void {
+    if (hasCounter(this.#output)) return;
+    if (STREAMABLE_ENCODINGS.includes(this.#files.encoding) && !this.#values.raw) return;
+    throw usageError(
+      `${reason}, so -o needs a counter, as in out%04d.jpg, or -e yuv420 for one stream`,
+    );
+  }
+
+  #check(path: string): void {
+    const identity = identityOf(path);
+    if (identity && this.#inputIdentities.has(identity)) {
+      throw usageError(`${path} is an input, and will not be overwritten. Choose another name`);
+    }
+    checkWritable(path);
+  }
+
+  #sayOnce(message: string): void {
+    if (!this.#said.has(message)) notice(message);
+    this.#said.add(message);
+  }
+}
+
+export async function run(values: DevelopValues, inputs: string[]): Promise<void> {
+  const { output } = values;
+  if (!output) throw usageError("Say where the picture goes with -o, as in -o photo.jpg");
+  if (output === "-" && values.metadata === "-") {
+    throw usageError("-o and --metadata cannot both be -");
+  }
+  if (!hasCounter(output)) noteUnused(values, ["framestart"], "the name has no counter");
+  if (!values.metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
+  const { stop } = new Operator({});
+  const developer = new Developer(values, output, inputs);
+  let failedCount = 0;
+  try {
+    for (const [index, input] of inputs.entries()) {
+      if (stop.aborted) break;
+      await developer.develop(input, index, stop).catch((error) => {
+        // One bad file does not hold up the rest of a batch.
+        if (inputs.length === 1 || !(error instanceof CamtoolError) || error.kind !== "input") {
+          throw error;
+        }
+        showError(error.message);
+        failedCount++;
+      });
+    }
+  } finally {
+    await developer.close();
+  }
+  clearStatus();
+  if (developer.savedCount) notice(`Saved ${plural(developer.savedCount, "picture")} to ${output}`);
+  if (failedCount) {
+    throw new CamtoolError("input", `${failedCount} of ${inputs.length} inputs could not be read`);
+  }
+  if (stop.aborted) Deno.exitCode = INTERRUPTED_STATUS;
+}

@@ -1,0 +1,97 @@
+import { kindOfCamera, openSource } from "../../camera/open_source.ts";
+import type { SensorMode } from "../../camera/source.ts";
+import type { V4l2Camera } from "../../camera/v4l2/discover.ts";
+import { CamtoolError } from "../../common/errors.ts";
+import { describeSize } from "../../common/geometry.ts";
+import { VERSION } from "../../common/version.ts";
+import type { ListValues } from "../commands.ts";
+import { isVerbose, notice, print, printable } from "../terminal.ts";
+
+interface Listed extends V4l2Camera {
+  index: number;
+}
+
+async function findCameras(values: ListValues): Promise<Listed[]> {
+  const { camera, hdr } = values;
+  const sensorHdr = hdr === "auto" || hdr === "sensor";
+  if (kindOfCamera(camera) !== "device") {
+    const { source } = await openSource({
+      camera,
+      rawFormat: values["raw-format"],
+      onNotice: notice,
+    });
+    await source.close();
+    return [{ index: 0, info: source.info, devicePaths: [], controls: [], details: {} }];
+  }
+  const { listV4l2Cameras } = await import("../../camera/v4l2/discover.ts");
+  const cameras = await listV4l2Cameras({ sensorHdr, onNotice: notice });
+  const listed = cameras.map((found, index) => ({ index, ...found }));
+  if (camera === undefined) return listed;
+  const name = camera.toLowerCase();
+  const chosen = listed.filter(({ index, info, devicePaths }) =>
+    /^\d+$/.test(name)
+      ? index === Number(name)
+      : devicePaths.includes(camera) || info.model.toLowerCase().startsWith(name)
+  );
+  if (chosen.length) return chosen;
+  throw new CamtoolError(
+    "unavailable",
+    `There is no camera "${camera}". Leave out --camera to see them all`,
+  );
+}
+
+function heading({ index, info }: Listed): string {
+  const deepest = info.modes.flatMap((mode) => mode.raw ?? [])
+    .toSorted((a, b) => b.bitDepth - a.bitDepth).at(0);
+  const samples = deepest ? ` ${deepest.bitDepth}-bit ${deepest.order}` : "";
+  return `${index} : ${info.model} [${describeSize(info.sensorSize)}${samples}] (${info.id})`;
+}
+
+function describeMode({ crop, maxFps, ...size }: SensorMode): string {
+  const rate = maxFps ? `${maxFps.toFixed(2)} fps - ` : "";
+  return `${describeSize(size)} [${rate}(${crop.x}, ${crop.y})/${describeSize(crop)} crop]`;
+}
+
+function modeLines({ info }: Listed): string[] {
+  return [...Map.groupBy(info.modes, (mode) => mode.format)].flatMap(([format, modes], group) => {
+    const lead = `    ${group ? "      " : "Modes:"} '${format}' : `;
+    return modes.map((mode, row) => (row ? " ".repeat(lead.length) : lead) + describeMode(mode));
+  });
+}
+
+function controlLines({ controls }: Listed): string[] {
+  if (!isVerbose() || !controls.length) return [];
+  const lines = controls.map(({ name, min, max }) => `    ${name} : [${min}..${max}]`).sort();
+  return ["", "    Available controls:", "    -------------------", ...lines];
+}
+
+function asJson({ index, info, devicePaths, controls, details }: Listed): object {
+  const modes = info.modes.map(({ format, width, height, maxFps, crop }) => ({
+    format,
+    width,
+    height,
+    maxFps,
+    crop,
+  }));
+  const brief = { index, ...info, devicePaths, modes };
+  const versions = {
+    camtool: VERSION,
+    deno: Deno.version.deno,
+    kernel: Deno.osRelease(),
+    processor: Deno.build.arch,
+  };
+  return isVerbose() ? { ...brief, controls, details, versions } : brief;
+}
+
+export async function run(values: ListValues): Promise<void> {
+  const cameras = await findCameras(values);
+  if (values.json) return print(JSON.stringify(cameras.map(asJson), null, 2));
+  if (!cameras.length) {
+    await print("No cameras available!");
+    return notice("To try camtool without one, add --camera sim to any command");
+  }
+  const entries = cameras.flatMap((
+    camera,
+  ) => [heading(camera), ...modeLines(camera), ...controlLines(camera), ""]);
+  await print(printable(["Available cameras", "-----------------", ...entries].join("\n")));
+}

@@ -1,0 +1,120 @@
+import { extname } from "node:path";
+import type { CameraSession } from "../../camera/camera.ts";
+import type { PictureWish } from "../../camera/framing.ts";
+import { HELD_PICTURES, VideoWriter } from "../../camera/record/stream_writers.ts";
+import { describeSize } from "../../common/geometry.ts";
+import { formatForName, muxerMaker } from "../../formats/video/containers.ts";
+import { type EncoderOptions, openEncoder } from "../../formats/video/encoders.ts";
+import type { Container, Track, VideoCodec, VideoEncoder } from "../../formats/video/track.ts";
+import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_options.ts";
+import type { VidValues } from "../commands.ts";
+import { Operator } from "../operator.ts";
+import { noteUnused, usageError } from "../options/option.ts";
+import {
+  checkStreamOptions,
+  DEFAULT_FPS,
+  DEFAULT_SIZE,
+  frameRate,
+  openTarget,
+  packetOutputOf,
+  runRecording,
+} from "../recording_run.ts";
+import { notice } from "../terminal.ts";
+
+/** A bare stream under one of these names would only mislead. */
+const OTHER_CONTAINERS = /^\.(avi|flv|webm|wmv|mpe?g|ogv|gif|y4m)$/i;
+const LEVEL_4_MACROBLOCK_RATE = 245_760;
+
+function chooseFormat(values: VidValues): { codec: VideoCodec; container: Container } {
+  const { output = "" } = values;
+  const named = formatForName(output);
+  const codec = values.codec ?? named.codec ?? "h264";
+  const container = values["libav-format"] ?? named.container ?? "bare";
+  if (!values["libav-format"] && OTHER_CONTAINERS.test(extname(output))) {
+    throw usageError(
+      `camtool does not write ${extname(output)}. Use .mp4, .mkv, .ts, .h264, .mjpeg or .yuv`,
+    );
+  }
+  if (container === "mpegts" && codec !== "h264") {
+    throw usageError(`MPEG-TS cannot carry ${codec}. Use .mkv or .mp4, or --codec h264`);
+  }
+  if (codec !== "mjpeg") noteUnused(values, ["quality"], "it is for MJPEG");
+  if (codec !== "h264") {
+    noteUnused(
+      values,
+      [
+        "bitrate",
+        "profile",
+        "level",
+        "intra",
+        "low-latency",
+        "libav-video-codec",
+        "libav-video-codec-opts",
+      ],
+      "the codec is not H.264",
+    );
+  }
+  return { codec, container };
+}
+
+function pictureWish(
+  { width, height }: VidValues,
+  codec: VideoCodec,
+  camera: CameraSession,
+): PictureWish {
+  const isSized = width || height || camera.storedFrameCount !== undefined;
+  return {
+    ...isSized ? { width, height } : DEFAULT_SIZE,
+    yuvEncoding: codec === "mjpeg" ? "jpeg" : "video",
+  };
+}
+
+function encoderOptions(values: VidValues, { width, height, fps }: Track): EncoderOptions {
+  let { level } = values;
+  if (
+    level && level !== "4.2" &&
+    Math.ceil(width / 16) * Math.ceil(height / 16) * fps > LEVEL_4_MACROBLOCK_RATE
+  ) {
+    notice(`Level ${level} is too low for this size and rate; using 4.2`);
+    level = "4.2";
+  }
+  return {
+    level,
+    quality: values.quality,
+    bitsPerSecond: values.bitrate && Math.round(values.bitrate),
+    profile: values.profile,
+    keyframeInterval: values.intra,
+    lowLatency: values["low-latency"],
+    encoder: values["libav-video-codec"],
+    encoderOptions: values["libav-video-codec-opts"],
+  };
+}
+
+export async function run(values: VidValues): Promise<void> {
+  if (values["list-cameras"]) return (await import("./list.ts")).run(values);
+  const operator = new Operator(values);
+  const { codec, container } = chooseFormat(values);
+  checkStreamOptions(values);
+  await using camera = await openChosenCamera(values, {
+    fastConvergence: values["fast-convergence"],
+  });
+  const target = await openTarget(values, container, operator.stop);
+  await camera.configure({
+    ...streamOptions(values, camera, "video"),
+    pictures: [pictureWish(values, codec, camera)],
+    fps: frameRate(values),
+    // One more is in the ISP.
+    heldPictures: HELD_PICTURES + 1,
+  });
+  const [{ width, height, yuvEncoding }] = camera.running.outputs;
+  const track = { codec, width, height, yuvEncoding, fps: camera.running.fps ?? DEFAULT_FPS };
+  if (codec === "h264" && (width % 2 || height % 2)) {
+    throw usageError(`H.264 needs an even width and height, not ${describeSize(track)}`);
+  }
+  const options = encoderOptions(values, track);
+  const open = (): Promise<VideoEncoder> => openEncoder(track, options, notice);
+  const output = packetOutputOf(values, target, muxerMaker(container, track));
+  const writer = new VideoWriter(output, Boolean(values.split), await open(), open);
+  placeFocusWindow(values, camera);
+  await runRecording(values, camera, writer, operator);
+}

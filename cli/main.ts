@@ -1,0 +1,33 @@
+import { CamtoolError, type FailureKind, reasonOf } from "../common/errors.ts";
+import { runProgram } from "./program.ts";
+import { clearStatus, isVerbose, showError } from "./terminal.ts";
+
+const EXIT_STATUS: Record<FailureKind, number> = {
+  input: 1,
+  usage: 2,
+  unavailable: 3,
+  timeout: 4,
+  output: 5,
+};
+/** What other programs return for a fault of their own. */
+const INTERNAL_ERROR_STATUS = 70;
+
+function report(error: unknown): number {
+  // A reader such as `head` has seen all that it wanted.
+  if (error instanceof Deno.errors.BrokenPipe) return 0;
+  if (error instanceof SuppressedError) return report(error.suppressed);
+  const isExpected = error instanceof CamtoolError;
+  if (isVerbose()) showError(Deno.inspect(error));
+  else if (isExpected) showError(error.message);
+  else showError(`${reasonOf(error)}\nThis is a fault in camtool; -v shows where.`);
+  return isExpected ? EXIT_STATUS[error.kind] : INTERNAL_ERROR_STATUS;
+}
+
+try {
+  await runProgram(Deno.args);
+  clearStatus();
+} catch (error) {
+  Deno.exitCode = report(error);
+}
+// A read of the keyboard or a stalled write may still be waiting.
+Deno.exit();

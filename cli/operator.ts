@@ -1,0 +1,59 @@
+/** What the person at the keyboard, or a script with signals, asks of a running command. */
+
+import { notice } from "./terminal.ts";
+
+/** What a shell reports for a program that Ctrl-C ended. */
+export const INTERRUPTED_STATUS = 130;
+/** Launchers such as npx pass on a Ctrl-C that has reached the whole process group already. */
+const ECHO_MS = 1000;
+
+export class Operator {
+  /** Fires on Ctrl-C, SIGTERM, SIGHUP, and SIGUSR2 or `x` where those are listened for. */
+  readonly stop: AbortSignal;
+  readonly #stopper = new AbortController();
+  #interruptedAtMs?: number;
+  #triggerCount = 0;
+
+  constructor({ keypress, signal }: { keypress?: boolean; signal?: boolean }) {
+    this.stop = this.#stopper.signal;
+    for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+      Deno.addSignalListener(name, () => this.#interrupt());
+    }
+    if (signal) {
+      Deno.addSignalListener("SIGUSR1", () => this.#triggerCount++);
+      Deno.addSignalListener("SIGUSR2", () => this.#stopper.abort());
+    }
+    if (keypress) this.#readKeys().catch((error) => notice(`Cannot read keys: ${error.message}`));
+  }
+
+  get wasInterrupted(): boolean {
+    return this.#interruptedAtMs !== undefined;
+  }
+
+  /** True once for each Enter or SIGUSR1. */
+  takeTrigger(): boolean {
+    if (this.#triggerCount === 0) return false;
+    this.#triggerCount--;
+    return true;
+  }
+
+  /** The first finishes the output; a second does not wait for that. */
+  #interrupt(): void {
+    this.#interruptedAtMs ??= performance.now();
+    if (performance.now() - this.#interruptedAtMs > ECHO_MS) Deno.exit(INTERRUPTED_STATUS);
+    this.#stopper.abort();
+  }
+
+  async #readKeys(): Promise<void> {
+    let firstKey: string | undefined;
+    for await (const text of Deno.stdin.readable.pipeThrough(new TextDecoderStream())) {
+      for (const key of text) {
+        firstKey ??= key;
+        if (key !== "\n") continue;
+        if (firstKey.toLowerCase() === "x") return this.#stopper.abort();
+        this.#triggerCount++;
+        firstKey = undefined;
+      }
+    }
+  }
+}

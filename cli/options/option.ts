@@ -1,0 +1,76 @@
+/** One table of options for each command gives its parsing, its help and its config file. */
+
+import { CamtoolError } from "../../common/errors.ts";
+import { notice } from "../terminal.ts";
+import { type Parser, truth } from "./values.ts";
+
+export interface Option<T = unknown> {
+  help: string;
+  parse: Parser<T>;
+  /** What help calls the value. A flag has none. */
+  value?: string;
+  /** The value that the option has when it is given without one. */
+  bare?: string;
+  short?: string;
+  alias?: string;
+  repeats?: true;
+  /** For an option of rpicam-apps that has no effect here, or that cannot be honoured. */
+  status?: "ignored" | "refused";
+}
+
+/** By long name, without the dashes. */
+export type OptionTable = Record<string, Option>;
+
+export type Values<Table extends OptionTable> = {
+  [Name in keyof Table]?: Table[Name] extends { repeats: true } ? ReturnType<Table[Name]["parse"]>[]
+    : ReturnType<Table[Name]["parse"]>;
+};
+
+export interface Command<Table extends OptionTable = OptionTable> {
+  /** With its parents, as in `tuning validate`. */
+  name: string;
+  summary: string;
+  /** In commander's notation, such as `<input...>`. */
+  operands?: string;
+  options: Table;
+  example: string;
+  /** Loads the command's code, so that help and other commands start without it. */
+  load(): Promise<{ run(values: Values<Table>, operands: string[]): Promise<void> }>;
+}
+
+export function flag(help: string, short?: string): Option<boolean> {
+  return { help, short, parse: truth, bare: "1" };
+}
+
+export function option<T>(
+  value: string,
+  parse: Parser<T>,
+  help: string,
+  short?: string,
+): Option<T> {
+  return { value, parse, help, short };
+}
+
+/** An option that is accepted with a notice. Its help gives the reason. */
+export function ignored<T>(base: Option<T>): Option<T> {
+  return { ...base, status: "ignored" };
+}
+
+/** An option that is an error unless it is off or 0. Its help gives the reason. */
+export function refused<T>(base: Option<T>): Option<T> {
+  return { ...base, status: "refused" };
+}
+
+export function usageError(message: string): CamtoolError {
+  return new CamtoolError("usage", message);
+}
+
+/** Says which of these options were given although they do nothing in this run. */
+export function noteUnused<V extends object>(
+  values: V,
+  names: (keyof V & string)[],
+  why: string,
+): void {
+  const given = names.filter((name) => values[name] !== undefined && values[name] !== false);
+  if (given.length) notice(`Ignoring ${given.map((name) => `--${name}`).join(", ")}: ${why}`);
+}

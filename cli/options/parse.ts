@@ -1,0 +1,91 @@
+/** Reads a command's options from its arguments and its config file. */
+
+import { reasonOf } from "../../common/errors.ts";
+import { setVerbosity } from "../terminal.ts";
+import { noteUnused, type Option, type OptionTable, usageError } from "./option.ts";
+
+/** An option's long name, its text, and where it was given if not on the command line. */
+export interface Setting {
+  name: string;
+  text: string;
+  place?: string;
+}
+
+function accepts(option: Option, text: string | undefined): boolean {
+  if (text === undefined || text.startsWith("-")) return false;
+  try {
+    option.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Spells out each option as `--name=value`. rpicam lets a flag take a value (`--raw 1`), which
+ * commander can only allow by letting it swallow any operand that follows.
+ */
+export function spellOut(args: readonly string[], table: OptionTable): string[] {
+  const rest = [...args];
+  const spelt: string[] = [];
+  while (rest.length && rest[0] !== "--") {
+    const argument = rest.shift()!;
+    const [, long, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(argument) ?? [];
+    const [, short, cluster] = /^-([^-])(.*)$/s.exec(argument) ?? [];
+    const [name, option] = Object.entries(table).find(([name, option]) =>
+      long ? long === name || long === option.alias : short && short === option.short
+    ) ?? [];
+    if (!option) {
+      spelt.push(argument);
+      continue;
+    }
+    let text: string | undefined = attached ?? (cluster?.replace(/^=/, "") || undefined);
+    if (cluster && option.bare !== undefined && !accepts(option, text)) {
+      rest.unshift(`-${cluster}`);
+      text = option.bare;
+    }
+    text ??= option.bare === undefined || accepts(option, rest[0]) ? rest.shift() : option.bare;
+    if (text === undefined) {
+      throw usageError(`--${name} needs a value: ${option.value}`);
+    }
+    spelt.push(`--${name}=${text}`);
+  }
+  return [...spelt, ...rest];
+}
+
+function parseSetting({ name, text, place }: Setting, option: Option): unknown {
+  const subject = place ? `${place}: ${name}` : `--${name}`;
+  let value: unknown;
+  try {
+    value = option.parse(text);
+  } catch (error) {
+    throw usageError(`${subject} cannot be "${text}": ${reasonOf(error)}`);
+  }
+  if (option.status === "refused" && value) {
+    throw usageError(`${subject} is not supported: ${option.help}`);
+  }
+  return value;
+}
+
+/** The command line wins over the config file. */
+export async function resolveValues(
+  given: readonly Setting[],
+  table: OptionTable,
+): Promise<Record<string, unknown>> {
+  const configPath = given.findLast(({ name }) => name === "config")?.text;
+  const configured = configPath === undefined
+    ? []
+    : await (await import("./config_file.ts")).readConfigFile(configPath, table);
+  const values: Record<string, unknown> = {};
+  for (const setting of [...configured, ...given]) {
+    const { name } = setting;
+    const value = parseSetting(setting, table[name]);
+    values[name] = table[name].repeats ? [...values[name] as unknown[] ?? [], value] : value;
+  }
+  if (typeof values.verbose === "number") setVerbosity(values.verbose);
+  const ignored = Object.keys(table).filter((name) => table[name].status === "ignored");
+  for (const [why, names] of Map.groupBy(ignored, (name) => table[name].help)) {
+    noteUnused(values, names, why);
+  }
+  return values;
+}

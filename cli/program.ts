@@ -1,0 +1,61 @@
+/** Gives the commands' tables to commander, which finds the command and prints help. */
+
+import { Command as Commander, Option as CommanderOption } from "commander";
+import { VERSION } from "../common/version.ts";
+import { COMMANDS } from "./commands.ts";
+import { type Command, type Option, usageError } from "./options/option.ts";
+import { resolveValues, type Setting, spellOut } from "./options/parse.ts";
+
+function helpTerm(name: string, { short, value, bare }: Option): string {
+  const shown = !value ? "" : bare === undefined ? ` ${value}` : ` [${value}]`;
+  return `${short ? `-${short}, ` : "    "}--${name}${shown}`;
+}
+
+function addCommand(parent: Commander, definition: Command): void {
+  const { name, summary, operands, options, example } = definition;
+  const command = parent.command(name.split(" ").at(-1)!).description(summary);
+  const given: Setting[] = [];
+  if (operands) command.argument(operands);
+  for (const [name, option] of Object.entries(options)) {
+    const entry = new CommanderOption(`--${name} <value>`, option.help).hideHelp(
+      Boolean(option.status),
+    );
+    // `--no-raw` is an option of its own, not the opposite of `--raw`.
+    entry.negate = false;
+    entry.flags = helpTerm(name, option);
+    command.addOption(entry).on(`option:${name}`, (text: string) => given.push({ name, text }));
+  }
+  command.addHelpText("after", `\nExample:\n  camtool ${example}`);
+  command.action(async () => {
+    const values = await resolveValues(given, options);
+    await (await definition.load()).run(values, command.args);
+  });
+}
+
+/** Returns quietly after help or the version, and throws a usage error for a mistake. */
+export async function runProgram(args: readonly string[]): Promise<void> {
+  const program = new Commander("camtool")
+    .description("Drives a raw camera, from the sensor to the finished picture")
+    .version(`camtool ${VERSION}`, "--version", "Show the version")
+    .helpOption("-h, --help", "Show help")
+    .helpCommand("help [command]", "Show a command's options")
+    .configureOutput({ outputError: () => {} })
+    .exitOverride();
+  for (const definition of COMMANDS) addCommand(program, definition);
+  const chosen = COMMANDS.find(({ name }) =>
+    name.split(" ").every((word, at) => args[at] === word)
+  );
+  try {
+    await program.parseAsync(chosen ? spellOut(args, chosen.options) : args, { from: "user" });
+  } catch (error) {
+    const { code, exitCode, message } = error as {
+      code?: unknown;
+      exitCode: number;
+      message: string;
+    };
+    if (typeof code !== "string" || !code.startsWith("commander.")) throw error;
+    if (exitCode === 0) return;
+    if (code === "commander.help") throw usageError("Name a command");
+    throw usageError(message.replace(/^error: (.)/, (_all, first: string) => first.toUpperCase()));
+  }
+}

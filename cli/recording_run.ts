@@ -1,0 +1,148 @@
+/** What `vid` and `raw` share: their limits, their outputs and their account of the frames. */
+
+import type { CameraSession } from "../camera/camera.ts";
+import { addDrops, countDrops, describeCauses, type Drops } from "../camera/drops.ts";
+import { FrameLog } from "../camera/record/frame_log.ts";
+import {
+  CircularOutput,
+  type Destination,
+  type PacketOutput,
+  SegmentedOutput,
+} from "../camera/record/packet_output.ts";
+import { type FrameWriter, record } from "../camera/record/recorder.ts";
+import { checkWritable } from "../formats/atomic_file.ts";
+import { hasCounter, numberedName } from "../formats/file_name.ts";
+import { isNetworkAddress } from "../formats/video/sinks.ts";
+import type { Container } from "../formats/video/track.ts";
+import { infoPrinter } from "./info_text.ts";
+import type { Operator } from "./operator.ts";
+import { noteUnused, usageError, type Values } from "./options/option.ts";
+import type { STREAM } from "./options/tables.ts";
+import { clearStatus, notice, plural, showStatus, warn } from "./terminal.ts";
+
+export type StreamValues = Values<typeof STREAM>;
+
+export const DEFAULT_FPS = 30;
+export const DEFAULT_SIZE = { width: 640, height: 480 };
+const DEFAULT_DURATION_US = 5e6;
+
+/** Finds what is wrong with the options before the camera is touched. */
+export function checkStreamOptions(values: StreamValues): void {
+  const { output = "", segment, split, circular, metadata } = values;
+  const canPause = values.keypress || values.signal;
+  if ((segment || split) && !hasCounter(output)) {
+    throw usageError("Each segment needs its own file, so -o needs a counter, as in clip%03d.mp4");
+  }
+  if (circular && (segment || split)) {
+    throw usageError("--circular cannot go with --segment or --split");
+  }
+  if (values.initial === "pause" && !canPause) {
+    throw usageError("--initial pause needs --keypress or --signal, or nothing could start it");
+  }
+  if ([output, metadata, values["save-pts"]].filter((name) => name === "-").length > 1) {
+    throw usageError("Only one of -o, --metadata and --save-pts can be -");
+  }
+  if (!canPause) {
+    noteUnused(values, ["split"], "without --keypress or --signal there are no pauses");
+  }
+  if (!segment && !split) noteUnused(values, ["wrap"], "there is only one file");
+  if (!isNetworkAddress(output)) noteUnused(values, ["listen"], "the output is not tcp://");
+  if (!metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
+  if (!output) notice("There is no -o, so no frames will be saved");
+  for (const path of [metadata, values["save-pts"]]) if (path) checkWritable(path);
+}
+
+/** The frame rate to ask for, or 0 to let the exposure decide. */
+export function frameRate({ framerate, shutter = 0 }: StreamValues): number {
+  if (framerate !== undefined || shutter <= 1e6 / DEFAULT_FPS) return framerate ?? DEFAULT_FPS;
+  notice(`The shutter is longer than a frame at ${DEFAULT_FPS} fps, so it sets the frame rate`);
+  return 0;
+}
+
+export function frameLogOf(values: StreamValues): FrameLog {
+  return new FrameLog({
+    metadataPath: values.metadata,
+    metadataFormat: values["metadata-format"] ?? "json",
+    timestampsPath: values["save-pts"],
+  });
+}
+
+/** A socket is opened now, before any frame is taken; a file only when its first frame is ready. */
+export async function openTarget(
+  { output, listen = false }: StreamValues,
+  container: Container,
+  stop: AbortSignal,
+): Promise<Destination["target"]> {
+  if (output && isNetworkAddress(output)) {
+    const { openNetworkSink } = await import("../formats/video/network_sinks.ts");
+    return openNetworkSink(output, { listen, container, stop, onNotice: notice });
+  }
+  if (output) checkWritable(numberedName(output, 0));
+  return output;
+}
+
+export function packetOutputOf(
+  values: StreamValues,
+  target: Destination["target"],
+  makeMuxer: Destination["makeMuxer"],
+): PacketOutput {
+  const { segment, wrap, circular } = values;
+  const log = frameLogOf(values);
+  const output = new SegmentedOutput({
+    target,
+    segmentUs: segment || undefined,
+    wrap,
+    makeMuxer,
+    log,
+  });
+  return circular ? new CircularOutput(output, circular * 2 ** 20) : output;
+}
+
+function describeDrops(drops: Drops): string {
+  const count = countDrops(drops);
+  return count ? `${count} dropped (${describeCauses(drops)})` : "0 dropped";
+}
+
+/** Records to the end, gives the closing count, and then throws whatever ended it early. */
+export async function runRecording(
+  values: StreamValues,
+  camera: CameraSession,
+  writer: FrameWriter,
+  operator: Operator,
+): Promise<void> {
+  const isStored = camera.storedFrameCount !== undefined;
+  const printInfo = infoPrinter(values["info-text"]);
+  const drops: Drops = {};
+  let isPaused = values.initial === "pause";
+  const { writtenFrames, failure } = await record(camera, writer, {
+    frameLimit: values.frames || undefined,
+    durationUs: values.frames
+      ? undefined
+      : (values.timeout ?? (isStored ? 0 : DEFAULT_DURATION_US)) || undefined,
+    stop: operator.stop,
+    isPaused(): boolean {
+      if (!operator.takeTrigger()) return isPaused;
+      isPaused = !isPaused;
+      notice(isPaused ? "Paused" : "Recording");
+      return isPaused;
+    },
+    onDrop(lost: Drops, sequence: number): void {
+      addDrops(drops, lost);
+      warn(
+        `Dropped ${plural(countDrops(lost), "frame")} at sequence ${sequence} (${
+          describeCauses(lost)
+        })`,
+      );
+    },
+    onFrame({ metadata }): void {
+      printInfo(metadata);
+      const state = isPaused ? "Paused" : "Recording";
+      showStatus(`${state}: ${plural(writer.frameCount, "frame")}, ${describeDrops(drops)}`);
+    },
+  });
+  clearStatus();
+  (countDrops(drops) ? warn : notice)(
+    `${plural(writtenFrames, "frame")} written, ${describeDrops(drops)}`,
+  );
+  if (failure) throw failure;
+}

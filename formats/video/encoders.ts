@@ -1,0 +1,41 @@
+import type { NoticeHandler } from "../../common/errors.ts";
+import { type Image, imageBytes } from "../image.ts";
+import type { H264Options } from "./ffmpeg_arguments.ts";
+import type { Track, VideoEncoder } from "./track.ts";
+
+export interface EncoderOptions extends H264Options {
+  /** For MJPEG, 1 to 100. */
+  quality?: number;
+}
+
+const DEFAULT_MJPEG_QUALITY = 50;
+
+/** A codec that codes each frame by itself. */
+function frameByFrame(code: (image: Image) => Promise<Uint8Array> | Uint8Array): VideoEncoder {
+  return {
+    async encode(image: Image, release: () => void) {
+      try {
+        return { data: await code(image), isKey: true };
+      } finally {
+        release();
+      }
+    },
+    finish: () => Promise.resolve(),
+  };
+}
+
+export async function openEncoder(
+  track: Track,
+  options: EncoderOptions,
+  onNotice: NoticeHandler,
+): Promise<VideoEncoder> {
+  if (track.codec === "yuv420") {
+    return frameByFrame((image) => image.data.slice(0, imageBytes(image)));
+  }
+  if (track.codec === "h264") {
+    return (await import("./ffmpeg_encoder.ts")).openH264Encoder(track, options, onNotice);
+  }
+  const { encodeJpeg } = await import("../jpeg/encode.ts");
+  const { quality = DEFAULT_MJPEG_QUALITY } = options;
+  return frameByFrame((image) => encodeJpeg(image, { quality, onNotice }));
+}

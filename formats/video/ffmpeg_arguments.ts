@@ -1,0 +1,66 @@
+/** The command line that makes ffmpeg an H.264 encoder and nothing more. */
+
+import { colourCodes, type Track } from "./track.ts";
+
+export interface H264Options {
+  bitsPerSecond?: number;
+  profile?: "baseline" | "main" | "high";
+  level?: string;
+  /** Frames from one keyframe to the next; one second's worth by default. */
+  keyframeInterval?: number;
+  lowLatency?: boolean;
+  /** ffmpeg's name for the encoder. */
+  encoder?: string;
+  encoderOptions?: readonly (readonly [string, string])[];
+}
+
+export const HARDWARE_ENCODER = "h264_v4l2m2m";
+export const SOFTWARE_ENCODER = "libx264";
+
+/** 720p at 30 frames a second. Above it the ISP needs the processors more than the encoder does. */
+const THOROUGH_PIXEL_RATE = 1280 * 720 * 30;
+const HARDWARE_BITS_PER_PIXEL = 0.16;
+const PROFILE_CODES = { baseline: 66, main: 77, high: 100 };
+
+function softwareArguments(pixelRate: number, options: H264Options): string[] {
+  const { profile, lowLatency, bitsPerSecond } = options;
+  const isQuick = lowLatency || pixelRate > THOROUGH_PIXEL_RATE;
+  // The quickest preset would otherwise leave out what makes a stream main or high profile.
+  const tools = { baseline: [], main: ["cabac=1"], high: ["cabac=1", "8x8dct=1"] };
+  return [
+    ...["-preset", isQuick ? "ultrafast" : "superfast", "-tune", "zerolatency", "-forced-idr", "1"],
+    ...["-x264-params", ["scenecut=0", ...tools[profile ?? "baseline"]].join(":")],
+    ...profile ? ["-profile:v", profile] : [],
+    ...bitsPerSecond ? ["-maxrate", `${bitsPerSecond}`, "-bufsize", `${bitsPerSecond}`] : [],
+  ];
+}
+
+export function ffmpegArguments(track: Track, encoder: string, options: H264Options): string[] {
+  const { width, height, fps } = track;
+  const { profile, level, keyframeInterval, encoderOptions = [] } = options;
+  const pixelRate = width * height * fps;
+  const isSoftware = encoder === SOFTWARE_ENCODER;
+  const bitsPerSecond = options.bitsPerSecond ||
+    (isSoftware ? 0 : Math.round(pixelRate * HARDWARE_BITS_PER_PIXEL));
+  const { primaries, transfer, matrix } = colourCodes(track.yuvEncoding);
+  // Given for the input too, so that ffmpeg sees no reason to convert.
+  const colour = [
+    ...["-color_primaries", `${primaries}`, "-color_trc", `${transfer}`],
+    ...["-colorspace", `${matrix}`, "-color_range", "tv"],
+  ];
+  return [
+    ...["-hide_banner", "-nostdin", "-loglevel", "error", "-probesize", "32"],
+    ...["-f", "rawvideo", "-pixel_format", "yuv420p", "-video_size", `${width}x${height}`],
+    ...["-framerate", `${fps}`, ...colour, "-i", "pipe:0", "-c:v", encoder, "-bf", "0"],
+    ...["-g", `${keyframeInterval || Math.max(1, Math.round(fps))}`],
+    // Frame 0 only proves that the encoder works, and is thrown away.
+    ...["-force_key_frames", "expr:eq(n,1)", ...colour],
+    ...isSoftware ? softwareArguments(pixelRate, options) : [],
+    ...profile && !isSoftware ? ["-profile:v", `${PROFILE_CODES[profile]}`] : [],
+    ...level ? ["-level", level] : [],
+    ...bitsPerSecond ? ["-b:v", `${bitsPerSecond}`] : [],
+    ...encoderOptions.flatMap(([name, value]) => [`-${name}`, value]),
+    // AVI gives each frame's length up front. A bare stream shows it only when the next begins.
+    ...["-flush_packets", "1", "-f", "avi", "pipe:1"],
+  ];
+}

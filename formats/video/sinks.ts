@@ -1,0 +1,115 @@
+/** Where a growing stream of bytes goes: a file, standard output or the network. */
+
+import { withDeadline } from "../../common/deadline.ts";
+import { checkWritable, outputError, writeAll } from "../atomic_file.ts";
+import { concatenate, totalBytes } from "../bytes.ts";
+import type { Ending } from "./track.ts";
+
+export interface Sink {
+  /** Only a regular file can take an ending. */
+  readonly isFile: boolean;
+  /** One call at a time. If it fails, a file keeps all that earlier calls wrote and no more. */
+  write(parts: readonly Uint8Array[]): Promise<void>;
+  close(ending?: Ending): Promise<void>;
+}
+
+/** Bounds what a power cut can cost. */
+const SYNC_INTERVAL_MS = 1000;
+const STALL_DEADLINE_MS = 20_000;
+/** Below this, joining parts costs less than writing each by itself. */
+const JOINED_WRITE_BYTES = 1 << 20;
+
+export function isNetworkAddress(name: string): boolean {
+  return /^[a-z]+:\/\//i.test(name);
+}
+
+/** Gives any failure or stall of `work` the output's name. */
+export function asOutput<T>(name: string, work: Promise<T>): Promise<T> {
+  const stalled = (): Error => new Error(`it took nothing for ${STALL_DEADLINE_MS / 1000} s`);
+  return withDeadline(work, STALL_DEADLINE_MS, stalled).catch((error) => {
+    throw outputError(name, error);
+  });
+}
+
+export async function writeJoined(
+  writer: Parameters<typeof writeAll>[0],
+  parts: readonly Uint8Array[],
+): Promise<void> {
+  const isSmall = parts.length > 1 && totalBytes(parts) < JOINED_WRITE_BYTES;
+  for (const part of isSmall ? [concatenate(parts)] : parts) await writeAll(writer, part);
+}
+
+class FileSink implements Sink {
+  readonly isFile: boolean;
+  readonly #path: string;
+  readonly #file: Deno.FsFile;
+  readonly #syncTimer: ReturnType<typeof setInterval>;
+  #lengthBytes = 0;
+  #syncedBytes = 0;
+  #syncing?: Promise<void>;
+  #syncFailure?: unknown;
+
+  constructor(path: string, file: Deno.FsFile) {
+    this.#path = path;
+    this.#file = file;
+    this.isFile = file.statSync().isFile;
+    this.#syncTimer = setInterval(() => this.#startSync(), SYNC_INTERVAL_MS);
+  }
+
+  write(parts: readonly Uint8Array[]): Promise<void> {
+    return asOutput(this.#path, this.#append(parts));
+  }
+
+  async close(ending?: Ending): Promise<void> {
+    clearInterval(this.#syncTimer);
+    try {
+      if (this.isFile) await asOutput(this.#path, this.#complete(ending));
+    } finally {
+      this.#file.close();
+    }
+  }
+
+  async #append(parts: readonly Uint8Array[]): Promise<void> {
+    if (this.#syncFailure) throw this.#syncFailure;
+    try {
+      await writeJoined(this.#file, parts);
+      this.#lengthBytes += totalBytes(parts);
+    } catch (error) {
+      if (this.isFile) await this.#file.truncate(this.#lengthBytes).catch(() => {});
+      throw error;
+    }
+  }
+
+  async #complete(ending?: Ending): Promise<void> {
+    await this.#syncing;
+    if (ending) await this.#append(ending.append);
+    // The index must be on the disk before the header points to it.
+    await this.#file.syncData();
+    if (!ending) return;
+    for (const { offset, bytes } of ending.patches) {
+      await this.#file.seek(offset, Deno.SeekMode.Start);
+      await writeAll(this.#file, bytes);
+    }
+    await this.#file.syncData();
+  }
+
+  #startSync(): void {
+    if (!this.isFile || this.#syncing || this.#syncedBytes === this.#lengthBytes) return;
+    this.#syncedBytes = this.#lengthBytes;
+    this.#syncing = this.#file.syncData()
+      .catch((error) => this.#syncFailure = error)
+      .finally(() => this.#syncing = undefined);
+  }
+}
+
+/** A file, a device, a pipe, or `-` for standard output. */
+export async function openLocalSink(path: string): Promise<Sink> {
+  if (path === "-" || path === "/dev/stdout") {
+    const write = (parts: readonly Uint8Array[]): Promise<void> =>
+      asOutput("-", writeJoined(Deno.stdout, parts));
+    return { isFile: false, write, close: () => Promise.resolve() };
+  }
+  checkWritable(path);
+  const opening = Deno.open(path, { write: true, create: true, truncate: true });
+  return new FileSink(path, await asOutput(path, opening));
+}

@@ -1,0 +1,64 @@
+/** What encoders, containers and outputs agree on. */
+
+import type { Size } from "../../common/geometry.ts";
+import type { Image, YuvEncoding } from "../image.ts";
+
+export type VideoCodec = "h264" | "mjpeg" | "yuv420";
+export type Container = "bare" | "mp4" | "matroska" | "mpegts";
+
+export interface Track extends Size {
+  codec: VideoCodec;
+  yuvEncoding: YuvEncoding;
+  /** The nominal rate. Every frame also has its own time. */
+  fps: number;
+}
+
+export interface CodedFrame {
+  /** H.264 is in Annex B form, with its parameter sets in every keyframe. */
+  data: Uint8Array;
+  isKey: boolean;
+}
+
+export interface Packet extends CodedFrame {
+  timestampUs: number;
+  durationUs: number;
+}
+
+export interface VideoEncoder {
+  /** Calls `release` once the image is no longer needed. Frames are never reordered. */
+  encode(image: Image, release: () => void): Promise<CodedFrame>;
+  /** Lets out the frames that it still holds, and ends. */
+  finish(): Promise<void>;
+}
+
+/** What makes a file that has only been appended to complete: an index, then fixes to its header. */
+export interface Ending {
+  append: Uint8Array[];
+  patches: { offset: number; bytes: Uint8Array }[];
+}
+
+/** Wraps packets so that the output plays whenever it is cut off. */
+export interface Muxer {
+  /** The bytes for one more frame, after the header if it is the first. */
+  frame(packet: Packet): Uint8Array[];
+  ending?(): Ending;
+}
+
+/** The codes of ITU-T H.273, which every container uses. */
+export function colourCodes(
+  encoding: YuvEncoding,
+): { primaries: number; transfer: number; matrix: number; isFullRange: boolean } {
+  // The colour matrix always aims at the primaries that BT.709 and sRGB share.
+  const isFullRange = encoding === "jpeg";
+  const matrix = { jpeg: 5, smpte170m: 6, rec709: 1 }[encoding];
+  return { primaries: 1, transfer: isFullRange ? 13 : 1, matrix, isFullRange };
+}
+
+/** A whole number as big-endian bytes. */
+export function bigEndian(value: number, byteCount: number): Uint8Array {
+  const bytes = new Uint8Array(byteCount);
+  for (let index = byteCount - 1; index >= 0; index--, value = Math.floor(value / 256)) {
+    bytes[index] = value % 256;
+  }
+  return bytes;
+}
