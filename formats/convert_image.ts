@@ -1,16 +1,9 @@
 /** Changes a finished picture's size, pixel format and YUV encoding. */
 
 import type { Rectangle, Size } from "../common/geometry.ts";
-import {
-  chromaSize,
-  type Image,
-  imageBytes,
-  type ImageLayout,
-  type YuvEncoding,
-  yuvPlanes,
-} from "./image.ts";
+import { chromaSize, type Image, imageBytes, type ImageLayout, yuvPlanes } from "./image.ts";
 import { type Axis, type Plane, resample } from "./resample.ts";
-import { type Channels, recodeYuv420, rgbToYuv420, yuvToRgb } from "./yuv.ts";
+import { type Channels, type ColourCoding, recodeYuv420, rgbToYuv420, yuvToRgb } from "./yuv.ts";
 
 /** A plane, with the picture's pixels that each of its samples spans across and down. */
 export interface SourcePlane extends Plane {
@@ -19,7 +12,7 @@ export interface SourcePlane extends Plane {
 
 /** Any three-channel picture, wherever its samples lie. */
 export interface PlanarPicture {
-  colour: "rgb" | YuvEncoding;
+  colour: ColourCoding;
   planes: readonly SourcePlane[];
 }
 
@@ -77,11 +70,16 @@ export function renderPicture({ colour, planes }: PlanarPicture, framing: Framin
     recodeYuv420(image, colour);
     return image;
   }
-  const fullSize = (plane: SourcePlane): Uint8Array =>
-    renderPlane(plane, framing, 1, new Uint8Array(width * height));
-  const channels: Channels = [fullSize(planes[0]), fullSize(planes[1]), fullSize(planes[2])];
-  if (colour !== "rgb") yuvToRgb(channels, colour);
-  if (format === "yuv420") rgbToYuv420(channels, image);
+  const channelsAt = (span: number): Channels => {
+    const length = Math.ceil(width / span) * Math.ceil(height / span);
+    const [first, second, third] = planes.map((plane) =>
+      renderPlane(plane, framing, span, new Uint8Array(length))
+    );
+    return [first, second, third];
+  };
+  const channels = channelsAt(1);
+  if (colour !== "rgb") yuvToRgb(channels, image, colour);
+  if (format === "yuv420") rgbToYuv420(channels, channelsAt(2), image);
   else if (format === "rgb24") interleave(channels, image.data, 1);
   else interleave(channels, new Uint16Array(image.data.buffer), 257);
   return image;

@@ -2,6 +2,7 @@
 
 import type { Size } from "../common/geometry.ts";
 import { clamp } from "../common/numbers.ts";
+import { copyIn, Workspace } from "./kernels/workspace.ts";
 
 /** One channel of a picture, perhaps interleaved with others. */
 export interface Plane extends Size {
@@ -18,14 +19,14 @@ export interface Axis {
   count: number;
 }
 
-/** For each output sample, `perSample` source positions and their weights. */
+/** For each output sample, `perSample` pairs of a source position and its weight. */
 interface Taps {
   perSample: number;
-  positions: Int32Array;
-  weights: Int32Array;
+  pairs: Uint32Array;
 }
 
-const WEIGHT_BITS = 11;
+const ROW_WEIGHT_TOTAL = 256;
+const COLUMN_WEIGHT_TOTAL = 1 << 15;
 /** Rows are sampled beyond this, so that a thumbnail's cost hardly grows with the picture. */
 const MAX_ROW_TAPS = 6;
 
@@ -36,16 +37,43 @@ export function resample(source: Plane, across: Axis, down: Axis, output: Uint8A
   if (isAligned(across, 1) && isInside(across, source.width)) {
     if (isAligned(down, 1) || isAligned(down, 2)) return copyRows(source, across, down, output);
   }
-  const columns = findTaps(across, source.width, Infinity);
-  const rows = findTaps(down, source.height, MAX_ROW_TAPS);
-  const sums = new Int32Array(source.width);
-  for (let y = 0; y < down.count; y++) {
-    sums.fill(0);
-    for (let tap = y * rows.perSample; tap < (y + 1) * rows.perSample; tap++) {
-      if (rows.weights[tap] > 0) addRow(source, rows.positions[tap], rows.weights[tap], sums);
+  const workspace = new Workspace();
+  const { kernels } = workspace;
+  const columns = findTaps(workspace, across, source.width, Infinity, COLUMN_WEIGHT_TOTAL);
+  const rows = findTaps(workspace, down, source.height, MAX_ROW_TAPS, ROW_WEIGHT_TOTAL);
+  // Other channels' bytes are summed too, which is quicker than leaving them out.
+  for (let at = 0; at < columns.pairs.length; at += 2) columns.pairs[at] *= source.stepBytes;
+  const sums = workspace.words(rowSpan(source));
+  const load = rowLoader(workspace, source);
+  const row = workspace.bytes(across.count);
+  for (let y = 0, tap = 0; y < down.count; y++) {
+    kernels.clear(sums.byteOffset, sums.byteLength);
+    for (const end = tap + 2 * rows.perSample; tap < end; tap += 2) {
+      const weight = rows.pairs[tap + 1];
+      if (weight > 0) kernels.addRow(load(rows.pairs[tap]), sums.length, weight, sums.byteOffset);
     }
-    filterRow(sums, columns, output.subarray(y * across.count, (y + 1) * across.count));
+    kernels.filterRow(
+      sums.byteOffset,
+      columns.pairs.byteOffset,
+      columns.perSample,
+      row.byteOffset,
+      row.length,
+    );
+    output.set(row, y * row.length);
   }
+}
+
+function rowSpan({ width, stepBytes }: Plane): number {
+  return (width - 1) * stepBytes + 1;
+}
+
+/** Gives the address of a copy of a row, or of the nearest one that exists. */
+function rowLoader(workspace: Workspace, source: Plane): (y: number) => number {
+  const room = workspace.bytes(rowSpan(source) + 8);
+  return (y) => {
+    const start = clamp(y, 0, source.height - 1) * source.strideBytes;
+    return copyIn(source.data.subarray(start, start + rowSpan(source)), room);
+  };
 }
 
 function isInside({ start, scale, count }: Axis, length: number): boolean {
@@ -55,65 +83,45 @@ function isInside({ start, scale, count }: Axis, length: number): boolean {
 
 /** The usual case: columns as they are, and rows as they are or averaged in pairs. */
 function copyRows(source: Plane, across: Axis, down: Axis, output: Uint8Array): void {
-  const { data, stepBytes, strideBytes } = source;
-  const { count } = across;
-  const step = across.scale * stepBytes;
-  const left = (across.scale > 0 ? across.start : across.start - 1) * stepBytes;
-  const rowAt = (row: number): number => clamp(row, 0, source.height - 1) * strideBytes + left;
+  const workspace = new Workspace();
+  const step = across.scale * source.stepBytes;
+  const left = (step > 0 ? across.start : across.start - 1) * source.stepBytes;
+  const shuffle = workspace.constant(
+    Array.from({ length: 16 }, (_, x) => (step < 0 ? 15 : 0) + x * step),
+  );
+  const [loadFirst, loadSecond] = [rowLoader(workspace, source), rowLoader(workspace, source)];
+  const row = workspace.bytes(across.count);
   for (let y = 0; y < down.count; y++) {
     const top = down.start + (down.scale > 0 ? y : y + 1) * down.scale;
-    const first = rowAt(top);
-    const second = rowAt(top + Math.abs(down.scale) - 1);
-    const row = output.subarray(y * count, (y + 1) * count);
-    if (first !== second) averageRows(data, first, second, step, row);
-    else if (step === 1) row.set(data.subarray(first, first + count));
-    else gatherRow(data, first, step, row);
+    const first = loadFirst(top) + left;
+    const second = Math.abs(down.scale) === 2 ? loadSecond(top + 1) + left : first;
+    workspace.kernels.gatherRows(first, second, step, shuffle, row.byteOffset, row.length);
+    output.set(row, y * row.length);
   }
 }
 
-function gatherRow(data: Uint8Array, at: number, step: number, row: Uint8Array): void {
-  for (let x = 0; x < row.length; x++, at += step) row[x] = data[at];
-}
-
-function averageRows(data: Uint8Array, a: number, b: number, step: number, row: Uint8Array): void {
-  for (let x = 0; x < row.length; x++, a += step, b += step) row[x] = (data[a] + data[b] + 1) >> 1;
-}
-
-function addRow(source: Plane, row: number, weight: number, sums: Int32Array): void {
-  const { data, stepBytes } = source;
-  for (let x = 0, at = row * source.strideBytes; x < sums.length; x++, at += stepBytes) {
-    sums[x] += data[at] * weight;
-  }
-}
-
-function filterRow(sums: Int32Array, taps: Taps, row: Uint8Array): void {
-  const { perSample, positions, weights } = taps;
-  for (let x = 0, tap = 0; x < row.length; x++) {
-    let sum = 1 << (2 * WEIGHT_BITS - 1);
-    for (const end = tap + perSample; tap < end; tap++) {
-      sum = (sum + Math.imul(sums[positions[tap]], weights[tap])) | 0;
-    }
-    row[x] = sum >> (2 * WEIGHT_BITS);
-  }
-}
-
-function findTaps({ start, scale, count }: Axis, length: number, maxTaps: number): Taps {
+function findTaps(
+  workspace: Workspace,
+  { start, scale, count }: Axis,
+  length: number,
+  maxTaps: number,
+  weightTotal: number,
+): Taps {
   const span = Math.max(Math.abs(scale), 1);
   const isSampled = Math.ceil(span) + 1 > maxTaps;
   const perSample = isSampled ? maxTaps : Math.ceil(span) + 1;
-  const positions = new Int32Array(count * perSample);
-  const weights = new Int32Array(count * perSample);
-  for (let index = 0; index < count; index++) {
+  const pairs = workspace.longs(2 * count * perSample);
+  for (let index = 0, at = 0; index < count; index++) {
     const from = start + (index + 0.5) * scale - span / 2;
     // Rounding the running total keeps each sample's weights summing to exactly one.
     for (let tap = 0, given = 0; tap < perSample; tap++) {
       const position = Math.floor(from + (isSampled ? (tap + 0.5) * span / perSample : tap));
       const covered = isSampled ? (tap + 1) / perSample : Math.min((position + 1 - from) / span, 1);
-      const total = Math.round(covered * 2 ** WEIGHT_BITS);
-      positions[index * perSample + tap] = clamp(position, 0, length - 1);
-      weights[index * perSample + tap] = total - given;
+      const total = Math.round(covered * weightTotal);
+      pairs[at++] = clamp(position, 0, length - 1);
+      pairs[at++] = total - given;
       given = total;
     }
   }
-  return { perSample, positions, weights };
+  return { perSample, pairs };
 }

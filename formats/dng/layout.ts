@@ -40,6 +40,7 @@ const COMPRESSION_NAMES: Record<number, string> = { 34_892: "lossy JPEG", 52_546
 const PREDICTOR_DISTANCES: Record<number, number> = { 1: 0, 2: 1, 34_892: 2, 34_893: 4 };
 /** Deflate cannot shrink data by more. */
 const MAX_DEFLATE_RATIO = 1032;
+const MAX_BLOCKS = 65_536;
 const MAX_COMPRESSED_BLOCK_BYTES = 800e6;
 
 function unsupported(what: string): UnusableFile {
@@ -159,10 +160,11 @@ function readBlocks(
   const offsets = raw.integers(isTiled ? TAG.TileOffsets : TAG.StripOffsets) ?? [];
   const lengths = raw.integers(isTiled ? TAG.TileByteCounts : TAG.StripByteCounts) ?? [];
   const noun = isTiled ? "tile" : "strip";
+  if (count > MAX_BLOCKS) throw unsupported(`has over ${MAX_BLOCKS} ${noun}s`);
   if (offsets.length < count) throw damaged(`it lists ${offsets.length} of its ${count} ${noun}s`);
 
   const fileBytes = raw.file.sizeBytes;
-  return offsets.slice(0, count).map((offset, index) => {
+  const blocks = offsets.slice(0, count).map((offset, index) => {
     const [x, y] = [index % across * width, Math.floor(index / across) * height];
     const rows = Math.min(height, size.height - y);
     const plainBytes = rows * blockRowBytes(width, bits);
@@ -184,4 +186,21 @@ function readBlocks(
     checkWithinFile(offset + lengthBytes, fileBytes);
     return { x, y, width, height, offset, lengthBytes };
   });
+  if (blocks.reduce((sum, block) => sum + block.lengthBytes, 0) > fileBytes) {
+    throw damaged(`its ${noun}s overlap`);
+  }
+  return compression === "none" && !isTiled ? joinAdjacent(blocks) : blocks;
+}
+
+/** Android writes a strip for each row, and reading each alone would be slow. */
+function joinAdjacent(strips: readonly Block[]): Block[] {
+  const joined: Block[] = [];
+  for (const strip of strips) {
+    const last = joined.at(-1);
+    if (last && last.offset + last.lengthBytes === strip.offset) {
+      last.height += strip.height;
+      last.lengthBytes += strip.lengthBytes;
+    } else joined.push({ ...strip });
+  }
+  return joined;
 }

@@ -29,6 +29,7 @@ export interface LosslessJpeg extends Frame {
 // a list of (code, length, entry) that ends at a length of zero. An entry is the value's mask in its
 // high half and the joint length of code and value in its low byte.
 const QUICK_BITS = 10;
+const MAX_QUICK_LENGTH = 23;
 const QUICK_ENTRIES = 1 << QUICK_BITS;
 const TABLE_LONGS = QUICK_ENTRIES + 64;
 /** Marks the difference of 32768, which has no value bits. */
@@ -82,6 +83,7 @@ export function decodeLosslessJpeg(
     fillTable(tables.subarray(index * TABLE_LONGS), table, jpeg.hasLongDifferences)
   );
   const [first, second, output] = [0, 1, 2].map(() => workspace.words(count));
+  const values = workspace.longs(count);
   const room = workspace.bytes(coded.length + 16);
   const start = copyIn(coded, room) - room.byteOffset;
   room.set([0xff, MARKER.endOfImage], start + coded.length);
@@ -98,10 +100,10 @@ export function decodeLosslessJpeg(
       position = 0;
     }
     const [row, above] = y % 2 ? [first, second] : [second, first];
-    position = kernels.decodeDifferences(
+    position = kernels.decodeValues(
       top,
       position,
-      row.byteOffset,
+      values.byteOffset,
       count,
       tables.byteOffset,
       components,
@@ -109,6 +111,7 @@ export function decodeLosslessJpeg(
     if (position > 8 * backwards[backwards.length - 1]) {
       throw new DamagedJpeg("its JPEG data is corrupt or cut short");
     }
+    kernels.extendValues(values.byteOffset, row.byteOffset, count);
     const aboveAddress = restarts ? 0 : above.byteOffset;
     kernels.addPredictions(
       row.byteOffset,
@@ -135,7 +138,7 @@ function fillTable(longs: Uint32Array, table: HuffmanTable, hasLongDifferences =
     const hasValue = size < 16 || hasLongDifferences;
     const entry = hasValue ? ((1 << size) - 1) << 16 | (bits + size) : HALF_RANGE_FLAG | bits;
     longs.set([bits << 16 | code, entry], QUICK_ENTRIES + 2 * index);
-    if (size === 16 || bits > QUICK_BITS) return;
+    if (size === 16 || bits > QUICK_BITS || bits + size > MAX_QUICK_LENGTH) return;
     longs.fill(entry, code << (QUICK_BITS - bits), (code + 1) << (QUICK_BITS - bits));
   });
 }

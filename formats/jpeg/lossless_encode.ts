@@ -39,11 +39,10 @@ export function encodeLosslessJpeg(workspace: Workspace, source: LosslessSource)
     kernels.countSizes(differences.byteOffset, width, histogram.byteOffset);
   }
   const table = fitTable(histogram);
-  const entries = workspace.longs(4 * SIZES);
-  for (const { symbol: size, code, bits } of huffmanCodes(table)) {
-    const valueBits = size % 16;
-    entries.set([code << valueBits, (1 << valueBits) - 1, bits + valueBits], 4 * size);
-  }
+  const codes = workspace.longs(2 * SIZES);
+  for (const { symbol: size, code, bits } of huffmanCodes(table)) codes.set([code, bits], 2 * size);
+  const entries = workspace.longs(2 << 16);
+  kernels.fillCodes(codes.byteOffset, 1 << Math.min(source.precisionBits, 15), entries.byteOffset);
 
   const carry = workspace.longs(2).fill(0);
   const backwards = workspace.bytes(4 * width + 32);

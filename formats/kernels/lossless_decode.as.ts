@@ -5,6 +5,7 @@ import { plainBytes, reversed } from "./reversed.as.ts";
 const QUICK_BITS = 10;
 const CODE_LIST_OFFSET = 4 << QUICK_BITS;
 const TABLE_BYTES = CODE_LIST_OFFSET + 256;
+const HALF_RANGE_FLAG = 0x8000;
 /** No valid difference takes as many bits, and the caller sees the data run out. */
 const BAD_CODE_BITS: u64 = 1 << 40;
 
@@ -44,27 +45,30 @@ function quickEntry(table: usize, window: u64): u32 {
   return load<u32>(table + (<usize> (window >> (64 - QUICK_BITS)) << 2));
 }
 
+/** The entry's mask goes in the high half, and the bits that end with the value in the low. */
 // @inline
-function differenceOf(entry: u32, window: u64): u32 {
-  const mask = entry >> 16;
-  const value = <u32> rotl<u64>(window, entry) & mask;
-  return value - select<u32>(mask, 0, value <= mask >> 1);
+function storeValue(to: usize, entry: u32, window: u64): void {
+  store<u32>(to, entry);
+  store<u16>(to, <u32> rotl<u64>(window, entry));
 }
 
-/** Decodes one difference by searching the codes, and returns the bits that it took. */
-// @inline
-function decodeSlowly(table: usize, window: u64, to: usize): u64 {
-  for (let item = table + CODE_LIST_OFFSET; load<u16>(item, 2) != 0; item += 8) {
-    if (<u32> (window >> (64 - <u64> load<u16>(item, 2))) != <u32> load<u16>(item)) continue;
-    const entry = load<u32>(item, 4);
-    store<u16>(to, differenceOf(entry, window) | entry & 0x8000);
-    return entry & 63;
+/** Decodes one value of any length, and returns the position after it. */
+function decodeOne(top: usize, position: u64, table: usize, to: usize): u64 {
+  if (position >= BAD_CODE_BITS) return position;
+  const window = bitsAt(top, position);
+  let entry = quickEntry(table, window);
+  for (let item = table + CODE_LIST_OFFSET; entry == 0; item += 8) {
+    const bits = <u64> load<u16>(item, 2);
+    if (bits == 0) return BAD_CODE_BITS;
+    if (window >> (64 - bits) == <u64> load<u16>(item)) entry = load<u32>(item, 4);
   }
-  return BAD_CODE_BITS;
+  if (entry & HALF_RANGE_FLAG) store<u32>(to, 0xffff_8000);
+  else storeValue(to, entry, window);
+  return position + (entry & 0xff);
 }
 
-/** Returns the bit position after `count` differences, which is huge after an unknown code. */
-export function decodeDifferences(
+/** Returns the bit position after `count` values, which is huge after an unknown code. */
+export function decodeValues(
   top: usize,
   start: f64,
   to: usize,
@@ -73,30 +77,44 @@ export function decodeDifferences(
   components: i32,
 ): f64 {
   let position = <u64> start;
-  const end = to + 2 * count;
-  const lastTable = tables + (components - 1) * TABLE_BYTES;
-  let table = tables;
-  while (to < end) {
+  const end = to + 4 * count;
+  const secondTable = tables + (components - 1) * TABLE_BYTES;
+  // The next code is looked up in what is left of the last window, while a new one is loading.
+  let ahead = bitsAt(top, position);
+  for (const pairsEnd = components <= 2 ? end - 4 : to; to < pairsEnd; to += 8) {
+    // Two quick codes and their values take at most 46 bits, which leaves enough for that.
     const window = bitsAt(top, position);
-    const first = quickEntry(table, window);
-    const nextTable = select<usize>(tables, table + TABLE_BYTES, table == lastTable);
-    // Two quick codes and their values take at most 50 bits, so one window serves both.
+    const first = quickEntry(tables, ahead);
     const rest = window << first;
-    const second = quickEntry(nextTable, rest);
-    if (first != 0 && second != 0 && to + 2 < end) {
-      store<u16>(to, differenceOf(first, window));
-      store<u16>(to, differenceOf(second, rest), 2);
-      position += (first + second) & 0xff;
-      table = select<usize>(tables, nextTable + TABLE_BYTES, nextTable == lastTable);
-      to += 4;
+    const second = quickEntry(secondTable, rest);
+    if (first == 0 || second == 0) {
+      position = decodeOne(top, decodeOne(top, position, tables, to), secondTable, to + 4);
+      if (position >= BAD_CODE_BITS) break;
+      ahead = bitsAt(top, position);
       continue;
     }
-    position += decodeSlowly(table, window, to);
-    if (position >= BAD_CODE_BITS) break;
-    table = nextTable;
-    to += 2;
+    storeValue(to, first, window);
+    storeValue(to + 4, second, rest);
+    ahead = rest << second;
+    position += (first + second) & 0xff;
+  }
+  for (let component = 0; to < end; to += 4) {
+    position = decodeOne(top, position, tables + component * TABLE_BYTES, to);
+    if (++component == components) component = 0;
   }
   return <f64> position;
+}
+
+/** Turns values into 16-bit differences. Those in the lower half of their range are negative. */
+export function extendValues(from: usize, to: usize, count: i32): void {
+  for (const end = to + 2 * count; to < end; from += 32, to += 16) {
+    const first = v128.load(from);
+    const second = v128.load(from, 16);
+    const masks = i16x8.shuffle(first, second, 1, 3, 5, 7, 9, 11, 13, 15);
+    const values = v128.and(i16x8.shuffle(first, second, 0, 2, 4, 6, 8, 10, 12, 14), masks);
+    const isNegative = i16x8.le_u(values, i16x8.shr_u(masks, 1));
+    v128.store(to, i16x8.sub(values, v128.and(masks, isNegative)));
+  }
 }
 
 /** Turns a row of differences into samples. A row with none `above` passes 0 and predictor 1. */

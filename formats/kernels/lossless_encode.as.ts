@@ -25,9 +25,23 @@ export function countSizes(differences: usize, count: i32, histogram: usize): vo
 }
 
 /**
- * Writes codes backwards below `top` and returns how many whole bytes they make. For each size,
- * `table` has 16 bytes: the code shifted above the value, the value's mask, and their joint length.
- * `carry` holds the bits left over from one call to the next, and their number.
+ * Gives each difference up to `reach` either way an entry of two 32-bit numbers in `table`: its code
+ * followed by its value, and their length. `codes` has the same two, without values, for each size.
+ */
+export function fillCodes(codes: usize, reach: i32, table: usize): void {
+  for (let difference = -reach; difference < reach; difference++) {
+    const size = sizeOf(difference);
+    const valueBits = size & 15;
+    const value = (difference + (difference >> 31)) & ((1 << valueBits) - 1);
+    const entry = table + 8 * (difference & 0xffff);
+    store<u32>(entry, load<u32>(codes + 8 * size) << valueBits | value);
+    store<u32>(entry, load<u32>(codes + 8 * size, 4) + valueBits, 4);
+  }
+}
+
+/**
+ * Writes codes backwards below `top` and returns how many whole bytes they make. `carry` holds the
+ * bits left over from one call to the next, and their number.
  */
 export function encodeDifferences(
   differences: usize,
@@ -40,12 +54,16 @@ export function encodeDifferences(
   let heldBits = load<u32>(carry, 4);
   let to = top - 8;
   for (const end = differences + 2 * count; differences < end; differences += 2) {
-    const difference = <i32> load<i16>(differences);
-    const entry = table + (sizeOf(difference) << 4);
-    const bits = load<u32>(entry, 8);
-    held = held << bits |
-      <u64> (load<u32>(entry) | (difference + (difference >> 31)) & load<u32>(entry, 4));
-    heldBits += bits;
+    const first = table + 8 * <usize> load<u16>(differences);
+    held = held << load<u32>(first, 4) | load<u32>(first);
+    heldBits += load<u32>(first, 4);
+    // No code is longer than 30 bits, so there is nearly always room for another.
+    if (heldBits <= 33 && differences + 2 < end) {
+      differences += 2;
+      const second = table + 8 * <usize> load<u16>(differences);
+      held = held << load<u32>(second, 4) | load<u32>(second);
+      heldBits += load<u32>(second, 4);
+    }
     store<u64>(to, rotr<u64>(held, heldBits));
     to -= heldBits >> 3;
     heldBits &= 7;

@@ -1,3 +1,10 @@
 export { limitWords, packBits, unpackBits, unpackCsi2 } from "./packing.as.ts";
-export { addPredictions, decodeDifferences, unstuff } from "./lossless_decode.as.ts";
-export { countSizes, encodeDifferences, stuff, subtractLeft } from "./lossless_encode.as.ts";
+export { addPredictions, decodeValues, extendValues, unstuff } from "./lossless_decode.as.ts";
+export {
+  countSizes,
+  encodeDifferences,
+  fillCodes,
+  stuff,
+  subtractLeft,
+} from "./lossless_encode.as.ts";
+export { addRow, clear, filterRow, gatherRows, mixRows } from "./planes.as.ts";

@@ -19,6 +19,7 @@ export function checkWithinFile(end: number, fileBytes: number): void {
 }
 
 const MAX_DIRECTORIES = 256;
+const MAX_ENTRIES = 4096;
 const MAX_VALUES = 1 << 21;
 const MAX_FIELD_BYTES = 1 << 25;
 const ENTRY_BYTES = 12;
@@ -83,7 +84,9 @@ export class TiffFile {
     const directory = new TiffDirectory(this, offset);
     this.directories.push(directory);
     const children = directory.integers(TAG.SubIFDs)?.slice(0, MAX_DIRECTORIES) ?? [];
-    for (const child of [...children, directory.nextOffset]) {
+    // Some writers never end the chain, and a DNG's raw image is not further along it.
+    if (directory.nextOffset < this.sizeBytes) children.push(directory.nextOffset);
+    for (const child of children) {
       this.#walk(child, [...ancestors, offset]);
     }
   }
@@ -103,6 +106,7 @@ export class TiffDirectory {
   constructor(readonly file: TiffFile, readonly offset: number) {
     const { isLittleEndian } = file;
     const entryCount = viewOf(file.read(offset, 2)).getUint16(0, isLittleEndian);
+    if (entryCount > MAX_ENTRIES) throw damaged(`a directory claims ${entryCount} tags`);
     const bytes = file.read(offset + 2, entryCount * ENTRY_BYTES + 4);
     const view = viewOf(bytes);
     for (let at = 0; at < entryCount * ENTRY_BYTES; at += ENTRY_BYTES) {

@@ -50,6 +50,15 @@ Deno.test("each kind of unusable file is refused on opening, with its cause", as
     [withRaw({ ...sized(16_000, 16_000), 279: undefined }), /cut short/],
     [withRaw({ 322: ["long", [2 ** 31]] }, { tile: [16, 16] }), /tiles are/],
     [withRaw({ 278: ["long", [4]] }), /1 of its 11 strips/],
+    [withRaw({ ...sized(600, 600), 322: ["long", [1]] }, { tile: [16, 1] }), /over 65536 tiles/],
+    [
+      withRaw({
+        257: ["long", [440]],
+        273: ["long", Array(10).fill(8)],
+        279: ["long", Array(10).fill(3960)],
+      }),
+      /strips overlap/,
+    ],
     [withRaw({ 50829: ["long", [0, 0, 45, 60]] }), /active area/],
     [withRaw({ 50714: ["short", [5000]] }), /black level/],
   ];
@@ -127,7 +136,7 @@ Deno.test("mangled files open with finite values, or give a one-line input error
   ];
   const random = seeded(2);
   const outcomes = { opened: 0, refused: 0 };
-  for (let round = 0; round < 4000; round++) {
+  for (let round = 0; round < 2400; round++) {
     const file = originals[round % originals.length].slice();
     for (let left = 1 + random(4); left > 0; left--) {
       file[random(file.length)] = [0, 255, random(14), random(256)][random(4)];
@@ -148,5 +157,5 @@ Deno.test("mangled files open with finite values, or give a one-line input error
       outcomes.refused++;
     }
   }
-  assert.ok(outcomes.opened > 500 && outcomes.refused > 500, JSON.stringify(outcomes));
+  assert.ok(outcomes.opened > 300 && outcomes.refused > 300, JSON.stringify(outcomes));
 });

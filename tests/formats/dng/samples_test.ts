@@ -59,6 +59,10 @@ testNeeding(["unprocessed_raw"], "LibRaw agrees with the test files' builder", a
   }
 });
 
+Deno.test("a chain of directories that was never ended does no harm", async () => {
+  assertNear((await readDng(buildDng().fill(0xee, -4))).samples, testSamples(60, 44, 12), 0);
+});
+
 Deno.test("the active area is cut out of strips and tiles", async () => {
   const expected = cropped(testSamples(60, 44, 12), 60, { x: 35, y: 17, width: 22, height: 13 });
   for (
