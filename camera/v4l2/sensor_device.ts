@@ -106,7 +106,9 @@ export class SensorDevice implements Disposable {
       .map((id) => queryControl(this.controls, id));
     if (!rate || !hblank || !vblank) return undefined;
     const hblankPixels = isWritable(hblank) ? hblank.min : readControl(this.controls, hblank);
-    return readControl(this.controls, rate) / ((width + hblankPixels) * (height + vblank.min));
+    const framePixels = (width + hblankPixels) * (height + vblank.min);
+    // Whole microseconds give the very figures that users know from rpicam-apps.
+    return 1e6 / Math.floor(framePixels * 1e6 / readControl(this.controls, rate));
   }
 
   mountingDegrees(): number {
