@@ -1,6 +1,6 @@
 /** Writing files so that a failure or a crash never leaves half of one. */
 
-import { accessSync, constants, lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { CamtoolError, reasonOf } from "../common/errors.ts";
 
@@ -32,10 +32,15 @@ export async function writeAll(writer: Writer, bytes: Uint8Array): Promise<void>
   }
 }
 
-/** Fails with an `output` error where `writeFileAtomically` is sure to. It creates nothing. */
+/** Fails with an `output` error where `writeFileAtomically` is sure to. It leaves nothing. */
 export function checkWritable(path: string): void {
   try {
-    findDestination(path);
+    const destination = findDestination(path);
+    if (destination.kind !== "file") return;
+    // The runtime's access check ignores groups, ACLs and read-only mounts, so only trying tells.
+    const probe = temporaryBeside(destination.target);
+    Deno.openSync(probe, { write: true, createNew: true }).close();
+    Deno.removeSync(probe);
   } catch (error) {
     throw outputError(path, error);
   }
@@ -71,9 +76,7 @@ async function replaceFile(
   parts: readonly Uint8Array[],
   sync: boolean,
 ): Promise<void> {
-  const folder = dirname(target);
-  // Not built from the target's name, which may already be as long as a name can be.
-  const temporary = join(folder, `.camtool-${crypto.randomUUID().slice(0, 13)}.tmp`);
+  const temporary = temporaryBeside(target);
   const mode = existing ? existing.mode & 0o777 : 0o666;
   const file = await Deno.open(temporary, { write: true, createNew: true, mode });
   try {
@@ -81,7 +84,8 @@ async function replaceFile(
       await writeParts(file, parts);
       if (existing) {
         // Only root may give a file away, and FAT has neither owners nor modes.
-        await Deno.chown(temporary, existing.uid, existing.gid).catch(() => {});
+        await Deno.chown(temporary, null, existing.gid).catch(() => {});
+        await Deno.chown(temporary, existing.uid, null).catch(() => {});
         await Deno.chmod(temporary, mode).catch(() => {});
       }
       if (sync) await file.sync();
@@ -94,7 +98,12 @@ async function replaceFile(
     throw error;
   }
   // Some file systems cannot sync a folder; the file is whole either way.
-  if (sync) await syncFolder(folder).catch(() => {});
+  if (sync) await syncFolder(dirname(target)).catch(() => {});
+}
+
+/** Not built from the target's name, which may already be as long as a name can be. */
+function temporaryBeside(target: string): string {
+  return join(dirname(target), `.camtool-${crypto.randomUUID().slice(0, 13)}.tmp`);
 }
 
 async function syncFolder(path: string): Promise<void> {
@@ -110,11 +119,11 @@ function findDestination(path: string): Destination {
 
   const existing = statSync(target, { throwIfNoEntry: false });
   if (existing?.isDirectory() || path.endsWith("/")) throw new Error("It names a folder");
-  if (existing) accessSync(target, constants.W_OK);
   if (existing && (!existing.isFile() || isDescriptor(target))) return { kind: "device" };
-  // Root passes the access check, but should not lose a protected picture either.
+  // Root may write anything, but should not lose a protected picture either.
   if (existing && (existing.mode & 0o222) === 0) throw new Error("The file is read-only");
-  accessSync(dirname(target), constants.W_OK | constants.X_OK);
+  const isOursToWrite = !existing || (existing.uid === Deno.uid() && (existing.mode & 0o200) !== 0);
+  if (!isOursToWrite) Deno.openSync(target, { write: true }).close();
   return { kind: "file", target, existing };
 }
 
