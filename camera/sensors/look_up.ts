@@ -20,7 +20,7 @@ export async function lookUpSensor(
   const path = sensorFile ?? (existsSync(userFile) ? userFile : undefined);
   if (path !== undefined) {
     const { readSensorFile } = await import("./sensor_file.ts");
-    const description = readSensorFile(path, known ?? UNKNOWN_SENSOR);
+    const description = await readSensorFile(path, known ?? UNKNOWN_SENSOR);
     if (sensorFile === undefined) onNotice(`Sensor description: ${path}`);
     return description;
   }

@@ -1,10 +1,11 @@
 /** Reads a user's description of a sensor. */
 
 import * as v from "valibot";
-import { CamtoolError, reasonOf } from "../../common/errors.ts";
+import { CamtoolError } from "../../common/errors.ts";
+import { parseJsonOrYaml, readText } from "../../tuning/text.ts";
 import type { SensorDescription } from "./description.ts";
 
-const MAX_FILE_BYTES = 64 * 1024;
+const MAX_FILE_BYTES = 2 ** 20;
 
 function number(min: number, max: number): v.GenericSchema<number> {
   const wanted = `a number from ${min} to ${max}`;
@@ -64,25 +65,13 @@ function explain(issue: v.BaseIssue<unknown>): string {
   return `${key ? `"${key}"` : "the whole"} must be ${issue.message}, not ${issue.received}`;
 }
 
-function readText(path: string): string {
-  const file = Deno.statSync(path);
-  if (!file.isFile) throw new Error("it is not a file");
-  if (file.size > MAX_FILE_BYTES) throw new Error(`it is over ${MAX_FILE_BYTES / 1024} KiB`);
-  const bytes = Deno.readFileSync(path);
-  const isLittle = bytes[0] === 0xff || bytes[1] === 0;
-  const isBig = bytes[0] === 0xfe || bytes[0] === 0;
-  return new TextDecoder(isLittle ? "utf-16le" : isBig ? "utf-16be" : "utf-8").decode(bytes);
-}
-
 /** What the file leaves out is taken from `base`. */
-export function readSensorFile(path: string, base: SensorDescription): SensorDescription {
+export async function readSensorFile(
+  path: string,
+  base: SensorDescription,
+): Promise<SensorDescription> {
   const refusal = (why: string): Error => new CamtoolError("input", `Sensor file ${path}: ${why}`);
-  let json: unknown;
-  try {
-    json = JSON.parse(readText(path));
-  } catch (error) {
-    throw refusal(`${error instanceof SyntaxError ? "not valid JSON: " : ""}${reasonOf(error)}`);
-  }
+  const json = await parseJsonOrYaml(await readText(path, "sensor file", MAX_FILE_BYTES), path);
   if (Array.isArray(json)) throw refusal("the whole must be an object, not a list");
   const result = v.safeParse(SENSOR_FILE, json);
   if (!result.success) throw refusal(explain(result.issues[0]));

@@ -4,13 +4,13 @@ import { readSensorFile } from "../../../camera/sensors/sensor_file.ts";
 import { SENSORS } from "../../../camera/sensors/table.ts";
 import { scratchFolder } from "../../support/needs.ts";
 
-function read(contents) {
+async function read(contents) {
   using scratch = scratchFolder();
   Deno.writeFileSync(scratch.path("sensor.json"), Buffer.from(contents));
-  return readSensorFile(scratch.path("sensor.json"), SENSORS.imx219);
+  return await readSensorFile(scratch.path("sensor.json"), SENSORS.imx219);
 }
 
-Deno.test("a file changes only what it names, however it is encoded", () => {
+Deno.test("a file changes only what it names, however it is encoded", async () => {
   const text = '{\r\n"comment": "µ", "delays": {"gain": 2}, "blackLevel": 0}';
   const wanted = {
     ...SENSORS.imx219,
@@ -18,17 +18,17 @@ Deno.test("a file changes only what it names, however it is encoded", () => {
     delays: { ...SENSORS.imx219.delays, gain: 2 },
   };
   for (const contents of [text, `\ufeff${text}`, Buffer.from(`\ufeff${text}`, "utf16le")]) {
-    assert.deepEqual(read(contents), wanted);
+    assert.deepEqual(await read(contents), wanted);
   }
 });
 
-Deno.test("the format can say all that the table does", () => {
+Deno.test("the format can say all that the table does", async () => {
   for (const sensor of Object.values(SENSORS)) {
-    assert.deepEqual(read(JSON.stringify(sensor)), { ...SENSORS.imx219, ...sensor });
+    assert.deepEqual(await read(JSON.stringify(sensor)), { ...SENSORS.imx219, ...sensor });
   }
 });
 
-Deno.test("a mistake is named with its key, its value and what is allowed", () => {
+Deno.test("a mistake is named with its key, its value and what is allowed", async () => {
   const cases = [
     ['{"delays": {"gain": 1.5}}', /"delays.gain" must be a whole number from 0 to 8, not 1.5/],
     ['{"blacklevel": 64}', /"blacklevel" is unknown.*blackLevel/],
@@ -37,11 +37,13 @@ Deno.test("a mistake is named with its key, its value and what is allowed", () =
     ['{"modes": [{"sensitivity": "2"}]}', /"modes.0.sensitivity" must be a number/],
     ["[]", /must be an object/],
     ["null", /must be an object/],
-    ['{"marginLines": }', /not valid JSON/],
-    [" ".repeat(70_000), /over 64 KiB/],
+    ['{"marginLines": 4', /not valid JSON/],
+    [" ".repeat(2e6), /over 1 MiB/],
   ];
-  for (const [text, message] of cases) assert.throws(() => read(text), { kind: "input", message });
-  assert.throws(() => readSensorFile("/no/such.json", SENSORS.imx219), {
+  for (const [text, message] of cases) {
+    await assert.rejects(() => read(text), { kind: "input", message });
+  }
+  await assert.rejects(() => readSensorFile("/no/such.json", SENSORS.imx219), {
     message: /such.json: No such file/,
   });
 });

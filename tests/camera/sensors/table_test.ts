@@ -33,8 +33,11 @@ Deno.test("a mode's traits follow its binning and HDR", () => {
 });
 
 testNeeding(["reference"], "black levels equal those of libcamera's tuning files", () => {
+  const withoutTuning = ["imx327", "ov7251"];
   for (const [name, { blackLevel }] of Object.entries(SENSORS)) {
-    const tuning = Deno.readTextFileSync(join(REFERENCE, `tunings/pisp/${name}.json`));
+    if (withoutTuning.includes(name)) continue;
+    const file = name === "ov9281" ? "ov9281_mono" : name;
+    const tuning = Deno.readTextFileSync(join(REFERENCE, `tunings/pisp/${file}.json`));
     assert.equal(blackLevel, Number(tuning.match(/"black_level": *(\d+)/)[1]), name);
   }
 });
