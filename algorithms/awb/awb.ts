@@ -2,7 +2,7 @@
 
 import { lerp } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
-import { type Algorithm, type Environment, type Frame, type Measurements } from "../algorithm.ts";
+import type { Algorithm, Environment, Frame, Measurements } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
 import { UNIT_GAINS } from "../lux.ts";
 import { Pacing, type PacingParameters } from "../pacing.ts";
@@ -17,6 +17,8 @@ export const STAND_IN_TEMPERATURE_K = 4500;
 const FIRST_TEMPERATURE_K = 4000;
 
 const SETTLED_TOLERANCE = 0.02;
+/** Two estimates running that are this close confirm each other. */
+const CONFIRMING_TOLERANCE = 0.015;
 /** An estimate this far from the present gains is a large change of light. */
 const LARGE_CHANGE = 0.04;
 /** Estimates of an unchanged scene that still disagree after this many are as good as they get. */
@@ -117,26 +119,19 @@ export class Awb implements Algorithm {
     if (!this.#estimatedLook || !looksAlike(look, this.#estimatedLook)) {
       this.#confirmationsLeft = MOST_CONFIRMATIONS;
     }
-    if (fastConvergence && this.#confirmationsLeft > 0) this.#pacing.solveNext();
-    if (this.#pacing.nextIsSolve() && !this.#isManual) {
-      this.#adopt(this.#estimator.estimate(statistics, lux) ?? this.#goal, look);
+    const isDue = this.#pacing.nextIsSolve();
+    // Fast convergence estimates whenever the scene changes, and only then: noise can tip the
+    // search between two lights that explain one scene equally well.
+    if (!this.#isManual && (fastConvergence ? this.#confirmationsLeft > 0 : isDue)) {
+      const estimate = this.#estimator.estimate(statistics, lux) ?? this.#goal;
+      const agrees = colourChange(estimate.gains, this.#goal.gains) <= CONFIRMING_TOLERANCE;
+      this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
+      this.#estimatedLook = look;
+      this.#goal = estimate;
+      const isLarge = colourChange(estimate.gains, this.#current.gains) > LARGE_CHANGE;
+      if (fastConvergence && isLarge) this.#pacing.hurry();
     }
     frame.settled.colour = this.#isSettled();
-  }
-
-  #adopt(estimate: WhiteBalance, look: Look): void {
-    const change = colourChange(estimate.gains, this.#goal.gains);
-    if (this.#environment.fastConvergence) {
-      const isNewScene = this.#confirmationsLeft > 0;
-      // Noise can tip the search between two lights that explain one scene equally well.
-      if (!isNewScene && change > SETTLED_TOLERANCE) return;
-      const isLarge = colourChange(estimate.gains, this.#current.gains) > LARGE_CHANGE;
-      if (isNewScene && isLarge) this.#pacing.hurry();
-    }
-    const agrees = change <= SETTLED_TOLERANCE;
-    this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
-    this.#estimatedLook = look;
-    this.#goal = estimate;
   }
 
   #isSettled(): boolean {

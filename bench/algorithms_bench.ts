@@ -1,0 +1,102 @@
+/** The control algorithms' cost per frame, on the scenes that libcamera was timed on. */
+
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { Controller } from "../algorithms/controller.ts";
+import { readTrace, type Trace } from "../camera/replay/trace_file.ts";
+import type { Statistics, Target } from "../isp/statistics.ts";
+import { loadTuning } from "../tuning/load.ts";
+import { median, quantile, type Row } from "./report.ts";
+
+const REFERENCE = Deno.env.get("CAMTOOL_REFERENCE") ??
+  join(import.meta.dirname!, "../../shared/reference");
+const FRAMES_PER_SCENE = 500;
+const RUNS = 3;
+const TARGET_US = 1000;
+
+/** Published for libcamera 0.7.1 on a like machine: wall median / CPU 99th percentile, in µs. */
+const LIBCAMERA: Record<Target, string> = {
+  pisp: "13 / 63 µs without solves, plus 258 / 385 an AWB solve and 142 / 237 an ALSC solve",
+  bcm2835: "6 / 42 µs without solves, plus 72 / 124 an AWB solve and 26 / 67 an ALSC solve",
+};
+
+async function scenesFor(target: Target): Promise<Trace[]> {
+  const folder = join(REFERENCE, "controller/cases");
+  if (!existsSync(folder)) throw new Error(`${folder} is missing; set CAMTOOL_REFERENCE`);
+  const names = [...Deno.readDirSync(folder)].map(({ name }) => name).sort()
+    .filter((name) =>
+      new RegExp(`^${target}-imx(477|708)-(?!.*(hdr|manual|near-black))`).test(name)
+    );
+  return await Promise.all(names.map((name) => readTrace(join(folder, name), () => {})));
+}
+
+/** Copies with 1% of noise in each zone, so that lens shading never has its answer already. */
+function noisyCopies(statistics: Statistics): Statistics[] {
+  let state = 1;
+  const shake = (sums: Float64Array): Float64Array =>
+    sums.map((sum) => sum * (0.99 + 0.02 * (state = state * 48271 % 2147483647) / 2147483647));
+  const { zones } = statistics;
+  return Array.from({ length: 7 }, () => ({
+    ...statistics,
+    zones: { ...zones, r: shake(zones.r), g: shake(zones.g), b: shake(zones.b) },
+  }));
+}
+
+interface Setting {
+  name: string;
+  compat: boolean;
+  /** Fast convergence, with another scene on every frame, so that both solves run on each. */
+  isRestless?: boolean;
+}
+
+const SETTINGS: Setting[] = [
+  { name: "steady scenes", compat: false },
+  { name: "steady scenes, compat", compat: true },
+  { name: "a new scene on every frame, fast convergence", compat: false, isRestless: true },
+];
+
+/** Each frame's time in microseconds, start-up frames included. */
+async function timeFrames(
+  scenes: Trace[],
+  { compat, isRestless = false }: Setting,
+): Promise<number[]> {
+  const timesUs: number[] = [];
+  for (
+    const { target, tuningName, controls, mode, statistics, exposureUs, analogueGain } of scenes
+  ) {
+    const path = join(REFERENCE, "tunings", target === "pisp" ? "pisp" : "vc4", tuningName!);
+    const onNotice = (): void => {};
+    const { tuning } = await loadTuning({ path, onNotice });
+    const controller = new Controller(tuning, { compat, fastConvergence: isRestless, onNotice });
+    controller.queueRequest(controls);
+    let requestId = controller.configure(mode).sensorRequest.id;
+    const frames = isRestless ? scenes.map((scene) => scene.statistics) : noisyCopies(statistics);
+    for (let frame = 0; frame < FRAMES_PER_SCENE; frame++) {
+      const startMs = performance.now();
+      controller.beginFrame({ requestId, exposureUs, analogueGain, frameDurationUs: 33_333 });
+      requestId = controller.finishFrame(frames[frame % frames.length]).sensorRequest.id;
+      timesUs.push((performance.now() - startMs) * 1000);
+    }
+  }
+  return timesUs;
+}
+
+export async function run(): Promise<Row[]> {
+  const rows: Row[] = [];
+  for (const target of ["pisp", "bcm2835"] as const) {
+    const scenes = await scenesFor(target);
+    for (const setting of SETTINGS) {
+      const runs: number[][] = [];
+      for (let run = 0; run < RUNS; run++) runs.push(await timeFrames(scenes, setting));
+      const middle = (share: number): number => median(runs.map((times) => quantile(times, share)));
+      rows.push({
+        measure: `A frame with its solves, ${target}, ${setting.name} (median / p99)`,
+        result: `${middle(0.5).toFixed(0)} / ${middle(0.99).toFixed(0)} µs`,
+        ...target === "pisp" &&
+          { target: `p99 under ${TARGET_US} µs`, met: middle(0.99) < TARGET_US },
+      });
+    }
+    rows.push({ measure: `libcamera, ${target}, as published`, result: LIBCAMERA[target] });
+  }
+  return rows;
+}

@@ -1,0 +1,174 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { uncalibratedTuning } from "../../tuning/builtin.ts";
+import { loadTuning, parseTuning, tuningPlaces } from "../../tuning/load.ts";
+import { BAYES, ModelCamera, tuningData } from "../algorithms/model.ts";
+import { REFERENCE, scratchFolder, testNeeding } from "../support/needs.ts";
+
+const onNotice = (notice) => assert.fail(notice);
+const namesOf = (tuning) => tuning.algorithms.map(({ definition }) => definition.name);
+const listing = (...algorithms) => JSON.stringify({ version: 2, target: "pisp", algorithms });
+
+async function parseNoting(text) {
+  const notices = [];
+  const tuning = await parseTuning(text, "t.json", (notice) => notices.push(notice));
+  return { tuning, names: namesOf(tuning), notices };
+}
+
+testNeeding(["reference"], "all 67 stock tunings load without a notice, and run", async () => {
+  let count = 0;
+  for (const folder of ["pisp", "vc4"].map((name) => `${REFERENCE}/tunings/${name}`)) {
+    for (const { name } of Deno.readDirSync(folder)) {
+      const { tuning } = await loadTuning({ path: `${folder}/${name}`, onNotice });
+      const camera = new ModelCamera(tuning, { fast: true });
+      assert.ok(camera.run(14).at(-1).settled.exposure, name);
+      assert.deepEqual(camera.notices, []);
+      count++;
+    }
+  }
+  assert.equal(count, 67);
+});
+
+Deno.test("the built-in tuning's text gives the same tuning, with what is known", async () => {
+  const ccm = [2, -1, 0, 0, 1, 0, 0, 0, 1];
+  const noise = { constant: 2, slope: 8 };
+  const known = { blackLevels: [1000, 1100.2, 1200, 1300], noise, noiseGain: 4, ccm };
+  for (const { text, tuning } of [{}, known, { isMono: true }].map(uncalibratedTuning)) {
+    assert.deepEqual(await parseTuning(text, "built-in", onNotice), tuning);
+  }
+  const { ispParams } = new ModelCamera(uncalibratedTuning(known).tuning).frame();
+  assert.deepEqual(ispParams.blackLevels, [1000, 1100, 1200, 1300]);
+  assert.deepEqual(ispParams.noise, { constant: 0.5, slope: 2 });
+  assert.ok(Math.abs(ispParams.ccm[0] - 2) < 0.01);
+  assert.ok(!namesOf(uncalibratedTuning({ isMono: true }).tuning).includes("rpi.awb"));
+});
+
+Deno.test("version 1 lists algorithms at the top level", async () => {
+  const { tuning, names } = await parseNoting('{"rpi.sdn": {}, "rpi.black_level": {}}');
+  assert.deepEqual([tuning.target, ...names], ["bcm2835", "rpi.sdn", "rpi.black_level"]);
+});
+
+Deno.test("renamed and disabled algorithms are skipped quietly, and unknown ones aloud", async () => {
+  const { names, notices } = await parseNoting(listing(
+    { "x.rpi.awb": {} },
+    { "rpi.lux": { enabled: false } },
+    { "rpi.dpc": {} },
+    { "foo.awb": {} },
+  ));
+  assert.deepEqual(names, ["rpi.dpc"]);
+  assert.deepEqual(notices, ['t.json: the algorithm "foo.awb" is unknown, and is skipped']);
+});
+
+Deno.test("an algorithm ahead of one that it needs is found at load", async () => {
+  const noise = { reference_constant: 0, reference_slope: 3 };
+  const { notices } = await parseNoting(listing({ "rpi.sdn": {} }, { "rpi.noise": noise }));
+  assert.match(notices.join(), /rpi.sdn runs before rpi.noise/);
+});
+
+Deno.test("the neural white balance gives way to the Bayesian one", async () => {
+  const { priors: _, ...neural } = BAYES;
+  const beside = [[], [{ "rpi.awb": BAYES }], [{ "rpi.awb": { ...BAYES, enabled: false } }]];
+  for (const others of beside) {
+    const { names, notices, tuning } = await parseNoting(
+      listing(...others, { "rpi.nn.awb": neural }),
+    );
+    assert.deepEqual(names, ["rpi.awb"]);
+    assert.ok(tuning.algorithms[0].parameters.priors);
+    assert.match(notices.join(), /rpi.nn.awb is not supported/);
+  }
+});
+
+Deno.test("errors name the file, the key path, the value and what is allowed", async () => {
+  const agc = tuningData().algorithms.find((entry) => entry["rpi.agc"])["rpi.agc"];
+  agc.channels[1].exposure_modes.long.gain.pop();
+  const awb = (changes) => listing({ "rpi.awb": { ...BAYES, ...changes } });
+  for (
+    const [text, message] of [
+      [awb({ speed: 2 }), "rpi.awb.speed is 2, but must be a number from 0 to 1"],
+      [awb({ speed: "fast" }), 'rpi.awb.speed is "fast", but must be a number from 0 to 1'],
+      [awb({ ct_curve: [5000, 1, 1, 4000, 1, 1] }), "ct_curve[3] is 4000, but must be above 5000"],
+      [
+        awb({ modes: { a: { lo: 5000, hi: 4000 } } }),
+        "modes.a.hi is 4000, but must be at least lo",
+      ],
+      [listing({ "rpi.agc": agc }), "channels[1].exposure_modes.long.gain is a list of 4, but"],
+      [listing({ "rpi.contrast": {} }), "rpi.contrast.gamma_curve is missing"],
+      [listing({ "rpi.contrast": { gamma_curve: [0, 0, 9, 9, 3, 9] } }), "gamma_curve[4] is 3"],
+      [listing({ "rpi.alsc": { luminance_lut: [1] } }), "a list of 1, but must be a list of 1024"],
+      [listing({ "rpi.awb": {} }, { "ipu3.awb": {} }), "rpi.awb and ipu3.awb do one job"],
+      [listing({ "rpi.dpc": [] }), "rpi.dpc is a list of 0, but must be a block"],
+      ['{"version": 3}', "version is 3, but must be at least 1 and below 3"],
+      ['{"version": 2, "target": "vc4"}', 'target is "vc4", but must be "bcm2835" or "pisp"'],
+      ['{"version": 2}', "algorithms is missing"],
+      ['{"name": "a package"}', "names no known algorithm"],
+      ["version: 1\nalgorithms:\n  - Agc:\n", "Only Raspberry Pi tunings are read"],
+      ['{"version": 2,\n "algorithms": [}', "at line 2"],
+      ["", "the top level"],
+      ["[".repeat(100_000), "levels deep"],
+      [" ".repeat(3e6), "over 2 MiB"],
+    ]
+  ) {
+    await assert.rejects(parseTuning(text, "t.json", () => {}), (error) => {
+      assert.equal(error.kind, "input");
+      assert.ok(
+        error.message.startsWith("t.json") && error.message.includes(message),
+        error.message,
+      );
+      return true;
+    });
+  }
+});
+
+Deno.test("files load as editors save them", async () => {
+  using scratch = scratchFolder();
+  const text = '{\r\n\t"rpi.dpc": {"strength": 2,}, # stronger\r\n}\r\n';
+  const wide = (string) => Buffer.from(string, "utf16le");
+  for (
+    const bytes of [
+      Buffer.from(`\uFEFF${text}`),
+      wide(`\uFEFF${text}`),
+      wide(`\uFEFF${text}`).swap16(),
+      wide(text),
+    ]
+  ) {
+    Deno.writeFileSync(scratch.path("t.json"), bytes);
+    const loaded = await loadTuning({ path: scratch.path("t.json"), onNotice });
+    assert.deepEqual([loaded.text, loaded.tuning.algorithms[0].parameters], [text, {
+      strength: 2,
+    }]);
+  }
+});
+
+Deno.test("a missing, endless or unreadable file is an input error", async () => {
+  using scratch = scratchFolder();
+  for (const path of [scratch.path("none.json"), scratch.folder, "/dev/zero"]) {
+    await assert.rejects(loadTuning({ path, onNotice }), { kind: "input" });
+  }
+});
+
+Deno.test("tunings are searched for in order, and a model cannot name another folder", async () => {
+  using scratch = scratchFolder();
+  for (const name of ["a/one", "b/one", "b/two", "outside"]) {
+    Deno.mkdirSync(scratch.path(name, ".."), { recursive: true });
+    Deno.writeTextFileSync(scratch.path(`${name}.json`), '{"rpi.dpc": {}}');
+  }
+  const folders = [scratch.path("a"), scratch.path("b")];
+  const originOf = async (sensorModel, { override, path } = {}) =>
+    (await loadTuning({ path, sensorModel, onNotice, places: { override, folders } })).origin;
+  const [override, path] = [scratch.path("outside.json"), scratch.path("b/two.json")];
+  assert.equal(await originOf("one"), scratch.path("a/one.json"));
+  assert.equal(await originOf("two"), path);
+  assert.equal(await originOf("one", { override }), override);
+  assert.equal(await originOf("one", { override, path }), path);
+  for (const model of ["three", "../outside", scratch.path("outside"), "a\0b", undefined]) {
+    assert.equal(await originOf(model), "built-in");
+  }
+});
+
+Deno.test("the user's folder comes first, and then the target of this Pi", () => {
+  const foldersOn = (board) => tuningPlaces((name) => ({ HOME: "/home/pi" })[name], board).folders;
+  assert.equal(foldersOn("")[0], "/home/pi/.config/camtool/tunings");
+  assert.match(foldersOn("")[1], /pisp$/);
+  assert.match(foldersOn("raspberrypi,5-model-b\0brcm,bcm2712\0")[1], /pisp$/);
+  assert.match(foldersOn("raspberrypi,4-model-b\0brcm,bcm2711\0")[1], /vc4$/);
+});
