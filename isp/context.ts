@@ -32,9 +32,18 @@ export class Context {
   }
 }
 
-/** The pixels `dx` across and `dy` down from one site of every cell in a row of four planes. */
-export function beside(ring: Ring, row: number, site: number, dx: number, dy: number): Address {
-  const x = (site & 1) + dx;
-  const y = (site >> 1) + dy;
-  return ring.row(row + (y >> 1)) + SITE_PLANES[(x & 1) + 2 * (y & 1)] + (x >> 1) * CELL;
+/** Finds the pixels `dx` across and `dy` down from one site of every cell in a row. */
+export type Surroundings = (site: number, dx: number, dy: number) => Address;
+
+/** The surroundings of a row, up to two pixels away, in a ring whose first planes are sites. */
+export function surroundings(ring: Ring, row: number): Surroundings {
+  const above = ring.row(row - 1);
+  const here = ring.row(row);
+  const below = ring.row(row + 1);
+  return (site, dx, dy) => {
+    const x = (site & 1) + dx;
+    const y = (site >> 1) + dy;
+    const start = y < 0 ? above : y > 1 ? below : here;
+    return start + R + ((x & 1) + 2 * (y & 1)) * PITCH + (x >> 1) * CELL;
+  };
 }

@@ -1,90 +1,181 @@
 import { IDENTITY } from "../common/matrix3.ts";
 import { clamp, type Rgb } from "../common/numbers.ts";
 import type { ChannelLevels } from "../formats/shot.ts";
+import { curveAt, CurveTable } from "./curves.ts";
 import type { Heap } from "./heap.ts";
 import type { IspConfiguration, Stage } from "./isp.ts";
 import type { Address } from "./kernels.ts";
-import { type Levels, LevelsPlanner } from "./levels.ts";
+import { LINEAR_WHITE } from "./kernels/layout.ts";
+import { LevelsPlanner } from "./levels.ts";
 import type { IspParams } from "./params.ts";
+import { PRESET_TRAITS, type PresetTraits } from "./presets.ts";
+import { ABERRATION_NODES, planAberration } from "./stages/aberration.ts";
 import { type ColourPlan, ColourPlanner, STRAIGHT } from "./stages/colour.ts";
+import { type ColourDenoisePlan, planColourDenoise } from "./stages/colour_denoise.ts";
+import { type DefectsPlan, type GreensPlan, planGreens } from "./stages/defects.ts";
 import type { DemosaicMethod } from "./stages/demosaic.ts";
 import { type GainsPlan, GainsPlanner, leastOf, liftFor, UNIT_GAINS } from "./stages/gains.ts";
+import type { Extent } from "./stages/kept_frames.ts";
+import type { NodeGrid } from "./stages/node_grid.ts";
+import { planSharpen, type SharpenPlan } from "./stages/sharpen.ts";
+import { planSpatial, type SpatialPlan } from "./stages/spatial.ts";
+import { type StitchPlan, StitchPlanner } from "./stages/stitch.ts";
+import { type TemporalPlan, TemporalPlanner } from "./stages/temporal.ts";
+import { planTonemap, TONE_TABLE_TOP, type TonemapPlan } from "./stages/tonemap.ts";
 import type { UnpackPlan } from "./stages/unpack.ts";
 
 /** One frame's parameters in the kernels' own units. A stage that is absent is off. */
 export interface FramePlan {
   unpack: UnpackPlan;
+  /** Green's black level among the raw values, from which the stages before the gains judge light. */
+  black: number;
+  defects?: DefectsPlan;
+  greens?: GreensPlan;
+  temporal?: TemporalPlan;
+  spatial?: SpatialPlan;
+  stitch?: StitchPlan;
   gains: GainsPlan;
+  aberration?: NodeGrid;
   demosaic: DemosaicMethod;
+  colourDenoise?: ColourDenoisePlan;
+  tonemap?: TonemapPlan;
   colour: ColourPlan;
+  sharpen?: SharpenPlan;
   images: Address[];
 }
 
 const NO_BLACK: ChannelLevels = [0, 0, 0, 0];
+const MID_GREY = 0.18 * 65535;
+/** About how much of the noise is left after spatial denoise. */
+const NOISE_LEFT = 0.4;
+const NEEDS_COLOUR: readonly Stage[] = ["geq", "cac", "demosaic"];
+const NEEDS_DEMOSAIC: readonly Stage[] = ["cdn", "ccm"];
+const NEEDS_HISTORY: readonly Stage[] = ["tdn", "stitch"];
 
 function mapRgb(each: (colour: keyof Rgb) => number): Rgb {
   return { r: each("r"), g: each("g"), b: each("b") };
 }
 
+function stagesLeftOut({ input, preset, skip, keepsHistory }: IspConfiguration): Set<Stage> {
+  const isMono = input.order === "MONO";
+  return new Set([
+    ...skip,
+    ...PRESET_TRAITS[preset].without,
+    ...isMono ? NEEDS_COLOUR : [],
+    ...isMono || skip.has("demosaic") ? NEEDS_DEMOSAIC : [],
+    ...keepsHistory ? [] : NEEDS_HISTORY,
+  ]);
+}
+
+/** The parameters without those of stages that are left out, or that would change nothing. */
+function inForce(params: IspParams, leftOut: ReadonlySet<Stage>, isMono: boolean): IspParams {
+  const when = <T>(stage: Stage, value: T, isActive: unknown = true): T | undefined =>
+    isActive && !leftOut.has(stage) ? value : undefined;
+  const { shading, spatialDenoise, colourDenoise, sharpening } = params;
+  return {
+    ...params,
+    decompand: when("decompand", params.decompand),
+    blackLevels: when("black_level", params.blackLevels) ?? NO_BLACK,
+    defectStrength: when("dpc", params.defectStrength),
+    greenEqualisation: when("geq", params.greenEqualisation),
+    temporalDenoise: when("tdn", params.temporalDenoise),
+    spatialDenoise: when("sdn", spatialDenoise, spatialDenoise?.strength),
+    stitch: when("stitch", params.stitch),
+    shading: when(
+      "shading",
+      shading && isMono ? { ...shading, r: shading.g, b: shading.g } : shading,
+    ),
+    colourGains: when("gains", params.colourGains, !isMono) ?? UNIT_GAINS,
+    digitalGain: when("gains", params.digitalGain) ?? 1,
+    chromaticAberration: when("cac", params.chromaticAberration),
+    colourDenoise: when("cdn", colourDenoise, colourDenoise?.strength),
+    tonemap: when("tonemap", params.tonemap),
+    ccm: when("ccm", params.ccm),
+    gamma: when("gamma", params.gamma),
+    sharpening: when("sharpen", sharpening, sharpening?.strength),
+  };
+}
+
+/** The deviation of the noise that sharpening meets at mid grey, in 8-bit levels. */
+function displayNoise(
+  { noise, spatialDenoise, gamma = STRAIGHT }: IspParams,
+  gain: number,
+): number {
+  if (!noise) return 0;
+  const deviation = gain * (noise.constant + noise.slope * Math.sqrt(MID_GREY / gain));
+  const slope = (curveAt(gamma, 1.5 * MID_GREY) - curveAt(gamma, 0.5 * MID_GREY)) / MID_GREY;
+  return deviation * slope / 257 * (1 - (1 - NOISE_LEFT) * (spatialDenoise?.strength ?? 0));
+}
+
 /** Decides which stages run on each frame, and fills their tables. */
 export class FramePlanner {
+  readonly #traits: PresetTraits;
+  readonly #leftOut: ReadonlySet<Stage>;
   readonly #levels: LevelsPlanner;
+  readonly #temporal: TemporalPlanner;
+  readonly #stitch: StitchPlanner;
   readonly #gains: GainsPlanner;
+  readonly #shiftNodes: Float32Array;
+  readonly #toneTable: CurveTable;
   readonly #colour: ColourPlanner;
 
-  constructor(heap: Heap, private readonly configuration: IspConfiguration) {
+  constructor(heap: Heap, private readonly configuration: IspConfiguration, extent: Extent) {
+    this.#traits = PRESET_TRAITS[configuration.preset];
+    this.#leftOut = stagesLeftOut(configuration);
     this.#levels = new LevelsPlanner(heap, configuration);
+    this.#temporal = new TemporalPlanner(heap, extent);
+    this.#stitch = new StitchPlanner(heap, extent);
     this.#gains = new GainsPlanner(heap);
+    this.#shiftNodes = heap.array(Float32Array, ABERRATION_NODES);
+    this.#toneTable = new CurveTable(heap, LINEAR_WHITE, TONE_TABLE_TOP);
     this.#colour = new ColourPlanner(heap);
   }
 
-  plan(frame: Address, params: IspParams, images: Address[]): FramePlan {
-    const { input, preset, outputs } = this.configuration;
-    const isColour = input.order !== "MONO" && this.#runs("demosaic");
-    const blackLevels = this.#runs("black_level") ? params.blackLevels : NO_BLACK;
-    const levels = this.#levels.plan(blackLevels, this.#given("decompand", params.decompand));
+  plan(frame: Address, given: IspParams, images: Address[]): FramePlan {
+    const { input, outputs } = this.configuration;
+    const { isThorough, colourDenoisePasses } = this.#traits;
+    const params = inForce(given, this.#leftOut, input.order === "MONO");
+    const { shading, colourGains, digitalGain, gamma } = params;
+    const levels = this.#levels.plan(params.blackLevels, params.decompand);
+
+    // Until the matrix, linear white stands for `headroom` times the picture's white.
     const shifts = mapRgb((colour) =>
       clamp(Math.round(params.saturationShifts?.[colour] ?? 0), 0, 2)
     );
     const headroom = 2 ** Math.max(shifts.r, shifts.g, shifts.b);
-    const matrix = (isColour && this.#given("ccm", params.ccm)) || IDENTITY;
-    const gamma = this.#given("gamma", params.gamma);
-    const isExact = preset === "best" || !gamma || outputs.some(({ format }) => format === "rgb48");
-    return {
-      unpack: { frame, decompandTable: levels.decompandTable },
-      gains: this.#planGains(params, levels, shifts, headroom),
-      demosaic: isColour ? "bilinear" : "none",
-      colour: this.#colour.plan(
-        matrix.map((entry) => entry * headroom),
-        gamma ?? STRAIGHT,
-        isExact,
-      ),
-      images,
-    };
-  }
-
-  /** Linear white stands for `headroom` times the picture's white until the matrix. */
-  #planGains(params: IspParams, levels: Levels, shifts: Rgb, headroom: number): GainsPlan {
-    const isMono = this.configuration.input.order === "MONO";
-    const given = this.#given("shading", params.shading);
-    const shading = given && isMono ? { ...given, r: given.g, b: given.g } : given;
-    const balance = (!isMono && this.#given("gains", params.colourGains)) || UNIT_GAINS;
-    const digitalGain = this.#given("gains", params.digitalGain) ?? 1;
-    const weakest = mapRgb((colour) => balance[colour] * (shading ? leastOf(shading[colour]) : 1));
-    return this.#gains.plan({
+    const weakest = mapRgb((colour) =>
+      colourGains[colour] * (shading ? leastOf(shading[colour]) : 1)
+    );
+    const gain = digitalGain * Math.max(liftFor(colourGains), liftFor(weakest));
+    const gains = this.#gains.plan({
       ...levels,
       shading,
-      gains: balance,
-      overall: digitalGain * Math.max(liftFor(balance), liftFor(weakest)) / headroom,
+      gains: colourGains,
+      overall: gain / headroom,
       ceilings: mapRgb((colour) => Math.min(digitalGain, 1) * 2 ** shifts[colour] / headroom),
     });
-  }
-
-  #runs(stage: Stage): boolean {
-    return !this.configuration.skip.has(stage);
-  }
-
-  #given<T>(stage: Stage, value: T | undefined): T | undefined {
-    return this.#runs(stage) ? value : undefined;
+    const matrix = (params.ccm ?? IDENTITY).map((entry) => entry * headroom);
+    const isExact = isThorough || !gamma || outputs.some(({ format }) => format === "rgb48");
+    const temporal = this.#temporal.plan(params.temporalDenoise, given.stitch?.channel);
+    return {
+      unpack: { frame, decompandTable: levels.decompandTable },
+      black: gains.sites[1].black,
+      defects: params.defectStrength ? { isStrong: params.defectStrength >= 2 } : undefined,
+      greens: params.greenEqualisation && planGreens(params.greenEqualisation),
+      temporal,
+      spatial: params.spatialDenoise && planSpatial(params.spatialDenoise, isThorough, temporal),
+      stitch: this.#stitch.plan(params.stitch, levels.whiteLevel),
+      gains,
+      aberration: params.chromaticAberration &&
+        planAberration(params.chromaticAberration, this.#shiftNodes),
+      demosaic: this.#leftOut.has("demosaic") ? "none" : this.#traits.demosaic,
+      colourDenoise: params.colourDenoise &&
+        planColourDenoise(params.colourDenoise, gain / headroom / 4, colourDenoisePasses),
+      tonemap: params.tonemap && planTonemap(params.tonemap, this.#toneTable, gain, headroom),
+      colour: this.#colour.plan(matrix, gamma ?? STRAIGHT, isExact),
+      sharpen: params.sharpening &&
+        planSharpen(params.sharpening, displayNoise(params, gain), isThorough),
+      images,
+    };
   }
 }

@@ -1,15 +1,12 @@
 import type { RawFormat } from "../formats/raw_format.ts";
 import { claimBands } from "./bands.ts";
+import { chainStages } from "./chain.ts";
 import { Context } from "./context.ts";
 import type { FramePlan } from "./frame_plan.ts";
 import type { Address, Kernels } from "./kernels.ts";
 import type { OutputPlan } from "./output/plan.ts";
 import { openSink, rowsToKeep } from "./output/sink.ts";
-import { COLOUR_PLANES, type Producer, type Scratch } from "./rows.ts";
-import { colourStage } from "./stages/colour.ts";
-import { demosaicStage } from "./stages/demosaic.ts";
-import { gainsStage } from "./stages/gains.ts";
-import { unpackStage } from "./stages/unpack.ts";
+import { COLOUR_PLANES, type Scratch } from "./rows.ts";
 import type { Window } from "./window.ts";
 
 /** Sensor rows in the unit of work that threads share out. */
@@ -36,22 +33,6 @@ export interface Thread {
   claims: Int32Array;
 }
 
-/** The stages in order, from the sensor's bytes to rows of display values. */
-function chainStages(context: Context, plan: FramePlan): Producer {
-  const raw = unpackStage(context, plan.unpack);
-  const applyGains = gainsStage(context, plan.gains);
-  const linear: Producer = (row, out) => {
-    raw(row, out);
-    applyGains(row, out, out);
-  };
-  const colour = demosaicStage(context, plan.demosaic, linear);
-  const toDisplay = colourStage(context, plan.colour);
-  return (row, out) => {
-    colour(row, out);
-    toDisplay(out);
-  };
-}
-
 /** Does this thread's share of a frame. */
 export function developBands(thread: Thread, stream: StreamPlan, plan: FramePlan): void {
   const context = new Context(thread.kernels, thread.scratch, stream.input, stream.window);
@@ -73,6 +54,8 @@ export function developBands(thread: Thread, stream: StreamPlan, plan: FramePlan
     }
     for (let row = top + 2; row <= top + BAND_ROWS; row += 2) {
       for (const sink of sinks) sink.writeUpTo(row);
+      // Rows between two crops join the past too, however the bands were shared out.
+      if (plan.temporal && sinks.length > 1) rows((row - 2) >> 1);
     }
     following = band + 1;
   }

@@ -5,7 +5,7 @@ import { imageBytes } from "../formats/image.ts";
 import { checkFrameSize, frameBytes, MAX_FRAME_SIDE, rowBytes } from "../formats/raw_format.ts";
 import { FramePlanner } from "./frame_plan.ts";
 import { Heap } from "./heap.ts";
-import type { Isp, IspConfiguration, IspResult, OutputSpec, Preset } from "./isp.ts";
+import type { Isp, IspConfiguration, IspResult, OutputSpec } from "./isp.ts";
 import { type Address, linkKernels } from "./kernels.ts";
 import { PITCH } from "./kernels/layout.ts";
 import kernelBytes from "./kernels/main.wasm" with { type: "bytes" };
@@ -14,6 +14,7 @@ import { planOutput } from "./output/plan.ts";
 import { rowsToKeep, SINK_SCRATCH_PLANES } from "./output/sink.ts";
 import type { IspParams } from "./params.ts";
 import { BAND_ROWS, type StreamPlan } from "./pipeline.ts";
+import { PRESET_TRAITS } from "./presets.ts";
 import { COLOUR_PLANES } from "./rows.ts";
 import type { Statistics, StatisticsRequest } from "./statistics.ts";
 import { windowFor } from "./window.ts";
@@ -21,16 +22,6 @@ import { WorkerPool } from "./worker_pool.ts";
 
 /** With more threads than this, each spends as long on the rows around its own as on those. */
 const MAX_THREADS = 16;
-
-/**
- * For each preset with all its stages on: how many pixels to each side can change a pixel, and
- * the planes that the stages' rings take.
- */
-const NEEDS: Record<Preset, { margin: number; planes: number }> = {
-  fast: { margin: 4, planes: 400 },
-  video: { margin: 4, planes: 800 },
-  best: { margin: 4, planes: 1200 },
-};
 
 /** Compiled once, so that every ISP and thread shares the optimised code. */
 let kernelModule: WebAssembly.Module | undefined;
@@ -77,6 +68,7 @@ class Developer {
 
   constructor(heap: Heap, module: WebAssembly.Module, readonly configuration: IspConfiguration) {
     const { input, outputs, preset } = configuration;
+    const traits = PRESET_TRAITS[preset];
     const crops = outputs.map((output) => output.crop);
     const top = Math.min(...crops.map((crop) => crop.y));
     const bottom = Math.max(...crops.map((crop) => crop.y + crop.height));
@@ -88,15 +80,16 @@ class Developer {
     this.#claims = heap.array(Int32Array, bands);
     const stream: StreamPlan = {
       input,
-      window: windowFor(input, crops, NEEDS[preset].margin),
+      window: windowFor(input, crops, traits.margin),
       outputs: outputs.map((output) => planOutput(heap, preset, output)),
       top,
       claims: this.#claims.byteOffset,
       bands,
       threads: clamp(Math.floor(configuration.threads) || 1, 1, Math.min(MAX_THREADS, bands)),
     };
-    this.#planner = new FramePlanner(heap, configuration);
-    const scratchPlanes = NEEDS[preset].planes + rowsToKeep(stream.outputs) * COLOUR_PLANES +
+    const extent = { firstRow: top >> 1, lastRow: bottom >> 1, span: stream.window.span };
+    this.#planner = new FramePlanner(heap, configuration, extent);
+    const scratchPlanes = traits.scratchPlanes + rowsToKeep(stream.outputs) * COLOUR_PLANES +
       outputs.length * SINK_SCRATCH_PLANES;
     this.#pool = new WorkerPool(Array.from({ length: stream.threads }, (_, index) => {
       const scratch = heap.allocate(scratchPlanes * PITCH);

@@ -131,3 +131,36 @@ export function rounded(floats: v128): v128 {
 export function fromFloats(low: v128, high: v128): v128 {
   return i16x8.narrow_i32x4_s(rounded(low), rounded(high));
 }
+
+/**
+ * The part of a difference that counts as noise: all of it up to half of `limit`, then less and
+ * less, and none from `limit` on. Edges are therefore left alone.
+ */
+// @inline
+export function small(difference: v128, limit: v128): v128 {
+  const size = i16x8.abs(difference);
+  const room = i16x8.min_u(excess(limit, size), size);
+  return clamp(difference, i16x8.neg(room), room);
+}
+
+/** Signed lanes times float factors for the low and the high four. */
+// @inline
+export function scaled(value: v128, low: v128, high: v128): v128 {
+  return fromFloats(f32x4.mul(lowFloats(value), low), f32x4.mul(highFloats(value), high));
+}
+
+/** `scale * top / bottom` for signed lanes, where `bottom` is above zero. */
+// @inline
+export function quotient(top: v128, bottom: v128, scale: v128): v128 {
+  return scaled(top, f32x4.div(scale, lowFloats(bottom)), f32x4.div(scale, highFloats(bottom)));
+}
+
+/** The value `share` (Q15) of the way from `from` to `to`. */
+// @inline
+export function blend(from: v128, to: v128, share: v128): v128 {
+  return add(from, times(sub(to, from), share));
+}
+
+export function copyPlane(out: usize, source: usize, span: usize): void {
+  for (let at: usize = 0; at < span; at += 16) v128.store(out + at, v128.load(source + at));
+}

@@ -1,9 +1,41 @@
 // Every kernel works on one row. A `span` is the bytes of a plane to cover, a multiple of 16.
 
+export { shiftPlane } from "./aberration.as.ts";
 export { demosaicBilinear, spreadGrey } from "./bilinear.as.ts";
 export { applyMatrix, applyMatrixAndCurve } from "./colour.as.ts";
+export { equaliseGreens, mendDefects } from "./defects.as.ts";
+export { estimateGreen, fillFromResidues } from "./directional.as.ts";
+export {
+  applyTone,
+  removeDetail,
+  restoreChroma,
+  sharpenSite,
+  takeBrightness,
+  takeCellBrightness,
+  takeCellChroma,
+} from "./finishing.as.ts";
 export { applyGain, spreadNodes } from "./gains.as.ts";
+export {
+  averageAround,
+  differAlong,
+  fitSlopes,
+  followGreen,
+  gaugeRoughness,
+  interpolateHalfway,
+  takeLaplacian,
+  weighDirections,
+} from "./guided.as.ts";
+export { copyPlane } from "./lanes.as.ts";
 export { packChroma, packLuma, packRgb24, packRgb48, reversePlane, scatter } from "./pack.as.ts";
 export { joinSums, resampleLine, weighPlanes } from "./scale.as.ts";
+export {
+  averageCells,
+  denoiseByPatches,
+  denoisePlane,
+  estimateNoise,
+  markFreshCells,
+  smoothPlane,
+} from "./spatial.as.ts";
 export { countLevels, sumContrast, sumZones, weighCells } from "./statistics.as.ts";
+export { blendWithPast, compareWithPast, stitchExposures } from "./temporal.as.ts";
 export { lookUp, mirrorColumns, unpackBytes, unpackCsi2, unpackWords } from "./unpack.as.ts";

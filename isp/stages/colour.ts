@@ -97,19 +97,19 @@ export class ColourPlanner {
 export function colourStage(
   context: Context,
   { matrix, gamma }: ColourPlan,
-): (row: Address) => void {
+): (row: number, out: Address) => void {
   const { kernels, window: { span } } = context;
   if ("pieces" in gamma) {
-    return (row) => {
+    return (_row, out) => {
       for (let site = 0; site < 4; site++) {
-        kernels.applyMatrixAndCurve(row + site * SITE, span, matrix, gamma.pieces);
+        kernels.applyMatrixAndCurve(out + site * SITE, span, matrix, gamma.pieces);
       }
     };
   }
-  return (row) => {
-    for (let site = 0; site < 4; site++) kernels.applyMatrix(row + site * SITE, span, matrix);
+  return (_row, out) => {
+    for (let site = 0; site < 4; site++) kernels.applyMatrix(out + site * SITE, span, matrix);
     for (let plane = 0; plane < COLOUR_PLANES; plane++) {
-      kernels.lookUp(row + PAD + plane * PITCH, span, gamma.table);
+      kernels.lookUp(out + PAD + plane * PITCH, span, gamma.table);
     }
   };
 }

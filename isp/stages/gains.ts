@@ -110,14 +110,14 @@ export class GainsPlanner {
   }
 }
 
-/** Makes a raw mosaic row linear. `out` may be `source`. */
+/** Makes a raw mosaic row linear, in place unless it comes from `source`. */
 export function gainsStage(
   context: Context,
   plan: GainsPlan,
-): (row: number, out: Address, source: Address) => void {
+): (row: number, out: Address, source?: Address) => void {
   const { kernels: { applyGain }, window: { span } } = context;
   const gainsAt = nodeRows(context, "gain nodes", plan.grid);
-  return (row, out, source) => {
+  return (row, out, source = out) => {
     const { upper, lower, share } = gainsAt(row);
     for (let site = 0; site < 4; site++) {
       const { black, boost, ceiling } = plan.sites[site];

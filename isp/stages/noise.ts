@@ -14,6 +14,11 @@ export function noiseLine({ constant, slope }: NoiseProfile, deviations: number)
   // Raw values are half the 16-bit scale, which halves the constant but not the root.
   return {
     constant: clamp(Math.round(deviations * constant / 2), 0, 32767),
-    slope: clamp(Math.round(deviations * slope * Math.SQRT1_2 / ROOT_SCALE * 32768), 0, 32767),
+    slope: toShare(deviations * slope * Math.SQRT1_2 / ROOT_SCALE),
   };
+}
+
+/** A share from 0 to 1 in Q15. */
+export function toShare(share: number): number {
+  return clamp(Math.round(share * 32768), 0, 32767);
 }

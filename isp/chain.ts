@@ -1,0 +1,41 @@
+import type { Context } from "./context.ts";
+import type { FramePlan } from "./frame_plan.ts";
+import type { Address } from "./kernels.ts";
+import type { Producer } from "./rows.ts";
+import { aberrationStage } from "./stages/aberration.ts";
+import { colourStage } from "./stages/colour.ts";
+import { colourDenoiseStage } from "./stages/colour_denoise.ts";
+import { defectsStage, greensStage } from "./stages/defects.ts";
+import { demosaicStage } from "./stages/demosaic.ts";
+import { gainsStage } from "./stages/gains.ts";
+import { sharpenStage } from "./stages/sharpen.ts";
+import { spatialStage } from "./stages/spatial.ts";
+import { stitchStage } from "./stages/stitch.ts";
+import { temporalStage } from "./stages/temporal.ts";
+import { tonemapStage } from "./stages/tonemap.ts";
+import { unpackStage } from "./stages/unpack.ts";
+
+function thenInPlace(source: Producer, change: (row: number, out: Address) => void): Producer {
+  return (row, out) => {
+    source(row, out);
+    change(row, out);
+  };
+}
+
+/** The stages in order, from the sensor's bytes to rows of display values. */
+export function chainStages(context: Context, plan: FramePlan): Producer {
+  const { black } = plan;
+  let rows = unpackStage(context, plan.unpack);
+  if (plan.defects) rows = defectsStage(context, plan.defects, black, rows);
+  if (plan.greens) rows = greensStage(context, plan.greens, black, rows);
+  if (plan.temporal) rows = temporalStage(context, plan.temporal, black, rows);
+  if (plan.spatial) rows = spatialStage(context, plan.spatial, black, rows);
+  if (plan.stitch) rows = stitchStage(context, plan.stitch, black, rows);
+  rows = thenInPlace(rows, gainsStage(context, plan.gains));
+  if (plan.aberration) rows = aberrationStage(context, plan.aberration, rows);
+  rows = demosaicStage(context, plan.demosaic, rows);
+  if (plan.colourDenoise) rows = colourDenoiseStage(context, plan.colourDenoise, rows);
+  if (plan.tonemap) rows = tonemapStage(context, plan.tonemap, rows);
+  rows = thenInPlace(rows, colourStage(context, plan.colour));
+  return plan.sharpen ? sharpenStage(context, plan.sharpen, rows) : rows;
+}

@@ -1,0 +1,172 @@
+// Temporal denoise and HDR stitching, on raw values. A row that is kept from frame to frame has
+// its planes `span` bytes apart: four of samples and, for denoising, one of shares.
+
+import {
+  add,
+  addSat,
+  blend,
+  distance,
+  excess,
+  least,
+  mean4,
+  most,
+  quotient,
+  small,
+  splat,
+  sub,
+  times,
+} from "./lanes.as.ts";
+import { B, CELL, GB, GR, PITCH, R } from "./layout.ts";
+import { noiseAt } from "./noise.as.ts";
+
+/** A row of changes has a plane for each site, then these two for the whole cell. */
+const MEAN_CHANGE = R + 4 * PITCH;
+const MEAN_SIZE = R + 5 * PITCH;
+
+// @inline
+function change(past: v128, present: v128, black: v128, growth: v128): v128 {
+  return sub(most(addSat(past, times(sub(past, black), growth)), splat(0)), present);
+}
+
+/** How the past differs from this frame, once its exposure has grown by `growth` (Q15). */
+export function compareWithPast(
+  out: usize,
+  row: usize,
+  past: usize,
+  span: usize,
+  black: i32,
+  growth: i32,
+): void {
+  const blacks = splat(black), growths = splat(growth), quarter = splat(8192);
+  for (let at: usize = 0; at < span; at += 16) {
+    const from = past + at, now = row + at, to = out + at;
+    const r = change(v128.load(from), v128.load(now, R), blacks, growths);
+    const gr = change(v128.load(from + span), v128.load(now, GR), blacks, growths);
+    const gb = change(v128.load(from + 2 * span), v128.load(now, GB), blacks, growths);
+    const b = change(v128.load(from + 3 * span), v128.load(now, B), blacks, growths);
+    v128.store(to, r, R);
+    v128.store(to, gr, GR);
+    v128.store(to, gb, GB);
+    v128.store(to, b, B);
+    v128.store(to, times(addSat(addSat(r, b), addSat(gr, gb)), quarter), MEAN_CHANGE);
+    v128.store(to, mean4(i16x8.abs(r), i16x8.abs(b), i16x8.abs(gr), i16x8.abs(gb)), MEAN_SIZE);
+  }
+}
+
+// @inline
+function sumOfThree(left: usize): v128 {
+  return addSat(addSat(v128.load(left), v128.load(left, CELL)), v128.load(left, 2 * CELL));
+}
+
+// @inline
+function sumOfNine(up: usize, row: usize, down: usize): v128 {
+  return addSat(addSat(sumOfThree(up), sumOfThree(row)), sumOfThree(down));
+}
+
+// @inline
+function pulled(value: v128, towards: v128, limit: v128, share: v128): v128 {
+  return add(value, times(small(towards, limit), share));
+}
+
+/**
+ * Averages a row with the past wherever the 3x3 cells around show no motion, and keeps the result.
+ * A cell's share of the past (Q15) climbs frame by frame as a running mean's would, to `maxShare`.
+ */
+export function blendWithPast(
+  out: usize,
+  row: usize,
+  above: usize,
+  changes: usize,
+  below: usize,
+  pastShares: usize,
+  kept: usize,
+  span: usize,
+  black: i32,
+  constant: i32,
+  slope: i32,
+  maxShare: i32,
+): void {
+  const blacks = splat(black), constants = splat(max(constant, 1)), slopes = splat(slope);
+  const maxShares = splat(maxShare), maxNoise = splat(3640), nine = splat(9);
+  const third = splat(10923), half = splat(16384), climb = splat(15000);
+  const twice = f32x4.splat(65536);
+  for (let at: usize = 0; at < span; at += 16) {
+    const now = row + at, up = above + at, here = changes + at, down = below + at;
+    const r = v128.load(now, R), gr = v128.load(now, GR);
+    const gb = v128.load(now, GB), b = v128.load(now, B);
+    const noise = least(noiseAt(mean4(r, b, gr, gb), blacks, constants, slopes), maxNoise);
+    const drift = sumOfNine(
+      up + MEAN_CHANGE - CELL,
+      here + MEAN_CHANGE - CELL,
+      down + MEAN_CHANGE - CELL,
+    );
+    const churn = sumOfNine(
+      up + MEAN_SIZE - CELL,
+      here + MEAN_SIZE - CELL,
+      down + MEAN_SIZE - CELL,
+    );
+    // Moving texture has little drift. Noise alone churns by about its own size.
+    const motion = i16x8.max_u(i16x8.abs(drift), times(churn, third));
+    const allowed = i16x8.mul(noise, nine);
+    const stillness = quotient(excess(allowed, motion), allowed, twice);
+    const earned = least(add(half, times(v128.load(pastShares + at), climb)), maxShares);
+    const share = times(stillness, earned);
+    const limit = i16x8.shl(noise, 3);
+    const newR = pulled(r, v128.load(here, R), limit, share);
+    const newGr = pulled(gr, v128.load(here, GR), limit, share);
+    const newGb = pulled(gb, v128.load(here, GB), limit, share);
+    const newB = pulled(b, v128.load(here, B), limit, share);
+    v128.store(out + at, newR, R);
+    v128.store(out + at, newGr, GR);
+    v128.store(out + at, newGb, GB);
+    v128.store(out + at, newB, B);
+    const keep = kept + at;
+    v128.store(keep, newR);
+    v128.store(keep + span, newGr);
+    v128.store(keep + 2 * span, newGb);
+    v128.store(keep + 3 * span, newB);
+    v128.store(keep + 4 * span, share);
+  }
+}
+
+// @inline
+function rising(value: v128, start: v128, width: v128): v128 {
+  return quotient(least(excess(value, start), width), width, f32x4.splat(32768));
+}
+
+/**
+ * Merges two kept rows on the short exposure's scale. The long one, times `ratio` (Q15), is used
+ * until its cell passes `start` by `width`, or the two differ by between `motion` and twice that.
+ */
+export function stitchExposures(
+  out: usize,
+  short: usize,
+  long: usize,
+  span: usize,
+  black: i32,
+  ratio: i32,
+  start: i32,
+  width: i32,
+  motion: i32,
+): void {
+  const blacks = splat(black), ratios = splat(ratio), starts = splat(start);
+  const widths = splat(width), motions = splat(motion);
+  for (let at: usize = 0; at < span; at += 16) {
+    const s = short + at, l = long + at, to = out + at;
+    const shortR = v128.load(s), shortGr = v128.load(s + span);
+    const shortGb = v128.load(s + 2 * span), shortB = v128.load(s + 3 * span);
+    let r = v128.load(l), gr = v128.load(l + span);
+    let gb = v128.load(l + 2 * span), b = v128.load(l + 3 * span);
+    const bright = rising(most(most(r, b), most(gr, gb)), starts, widths);
+    r = blend(blacks, r, ratios);
+    gr = blend(blacks, gr, ratios);
+    gb = blend(blacks, gb, ratios);
+    b = blend(blacks, b, ratios);
+    const moved = distance(mean4(r, b, gr, gb), mean4(shortR, shortB, shortGr, shortGb));
+    const share = most(bright, rising(moved, motions, motions));
+    v128.store(to, blend(r, shortR, share), R);
+    v128.store(to, blend(gr, shortGr, share), GR);
+    v128.store(to, blend(gb, shortGb, share), GB);
+    v128.store(to, blend(b, shortB, share), B);
+  }
+}
