@@ -2,6 +2,7 @@
 
 import { CamtoolError } from "../common/errors.ts";
 import { describeSize, type Size } from "../common/geometry.ts";
+import { encodingName } from "../formats/raw_format.ts";
 import type { SensorMode } from "./source.ts";
 
 /** The sensor mode wanted. The nearest one is taken, unless `format` names one exactly. */
@@ -30,8 +31,15 @@ function cost(mode: SensorMode, wish: ModeWish, fps: number): number {
     (otherPacking || mode.format === "MJPEG" ? 0.01 : 0);
 }
 
+function unpackedForm(mode: SensorMode): SensorMode[] {
+  if (!mode.raw || !mode.canUnpack) return [];
+  const raw = { ...mode.raw, packing: "none" as const };
+  return [{ ...mode, raw, format: encodingName(raw) }];
+}
+
 /** `fps` is 0 where the frame rate does not matter. */
-export function selectMode(modes: readonly SensorMode[], wish: ModeWish, fps: number): SensorMode {
+export function selectMode(listed: readonly SensorMode[], wish: ModeWish, fps: number): SensorMode {
+  const modes = [...listed, ...listed.flatMap(unpackedForm)];
   if (wish.format) return exactMode(modes, wish, wish.format.toUpperCase());
   const rawModes = modes.filter((mode) => mode.raw);
   return (rawModes.length ? rawModes : modes).reduce((best, mode) =>

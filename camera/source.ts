@@ -13,6 +13,8 @@ export interface SensorMode extends Size {
   format: string;
   /** Absent for a webcam's finished pictures. The order is the one without flips. */
   raw?: RawEncoding;
+  /** Whether the mode, listed as packed, may also be asked for unpacked. */
+  canUnpack?: boolean;
   /** The part of the active area that the mode shows. */
   crop: Rectangle;
   /** The top frame rate, where the driver tells. */
