@@ -2,10 +2,32 @@
 
 import type { Controls } from "../algorithms/controls.ts";
 import type { NoticeHandler } from "../common/errors.ts";
+import { frameBytes } from "../formats/raw_format.ts";
+import type { ChannelLevels } from "../formats/shot.ts";
 import { uncalibratedTuning } from "../tuning/builtin.ts";
 import { type LoadedTuning, loadTuning, parseTuning } from "../tuning/load.ts";
 import type { OpenedSource } from "./open_source.ts";
 import type { Stream } from "./source.ts";
+import type { StoredFrames } from "./stored/frames.ts";
+
+async function unknownBlackLevels(
+  stored: StoredFrames | undefined,
+  onNotice: NoticeHandler,
+): Promise<ChannelLevels> {
+  let level = 0;
+  if (stored) {
+    const { guessBlackLevel } = await import("./stored/black_level.ts");
+    const frame = new Uint8Array(frameBytes(stored.format));
+    await stored.read(0, frame);
+    level = guessBlackLevel(stored.format, frame);
+  }
+  onNotice(
+    `The black level is unknown and ${
+      stored ? "looks like" : "taken as"
+    } ${level}; --black-level sets it`,
+  );
+  return [level, level, level, level];
+}
 
 export async function chooseTuning(
   { source, stored }: OpenedSource,
@@ -19,7 +41,10 @@ export async function chooseTuning(
     onNotice(`Tuning: ${origin}`);
     return { tuning: await parseTuning(text, origin, onNotice), text, origin, isBuiltIn: false };
   }
-  const loaded = await loadTuning({ path, sensorModel: source.info.model, onNotice });
+  // A driver gives a sensor's mono version the same name; libcamera's tunings do not.
+  const { model } = source.info;
+  const sensorModel = stream.mode.isMono && !model.endsWith("_mono") ? `${model}_mono` : model;
+  const loaded = await loadTuning({ path, sensorModel, onNotice });
   if (!loaded.isBuiltIn) {
     onNotice(`Tuning: ${loaded.origin}`);
     return loaded;
@@ -27,9 +52,11 @@ export async function chooseTuning(
   const { blackLevels, noise, asShot } = stream.description;
   const hasColourData = asShot?.gains || asShot?.ccm;
   onNotice(`Tuning: built-in, ${hasColourData ? "with the file's colour data" : "uncalibrated"}`);
-  if (!blackLevels) onNotice("The black level is unknown and taken as 0; --black-level sets it");
+  if (asShot?.gains && asShot.gains.r === asShot.gains.g && asShot.gains.b === asShot.gains.g) {
+    onNotice("The file was shot with white balance off; --awb auto measures it");
+  }
   return uncalibratedTuning({
-    blackLevels: blackLevels ?? [0, 0, 0, 0],
+    blackLevels: blackLevels ?? await unknownBlackLevels(stored, onNotice),
     noise,
     noiseGain: stream.shot?.analogueGain,
     isMono: stream.mode.isMono,
