@@ -39,10 +39,17 @@ const SELECTION = new Struct("struct v4l2_subdev_selection", 64, {
   height: [28, "u32", "r.height"],
 });
 
+const FRAME_INTERVAL = new Struct("struct v4l2_subdev_frame_interval", 48, {
+  pad: [0, "u32"],
+  numerator: [4, "u32", "interval.numerator"],
+  denominator: [8, "u32", "interval.denominator"],
+});
+
 export const SUBDEV = {
   ENUM_MBUS_CODE: defineIoctl("VIDIOC_SUBDEV_ENUM_MBUS_CODE", "both", "V", 2, BUS_CODE_ENTRY),
   G_FMT: defineIoctl("VIDIOC_SUBDEV_G_FMT", "both", "V", 4, FORMAT),
   S_FMT: defineIoctl("VIDIOC_SUBDEV_S_FMT", "both", "V", 5, FORMAT),
+  S_FRAME_INTERVAL: defineIoctl("VIDIOC_SUBDEV_S_FRAME_INTERVAL", "both", "V", 22, FRAME_INTERVAL),
   G_SELECTION: defineIoctl("VIDIOC_SUBDEV_G_SELECTION", "both", "V", 61, SELECTION),
   S_SELECTION: defineIoctl("VIDIOC_SUBDEV_S_SELECTION", "both", "V", 62, SELECTION),
   ENUM_FRAME_SIZE: defineIoctl("VIDIOC_SUBDEV_ENUM_FRAME_SIZE", "both", "V", 74, FRAME_SIZE),

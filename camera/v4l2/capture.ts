@@ -193,12 +193,12 @@ export class Capture {
   }
 
   async #accept(buffer: FilledBuffer): Promise<void> {
-    const { exposure, minFrameBytes, stream, frameSync } = this.#plan;
+    const { exposure, minFrameBytes, stream } = this.#plan;
     const { timestampNs } = buffer;
     const { position, sequence } = this.#ledger.enter(buffer.sequence, timestampNs);
     this.#finishedPosition = position;
-    // Without events, the end of one frame is the best sign of the next one's start.
-    if (!frameSync) this.#serveFrameStart(position + 1);
+    // Where no event announced this frame, its end is the last chance to write during it.
+    this.#serveFrameStart(position);
     const isWhole = !buffer.isDamaged && buffer.data.length >= minFrameBytes;
     const isShown = position >= this.#spoiled.hidden;
     const bufferIndex = isWhole && isShown ? this.#free.shift() : undefined;

@@ -117,7 +117,15 @@ export function graphCamera(system: DeviceSystem, pipeline: Pipeline): FoundCame
       options.onNotice(`Camera ${model} is mounted at ${degrees} degrees, which flips cannot undo`);
     }
     const isHdr = options.sensorHdr && info.hasSensorHdr;
-    return new SensorCamera({ info, media, sensor, lens, description, isHdr }, held.move());
+    return new SensorCamera({
+      info,
+      media,
+      sensor,
+      lens,
+      description,
+      isHdr,
+      onNotice: options.onNotice,
+    }, held.move());
   }
 
   const isRawSensor = offers.some((offer) => offer.pixelFormats[0].raw);

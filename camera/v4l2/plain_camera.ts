@@ -1,6 +1,6 @@
 /** A camera that is one video node, such as a USB webcam. Its own controls are left as they are. */
 
-import { CamtoolError } from "../../common/errors.ts";
+import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { DeviceSystem } from "../../ffi/device_system.ts";
 import type { CameraInfo, StreamRequest } from "../source.ts";
 import {
@@ -12,6 +12,7 @@ import {
 import { listControls } from "./controls.ts";
 import { describeKernel } from "./details.ts";
 import { busyError } from "./failures.ts";
+import { negotiateFrameTime } from "./frame_interval.ts";
 import { layOutFrames } from "./frame_layout.ts";
 import { NominalExposure } from "./nominal_exposure.ts";
 import { formatOfFourcc, type PixelFormat } from "./pixel_formats.ts";
@@ -39,13 +40,24 @@ function readInfo(node: VideoNode, model: string, id: string): CameraInfo {
   };
 }
 
-function configure(node: VideoNode, info: CameraInfo, request: StreamRequest): CapturePlan {
+function configure(
+  node: VideoNode,
+  info: CameraInfo,
+  request: StreamRequest,
+  onNotice: NoticeHandler,
+): CapturePlan {
   const { mode, hflip, vflip } = request;
   const wanted = capturableFormats(node).find(({ name }) => name === mode.format);
   if (!wanted) throw new CamtoolError("usage", `Camera ${info.model} has no format ${mode.format}`);
   const { format, frameBytes, minFrameBytes } = layOutFrames(node, wanted, mode);
-  // The rate outlives the program that set it, so one is always asked for.
-  const exposure = new NominalExposure(node.setFrameDuration(request.frameDurationUs ?? 1e6 / 30));
+  const exposure = new NominalExposure(
+    negotiateFrameTime(
+      (wish) => node.setFrameInterval(wish),
+      request.frameDurationUs,
+      info.model,
+      onNotice,
+    ),
+  );
   const stream = {
     format,
     frameBytes,
@@ -57,13 +69,14 @@ function configure(node: VideoNode, info: CameraInfo, request: StreamRequest): C
   return { model: info.model, stream, image: node, minFrameBytes, exposure };
 }
 
+/** The last of `devicePaths` is the video node. */
 export function plainCamera(
   system: DeviceSystem,
-  path: string,
+  devicePaths: string[],
   model: string,
   id: string,
 ): FoundCamera {
-  const devicePaths = [path];
+  const path = devicePaths.at(-1)!;
   return {
     model,
     id,
@@ -88,7 +101,7 @@ export function plainCamera(
       const resources = held.move();
       return Promise.resolve({
         info,
-        configure: (request) => configure(node, info, request),
+        configure: (request) => configure(node, info, request, onNotice),
         [Symbol.dispose]: () => resources.dispose(),
       });
     },

@@ -24,6 +24,8 @@ export interface Receiver {
   isNodeCentric?: boolean;
   /** It lists unpacked formats but refuses to stream them. */
   isPackedOnly?: boolean;
+  /** Deeper samples would arrive with their bytes swapped. */
+  maxBitDepth?: number;
 }
 
 export interface Pipeline {
@@ -51,9 +53,10 @@ function recognise(system: DeviceSystem, graph: MediaGraph): Receiver {
       : { name: "Unicam (video-node mode)", ...nodes, isNodeCentric: true };
   }
   if (graph.driver === "rp1-cfe") {
-    return entity("rp1-cfe-csi2-ch0")
+    const variant = entity("rp1-cfe-csi2-ch0")
       ? { name: "rp1-cfe (mainline)", imageNode: "rp1-cfe-csi2-ch0" }
       : { name: "rp1-cfe", imageNode: "rp1-cfe-csi2_ch0", embeddedNode: "rp1-cfe-embedded" };
+    return { ...variant, maxBitDepth: 14 };
   }
   if (graph.driver === "rkisp1") {
     return { name: "rkisp1", imageNode: "rkisp1_mainpath", frameSyncEntity: "rkisp1_isp" };

@@ -16,6 +16,7 @@ import { explainFailure, forbiddenMessage, isForbidden } from "./failures.ts";
 import { graphCamera } from "./graph_camera.ts";
 import {
   endOf,
+  type Entity,
   isSubdevice,
   isVideoNode,
   linksFrom,
@@ -47,29 +48,50 @@ function compareCameras(a: FoundCamera, b: FoundCamera): number {
     (isATree ? compareText(b.id, a.id) : compareText(a.id, b.id));
 }
 
-/** Adds to `takenPaths` the video nodes that belong to a sensor or that process frames from memory. */
+/** What the media graphs say of the video nodes. */
+interface NodeRoles {
+  /** Nodes that belong to a sensor, or that deliver frames processed from memory. */
+  taken: Set<string | undefined>;
+  mediaPaths: Map<string | undefined, string>;
+}
+
 function scanGraph(
   system: DeviceSystem,
   path: string,
-  takenPaths: Set<string | undefined>,
+  roles: NodeRoles,
+  onNotice: NoticeHandler,
 ): FoundCamera[] {
   using media = new Device(system, path);
   const graph = readMediaGraph(media);
-  // Merely opening this node can hold up the start of another program's stream.
-  takenPaths.add(graph.entities.find(({ name }) => name === "unicam-embedded")?.devicePath);
-  return graph.entities.flatMap((entity) => {
+  const sensors: Entity[] = [];
+  for (const entity of graph.entities) {
+    roles.mediaPaths.set(entity.devicePath, path);
+    // Merely opening this node can hold up the start of another program's stream.
+    if (entity.name === "unicam-embedded") roles.taken.add(entity.devicePath);
     // A webcam's graph has a sensor too, but one without a device of its own.
-    const isSensor = entity.function === MEDIA.ENT_F_CAM_SENSOR && isSubdevice(entity);
-    if (!isSensor && !isVideoNode(entity)) return [];
-    const pipeline = isSensor ? findPipeline(system, graph, entity) : undefined;
+    if (entity.function === MEDIA.ENT_F_CAM_SENSOR && isSubdevice(entity)) sensors.push(entity);
+    else if (!isVideoNode(entity)) continue;
     for (const route of routesFrom(graph, linksFrom(graph, entity))) {
-      takenPaths.add(endOf(route).devicePath);
+      roles.taken.add(endOf(route).devicePath);
     }
-    return (pipeline && graphCamera(system, pipeline)) ?? [];
+  }
+  return sensors.flatMap((sensor) => {
+    const pipeline = findPipeline(system, graph, sensor);
+    const camera = pipeline && graphCamera(system, pipeline);
+    if (camera) return camera;
+    onNotice(
+      `${sensor.name} on ${path} is left out: no format that camtool reads gets from it to memory`,
+    );
+    return [];
   });
 }
 
-function scanNode(system: DeviceSystem, path: string, onNotice: NoticeHandler): FoundCamera[] {
+function scanNode(
+  system: DeviceSystem,
+  path: string,
+  roles: NodeRoles,
+  onNotice: NoticeHandler,
+): FoundCamera[] {
   using node = new VideoNode(system, path);
   const { driver, card, busInfo } = node.identity;
   const needsGraph = node.can(V4L2.CAP_IO_MC);
@@ -84,7 +106,8 @@ function scanNode(system: DeviceSystem, path: string, onNotice: NoticeHandler): 
   }
   // One device may have several nodes; this index tells them apart from boot to boot.
   const index = Number(system.readText(`/sys/class/video4linux/${path.slice(5)}/index`) ?? 0);
-  return [plainCamera(system, path, card, index ? `${busInfo} #${index}` : busInfo)];
+  const paths = [roles.mediaPaths.get(path) ?? [], path].flat();
+  return [plainCamera(system, paths, card, index ? `${busInfo} #${index}` : busInfo)];
 }
 
 function scanCameras(system: DeviceSystem, onNotice: NoticeHandler): Scan {
@@ -101,11 +124,11 @@ function scanCameras(system: DeviceSystem, onNotice: NoticeHandler): Scan {
       return [];
     }
   };
-  const takenPaths = new Set<string | undefined>();
+  const roles: NodeRoles = { taken: new Set(), mediaPaths: new Map() };
   const sensors = devicePaths(system, "media")
-    .flatMap((path) => guarded(() => scanGraph(system, path, takenPaths)));
-  const others = devicePaths(system, "video").filter((path) => !takenPaths.has(path))
-    .flatMap((path) => guarded(() => scanNode(system, path, onNotice)));
+    .flatMap((path) => guarded(() => scanGraph(system, path, roles, onNotice)));
+  const others = devicePaths(system, "video").filter((path) => !roles.taken.has(path))
+    .flatMap((path) => guarded(() => scanNode(system, path, roles, onNotice)));
   return {
     cameras: [...sensors, ...others].sort(compareCameras),
     forbiddenPaths: [...new Set(forbiddenPaths)],

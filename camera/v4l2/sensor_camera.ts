@@ -1,6 +1,6 @@
 /** An open sensor and the pipeline behind it. */
 
-import { CamtoolError } from "../../common/errors.ts";
+import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { clamp, type Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
@@ -10,6 +10,7 @@ import { limitsOf } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
 import type { CameraDevice, CapturePlan } from "./camera_device.ts";
 import { type ControlQuery, queryControl, writeControls, writeIfPresent } from "./controls.ts";
+import { negotiateFrameTime } from "./frame_interval.ts";
 import { layOutFrames } from "./frame_layout.ts";
 import { NominalExposure } from "./nominal_exposure.ts";
 import { openEmbeddedNode, routeFrames, subscribeToFrameStarts } from "./pipeline_setup.ts";
@@ -27,6 +28,7 @@ export interface SensorParts {
   /** Absent if the driver lacks the controls that exposure needs. */
   description?: SensorDescription;
   isHdr: boolean;
+  onNotice: NoticeHandler;
 }
 
 /** Ends the sensor's own automation, and undoes what an earlier program may have left. */
@@ -56,7 +58,7 @@ export class SensorCamera implements CameraDevice {
   }
 
   configure(request: StreamRequest): CapturePlan {
-    const { info, media, sensor, isHdr } = this.#parts;
+    const { info, media, sensor, isHdr, onNotice } = this.#parts;
     this.#configuration.dispose();
     const held = this.#configuration = new DisposableStack();
     const isUpsideDown = sensor.mountingDegrees() === 180;
@@ -73,7 +75,14 @@ export class SensorCamera implements CameraDevice {
     routeFrames(media, sensor, padFormat, withEmbeddedData);
     const { format, frameBytes, minFrameBytes } = layOutFrames(sensor.node, pixelFormat, padFormat);
 
-    const nominal = new NominalExposure(undefined);
+    const nominal = new NominalExposure(
+      description ? undefined : negotiateFrameTime(
+        (wish) => sensor.setFrameInterval(wish),
+        request.frameDurationUs,
+        info.model,
+        onNotice,
+      ),
+    );
     const stream: Stream = {
       format,
       frameBytes,

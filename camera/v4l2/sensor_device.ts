@@ -7,6 +7,7 @@ import { SUBDEV } from "../../ffi/subdev.ts";
 import { CID, V4L2 } from "../../ffi/v4l2_constants.ts";
 import { type CfaOrder, shiftOrder } from "../../formats/raw_format.ts";
 import { isWritable, queryControl, readControl, writeControls } from "./controls.ts";
+import type { Interval } from "./frame_interval.ts";
 import { sizesWithin } from "./frame_sizes.ts";
 import { endOf, isSubdevice } from "./media_graph.ts";
 import { PIXEL_FORMATS, type PixelFormat } from "./pixel_formats.ts";
@@ -59,7 +60,7 @@ export class SensorDevice implements Disposable {
     );
     const fourccs = this.node.fourccs();
     const storable = PIXEL_FORMATS.filter(({ fourcc, raw }) =>
-      fourccs.includes(fourcc) &&
+      fourccs.includes(fourcc) && (raw?.bitDepth ?? 8) <= (receiver.maxBitDepth ?? 16) &&
       !(receiver.isPackedOnly && raw?.packing === "none" && raw.bitDepth % 8 !== 0)
     );
     return busCodesOf(this.subdevice, this.#pad).flatMap((code) => {
@@ -109,6 +110,12 @@ export class SensorDevice implements Disposable {
     const framePixels = (width + hblankPixels) * (height + vblank.min);
     // Whole microseconds give the very figures that users know from rpicam-apps.
     return 1e6 / Math.floor(framePixels * 1e6 / readControl(this.controls, rate));
+  }
+
+  /** For sensors that are not paced through their blanking. */
+  setFrameInterval(interval: Interval): Interval | undefined {
+    if (this.pipeline.receiver.isNodeCentric) return this.node.setFrameInterval(interval);
+    return this.subdevice.attempt(SUBDEV.S_FRAME_INTERVAL, { pad: this.#pad, ...interval });
   }
 
   mountingDegrees(): number {

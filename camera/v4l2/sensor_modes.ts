@@ -23,6 +23,7 @@ function modeOf(sensor: SensorDevice, offer: Offer, sensorSize: Size, isSet: boo
   return {
     format: raw ? encodingName(raw) : format.name,
     raw,
+    canUnpack: offer.pixelFormats.some((other) => other.raw?.packing !== raw?.packing),
     width,
     height,
     crop: isSet ? sensor.crop(sensorSize) : { x: 0, y: 0, ...sensorSize },

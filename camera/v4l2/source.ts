@@ -15,7 +15,7 @@ import {
 } from "./messages.ts";
 
 /** A worker that is silent for this many pulses is stuck in a driver. USB gives up after 5 s. */
-const MAX_MISSED_PULSES = 20;
+const MAX_MISSED_PULSES = { working: 15, stopping: 6 };
 
 function errorOf({ kind, message }: Failure): Error {
   return kind ? new CamtoolError(kind, message) : new Error(message);
@@ -38,6 +38,7 @@ export class V4l2Source implements FrameSource {
   readonly #calls: { resolve(value: unknown): void; reject(error: Error): void }[] = [];
   readonly #watchdog = setInterval(() => this.#checkPulse(), PULSE_MS);
   #missedPulses = 0;
+  #isStopping = false;
   #run?: Run;
   /** Why the worker is gone, once it is. */
   #end?: Error;
@@ -122,6 +123,7 @@ export class V4l2Source implements FrameSource {
   /** `onDone` runs before any later message of the worker is seen. */
   #call(call: Call, onDone?: () => void): Promise<unknown> {
     if (this.#end) return Promise.reject(this.#end);
+    this.#isStopping = call.type === "stop" || call.type === "close";
     const { promise, resolve, reject } = Promise.withResolvers();
     this.#calls.push({
       resolve(value) {
@@ -165,8 +167,9 @@ export class V4l2Source implements FrameSource {
   }
 
   #checkPulse(): void {
-    if (++this.#missedPulses < MAX_MISSED_PULSES) return;
-    const seconds = MAX_MISSED_PULSES * PULSE_MS / 1000;
+    const limit = MAX_MISSED_PULSES[this.#isStopping ? "stopping" : "working"];
+    if (++this.#missedPulses < limit) return;
+    const seconds = this.#missedPulses * PULSE_MS / 1000;
     const message = `The camera's driver has not answered for ${seconds} s; dmesg may say more`;
     this.#shutDown(new CamtoolError("timeout", message));
   }

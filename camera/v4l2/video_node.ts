@@ -7,6 +7,7 @@ import type { Values } from "../../ffi/struct.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
 import { fourccText, V4L2 } from "../../ffi/v4l2_constants.ts";
 import type { YuvEncoding } from "../../formats/image.ts";
+import type { Interval } from "./frame_interval.ts";
 import { sizesWithin } from "./frame_sizes.ts";
 
 export interface NodeFormat extends Size {
@@ -105,17 +106,12 @@ export class VideoNode extends Device {
       : this.call(VIDIOC.S_FMT, { ...request, magic: V4L2.PIX_FMT_PRIV_MAGIC });
   }
 
-  /** Asks for a frame time, if one is given, and returns the one in force if the driver tells. */
-  setFrameDuration(durationUs: number | undefined): number | undefined {
+  /** Returns the interval in force, if the driver tells. */
+  setFrameInterval(interval: Interval): Interval | undefined {
     const type = this.bufferType;
-    let parameters = this.attempt(VIDIOC.G_PARM, { type });
-    if (parameters && parameters.capability & V4L2.CAP_TIMEPERFRAME && durationUs) {
-      // Rates to a hundredth keep the products small, which some drivers take in 32 bits.
-      const denominator = Math.max(1, Math.round(1e8 / durationUs));
-      parameters = this.call(VIDIOC.S_PARM, { type, numerator: 100, denominator });
-    }
-    if (!parameters?.numerator || !parameters.denominator) return undefined;
-    return 1e6 * parameters.numerator / parameters.denominator;
+    const present = this.attempt(VIDIOC.G_PARM, { type });
+    const isSettable = present && present.capability & V4L2.CAP_TIMEPERFRAME;
+    return isSettable ? this.call(VIDIOC.S_PARM, { type, ...interval }) : present;
   }
 
   /** For bug reports. */

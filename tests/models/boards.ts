@@ -62,6 +62,7 @@ export function makeBoard({ board = "pi5", sensors = "", speed = Infinity, ...op
   const kernel = new ModelKernel();
   kernel.speed = Number(speed);
   if (options.webcam) kernel.webcam = new Webcam(kernel);
+  if (options.jpeg) kernel.webcam.jpeg = Deno.readFileSync(options.jpeg);
   kernel.receivers = BOARDS[board](kernel, sensors.split(","), options);
   if (!options.fresh) kernel.receivers.forEach(leaveUsed);
   for (const { media } of options.locked ? kernel.receivers : []) {

@@ -67,6 +67,19 @@ for (const board of ["pi5", "pi5-mainline"]) {
   });
 }
 
+Deno.test("where no frame starts are announced, controls are written at each frame's end", async () => {
+  using rig = await openRig({ board: "pi4", sensors: "imx219" });
+  rig.receiver.announce = () => {};
+  const { frames, requests } = await streamChanging(
+    rig,
+    10,
+    (id) => request(id, 1000 * (id + 1), 2 + id % 3, VIDEO_RATE),
+  );
+  frames.forEach(assertTruthful);
+  frames.forEach((frame) => assertAnswers(frame, requests));
+  assert.equal(frames.at(-1).report.requestId, 7);
+});
+
 Deno.test("a change of frame rate alone leaves the exposure as it was", async () => {
   // imx296 counts its exposure back from the frame's end; imx477 and imx708 shift it in long frames.
   for (const sensors of ["imx296", "imx477", "imx708"]) {

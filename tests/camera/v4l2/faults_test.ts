@@ -86,4 +86,5 @@ Deno.test("a webcam may wake slowly, begin with a broken frame and slow down", a
   assert.deepEqual(lossesOf(frames), [[6, { sensor: 1 }]]);
   assert.deepEqual(rig.notices, []);
   assert.equal(rig.configure({ mode, frameDurationUs: 70_000 }).mode.frameDurationUs.min, 1e6 / 15);
+  assert.deepEqual(rig.notices, ["Camera USB Camera runs at 15 fps, not 14.29 fps"]);
 });

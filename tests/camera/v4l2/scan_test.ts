@@ -109,7 +109,7 @@ Deno.test("a camera in use is listed but not disturbed, with or without the lock
 Deno.test("a camera is chosen by index, name, path or id", () => {
   const kernel = makeBoard({ sensors: "imx708_wide,imx219", webcam: true });
   const { cameras } = list(kernel);
-  kernel.symlinks.set("/dev/v4l/by-id/usb-camera", cameras[2].devicePaths[0]);
+  kernel.symlinks.set("/dev/v4l/by-id/usb-camera", cameras[2].devicePaths.at(-1));
   const choose = (selector) => selectCamera(kernel, selector, () => {}).model;
   assert.deepEqual(
     [undefined, "0", "imx708", "IMX708_wide"].map(choose),
@@ -117,7 +117,10 @@ Deno.test("a camera is chosen by index, name, path or id", () => {
   );
   const selectors = ["1", cameras[1].info.id, ...cameras[1].devicePaths];
   assert.deepEqual(selectors.map(choose), selectors.map(() => "imx219"));
-  assert.equal(choose("/dev/v4l/by-id/usb-camera"), "USB Camera");
+  assert.deepEqual(["/dev/v4l/by-id/usb-camera", "/dev/media0"].map(choose), [
+    "USB Camera",
+    "USB Camera",
+  ]);
   for (const selector of ["3", "imx477", "/dev/video2", ""]) {
     assert.throws(() => choose(selector), { kind: "unavailable", message: /0 \(imx708_wide\), 1/ });
   }
