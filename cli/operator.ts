@@ -1,5 +1,6 @@
 /** What the person at the keyboard, or a script with signals, asks of a running command. */
 
+import { onUserSignal } from "../ffi/user_signal.ts";
 import { notice } from "./terminal.ts";
 
 /** What a shell reports for a program that Ctrl-C ended. */
@@ -20,7 +21,7 @@ export class Operator {
       Deno.addSignalListener(name, () => this.#interrupt());
     }
     if (signal) {
-      Deno.addSignalListener("SIGUSR1", () => this.#triggerCount++);
+      onUserSignal(() => this.#triggerCount++);
       Deno.addSignalListener("SIGUSR2", () => this.#stopper.abort());
     }
     if (keypress) this.#readKeys().catch((error) => notice(`Cannot read keys: ${error.message}`));

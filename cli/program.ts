@@ -2,7 +2,7 @@
 
 import { Command as Commander, Option as CommanderOption } from "commander";
 import { VERSION } from "../common/version.ts";
-import { COMMANDS } from "./commands.ts";
+import { COMMANDS, GROUPS } from "./commands.ts";
 import { type Command, type Option, usageError } from "./options/option.ts";
 import { resolveValues, type Setting, spellOut } from "./options/parse.ts";
 
@@ -11,11 +11,19 @@ function helpTerm(name: string, { short, value, bare }: Option): string {
   return `${short ? `-${short}, ` : "    "}--${name}${shown}`;
 }
 
-function addCommand(parent: Commander, definition: Command): void {
+function groupOf(program: Commander, word: string): Commander {
+  return program.commands.find((command) => command.name() === word) ??
+    program.command(word).description(GROUPS[word]);
+}
+
+function addCommand(program: Commander, definition: Command): void {
   const { name, summary, operands, options, example } = definition;
-  const command = parent.command(name.split(" ").at(-1)!).description(summary);
+  const [first, second] = name.split(" ");
+  const command = (second ? groupOf(program, first) : program).command(second ?? first).description(
+    summary,
+  );
   const given: Setting[] = [];
-  if (operands) command.argument(operands);
+  if (operands) command.arguments(operands);
   for (const [name, option] of Object.entries(options)) {
     const entry = new CommanderOption(`--${name} <value>`, option.help).hideHelp(
       Boolean(option.status),

@@ -10,7 +10,7 @@ import { utf8 } from "../../formats/bytes.ts";
 import { hasCounter, numberedName } from "../../formats/file_name.ts";
 import { openLocalSink, type Sink } from "../../formats/video/sinks.ts";
 import { openChosenCamera, streamOptions } from "../camera_options.ts";
-import type { DevelopValues } from "../commands.ts";
+import type { DevelopValues } from "../definitions/capture.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { dngPathFor, PictureFiles } from "../picture_files.ts";

@@ -4,7 +4,7 @@ import type { V4l2Camera } from "../../camera/v4l2/discover.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { VERSION } from "../../common/version.ts";
-import type { ListValues } from "../commands.ts";
+import type { ListValues } from "../definitions/capture.ts";
 import { isVerbose, notice, print, printable } from "../terminal.ts";
 
 interface Listed extends V4l2Camera {

@@ -7,7 +7,7 @@ import { encodingName } from "../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../formats/video/containers.ts";
 import { isNetworkAddress } from "../../formats/video/sinks.ts";
 import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_options.ts";
-import type { RawValues } from "../commands.ts";
+import type { RawValues } from "../definitions/capture.ts";
 import { Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import {

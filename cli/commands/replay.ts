@@ -1,5 +1,5 @@
 import { replayTrace } from "../../camera/replay/trace.ts";
-import type { ReplayValues } from "../commands.ts";
+import type { ReplayValues } from "../definitions/replay.ts";
 import { notice, print } from "../terminal.ts";
 
 /** The part of a frame's results that the table shows. */

@@ -15,7 +15,7 @@ import {
   placeFocusWindow,
   streamOptions,
 } from "../camera_options.ts";
-import type { StillValues } from "../commands.ts";
+import type { StillValues } from "../definitions/capture.ts";
 import { infoPrinter } from "../info_text.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";

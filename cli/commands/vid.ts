@@ -7,7 +7,7 @@ import { formatForName, muxerMaker } from "../../formats/video/containers.ts";
 import { type EncoderOptions, openEncoder } from "../../formats/video/encoders.ts";
 import type { Container, Track, VideoCodec, VideoEncoder } from "../../formats/video/track.ts";
 import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_options.ts";
-import type { VidValues } from "../commands.ts";
+import type { VidValues } from "../definitions/capture.ts";
 import { Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import {

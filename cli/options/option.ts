@@ -38,6 +38,11 @@ export interface Command<Table extends OptionTable = OptionTable> {
   load(): Promise<{ run(values: Values<Table>, operands: string[]): Promise<void> }>;
 }
 
+/** Checks a command's code against its own table. */
+export function command<Table extends OptionTable>(definition: Command<Table>): Command {
+  return definition as Command;
+}
+
 export function flag(help: string, short?: string): Option<boolean> {
   return { help, short, parse: truth, bare: "1" };
 }
