@@ -17,7 +17,7 @@ import { ALSC_SCHEMAS, type AlscParameters, ZONE_GRID } from "./schema.ts";
 import { ShadingSolver } from "./solver.ts";
 import { blend, type ColourTables, ModeTables } from "./tables.ts";
 
-/** A longer solve goes on in the following frames, so that no frame pays for all of it. */
+/** Red and blue take turns at this many, so that no frame pays for a whole solve. */
 const ITERATIONS_PER_FRAME = 6;
 /** A change of temperature that the tables follow at once under fast convergence. */
 const LARGE_CHANGE = 0.05;
@@ -42,8 +42,9 @@ class Alsc implements Algorithm {
   #mode?: CameraMode;
   #tables!: ModeTables;
   #solvers!: Record<"r" | "b", ShadingSolver>;
-  /** The calibrated tables of the solve that is under way. */
-  #solvingFor?: ColourTables;
+  /** The solve that is under way, and how far each colour has got. */
+  #solve?: { calibrated: ColourTables } & Record<"r" | "b", "due" | "running" | "done">;
+  #colourInTurn: "r" | "b" = "b";
   #current!: ShadingGrid;
   #goal!: ShadingGrid;
 
@@ -60,7 +61,7 @@ class Alsc implements Algorithm {
     const grid = ZONE_GRID[target];
     this.#temperatureK = results.awb?.temperatureK ?? this.#temperatureK;
     this.#tables = new ModeTables(parameters, grid, mode);
-    this.#solvingFor = undefined;
+    this.#solve = undefined;
     const startsAfresh = !this.#mode || !showsSameView(this.#mode, mode);
     if (startsAfresh) {
       this.#solvers = {
@@ -98,37 +99,41 @@ class Alsc implements Algorithm {
     }
     if (this.#pacing.nextIsSolve()) {
       this.#temperatureK = temperatureK;
-      this.#solvingFor = this.#tables.colourAt(temperatureK);
-      this.#beginSolve(statistics.zones, this.#solvingFor);
+      this.#solve = { calibrated: this.#tables.colourAt(temperatureK), r: "due", b: "due" };
     }
-    if (!this.#solvingFor) return;
-    const budget = compat ? Infinity : ITERATIONS_PER_FRAME;
-    const finished = [this.#solvers.r.advance(budget), this.#solvers.b.advance(budget)];
+    const solve = this.#solve;
+    if (!solve) return;
+    this.#colourInTurn = this.#colourInTurn === "r" ? "b" : "r";
+    for (const colour of compat ? ["r", "b"] as const : [this.#colourInTurn]) {
+      const solver = this.#solvers[colour];
+      if (solve[colour] === "due") {
+        solver.begin(this.#ratios(statistics.zones, colour, solve.calibrated[colour]));
+      }
+      solve[colour] = solver.advance(compat ? Infinity : ITERATIONS_PER_FRAME) ? "done" : "running";
+    }
     // Every iterate is a usable answer, so the goal need not wait for the last.
-    this.#goal = this.#combine(this.#solvingFor);
-    if (finished.every(Boolean)) this.#solvingFor = undefined;
+    this.#goal = this.#combine(solve.calibrated);
+    if (solve.r === "done" && solve.b === "done") this.#solve = undefined;
   }
 
   #combine(calibrated: ColourTables): ShadingGrid {
     return this.#tables.combine(calibrated, { r: this.#solvers.r.gains, b: this.#solvers.b.gains });
   }
 
-  #beginSolve(zones: ColourZones, calibrated: ColourTables): void {
+  /** Each zone's ratio of a colour to green under the calibrated table alone; 0 if unusable. */
+  #ratios(zones: ColourZones, colour: "r" | "b", calibrated: Float64Array): Float64Array {
     const { min_count, min_G } = this.#parameters;
     const applied = this.#environment.target === "bcm2835" ? this.#current : undefined;
-    const redRatios = new Float64Array(zones.count.length);
-    const blueRatios = new Float64Array(zones.count.length);
-    for (let zone = 0; zone < redRatios.length; zone++) {
+    const ratios = new Float64Array(zones.count.length);
+    for (let zone = 0; zone < ratios.length; zone++) {
       const count = zones.count[zone];
       const red = applied ? Math.floor(zones.r[zone] / applied.r[zone]) : zones.r[zone];
       const green = applied ? Math.floor(zones.g[zone] / applied.g[zone]) : zones.g[zone];
       const blue = applied ? Math.floor(zones.b[zone] / applied.b[zone]) : zones.b[zone];
       if (count <= min_count || Math.floor(Math.min(red, green, blue) / count) <= min_G) continue;
-      redRatios[zone] = red / green * calibrated.r[zone];
-      blueRatios[zone] = blue / green * calibrated.b[zone];
+      ratios[zone] = (colour === "r" ? red : blue) / green * calibrated[zone];
     }
-    this.#solvers.r.begin(redRatios);
-    this.#solvers.b.begin(blueRatios);
+    return ratios;
   }
 }
 

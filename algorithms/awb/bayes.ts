@@ -132,7 +132,7 @@ export function likeliestBalance(
   const { locus, parameters, range } = model;
   const error = new ColourError(zones, parameters);
   // The prior shrinks with the evidence, so that it does not take over when few zones are usable.
-  const priorWeight = error.evidence * zones.places.length / zones.gridSize;
+  const priorWeight = error.evidence * zones.count / zones.gridSize;
   const likelihood = priorAt(parameters.priors!, lux);
   const search: Search = { locus, parameters, error, prior: (at) => likelihood(at) * priorWeight };
   const { temperatureK, red, blue } = searchAround(search, searchAlong(search, range));

@@ -28,7 +28,7 @@ export class ColourError {
   #folded = { constant: 0, red: 0, redSquared: 0, blue: 0, blueSquared: 0 };
 
   constructor(usable: UsableZones, parameters: AwbParameters) {
-    const count = usable.places.length;
+    const count = usable.count;
     this.#greyRed = 1 + parameters.whitepoint_r;
     this.#greyBlue = 1 + parameters.whitepoint_b;
     const zones = this.#zones = new Float64Array(count * 3);
@@ -42,7 +42,7 @@ export class ColourError {
   }
 
   /** A zone that looks like the one to its left or above is probably the same object again. */
-  #discountUniform({ places, columns }: UsableZones, parameters: AwbParameters): number {
+  #discountUniform({ places, columns, count }: UsableZones, parameters: AwbParameters): number {
     const zones = this.#zones;
     const limit = parameters.delta_limit;
     const distance = (zone: number, other: number): number =>
@@ -50,7 +50,7 @@ export class ColourError {
       ((zones[zone * 3 + 1] + 1e-6) / (zones[other * 3 + 1] + 1e-6) - 1) ** 2;
     let above = 0;
     let capSum = 0;
-    places.forEach((place, zone) => {
+    places.subarray(0, count).forEach((place, zone) => {
       while (places[above] < place - columns) above++;
       let nearest = limit;
       if (places[above] === place - columns) nearest = Math.min(nearest, distance(zone, above));
@@ -59,7 +59,7 @@ export class ColourError {
       }
       capSum += zones[zone * 3 + 2] = lerp(limit, nearest, parameters.uniform_colour);
     });
-    return capSum / (limit * places.length);
+    return capSum / (limit * count);
   }
 
   /** Prepares for trials of gains within these ranges. */

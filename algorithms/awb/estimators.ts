@@ -21,7 +21,7 @@ function greyWorld(
     },
     estimate(statistics) {
       const zones = zonesOf(statistics);
-      if (!zones || zones.places.length <= leastZones) return undefined;
+      if (!zones || zones.count <= leastZones) return undefined;
       return { gains: greyWorldGains(zones), temperatureK: STAND_IN_TEMPERATURE_K };
     },
   };
@@ -45,7 +45,7 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
     },
     estimate(statistics, lux) {
       const zones = zonesOf(statistics, bias);
-      if (zones.places.length <= min_regions) return undefined;
+      if (zones.count <= min_regions) return undefined;
       return likeliestBalance(zones, { locus, parameters, range }, lux);
     },
   };

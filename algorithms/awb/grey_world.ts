@@ -3,8 +3,8 @@ import { COLOUR_GAIN_RANGE } from "../control_checks.ts";
 import type { UsableZones } from "./zones.ts";
 
 /** Green over the channel, summed across the middle half of the zones when ranked by that ratio. */
-function middleHalfGain(channel: readonly number[], green: readonly number[]): number {
-  const ratios = new Float64Array(channel.length);
+function middleHalfGain(channel: Float64Array, green: Float64Array, count: number): number {
+  const ratios = new Float64Array(count);
   for (let zone = 0; zone < ratios.length; zone++) {
     ratios[zone] = channel[zone] / Math.max(green[zone], 1e-9);
   }
@@ -28,6 +28,6 @@ function middleHalfGain(channel: readonly number[], green: readonly number[]): n
 }
 
 /** The gains that make the scene grey on average, leaving out its most colourful zones. */
-export function greyWorldGains(zones: UsableZones): Rgb {
-  return { r: middleHalfGain(zones.r, zones.g), g: 1, b: middleHalfGain(zones.b, zones.g) };
+export function greyWorldGains({ r, g, b, count }: UsableZones): Rgb {
+  return { r: middleHalfGain(r, g, count), g: 1, b: middleHalfGain(b, g, count) };
 }

@@ -8,11 +8,30 @@ import type { AwbParameters, CellAwbParameters } from "./schema.ts";
 const CELL_ZONE_COLUMNS = 16;
 const CELL_ZONE_ROWS = 12;
 
-export interface UsableZones extends Rgb<number[]> {
-  /** Each one's place in the grid, in row order. */
-  places: number[];
-  columns: number;
-  gridSize: number;
+/** The mean colours of `count` zones, and each one's place in the grid, in row order. */
+export class UsableZones implements Rgb<Float64Array> {
+  readonly columns: number;
+  readonly gridSize: number;
+  readonly r: Float64Array;
+  readonly g: Float64Array;
+  readonly b: Float64Array;
+  readonly places: Int32Array;
+  count = 0;
+
+  constructor(columns: number, rows: number) {
+    const size = this.gridSize = columns * rows;
+    this.columns = columns;
+    [this.r, this.g, this.b] = [0, 1, 2].map(() => new Float64Array(size));
+    this.places = new Int32Array(size);
+  }
+
+  add(place: number, red: number, green: number, blue: number): void {
+    const zone = this.count++;
+    this.places[zone] = place;
+    this.r[zone] = red;
+    this.g[zone] = green;
+    this.b[zone] = blue;
+  }
 }
 
 export interface ZoneCorrections {
@@ -27,8 +46,8 @@ export function usableZones(
   parameters: AwbParameters,
   { shading, bias }: ZoneCorrections,
 ): UsableZones {
-  const { columns, count: counts } = zones;
-  const usable: UsableZones = { r: [], g: [], b: [], places: [], columns, gridSize: counts.length };
+  const counts = zones.count;
+  const usable = new UsableZones(zones.columns, zones.rows);
   for (let place = 0; place < counts.length; place++) {
     const count = counts[place];
     if (count === 0 || count < parameters.min_pixels) continue;
@@ -42,10 +61,13 @@ export function usableZones(
       green += grey;
       blue += grey * bias.b;
     }
-    usable.r.push(shading ? red * shading.r[place] : red);
-    usable.g.push(shading ? green * shading.g[place] : green);
-    usable.b.push(shading ? blue * shading.b[place] : blue);
-    usable.places.push(place);
+    if (!shading) usable.add(place, red, green, blue);
+    else {usable.add(
+        place,
+        red * shading.r[place],
+        green * shading.g[place],
+        blue * shading.b[place],
+      );}
   }
   return usable;
 }
@@ -56,9 +78,8 @@ export function zonesFromCells(cells: ColourCells, parameters: CellAwbParameters
   const rows = Math.min(CELL_ZONE_ROWS, cells.rows);
   const across = Math.floor(cells.columns / columns);
   const down = Math.floor(cells.rows / rows);
-  const gridSize = columns * rows;
-  const usable: UsableZones = { r: [], g: [], b: [], places: [], columns, gridSize };
-  for (let place = 0; place < gridSize; place++) {
+  const usable = new UsableZones(columns, rows);
+  for (let place = 0; place < usable.gridSize; place++) {
     const corner = Math.floor(place / columns) * down * cells.columns + place % columns * across;
     let [red, green, blue, count] = [0, 0, 0, 0];
     for (let row = 0; row < down; row++) {
@@ -74,10 +95,7 @@ export function zonesFromCells(cells: ColourCells, parameters: CellAwbParameters
     }
     if (count === 0 || count < parameters.min_cells * across * down) continue;
     if (green / count < parameters.min_G) continue;
-    usable.r.push(red / count);
-    usable.g.push(green / count);
-    usable.b.push(blue / count);
-    usable.places.push(place);
+    usable.add(place, red / count, green / count, blue / count);
   }
   return usable;
 }

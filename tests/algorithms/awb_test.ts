@@ -4,12 +4,13 @@ import * as v from "valibot";
 import { ColourError } from "../../algorithms/awb/colour_error.ts";
 import { greyWorldGains } from "../../algorithms/awb/grey_world.ts";
 import { awbSchema, cellAwbSchema } from "../../algorithms/awb/schema.ts";
-import { zonesFromCells } from "../../algorithms/awb/zones.ts";
+import { UsableZones, zonesFromCells } from "../../algorithms/awb/zones.ts";
 import { BAYES, ModelCamera, tuningWith } from "./model.ts";
 
 function zonesOf(colours) {
-  const [r, g, b] = [0, 1, 2].map((channel) => colours.map((colour) => colour[channel]));
-  return { r, g, b, places: colours.map((_, at) => at), columns: 8, gridSize: colours.length };
+  const zones = new UsableZones(8, 8);
+  colours.forEach((colour, place) => zones.add(place, ...colour));
+  return zones;
 }
 
 const level = fc.integer({ min: 200, max: 2000 });
@@ -45,8 +46,8 @@ Deno.test("the IPU3's zones leave out saturated cells, thin zones and left-over 
   for (const cell of [0, 5, 6, 7, 8]) [r[cell], saturatedShare[cell]] = [60_000, 0.95];
   const cells = { columns: 80, rows: 45, r, g, b, saturatedShare };
   const zones = zonesFromCells(cells, v.parse(cellAwbSchema, {}));
-  assert.deepEqual([zones.places.length, ...zones.places.slice(0, 2)], [191, 0, 2]);
-  assert.ok(zones.r.every((red) => red === 500));
+  assert.deepEqual([zones.count, ...zones.places.slice(0, 2)], [191, 0, 2]);
+  assert.ok(zones.r.slice(0, 191).every((red) => red === 500));
 });
 
 Deno.test("the uniform-colour option sees through a large beige wall", () => {

@@ -63,7 +63,7 @@ testNeeding(
           await balancesAfter(run, 100 + phase, { compat: true }),
         );
         const expected = run.frames_by_step_phase[phase];
-        assert.ok(Math.abs(frames - expected) <= 3, `${run.tuning}: ${frames} for ${expected}`);
+        assert.ok(Math.abs(frames - expected) <= 1, `${run.tuning}: ${frames} for ${expected}`);
       }
     }
   },

@@ -5,7 +5,7 @@ import * as fc from "fast-check";
 import { Controller } from "../../algorithms/controller.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { checkTuning } from "../../tuning/check.ts";
-import { REFERENCE, testNeeding } from "../support/needs.ts";
+import { testNeeding } from "../support/needs.ts";
 import { BAYES, LUX, measure, MODE, stockTuning, tuningData } from "./model.ts";
 
 const SCENES = [
