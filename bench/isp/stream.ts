@@ -1,0 +1,79 @@
+/**
+ * Streams packed 10-bit frames through statistics, the algorithms and the ISP to YUV 4:2:0. For
+ * each count that it reads, it develops that many frames and prints the median milliseconds a frame
+ * and its peak memory in MB. Arguments: width, height, threads, preset, sensor.
+ */
+
+import process from "node:process";
+import { createInterface } from "node:readline";
+import { Controller } from "../../algorithms/controller.ts";
+import type { Preset } from "../../isp/isp.ts";
+import { openSoftwareIsp } from "../../isp/software_isp.ts";
+import { loadTuning } from "../../tuning/load.ts";
+import { median } from "../report.ts";
+import { packedFormat, referencePath, tileChart } from "./inputs.ts";
+
+const [width, height, threads] = Deno.args.map(Number);
+const [preset, sensor] = Deno.args.slice(3);
+const size = { width, height };
+const crop = { x: 0, y: 0, ...size };
+const input = packedFormat(size);
+// As many buffers as a video stream has in flight, where memory is measured.
+const buffers = width * height <= 1920 * 1080 ? 4 : 1;
+const isp = await openSoftwareIsp({
+  input,
+  inputBufferCount: buffers,
+  outputs: [{ ...size, crop, format: "yuv420", yuvEncoding: "rec709" }],
+  outputBufferCount: buffers,
+  preset: preset as Preset,
+  skip: new Set(),
+  threads,
+  keepsHistory: true,
+});
+for (const frame of isp.inputBuffers) tileChart(frame, input);
+
+const onNotice = (): void => {};
+const { tuning } = await loadTuning({
+  path: referencePath(`tunings/pisp/${sensor}.json`),
+  onNotice,
+});
+const controller = new Controller(tuning, { compat: false, fastConvergence: false, onNotice });
+let requestId = controller.configure({
+  ...size,
+  sensorSize: size,
+  crop,
+  bitDepth: 10,
+  isMono: false,
+  sensitivity: 1,
+  hflip: false,
+  vflip: false,
+  exposureUs: { min: 20, max: 33_000 },
+  analogueGain: { min: 1, max: 16 },
+  frameDurationUs: { min: 33_333, max: 33_333 },
+  exposureMarginUs: 333,
+  hasLens: false,
+}).sensorRequest.id;
+
+const held: { release(): void }[] = [];
+let frames = 0;
+
+async function timeFrame(): Promise<number> {
+  const startMs = performance.now();
+  const frame = isp.inputBuffers[frames++ % buffers];
+  const report = { requestId, exposureUs: 10_000, analogueGain: 2, frameDurationUs: 33_333 };
+  const result = controller.finishFrame(
+    await isp.gatherStatistics(frame, controller.beginFrame(report)),
+  );
+  requestId = result.sensorRequest.id;
+  if (held.length === buffers) held.shift()!.release();
+  held.push(await isp.process(frame, result.ispParams));
+  return performance.now() - startMs;
+}
+
+for await (const count of createInterface({ input: process.stdin })) {
+  const timesMs: number[] = [];
+  while (timesMs.length < Number(count)) timesMs.push(await timeFrame());
+  const peakKb = /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1];
+  console.log(median(timesMs), Number(peakKb) * 1024 / 1e6);
+}
+isp.close();

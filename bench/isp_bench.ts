@@ -1,0 +1,188 @@
+/** The ISP's speed and memory, with statistics and algorithms, beside OpenCV and LibRaw. */
+
+import { join } from "node:path";
+import type { Size } from "../common/geometry.ts";
+import type { Preset } from "../isp/isp.ts";
+import { CLI, packedFormat, referencePath, tileChart } from "./isp/inputs.ts";
+import { type Contestant, runPinned, startContestant } from "./isp/processes.ts";
+import { median, type Row } from "./report.ts";
+
+const HD = { width: 1920, height: 1080 };
+const MP6 = { width: 3072, height: 2048 };
+const MP12 = { width: 4056, height: 3040 };
+const MP64 = { width: 9248, height: 6944 };
+const PYTHON = "/usr/bin/python3";
+const DENO = [Deno.execPath(), "run", "-A"];
+const here = (name: string): string => join(import.meta.dirname!, name);
+
+function ours(size: Size, cores: number, preset: Preset, sensor = "imx477"): Contestant {
+  const settings = [size.width, size.height, cores, preset, sensor].map(String);
+  return startContestant(cores, [...DENO, here("isp/stream.ts"), ...settings]);
+}
+
+function opencv(size: Size): Contestant {
+  return startContestant(1, [
+    PYTHON,
+    here("peers/opencv_chain.py"),
+    `${size.width}`,
+    `${size.height}`,
+    "1",
+  ]);
+}
+
+/** Each one's median milliseconds a frame, over short rounds in which they take turns. */
+async function race(
+  entries: readonly Contestant[],
+  { warmUp, frames, rounds }: { warmUp: number; frames: number; rounds: number },
+): Promise<number[]> {
+  const times = entries.map((): number[] => []);
+  for (const entry of entries) await entry.run(warmUp);
+  for (let round = 0; round < rounds; round++) {
+    for (const [at, entry] of entries.entries()) times[at].push((await entry.run(frames))[0]);
+  }
+  return times.map(median);
+}
+
+function ratioRow(measure: string, ourMs: number, peerMs: number, most?: number): Row {
+  const ratio = ourMs / peerMs;
+  return {
+    measure,
+    result: `${ourMs.toFixed(1)} ms against ${peerMs.toFixed(1)} ms: ${ratio.toFixed(2)} times`,
+    ...most && { target: `at most ${most} times`, met: ratio <= most },
+  };
+}
+
+function speedUpRow(subject: string, oneMs: number, twoMs: number): Row {
+  return {
+    measure: `Two cores against one, ${subject}`,
+    result: `${twoMs.toFixed(1)} ms against ${oneMs.toFixed(1)} ms: ${
+      (oneMs / twoMs).toFixed(2)
+    } times faster`,
+    target: "at least 1.7",
+    met: oneMs / twoMs >= 1.7,
+  };
+}
+
+function memoryRow(subject: string, peakMb: number, mostMb: number): Row {
+  const result = `${peakMb.toFixed(0)} MB`;
+  return {
+    measure: `Peak memory, ${subject}`,
+    result,
+    target: `${mostMb} MB`,
+    met: peakMb <= mostMb,
+  };
+}
+
+async function videoRows(): Promise<Row[]> {
+  using peer = opencv(HD), fast = ours(HD, 1, "fast"), fastPair = ours(HD, 2, "fast");
+  using video = ours(HD, 1, "video"), videoPair = ours(HD, 2, "video");
+  using withCac = ours(HD, 1, "video", "imx708");
+  const [peerMs, fastMs, fastPairMs, videoMs, videoPairMs, withCacMs] = await race(
+    [peer, fast, fastPair, video, videoPair, withCac],
+    { warmUp: 150, frames: 11, rounds: 15 },
+  );
+  return [
+    ratioRow("`fast`, 1080p, one core, against OpenCV", fastMs, peerMs, 1),
+    ratioRow("`video`, 1080p, one core, against OpenCV", videoMs, peerMs, 3.5),
+    ratioRow("The same with imx708's tuning, which adds CAC", withCacMs, peerMs, 3.5),
+    speedUpRow("`fast`, 1080p", fastMs, fastPairMs),
+    speedUpRow("`video`, 1080p", videoMs, videoPairMs),
+    memoryRow("1080p `video`, two cores, no encoder", (await videoPair.run(1))[1], 200),
+  ];
+}
+
+async function fullFrameRows(): Promise<Row[]> {
+  using peer = opencv(MP12), fast = ours(MP12, 1, "fast"), fastPair = ours(MP12, 2, "fast");
+  const [peerMs, fastMs, fastPairMs] = await race([peer, fast, fastPair], {
+    warmUp: 20,
+    frames: 3,
+    rounds: 9,
+  });
+  return [
+    ratioRow("`fast`, 12 MP, one core, against OpenCV", fastMs, peerMs, 0.6),
+    speedUpRow("`fast`, 12 MP", fastMs, fastPairMs),
+  ];
+}
+
+async function growthRow(preset: Preset): Promise<Row> {
+  using small = ours(MP6, 2, preset), large = ours(MP64, 2, preset);
+  await small.run(10);
+  const [smallMs, largeMs] = await race([small, large], { warmUp: 2, frames: 1, rounds: 5 });
+  const smallNs = 1e6 * smallMs / (MP6.width * MP6.height);
+  const largeNs = 1e6 * largeMs / (MP64.width * MP64.height);
+  return {
+    measure: `Time per pixel, 64 MP against 6 MP, \`${preset}\`, two cores`,
+    result: `${largeNs.toFixed(2)} ns against ${smallNs.toFixed(2)} ns: ${
+      (largeNs / smallNs).toFixed(2)
+    } times`,
+    target: "at most 1.3 times",
+    met: largeNs / smallNs <= 1.3,
+  };
+}
+
+async function wholeProcessRows(folder: string): Promise<Row[]> {
+  const format = packedFormat(MP12);
+  const frame = new Uint8Array(format.strideBytes * format.height);
+  tileChart(frame, format);
+  const [raw, dng, jpeg] = ["shot.raw", "shot.dng", "shot.jpg"].map((name) => join(folder, name));
+  Deno.writeFileSync(raw, frame);
+  const camtool = (
+    ...words: string[]
+  ): string[] => [
+    ...DENO,
+    CLI,
+    ...words,
+    "-o",
+    jpeg,
+    "--tuning-file",
+    referencePath("tunings/pisp/imx477.json"),
+  ];
+  await runPinned(2, camtool("develop", raw, "--raw-format", "SBGGR10_CSI2P:4056x3040", "-r"));
+
+  const pipe = 'dcraw_emu -w -q 3 -Z - "$0" | cjpeg -quality 93 > "$1"';
+  const commands = [camtool("develop", dng, "--preset", "best"), [
+    "bash",
+    "-o",
+    "pipefail",
+    "-c",
+    pipe,
+    dng,
+    jpeg,
+  ]];
+  const times = commands.map((): number[] => []);
+  for (let round = 0; round < 7; round++) {
+    for (const [at, command] of commands.entries()) {
+      const startMs = performance.now();
+      await runPinned(2, command);
+      times[at].push(performance.now() - startMs);
+    }
+  }
+  const peakMb = async (command: string[]): Promise<number> =>
+    Number(
+      new TextDecoder().decode(
+        await runPinned(2, [PYTHON, here("peers/peak_memory.py"), ...command]),
+      ),
+    );
+  const still = camtool("still", "--camera", "sim:width=4056,height=3040");
+  return [
+    ratioRow(
+      "`develop`, 12 MP DNG to JPEG at `best`, two cores, against LibRaw",
+      median(times[0]),
+      median(times[1]),
+      1,
+    ),
+    memoryRow("that `develop`", await peakMb(commands[0]), 350),
+    memoryRow("a 12 MP `still` from the simulator", await peakMb(still), 350),
+  ];
+}
+
+export async function run(): Promise<Row[]> {
+  const rows = [...await videoRows(), ...await fullFrameRows()];
+  for (const preset of ["fast", "video", "best"] as const) rows.push(await growthRow(preset));
+  const folder = Deno.makeTempDirSync({ prefix: "camtool-bench-" });
+  try {
+    return [...rows, ...await wholeProcessRows(folder)];
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
+}
