@@ -3,7 +3,7 @@ import { Random } from "../../../camera/sim/random.ts";
 import { BOARDS } from "../../models/boards.ts";
 import { TEMPERATURE_C } from "../../models/camera_module.ts";
 import { scratchFolder } from "../../support/needs.ts";
-import { ANY_RATE, assertTruthful, openRig, request, VIDEO_RATE } from "./rig.ts";
+import { ANY_RATE, assertTruthful, lossesOf, openRig, request, VIDEO_RATE } from "./rig.ts";
 
 const SENSORS = ["ov5647", "imx219", "imx477", "imx708", "imx296"];
 
@@ -91,6 +91,7 @@ Deno.test("a change of frame rate alone leaves the exposure as it was", async ()
       (id) => request(id, 20_000, 2, { min: frameUs(id), max: frameUs(id) }),
     );
     assert.ok(frames.some(({ truth }) => truth.frameDurationUs > 1.9e6));
+    assert.deepEqual([rig.notices, lossesOf(frames)], [[], []]);
     for (const frame of frames) {
       assertTruthful(frame);
       assert.ok(

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { BOARDS } from "../../models/boards.ts";
+import { BOARDS, makeBoard } from "../../models/boards.ts";
+import { CameraModule } from "../../models/camera_module.ts";
+import { ENABLED, FIXED, Subdevice } from "../../models/media.ts";
 import { assertTruthful, openRig } from "./rig.ts";
 
 for (const board of Object.keys(BOARDS)) {
@@ -73,4 +75,19 @@ Deno.test("both connectors of a Pi 5 stream at once", async () => {
   assert.deepEqual([first, second].map((rig) => rig.camera.info.model), ["imx708", "imx296"]);
   const results = await Promise.all([first.stream(5), second.stream(5)]);
   assert.deepEqual(results.map(({ frames }) => frames.length), [5, 5]);
+});
+
+Deno.test("behind a multiplexer, only the wanted sensor's input is enabled", async () => {
+  const kernel = makeBoard({ board: "pi5-mainline", sensors: "imx296" });
+  const [{ media, sensor, csi2 }] = kernel.receivers;
+  const other = new CameraModule(kernel, "ov5647", 11, "/base/mux", {});
+  other.addTo(media);
+  const mux = media.add("v4l-subdev", new Subdevice("video-mux", "iio"));
+  media.links = media.links.filter((link) => link.source !== sensor);
+  media.link(other.sensor, 0, mux, 0, ENABLED);
+  media.link(sensor, 0, mux, 1);
+  media.link(mux, 2, csi2, 0, FIXED);
+  using rig = await openRig({ kernel }, { selector: "imx296" });
+  assertTruthful((await rig.stream(1)).frames[0]);
+  assert.deepEqual([0, 1].map((pad) => media.linkInto(mux, pad)?.source), [undefined, sensor]);
 });
