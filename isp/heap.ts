@@ -3,6 +3,8 @@ import { roundUp } from "../common/numbers.ts";
 import type { Address } from "./kernels.ts";
 
 const PAGE_BYTES = 65_536;
+/** As `kernels/main.as.ts` asks. */
+const MIN_PAGES = 8;
 const MAX_PAGES = 65_536;
 /** Kernels work in whole vectors, so they may read a little beyond either end of a block. */
 const SLACK_BYTES = 128;
@@ -14,7 +16,11 @@ interface ArrayType<T> {
 
 /** The memory that all of an ISP's threads share. Blocks start zeroed and last as long as it. */
 export class Heap {
-  readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
+  readonly memory = new WebAssembly.Memory({
+    initial: MIN_PAGES,
+    maximum: MAX_PAGES,
+    shared: true,
+  });
   #used = SLACK_BYTES;
 
   allocate(bytes: number): Address {

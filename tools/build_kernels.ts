@@ -1,6 +1,7 @@
 /**
  * Compiles each `main.as.ts` to the `main.wasm` beside it. With `--check` it writes nothing and
  * fails if a committed file differs. Any other argument selects kernels by part of their path.
+ * A line `// @minimumPages N` in that file sets the least memory that the kernel may be given.
  */
 
 import asc from "assemblyscript/asc";
@@ -10,14 +11,18 @@ import { PROJECT_ROOT, typescriptFiles } from "./source_files.ts";
 const FLAGS = [
   ...["--enable", "simd,relaxed-simd,threads", "-O3", "--noAssert", "--runtime", "stub"],
   ...["--importMemory", "--noExportMemory", "--sharedMemory"],
-  ...["--initialMemory", "1", "--maximumMemory", "65536"],
+  ...["--maximumMemory", "65536"],
   // Keeps function names, for profiles.
   "--debug",
 ];
 
 async function compile(entry: string): Promise<Uint8Array> {
   let binary: Uint8Array | undefined;
-  const { error, stderr } = await asc.main([entry, "--outFile", "main.wasm", ...FLAGS], {
+  const pages = /^\/\/ @minimumPages (\d+)/m.exec(
+    Deno.readTextFileSync(resolve(PROJECT_ROOT, entry)),
+  );
+  const flags = [...FLAGS, "--initialMemory", pages?.[1] ?? "1"];
+  const { error, stderr } = await asc.main([entry, "--outFile", "main.wasm", ...flags], {
     readFile(name: string): string | null {
       try {
         // A decorator on a function is not TypeScript, so the formatter sees it as a comment.

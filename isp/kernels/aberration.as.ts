@@ -1,6 +1,6 @@
 // Lateral chromatic aberration: moves the red or the blue plane by up to one cell each way.
 
-import { add, addSat, blend, clamp, splat, sub, times } from "./lanes.as.ts";
+import { add, addSat, blend, clamp, splat, sub, times, zeros } from "./lanes.as.ts";
 import { CELL, PITCH } from "./layout.ts";
 
 /** A parabola through three values. It blurs far less than a straight line would. */
@@ -29,7 +29,7 @@ export function shiftPlane(
   share: i32,
   ceiling: i32,
 ): void {
-  const shares = splat(share), centre = splat(16384), zero = splat(0), ceilings = splat(ceiling);
+  const shares = splat(share), centre = splat(16384), zero = zeros(), ceilings = splat(ceiling);
   for (let at: usize = 0; at < span; at += 16) {
     const x = sub(blend(v128.load(upper + at), v128.load(lower + at), shares), centre);
     const y = sub(

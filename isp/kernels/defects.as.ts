@@ -14,6 +14,7 @@ import {
   splat,
   sub,
   times,
+  zeros,
 } from "./lanes.as.ts";
 import { B, CELL, GB, GR, R } from "./layout.ts";
 
@@ -137,7 +138,7 @@ export function equaliseGreens(
   offset: i32,
   slope: i32,
 ): void {
-  const blacks = splat(black), offsets = splat(offset), slopes = splat(slope), zero = splat(0);
+  const blacks = splat(black), offsets = splat(offset), slopes = splat(slope), zero = zeros();
   for (let at: usize = 0; at < span; at += 16) {
     const up = above + at, row = here + at, down = below + at, to = out + at;
     const gr = v128.load(row, GR), gb = v128.load(row, GB);

@@ -9,6 +9,7 @@ import {
   distance,
   excess,
   fromFloats,
+  held,
   highFloats,
   least,
   lowFloats,
@@ -16,6 +17,7 @@ import {
   splat,
   sub,
   times,
+  zeros,
 } from "./lanes.as.ts";
 import { B, CELL, GB, GR, LINEAR_WHITE, PAD, PITCH, R, SITE } from "./layout.ts";
 
@@ -32,9 +34,9 @@ const BORROWED = 28672;
 const CALM = 8;
 
 // @inline
-function shareOfSecond(first: v128, second: v128): v128 {
+function shareOfSecond(first: v128, second: v128, one: v128): v128 {
   const a = f32x4.mul(first, first), b = f32x4.mul(second, second);
-  return f32x4.div(f32x4.mul(a, f32x4.splat(32768)), f32x4.add(a, b));
+  return f32x4.div(f32x4.mul(a, one), f32x4.add(a, b));
 }
 
 /**
@@ -52,7 +54,8 @@ export function estimateGreen(
   below: usize,
 ): void {
   const curvature = splat(CURVATURE), borrowed = splat(BORROWED), calm = splat(CALM);
-  const zero = splat(0), white = splat(LINEAR_WHITE), bias = splat(BIAS);
+  const zero = zeros(), white = splat(LINEAR_WHITE), bias = splat(BIAS);
+  const one = held(f32x4.splat(32768));
   for (let at: usize = 0; at < span; at += 16) {
     const value = v128.load(own + at, CELL);
     const left = v128.load(beside + at), right = v128.load(beside + at, CELL);
@@ -62,8 +65,8 @@ export function estimateGreen(
     const roughX = add(add(i16x8.shr_u(distance(left, right), 1), i16x8.abs(bendX)), calm);
     const roughY = add(add(i16x8.shr_u(distance(up, down), 1), i16x8.abs(bendY)), calm);
     const shareOfY = fromFloats(
-      shareOfSecond(lowFloats(roughX), lowFloats(roughY)),
-      shareOfSecond(highFloats(roughX), highFloats(roughY)),
+      shareOfSecond(lowFloats(roughX), lowFloats(roughY), one),
+      shareOfSecond(highFloats(roughX), highFloats(roughY), one),
     );
     const across = add(mean(left, right), times(bendX, curvature));
     const upright = add(mean(up, down), times(bendY, curvature));

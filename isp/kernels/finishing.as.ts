@@ -6,6 +6,7 @@ import {
   addSat,
   clamp,
   excess,
+  held,
   highFloats,
   least,
   lowFloats,
@@ -17,6 +18,7 @@ import {
   splat,
   sub,
   times,
+  zeros,
 } from "./lanes.as.ts";
 import { BLUE, CELL, DISPLAY_WHITE, GREEN, LINEAR_WHITE, PITCH, RED, SITE } from "./layout.ts";
 
@@ -54,7 +56,7 @@ export function restoreChroma(
   strength: i32,
 ): void {
   const limits = splat(limit), share = splat(strength);
-  const zero = splat(0), white = splat(LINEAR_WHITE);
+  const zero = zeros(), white = splat(LINEAR_WHITE);
   for (let at: usize = 0; at < span; at += 16) {
     const r = v128.load(site + at, RED), g = v128.load(site + at, GREEN);
     const b = v128.load(site + at, BLUE);
@@ -126,8 +128,8 @@ export function applyTone(
   mapped: usize,
   strength: f32,
 ): void {
-  const strengths = f32x4.splat(strength), half = f32x4.splat(0.5);
-  const zero = splat(0), one = splat(1), white = splat(LINEAR_WHITE);
+  const strengths = f32x4.splat(strength), half = held(f32x4.splat(0.5));
+  const zero = zeros(), one = splat(1), white = splat(LINEAR_WHITE);
   for (let at: usize = 0; at < span; at += 16) {
     const value = most(v128.load(brightness + at), one), level = most(v128.load(base + at), one);
     const goal = v128.load(mapped + at);
@@ -176,7 +178,7 @@ export function sharpenSite(
 ): void {
   const thresholds = splat(threshold), floors = splat(-threshold), gains = splat(gain);
   const rise = splat(limit >> 4), fall = splat(-(limit >> 4));
-  const zero = splat(0), white = splat(DISPLAY_WHITE);
+  const zero = zeros(), white = splat(DISPLAY_WHITE);
   for (let at: usize = 0; at < span; at += 16) {
     const value = v128.load(own + at, CELL);
     const w = v128.load(beside + at), e = v128.load(beside + at, CELL);

@@ -1,6 +1,6 @@
 // Black level, lens shading, white balance and digital gain, as one multiplication.
 
-import { add, excess, least, mean, rounded, splat, sub, times } from "./lanes.as.ts";
+import { add, excess, held, least, mean, rounded, splat, sub, times, zeros } from "./lanes.as.ts";
 import { RAW_MAX } from "./layout.ts";
 
 /**
@@ -19,7 +19,7 @@ export function spreadNodes(
   scale: f32,
 ): void {
   const cells = (span >> 1) as i32;
-  const four = f32x4.splat(4);
+  const four = held(f32x4.splat(4));
   let cell = 0;
   for (let node = -1; node < count; node++) {
     const start = origin + spacing * (node as f32);
@@ -60,7 +60,7 @@ export function applyGain(
   const boosts = splat(boost);
   const largest = splat(min(RAW_MAX, 0xffff / boost));
   const ceilings = splat(ceiling);
-  const zero = splat(0);
+  const zero = zeros();
   for (let at: usize = 0; at < span; at += 16) {
     const above = v128.load(upper + at);
     const gain = add(above, times(sub(v128.load(lower + at), above), shares));

@@ -9,11 +9,13 @@ import {
   distance,
   dot,
   fromFloats,
+  held,
   mean,
   mean4,
   splat,
   sub,
   times,
+  zeros,
   zipLow,
 } from "./lanes.as.ts";
 import { CELL, LINEAR_WHITE, PITCH } from "./layout.ts";
@@ -98,10 +100,10 @@ function floatsAt(address: usize): v128 {
 }
 
 // @inline
-function weightAt(roughness: usize): v128 {
-  const rough = f32x4.add(floatsAt(roughness), f32x4.splat(CALM));
+function weightAt(roughness: usize, calm: v128): v128 {
+  const rough = f32x4.add(floatsAt(roughness), calm);
   const square = f32x4.mul(rough, rough);
-  return f32x4.div(f32x4.splat(1), f32x4.mul(square, square));
+  return f32x4.div(calm, f32x4.mul(square, square));
 }
 
 /**
@@ -122,10 +124,11 @@ export function weighDirections(
   roughOver: usize,
   roughUnder: usize,
 ): void {
-  const zero = splat(0), white = splat(LINEAR_WHITE);
+  const zero = zeros(), white = splat(LINEAR_WHITE);
+  const calm = held(f32x4.splat(CALM));
   for (let at: usize = 0; at < span; at += 8) {
-    const left = weightAt(roughBeside + at), right = weightAt(roughBeside + at + CELL);
-    const up = weightAt(roughOver + at), down = weightAt(roughUnder + at);
+    const left = weightAt(roughBeside + at, calm), right = weightAt(roughBeside + at + CELL, calm);
+    const up = weightAt(roughOver + at, calm), down = weightAt(roughUnder + at, calm);
     const x = floatsAt(ownX + at), y = floatsAt(ownY + at);
     const sum = f32x4.add(
       f32x4.add(
@@ -166,7 +169,7 @@ export function takeLaplacian(
 /** The sum of the products of three neighbouring cells of two planes, for four cells. */
 // @inline
 function products(first: usize, second: usize): v128 {
-  const zero = splat(0);
+  const zero = zeros();
   const pair = dot(
     zipLow(v128.load(first), v128.load(first, CELL)),
     zipLow(v128.load(second), v128.load(second, CELL)),
@@ -183,8 +186,8 @@ function products(first: usize, second: usize): v128 {
  * one cell to the left in the colour's plane, and green's is the next plane.
  */
 export function fitSlopes(out: usize, span: usize, above: usize, here: usize, below: usize): void {
-  const flat = f32x4.splat(FLAT), one = f32x4.splat(SLOPE_ONE as f32);
-  const zero = splat(0), steepest = splat(MAX_SLOPE);
+  const flat = held(f32x4.splat(FLAT)), one = held(f32x4.splat(SLOPE_ONE as f32));
+  const zero = zeros(), steepest = splat(MAX_SLOPE);
   for (let at: usize = 0; at < span; at += 8) {
     const a = above + at, b = here + at, c = below + at;
     const greenA = a + PITCH, greenB = b + PITCH, greenC = c + PITCH;
@@ -210,7 +213,7 @@ export function interpolateHalfway(
   c: usize,
   d: usize,
 ): void {
-  const sixteenth = splat(2048), zero = splat(0), white = splat(LINEAR_WHITE);
+  const sixteenth = splat(2048), zero = zeros(), white = splat(LINEAR_WHITE);
   for (let at: usize = 0; at < span; at += 16) {
     const inner = mean(v128.load(b + at), v128.load(c + at));
     const bulge = sub(inner, mean(v128.load(a + at), v128.load(d + at)));
@@ -233,7 +236,7 @@ export function followGreen(
   c: usize,
   d: usize,
 ): void {
-  const zero = splat(0), white = splat(LINEAR_WHITE);
+  const zero = zeros(), white = splat(LINEAR_WHITE);
   for (let at: usize = 0; at < span; at += 16) {
     const slope = mean4(v128.load(a + at), v128.load(b + at), v128.load(c + at), v128.load(d + at));
     const missed = sub(v128.load(green + at), v128.load(smoothGreen + at));

@@ -1,9 +1,27 @@
 // Short names for the operations on eight 16-bit lanes that the kernels are made of.
 // The relaxed instructions are used only on inputs for which all processors agree.
 
+/** Always zero. As it is exported, the compilers cannot know that. */
+// deno-lint-ignore prefer-const
+export let unknownZero: i32 = 0;
+
+/**
+ * A constant that stays in a register. One that V8 can see through is built anew at each use, in
+ * three instructions or more, so call this outside the loop.
+ */
+// @inline
+export function held(constant: v128): v128 {
+  return v128.or(constant, i32x4.splat(unknownZero));
+}
+
 // @inline
 export function splat(value: i32): v128 {
-  return i16x8.splat(value as i16);
+  return held(i16x8.splat(value as i16));
+}
+
+// @inline
+export function zeros(): v128 {
+  return i16x8.splat(0);
 }
 
 /** Alternating values, as the factors of a `dot`. */
@@ -138,8 +156,7 @@ export function fromFloats(low: v128, high: v128): v128 {
  */
 // @inline
 export function small(difference: v128, limit: v128): v128 {
-  const size = i16x8.abs(difference);
-  const room = i16x8.min_u(excess(limit, size), size);
+  const room = excess(limit, i16x8.abs(difference));
   return clamp(difference, i16x8.neg(room), room);
 }
 

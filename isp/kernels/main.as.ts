@@ -1,5 +1,8 @@
 // Every kernel works on one row. A `span` is the bytes of a plane to cover, a multiple of 16.
 
+// With room for a whole row from the start, V8 drops one of two checks on each far access.
+// @minimumPages 8
+
 export { shiftPlane } from "./aberration.as.ts";
 export { demosaicBilinear, spreadGrey } from "./bilinear.as.ts";
 export { applyMatrix, applyMatrixAndCurve } from "./colour.as.ts";
@@ -25,7 +28,7 @@ export {
   takeLaplacian,
   weighDirections,
 } from "./guided.as.ts";
-export { copyPlane } from "./lanes.as.ts";
+export { copyPlane, unknownZero } from "./lanes.as.ts";
 export { packChroma, packLuma, packRgb24, packRgb48, reversePlane, scatter } from "./pack.as.ts";
 export { joinSums, resampleLine, weighPlanes } from "./scale.as.ts";
 export {

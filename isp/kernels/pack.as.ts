@@ -1,7 +1,7 @@
 // From display values to the bytes of a picture. `even` and `odd` are the three planes of a
 // line's even and odd pixels. Each step makes sixteen pixels.
 
-import { add, mean4, pick, splat, times, zipHigh, zipLow } from "./lanes.as.ts";
+import { add, held, mean4, pick, splat, times, zipHigh, zipLow } from "./lanes.as.ts";
 import { BLUE, GREEN, RED } from "./layout.ts";
 
 // @inline
@@ -77,9 +77,9 @@ function levels(even: usize, odd: usize, half: v128): v128 {
 export function packRgb24(out: usize, even: usize, odd: usize, span: usize): void {
   const half = splat(64);
   // Every third byte, starting at byte 0, 1 or 2 of a vector.
-  const a = i8x16(0, -99, -99, 1, -99, -99, 2, -99, -99, 3, -99, -99, 4, -99, -99, 5);
-  const b = i8x16(-99, 0, -99, -99, 1, -99, -99, 2, -99, -99, 3, -99, -99, 4, -99, -99);
-  const c = i8x16(-99, -99, 0, -99, -99, 1, -99, -99, 2, -99, -99, 3, -99, -99, 4, -99);
+  const a = held(i8x16(0, -99, -99, 1, -99, -99, 2, -99, -99, 3, -99, -99, 4, -99, -99, 5));
+  const b = held(i8x16(-99, 0, -99, -99, 1, -99, -99, 2, -99, -99, 3, -99, -99, 4, -99, -99));
+  const c = held(i8x16(-99, -99, 0, -99, -99, 1, -99, -99, 2, -99, -99, 3, -99, -99, 4, -99));
   const a5 = i8x16.add(a, i8x16.splat(5)), a10 = i8x16.add(a, i8x16.splat(10));
   const b5 = i8x16.add(b, i8x16.splat(5)), b11 = i8x16.add(b, i8x16.splat(11));
   const c6 = i8x16.add(c, i8x16.splat(6)), c11 = i8x16.add(c, i8x16.splat(11));
@@ -96,9 +96,9 @@ export function packRgb24(out: usize, even: usize, odd: usize, span: usize): voi
 
 /** Stretches display white to 65535. */
 // @inline
-function widen(plane: usize): v128 {
+function widen(plane: usize, stretch: v128): v128 {
   const value = v128.load(plane);
-  return add(add(value, value), times(value, splat(256)));
+  return add(add(value, value), times(value, stretch));
 }
 
 // @inline
@@ -122,10 +122,11 @@ function storeWords(out: usize, r: v128, g: v128, b: v128): void {
 }
 
 export function packRgb48(out: usize, even: usize, odd: usize, span: usize): void {
+  const stretch = splat(256);
   for (let at: usize = 0; at < span; at += 16) {
-    const r0 = widen(even + at + RED), r1 = widen(odd + at + RED);
-    const g0 = widen(even + at + GREEN), g1 = widen(odd + at + GREEN);
-    const b0 = widen(even + at + BLUE), b1 = widen(odd + at + BLUE);
+    const r0 = widen(even + at + RED, stretch), r1 = widen(odd + at + RED, stretch);
+    const g0 = widen(even + at + GREEN, stretch), g1 = widen(odd + at + GREEN, stretch);
+    const b0 = widen(even + at + BLUE, stretch), b1 = widen(odd + at + BLUE, stretch);
     storeWords(out, zipLow(r0, r1), zipLow(g0, g1), zipLow(b0, b1));
     storeWords(out + 48, zipHigh(r0, r1), zipHigh(g0, g1), zipHigh(b0, b1));
     out += 96;
@@ -151,7 +152,7 @@ export function scatter(out: usize, source: usize, count: i32, size: i32, stride
 
 /** Copies a plane backwards, starting from the value at `last`. */
 export function reversePlane(out: usize, last: usize, span: usize): void {
-  const backwards = i8x16(14, 15, 12, 13, 10, 11, 8, 9, 6, 7, 4, 5, 2, 3, 0, 1);
+  const backwards = held(i8x16(14, 15, 12, 13, 10, 11, 8, 9, 6, 7, 4, 5, 2, 3, 0, 1));
   for (let at: usize = 0; at < span; at += 16) {
     v128.store(out + at, pick(v128.load(last - 14 - at), backwards));
   }

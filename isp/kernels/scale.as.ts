@@ -1,6 +1,6 @@
 // Separable resampling with Q14 weights: down the columns first, then along the line.
 
-import { dot, splat, totals, zipHigh, zipLow } from "./lanes.as.ts";
+import { dot, held, splat, totals, zipHigh, zipLow } from "./lanes.as.ts";
 import { DISPLAY_WHITE } from "./layout.ts";
 
 /** Adds four weighted planes to 32-bit sums, or starts the sums with them. */
@@ -41,7 +41,7 @@ function toDisplay(low: v128, high: v128, half: v128, white: v128): v128 {
 
 /** Turns the sums for even and odd pixels into one line of display values. */
 export function joinSums(line: usize, even: usize, odd: usize, span: usize): void {
-  const half = i32x4.splat(1 << 13), white = splat(DISPLAY_WHITE);
+  const half = held(i32x4.splat(1 << 13)), white = splat(DISPLAY_WHITE);
   for (let at: usize = 0; at < 2 * span; at += 32) {
     const first = toDisplay(v128.load(even + at), v128.load(even + at, 16), half, white);
     const second = toDisplay(v128.load(odd + at), v128.load(odd + at, 16), half, white);
@@ -62,7 +62,7 @@ export function resampleLine(
   weights: usize,
   groups: usize,
 ): void {
-  const half = i32x4.splat(1 << 13), white = splat(DISPLAY_WHITE);
+  const half = held(i32x4.splat(1 << 13)), white = splat(DISPLAY_WHITE);
   for (const end = out + span; out < end; out += 8) {
     const p = line + load<u32>(starts, 0), q = line + load<u32>(starts, 4);
     const r = line + load<u32>(starts, 8), s = line + load<u32>(starts, 12);

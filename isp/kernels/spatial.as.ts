@@ -18,9 +18,10 @@ import {
   splat,
   sub,
   times,
+  zeros,
 } from "./lanes.as.ts";
 import { B, CELL, GB, GR, PITCH, R, RAW_MAX } from "./layout.ts";
-import { noiseAt } from "./noise.as.ts";
+import { noiseAt, rootBase } from "./noise.as.ts";
 
 /** Keeps the sum of eight small differences within 16 bits. */
 const MAX_LIMIT = 8190;
@@ -65,7 +66,7 @@ export function estimateNoise(
   freshSlope: i32,
 ): void {
   const blacks = splat(black), constants = splat(constant), slopes = splat(slope);
-  const freshConstants = splat(freshConstant), freshSlopes = splat(freshSlope);
+  const freshConstants = splat(freshConstant), freshSlopes = splat(freshSlope), base = rootBase();
   for (let at: usize = 0; at < span; at += 16) {
     const share = v128.load(fresh + at);
     const noise = noiseAt(
@@ -73,6 +74,7 @@ export function estimateNoise(
       blacks,
       blend(constants, freshConstants, share),
       blend(slopes, freshSlopes, share),
+      base,
     );
     v128.store(out + at, noise);
   }
@@ -166,7 +168,7 @@ function lineDistance(first: usize, second: usize): v128 {
 
 // @inline
 function corrected(value: v128, sum: v128, low: v128, high: v128, limit: v128): v128 {
-  return most(addSat(value, clamp(scaled(sum, low, high), i16x8.neg(limit), limit)), splat(0));
+  return most(addSat(value, clamp(scaled(sum, low, high), i16x8.neg(limit), limit)), zeros());
 }
 
 /**
@@ -196,7 +198,7 @@ export function denoiseByPatches(
     // A full weight is then at most 2047, so that 21 of them fit in 16 bits.
     const toWeight = sub(quotient(splat(1), ramp, f32x4.splat(65535)), splat(1));
     let total = i16x8.shr_u(i16x8.mul(ramp, toWeight), 5);
-    let r = splat(0), gr = r, gb = r, b = r;
+    let r = zeros(), gr = r, gb = r, b = r;
     let first = row0, second = row1, third = row2, fourth = row3, fifth = row4, sixth = row5;
     for (let dy = -2; dy <= 2; dy++) {
       const reach = abs(dy) == 2 ? 1 : 2;

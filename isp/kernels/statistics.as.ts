@@ -6,21 +6,23 @@ import {
   distance,
   dot,
   excess,
+  held,
   mean,
   most,
   splat,
   splatPair,
   totals,
+  zeros,
   zipHigh,
   zipLow,
 } from "./lanes.as.ts";
 import { B, CELL, GB, GR, R } from "./layout.ts";
-import { noiseAt } from "./noise.as.ts";
+import { noiseAt, rootBase } from "./noise.as.ts";
 
 /** All ones in the first `count` lanes. */
 // @inline
 function firstLanes(count: i32, lanes: v128): v128 {
-  return i16x8.gt_s(splat(count), lanes);
+  return i16x8.gt_s(i16x8.splat(count as i16), lanes);
 }
 
 /**
@@ -28,10 +30,10 @@ function firstLanes(count: i32, lanes: v128): v128 {
  * a linear row whose samples are all below `limit`.
  */
 export function sumZones(sums: usize, row: usize, bounds: usize, zones: i32, limit: i32): void {
-  const lanes = i16x8(0, 1, 2, 3, 4, 5, 6, 7), one = splat(1), limits = splat(limit);
+  const lanes = held(i16x8(0, 1, 2, 3, 4, 5, 6, 7)), one = splat(1), limits = splat(limit);
   for (let zone = 0; zone < zones; zone++) {
     const end = load<i32>(bounds + 4 * zone, 4);
-    let red = splat(0), green = red, blue = red, count = red;
+    let red = zeros(), green = red, blue = red, count = red;
     for (let cell = load<i32>(bounds + 4 * zone); cell < end; cell += 8) {
       const at = row + CELL * cell;
       const r = v128.load(at, R), gr = v128.load(at, GR);
@@ -53,9 +55,9 @@ export function sumZones(sums: usize, row: usize, bounds: usize, zones: i32, lim
  * the first `cells`.
  */
 export function weighCells(out: usize, row: usize, cells: i32, kr: i32, kg: i32, kb: i32): f64 {
-  const lanes = i16x8(0, 1, 2, 3, 4, 5, 6, 7), one = splat(1);
+  const lanes = held(i16x8(0, 1, 2, 3, 4, 5, 6, 7)), one = splat(1);
   const rg = splatPair(kr, kg), bRounded = splatPair(kb, 128);
-  let sums = splat(0);
+  let sums = zeros();
   for (let cell = 0; cell < cells; cell += 8) {
     const at = row + CELL * cell;
     const r = v128.load(at, R), b = v128.load(at, B);
@@ -113,8 +115,9 @@ export function sumContrast(
   constant: i32,
   slope: i32,
 ): void {
-  const lanes = i16x8(0, 1, 2, 3, 4, 5, 6, 7);
+  const lanes = held(i16x8(0, 1, 2, 3, 4, 5, 6, 7));
   const blacks = splat(black), constants = splat(constant), slopes = splat(slope);
+  const base = rootBase();
   for (let zone = 0; zone < zones; zone++) {
     const end = load<i32>(bounds + 4 * zone, 4);
     let energy = f32x4.splat(0);
@@ -123,7 +126,7 @@ export function sumContrast(
       const left = mean(v128.load(at, GR - CELL), v128.load(at, GB - CELL));
       const centre = mean(v128.load(at, GR), v128.load(at, GB));
       const right = mean(v128.load(at, GR + CELL), v128.load(at, GB + CELL));
-      const noise = noiseAt(centre, blacks, constants, slopes);
+      const noise = noiseAt(centre, blacks, constants, slopes, base);
       const inside = firstLanes(end - cell, lanes);
       const near = v128.and(excess(distance(centre, right), noise), inside);
       const far = v128.and(excess(distance(left, right), noise), inside);

@@ -7,6 +7,7 @@ import {
   blend,
   distance,
   excess,
+  held,
   least,
   mean4,
   most,
@@ -15,9 +16,10 @@ import {
   splat,
   sub,
   times,
+  zeros,
 } from "./lanes.as.ts";
 import { B, CELL, GB, GR, PITCH, R } from "./layout.ts";
-import { noiseAt } from "./noise.as.ts";
+import { noiseAt, rootBase } from "./noise.as.ts";
 
 /** A row of changes has a plane for each site, then these two for the whole cell. */
 const MEAN_CHANGE = R + 4 * PITCH;
@@ -25,7 +27,7 @@ const MEAN_SIZE = R + 5 * PITCH;
 
 // @inline
 function change(past: v128, present: v128, black: v128, growth: v128): v128 {
-  return sub(most(addSat(past, times(sub(past, black), growth)), splat(0)), present);
+  return sub(most(addSat(past, times(sub(past, black), growth)), zeros()), present);
 }
 
 /** How the past differs from this frame, once its exposure has grown by `growth` (Q15). */
@@ -89,12 +91,12 @@ export function blendWithPast(
   const blacks = splat(black), constants = splat(max(constant, 1)), slopes = splat(slope);
   const maxShares = splat(maxShare), maxNoise = splat(3640), nine = splat(9);
   const third = splat(10923), half = splat(16384), climb = splat(15000);
-  const twice = f32x4.splat(65536);
+  const base = rootBase(), twice = held(f32x4.splat(65536));
   for (let at: usize = 0; at < span; at += 16) {
     const now = row + at, up = above + at, here = changes + at, down = below + at;
     const r = v128.load(now, R), gr = v128.load(now, GR);
     const gb = v128.load(now, GB), b = v128.load(now, B);
-    const noise = least(noiseAt(mean4(r, b, gr, gb), blacks, constants, slopes), maxNoise);
+    const noise = least(noiseAt(mean4(r, b, gr, gb), blacks, constants, slopes, base), maxNoise);
     const drift = sumOfNine(
       up + MEAN_CHANGE - CELL,
       here + MEAN_CHANGE - CELL,
@@ -130,8 +132,8 @@ export function blendWithPast(
 }
 
 // @inline
-function rising(value: v128, start: v128, width: v128): v128 {
-  return quotient(least(excess(value, start), width), width, f32x4.splat(32768));
+function rising(value: v128, start: v128, width: v128, one: v128): v128 {
+  return quotient(least(excess(value, start), width), width, one);
 }
 
 /**
@@ -150,20 +152,20 @@ export function stitchExposures(
   motion: i32,
 ): void {
   const blacks = splat(black), ratios = splat(ratio), starts = splat(start);
-  const widths = splat(width), motions = splat(motion);
+  const widths = splat(width), motions = splat(motion), one = held(f32x4.splat(32768));
   for (let at: usize = 0; at < span; at += 16) {
     const s = short + at, l = long + at, to = out + at;
     const shortR = v128.load(s), shortGr = v128.load(s + span);
     const shortGb = v128.load(s + 2 * span), shortB = v128.load(s + 3 * span);
     let r = v128.load(l), gr = v128.load(l + span);
     let gb = v128.load(l + 2 * span), b = v128.load(l + 3 * span);
-    const bright = rising(most(most(r, b), most(gr, gb)), starts, widths);
+    const bright = rising(most(most(r, b), most(gr, gb)), starts, widths, one);
     r = blend(blacks, r, ratios);
     gr = blend(blacks, gr, ratios);
     gb = blend(blacks, gb, ratios);
     b = blend(blacks, b, ratios);
     const moved = distance(mean4(r, b, gr, gb), mean4(shortR, shortB, shortGr, shortGb));
-    const share = most(bright, rising(moved, motions, motions));
+    const share = most(bright, rising(moved, motions, motions, one));
     v128.store(to, blend(r, shortR, share), R);
     v128.store(to, blend(gr, shortGr, share), GR);
     v128.store(to, blend(gb, shortGb, share), GB);

@@ -1,6 +1,6 @@
 // From a sensor's row to its even and odd pixels, sixteen pixels at a time.
 
-import { highHalves, lowHalves, pick, splat } from "./lanes.as.ts";
+import { held, highHalves, lowHalves, pick, splat } from "./lanes.as.ts";
 
 export function unpackBytes(even: usize, odd: usize, source: usize, span: usize): void {
   const mask = splat(0x7f80);
@@ -15,7 +15,7 @@ export function unpackBytes(even: usize, odd: usize, source: usize, span: usize)
 export function unpackWords(even: usize, odd: usize, source: usize, span: usize, bits: i32): void {
   const largest = splat((1 << bits) - 1);
   const scale = splat(1 << (16 - bits));
-  const byParity = i8x16(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15);
+  const byParity = held(i8x16(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15));
   for (let at: usize = 0; at < span; at += 16) {
     const from = source + 2 * at;
     const first = pick(i16x8.min_u(v128.load(from), largest), byParity);
@@ -69,7 +69,7 @@ export function unpackCsi2(even: usize, odd: usize, source: usize, span: usize, 
     low = i8x16(-1, 4, 5, 6, -1, 11, 12, 13, 4, 5, -1, 6, 11, 12, -1, 13);
     lift = i16x8(4, 64, 4, 64, 16, 1, 16, 1);
   }
-  unpackGroups(even, odd, source, span, bits, high, low, lift);
+  unpackGroups(even, odd, source, span, bits, held(high), held(low), held(lift));
 }
 
 /**
