@@ -1,12 +1,14 @@
 /** Every command, in the order of the help. The code of each is in commands/, loaded on demand. */
 
 import { CAPTURE_COMMANDS } from "./definitions/capture.ts";
+import { FIND_CHART_COMMAND } from "./definitions/find_chart.ts";
 import { REPLAY_COMMAND } from "./definitions/replay.ts";
 import type { Command } from "./options/option.ts";
 
 export const COMMANDS: readonly Command[] = [
   ...CAPTURE_COMMANDS,
   REPLAY_COMMAND,
+  FIND_CHART_COMMAND,
 ];
 
 /** What the first word of a command with two stands for. */

@@ -1,0 +1,57 @@
+/** A chart placed by the centres of its corner patches. */
+
+import { CamtoolError } from "../../../common/errors.ts";
+import { describeSize, type Size } from "../../../common/geometry.ts";
+import { BlobIndex } from "./blob_index.ts";
+import { findBlobs } from "./blobs.ts";
+import { anchorsIn, type Candidate, cellsOf, PLACES, settle, weigh } from "./candidate.ts";
+import { cellWidth, fitPerspective, type Point } from "./mapping.ts";
+import type { Layer } from "./pyramid.ts";
+
+/** The centres of dark skin, bluish green, black and white, in sensor pixels. */
+export type Corners = readonly [Point, Point, Point, Point];
+
+const CORNER_PATCHES = [0, 5, 23, 18];
+const USUAL_SHARE = 0.5;
+/** With this many patches outlined, their own centres are better than straight lines. */
+const LEAST_OUTLINED = 14;
+
+function checkCorners(corners: Corners, frame: Size, marginPixels: number): void {
+  for (const { x, y } of corners) {
+    if (x >= 0 && y >= 0 && x <= frame.width + marginPixels && y <= frame.height + marginPixels) {
+      continue;
+    }
+    throw new CamtoolError(
+      "usage",
+      `The chart's corner at ${x},${y} is outside the ${describeSize(frame)} frame`,
+    );
+  }
+  const turns = corners.map((from, at) => {
+    const [via, to] = [corners[(at + 1) % 4], corners[(at + 2) % 4]];
+    return (via.x - from.x) * (to.y - via.y) - (via.y - from.y) * (to.x - via.x);
+  });
+  if (turns.every((turn) => turn * Math.sign(turns[0]) > 15 * marginPixels ** 2)) return;
+  throw new CamtoolError(
+    "usage",
+    "The corners do not go round a chart. Give the centres of dark skin, bluish green, black " +
+      "and white, in that order and in sensor pixels",
+  );
+}
+
+/** The corners stay as given; the patches between follow the lens's distortion if it shows. */
+export function placeByCorners(corners: Corners, frame: Size, layers: Layer[]): Candidate {
+  checkCorners(corners, frame, layers.at(-1)!.scale);
+  const given = corners.map(({ x, y }, at) => ({ x, y, ...PLACES[CORNER_PATCHES[at]] }));
+  const straight = cellsOf(fitPerspective(given, frame));
+  const width = Math.min(...straight.map(cellWidth));
+  const layer = layers.find(({ scale }) => width >= 14 * scale) ?? layers.at(-1)!;
+  const blobs = new BlobIndex(findBlobs(layer));
+  const anchors = anchorsIn(straight, USUAL_SHARE, blobs);
+  const others = anchors.filter(({ column, row }) =>
+    !given.some((corner) => corner.column === column && corner.row === row)
+  );
+  const settled = settle([...given, ...others], USUAL_SHARE, { frame, layers, blobs });
+  const cells = settled && settled.outlined.length >= LEAST_OUTLINED ? settled.cells : straight;
+  CORNER_PATCHES.forEach((patch, at) => cells[patch].centre = corners[at]);
+  return weigh(cells, anchors, USUAL_SHARE, layers);
+}

@@ -1,0 +1,110 @@
+/** Where a flat grid's columns and rows fall in the picture, through perspective and a lens. */
+
+import type { Size } from "../../../common/geometry.ts";
+import { dot, leastSquares } from "./least_squares.ts";
+
+/** In sensor pixels from the frame's top left corner, so the first pixel's centre is 0.5, 0.5. */
+export interface Point {
+  x: number;
+  y: number;
+}
+
+/** One place in a grid, with the steps to the next column and the next row. */
+export interface Cell {
+  centre: Point;
+  across: Point;
+  down: Point;
+}
+
+/** A place in a grid that is known in the picture. */
+export interface Anchor extends Point {
+  column: number;
+  row: number;
+}
+
+export type Mapping = (column: number, row: number) => Point;
+
+/** Bends of the division model, in which the frame's corners are at radius 1. Barrel is negative. */
+const BENDS = Array.from({ length: 25 }, (_, step) => (step - 18) * 0.05);
+/** A bend must earn its place, or the errors of a small chart's centres would choose one. */
+const BEND_RELUCTANCE = 1.5;
+
+export function cellArea({ across, down }: Cell): number {
+  return Math.abs(across.x * down.y - across.y * down.x);
+}
+
+/** The least distance between a cell's opposite sides. */
+export function cellWidth(cell: Cell): number {
+  const { across, down } = cell;
+  return cellArea(cell) / Math.max(Math.hypot(across.x, across.y), Math.hypot(down.x, down.y));
+}
+
+export function distance(from: Point, to: Point): number {
+  return Math.hypot(to.x - from.x, to.y - from.y);
+}
+
+export function cellOf(mapping: Mapping, column: number, row: number): Cell {
+  const step = (right: number, down: number): Point => {
+    const [from, to] = [mapping(column - right, row - down), mapping(column + right, row + down)];
+    return { x: to.x - from.x, y: to.y - from.y };
+  };
+  return { centre: mapping(column, row), across: step(0.5, 0), down: step(0, 0.5) };
+}
+
+/** A cell as its nearest anchors predict it, which follows any smooth warp. */
+export function cellAmong(anchors: readonly Anchor[], column: number, row: number): Cell {
+  const terms = anchors.map((anchor) => [1, anchor.column - column, anchor.row - row]);
+  const weights = terms.map(([, right, down]) => 1 / (1 + right * right + down * down) ** 2);
+  const targets = [anchors.map(({ x }) => x), anchors.map(({ y }) => y)];
+  const [xs, ys] = leastSquares(terms, targets, weights);
+  const [centre, across, down] = xs.map((x, term) => ({ x, y: ys[term] }));
+  return { centre, across, down };
+}
+
+/** Perspective through four or more anchors, seen by a lens with a known bend. */
+export function fitPerspective(anchors: readonly Anchor[], frame: Size, bend = 0): Mapping {
+  const unit = Math.hypot(frame.width, frame.height) / 2;
+  const [rows, targets]: [number[][], number[]] = [[], []];
+  for (const { column, row, ...point } of anchors) {
+    const [bentX, bentY] = [
+      (point.x - frame.width / 2) / unit,
+      (point.y - frame.height / 2) / unit,
+    ];
+    const shrink = 1 + bend * (bentX ** 2 + bentY ** 2);
+    const [x, y] = [bentX / shrink, bentY / shrink];
+    rows.push([column, row, 1, 0, 0, 0, -x * column, -x * row]);
+    rows.push([0, 0, 0, column, row, 1, -y * column, -y * row]);
+    targets.push(x, y);
+  }
+  const [h] = leastSquares(rows, [targets]);
+  return (column, row) => {
+    const depth = h[6] * column + h[7] * row + 1;
+    const x = dot([column, row, 1], h) / depth;
+    const y = (h[3] * column + h[4] * row + h[5]) / depth;
+    const gain = 2 * unit / (1 + Math.sqrt(Math.max(1 - 4 * bend * (x * x + y * y), 0)));
+    return { x: frame.width / 2 + gain * x, y: frame.height / 2 + gain * y };
+  };
+}
+
+function fitBend(anchors: readonly Anchor[], frame: Size): Mapping {
+  let best = fitPerspective(anchors, frame);
+  let leastCost = Infinity;
+  for (const bend of BENDS) {
+    const mapping = fitPerspective(anchors, frame, bend);
+    const misses = anchors.map((anchor) => distance(anchor, mapping(anchor.column, anchor.row)));
+    const cost = dot(misses, misses) * (1 + BEND_RELUCTANCE * Math.abs(bend));
+    if (cost < leastCost) [best, leastCost] = [mapping, cost];
+  }
+  return best;
+}
+
+/** Perspective and lens distortion through the anchors, less any that disagree with the rest. */
+export function fitMapping(anchors: readonly Anchor[], frame: Size): Mapping {
+  const mapping = fitBend(anchors, frame);
+  const misses = anchors.map((anchor) => distance(anchor, mapping(anchor.column, anchor.row)));
+  const limit = 3 * misses.toSorted((a, b) => a - b)[misses.length >> 1];
+  const agreeing = anchors.filter((_, at) => misses[at] <= limit);
+  return agreeing.length < anchors.length && agreeing.length >= 8
+    ? fitBend(agreeing, frame)
+    : mapping;
+}

@@ -1,0 +1,66 @@
+/** Reads the middles of the patches. */
+
+import { dot, median } from "./least_squares.ts";
+import { type Cell, cellWidth } from "./mapping.ts";
+import { colourAt, type Layer } from "./pyramid.ts";
+
+export interface Reading {
+  /** Each channel's level, whatever specks and glints there are. */
+  colour: number[];
+  /** The levels that each channel keeps between, but for its single most extreme samples. */
+  lows: number[];
+  highs: number[];
+}
+
+const STEPS = [-1, -0.5, 0, 0.5, 1];
+/** Cells this wide keep the samples clear of the blurred edges, and each sample averages noise. */
+const LEAST_CELL_PIXELS = 12;
+/** How far a patch may vary: against the chart's range, and against the other patches. */
+const [MOST_UNEVENNESS, MOST_UNEVENNESS_RATIO] = [0.1, 4];
+
+/** Reads as far as `reach` steps of the grid from the centre. Undefined if that leaves the frame. */
+export function readPatch(cell: Cell, reach: number, layers: Layer[]): Reading | undefined {
+  const { centre, across, down } = cell;
+  const width = cellWidth(cell);
+  const layer = layers.find(({ scale }) => width >= LEAST_CELL_PIXELS * scale) ?? layers.at(-1)!;
+  const samples: number[][] = [];
+  for (const right of STEPS) {
+    for (const below of STEPS) {
+      const sample = colourAt(layer, {
+        x: centre.x + reach * (right * across.x + below * down.x),
+        y: centre.y + reach * (right * across.y + below * down.y),
+      });
+      if (!sample) return undefined;
+      samples.push(sample);
+    }
+  }
+  const sorted = layer.channels.map((_, channel) =>
+    samples.map((sample) => sample[channel]).sort((a, b) => a - b)
+  );
+  const mean = (levels: number[]): number => levels.reduce((a, b) => a + b) / levels.length;
+  return {
+    colour: sorted.map((levels) => mean(levels.slice(6, -6))),
+    lows: sorted.map((levels) => levels[1]),
+    highs: sorted.map((levels) => levels.at(-2)!),
+  };
+}
+
+/** The patches that an edge runs through, which vary more than noise and shading explain. */
+export function unevenPatches(readings: (Reading | undefined)[]): number[] {
+  const seen = readings.filter((reading) => reading !== undefined);
+  if (!seen.length) return [];
+  const tones = seen[0].colour.map((_, channel) => {
+    const levels = seen.map(({ colour }) => colour[channel]);
+    const least = Math.min(...levels);
+    const range = Math.max(...levels) - least || 1;
+    return (level: number) => Math.sqrt(Math.max((level - least) / range + 0.1, 0));
+  });
+  const unevenness = ({ lows, highs }: Reading): number => {
+    const spans = tones.map((tone, channel) => tone(highs[channel]) - tone(lows[channel]));
+    return Math.sqrt(dot(spans, spans) / spans.length);
+  };
+  const limit = Math.max(MOST_UNEVENNESS, MOST_UNEVENNESS_RATIO * median(seen.map(unevenness)));
+  return readings.flatMap((reading, patch) =>
+    reading && unevenness(reading) > limit ? [patch] : []
+  );
+}

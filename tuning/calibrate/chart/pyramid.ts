@@ -1,0 +1,72 @@
+/** The picture at several sizes. Large noisy patches show in the small ones, and tiny in the large. */
+
+import type { Size } from "../../../common/geometry.ts";
+import { clamp } from "../../../common/numbers.ts";
+import type { BayerPlanes } from "../planes.ts";
+import type { Point } from "./mapping.ts";
+
+export interface Layer extends Size {
+  /** Linear red, green and blue, or grey alone. */
+  channels: Float32Array[];
+  /** Sensor pixels along one side of a pixel. */
+  scale: number;
+}
+
+/** A chart that fills a smaller layer would have patches too small to see. */
+const LEAST_SIDE = 40;
+
+function meanOf(...planes: Float32Array[]): Float32Array {
+  const mean = new Float32Array(planes[0].length);
+  const share = 1 / planes.length;
+  for (const plane of planes) {
+    for (let at = 0; at < mean.length; at++) mean[at] += share * plane[at];
+  }
+  return mean;
+}
+
+/** Filters with four taps each way, from one pixel before every `step`th. */
+function filter(layer: Layer, step: number, [w0, w1, w2, w3]: number[]): Layer {
+  const [width, height] = [Math.floor(layer.width / step), Math.floor(layer.height / step)];
+  const line = new Float32Array(layer.width + 3);
+  const channels = layer.channels.map((from) => {
+    const to = new Float32Array(width * height);
+    const sourceWidth = layer.width;
+    for (let y = 0; y < height; y++) {
+      const [a, b, c, d] = [-1, 0, 1, 2].map((down) =>
+        clamp(step * y + down, 0, layer.height - 1) * sourceWidth
+      );
+      for (let x = 0; x < sourceWidth; x++) {
+        line[x + 1] = w0 * from[a + x] + w1 * from[b + x] + w2 * from[c + x] + w3 * from[d + x];
+      }
+      line[0] = line[1];
+      line.fill(line[sourceWidth], sourceWidth + 1);
+      for (let x = 0, at = 0; x < width; x++, at += step) {
+        to[y * width + x] = w0 * line[at] + w1 * line[at + 1] + w2 * line[at + 2] +
+          w3 * line[at + 3];
+      }
+    }
+    return to;
+  });
+  return { width, height, channels, scale: layer.scale * step };
+}
+
+export function blurred(layer: Layer): Layer {
+  return filter(layer, 1, [1 / 4, 2 / 4, 1 / 4, 0]);
+}
+
+/** From the smallest layer to the planes' own size, each twice as wide as the one before. */
+export function buildPyramid({ width, height, scale, r, gr, gb, b, isMono }: BayerPlanes): Layer[] {
+  const channels = isMono ? [meanOf(r, gr, gb, b)] : [r, meanOf(gr, gb), b];
+  const layers: Layer[] = [{ width, height, scale, channels }];
+  while (Math.min(layers[0].width, layers[0].height) >= 2 * LEAST_SIDE) {
+    layers.unshift(filter(layers[0], 2, [1 / 8, 3 / 8, 3 / 8, 1 / 8]));
+  }
+  return layers;
+}
+
+/** Each channel at a place in sensor pixels, or undefined outside the frame. */
+export function colourAt(layer: Layer, point: Point): number[] | undefined {
+  const [x, y] = [Math.floor(point.x / layer.scale), Math.floor(point.y / layer.scale)];
+  if (!(x >= 0 && y >= 0 && x < layer.width && y < layer.height)) return undefined;
+  return layer.channels.map((channel) => channel[y * layer.width + x]);
+}
