@@ -3,14 +3,14 @@
  * switch, so the other two start strong and back off as it builds up.
  */
 
-import * as v from "valibot";
+import type * as v from "valibot";
 import { lerp } from "../common/numbers.ts";
 import type { NoiseProfile } from "../formats/shot.ts";
 import type { ColourDenoise } from "../isp/params.ts";
 import { defineAlgorithm } from "./algorithm.ts";
 import { ASSUMED_NOISE, scaleNoise } from "./noise.ts";
 import type { DenoiseMode } from "./results.ts";
-import { block, defaulted, named, number, optional, share } from "./schema.ts";
+import { block, defaulted, layouts, named, number, optional, share } from "./schema.ts";
 
 export const COLOUR_DEFAULTS = { deviation: 150, strength: 0.2 };
 const DEFAULT_BACKOFF = 0.75;
@@ -94,8 +94,6 @@ export function colourDenoise(
   return { threshold, strength, highQuality: mode === "colour_high_quality" };
 }
 
-const namedSchema = named(configurationSchema);
-
 function isNamed(parameters: unknown): parameters is Record<string, Configuration> {
   return typeof parameters === "object" && parameters !== null && "normal" in parameters;
 }
@@ -105,7 +103,7 @@ export const denoiseAlgorithm = defineAlgorithm<Configuration | Record<string, C
   reads: ["noise"],
   writes: ["denoise"],
   controls: ["NoiseReductionMode"],
-  schema: () => v.lazy((input) => isNamed(input) ? namedSchema : configurationSchema),
+  schema: () => layouts("normal", named(configurationSchema), configurationSchema),
   create(parameters, { shared }) {
     const configurations = isNamed(parameters) ? parameters : { normal: parameters };
     const chosen = (): Configuration =>

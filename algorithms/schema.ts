@@ -78,25 +78,53 @@ export interface Fault {
   allowed: string;
 }
 
-/** Adds a check across a value's fields, which runs only once each field is valid by itself. */
+/** A copy with NaN, which fails every comparison, in place of each part that has an issue. */
+export function withoutFaults<T>(value: T, issues: readonly v.BaseIssue<unknown>[] = []): T {
+  if (issues.length === 0) return value;
+  const copy = structuredClone(value);
+  for (const { path } of issues) {
+    if (!path) continue;
+    let parent: unknown = copy;
+    for (const { key } of path.slice(0, -1)) parent = Reflect.get(Object(parent), key as string);
+    Reflect.set(Object(parent), path.at(-1)!.key as string, NaN);
+  }
+  return copy;
+}
+
+/**
+ * Adds a check across a value's fields. It also runs when some of them are faulty, so that one
+ * error hides no other, and then finds NaN in their place.
+ */
 export function checked<S extends v.GenericSchema>(
   schema: S,
-  findFault: (value: v.InferOutput<S>) => Fault | false | undefined,
+  findFaults: (value: v.InferOutput<S>) => Fault | readonly Fault[] | false | undefined,
 ): v.GenericSchema<v.InferInput<S>, v.InferOutput<S>> {
   return v.pipe(
     schema,
     v.rawCheck<v.InferOutput<S>>(({ dataset, addIssue }) => {
-      const fault = dataset.typed && !dataset.issues && findFault(dataset.value);
-      if (!fault) return;
-      let value: unknown = dataset.value;
-      const [first, ...rest] = fault.path.map((key): v.UnknownPathItem => {
-        const input = value;
-        value = (input as Record<string | number, unknown>)[key];
-        return { type: "unknown", origin: "value", input, key, value };
-      });
-      addIssue({ message: fault.allowed, input: value, path: first && [first, ...rest] });
+      if (dataset.issues?.some(({ kind, path }) => kind === "schema" && !path)) return;
+      const sound = withoutFaults(dataset.value as v.InferOutput<S>, dataset.issues);
+      for (const fault of [findFaults(sound) || []].flat()) {
+        let value: unknown = dataset.value;
+        const [first, ...rest] = fault.path.map((key): v.UnknownPathItem => {
+          const input = value;
+          value = (input as Record<string | number, unknown>)[key];
+          return { type: "unknown", origin: "value", input, key, value };
+        });
+        addIssue({ message: fault.allowed, input: value, path: first && [first, ...rest] });
+      }
     }),
   );
+}
+
+/** A block with two layouts, told apart by whether it has `key`. */
+export function layouts<A extends v.GenericSchema, B extends v.GenericSchema>(
+  key: string,
+  withKey: A,
+  plain: B,
+): v.GenericSchema<unknown, v.InferOutput<A | B>> {
+  const schema = v.lazy((input) => Object.hasOwn(Object(input), key) ? withKey : plain);
+  return Object.assign(schema, { layouts: { key, withKey, plain } });
 }
 
 /** A flat list of rows whose first column rises. `columns` gives each column's limits. */
@@ -105,18 +133,24 @@ export function rows(
   { leastRows = 2, mustRise = true } = {},
 ): Schema<number[]> {
   const width = columns.length;
-  return checked(list(v.number("a number"), leastRows * width), (values) => {
+  const schema = checked(list(v.number("a number"), leastRows * width), (values) => {
     if (values.length % width) return { path: [], allowed: `a list in groups of ${width} numbers` };
+    const faults: Fault[] = [];
+    let last = NaN;
     for (const [index, value] of values.entries()) {
       const [min, max] = columns[index % width];
       if (value < min || value > max) {
-        return { path: [index], allowed: `a number from ${min} to ${max}` };
-      }
-      if (mustRise && index % width === 0 && value < values[index - width] + 1e-6) {
-        return { path: [index], allowed: `above ${values[index - width]}, since the curve rises` };
+        faults.push({ path: [index], allowed: `a number from ${min} to ${max}` });
+      } else if (mustRise && index % width === 0) {
+        if (value < last + 1e-6) {
+          faults.push({ path: [index], allowed: `above ${last}, since the curve rises` });
+        }
+        last = value;
       }
     }
+    return faults;
   });
+  return Object.assign(schema, { columns });
 }
 
 /** Pairs of x and y with x rising, or one number for a constant. */
@@ -130,14 +164,17 @@ export function curve(maxX: number, minY: number, maxY: number): Schema<number |
 export const MAX_LUX = 10_000_000;
 export const levelCurve = curve(FULL_SCALE + 1, 0, FULL_SCALE + 1);
 
-/** Finds the first entry of a list whose `key` is not above the one before. */
+/** Finds each entry of a list whose `key` is not above the one before. */
 export function findUnordered<K extends string>(
   entries: readonly Record<K, number>[],
   key: K,
-): Fault | undefined {
-  const index = entries.findIndex((entry, at) => at > 0 && entry[key] <= entries[at - 1][key]);
-  if (index < 0) return undefined;
-  return { path: [index, key], allowed: `above ${entries[index - 1][key]}, the entry before` };
+): Fault[] {
+  return entries.flatMap((entry, index) => {
+    const before = entries[index - 1]?.[key];
+    return entry[key] <= before
+      ? [{ path: [index, key], allowed: `above ${before}, the entry before` }]
+      : [];
+  });
 }
 
 export function required<S extends v.GenericSchema>(

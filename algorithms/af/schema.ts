@@ -86,10 +86,10 @@ export function resolveRanges(
   return { normal, macro, full: { ...normal, ...span, ...ranges.full } };
 }
 
-const rangesSchema = checked(rangesBlock, (ranges) => {
-  const backwards = Object.entries(resolveRanges(ranges)).find(([, { min, max }]) => max < min);
-  return backwards && { path: [backwards[0]], allowed: "a range whose max is at least its min" };
-});
+const rangesSchema = checked(rangesBlock, (ranges) =>
+  Object.entries(resolveRanges(ranges))
+    .filter(([name, { min, max }]) => name in ranges && max < min)
+    .map(([name]) => ({ path: [name], allowed: "a range whose max is at least its min" })));
 
 export const afSchema = block({
   ranges: defaulted(rangesSchema, {}, "The distances to search, by `AfRange`."),

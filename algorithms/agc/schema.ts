@@ -8,6 +8,7 @@ import {
   flag,
   frames,
   integer,
+  layouts,
   list,
   MAX_LUX,
   named,
@@ -34,7 +35,7 @@ const profile = checked(
     gain: required(list(gain, 2, 64), "Each stage's highest gain."),
   }),
   ({ shutter, gain }) =>
-    shutter.length !== gain.length &&
+    Math.abs(shutter.length - gain.length) > 0 &&
     { path: ["gain"], allowed: `a list of ${shutter.length}, as long as shutter` },
 );
 
@@ -57,7 +58,10 @@ const channelConstraint = block({
 function channelWith(weights: v.GenericSchema<number[]>) {
   const meteringMode = block({
     weights: required(
-      checked(weights, (values) => !values.some(Boolean) && { path: [], allowed: "not all 0" }),
+      checked(
+        weights,
+        (values) => values.every((weight) => weight === 0) && { path: [], allowed: "not all 0" },
+      ),
       "15x15 whole numbers up to 15 on pisp; 15 regions on bcm2835.",
     ),
   });
@@ -92,7 +96,5 @@ export type AgcParameters = ChannelParameters | { channels: ChannelParameters[] 
 /** One channel's parameters, or a list of them under `channels`. */
 export function agcSchema(target: Target): v.GenericSchema<unknown, AgcParameters> {
   const several = block({ channels: list(CHANNEL[target], 1, MAX_CHANNELS) });
-  return v.lazy((input) =>
-    typeof input === "object" && input !== null && "channels" in input ? several : CHANNEL[target]
-  );
+  return layouts("channels", several, CHANNEL[target]);
 }
