@@ -20,7 +20,7 @@ import { luxAlgorithm } from "./lux.ts";
 import { noiseAlgorithm } from "./noise.ts";
 import { sdnAlgorithm } from "./sdn.ts";
 import { sharpenAlgorithm } from "./sharpen.ts";
-import { syncAlgorithm } from "./sync.ts";
+import { syncAlgorithm } from "./sync/settings.ts";
 
 /** Every algorithm that a tuning can name, in an order that would work. */
 export const ALGORITHMS: readonly AlgorithmDefinition[] = [

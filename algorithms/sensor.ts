@@ -35,6 +35,28 @@ export interface SensorRequest {
   frameDurationUs: Range;
 }
 
+/**
+ * Moves a stream's frames in time, by making some of them longer or shorter. It names the sum of
+ * all such changes, so it may be repeated or replaced at any moment and nothing happens twice.
+ */
+export interface FrameShift {
+  /** What the changes should add up to, by frame `sequence`. Positive is later. */
+  totalUs: number;
+  sequence: number;
+  /** How that sum should grow with each further frame. */
+  perFrameUs: number;
+  /** No frame is changed while the sum is nearer than this. */
+  leastUs: number;
+}
+
+/** The changes of frame length that were really made. */
+export interface AppliedShift {
+  /** To this frame. */
+  ownUs: number;
+  /** To this frame and all before it, lost ones included. */
+  totalUs: number;
+}
+
 /** Phase detection for equal cells that cover the whole sensor, in row order. */
 export interface PhaseGrid {
   columns: number;

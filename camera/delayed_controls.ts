@@ -5,15 +5,32 @@
  * planned for the first frame that every control can still reach, and each control is written with
  * the plan of the frame that it reaches. A frame's values are read back from the writes that
  * really happened, by sequence number, so they stay right when frame starts are missed.
+ *
+ * Shifts never enter the queue, which may run dry or overflow. Each plan is stretched by whatever
+ * the writes so far still owe: a remainder of less than a line, the part that a frame had no room
+ * for, or the excess where a missed frame start left a stretch in force for too long.
  */
 
-import type { SensorCodes } from "./sensors/timing.ts";
+import type { AppliedShift, FrameShift } from "../algorithms/sensor.ts";
+import { stretchFrame } from "./sensors/stretch.ts";
+import type { SensorCodes, SensorTiming } from "./sensors/timing.ts";
 
 export type ControlDelays = Record<keyof SensorCodes, number>;
 
 export interface Settings {
   requestId: number;
   codes: SensorCodes;
+}
+
+interface Plan extends Settings {
+  stretchUs: number;
+}
+
+/** A write of the frame length, which holds from `firstFrame` until the next. */
+interface Stretch {
+  firstFrame: number;
+  eachUs: number;
+  earlierUs: number;
 }
 
 /** More would only add lag after a burst; two keeps alternating HDR exposures in step. */
@@ -49,16 +66,20 @@ export class DelayedControls {
   readonly #names: (keyof SensorCodes)[];
   readonly #longestDelay: number;
   readonly #waiting: Settings[] = [];
-  readonly #plans: Timeline<Settings>;
+  #latest: Settings;
+  readonly #plans: Timeline<Plan>;
   /** By the frame during which they were written. */
   readonly #writes: Timeline<SensorCodes>;
+  readonly #stretches = new Timeline<Stretch>({ firstFrame: 0, eachUs: 0, earlierUs: 0 });
+  #shift?: { wanted: FrameShift; timing: SensorTiming };
 
   /** `first` was written before streaming began. */
   constructor(delays: ControlDelays, first: Settings) {
     this.#delays = delays;
     this.#names = Object.keys(first.codes) as (keyof SensorCodes)[];
     this.#longestDelay = Math.max(...Object.values(delays));
-    this.#plans = new Timeline(first);
+    this.#latest = first;
+    this.#plans = new Timeline({ ...first, stretchUs: 0 });
     this.#writes = new Timeline(first.codes);
   }
 
@@ -67,10 +88,17 @@ export class DelayedControls {
     if (this.#waiting.length > MAX_WAITING) this.#waiting.shift();
   }
 
+  /** Replaces the shift that was wanted before. */
+  shift(wanted: FrameShift, timing: SensorTiming): void {
+    this.#shift = { wanted, timing };
+  }
+
   /** What to write now that frame `sequence` has started. Of several events, pass the last only. */
   onFrameStart(sequence: number): SensorCodes {
     const next = this.#waiting.shift();
-    if (next) this.#plans.add(sequence + this.#longestDelay, next);
+    this.#latest = next ?? this.#latest;
+    if (next || this.#shift) this.#plans.add(sequence + this.#longestDelay, this.#plan(sequence));
+    if (this.#shift) this.#noteStretch(sequence + this.#delays.vblankLines);
     const codes = this.#collect((name) => this.#plans.at(sequence + this.#delays[name]).codes);
     this.#writes.add(sequence, codes);
     return codes;
@@ -84,6 +112,34 @@ export class DelayedControls {
       (plan) => this.#names.every((name) => plan.codes[name] === codes[name]),
     );
     return { requestId: answered?.requestId, codes };
+  }
+
+  shiftOf(sequence: number): AppliedShift {
+    const { firstFrame, eachUs, earlierUs } = this.#stretches.at(sequence);
+    return { ownUs: eachUs, totalUs: earlierUs + eachUs * (sequence - firstFrame + 1) };
+  }
+
+  #plan(sequence: number): Plan {
+    const unstretched = { ...this.#latest, stretchUs: 0 };
+    if (!this.#shift) return unstretched;
+    const { wanted, timing } = this.#shift;
+    const frame = sequence + this.#longestDelay;
+    const firstUnwritten = sequence + this.#delays.vblankLines;
+    let owedUs = wanted.totalUs + (frame - wanted.sequence) * wanted.perFrameUs -
+      this.shiftOf(firstUnwritten - 1).totalUs;
+    for (let planned = firstUnwritten; planned < frame; planned++) {
+      owedUs -= this.#plans.at(planned).stretchUs;
+    }
+    if (!(Math.abs(owedUs) >= wanted.leastUs)) return unstretched;
+    const { codes, extraUs } = stretchFrame(timing, unstretched.codes, owedUs);
+    return { requestId: unstretched.requestId, codes, stretchUs: extraUs };
+  }
+
+  #noteStretch(firstFrame: number): void {
+    const eachUs = this.#plans.at(firstFrame).stretchUs;
+    const before = this.shiftOf(firstFrame - 1);
+    if (eachUs === before.ownUs) return;
+    this.#stretches.add(firstFrame, { firstFrame, eachUs, earlierUs: before.totalUs });
   }
 
   #collect(codesFor: (name: keyof SensorCodes) => SensorCodes): SensorCodes {

@@ -27,10 +27,10 @@ export class Schedule {
   /** Undefined if the text is malformed or its changes are out of order. */
   static parse(text: string): Schedule | undefined {
     const [first, ...rest] = text.split("/");
-    if (!/^[\d.]+$/.test(first)) return undefined;
+    if (!/^-?[\d.]+$/.test(first)) return undefined;
     const changes: Change[] = [];
     for (const part of rest) {
-      const match = /^([\d.]+)@(\d+)(?:-(\d+))?$/.exec(part);
+      const match = /^(-?[\d.]+)@(\d+)(?:-(\d+))?$/.exec(part);
       if (!match) return undefined;
       const [firstFrame, lastFrame] = [Number(match[2]), Number(match[3] ?? match[2])];
       if (lastFrame < firstFrame || firstFrame <= (changes.at(-1)?.lastFrame ?? -1)) {

@@ -1,6 +1,11 @@
 /** What plain video nodes and sensors in a media graph have in common. */
 
-import type { SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
+import type {
+  AppliedShift,
+  FrameShift,
+  SensorReport,
+  SensorRequest,
+} from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
@@ -62,6 +67,9 @@ export interface ExposureControl {
   /** Called before the stream starts. Returns how many frames to hide and to mistrust. */
   begin(first: SensorRequest, isModeSwitch: boolean): { hidden: number; mistrusted: number };
   queue(request: SensorRequest): void;
+  /** Both are absent where the frame length cannot be set. */
+  shift?(shift: FrameShift): void;
+  shiftOf?(sequence: number): AppliedShift;
   onFrameStart(sequence: number): void;
   /** Undefined where the driver does not tell. */
   frameDurationUs(sequence: number): number | undefined;

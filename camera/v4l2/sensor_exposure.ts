@@ -1,6 +1,11 @@
 /** Writes a sensor's exposure controls at the right frames, and says what each frame had. */
 
-import type { SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
+import type {
+  AppliedShift,
+  FrameShift,
+  SensorReport,
+  SensorRequest,
+} from "../../algorithms/sensor.ts";
 import type { Device } from "../../ffi/device.ts";
 import { CID } from "../../ffi/v4l2_constants.ts";
 import { DelayedControls } from "../delayed_controls.ts";
@@ -51,6 +56,14 @@ export class SensorExposure implements ExposureControl {
 
   queue(request: SensorRequest): void {
     this.#delayed.queue({ requestId: request.id, codes: codesFor(this.#setup.timing, request) });
+  }
+
+  shift(shift: FrameShift): void {
+    this.#delayed.shift(shift, this.#setup.timing);
+  }
+
+  shiftOf(sequence: number): AppliedShift {
+    return this.#delayed.shiftOf(sequence);
   }
 
   onFrameStart(sequence: number): void {
