@@ -1,107 +1,137 @@
-/** From a tuning file's plain data to checked algorithms in running order. */
+/** From a Raspberry Pi tuning's plain data to checked algorithms in running order. */
 
-import * as v from "valibot";
-import { monikerOf, type Tuning } from "../algorithms/algorithm.ts";
+import { type AlgorithmDefinition, monikerOf, type Tuning } from "../algorithms/algorithm.ts";
 import { ALGORITHMS, findMisordered } from "../algorithms/registry.ts";
-import { block, describeIssue, flag, list } from "../algorithms/schema.ts";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
+import type { Target } from "../isp/statistics.ts";
+import { checkBlock, type CheckedBlock } from "./check_block.ts";
+import { error, isError, keyWarning, type Problem } from "./findings.ts";
+import { suggestion } from "./keys.ts";
+import { checkEntry, type Entry, isEnabled, outlineOf, TARGETS } from "./outline.ts";
+import { blockOf, isBlock } from "./values.ts";
 
-const MAX_ALGORITHMS = 256;
-const NEURAL_AWB = "rpi.nn.awb";
+export const NEURAL_AWB = "rpi.nn.awb";
 const BAYESIAN_AWB = "rpi.awb";
+/** The keys of the neural block that the Bayesian one has no use for. */
+const NEURAL_KEYS = ["enable_nn", "model", "ccm", "min_temp", "max_temp"];
 
-type Block = Record<string, unknown>;
-
-interface Entry {
-  name: string;
-  block: Block;
-  isEnabled: boolean;
+export interface CheckedAlgorithm extends Entry, CheckedBlock {
+  definition: AlgorithmDefinition;
 }
 
-const plainBlock = v.custom<Block>(
-  (value) => typeof value === "object" && value !== null && !Array.isArray(value),
-  "a block of keys and values",
-);
-
-const VERSIONS = "at least 1 and below 3";
-const headerSchema = v.pipe(
-  plainBlock,
-  block({
-    version: v.optional(
-      v.pipe(v.number(VERSIONS), v.minValue(1, VERSIONS), v.ltValue(3, VERSIONS)),
-      1,
-    ),
-    target: v.optional(v.picklist(["bcm2835", "pisp"], '"bcm2835" or "pisp"'), "bcm2835"),
-  }),
-);
-
-function check<T>(schema: v.GenericSchema<unknown, T>, value: unknown, file: string, root = ""): T {
-  const result = v.safeParse(schema, value, { abortEarly: true });
-  if (result.success) return result.output;
-  throw new CamtoolError("input", `${file}: ${describeIssue(result.issues[0], root)}`);
+export interface Examination {
+  target: Target;
+  /** The enabled ones, valid or not. */
+  algorithms: CheckedAlgorithm[];
+  problems: Problem[];
 }
 
-function namedBlocks(data: Block, version: number, file: string): [string, unknown][] {
-  if (version >= 2) {
-    return check(list(plainBlock, 0, MAX_ALGORITHMS), data.algorithms, file, "algorithms")
-      .flatMap(Object.entries);
-  }
-  if ("algorithms" in data) {
-    throw new CamtoolError(
-      "input",
-      `${file}: a list of algorithms needs "version": 2.0. Only Raspberry Pi tunings are read`,
-    );
-  }
-  return Object.entries(data).filter(([key]) => key !== "version" && key !== "target");
+export function definitionOf(name: string): AlgorithmDefinition | undefined {
+  return ALGORITHMS.find((definition) => definition.name === name);
+}
+
+function unknownAlgorithm({ name, value, path }: Entry): Problem {
+  const inner = Object.keys(blockOf(value)).find(definitionOf);
+  if (inner) return keyWarning(path, `is no algorithm, so ${inner} is nested too deep to be read`);
+  const near = suggestion(name, ALGORITHMS.map(({ name }) => name));
+  return keyWarning(path, `is an unknown algorithm, and is skipped${near}`);
 }
 
 /** There is no network to run, so the Bayesian search takes the neural one's place. */
-function replaceNeuralAwb(entries: Entry[], notice: NoticeHandler): Entry[] {
-  const neural = entries.find(({ name, isEnabled }) => name === NEURAL_AWB && isEnabled);
-  const others = entries.filter(({ name }) => name !== NEURAL_AWB);
-  if (!neural) return others;
-  notice(`${NEURAL_AWB} is not supported; the Bayesian ${BAYESIAN_AWB} runs instead`);
-  if (others.some(({ name, isEnabled }) => isEnabled && monikerOf(name) === "awb")) return others;
-  const block = others.find(({ name }) => name === BAYESIAN_AWB)?.block ??
-    { priors: [{ lux: 0, prior: 0 }], ...neural.block };
-  return entries
-    .map((entry) => entry === neural ? { name: BAYESIAN_AWB, block, isEnabled: true } : entry)
-    .filter(({ name }) => name !== NEURAL_AWB);
+function standInForNeural(neural: Entry, entries: Entry[]): Entry {
+  const bayesian = entries.find(({ name }) => name === BAYESIAN_AWB);
+  if (bayesian) return bayesian;
+  const shared = Object.entries(blockOf(neural.value))
+    .filter(([key]) => !NEURAL_KEYS.includes(key));
+  const value = { priors: [{ lux: 0, prior: 0 }], ...Object.fromEntries(shared) };
+  return { ...neural, name: BAYESIAN_AWB, value };
 }
 
-export function checkTuning(data: unknown, file: string, onNotice: NoticeHandler): Tuning {
-  const notice = (message: string): void => onNotice(`${file}: ${message}`);
-  const { version, target } = check(headerSchema, data, file);
-  const definitions = new Map(ALGORITHMS.map((definition) => [definition.name, definition]));
-  const blocks = namedBlocks(data as Block, version, file);
-  if (blocks.length > MAX_ALGORITHMS) {
-    throw new CamtoolError("input", `${file} lists more than ${MAX_ALGORITHMS} algorithms`);
-  }
-
-  const entries: Entry[] = [];
-  for (const [name, value] of blocks) {
-    if (definitions.has(name) || name === NEURAL_AWB) {
-      const block = check(plainBlock, value ?? {}, file, name);
-      const isEnabled = Boolean(check(flag, block.enabled ?? true, file, `${name}.enabled`));
-      entries.push({ name, block, isEnabled });
-    } else if (!name.startsWith("x.") && (value as Block | null)?.enabled !== false) {
-      notice(`the algorithm ${JSON.stringify(name.slice(0, 60))} is unknown, and is skipped`);
+/** The entries that will run. */
+function chooseEntries(entries: Entry[], problems: Problem[]): Entry[] {
+  const chosen: Entry[] = [];
+  for (const entry of entries.filter(isEnabled)) {
+    const { name, path } = entry;
+    if (!definitionOf(name) && name !== NEURAL_AWB) {
+      if (!name.startsWith("x.")) problems.push(unknownAlgorithm(entry));
+      continue;
     }
-  }
-  if (entries.length === 0) throw new CamtoolError("input", `${file} names no known algorithm`);
-
-  const enabled = replaceNeuralAwb(entries, notice).filter(({ isEnabled }) => isEnabled);
-  const algorithms = enabled.map(({ name, block }, index) => {
-    const twin = enabled.slice(0, index).find((other) => monikerOf(other.name) === monikerOf(name));
+    problems.push(...checkEntry(entry));
+    const twin = chosen.find((other) => monikerOf(other.name) === monikerOf(name));
     if (twin) {
-      const remedy = 'give one of them "enabled": false';
-      throw new CamtoolError("input", `${file}: ${twin.name} and ${name} do one job; ${remedy}`);
+      const fault = twin.name === name ? "is listed twice" : `does the same job as ${twin.name}`;
+      problems.push(error(path, `${fault}; give one of them "enabled": false`));
     }
-    const definition = definitions.get(name)!;
-    return { definition, parameters: check(definition.schema(target), block, file, name) };
-  });
-  for (const { reader, writer } of findMisordered(algorithms.map(({ definition }) => definition))) {
-    notice(`${reader.name} runs before ${writer.name}, whose result it needs; move it later`);
+    if (name === NEURAL_AWB) {
+      problems.push(
+        keyWarning(path, `is not supported; the Bayesian ${BAYESIAN_AWB} runs instead`),
+      );
+      if (!twin) chosen.push(standInForNeural(entry, entries));
+    } else if (entry.value === null || isBlock(entry.value)) chosen.push(entry);
   }
-  return { target, algorithms };
+  return chosen;
+}
+
+function checkEntries(entries: Entry[], target: Target): CheckedAlgorithm[] {
+  return entries.map((entry) => {
+    const definition = definitionOf(entry.name)!;
+    const checked = checkBlock(definition.schema(target), entry.value ?? {}, entry.path);
+    return { ...entry, ...checked, definition };
+  });
+}
+
+function errorCount(algorithms: CheckedAlgorithm[]): number {
+  return algorithms.flatMap(({ problems }) => problems).filter(isError).length;
+}
+
+function findWrongOrder(algorithms: CheckedAlgorithm[]): Problem[] {
+  return findMisordered(algorithms.map(({ definition }) => definition)).map(({ reader, writer }) =>
+    keyWarning(
+      algorithms.find(({ definition }) => definition === reader)!.path,
+      `runs before ${writer.name}, whose result it needs; move it later`,
+    )
+  );
+}
+
+/** Finds every error, and the warnings that a capture should mention. */
+export function examineTuning(data: unknown): Examination {
+  const { target: named, entries, problems } = outlineOf(data);
+  const isKnown = ({ name }: Entry): boolean => Boolean(definitionOf(name)) || name === NEURAL_AWB;
+  if (!entries.some(isKnown) && !problems.some(isError)) {
+    problems.push(error([], "names no known algorithm"));
+  }
+  const chosen = chooseEntries(entries, problems);
+  let target = named ?? TARGETS[0];
+  let algorithms = checkEntries(chosen, target);
+  if (errorCount(algorithms) > 0) {
+    const other = TARGETS.find((name) => name !== target)!;
+    const asOther = checkEntries(chosen, other);
+    if (errorCount(asOther) < errorCount(algorithms)) {
+      const given = blockOf(data).target ? `is "${target}"` : `is missing, which means "${target}"`;
+      if (!named) [target, algorithms] = [other, asOther];
+      else {problems.push(
+          error(["target"], `${given}, but the tables have the sizes of "${other}"`),
+        );}
+    }
+  }
+  const inBlocks = algorithms.flatMap((algorithm) => algorithm.problems);
+  return { target, algorithms, problems: problems.concat(inBlocks, findWrongOrder(algorithms)) };
+}
+
+/** The algorithms that are fit to run. */
+export function tuningOf({ target, algorithms }: Examination): Tuning {
+  const valid = algorithms.filter(({ isValid }) => isValid);
+  return {
+    target,
+    algorithms: valid.map(({ definition, parameters }) => ({ definition, parameters })),
+  };
+}
+
+/** For data that has no text, and so no positions. */
+export function checkTuning(data: unknown, name: string, onNotice: NoticeHandler): Tuning {
+  const examination = examineTuning(data);
+  const fault = examination.problems.find(isError);
+  if (fault) throw new CamtoolError("input", `${name}: ${fault.message}`);
+  for (const { message } of examination.problems) onNotice(`${name}: ${message}`);
+  return tuningOf(examination);
 }

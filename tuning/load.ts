@@ -4,17 +4,18 @@ import { join } from "node:path";
 import type { Tuning } from "../algorithms/algorithm.ts";
 import type { NoticeHandler } from "../common/errors.ts";
 import { uncalibratedTuning } from "./builtin.ts";
-import { checkTuning } from "./check.ts";
-import { parseJsonOrYaml, readText, tooLarge } from "./text.ts";
+import { tuningOf } from "./check.ts";
+import { describeFinding, type Finding } from "./findings.ts";
+import { acceptTuning, MAX_TUNING_BYTES, type SensorFacts } from "./inspect.ts";
+import { readText } from "./text.ts";
 
 export type { Tuning };
 
-/** The largest stock tuning is about a tenth of a mebibyte. */
-const MAX_TUNING_BYTES = 2 * 2 ** 20;
 const SYSTEM_FOLDERS = ["/usr/local/share/libcamera/ipa/rpi", "/usr/share/libcamera/ipa/rpi"];
 
 export interface LoadedTuning {
   tuning: Tuning;
+  /** Gives the same tuning on any sensor: for a YAML file, this is its translation. */
   text: string;
   /** The file's path, or `built-in`. */
   origin: string;
@@ -28,7 +29,7 @@ export interface TuningPlaces {
   folders: readonly string[];
 }
 
-export interface TuningQuery {
+export interface TuningQuery extends SensorFacts {
   path?: string;
   sensorModel?: string;
   onNotice: NoticeHandler;
@@ -71,14 +72,22 @@ export async function findTuningFile(
   return undefined;
 }
 
+/** One line, however many warnings there are. */
+function mention([first, ...others]: Finding[], onNotice: NoticeHandler): void {
+  if (!first) return;
+  const more = others.length ? ` (and ${others.length} more)` : "";
+  onNotice(`${describeFinding(first)}${more} [see camtool tuning validate]`);
+}
+
 /** `name` says in messages where the text came from. */
 export async function parseTuning(
   text: string,
   name: string,
   onNotice: NoticeHandler,
 ): Promise<Tuning> {
-  if (text.length > MAX_TUNING_BYTES) throw tooLarge(name, "tuning", MAX_TUNING_BYTES);
-  return checkTuning(await parseJsonOrYaml(text, name), name, onNotice);
+  const accepted = await acceptTuning(text, name);
+  mention(accepted.warnings, onNotice);
+  return tuningOf(accepted);
 }
 
 async function findForSensor({ sensorModel, places }: TuningQuery): Promise<string | undefined> {
@@ -91,7 +100,11 @@ async function findForSensor({ sensorModel, places }: TuningQuery): Promise<stri
 export async function loadTuning(query: TuningQuery): Promise<LoadedTuning> {
   const origin = query.path ?? await findForSensor(query);
   if (origin === undefined) return uncalibratedTuning({});
-  const text = await readText(origin, "tuning", MAX_TUNING_BYTES);
-  const tuning = await parseTuning(text, origin, query.onNotice);
-  return { tuning, text, origin, isBuiltIn: false };
+  const written = await readText(origin, "tuning", MAX_TUNING_BYTES);
+  const accepted = await acceptTuning(written, origin, query);
+  mention(accepted.warnings, query.onNotice);
+  const text = accepted.isTranslated
+    ? (await import("./write.ts")).formatTuning(accepted.data as object)
+    : written;
+  return { tuning: tuningOf(accepted), text, origin, isBuiltIn: false };
 }

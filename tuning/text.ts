@@ -2,18 +2,53 @@
 
 import { Buffer } from "node:buffer";
 import { CamtoolError, reasonOf } from "../common/errors.ts";
+import { isError, refusal, toFindings } from "./findings.ts";
+import { parseStrictJson } from "./syntax/strict.ts";
 
-function decode(bytes: Uint8Array): string {
-  // These files start with an ASCII character, so UTF-16 shows even without a byte-order mark.
-  const [first, second] = bytes;
-  const isBigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
-  const isLittleEndian = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
-  const encoding = isBigEndian ? "utf-16be" : isLittleEndian ? "utf-16le" : "utf-8";
-  return new TextDecoder(encoding).decode(bytes);
+export interface SavedText {
+  text: string;
+  /** Names the encoding, if it is one that libcamera does not read. */
+  oddEncoding?: string;
 }
 
-/** Reads UTF-8 or UTF-16 text, stopping at the limit even where the size is not known ahead. */
+function decodeUtf32(bytes: Buffer, isBigEndian: boolean): string {
+  return Array.from({ length: Math.floor(bytes.length / 4) }, (_, index) => {
+    const code = isBigEndian ? bytes.readUInt32BE(4 * index) : bytes.readUInt32LE(4 * index);
+    return code <= 0x10ffff ? String.fromCodePoint(code) : "\uFFFD";
+  }).join("");
+}
+
+function decode(bytes: Buffer): SavedText {
+  // These files start with an ASCII character, so wide text shows even without a byte-order mark.
+  const start = bytes.toString("hex", 0, 4);
+  if (/^(0000feff|fffe0000|000000(?!00)..|(?!00)..000000)$/.test(start)) {
+    const text = withoutByteOrderMark(decodeUtf32(bytes, start.startsWith("0000")));
+    return { text, oddEncoding: "UTF-32" };
+  }
+  const isBigEndian = /^(feff|00(?!00))/.test(start);
+  if (!isBigEndian && !/^(fffe|(?!00)..00)/.test(start)) {
+    return { text: new TextDecoder().decode(bytes) };
+  }
+  return {
+    text: new TextDecoder(isBigEndian ? "utf-16be" : "utf-16le").decode(bytes),
+    oddEncoding: /^(feff|fffe)/.test(start) ? undefined : "UTF-16 without a byte-order mark",
+  };
+}
+
+export function withoutByteOrderMark(text: string): string {
+  return text.replace(/^\uFEFF/, "");
+}
+
 export async function readText(path: string, what: string, maxBytes: number): Promise<string> {
+  return (await readSavedText(path, what, maxBytes)).text;
+}
+
+/** Reads Unicode text, stopping at the limit even where the size is not known ahead. */
+export async function readSavedText(
+  path: string,
+  what: string,
+  maxBytes: number,
+): Promise<SavedText> {
   const chunks: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
   try {
@@ -41,36 +76,13 @@ export function tooLarge(name: string, what: string, maxBytes: number): CamtoolE
   );
 }
 
-/** Real tunings nest eight deep. The YAML parser is slow, and recurses, on far deeper text. */
-const MAX_DEPTH = 64;
-
-function nestsTooDeeply(text: string): boolean {
-  let depth = 0;
-  for (const character of text) {
-    if (character === "[" || character === "{") {
-      if (++depth > MAX_DEPTH) return true;
-    } else if (character === "]" || character === "}") depth = Math.max(0, depth - 1);
-  }
-  return false;
-}
-
-/** Strict JSON at full speed, and otherwise YAML, which is how libcamera reads its JSON too. */
+/** Strict JSON at full speed, and otherwise JSON with comments or YAML. */
 export async function parseJsonOrYaml(text: string, name: string): Promise<unknown> {
-  const bare = text.replace(/^\uFEFF/, "");
-  try {
-    return JSON.parse(bare);
-  } catch {
-    if (nestsTooDeeply(bare)) {
-      throw new CamtoolError("input", `${name} nests more than ${MAX_DEPTH} levels deep`);
-    }
-  }
-  const { parse } = await import("yaml");
-  try {
-    return parse(bare, { uniqueKeys: false, logLevel: "error" });
-  } catch (cause) {
-    const reason = reasonOf(cause).split("\n")[0].replace(/:$/, "").replace(/\p{Cc}/gu, "?");
-    throw new CamtoolError("input", `${name} is not valid JSON: ${reason.slice(0, 200)}`, {
-      cause,
-    });
-  }
+  const bare = withoutByteOrderMark(text);
+  const data = parseStrictJson(bare);
+  if (data !== undefined) return data;
+  const source = await (await import("./syntax/source.ts")).parseSource(bare);
+  const [fault] = toFindings(source.problems.filter(isError), source, name);
+  if (fault) throw refusal([fault]);
+  return source.data;
 }

@@ -56,7 +56,9 @@ Deno.test("renamed and disabled algorithms are skipped quietly, and unknown ones
     { "foo.awb": {} },
   ));
   assert.deepEqual(names, ["rpi.dpc"]);
-  assert.deepEqual(notices, ['t.json: the algorithm "foo.awb" is unknown, and is skipped']);
+  assert.deepEqual(notices, [
+    "t.json:1:107: foo.awb is an unknown algorithm, and is skipped [see camtool tuning validate]",
+  ]);
 });
 
 Deno.test("an algorithm ahead of one that it needs is found at load", async () => {
@@ -67,7 +69,7 @@ Deno.test("an algorithm ahead of one that it needs is found at load", async () =
 
 Deno.test("the neural white balance gives way to the Bayesian one", async () => {
   const { priors: _, ...neural } = BAYES;
-  const beside = [[], [{ "rpi.awb": BAYES }], [{ "rpi.awb": { ...BAYES, enabled: false } }]];
+  const beside = [[], [{ "rpi.awb": { ...BAYES, enabled: false } }]];
   for (const others of beside) {
     const { names, notices, tuning } = await parseNoting(
       listing(...others, { "rpi.nn.awb": neural }),
@@ -95,15 +97,18 @@ Deno.test("errors name the file, the key path, the value and what is allowed", a
       [listing({ "rpi.contrast": {} }), "rpi.contrast.gamma_curve is missing"],
       [listing({ "rpi.contrast": { gamma_curve: [0, 0, 9, 9, 3, 9] } }), "gamma_curve[4] is 3"],
       [listing({ "rpi.alsc": { luminance_lut: [1] } }), "a list of 1, but must be a list of 1024"],
-      [listing({ "rpi.awb": {} }, { "ipu3.awb": {} }), "rpi.awb and ipu3.awb do one job"],
+      [listing({ "rpi.awb": {} }, { "ipu3.awb": {} }), "ipu3.awb does the same job as rpi.awb"],
       [listing({ "rpi.dpc": [] }), "rpi.dpc is a list of 0, but must be a block"],
-      ['{"version": 3}', "version is 3, but must be at least 1 and below 3"],
-      ['{"version": 2, "target": "vc4"}', 'target is "vc4", but must be "bcm2835" or "pisp"'],
+      ['{"version": 3, "rpi.dpc": {}}', "version is 3, but must be at least 1 and below 3"],
+      [
+        '{"version": 2, "target": "vc4", "algorithms": []}',
+        'target is "vc4", but must be "bcm2835" (vc4) or "pisp"',
+      ],
       ['{"version": 2}', "algorithms is missing"],
       ['{"name": "a package"}', "names no known algorithm"],
-      ["version: 1\nalgorithms:\n  - Agc:\n", "Only Raspberry Pi tunings are read"],
-      ['{"version": 2,\n "algorithms": [}', "at line 2"],
-      ["", "the top level"],
+      ["algorithms:\n  - rpi.dpc:\n", "version is missing; it must be 2"],
+      ['{"version": 2,\n "algorithms": [}', "t.json:2:17: not valid JSON"],
+      ["", "the file is empty"],
       ["[".repeat(100_000), "levels deep"],
       [" ".repeat(3e6), "over 2 MiB"],
     ]

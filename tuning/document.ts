@@ -1,0 +1,40 @@
+/** A tuning as plain data in the version 2 layout, for programs that change and write one. */
+
+import type { Target } from "../isp/statistics.ts";
+import { definitionOf } from "./check.ts";
+import { acceptTuning, type Inspection, MAX_TUNING_BYTES, type SensorFacts } from "./inspect.ts";
+import { outlineOf } from "./outline.ts";
+import { nodeOf, unquoted } from "./schema_nodes.ts";
+import { readText } from "./text.ts";
+import type { Block } from "./values.ts";
+
+export interface TuningDocument {
+  version: number;
+  target: Target;
+  /** Each entry has one key, the algorithm's name, whose value is its block. */
+  algorithms: Block[];
+  [note: string]: unknown;
+}
+
+/** Unknown and disabled blocks and unknown keys are kept, in their order; no default is added. */
+export function documentOf({ data, target }: Inspection): TuningDocument {
+  const { entries, notes } = outlineOf(data);
+  const algorithms = entries.map(({ name, value }) => {
+    const schema = definitionOf(name)?.schema(target);
+    return { [name]: schema ? unquoted(nodeOf(schema), value ?? {}) : value };
+  });
+  return { version: 2, target, ...notes, algorithms };
+}
+
+/** Takes any tuning that loads, of either version or in YAML, and throws at an error in it. */
+export async function parseTuningDocument(
+  text: string,
+  name: string,
+  sensor?: SensorFacts,
+): Promise<TuningDocument> {
+  return documentOf(await acceptTuning(text, name, sensor));
+}
+
+export async function readTuningDocument(path: string): Promise<TuningDocument> {
+  return await parseTuningDocument(await readText(path, "tuning", MAX_TUNING_BYTES), path);
+}

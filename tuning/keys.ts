@@ -1,0 +1,85 @@
+/** Says why a key is ignored, and what was probably meant. */
+
+import { distance } from "fastest-levenshtein";
+import { monikerOf } from "../algorithms/algorithm.ts";
+import { ALGORITHMS } from "../algorithms/registry.ts";
+import { keyWarning, type Path, pathText, type Problem } from "./findings.ts";
+import type { SchemaNode, Visit } from "./schema_nodes.ts";
+import { blockOf, isBlock } from "./values.ts";
+
+/** Keys that hold remarks for people or editors, and that may stand in any block of parameters. */
+export const NOTE_KEYS = ["comment", "description", "vendor", "sku", "$schema"];
+/** Stock files still carry this, so a capture does not mention it. */
+export const RETIRED_KEY = "use_derivatives";
+/** The schema library drops these names, to protect JavaScript's objects. */
+const RESERVED_NAMES = ["__proto__", "constructor", "prototype"];
+const LONGEST_COMPARED = 64;
+
+/** `; did you mean …?` for the nearest name, if one is near enough. */
+export function suggestion(given: string, names: readonly string[]): string {
+  const plain = (name: string): string =>
+    name.slice(0, LONGEST_COMPARED).toLowerCase().replace(/[-_ ]/g, "");
+  const wanted = plain(given);
+  const [nearest] = names.map((name) => {
+    const other = plain(name);
+    const shortest = Math.min(wanted.length, other.length);
+    const isPart = wanted === monikerOf(other) ||
+      (shortest >= 4 && (other.includes(wanted) || wanted.includes(other)));
+    const edits = distance(wanted, other);
+    return { name, edits, isNear: isPart || edits <= Math.max(shortest > 3 ? 2 : 1, shortest / 3) };
+  }).filter(({ isNear }) => isNear).sort((first, second) => first.edits - second.edits);
+  return nearest ? `; did you mean "${nearest.name}"?` : "";
+}
+
+function hasKey(node: SchemaNode | undefined, key: string): boolean {
+  return Object.hasOwn((node?.wrapped ?? node)?.entries ?? {}, key);
+}
+
+/** Where below a block the key would be read. */
+function placeBelow({ entries = {} }: SchemaNode, key: string): string | undefined {
+  for (const [name, entry] of Object.entries(entries)) {
+    const node = entry.wrapped ?? entry;
+    if (hasKey(node, key)) return name;
+    if (hasKey(node.item ?? node.value, key)) return `each entry of ${name}`;
+  }
+}
+
+function whyIgnored(key: string, visit: Visit): string {
+  const { node, value } = visit;
+  if (ALGORITHMS.some(({ name }) => name === key)) {
+    return "is nested too deep, and is ignored; an algorithm cannot be inside another";
+  }
+  const known = Object.keys(node.entries!);
+  const absent = known.filter((name) => !Object.hasOwn(blockOf(value), name));
+  const member = blockOf(value)[key];
+  const inner = Object.keys(blockOf(member));
+  for (let above = visit.parent; above; above = above.parent) {
+    const isSibling = above.node.value === node && inner.some((name) => hasKey(node, name));
+    if (hasKey(above.node, key) || isSibling) {
+      return `is nested too deep, and is ignored; it belongs in ${pathText(above.path)}`;
+    }
+  }
+  const near = suggestion(key, absent) || suggestion(key, known);
+  if (!near && inner.some((name) => hasKey(node, name))) {
+    return "is ignored, so its keys are nested too deep; move them up a level";
+  }
+  const below = placeBelow(node, key);
+  if (below) return `is ignored here; it belongs in ${below}`;
+  return `is unknown, and is ignored${near}`;
+}
+
+/** Warnings for the keys of one block that nothing reads. */
+export function findIgnoredKeys(visit: Visit): Problem[] {
+  const { node, value, path, parent } = visit;
+  if (!isBlock(value)) return [];
+  const at = (key: string): Path => [...path, key];
+  if (node.type === "record") {
+    return Object.keys(value).filter((key) => RESERVED_NAMES.includes(key))
+      .map((key) => keyWarning(at(key), "is a reserved name, and is ignored"));
+  }
+  if (!node.entries) return [];
+  const quiet = [...NOTE_KEYS, RETIRED_KEY, ...parent ? [] : ["enabled"]];
+  return Object.keys(value)
+    .filter((key) => !hasKey(node, key) && !quiet.includes(key))
+    .map((key) => keyWarning(at(key), whyIgnored(key, visit)));
+}

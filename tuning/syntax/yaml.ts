@@ -1,0 +1,74 @@
+/** YAML, within limits that hold before any slow or recursive work starts. */
+
+import { Composer, type CST, isAlias, isMap, isNode, isScalar, isSeq, Lexer, Parser } from "yaml";
+import type { Problem } from "../findings.ts";
+import { scalarOf } from "../values.ts";
+import { checkLimits, Unreadable } from "./limits.ts";
+import { type Parsed, textProblem, type TreeNode } from "./tree.ts";
+
+/** The parser's stack also holds the document and the scalar that is being read. */
+const STACK_OVERHEAD = 2;
+/** A value comes with a marker, punctuation and white space, and often a key. */
+const LEXEMES_PER_VALUE = 4;
+
+function* tokensOf(text: string): Generator<CST.Token> {
+  const parser = new Parser();
+  let count = 0;
+  for (const lexeme of new Lexer().lex(text)) {
+    for (const token of parser.next(lexeme)) {
+      if (token.type === "error") {
+        throw new Unreadable(`not valid YAML: ${token.message}`, token.offset);
+      }
+      yield token;
+    }
+    checkLimits(parser.stack.length - STACK_OVERHEAD, ++count / LEXEMES_PER_VALUE, parser.offset);
+  }
+  yield* parser.end();
+}
+
+export function parseYaml(source: string): Parsed {
+  // The parser does not take a lone carriage return as the end of a line.
+  const text = source.replace(/\r(?!\n)/g, "\n");
+  const composer = new Composer({ uniqueKeys: false, schema: "failsafe" });
+  const [document, second] = composer.compose(tokensOf(text), true, text.length);
+  const [fault] = document.errors;
+  if (fault) {
+    const reason = fault.message.replace(/\p{Cc}/gu, "?").slice(0, 200);
+    throw new Unreadable(`not valid YAML: ${reason}`, fault.pos[0]);
+  }
+  if (second?.contents && !(isScalar(second.contents) && second.contents.source === "")) {
+    throw new Unreadable("a second YAML document starts here; keep one", second.range[0]);
+  }
+
+  const anchors = new Map<string, unknown>();
+  const problems: Problem[] = [];
+  let valueCount = 0;
+  const toTree = (node: unknown, depth: number, parentOffset: number): TreeNode => {
+    const offset = isNode(node) ? node.range![0] : parentOffset;
+    checkLimits(depth, ++valueCount, offset);
+    if (isAlias(node)) {
+      if (!anchors.has(node.source)) {
+        throw new Unreadable("not valid YAML: this alias has no anchor before it", offset);
+      }
+      problems[0] ??= textProblem("warning", "libcamera refuses aliases; write this out", offset);
+      return toTree(anchors.get(node.source), depth, offset);
+    }
+    if (isNode(node) && node.anchor) anchors.set(node.anchor, node);
+    if (isSeq(node)) {
+      return { offset, items: node.items.map((item) => toTree(item, depth + 1, offset)) };
+    }
+    if (isMap(node)) {
+      const members = node.items.map(({ key, value }) => {
+        if (!isScalar(key)) throw new Unreadable("a key in this block is not plain text", offset);
+        const [start] = key.range!;
+        return { key: key.source ?? "", offset: start, node: toTree(value, depth + 1, start) };
+      });
+      return { offset, members };
+    }
+    if (!isScalar(node)) return { offset, scalar: null };
+    const written = node.source ?? "";
+    if (node.type !== "PLAIN") return { offset, scalar: written };
+    return { offset, scalar: /^(|~|null)$/.test(written) ? null : scalarOf(written) };
+  };
+  return { root: toTree(document.contents, 0, 0), problems };
+}
