@@ -6,6 +6,7 @@ import type { ShadingGrid } from "../formats/shot.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
 import type { Controls } from "./controls.ts";
 import type { Histogram } from "./histogram.ts";
+import type { Reasons } from "./reasons.ts";
 import type { AgcResult, AwbResult, FrameResults, Settled } from "./results.ts";
 import type { CameraMode, SensorReport } from "./sensor.ts";
 
@@ -17,6 +18,7 @@ export interface Frame {
   readonly exposedWith?: AgcResult;
   readonly results: FrameResults;
   readonly settled: Settled;
+  readonly reasons: Reasons;
 }
 
 export interface Measurements {

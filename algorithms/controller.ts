@@ -20,6 +20,7 @@ import type { Controls } from "./controls.ts";
 import { Histogram } from "./histogram.ts";
 import { ispParamsOf, statisticsRequestOf } from "./isp_settings.ts";
 import { type AlgorithmMetadata, metadataOf } from "./metadata.ts";
+import type { Reasons } from "./reasons.ts";
 import { ALGORITHMS } from "./registry.ts";
 import { type FrameContext, RequestTracker } from "./requests.ts";
 import type { FrameResults, Settled } from "./results.ts";
@@ -59,6 +60,7 @@ export interface FrameResult extends DeviceRequests {
   metadata: AlgorithmMetadata;
   results: FrameResults;
   settled: Settled;
+  reasons: Reasons;
 }
 
 /** Passes each message on once, however often it comes. */
@@ -135,6 +137,7 @@ export class Controller {
       exposedWith: context?.agc,
       results: {},
       settled: { exposure: true, colour: true, focus: true },
+      reasons: {},
     };
     this.#open = { frame, context };
     // The Pi 4 measures a frame as it develops it; the Pi 5 measures first.
@@ -162,6 +165,7 @@ export class Controller {
       metadata: metadataOf(frame, statistics, { requestId, compat }),
       results,
       settled,
+      reasons: frame.reasons,
     };
   }
 

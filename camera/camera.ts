@@ -13,11 +13,11 @@ import { chooseTuning, withStoredControls } from "./choose_tuning.ts";
 import { addDrops, type Drops } from "./drops.ts";
 import { CapturedFrame, type Pipeline } from "./frame.ts";
 import { completeSize, frameOutput } from "./framing.ts";
-import { sensorMetadata, shotOf } from "./metadata.ts";
+import { type Metadata, sensorMetadata, shotOf } from "./metadata.ts";
 import { selectMode } from "./mode_selection.ts";
 import { type OpenedSource, openSource } from "./open_source.ts";
 import { type Overrides, RawPipeline } from "./raw_pipeline.ts";
-import type { CameraInfo, SourceFrame, Stream } from "./source.ts";
+import type { CameraInfo, FrameSource, SourceFrame, Stream } from "./source.ts";
 
 /** What camtool's own commands can ask beyond the library's options. */
 export interface SessionOptions extends StreamOptions {
@@ -52,6 +52,8 @@ export async function openCamera(
 
 export class CameraSession implements Camera {
   readonly options: CameraOptions;
+  /** Sees each frame before the algorithms do, and adds to its metadata. */
+  annotate?: (frame: SourceFrame) => Partial<Metadata>;
   readonly #opened: OpenedSource;
   readonly #onNotice: NoticeHandler;
   readonly #overrides: Overrides = { gainFactor: 1 };
@@ -68,6 +70,10 @@ export class CameraSession implements Camera {
 
   get info(): CameraInfo {
     return this.#opened.source.info;
+  }
+
+  get source(): FrameSource {
+    return this.#opened.source;
   }
 
   /** How many frames a file or recording holds; undefined for a live camera. */
@@ -158,8 +164,10 @@ export class CameraSession implements Camera {
     const frame = await this.#nextUsableFrame();
     if (!frame) return undefined;
     const controls = this.#newControls.splice(0);
+    const notes = this.annotate?.(frame);
     const analysis = await pipeline.analyse(frame);
     const metadata = { ...sensorMetadata(frame, stream, outputs[0]?.crop), ...analysis.metadata };
+    Object.assign(metadata, notes);
     const shot = shotOf(metadata, this.info, stream);
     return new CapturedFrame(frame, analysis, metadata, shot, controls);
   }
@@ -263,7 +271,7 @@ export class CameraSession implements Camera {
     if (black !== undefined) {
       description.blackLevels = this.#overrides.blackLevels = [black, black, black, black];
     }
-    const tuning = await chooseTuning(
+    const tuning = this.#opened.tuning ?? await chooseTuning(
       this.#opened,
       { ...stream, description },
       tuningFile,

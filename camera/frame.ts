@@ -4,7 +4,7 @@ import { CamtoolError } from "../common/errors.ts";
 import type { Image } from "../formats/image.ts";
 import type { RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
-import type { Statistics } from "../isp/statistics.ts";
+import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { Frame, Pictures } from "./api.ts";
 import type { Metadata } from "./metadata.ts";
 import type { SourceFrame } from "./source.ts";
@@ -17,6 +17,7 @@ export interface Analysis {
   /** Absent for a webcam. */
   raw?: {
     format: RawFormat;
+    measuredAs: StatisticsRequest;
     statistics: Statistics;
     result: FrameResult;
     describe(): RawDescription;

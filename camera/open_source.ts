@@ -2,6 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
+import type { LoadedTuning } from "../tuning/load.ts";
 import type { FrameSource } from "./source.ts";
 import type { StoredFrames } from "./stored/frames.ts";
 
@@ -18,6 +19,8 @@ export interface SourceOptions {
 export interface OpenedSource {
   source: FrameSource;
   stored?: StoredFrames;
+  /** Set where the tuning has been chosen already. */
+  tuning?: LoadedTuning;
 }
 
 export function kindOfCamera(camera: string | undefined): "sim" | "device" | "file" {

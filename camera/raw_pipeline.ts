@@ -64,13 +64,13 @@ export class RawPipeline implements Pipeline {
     this.#parts.isp.close();
   }
 
-  async #runAlgorithms({ buffer, report }: SourceFrame): Promise<Analysis> {
+  async #runAlgorithms({ buffer, report, recall }: SourceFrame): Promise<Analysis> {
     const { source, format, controller, isp, overrides } = this.#parts;
     const request = controller.beginFrame(report);
     const blackLevels = overrides.blackLevels ?? request.blackLevels;
-    const statistics = await this.#inTurn(() =>
-      isp.gatherStatistics(buffer, { ...request, blackLevels })
-    );
+    const measuredAs = { ...request, blackLevels };
+    const statistics = recall?.(measuredAs) ??
+      await this.#inTurn(() => isp.gatherStatistics(buffer, measuredAs));
     const result = controller.finishFrame(statistics);
     source.queueRequest(result.sensorRequest);
     if (result.lensCode !== undefined) source.moveLens(result.lensCode);
@@ -93,7 +93,13 @@ export class RawPipeline implements Pipeline {
         const developed = await this.#inTurn(() => isp.process(buffer, params));
         return { images: developed.images, [Symbol.dispose]: () => developed.release() };
       },
-      raw: { format, statistics, result, describe: () => this.#describe(params, result) },
+      raw: {
+        format,
+        measuredAs,
+        statistics,
+        result,
+        describe: () => this.#describe(params, result),
+      },
     };
   }
 

@@ -1,11 +1,19 @@
 /** The one interface behind which a V4L2 device, the simulator and files deliver frames. */
 
-import type { CameraMode, SensorReport, SensorRequest } from "../algorithms/sensor.ts";
+import type {
+  AppliedShift,
+  CameraMode,
+  FrameShift,
+  SensorReport,
+  SensorRequest,
+} from "../algorithms/sensor.ts";
 import type { Rectangle, Size } from "../common/geometry.ts";
 import type { Rgb } from "../common/numbers.ts";
 import type { RawEncoding, RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { WebcamFormat } from "../formats/webcam/format.ts";
+import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
+import type { SensorSteps } from "./sensors/steps.ts";
 
 /** A size and format that a camera offers. */
 export interface SensorMode extends Size {
@@ -54,6 +62,8 @@ export interface Stream {
   mode: CameraMode;
   /** False where nothing says how frames are exposed, so that reports hold nominal values. */
   knowsExposure: boolean;
+  /** How the sensor rounds what it is asked for, where that is known. */
+  steps?: SensorSteps;
   /** The mirroring that the source could not do, and leaves to the ISP. */
   remainingFlips: { hflip: boolean; vflip: boolean };
   /** What the sensor table or the file says of the samples. */
@@ -75,10 +85,14 @@ export interface SourceFrame {
   timestampNs: bigint;
   wallClockNs: bigint;
   report: SensorReport;
+  /** Present where the source can shift its frames. */
+  shift?: AppliedShift;
   /** False for first frames that this sensor is known to expose wrongly. */
   trusted: boolean;
   /** Frames lost since the one delivered before, by cause. */
   lostBefore: Partial<Record<DropCause, number>>;
+  /** For a replay: fills the buffer, or gives the statistics that the frame had when it was live. */
+  recall?(request: StatisticsRequest): Statistics | undefined;
   /** Lets the source fill the buffer again. */
   release(): void;
 }
@@ -93,6 +107,10 @@ export interface FrameSource {
   start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void>;
   /** Exposes the earliest frame that the sensor's delays allow. */
   queueRequest(request: SensorRequest): void;
+  /** Moves the frames in time, until the stream stops. */
+  shiftFrames?(shift: FrameShift): void;
+  /** The time now, for a source whose wall clock is not the system's. */
+  wallClockNs?(): bigint;
   /** Drives the lens to a driver code at once. */
   moveLens(code: number): void;
   /** Tells the white balance to sensors that use it for their own processing. */

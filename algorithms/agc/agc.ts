@@ -124,6 +124,7 @@ class Agc implements Algorithm {
     const next = active[this.#turn++ % active.length];
     const wish = next === owner ? ownersWish : next.wish(next.latestFrame ?? metered, lux);
     results.agc = next.advance(mode, wish, this.#totals);
+    frame.reasons.agc = next.reasons;
     this.#totals[results.agc.channel] = results.agc.totalUs;
   }
 

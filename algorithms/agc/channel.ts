@@ -4,6 +4,7 @@ import { lerp } from "../../common/numbers.ts";
 import { type Environment, relativeChange } from "../algorithm.ts";
 import { toCurve } from "../curve.ts";
 import { HURRY_FRAMES } from "../pacing.ts";
+import type { AgcReasons } from "../reasons.ts";
 import type { AgcResult, ExposureSplit } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import { ResponseGauge } from "./clipping.ts";
@@ -37,8 +38,9 @@ export class AgcChannel {
   /** The latest frame that was exposed for this channel, and whether it was as wanted. */
   latestFrame?: MeteredFrame;
   isSettled = false;
-  /** The latest request. */
+  /** The latest request, and what led to it. */
   result?: AgcResult;
+  reasons?: AgcReasons;
 
   readonly #index: number;
   readonly #settings: ExposureSettings;
@@ -173,6 +175,26 @@ export class AgcChannel {
     const desaturates = desaturate && totalUs === filteredUs && !isExposureFrozen(mode) &&
       wish.target > cut && wish.gain < Math.sqrt(wish.target);
     this.#wishedUs = wish.totalUs;
+    const { histogram, mean, meanTarget, meanGain, constraints } = wish.reasons;
+    this.reasons = {
+      histogram,
+      mean,
+      meanTarget,
+      meanGain,
+      constraints,
+      gain: wish.gain,
+      wantedUs: wish.totalUs,
+      limitedUs: targetUs,
+      filteredUs,
+      boundedUs: totalUs,
+      previousUs: this.result?.totalUs,
+      desaturates: Boolean(desaturates),
+      fixesTime: rules.fixedUs !== undefined,
+      fixesGain: rules.fixedGain !== undefined,
+      isFrozen: isExposureFrozen(mode),
+      exposureUs: rules.exposureUs,
+      flickerPeriodUs: rules.flickerPeriodUs,
+    };
     const split = splitExposure(rules, totalUs, desaturates ? cut : 1);
     return this.#publish(mode, split, desaturates ? 0 : targetUs, wish.decidingConstraint);
   }

@@ -5,6 +5,7 @@ import type { Frame, Measurements } from "../algorithm.ts";
 import { evaluateHeld } from "../curve.ts";
 import type { Histogram } from "../histogram.ts";
 import { luma } from "../lux.ts";
+import type { ConstraintReading, MeteringReasons } from "../reasons.ts";
 import { FULL_SCALE } from "../schema.ts";
 import { CLIPPED_LEVEL, gainDespiteClipping } from "./clipping.ts";
 
@@ -42,6 +43,7 @@ export interface Metering {
   /** The brightness aimed at, as a share of full scale. */
   target: number;
   decidingConstraint?: number;
+  reasons: MeteringReasons;
 }
 
 export function keepForMetering({ report }: Frame, measurements: Measurements): MeteredFrame {
@@ -87,23 +89,28 @@ export function brightness(frame: MeteredFrame, weights: readonly number[], gain
 export function meter(frame: MeteredFrame, rules: MeteringRules, lux: number): Metering {
   const targetOf = (byLux: Curve): number =>
     Math.min(MAX_TARGET, evaluateHeld(byLux, lux) * rules.targetFactor);
-  let best: Metering = { gain: 1, target: targetOf(rules.targetByLux) };
+  let best: Omit<Metering, "reasons"> = { gain: 1, target: targetOf(rules.targetByLux) };
+  const mean = brightness(frame, rules.weights, 1);
   // Clipping makes brightness rise more slowly than gain, so a rise takes several rounds.
   for (let round = 0; round < 8; round++) {
-    const step = Math.min(10, best.target / (brightness(frame, rules.weights, best.gain) + 0.001));
+    const level = round === 0 ? mean : brightness(frame, rules.weights, best.gain);
+    const step = Math.min(10, best.target / (level + 0.001));
     best.gain *= step;
     if (step < 1.01) break;
   }
   if (frame.response !== undefined) {
-    const ratio = best.target / (brightness(frame, rules.weights, 1) + 0.001);
+    const ratio = best.target / (mean + 0.001);
     const gain = gainDespiteClipping(ratio, frame.response);
     best.gain = ratio < 1 ? gain : Math.max(best.gain, gain);
   }
+  const byMean = { mean, meanTarget: best.target, meanGain: best.gain };
+  const readings: ConstraintReading[] = [];
   // A sensor that reports its own mean has tone-mapped the pixels, so their histogram misleads.
   const constraints = frame.meanLevel === undefined ? rules.constraints : [];
   constraints.forEach(({ bound, lowQuantile, highQuantile, targetByLux }, index) => {
     const target = targetOf(targetByLux);
     const mean = frame.histogram.interQuantileMean(lowQuantile, highQuantile);
+    readings.push({ bound, lowQuantile, highQuantile, mean, target });
     let gain = target / Math.max(mean, 1e-9);
     // Clipped pixels are brighter than they look, and must not hold back a cut.
     if (frame.response !== undefined && bound === "LOWER" && mean > CLIPPED_LEVEL) gain **= 3;
@@ -112,5 +119,5 @@ export function meter(frame: MeteredFrame, rules: MeteringRules, lux: number): M
     }
   });
   best.gain = Math.max(best.gain, LEAST_GAIN);
-  return best;
+  return { ...best, reasons: { ...byMean, histogram: frame.histogram, constraints: readings } };
 }

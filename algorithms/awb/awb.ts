@@ -6,6 +6,7 @@ import type { Algorithm, Environment, Frame, Measurements } from "../algorithm.t
 import type { Controls } from "../controls.ts";
 import { UNIT_GAINS } from "../lux.ts";
 import { Pacing, type PacingParameters } from "../pacing.ts";
+import type { AwbSearch } from "../reasons.ts";
 import { type AwbResult, type FrameResults, luxOf, type WhiteBalance } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import type { Locus } from "./locus.ts";
@@ -27,6 +28,8 @@ const MOST_CONFIRMATIONS = 4;
 export interface Estimator {
   /** Present where the tuning ties temperatures to gains. */
   locus?: Locus;
+  /** What the latest estimate was made from. */
+  lastSearch?: AwbSearch;
   chooseMode(name: string): void;
   /** Undefined when too little of the frame is usable. */
   estimate(statistics: Statistics, lux: number): WhiteBalance | undefined;
@@ -45,6 +48,7 @@ export class Awb implements Algorithm {
   #estimatedLook?: Look;
   /** Lens shading follows the estimate and feeds the next, so one estimate alone is not final. */
   #confirmationsLeft = MOST_CONFIRMATIONS;
+  #framesSinceSearch = 0;
 
   constructor(
     parameters: PacingParameters & { convergence_frames: number },
@@ -119,6 +123,7 @@ export class Awb implements Algorithm {
     if (!this.#estimatedLook || !looksAlike(look, this.#estimatedLook)) {
       this.#confirmationsLeft = MOST_CONFIRMATIONS;
     }
+    this.#framesSinceSearch++;
     const isDue = this.#pacing.nextIsSolve();
     // Fast convergence estimates whenever the scene changes, and only then: noise can tip the
     // search between two lights that explain one scene equally well.
@@ -128,9 +133,15 @@ export class Awb implements Algorithm {
       this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
       this.#estimatedLook = look;
       this.#goal = estimate;
+      this.#framesSinceSearch = 0;
       const isLarge = colourChange(estimate.gains, this.#current.gains) > LARGE_CHANGE;
       if (fastConvergence && isLarge) this.#pacing.hurry();
     }
+    frame.reasons.awb = {
+      goal: this.#goal,
+      search: this.#estimator.lastSearch,
+      framesSinceSearch: this.#framesSinceSearch,
+    };
     frame.settled.colour = this.#isSettled();
   }
 

@@ -73,7 +73,11 @@ function errorUnder({ error }: Search, light: Light): number {
   return error.at(1 / light.red, 1 / light.blue);
 }
 
-function searchAlong(search: Search, range: TemperatureRange): number {
+/** The cost of each light of the coarse search: its colour error less its prior. */
+function costsAlong(
+  search: Search,
+  range: TemperatureRange,
+): { temperatures: number[]; costs: number[] } {
   const temperatures = [range.lo];
   for (let temperatureK = range.lo; temperatureK < range.hi;) {
     temperatureK = Math.min(temperatureK * (1 + search.parameters.coarse_step / 10), range.hi);
@@ -84,7 +88,7 @@ function searchAlong(search: Search, range: TemperatureRange): number {
     if (step % COARSE_GROUP === 0) narrowTo(search, lights.slice(step, step + COARSE_GROUP));
     return errorUnder(search, light) - search.prior(light.temperatureK);
   });
-  return refinedMinimum(temperatures, costs);
+  return { temperatures, costs };
 }
 
 function searchAround(search: Search, centreK: number): Light {
@@ -124,18 +128,37 @@ function searchAround(search: Search, centreK: number): Light {
   return best;
 }
 
-export function likeliestBalance(
-  zones: UsableZones,
-  model: { locus: Locus; parameters: AwbParameters; range: TemperatureRange },
-  lux: number,
-): WhiteBalance {
-  const { locus, parameters, range } = model;
+interface Model {
+  locus: Locus;
+  parameters: AwbParameters;
+  range: TemperatureRange;
+}
+
+function searchOf(zones: UsableZones, { locus, parameters }: Model, lux: number): Search {
   const error = new ColourError(zones, parameters);
   // The prior shrinks with the evidence, so that it does not take over when few zones are usable.
   const priorWeight = error.evidence * zones.count / zones.gridSize;
   const likelihood = priorAt(parameters.priors!, lux);
-  const search: Search = { locus, parameters, error, prior: (at) => likelihood(at) * priorWeight };
-  const { temperatureK, red, blue } = searchAround(search, searchAlong(search, range));
+  return { locus, parameters, error, prior: (at) => likelihood(at) * priorWeight };
+}
+
+export function likeliestBalance(zones: UsableZones, model: Model, lux: number): WhiteBalance {
+  const { parameters, range } = model;
+  const search = searchOf(zones, model, lux);
+  const { temperatures, costs } = costsAlong(search, range);
+  const { temperatureK, red, blue } = searchAround(search, refinedMinimum(temperatures, costs));
   const gains = { r: parameters.sensitivity_r / red, g: 1, b: parameters.sensitivity_b / blue };
   return { gains, temperatureK };
+}
+
+/** The coarse search again, with each light's cost and what its colour error alone would cost. */
+export function retraceSearch(
+  zones: UsableZones,
+  model: Model,
+  lux: number,
+): { temperatures: number[]; costs: number[]; errors: number[] } {
+  const search = searchOf(zones, model, lux);
+  const { temperatures, costs } = costsAlong(search, model.range);
+  const errors = costs.map((cost, step) => cost + search.prior(temperatures[step]));
+  return { temperatures, costs, errors };
 }

@@ -21,6 +21,7 @@ function greyWorld(
     },
     estimate(statistics) {
       const zones = zonesOf(statistics);
+      this.lastSearch = zones && { zones, leastZones };
       if (!zones || zones.count <= leastZones) return undefined;
       return { gains: greyWorldGains(zones), temperatureK: STAND_IN_TEMPERATURE_K };
     },
@@ -45,8 +46,10 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
     },
     estimate(statistics, lux) {
       const zones = zonesOf(statistics, bias);
+      const model = { locus, parameters, range, lux };
+      this.lastSearch = { zones, leastZones: min_regions, model };
       if (zones.count <= min_regions) return undefined;
-      return likeliestBalance(zones, { locus, parameters, range }, lux);
+      return likeliestBalance(zones, model, lux);
     },
   };
 }

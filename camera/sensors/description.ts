@@ -69,6 +69,10 @@ export const UNKNOWN_SENSOR: SensorDescription = {
 };
 
 export function gainModelOf(law: GainLaw): GainModel {
+  return { ...conversionsOf(law), law };
+}
+
+function conversionsOf(law: GainLaw): GainModel {
   switch (law.type) {
     case "linear":
       return { toCode: (gain) => gain * law.unityCode, toGain: (code) => code / law.unityCode };

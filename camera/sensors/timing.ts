@@ -3,6 +3,7 @@
 import type { CameraMode, SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
 import type { Size } from "../../common/geometry.ts";
 import { clamp, type Range } from "../../common/numbers.ts";
+import type { GainLaw } from "./description.ts";
 
 /** The values of the four controls that expose a frame. */
 export interface SensorCodes {
@@ -16,6 +17,8 @@ export interface GainModel {
   /** The code for a gain, before truncation. */
   toCode(gain: number): number;
   toGain(code: number): number;
+  /** Absent where the gain is left at its least. */
+  law?: GainLaw;
 }
 
 /** One mode's clock and control ranges. */

@@ -3,6 +3,7 @@
 import type { Size } from "../../common/geometry.ts";
 import { encodingName, type RawEncoding } from "../../formats/raw_format.ts";
 import type { ControlDelays } from "../delayed_controls.ts";
+import { gainModelOf } from "../sensors/description.ts";
 import type { SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode } from "../source.ts";
 import type { SimOptions } from "./options.ts";
@@ -29,7 +30,7 @@ export function simTiming({ width, height }: Size): SensorTiming {
     marginLines: 8,
     exposureOffsetUs: 0,
     gainCodes: { min: 0, max: 240 },
-    gain: { toCode: (gain) => 256 - 256 / gain, toGain: (code) => 256 / (256 - code) },
+    gain: gainModelOf({ type: "reciprocal", base: 256 }),
   };
 }
 

@@ -3,17 +3,22 @@
  * always written as frame N + 1 starts, so a run repeats exactly unless frames are dropped.
  */
 
-import type { SensorRequest } from "../../algorithms/sensor.ts";
+import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import { roundUp } from "../../common/numbers.ts";
 import { sleep } from "../../common/sleep.ts";
+import { outputError } from "../../formats/atomic_file.ts";
 import { frameBytes, rowBytes, shiftOrder } from "../../formats/raw_format.ts";
 import { BufferPool } from "../buffer_pool.ts";
 import { DelayedControls, type Settings } from "../delayed_controls.ts";
+import { stepsOf } from "../sensors/steps.ts";
 import { codesFor, exposureOf, limitsOf, type SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
+import { wallClockAtNs } from "./clock.ts";
 import { Imager, SIM_BLACK_LEVEL } from "./imager.ts";
+import { interruptDelayUs } from "./jitter.ts";
 import { Lens } from "./lens.ts";
 import { parseSimOptions, type SimOptions } from "./options.ts";
+import { Random } from "./random.ts";
 import { LINE_TIME_US, SIM_DELAYS, simInfo, simTiming } from "./sensor.ts";
 
 interface Run {
@@ -42,6 +47,7 @@ export class SimSource implements FrameSource {
     this.waitsForConsumer = !options.paced;
     this.#options = options;
     this.#lens = options.lens ? new Lens() : undefined;
+    this.#writeTruth("", false);
   }
 
   configure({ mode, hflip, vflip }: StreamRequest): Promise<Stream> {
@@ -70,6 +76,7 @@ export class SimSource implements FrameSource {
         sensitivity: 1,
       },
       knowsExposure: true,
+      steps: stepsOf(timing),
       remainingFlips: { hflip: false, vflip: false },
       description: { blackLevels: [black, black, black, black] },
     });
@@ -83,7 +90,7 @@ export class SimSource implements FrameSource {
       pool: new BufferPool(buffers),
       controls: new DelayedControls(SIM_DELAYS, settings),
       sequence: 0,
-      epochUs: performance.now() * 1000 - this.#timeUs,
+      epochUs: performance.now() * 1000 - this.#timeUs + this.#options.phase,
     };
     this.#timeUs += exposureOf(timing, settings.codes).exposureUs;
     return Promise.resolve();
@@ -91,6 +98,14 @@ export class SimSource implements FrameSource {
 
   queueRequest(request: SensorRequest): void {
     this.#run?.controls.queue(this.#settingsFor(request));
+  }
+
+  shiftFrames(shift: FrameShift): void {
+    this.#run?.controls.shift(shift, this.#setup!.timing);
+  }
+
+  wallClockNs(): bigint {
+    return wallClockAtNs(performance.now() * 1000 + this.#options.clock.at(this.#frame));
   }
 
   moveLens(code: number): void {
@@ -108,10 +123,13 @@ export class SimSource implements FrameSource {
       const { requestId, codes } = run.controls.settingsOf(sequence);
       const exposure = exposureOf(timing, codes);
       const shot = { frame: this.#frame++, timeUs: this.#timeUs, lineTimeUs: LINE_TIME_US };
-      this.#timeUs += exposure.frameDurationUs;
+      this.#timeUs += exposure.frameDurationUs / (1 + this.#options.ppm / 1e6);
       this.#lens?.advance(exposure.frameDurationUs);
 
       const startUs = run.epochUs + shot.timeUs;
+      if (this.#options.truth) {
+        this.#writeTruth(`{"sequence": ${sequence}, "startNs": ${wallClockAtNs(startUs)}}\n`, true);
+      }
       const lateUs = performance.now() * 1000 - startUs - timing.height * LINE_TIME_US;
       // A real driver could have kept only as many frames as there were buffers to put them in.
       const keptUs = (run.pool.freeCount + 1) * exposure.frameDurationUs;
@@ -125,14 +143,16 @@ export class SimSource implements FrameSource {
         await sleep(readUs / 1000 - performance.now(), run.pool.stopped);
       }
       if (run.pool.stopped.aborted) return undefined;
-      const timestampNs = BigInt(Math.round(startUs * 1000));
+      const { jitter, seed, clock } = this.#options;
+      const stampedUs = startUs + interruptDelayUs(jitter, new Random(seed, 5, shot.frame));
       return {
         buffer,
         bytesUsed: frameBytes,
         sequence,
-        timestampNs,
-        wallClockNs: timestampNs + BigInt(Math.round(performance.timeOrigin * 1000)) * 1000n,
+        timestampNs: BigInt(Math.round(stampedUs * 1000)),
+        wallClockNs: wallClockAtNs(stampedUs + clock.at(shot.frame)),
         report: { ...exposure, requestId, phase },
+        shift: run.controls.shiftOf(sequence),
         trusted: true,
         lostBefore: dropped ? { processing: dropped } : {},
         release: () => run.pool.release(buffer),
@@ -148,6 +168,15 @@ export class SimSource implements FrameSource {
 
   close(): Promise<void> {
     return this.stop();
+  }
+
+  #writeTruth(text: string, append: boolean): void {
+    const path = this.#options.truth;
+    try {
+      if (path) Deno.writeTextFileSync(path, text, { append });
+    } catch (error) {
+      throw outputError(path, error);
+    }
   }
 
   #settingsFor(request: SensorRequest): Settings {

@@ -6,6 +6,7 @@ import { clamp, type Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
 import { CID, V4L2 } from "../../ffi/v4l2_constants.ts";
 import { type SensorDescription, traitsOfMode } from "../sensors/description.ts";
+import { stepsOf } from "../sensors/steps.ts";
 import { limitsOf } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
 import type { CameraDevice, CapturePlan } from "./camera_device.ts";
@@ -107,6 +108,7 @@ export class SensorCamera implements CameraDevice {
     const timing = readTiming(controls, format, description, traits);
     Object.assign(stream.mode, limitsOf(timing), { sensitivity: traits.sensitivity });
     stream.knowsExposure = true;
+    stream.steps = stepsOf(timing);
     const black = description.blackLevel;
     if (black !== undefined) stream.description.blackLevels = [black, black, black, black];
     const { bitDepth } = stream.mode;

@@ -300,5 +300,5 @@ Deno.test("results never change once returned, and cameras that share a tuning a
     frames.push(first.frame());
     copies.push(structuredClone(second.frame()));
   }
-  assert.deepEqual(frames, copies);
+  assert.deepEqual(structuredClone(frames), copies);
 });
