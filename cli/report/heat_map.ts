@@ -1,7 +1,7 @@
 /** A grid of numbers as a small picture with its scale. */
 
 import { clamp, lerp, type Range } from "../../common/numbers.ts";
-import { encodePicture } from "../../formats/picture.ts";
+import { encodePng } from "../../formats/png.ts";
 import { dataUrl, figure, type Html, html } from "./html.ts";
 
 export interface HeatMap {
@@ -36,11 +36,7 @@ export async function heatMap(map: HeatMap): Promise<Html> {
     max: values.reduce((a, b) => Math.max(a, b)),
   };
   const data = Uint8Array.from(values.flatMap((value) => colourAt((value - min) / (max - min))));
-  const png = await encodePicture(
-    { width, height, format: "rgb24", yuvEncoding: "jpeg", data },
-    "png",
-    {},
-  );
+  const png = await encodePng({ width, height, format: "rgb24", yuvEncoding: "jpeg", data });
   const gradient = RAMP.map((colour) => `rgb(${colour})`).join();
   return html`
     <figure class="heat-map">
