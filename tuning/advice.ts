@@ -17,6 +17,8 @@ export interface KnownBlackLevel {
   model: string;
   /** On the 16-bit scale. */
   blackLevel: number;
+  /** Another level that modules with this sensor are known to have. */
+  otherBlackLevel?: number;
 }
 
 interface Context {
@@ -123,10 +125,13 @@ const adviseOnHdr: Adviser = (modes, { path, channelCount }) =>
 
 const adviseOnBlackLevel: Adviser = (parameters, { path, written, sensor }) => {
   if (!sensor) return [];
+  const known = [sensor.blackLevel, sensor.otherBlackLevel ?? sensor.blackLevel];
   const isOverridden = ["r", "g", "b"].every((colour) => `black_level_${colour}` in parameters);
   return Object.entries(parameters)
     .filter(([key]) => !(isOverridden && key === "black_level"))
-    .filter(([, level]) => Math.abs(numberOf(level) - sensor.blackLevel) >= BLACK_LEVEL_TOLERANCE)
+    .filter(([, level]) =>
+      known.every((black) => Math.abs(numberOf(level) - black) >= BLACK_LEVEL_TOLERANCE)
+    )
     .map(([key, level]) =>
       warning(
         [...path, key],

@@ -23,6 +23,12 @@ export interface SensorFacts {
   blackLevels?: ChannelLevels;
 }
 
+export function sensorFacts(blackLevel: number | undefined): SensorFacts {
+  return blackLevel === undefined
+    ? {}
+    : { blackLevels: [blackLevel, blackLevel, blackLevel, blackLevel] };
+}
+
 async function inspectData(data: unknown, sensor: SensorFacts): Promise<Inspection> {
   if (!isLibcameraYaml(data)) return { ...examineTuning(data), data, isTranslated: false };
   const { translateYaml } = await import("./yaml/translate.ts");

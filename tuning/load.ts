@@ -73,7 +73,7 @@ export async function findTuningFile(
 }
 
 /** One line, however many warnings there are. */
-function mention([first, ...others]: Finding[], onNotice: NoticeHandler): void {
+export function mentionWarnings([first, ...others]: Finding[], onNotice: NoticeHandler): void {
   if (!first) return;
   const more = others.length ? ` (and ${others.length} more)` : "";
   onNotice(`${describeFinding(first)}${more} [see camtool tuning validate]`);
@@ -86,7 +86,7 @@ export async function parseTuning(
   onNotice: NoticeHandler,
 ): Promise<Tuning> {
   const accepted = await acceptTuning(text, name);
-  mention(accepted.warnings, onNotice);
+  mentionWarnings(accepted.warnings, onNotice);
   return tuningOf(accepted);
 }
 
@@ -102,7 +102,7 @@ export async function loadTuning(query: TuningQuery): Promise<LoadedTuning> {
   if (origin === undefined) return uncalibratedTuning({});
   const written = await readText(origin, "tuning", MAX_TUNING_BYTES);
   const accepted = await acceptTuning(written, origin, query);
-  mention(accepted.warnings, query.onNotice);
+  mentionWarnings(accepted.warnings, query.onNotice);
   const text = accepted.isTranslated
     ? (await import("./write.ts")).formatTuning(accepted.data as object)
     : written;

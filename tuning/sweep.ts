@@ -2,12 +2,12 @@
 
 import { Awb } from "../algorithms/awb/awb.ts";
 import { Controller, type FrameResult } from "../algorithms/controller.ts";
-import type { CameraMode, SensorRequest } from "../algorithms/sensor.ts";
+import type { SensorRequest } from "../algorithms/sensor.ts";
 import { reasonOf } from "../common/errors.ts";
 import type { Rgb } from "../common/numbers.ts";
 import { type Examination, tuningOf } from "./check.ts";
 import { error, type Path, type Problem, warning } from "./findings.ts";
-import { measureGreyScene } from "./sweep_scene.ts";
+import { FULL_FRAME_MODE, measureGreyScene } from "./sweep_scene.ts";
 import { blockOf } from "./values.ts";
 
 type Light = readonly [lux: number, temperatureK: number];
@@ -28,24 +28,6 @@ const FRAMES_PER_HDR_MODE = 8;
 const SENSOR_DELAY_FRAMES = 2;
 /** The level for each lux and microsecond, of a typical sensor and lens. */
 const USUAL_RESPONSE = 0.001;
-const FRAME_US = 33_333;
-
-const MODE: CameraMode = {
-  width: 2028,
-  height: 1520,
-  sensorSize: { width: 4056, height: 3040 },
-  crop: { x: 0, y: 0, width: 4056, height: 3040 },
-  bitDepth: 12,
-  isMono: false,
-  sensitivity: 1,
-  hflip: false,
-  vflip: false,
-  exposureUs: { min: 10, max: 33_000 },
-  analogueGain: { min: 1, max: 16 },
-  frameDurationUs: { min: FRAME_US, max: FRAME_US },
-  exposureMarginUs: 333,
-  hasLens: true,
-};
 
 /** The keys that lead to the first number that is not finite. */
 export function findNonFinite(value: unknown): string[] | undefined {
@@ -72,7 +54,9 @@ class Sweep {
     this.#examination = examination;
     const options = { compat: false, fastConvergence: false, onNotice: (): void => {} };
     this.#controller = new Controller(tuningOf(examination), options);
-    this.#pending = Array(SENSOR_DELAY_FRAMES).fill(this.#controller.configure(MODE).sensorRequest);
+    this.#pending = Array(SENSOR_DELAY_FRAMES).fill(
+      this.#controller.configure(FULL_FRAME_MODE).sensorRequest,
+    );
     const lux = this.#parametersOf("rpi.lux") as Record<string, number>;
     this.#response = lux.reference_Y /
         (lux.reference_lux * lux.reference_shutter_speed * lux.reference_gain) || USUAL_RESPONSE;
@@ -108,7 +92,12 @@ class Sweep {
   #frame([lux, temperatureK]: Light): FrameResult | undefined {
     if (this.problems.length > 0) return undefined;
     const { id: requestId, exposureUs, analogueGain } = this.#pending.shift()!;
-    const report = { requestId, exposureUs, analogueGain, frameDurationUs: FRAME_US };
+    const report = {
+      requestId,
+      exposureUs,
+      analogueGain,
+      frameDurationUs: FULL_FRAME_MODE.frameDurationUs.min,
+    };
     const level = lux * this.#response * exposureUs * analogueGain;
     const { r, b } = this.#greyUnder(temperatureK);
     const request = this.#controller.beginFrame(report);

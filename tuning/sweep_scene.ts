@@ -3,6 +3,7 @@
 import { ZONE_GRID } from "../algorithms/alsc/schema.ts";
 import { luma } from "../algorithms/lux.ts";
 import { FULL_SCALE } from "../algorithms/schema.ts";
+import type { CameraMode } from "../algorithms/sensor.ts";
 import type { Rgb } from "../common/numbers.ts";
 import { AGC_REGIONS } from "../isp/measure/sampling.ts";
 import type { ColourSums, Statistics, StatisticsRequest } from "../isp/statistics.ts";
@@ -12,6 +13,24 @@ const SHADE_COUNT = 200;
 const SHADES = Array.from({ length: SHADE_COUNT }, (_, at) => 32 ** (at / SHADE_COUNT) / 9);
 const UNSATURATED = 0.98 * FULL_SCALE;
 const CELL_GRID = { columns: 32, rows: 24 };
+const FRAME_US = 33_333;
+
+export const FULL_FRAME_MODE: CameraMode = {
+  width: 2028,
+  height: 1520,
+  sensorSize: { width: 4056, height: 3040 },
+  crop: { x: 0, y: 0, width: 4056, height: 3040 },
+  bitDepth: 12,
+  isMono: false,
+  sensitivity: 1,
+  hflip: false,
+  vflip: false,
+  exposureUs: { min: 10, max: 33_000 },
+  analogueGain: { min: 1, max: 16 },
+  frameDurationUs: { min: FRAME_US, max: FRAME_US },
+  exposureMarginUs: 333,
+  hasLens: true,
+};
 
 function sumsOf(pixels: readonly Rgb[], length: number): ColourSums {
   const filled = (value: number): Float64Array => new Float64Array(length).fill(value);

@@ -3,7 +3,7 @@
 import { CamtoolError } from "../common/errors.ts";
 import { advise, type KnownBlackLevel } from "./advice.ts";
 import { type Finding, isError, pathText, type Problem, toFindings } from "./findings.ts";
-import { type Inspection, inspectSource, MAX_TUNING_BYTES } from "./inspect.ts";
+import { type Inspection, inspectSource, MAX_TUNING_BYTES, sensorFacts } from "./inspect.ts";
 import { findUnportable } from "./portability.ts";
 import { sweep } from "./sweep.ts";
 import { readSavedText, tooLarge } from "./text.ts";
@@ -45,10 +45,7 @@ export async function validateTuning(
   if (text.length > MAX_TUNING_BYTES) {
     return [aboutFile(name, "error", tooLarge(name, "tuning", MAX_TUNING_BYTES).message)];
   }
-  const level = sensor?.blackLevel;
-  const inspection = await inspectSource(text, {
-    blackLevels: level === undefined ? undefined : [level, level, level, level],
-  });
+  const inspection = await inspectSource(text, sensorFacts(sensor?.blackLevel));
   const problems = [
     ...inspection.problems,
     ...adviceOn(inspection, sensor),

@@ -30,6 +30,19 @@ export function rowLength(key: unknown, count: number): number | undefined {
     (count >= 81 && Math.sqrt(count) % 1 === 0 ? Math.sqrt(count) : undefined);
 }
 
+/** A row of the table on each line, in aligned columns. */
+export function numberRows(key: unknown, cells: readonly string[]): string[] {
+  const columns = rowLength(key, cells.length) ?? 16;
+  const widths = Array<number>(columns).fill(0);
+  cells.forEach((cell, at) => widths[at % columns] = Math.max(widths[at % columns], cell.length));
+  return Array.from(
+    { length: Math.ceil(cells.length / columns) },
+    (_, row) =>
+      cells.slice(row * columns, (row + 1) * columns)
+        .map((cell, column) => cell.padStart(widths[column])).join(", "),
+  );
+}
+
 function formatScalar(value: unknown, path: Path): string {
   if (typeof value === "number" && !Number.isFinite(value)) {
     throw new CamtoolError("input", `Cannot write the tuning: ${pathText(path)} is ${value}`);
@@ -56,16 +69,7 @@ function formatNumbers(values: number[], path: Path, indent: string): string {
   const length = rowLength(key, cells.length);
   const fitsLine = indent.length + String(key).length + line.length + 5 <= LONGEST_LINE;
   if (fitsLine && (length === undefined || length === 2)) return line;
-  const columns = length ?? 16;
-  const widths = Array<number>(columns).fill(0);
-  cells.forEach((cell, at) => widths[at % columns] = Math.max(widths[at % columns], cell.length));
-  const rows = Array.from(
-    { length: Math.ceil(cells.length / columns) },
-    (_, row) =>
-      cells.slice(row * columns, (row + 1) * columns)
-        .map((cell, column) => cell.padStart(widths[column])).join(", "),
-  );
-  return enclose("[]", rows, indent);
+  return enclose("[]", numberRows(key, cells), indent);
 }
 
 function format(value: unknown, path: Path, indent: string): string {
