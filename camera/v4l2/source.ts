@@ -1,6 +1,6 @@
 /** A V4L2 camera as a frame source. The devices themselves live in a worker. */
 
-import type { SensorRequest } from "../../algorithms/sensor.ts";
+import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
@@ -14,8 +14,17 @@ import {
   type WorkerMessage,
 } from "./messages.ts";
 
-/** A worker that is silent for this many pulses is stuck in a driver. USB gives up after 5 s. */
-const MAX_MISSED_PULSES = { working: 15, stopping: 6 };
+/**
+ * A worker that is silent for this many pulses is stuck in a driver. USB gives up after 5 s.
+ * Opening includes loading the worker's code, which is slow on a small, busy machine.
+ */
+const MAX_MISSED_PULSES: Record<Call["type"], number> = {
+  open: 60,
+  configure: 15,
+  start: 15,
+  stop: 6,
+  close: 6,
+};
 
 function errorOf({ kind, message }: Failure): Error {
   return kind ? new CamtoolError(kind, message) : new Error(message);
@@ -38,7 +47,7 @@ export class V4l2Source implements FrameSource {
   readonly #calls: { resolve(value: unknown): void; reject(error: Error): void }[] = [];
   readonly #watchdog = setInterval(() => this.#checkPulse(), PULSE_MS);
   #missedPulses = 0;
-  #isStopping = false;
+  #lastCall: Call["type"] = "open";
   #run?: Run;
   /** Why the worker is gone, once it is. */
   #end?: Error;
@@ -87,6 +96,10 @@ export class V4l2Source implements FrameSource {
     this.#send({ type: "expose", request });
   }
 
+  shiftFrames(shift: FrameShift): void {
+    this.#send({ type: "shift", shift });
+  }
+
   moveLens(code: number): void {
     this.#send({ type: "lens", code });
   }
@@ -123,7 +136,7 @@ export class V4l2Source implements FrameSource {
   /** `onDone` runs before any later message of the worker is seen. */
   #call(call: Call, onDone?: () => void): Promise<unknown> {
     if (this.#end) return Promise.reject(this.#end);
-    this.#isStopping = call.type === "stop" || call.type === "close";
+    this.#lastCall = call.type;
     const { promise, resolve, reject } = Promise.withResolvers();
     this.#calls.push({
       resolve(value) {
@@ -167,8 +180,9 @@ export class V4l2Source implements FrameSource {
   }
 
   #checkPulse(): void {
-    const limit = MAX_MISSED_PULSES[this.#isStopping ? "stopping" : "working"];
-    if (++this.#missedPulses < limit) return;
+    // An idle worker that is merely starved of processor time keeps nobody waiting.
+    if (this.#calls.length === 0 && !this.#run) return;
+    if (++this.#missedPulses < MAX_MISSED_PULSES[this.#lastCall]) return;
     const seconds = this.#missedPulses * PULSE_MS / 1000;
     const message = `The camera's driver has not answered for ${seconds} s; dmesg may say more`;
     this.#shutDown(new CamtoolError("timeout", message));
