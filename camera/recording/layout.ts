@@ -3,6 +3,7 @@
 import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode, SensorReport } from "../../algorithms/sensor.ts";
 import type { Metadata } from "../metadata.ts";
+import type { SensorSteps } from "../sensors/steps.ts";
 
 export const RECORDING_VERSION = 1;
 export const HEADER_FILE = "recording.json";
@@ -15,6 +16,7 @@ export interface RecordingHeader {
   software: string;
   sensor: { model: string; id: string };
   mode: CameraMode & { format: string; knowsExposure: boolean };
+  steps?: SensorSteps;
   options: { compat: boolean; fastConvergence: boolean; blackLevel?: number };
   /** The controls in force before the first frame. */
   controls: Controls;
@@ -30,10 +32,19 @@ export interface FrameFacts extends Omit<SensorReport, "phase"> {
   controls: Controls[];
 }
 
-export interface FrameLine extends FrameFacts {
-  file: string;
-  /** The algorithms' results for this frame. */
+/** What the algorithms made of a frame, against which a replay is checked. */
+export interface FrameOutcome {
+  /** What they asked of the sensor and the lens next. The id rises by 1 with each frame. */
+  request: { id: number; exposureUs: number; analogueGain: number; lensCode?: number };
   metadata: Metadata;
-  /** The exposure that they asked for next. */
-  request: { exposureUs: number; analogueGain: number };
+  /** Of how the frame was measured, of its statistics, and of each of the ISP's parameters. */
+  checksums: Record<string, number>;
+}
+
+export interface FrameLine extends FrameFacts, FrameOutcome {
+  file: string;
+}
+
+export function dngName(index: number): string {
+  return `${String(index).padStart(6, "0")}.dng`;
 }

@@ -38,12 +38,12 @@ export class LineFile {
     return this.#bounds.length - 1;
   }
 
-  async read(index: number): Promise<string> {
+  read(index: number): string {
     const lengthBytes = this.#bounds[index + 1] - this.#bounds[index];
     if (lengthBytes > MAX_LINE_BYTES) throw new Error(`its line in ${this.#path} is over 4 MiB`);
-    using file = await Deno.open(this.#path);
-    await file.seek(this.#bounds[index], Deno.SeekMode.Start);
+    using file = Deno.openSync(this.#path);
+    file.seekSync(this.#bounds[index], Deno.SeekMode.Start);
     const bytes = new Uint8Array(lengthBytes);
-    return new TextDecoder().decode(bytes.subarray(0, await file.read(bytes) ?? 0));
+    return new TextDecoder().decode(bytes.subarray(0, file.readSync(bytes) ?? 0));
   }
 }

@@ -2,7 +2,6 @@
 
 import { join } from "node:path";
 import * as v from "valibot";
-import type { Controls } from "../../algorithms/controls.ts";
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { openDng } from "../../formats/dng/read.ts";
@@ -10,73 +9,9 @@ import { encodingName, type RawFormat } from "../../formats/raw_format.ts";
 import type { StoredFacts, StoredFrames } from "../stored/frames.ts";
 import { FRAMES_FILE, HEADER_FILE, RECORDING_VERSION, type RecordingHeader } from "./layout.ts";
 import { LineFile } from "./line_file.ts";
+import { checked, FRAME, HEADER, parseJson } from "./schemas.ts";
 
 const MAX_HEADER_BYTES = 32 * 2 ** 20;
-
-const positive = v.pipe(v.number(), v.finite(), v.gtValue(0));
-const size = { width: positive, height: positive };
-const range = v.object({ min: positive, max: positive });
-const controls = v.custom<Controls>((value) => typeof value === "object" && value !== null);
-
-const HEADER = v.object({
-  version: v.number(),
-  software: v.string(),
-  sensor: v.object({ model: v.string(), id: v.string() }),
-  mode: v.object({
-    format: v.string(),
-    knowsExposure: v.boolean(),
-    ...size,
-    sensorSize: v.object(size),
-    crop: v.object({ x: v.number(), y: v.number(), ...size }),
-    bitDepth: positive,
-    isMono: v.boolean(),
-    sensitivity: positive,
-    hflip: v.boolean(),
-    vflip: v.boolean(),
-    exposureUs: range,
-    analogueGain: range,
-    frameDurationUs: range,
-    exposureMarginUs: v.number(),
-    hasLens: v.boolean(),
-  }),
-  options: v.object({
-    compat: v.boolean(),
-    fastConvergence: v.boolean(),
-    blackLevel: v.optional(v.number()),
-  }),
-  controls,
-  tuning: v.object({ origin: v.string(), text: v.string() }),
-});
-
-const FRAME = v.object({
-  file: v.pipe(v.string(), v.regex(/^\w[\w.-]*$/, "it must name a file in the recording's folder")),
-  sequence: v.pipe(v.number(), v.integer()),
-  timestampNs: v.bigint(),
-  wallClockNs: v.bigint(),
-  exposureUs: positive,
-  analogueGain: positive,
-  frameDurationUs: positive,
-  temperatureC: v.optional(v.number()),
-  meanLevel: v.optional(v.number()),
-});
-
-/** Reads nanosecond times from their digits, since a double cannot hold them. */
-function parseJson(text: string): unknown {
-  const revive = (key: string, value: unknown, context?: { source: string }): unknown =>
-    key.endsWith("Ns") && Number.isInteger(value) ? BigInt(context!.source) : value;
-  return JSON.parse(text.replace(/^\uFEFF/, ""), revive);
-}
-
-function checked<Schema extends v.GenericSchema>(
-  schema: Schema,
-  value: unknown,
-): v.InferOutput<Schema> {
-  const result = v.safeParse(schema, value, { abortEarly: true });
-  if (result.success) return result.output;
-  throw new Error(
-    `${v.getDotPath(result.issues[0]) ?? "its contents"}: ${result.issues[0].message}`,
-  );
-}
 
 export function readHeader(folder: string): RecordingHeader {
   const path = join(folder, HEADER_FILE);
@@ -99,13 +34,13 @@ export function readHeader(folder: string): RecordingHeader {
 async function openFrame(folder: string, lines: LineFile, index: number) {
   const { file, sequence, timestampNs, wallClockNs, ...report } = checked(
     FRAME,
-    parseJson(await lines.read(index)),
+    parseJson(lines.read(index)),
   );
   const facts: StoredFacts = { sequence, timestampNs, wallClockNs, report };
   return { facts, dng: await openDng(join(folder, file)) };
 }
 
-function describeFormat(format: RawFormat): string {
+export function describeFormat(format: RawFormat): string {
   return `${encodingName(format)}:${describeSize(format)}`;
 }
 

@@ -15,6 +15,7 @@ import type { FrameTime, FrameWriter } from "../record/recorder.ts";
 import { MAX_BACKLOG_BYTES, WriteQueue } from "../record/write_queue.ts";
 import type { DropCause } from "../source.ts";
 import {
+  dngName,
   type FrameFacts,
   type FrameLine,
   FRAMES_FILE,
@@ -23,6 +24,7 @@ import {
   type RecordingHeader,
   UNSAVED_FILE,
 } from "./layout.ts";
+import { outcomeOf } from "./outcome.ts";
 
 /** Refuses a folder that holds anything, since two recordings in one would spoil both. */
 export function checkRecordingFolder(folder: string): void {
@@ -37,6 +39,13 @@ export function checkRecordingFolder(folder: string): void {
 
 function jsonLine(value: unknown): Uint8Array[] {
   return [utf8(`${toJson(value)}\n`)];
+}
+
+/** JSON would write a typed array as an object, with a key for each entry. */
+function withLists(value: unknown): unknown {
+  if (ArrayBuffer.isView(value)) return Array.from(value as Float64Array);
+  if (typeof value !== "object" || value === null) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withLists(item)]));
 }
 
 function factsOf({ source, controls }: CapturedFrame): FrameFacts {
@@ -55,6 +64,7 @@ function headerOf(camera: CameraSession): RecordingHeader {
     software: `camtool ${VERSION}`,
     sensor: { model: camera.info.model, id: camera.info.id },
     mode: { format, knowsExposure: stream.knowsExposure, ...stream.mode },
+    steps: stream.steps,
     options: { compat, fastConvergence, blackLevel },
     controls: startControls,
     tuning: { origin, text },
@@ -107,18 +117,12 @@ export class RecordingWriter implements FrameWriter {
   }
 
   async write(frame: CapturedFrame, time: FrameTime): Promise<void> {
-    const file = `${String(this.#begunFrames++).padStart(6, "0")}.dng`;
+    const file = dngName(this.#begunFrames++);
     const path = join(this.#folder, file);
     const dng = await frame.toDng({ compress: this.#compress });
     const sizeBytes = totalBytes(dng);
-    const { exposureUs, analogueGain } = frame.analysis.raw!.result.sensorRequest;
     const { metadata } = frame;
-    const line: FrameLine = {
-      file,
-      ...factsOf(frame),
-      request: { exposureUs, analogueGain },
-      metadata,
-    };
+    const line: FrameLine = { file, ...factsOf(frame), ...outcomeOf(frame) };
     this.#unwrittenBytes += sizeBytes;
     const saved = writeFileAtomically(path, dng).finally(() => this.#unwrittenBytes -= sizeBytes);
     this.#unlisted.set(path, saved);
@@ -131,7 +135,8 @@ export class RecordingWriter implements FrameWriter {
   }
 
   skip(frame: CapturedFrame): void {
-    const line = jsonLine({ ...factsOf(frame), statistics: frame.analysis.raw!.statistics });
+    const statistics = withLists(frame.analysis.raw!.statistics);
+    const line = jsonLine({ ...factsOf(frame), ...outcomeOf(frame), statistics });
     this.queue.add(Promise.resolve(line), totalBytes, (line) => this.#lists.unsaved.write(line));
   }
 

@@ -2,18 +2,23 @@
 
 import { createHash } from "node:crypto";
 import { dirname, join } from "node:path";
-import { Controller, type FrameResult, type Tuning } from "../../algorithms/controller.ts";
+import { Controller, type FrameResult } from "../../algorithms/controller.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { ShadingGrid } from "../../formats/shot.ts";
 import type { Statistics } from "../../isp/statistics.ts";
-import { findTuningFile, loadTuning, localTuningPlaces } from "../../tuning/load.ts";
+import {
+  findTuningFile,
+  type LoadedTuning,
+  loadTuning,
+  localTuningPlaces,
+} from "../../tuning/load.ts";
+import type { ReplayedFrame, Run } from "./run.ts";
 import { readTrace, type Trace } from "./trace_file.ts";
-import { describeFrame } from "./trace_output.ts";
 
 /** A frame counts as the answer to the request made this many frames before. */
 const REQUEST_DELAY_FRAMES = 2;
 
-export interface ReplayOptions {
+export interface TraceOptions {
   /** In place of the tuning that the trace names. */
   tuningPath?: string;
   compat: boolean;
@@ -35,12 +40,13 @@ async function findNamedTuning({ target, tuningName }: Trace, tracePath: string)
   throw new CamtoolError("input", `${tracePath} ${what}. Give one with --tuning-file`);
 }
 
-async function tuningFor(trace: Trace, path: string, options: ReplayOptions): Promise<Tuning> {
+async function tuningFor(trace: Trace, path: string, options: TraceOptions): Promise<LoadedTuning> {
   const { tuningPath, onNotice } = options;
-  const { tuning, text, origin } = await loadTuning({
+  const loaded = await loadTuning({
     path: tuningPath ?? await findNamedTuning(trace, path),
     onNotice,
   });
+  const { tuning, text, origin } = loaded;
   if (tuning.target !== trace.target) {
     throw new CamtoolError(
       "input",
@@ -51,7 +57,7 @@ async function tuningFor(trace: Trace, path: string, options: ReplayOptions): Pr
   if (trace.tuningSha256 !== undefined && trace.tuningSha256.toLowerCase() !== digest) {
     onNotice(`${origin} is not the tuning that the trace was made with: its SHA-256 differs`);
   }
-  return tuning;
+  return loaded;
 }
 
 function shaded(statistics: Statistics, shading: ShadingGrid): Statistics {
@@ -62,29 +68,42 @@ function shaded(statistics: Statistics, shading: ShadingGrid): Statistics {
   return { ...statistics, zones: { ...zones, r, g, b } };
 }
 
-/** One object for each frame, with the results of every algorithm in the tuning. */
-export async function* replayTrace(path: string, options: ReplayOptions): AsyncIterable<object> {
-  const { compat, onNotice } = options;
-  const trace = await readTrace(path, onNotice);
-  const tuning = await tuningFor(trace, path, options);
-  const controller = new Controller(tuning, { compat, fastConvergence: false, onNotice });
+function* framesOf(trace: Trace, controller: Controller): Generator<ReplayedFrame> {
   controller.queueRequest(trace.controls);
   controller.configure(trace.mode);
-  const { exposureUs, analogueGain, statistics } = trace;
+  const { exposureUs, analogueGain } = trace;
   const requestIds = Array<number | undefined>(REQUEST_DELAY_FRAMES).fill(undefined);
   let previous: FrameResult | undefined;
-  for (let frame = 0; frame < trace.frames; frame++) {
-    const { shading } = controller.beginFrame({
+  for (let sequence = 0; sequence < trace.frames; sequence++) {
+    const report = {
       requestId: requestIds.shift(),
       exposureUs,
       analogueGain,
       frameDurationUs: Math.max(exposureUs, trace.mode.frameDurationUs.max),
-    });
+    };
+    const { shading } = controller.beginFrame(report);
     const result = controller.finishFrame(
-      trace.zonesAreUnshaded && shading ? shaded(statistics, shading) : statistics,
+      trace.zonesAreUnshaded && shading ? shaded(trace.statistics, shading) : trace.statistics,
     );
     requestIds.push(result.sensorRequest.id);
-    yield describeFrame(result, previous);
+    yield { sequence, report, rescaledBy: 1, doubts: [], result, previous };
     previous = result;
   }
+}
+
+export async function openTrace(path: string, options: TraceOptions): Promise<Run> {
+  const { compat, onNotice } = options;
+  const trace = await readTrace(path, onNotice);
+  const tuning = await tuningFor(trace, path, options);
+  const controller = new Controller(tuning.tuning, { compat, fastConvergence: false, onNotice });
+  return {
+    tuning,
+    mode: trace.mode,
+    count: trace.frames,
+    async *frames(): AsyncGenerator<ReplayedFrame> {
+      yield* framesOf(trace, controller);
+    },
+    findings: () => [],
+    [Symbol.asyncDispose]: () => Promise.resolve(),
+  };
 }

@@ -45,7 +45,7 @@ export function section(title: string, ...content: Content[]): Html {
 }
 
 export function card(title: Content, ...content: Content[]): Html {
-  return html`<div class="card"><h3>${title}</h3>${content}</div>`;
+  return html`<div class="card">${title && html`<h3>${title}</h3>`}${content}</div>`;
 }
 
 /** As many side by side as fit. */

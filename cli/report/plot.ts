@@ -116,7 +116,7 @@ export function plot({ x: xAxis, y: yAxis, series, labels = [], heightPx = 170 }
     name && html`<span class="key ${style}" style="--colour:var(--${colour})">${name}</span>`
   );
   const isInside = ([a, b]: Point): boolean =>
-    x.share(a) > 0 && x.share(a) < 0.9 && y.share(b) > 0 && y.share(b) < 0.95;
+    x.share(a) > 0.1 && x.share(a) < 1 && y.share(b) > 0.05 && y.share(b) < 1;
   const texts = [
     x.ticks.map((tick) => html`<span class="x" style="${left(tick)}">${figure(tick, 5)}</span>`),
     y.ticks.map((tick) => html`<span class="y" style="${top(tick)}">${figure(tick, 5)}</span>`),

@@ -3,10 +3,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Controller } from "../../../algorithms/controller.ts";
-import { replayTrace } from "../../../camera/replay/trace.ts";
 import { readTrace } from "../../../camera/replay/trace_file.ts";
 import { loadTuning } from "../../../tuning/load.ts";
 import { REFERENCE, testNeeding } from "../../support/needs.ts";
+import { replayTrace } from "./support.ts";
 
 const CASES = join(REFERENCE, "controller/cases");
 
@@ -44,7 +44,7 @@ testNeeding(["reference"], "every reference case matches libcamera in every key"
     const path = join(CASES, name);
     const given = JSON.parse(Deno.readTextFileSync(path));
     const onNotice = (notice) => assert.doesNotMatch(notice, /SHA-256|unknown/);
-    const frames = await Array.fromAsync(replayTrace(path, { compat: true, onNotice }));
+    const frames = await (replayTrace(path, { compat: true, onNotice }));
     assert.equal(frames.length, given.frames);
     const trace = Object.fromEntries(
       Object.keys(given.trace).map((key) => [

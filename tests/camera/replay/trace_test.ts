@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { replayTrace } from "../../../camera/replay/trace.ts";
 import { uncalibratedTuning } from "../../../tuning/builtin.ts";
 import { scratchFolder } from "../../support/needs.ts";
+import { replayTrace } from "./support.ts";
 
 const zone = (value) => Array(1024).fill(value);
 
@@ -29,7 +29,7 @@ async function replay(changes, { tuningBeside = true, tuningText, ...options } =
   const tuningPath = scratch.path(tuningBeside ? TRACE.tuning : "other.json");
   Deno.writeTextFileSync(tuningPath, tuningText ?? uncalibratedTuning({}).text);
   const notices = [];
-  const frames = await Array.fromAsync(replayTrace(scratch.path("trace.json"), {
+  const frames = await (replayTrace(scratch.path("trace.json"), {
     compat: false,
     onNotice: (notice) => notices.push(notice),
     tuningPath: options.givesPath ? tuningPath : undefined,

@@ -1,0 +1,144 @@
+/** Checks what is read from a recording's files. */
+
+import * as v from "valibot";
+import type { Controls } from "../../algorithms/controls.ts";
+
+const positive = v.pipe(v.number(), v.finite(), v.gtValue(0));
+const size = { width: positive, height: positive };
+const range = v.object({ min: positive, max: positive });
+const controls = v.custom<Controls>((value) => typeof value === "object" && value !== null);
+
+const whole = v.pipe(v.number(), v.integer(), v.minValue(0));
+const finite = v.pipe(v.number(), v.finite());
+const codes = v.object({ min: finite, max: finite });
+
+const STEPS = v.object({
+  ...size,
+  pixelRateHz: positive,
+  hblankPixels: codes,
+  vblankLines: codes,
+  minExposureLines: finite,
+  exposureStepLines: positive,
+  marginLines: finite,
+  exposureOffsetUs: finite,
+  shiftAboveLines: v.optional(positive),
+  gainCodes: codes,
+  gain: v.optional(v.variant("type", [
+    v.object({ type: v.literal("linear"), unityCode: positive }),
+    v.object({ type: v.literal("reciprocal"), base: positive }),
+    v.object({ type: v.literal("decibel"), stepDb: positive }),
+  ])),
+});
+
+export const HEADER = v.object({
+  version: v.number(),
+  software: v.string(),
+  sensor: v.object({ model: v.string(), id: v.string() }),
+  mode: v.object({
+    format: v.string(),
+    knowsExposure: v.boolean(),
+    ...size,
+    sensorSize: v.object(size),
+    crop: v.object({ x: v.number(), y: v.number(), ...size }),
+    bitDepth: positive,
+    isMono: v.boolean(),
+    sensitivity: positive,
+    hflip: v.boolean(),
+    vflip: v.boolean(),
+    exposureUs: range,
+    analogueGain: range,
+    frameDurationUs: range,
+    exposureMarginUs: v.number(),
+    hasLens: v.boolean(),
+  }),
+  steps: v.optional(STEPS),
+  options: v.object({
+    compat: v.boolean(),
+    fastConvergence: v.boolean(),
+    blackLevel: v.optional(v.number()),
+  }),
+  controls,
+  tuning: v.object({ origin: v.string(), text: v.string() }),
+});
+
+const FACTS = {
+  sequence: v.pipe(v.number(), v.integer()),
+  timestampNs: v.bigint(),
+  wallClockNs: v.bigint(),
+  exposureUs: positive,
+  analogueGain: positive,
+  frameDurationUs: positive,
+  temperatureC: v.optional(v.number()),
+  meanLevel: v.optional(v.number()),
+};
+const file = v.pipe(
+  v.string(),
+  v.regex(/^\w[\w.-]*$/, "it must name a file in the recording's folder"),
+);
+
+/** What developing a frame needs. */
+export const FRAME = v.object({ file, ...FACTS });
+
+function list<T>(kind: { from(values: number[]): T }): v.GenericSchema<unknown, T> {
+  return v.pipe(
+    v.custom<number[]>((value) => Array.isArray(value) && value.every(Number.isFinite)),
+    v.transform((values) => kind.from(values)),
+  );
+}
+
+function grid<Lists extends v.ObjectEntries>(lists: Lists) {
+  return v.pipe(
+    v.object({ columns: whole, rows: whole, ...lists }),
+    v.check((value) => {
+      const { columns, rows, ...rest } = value as { columns: number; rows: number };
+      return Object.values<number[]>(rest).every(({ length }) => length === columns * rows);
+    }, "its lists must have an entry for each cell"),
+  );
+}
+
+const [doubles, singles] = [list<Float64Array>(Float64Array), list<Float32Array>(Float32Array)];
+const sums = { r: doubles, g: doubles, b: doubles, count: doubles };
+
+const REPLAYED = {
+  ...FACTS,
+  requestId: v.optional(whole),
+  phase: v.optional(
+    grid({ phase: list<Int16Array>(Int16Array), confidence: list<Uint16Array>(Uint16Array) }),
+  ),
+  controls: v.array(controls),
+  request: v.looseObject({ id: whole }),
+  metadata: v.record(v.string(), v.unknown()),
+  checksums: v.record(v.string(), v.number()),
+};
+
+/** What replaying one needs. */
+export const SAVED_LINE = v.object({ file, ...REPLAYED });
+export const UNSAVED_LINE = v.object({
+  ...REPLAYED,
+  statistics: v.object({
+    zones: grid(sums),
+    agcRegions: v.optional(v.object(sums)),
+    frameLuma: v.optional(v.object({ sum: finite, count: finite })),
+    histogram: doubles,
+    focus: grid({ contrast: doubles }),
+    cells: v.optional(grid({ r: singles, g: singles, b: singles, saturatedShare: singles })),
+  }),
+});
+
+/** Reads nanosecond times from their digits, since a double cannot hold them. */
+export function parseJson(text: string): unknown {
+  const revive = (key: string, value: unknown, context?: { source: string }): unknown =>
+    key.endsWith("Ns") && Number.isInteger(value) ? BigInt(context!.source) : value;
+  return JSON.parse(text.replace(/^\uFEFF/, ""), revive);
+}
+
+export function checked<Schema extends v.GenericSchema>(
+  schema: Schema,
+  value: unknown,
+): v.InferOutput<Schema> {
+  const result = v.safeParse(schema, value, { abortEarly: true });
+  if (result.success) return result.output;
+  throw new Error(
+    `${v.getDotPath(result.issues[0]) ?? "its contents"}: ${result.issues[0].message}`,
+  );
+}

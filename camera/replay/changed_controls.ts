@@ -1,0 +1,25 @@
+/** Lets the user's controls replace the recorded ones, for the whole of a replay. */
+
+import type { Controls } from "../../algorithms/controls.ts";
+
+/** Controls that set one thing between them, so that a change to one replaces them all. */
+const GROUPS: (keyof Controls)[][] = [
+  ["ExposureTimeMode", "ExposureTime"],
+  ["AnalogueGainMode", "AnalogueGain"],
+  ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature", "ColourCorrectionMatrix"],
+];
+
+/** A recorded request without what the changes replace. */
+export function withoutChanged(recorded: Controls, changes: Controls): Controls {
+  const kept = { ...recorded };
+  for (const name of Object.keys(changes) as (keyof Controls)[]) {
+    for (const member of GROUPS.find((group) => group.includes(name)) ?? [name]) {
+      delete kept[member];
+    }
+  }
+  if (kept.AeEnable === undefined) return kept;
+  // It sets both modes, except for one that is named beside it.
+  const { ExposureTimeMode = kept.ExposureTimeMode } = changes;
+  const { AnalogueGainMode = kept.AnalogueGainMode } = changes;
+  return { ...kept, ExposureTimeMode, AnalogueGainMode };
+}

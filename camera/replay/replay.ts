@@ -1,0 +1,133 @@
+/** Runs a take through the same session, pipeline and algorithms as a camera's frames. */
+
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { isExposureFrozen } from "../../algorithms/agc/settings.ts";
+import type { FrameResult } from "../../algorithms/controller.ts";
+import type { Controls } from "../../algorithms/controls.ts";
+import type { CameraMode } from "../../algorithms/sensor.ts";
+import type { NoticeHandler } from "../../common/errors.ts";
+import type { LoadedTuning } from "../../tuning/load.ts";
+import type { CameraOptions } from "../api.ts";
+import { CameraSession, type SessionOptions } from "../camera.ts";
+import { chooseTuning } from "../choose_tuning.ts";
+import { FRAMES_FILE, HEADER_FILE } from "../recording/layout.ts";
+import { StoredSource } from "../stored/source.ts";
+import { withoutChanged } from "./changed_controls.ts";
+import { openDngTake } from "./dng_take.ts";
+import { openRecordedTake } from "./recorded_take.ts";
+import type { Finding, ReplayedFrame, Run } from "./run.ts";
+import { ReplaySource } from "./source.ts";
+import type { Take } from "./take.ts";
+import { Verdict } from "./verdict.ts";
+
+/** What is left out stays as it was recorded. */
+export interface ReplayOptions
+  extends Pick<CameraOptions, "tuningFile" | "compat" | "fastConvergence" | "blackLevel"> {
+  onNotice: NoticeHandler;
+  /** Hears of each part of the input that is damaged or absent. */
+  onMissing: NoticeHandler;
+}
+
+function openTake(input: string, onMissing: NoticeHandler): Promise<Take> {
+  const isRecording = [HEADER_FILE, FRAMES_FILE].some((name) => existsSync(join(input, name)));
+  if (isRecording) return openRecordedTake(input, onMissing);
+  return openDngTake(input, existsSync(input) && statSync(input).isDirectory(), onMissing);
+}
+
+export class Replay implements Run {
+  readonly camera: CameraSession;
+  readonly tuning: LoadedTuning;
+  readonly mode: CameraMode;
+  readonly count: number;
+  /** The controls that held from the first frame when it was live. */
+  readonly recordedControls: Controls;
+  readonly #take: Take;
+  readonly #source: ReplaySource;
+  #changes: Controls = {};
+  #verdict!: Verdict;
+
+  private constructor(
+    take: Take,
+    source: ReplaySource,
+    camera: CameraSession,
+    tuning: LoadedTuning,
+  ) {
+    this.camera = camera;
+    this.tuning = tuning;
+    this.mode = source.stream.mode;
+    this.count = take.count;
+    this.recordedControls = take.stored.recorded?.controls ?? {};
+    this.#take = take;
+    this.#source = source;
+  }
+
+  /** `input` is a recording, a folder of DNGs or one DNG. */
+  static async open(input: string, given: ReplayOptions): Promise<Replay> {
+    const { tuningFile, onNotice } = given;
+    const take = await openTake(input, given.onMissing);
+    const { stored, steps } = take;
+    const before = { compat: false, fastConvergence: false, ...take.options };
+    const { compat = before.compat, fastConvergence = before.fastConvergence } = given;
+    const { blackLevel: black = before.blackLevel } = given;
+
+    const files = new StoredSource(stored);
+    const plain = await files.configure({ mode: files.info.modes[0], hflip: false, vflip: false });
+    const stream = { ...plain, mode: take.mode ?? plain.mode, steps };
+    const description = { ...stream.description };
+    if (black !== undefined) description.blackLevels = [black, black, black, black];
+    const opened = { source: files, stored };
+    const tuning = await chooseTuning(opened, { ...stream, description }, tuningFile, onNotice);
+
+    // The first file's own exposure and gain say nothing of the others.
+    const source = new ReplaySource(files.info, { ...stream, shot: undefined });
+    source.isRescaled = tuningFile !== undefined || compat !== before.compat ||
+      fastConvergence !== before.fastConvergence || black !== before.blackLevel;
+    const options = { compat, fastConvergence, blackLevel: black };
+    const camera = new CameraSession({ source, tuning }, options, onNotice);
+    return new Replay(take, source, camera, tuning);
+  }
+
+  /** The `controls` are the changes to the recorded ones. */
+  async start(options: SessionOptions): Promise<void> {
+    const changes = this.#changes = options.controls ?? {};
+    this.#source.isRescaled ||= Object.keys(changes).length > 0;
+    const controls = { ...withoutChanged(this.recordedControls, changes), ...changes };
+    await this.camera.start({ ...options, controls, bufferCount: 1, heldPictures: 1 });
+    this.#verdict = new Verdict({
+      isRescaled: this.#source.isRescaled,
+      isRecording: this.#take.options !== undefined,
+      canExpose: this.#source.stream.knowsExposure && !isExposureFrozen(this.mode),
+      hasLens: this.mode.hasLens,
+    });
+  }
+
+  async *frames(): AsyncGenerator<ReplayedFrame> {
+    const source = this.#source;
+    let previous: FrameResult | undefined;
+    for await (const entry of this.#take.entries(source.isRescaled)) {
+      for (const controls of entry.controls) {
+        this.camera.setControls(withoutChanged(controls, this.#changes));
+      }
+      source.cue(entry);
+      using captured = (await this.camera.nextFrame())!;
+      const { result } = captured.analysis.raw!;
+      const { sequence, file } = entry;
+      const doubts = this.#verdict.judge(entry, captured, source.doubts);
+      if (file !== undefined) {
+        const { report } = captured.source;
+        const { rescaledBy } = source;
+        yield { sequence, file, report, rescaledBy, doubts, result, previous, captured };
+      }
+      previous = result;
+    }
+  }
+
+  findings(): Finding[] {
+    return this.#verdict.findings();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.camera[Symbol.asyncDispose]();
+  }
+}

@@ -1,0 +1,96 @@
+/** Turns replay's options into its runs: one, or two with --compare. */
+
+import { existsSync, statSync } from "node:fs";
+import type { Controls } from "../../algorithms/controls.ts";
+import type { PictureWish } from "../../camera/framing.ts";
+import { Replay, type ReplayOptions } from "../../camera/replay/replay.ts";
+import type { Run } from "../../camera/replay/run.ts";
+import { openTrace } from "../../camera/replay/trace.ts";
+import { isDng } from "../../formats/dng/read.ts";
+import { streamOptions } from "../camera_options.ts";
+import { FOR_TRACES, type ReplayValues } from "../definitions/replay.ts";
+import { noteUnused, usageError } from "../options/option.ts";
+
+const FOCUS_CONTROL = /^Af|^LensPosition$/;
+
+export interface RunSettings extends Pick<ReplayOptions, "tuningFile" | "onNotice" | "onMissing"> {
+  picture?: PictureWish;
+}
+
+/** Anything that cannot be read is left to the trace's reader, which says why. */
+function isTrace(input: string): boolean {
+  if (/\.dng$/i.test(input) || existsSync(input) && statSync(input).isDirectory()) return false;
+  try {
+    if (!statSync(input).isFile) return true;
+    using file = Deno.openSync(input);
+    const firstBytes = new Uint8Array(16);
+    file.readSync(firstBytes);
+    return !isDng(firstBytes);
+  } catch {
+    return true;
+  }
+}
+
+/** A camera starts from its defaults. A recording must be told to return to them. */
+function defaultsAskedFor(values: ReplayValues, { mode }: Replay): Controls {
+  const { shutter, gain, awbgains, hdr, framerate } = values;
+  const { min, max } = mode.frameDurationUs;
+  return {
+    ...shutter === 0 && { ExposureTimeMode: "auto" },
+    ...gain === 0 && { AnalogueGainMode: "auto" },
+    ...awbgains?.every((gain) => gain === 0) && { AwbEnable: true },
+    ...hdr === "off" && { HdrMode: "Off" },
+    ...Object.hasOwn(values, "denoise") && { NoiseReductionMode: "colour_fast" },
+    ...framerate !== undefined &&
+      { FrameDurationLimits: framerate ? [1e6 / framerate, 1e6 / framerate] : [min, max] },
+  };
+}
+
+function changesOf(values: ReplayValues, given: Controls, replay: Replay): Controls {
+  const changes: Controls = {
+    ...defaultsAskedFor(values, replay),
+    ...Object.fromEntries(Object.entries(given).filter(([name]) => !FOCUS_CONTROL.test(name))),
+  };
+  const { ExposureTimeMode, AnalogueGainMode } = { ...replay.recordedControls, ...changes };
+  const isFixed = ExposureTimeMode === "manual" && AnalogueGainMode === "manual";
+  if (isFixed && !(values.shutter && values.gain)) {
+    const why = "the recording's exposure is fixed; --shutter 0 --gain 0 frees it";
+    noteUnused(values, ["metering", "exposure"], why);
+  }
+  return changes;
+}
+
+/** The run is closed with `stack`. */
+export async function openRun(
+  input: string,
+  values: ReplayValues,
+  { picture, ...settings }: RunSettings,
+  stack: AsyncDisposableStack,
+): Promise<Run> {
+  const { tuningFile: tuningPath, onNotice } = settings;
+  if (isTrace(input)) {
+    const run = await openTrace(input, { tuningPath, compat: Boolean(values.compat), onNotice });
+    const others = Object.keys(values).filter((name) => !Object.hasOwn(FOR_TRACES, name));
+    if (others.length) {
+      throw usageError(`--${others[0]} needs a recording or DNGs: a trace has no pixels`);
+    }
+    return run;
+  }
+  const replay = stack.use(
+    await Replay.open(input, {
+      ...settings,
+      compat: values.compat,
+      fastConvergence: values["fast-convergence"],
+      blackLevel: values["black-level"],
+    }),
+  );
+  const { controls = {}, skip = [], ...options } = streamOptions(values, replay.camera, "video");
+  await replay.start({
+    ...options,
+    pictures: picture ? [picture] : [],
+    // A report's frames lie far apart, and must not be averaged.
+    skip: values.output ? skip : [...skip, "tdn"],
+    controls: changesOf(values, controls, replay),
+  });
+  return replay;
+}
