@@ -22,6 +22,16 @@ export interface Metadata extends Partial<AlgorithmMetadata> {
   SensorTemperature?: number;
   /** The part of the sensor that the main picture shows, as `(x, y)/WxH`. */
   ScalerCrop?: string;
+  /** Under sync: true from the agreed frame on. */
+  SyncReady?: boolean;
+  /** The lock: 0 searching, 1 adjusting, 2 locked, 3 holding through the server's silence. */
+  SyncState?: number;
+  /** Microseconds until the agreed frame; negative after it. */
+  SyncTimer?: number;
+  /** Frames since the agreed one, the same on every camera. */
+  SyncFrame?: number;
+  /** Microseconds by which this frame began after the server's, as far as the clocks tell. */
+  SyncError?: number;
 }
 
 /** A part of the frame in the sensor's full-resolution pixels. */

@@ -3,11 +3,13 @@
 import { CAPTURE_COMMANDS } from "./definitions/capture.ts";
 import { FIND_CHART_COMMAND } from "./definitions/find_chart.ts";
 import { REPLAY_COMMAND } from "./definitions/replay.ts";
+import { SYNC_COMMAND } from "./definitions/sync.ts";
 import { TUNING_COMMANDS } from "./definitions/tuning.ts";
 import type { Command } from "./options/option.ts";
 
 export const COMMANDS: readonly Command[] = [
   ...CAPTURE_COMMANDS,
+  SYNC_COMMAND,
   REPLAY_COMMAND,
   ...TUNING_COMMANDS,
   FIND_CHART_COMMAND,

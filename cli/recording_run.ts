@@ -18,6 +18,8 @@ import { infoPrinter } from "./info_text.ts";
 import type { Operator } from "./operator.ts";
 import { noteUnused, usageError, type Values } from "./options/option.ts";
 import type { STREAM } from "./options/tables.ts";
+import { checkSyncOptions } from "./sync_options.ts";
+import type { SyncRun } from "./sync_run.ts";
 import { clearStatus, notice, plural, showStatus, warn } from "./terminal.ts";
 
 export type StreamValues = Values<typeof STREAM>;
@@ -42,6 +44,7 @@ export function checkStreamOptions(values: StreamValues): void {
   if ([output, metadata, values["save-pts"]].filter((name) => name === "-").length > 1) {
     throw usageError("Only one of -o, --metadata and --save-pts can be -");
   }
+  checkSyncOptions(values);
   if (!canPause) {
     noteUnused(values, ["split"], "without --keypress or --signal there are no pauses");
   }
@@ -98,6 +101,14 @@ export function packetOutputOf(
   return circular ? new CircularOutput(output, circular * 2 ** 20) : output;
 }
 
+/** Goes before any output is made, so that a network that cannot be used leaves none behind. */
+export async function openSync(
+  values: StreamValues,
+  camera: CameraSession,
+): Promise<SyncRun | undefined> {
+  return values.sync && (await import("./sync_run.ts")).SyncRun.open(values, camera);
+}
+
 function describeDrops(drops: Drops): string {
   const count = countDrops(drops);
   return count ? `${count} dropped (${describeCauses(drops)})` : "0 dropped";
@@ -109,11 +120,13 @@ export async function runRecording(
   camera: CameraSession,
   writer: FrameWriter,
   operator: Operator,
+  sync?: SyncRun,
 ): Promise<void> {
   const isStored = camera.storedFrameCount !== undefined;
   const printInfo = infoPrinter(values["info-text"]);
   const drops: Drops = {};
   let isPaused = values.initial === "pause";
+  const show = sync ? (text: string): void => sync.show(text) : showStatus;
   const { writtenFrames, failure } = await record(camera, writer, {
     frameLimit: values.frames || undefined,
     durationUs: values.frames
@@ -134,10 +147,11 @@ export async function runRecording(
         })`,
       );
     },
+    onWait: () => sync?.show(),
     onFrame({ metadata }): void {
       printInfo(metadata);
       const state = isPaused ? "Paused" : "Recording";
-      showStatus(`${state}: ${plural(writer.frameCount, "frame")}, ${describeDrops(drops)}`);
+      show(`${state}: ${plural(writer.frameCount, "frame")}, ${describeDrops(drops)}`);
     },
   });
   clearStatus();

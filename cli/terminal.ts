@@ -2,7 +2,6 @@
 
 import { writeAll } from "../formats/atomic_file.ts";
 
-const CLEAR_LINE = "\r\x1b[K";
 const STATUS_INTERVAL_MS = 100;
 const BAR_WIDTH = 24;
 const encoder = new TextEncoder();
@@ -26,10 +25,15 @@ export function printable(text: string): string {
   return text.replace(/[\x00-\x08\x0b-\x1f\x7f-\x9f]/g, "?");
 }
 
+/** Goes back to where the status begins, and clears from there on. */
+function erasure(): string {
+  return shownStatus && `\r${"\x1b[A".repeat(shownStatus.split("\n").length - 1)}\x1b[J`;
+}
+
 function say(text: string, colour?: number): void {
   const isColoured = colour && Deno.stderr.isTerminal() && !Deno.noColor;
   const line = isColoured ? `\x1b[${colour}m${printable(text)}\x1b[0m` : printable(text);
-  write(`${shownStatus && CLEAR_LINE}${line}\n${shownStatus}`);
+  write(`${erasure()}${line}\n${shownStatus}`);
 }
 
 /** 0 is errors only, 1 adds notices and 2 adds detail. */
@@ -55,15 +59,16 @@ export function showError(message: string): void {
   say(`Error: ${message}`, 31);
 }
 
-/** A line that is redrawn in place, on a terminal only. */
+/** Lines that are redrawn in place, on a terminal only. */
 export function showStatus(text: string): void {
   const nowMs = performance.now();
   if (verbosity < 1 || nowMs - statusTimeMs < STATUS_INTERVAL_MS || !Deno.stderr.isTerminal()) {
     return;
   }
   statusTimeMs = nowMs;
-  shownStatus = printable(text).slice(0, 79);
-  write(CLEAR_LINE + shownStatus);
+  const erased = erasure();
+  shownStatus = printable(text).split("\n").map((line) => line.slice(0, 79)).join("\n");
+  write(erased + shownStatus);
 }
 
 export function showProgress(label: string, done: number, total: number): void {
@@ -72,7 +77,7 @@ export function showProgress(label: string, done: number, total: number): void {
 }
 
 export function clearStatus(): void {
-  if (shownStatus) write(CLEAR_LINE);
+  write(erasure());
   shownStatus = "";
 }
 

@@ -9,7 +9,7 @@ import { type Arrival, type Screening, ServerChoice } from "./server_choice.ts";
 import { type ControlLaw, Steering } from "./steering.ts";
 
 export interface ClientOptions {
-  /** The frame duration that the sensor is set to. */
+  /** The frame duration that was asked for. */
   nominalUs: number;
   /** Smaller errors are left alone. */
   leastUs: number;
@@ -36,7 +36,7 @@ export class SyncClient {
     const { nominalUs, leastUs, compat, onNotice } = options;
     this.#options = options;
     this.servers = new ServerChoice(nominalUs, onNotice);
-    this.#law = compat ? new OneStepLaw(leastUs) : new Steering(nominalUs, leastUs, onNotice);
+    this.#law = compat ? new OneStepLaw(leastUs) : new Steering(leastUs, onNotice);
   }
 
   hear(message: TimingMessage, arrival: Omit<Arrival, "steadyUs">): Screening {
@@ -53,7 +53,7 @@ export class SyncClient {
   onFrame(frame: SyncFrame): { status: SyncStatus; shift?: FrameShift } {
     const { sequence } = frame;
     this.#steadyUs = (sequence - (this.#firstSequence ??= sequence)) * this.#options.nominalUs;
-    const { timeUs, serverPeriodUs, errorUs, shift } = this.#law.steer(frame);
+    const { timeUs, serverPeriodUs, errorUs, shift, slippedFrames = 0 } = this.#law.steer(frame);
     if (serverPeriodUs === undefined || errorUs === undefined) {
       return { status: { state: this.#state, isReady: false } };
     }
@@ -61,14 +61,14 @@ export class SyncClient {
     const timerUs = this.servers.followed!.message.readyTimeUs - timeUs;
     const counted = 0 - Math.round(timerUs / serverPeriodUs);
     if (this.#agreedSequence === undefined && counted >= 0 && this.#mayStart(errorUs)) {
-      this.#agreedSequence = sequence - counted;
+      this.#agreedSequence = sequence + slippedFrames - counted;
       if (counted > 0 && !this.#wasCountingDown) {
         this.#options.onNotice(`Joining late, ${counted} frames after the agreed one`);
       }
     }
     this.#wasCountingDown = counted < 0;
     const isReady = this.#agreedSequence !== undefined;
-    const frameNumber = isReady ? sequence - this.#agreedSequence! : counted;
+    const frameNumber = isReady ? sequence + slippedFrames - this.#agreedSequence! : counted;
     return { status: { state: this.#state, isReady, timerUs, frameNumber, errorUs }, shift };
   }
 

@@ -6,6 +6,8 @@ export interface SyncFrame {
   sequence: number;
   /** The start of readout in microseconds since the Unix epoch, with the driver's jitter. */
   wallClockUs: number;
+  /** What the sensor is set to, in its whole lines and without any shift. */
+  durationUs: number;
   shift: AppliedShift;
   /** By how much one frame like this could be shortened. */
   roomUs: number;

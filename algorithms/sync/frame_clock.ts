@@ -19,19 +19,17 @@ export interface FrameBeat extends Beat {
 }
 
 export class FrameClock {
-  readonly #nominalUs: number;
   readonly #onNotice: NoticeHandler;
   /** Follows the frames as they would have come without shifts, which is a straight line. */
   #tracker?: BeatTracker;
   /** No data sheet says whether blanking comes before or after its frame, so the shifts vote. */
   #votesForBefore = 0;
 
-  constructor(nominalUs: number, onNotice: NoticeHandler) {
-    this.#nominalUs = nominalUs;
+  constructor(onNotice: NoticeHandler) {
     this.#onNotice = onNotice;
   }
 
-  update({ sequence, wallClockUs, shift: { ownUs, totalUs } }: SyncFrame): FrameBeat {
+  update({ sequence, wallClockUs, durationUs, shift: { ownUs, totalUs } }: SyncFrame): FrameBeat {
     const expectedUs = this.#tracker?.timeOf(sequence);
     if (ownUs && expectedUs !== undefined) {
       const shareShown = (wallClockUs - (totalUs - ownUs) - expectedUs) / ownUs;
@@ -42,7 +40,7 @@ export class FrameClock {
     const shiftedUs = totalUs - shiftLagFrames * ownUs;
     const timeUs = wallClockUs - shiftedUs;
     if (!this.#tracker) {
-      const first = { timeUs, periodUs: this.#nominalUs };
+      const first = { timeUs, periodUs: durationUs };
       this.#tracker = new BeatTracker(sequence, first, OUTLIERS_FOR_STEP);
     } else if (this.#tracker.add(sequence, timeUs) === "stepped") {
       const stepUs = timeUs - expectedUs!;

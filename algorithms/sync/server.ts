@@ -7,7 +7,7 @@ import { MeanClock } from "./libcamera.ts";
 import type { TimingMessage } from "./message.ts";
 
 export interface ServerOptions {
-  /** The frame duration that the sensor is set to. */
+  /** The frame duration that was asked for. */
   nominalUs: number;
   periodFrames: number;
   /** Counted from the first frame that is not held. */
@@ -35,7 +35,7 @@ export class SyncServer {
   constructor(options: ServerOptions) {
     const { nominalUs, compat, onNotice } = options;
     this.#options = options;
-    this.#clock = compat ? new MeanClock(nominalUs) : new FrameClock(nominalUs, onNotice);
+    this.#clock = compat ? new MeanClock(nominalUs) : new FrameClock(onNotice);
   }
 
   /** `isHeld` puts off the countdown. Once that has begun, nothing stops it. */

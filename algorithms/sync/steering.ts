@@ -20,6 +20,8 @@ export interface Steer {
   serverPeriodUs?: number;
   errorUs?: number;
   shift?: FrameShift;
+  /** How many more frames the server has had than this camera, through shifts that went round. */
+  slippedFrames?: number;
 }
 
 export interface ControlLaw {
@@ -42,9 +44,11 @@ export class Steering implements ControlLaw {
   readonly #onNotice: NoticeHandler;
   #server?: BeatTracker;
   #shift?: FrameShift;
+  #unshiftedErrorUs?: number;
+  #slippedFrames = 0;
 
-  constructor(nominalUs: number, leastUs: number, onNotice: NoticeHandler) {
-    this.#clock = new FrameClock(nominalUs, onNotice);
+  constructor(leastUs: number, onNotice: NoticeHandler) {
+    this.#clock = new FrameClock(onNotice);
     this.#leastUs = leastUs;
     this.#onNotice = onNotice;
   }
@@ -66,11 +70,15 @@ export class Steering implements ControlLaw {
     const server = this.#server;
     if (!server) return { timeUs };
     const errorUs = timeUs - server.timeOf(server.frameNearest(timeUs));
+    const unshiftedErrorUs = errorUs - shiftedUs;
+    const wrapUs = (this.#unshiftedErrorUs ?? unshiftedErrorUs) - unshiftedErrorUs;
+    this.#unshiftedErrorUs = unshiftedErrorUs;
+    const slippedFrames = this.#slippedFrames += Math.round(wrapUs / server.periodUs);
     const perFrameUs = server.periodUs - periodUs;
     const totalUs = shiftedUs + this.#wayRound(frame, shiftedUs, errorUs, server.periodUs) +
       shiftLagFrames * perFrameUs;
     this.#shift = { sequence: frame.sequence, totalUs, perFrameUs, leastUs: this.#leastUs };
-    return { timeUs, serverPeriodUs: server.periodUs, errorUs, shift: this.#shift };
+    return { timeUs, serverPeriodUs: server.periodUs, errorUs, shift: this.#shift, slippedFrames };
   }
 
   /** The further shift that reaches one of the server's frames, before or after this one. */

@@ -37,6 +37,8 @@ export interface RecordingPlan {
   stop: AbortSignal;
   onDrop(drops: Drops, sequence: number): void;
   onFrame?(frame: CapturedFrame): void;
+  /** Sees the frames before a synchronised camera's agreed one. */
+  onWait?(): void;
 }
 
 export interface RecordingSummary {
@@ -47,13 +49,17 @@ export interface RecordingSummary {
 
 /** Recording starts once exposure and colour have settled, or after this long. */
 const WARM_UP_LIMIT = { frames: 30, timeUs: 1e6 };
+/** A wait for the agreed frame may have no end, so the writer sees only this much of it. */
+const MOST_WAITING_FRAMES_SHOWN = 300;
 
 class Recorder {
   readonly #camera: CameraSession;
   readonly #writer: FrameWriter;
   readonly #plan: RecordingPlan;
   #warmUp?: { frames: number; startNs: bigint };
+  #waitedFrames = 0;
   #startNs?: bigint;
+  #firstSyncFrame?: number;
   /** Where the output's clock stands against the sensor's. */
   #clock?: { offsetUs: number; nextUs: number };
   #wasPaused = false;
@@ -90,15 +96,18 @@ class Recorder {
     }
   }
 
-  async #admit(frame: CapturedFrame): Promise<FrameTime | "skip" | "end"> {
-    const { SensorTimestamp: nowNs, Sequence: sequence } = frame.metadata;
-    if (this.#startNs === undefined && this.#isWarmingUp(frame)) return "skip";
+  async #admit(frame: CapturedFrame): Promise<FrameTime | "skip" | "ignore" | "end"> {
+    const { SensorTimestamp: nowNs, Sequence: sequence, SyncReady } = frame.metadata;
+    if (SyncReady === false) {
+      this.#plan.onWait?.();
+      return this.#waitedFrames++ < MOST_WAITING_FRAMES_SHOWN ? "skip" : "ignore";
+    }
+    if (!SyncReady && this.#startNs === undefined && this.#isWarmingUp(frame)) return "skip";
     this.#startNs ??= nowNs;
     const elapsedUs = Math.round(Number(nowNs - this.#startNs) / 1000);
     const durationUs = Math.round(frame.source.report.frameDurationUs);
-    if (elapsedUs > 0 && elapsedUs + durationUs / 2 > (this.#plan.durationUs ?? Infinity)) {
-      return "end";
-    }
+    const middleUs = SyncReady ? this.#agreedMiddleUs(frame) : elapsedUs + durationUs / 2;
+    if (elapsedUs > 0 && middleUs > (this.#plan.durationUs ?? Infinity)) return "end";
     this.#plan.onFrame?.(frame);
     if (this.#plan.isPaused()) {
       if (!this.#wasPaused && this.#clock) await this.#writer.pause?.();
@@ -120,6 +129,18 @@ class Recorder {
     this.#wasPaused = false;
     this.#acceptedFrames++;
     return { timestampUs, durationUs, resumes };
+  }
+
+  /** The time of a frame's middle by its number, so that jitter cannot make cameras end apart. */
+  #agreedMiddleUs({ metadata, lostBefore }: CapturedFrame): number {
+    const number = metadata.SyncFrame!;
+    if (this.#firstSyncFrame === undefined) {
+      const wasStartLost = number > 0 && number <= countDrops(lostBefore);
+      const [cause] = Object.keys(lostBefore);
+      if (wasStartLost) this.#noteDrops({ [cause]: number }, metadata.Sequence);
+      this.#firstSyncFrame = wasStartLost ? 0 : number;
+    }
+    return (number - this.#firstSyncFrame + 0.5) * 1e6 / this.#camera.running.fps!;
   }
 
   #isWarmingUp({ analysis: { settled }, metadata, source }: CapturedFrame): boolean {

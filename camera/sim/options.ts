@@ -45,6 +45,11 @@ const flag: Pick<Setting<boolean>, "allowed" | "parse"> = {
   parse: (text) => /^(1|true)$/.test(text) ? true : /^(0|false)$/.test(text) ? false : undefined,
 };
 
+const fileName: Pick<Setting<string>, "allowed" | "parse"> = {
+  allowed: "a file's name",
+  parse: (text) => text,
+};
+
 const SCENE_NAMES = Object.keys(SCENES) as (keyof typeof SCENES)[];
 
 export const SIM_SETTINGS = {
@@ -74,6 +79,19 @@ export const SIM_SETTINGS = {
   focus: { ...schedule(0, 15), default: "3", meaning: "The subject's nearness, in dioptres" },
   seed: { ...number(0, 2 ** 31, 1), default: "1", meaning: "Picks the noise, defects and optics" },
   paced: { ...flag, default: "1", meaning: "0 makes frames as fast as they are taken" },
+  ppm: { ...number(-1000, 1000), default: "0", meaning: "How fast the sensor's crystal runs" },
+  phase: { ...number(0, 1e6), default: "0", meaning: "Microseconds before the first frame" },
+  jitter: {
+    ...number(0, 100),
+    default: "0",
+    meaning: "A timestamp's usual delay, in microseconds",
+  },
+  clock: {
+    ...schedule(-1e11, 1e11),
+    default: "0",
+    meaning: "How far the wall clock is ahead, in microseconds",
+  },
+  truth: { ...fileName, default: "", meaning: "Where to list when each frame really began" },
 } satisfies Record<string, Setting<unknown>>;
 
 export type SimOptions = {

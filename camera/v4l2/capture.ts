@@ -1,6 +1,6 @@
 /** Streams a configured camera: serves frame starts, copies frames out, and restarts after faults. */
 
-import type { SensorRequest } from "../../algorithms/sensor.ts";
+import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { DeviceSystem } from "../../ffi/device_system.ts";
@@ -51,6 +51,8 @@ export class Capture {
   #spoiled = { hidden: 0, mistrusted: 0 };
   #startedPosition = -1;
   #finishedPosition = -1;
+  /** How far the sequence numbers have run ahead of the driver's count. */
+  #uncountedFrames = 0;
   #heardAtNs = 0n;
   #restarts = 0;
   #goodFrames = 0;
@@ -87,6 +89,13 @@ export class Capture {
   queueRequest(request: SensorRequest): void {
     this.#request = request;
     this.#plan.exposure.queue(request);
+  }
+
+  shiftFrames(shift: FrameShift): void {
+    // A shift that was worked out before a restart means nothing after it.
+    const position = shift.sequence - this.#uncountedFrames;
+    if (position < 0 || position > this.#finishedPosition) return;
+    this.#plan.exposure.shift?.({ ...shift, sequence: position });
   }
 
   release(bufferIndex: number): void {
@@ -197,6 +206,7 @@ export class Capture {
     const { timestampNs } = buffer;
     const { position, sequence } = this.#ledger.enter(buffer.sequence, timestampNs);
     this.#finishedPosition = position;
+    this.#uncountedFrames = sequence - position;
     // Where no event announced this frame, its end is the last chance to write during it.
     this.#serveFrameStart(position);
     const isWhole = !buffer.isDamaged && buffer.data.length >= minFrameBytes;
@@ -225,6 +235,7 @@ export class Capture {
         timestampNs,
         wallClockNs: timestampNs + this.#system.wallClockOffsetNs(),
         report,
+        shift: exposure.shiftOf?.(position),
         trusted: position >= this.#spoiled.mistrusted,
         lostBefore: this.#ledger.deliver(),
       });

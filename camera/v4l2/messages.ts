@@ -1,6 +1,6 @@
 /** What passes between a V4L2 source and the worker that holds its devices. */
 
-import type { SensorRequest } from "../../algorithms/sensor.ts";
+import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import type { FailureKind } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { StreamRequest } from "../source.ts";
@@ -24,6 +24,7 @@ export type Call =
 /** These get no answer. */
 export type Order =
   | { type: "expose"; request: SensorRequest }
+  | { type: "shift"; shift: FrameShift }
   | { type: "lens"; code: number }
   | { type: "colour"; gains: Rgb }
   | { type: "release"; bufferIndex: number };

@@ -66,6 +66,7 @@ async function answer(call: Call): Promise<unknown> {
 function obey(order: Order): void {
   try {
     if (order.type === "expose") capture?.queueRequest(order.request);
+    else if (order.type === "shift") capture?.shiftFrames(order.shift);
     else if (order.type === "release") capture?.release(order.bufferIndex);
     else if (order.type === "lens") camera?.moveLens?.(order.code);
     else camera?.notifyColourGains?.(order.gains);
@@ -83,6 +84,7 @@ function obey(order: Order): void {
 async function handle(message: Call | Order): Promise<void> {
   switch (message.type) {
     case "expose":
+    case "shift":
     case "release":
     case "lens":
     case "colour":

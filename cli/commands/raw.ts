@@ -15,6 +15,7 @@ import {
   DEFAULT_SIZE,
   frameLogOf,
   frameRate,
+  openSync,
   openTarget,
   packetOutputOf,
   runRecording,
@@ -69,9 +70,10 @@ export async function run(values: RawValues): Promise<void> {
     notice("This camera cannot mirror its frames, so they are stored as they come");
   }
   notice(`Raw format: ${encodingName(format)}:${describeSize(format)}:${format.strideBytes}`);
+  using sync = await openSync(values, camera);
   const writer = folder
     ? await RecordingWriter.open(folder, camera, Boolean(values.compress), frameLogOf(values))
     : new RawStreamWriter(packetOutputOf(values, target, () => BARE_MUXER), Boolean(values.split));
   placeFocusWindow(values, camera);
-  await runRecording(values, camera, writer, operator);
+  await runRecording(values, camera, writer, operator, sync);
 }

@@ -20,6 +20,7 @@ import { infoPrinter } from "../info_text.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { dngPathFor, PictureFiles } from "../picture_files.ts";
+import { checkSyncedStill } from "../sync_options.ts";
 import { notice } from "../terminal.ts";
 
 const DEFAULT_SERIES_US = 5e6;
@@ -158,6 +159,7 @@ export async function run(values: StillValues): Promise<void> {
   if (values["list-cameras"]) return (await import("./list.ts")).run(values);
   const operator = new Operator(values);
   checkOptions(values);
+  checkSyncedStill(values);
   const files = new PictureFiles(values);
   const firstPath = pathFor(values, files.encoding, 0, new Date());
   if (firstPath) checkWritable(firstPath);
@@ -167,7 +169,11 @@ export async function run(values: StillValues): Promise<void> {
 
   await using camera = await openChosenCamera(values, { fastConvergence: true });
   let count = 0;
-  for await (const frame of takeStills(camera, planOf(values, camera, files, operator))) {
+  const plan = planOf(values, camera, files, operator);
+  const shots = values.sync
+    ? (await import("../sync_run.ts")).syncedStills(values, camera, plan)
+    : takeStills(camera, plan);
+  for await (const frame of shots) {
     const path = pathFor(values, files.encoding, count, new Date());
     if (path) {
       const size = describeSize(await files.save(frame, path));

@@ -15,6 +15,7 @@ import {
   DEFAULT_FPS,
   DEFAULT_SIZE,
   frameRate,
+  openSync,
   openTarget,
   packetOutputOf,
   runRecording,
@@ -111,10 +112,11 @@ export async function run(values: VidValues): Promise<void> {
   if (codec === "h264" && (width % 2 || height % 2)) {
     throw usageError(`H.264 needs an even width and height, not ${describeSize(track)}`);
   }
+  using sync = await openSync(values, camera);
   const options = encoderOptions(values, track);
   const open = (): Promise<VideoEncoder> => openEncoder(track, options, notice);
   const output = packetOutputOf(values, target, muxerMaker(container, track));
   const writer = new VideoWriter(output, Boolean(values.split), await open(), open);
   placeFocusWindow(values, camera);
-  await runRecording(values, camera, writer, operator);
+  await runRecording(values, camera, writer, operator, sync);
 }

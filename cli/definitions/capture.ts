@@ -28,6 +28,7 @@ const STILL = {
   zsl: flag("Develop every frame, so that stills get temporal denoise"),
   "autofocus-on-capture": flag("Focus before each shot"),
   ...tables.VIEWFINDER,
+  ...tables.SYNC,
 };
 
 const VID = { ...tables.STREAM, ...tables.ENCODER };

@@ -236,6 +236,25 @@ export const VIEWFINDER = {
   ),
 };
 
+export const SYNC = {
+  sync: option(
+    "ROLE",
+    read.mapped({ off: undefined, server: "server", client: "client" }),
+    "Keep in step with other cameras: server, client or off",
+  ),
+  group: option("ADDRESS", read.ipv4, "Where sync messages go (239.255.255.250)"),
+  port: option("N", read.whole(1, 65_535), "Their UDP port (10000)"),
+  "sync-interface": option("NAME", read.text, "The network for sync, by its name or address"),
+  "sync-period": option("FRAMES", read.whole(1, 1e6), "Frames between a server's messages (30)"),
+  "ready-frame": option("N", read.whole(0, 1e6), "The server's frame on which all start (100)"),
+  "sync-clients": option("N", read.whole(0, 256), "Count to it only once N clients are locked"),
+  "min-adjustment": option("TIME", read.timeUs("us"), "A client's least correction (50us)"),
+  "sync-from": option("ADDRESS", read.ipv4, "Follow only the server at this address"),
+  "sync-name": option("NAME", read.text, "A client's name in the server's table (the host's)"),
+  "sync-timeout": option("TIME", read.timeUs("ms"), "Give up without sync (60s); 0 is never"),
+  "status-port": option("N", read.whole(0, 65_535), "For clients' reports (port + 1000); 0 is off"),
+};
+
 const NO_METERING_PHASE = "video has no separate metering phase";
 const NO_SOUND = "camtool records no sound; add it with ffmpeg";
 
@@ -257,17 +276,11 @@ export const STREAM = {
   initial: option("STATE", read.choice("record", "pause"), "record or pause", "i"),
   listen: flag("With tcp://, wait for a client", "l"),
   "fast-convergence": flag("Follow a large change of light at once, as stills do"),
+  ...SYNC,
   "viewfinder-mode": ignored(option("MODE", read.mode, NO_METERING_PHASE)),
   "viewfinder-width": ignored(option("PIXELS", side, NO_METERING_PHASE)),
   "viewfinder-height": ignored(option("PIXELS", side, NO_METERING_PHASE)),
   "viewfinder-buffer-count": ignored(option("N", read.whole(0), NO_METERING_PHASE)),
-  sync: refused(
-    option(
-      "ROLE",
-      read.mapped({ off: false, server: true, client: true }),
-      "camtool does not synchronise cameras",
-    ),
-  ),
   "encoder-libs": refused(option("FOLDER", read.text, "camtool has no encoder plug-ins")),
   "libav-audio": refused(flag(NO_SOUND)),
   "audio-codec": refused(option("NAME", read.text, NO_SOUND)),

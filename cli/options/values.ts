@@ -18,6 +18,11 @@ function decimal(text: string): number {
 
 export const text: Parser<string> = (given) => given || expected("a value that is not empty");
 
+export const ipv4: Parser<string> = (given) =>
+  /^((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?!$)|$)){4}$/.test(given)
+    ? given
+    : expected("an IPv4 address, such as 192.168.1.20");
+
 export const truth: Parser<boolean> = (given) =>
   /^(1|true|yes|on)$/i.test(given) ||
   (/^(0|false|no|off)$/i.test(given) ? false : expected("1 or 0"));
