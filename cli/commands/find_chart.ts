@@ -12,7 +12,7 @@ import {
   type FoundChart,
   type Point,
 } from "../../tuning/calibrate/chart/find.ts";
-import { PATCH_NAMES } from "../../tuning/calibrate/chart/names.ts";
+import { PATCH_NAMES } from "../../tuning/calibrate/chart/layout.ts";
 import { type BayerPlanes, bayerPlanes, DEFAULT_MAX_SIDE } from "../../tuning/calibrate/planes.ts";
 import type { FindChartValues } from "../definitions/find_chart.ts";
 import { usageError } from "../options/option.ts";

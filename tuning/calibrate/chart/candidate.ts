@@ -1,13 +1,13 @@
 /** One guess at where the chart lies, settled on the blobs and weighed. */
 
-import { CHART_COLUMNS, CHART_SRGB } from "../../../common/colour_chart.ts";
 import type { Size } from "../../../common/geometry.ts";
 import { clamp } from "../../../common/numbers.ts";
 import type { BlobIndex } from "./blob_index.ts";
 import { type Likeness, likenessOf } from "./colours.ts";
 import { LEAST_ANCHORS } from "./lattices.ts";
+import { patchAt, PLACES } from "./layout.ts";
 import { type Anchor, type Cell, cellAmong, cellOf, fitMapping, type Mapping } from "./mapping.ts";
-import { type Reading, readPatch } from "./patches.ts";
+import { distinctness, type Reading, readPatch } from "./patches.ts";
 import type { Layer } from "./pyramid.ts";
 
 /** The picture, and the blobs found in it so far. */
@@ -19,19 +19,18 @@ export interface Scene {
 
 export interface Candidate {
   cells: Cell[];
-  /** The patches that have a blob. */
-  outlined: number[];
+  /** The centres of the patches that have a blob. */
+  anchors: Anchor[];
+  /** How much of a cell's area a blob takes up. */
+  share: number;
   /** How far from its centre a patch is safe to read, in steps of the grid. */
   reach: number;
   readings: (Reading | undefined)[];
+  distinctness: number;
   likeness?: Likeness;
 }
 
-/** In reading order. */
-export const PLACES = CHART_SRGB.map((_, patch) => ({
-  column: patch % CHART_COLUMNS,
-  row: Math.floor(patch / CHART_COLUMNS),
-}));
+const LEAST_DISTINCTNESS = 1.2;
 
 export function cellsOf(mapping: Mapping): Cell[] {
   return PLACES.map(({ column, row }) => cellOf(mapping, column, row));
@@ -48,9 +47,25 @@ export function anchorsIn(cells: Cell[], share: number, blobs: BlobIndex): Ancho
 export function weigh(cells: Cell[], anchors: Anchor[], share: number, layers: Layer[]): Candidate {
   const reach = clamp(0.35 * Math.sqrt(share), 0.17, 0.25);
   const readings = cells.map((cell) => readPatch(cell, reach, layers));
-  const outlined = anchors.map(({ column, row }) => row * CHART_COLUMNS + column);
+  const outlined = anchors.map(patchAt);
   const likeness = likenessOf(readings.map((reading) => reading?.colour), outlined);
-  return { cells, outlined, reach, readings, likeness };
+  return {
+    cells,
+    anchors,
+    share,
+    reach,
+    readings,
+    likeness,
+    distinctness: distinctness(cells, layers),
+  };
+}
+
+/** The blob of a patch that the frame cuts off is not at its centre. */
+function isWithin({ centre, across, down }: Cell, { width, height }: Size): boolean {
+  const fits = (axis: "x" | "y", length: number): boolean =>
+    Math.min(centre[axis], length - centre[axis]) >
+      0.35 * (Math.abs(across[axis]) + Math.abs(down[axis]));
+  return fits("x", width) && fits("y", height);
 }
 
 /** Fits the chart's shape to the anchors, takes in the blobs that it then meets, and fits again. */
@@ -60,7 +75,9 @@ export function settle(start: Anchor[], share: number, scene: Scene): Candidate 
   for (let round = 0; round < 2; round++) {
     anchors = anchorsIn(cells, share, scene.blobs);
     if (anchors.length < LEAST_ANCHORS) return undefined;
-    cells = cellsOf(fitMapping(anchors, scene.frame));
+    const whole = anchors.filter((anchor) => isWithin(cells[patchAt(anchor)], scene.frame));
+    cells = cellsOf(fitMapping(whole.length >= LEAST_ANCHORS ? whole : anchors, scene.frame));
   }
+  if (distinctness(cells, scene.layers) < LEAST_DISTINCTNESS) return undefined;
   return weigh(cells, anchors, share, scene.layers);
 }

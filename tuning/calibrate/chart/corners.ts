@@ -4,14 +4,14 @@ import { CamtoolError } from "../../../common/errors.ts";
 import { describeSize, type Size } from "../../../common/geometry.ts";
 import { BlobIndex } from "./blob_index.ts";
 import { findBlobs } from "./blobs.ts";
-import { anchorsIn, type Candidate, cellsOf, PLACES, settle, weigh } from "./candidate.ts";
+import { anchorsIn, type Candidate, cellsOf, settle, weigh } from "./candidate.ts";
+import { CORNER_PATCHES, PLACES } from "./layout.ts";
 import { cellWidth, fitPerspective, type Point } from "./mapping.ts";
-import type { Layer } from "./pyramid.ts";
+import { type Layer, layerFor } from "./pyramid.ts";
 
 /** The centres of dark skin, bluish green, black and white, in sensor pixels. */
 export type Corners = readonly [Point, Point, Point, Point];
 
-const CORNER_PATCHES = [0, 5, 23, 18];
 const USUAL_SHARE = 0.5;
 /** With this many patches outlined, their own centres are better than straight lines. */
 const LEAST_OUTLINED = 14;
@@ -44,14 +44,14 @@ export function placeByCorners(corners: Corners, frame: Size, layers: Layer[]): 
   const given = corners.map(({ x, y }, at) => ({ x, y, ...PLACES[CORNER_PATCHES[at]] }));
   const straight = cellsOf(fitPerspective(given, frame));
   const width = Math.min(...straight.map(cellWidth));
-  const layer = layers.find(({ scale }) => width >= 14 * scale) ?? layers.at(-1)!;
+  const layer = layerFor(layers, width, 14);
   const blobs = new BlobIndex(findBlobs(layer));
   const anchors = anchorsIn(straight, USUAL_SHARE, blobs);
   const others = anchors.filter(({ column, row }) =>
     !given.some((corner) => corner.column === column && corner.row === row)
   );
   const settled = settle([...given, ...others], USUAL_SHARE, { frame, layers, blobs });
-  const cells = settled && settled.outlined.length >= LEAST_OUTLINED ? settled.cells : straight;
+  const cells = settled && settled.anchors.length >= LEAST_OUTLINED ? settled.cells : straight;
   CORNER_PATCHES.forEach((patch, at) => cells[patch].centre = corners[at]);
   return weigh(cells, anchors, USUAL_SHARE, layers);
 }

@@ -2,7 +2,7 @@
 
 import { dot, median } from "./least_squares.ts";
 import { type Cell, cellWidth } from "./mapping.ts";
-import { colourAt, type Layer } from "./pyramid.ts";
+import { colourAt, type Layer, layerFor, pixelAt } from "./pyramid.ts";
 
 export interface Reading {
   /** Each channel's level, whatever specks and glints there are. */
@@ -21,8 +21,7 @@ const [MOST_UNEVENNESS, MOST_UNEVENNESS_RATIO] = [0.1, 4];
 /** Reads as far as `reach` steps of the grid from the centre. Undefined if that leaves the frame. */
 export function readPatch(cell: Cell, reach: number, layers: Layer[]): Reading | undefined {
   const { centre, across, down } = cell;
-  const width = cellWidth(cell);
-  const layer = layers.find(({ scale }) => width >= LEAST_CELL_PIXELS * scale) ?? layers.at(-1)!;
+  const layer = layerFor(layers, cellWidth(cell), LEAST_CELL_PIXELS);
   const samples: number[][] = [];
   for (const right of STEPS) {
     for (const below of STEPS) {
@@ -63,4 +62,51 @@ export function unevenPatches(readings: (Reading | undefined)[]): number[] {
   return readings.flatMap((reading, patch) =>
     reading && unevenness(reading) > limit ? [patch] : []
   );
+}
+
+/** Summed over the channels, as far as `reach` from the centre. Undefined if that leaves the frame. */
+export function varianceIn(cell: Cell, reach: number, layer: Layer): number | undefined {
+  const { centre, across, down } = cell;
+  const count = STEPS.length ** 2;
+  let variance = 0;
+  for (const channel of layer.channels) {
+    let sum = 0, squares = 0;
+    for (const right of STEPS) {
+      for (const below of STEPS) {
+        const at = pixelAt(
+          layer,
+          centre.x + reach * (right * across.x + below * down.x),
+          centre.y + reach * (right * across.y + below * down.y),
+        );
+        if (at < 0) return undefined;
+        sum += channel[at];
+        squares += channel[at] * channel[at];
+      }
+    }
+    variance += squares / count - (sum / count) ** 2;
+  }
+  return Math.max(variance, 0);
+}
+
+/**
+ * How many times more the picture varies across the borders of the cells than inside them, in the
+ * worse of the two directions. It is near 1 for a grid that chance made out of a texture.
+ */
+export function distinctness(cells: Cell[], layers: Layer[]): number {
+  const reach = 0.2;
+  const layer = layerFor(layers, median(cells.map(cellWidth)), 7);
+  const insides = cells.map((cell) => varianceIn(cell, reach, layer));
+  const along = (direction: "across" | "down"): number => {
+    const ratios = cells.flatMap((cell, patch) => {
+      const { centre, [direction]: step } = cell;
+      const border = { x: centre.x + step.x / 2, y: centre.y + step.y / 2 };
+      const [inside, between] = [
+        insides[patch],
+        varianceIn({ ...cell, centre: border }, reach, layer),
+      ];
+      return inside === undefined || between === undefined ? [] : [(between + 1) / (inside + 1)];
+    });
+    return Math.sqrt(median(ratios) ?? 0);
+  };
+  return Math.min(along("across"), along("down"));
 }

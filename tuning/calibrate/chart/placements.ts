@@ -1,7 +1,7 @@
 /** The ways that the chart could lie on a grid: turned, mirrored and shifted. */
 
 import { CHART_COLUMNS, CHART_ROWS } from "../../../common/colour_chart.ts";
-import { roughEvidence } from "./colours.ts";
+import { nearestRendering, seenPatches } from "./features.ts";
 import { type Lattice, LEAST_ANCHORS } from "./lattices.ts";
 import type { Anchor } from "./mapping.ts";
 import { colourAt, type Layer } from "./pyramid.ts";
@@ -41,7 +41,8 @@ export function likelyPlacements(lattice: Lattice, layer: Layer): Anchor[][] {
           colours[row * CHART_COLUMNS + column] = blobColours[at];
         });
         if (anchors.length < LEAST_ANCHORS) continue;
-        placements.push({ anchors, evidence: roughEvidence(colours) });
+        const { evidence } = nearestRendering(colours, seenPatches(colours));
+        placements.push({ anchors, evidence });
       }
     }
   }

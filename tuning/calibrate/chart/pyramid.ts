@@ -64,9 +64,42 @@ export function buildPyramid({ width, height, scale, r, gr, gb, b, isMono }: Bay
   return layers;
 }
 
-/** Each channel at a place in sensor pixels, or undefined outside the frame. */
-export function colourAt(layer: Layer, point: Point): number[] | undefined {
-  const [x, y] = [Math.floor(point.x / layer.scale), Math.floor(point.y / layer.scale)];
-  if (!(x >= 0 && y >= 0 && x < layer.width && y < layer.height)) return undefined;
-  return layer.channels.map((channel) => channel[y * layer.width + x]);
+/** The smallest layer in which a length in sensor pixels spans enough pixels, or else the largest. */
+export function layerFor(layers: Layer[], length: number, leastPixels: number): Layer {
+  return layers.find(({ scale }) => length >= leastPixels * scale) ?? layers.at(-1)!;
+}
+
+/** The index of a place in sensor pixels, or -1 outside the frame. */
+export function pixelAt({ width, height, scale }: Layer, sensorX: number, sensorY: number): number {
+  const x = Math.floor(sensorX / scale), y = Math.floor(sensorY / scale);
+  return x >= 0 && y >= 0 && x < width && y < height ? y * width + x : -1;
+}
+
+export function colourAt(layer: Layer, { x, y }: Point): number[] | undefined {
+  const at = pixelAt(layer, x, y);
+  return at < 0 ? undefined : layer.channels.map((channel) => channel[at]);
+}
+
+/** The part within `margin` of the box around some points, and where its corner was. */
+export function cropAround(
+  layer: Layer,
+  points: Point[],
+  margin: number,
+): { part: Layer; origin: Point } {
+  const { scale } = layer;
+  const span = (places: number[], length: number): number[] =>
+    [Math.min(...places) - margin, Math.max(...places) + margin]
+      .map((place) => clamp(Math.round(place / scale), 0, length));
+  const [left, right] = span(points.map(({ x }) => x), layer.width);
+  const [top, bottom] = span(points.map(({ y }) => y), layer.height);
+  const [width, height] = [right - left, bottom - top];
+  const channels = layer.channels.map((from) => {
+    const to = new Float32Array(width * height);
+    for (let y = 0; y < height; y++) {
+      const start = (top + y) * layer.width + left;
+      to.set(from.subarray(start, start + width), y * width);
+    }
+    return to;
+  });
+  return { part: { width, height, scale, channels }, origin: { x: left * scale, y: top * scale } };
 }
