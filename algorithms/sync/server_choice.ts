@@ -35,14 +35,13 @@ interface Followed extends Sender {
   message: TimingMessage;
   isAnswer: boolean;
   heardAtUs: number;
-  /** The shortest time between two messages to the group. */
+  /** The shortest time between two messages. */
   intervalUs?: number;
-  broadcastTimeUs?: number;
 }
 
 export interface Arrival {
   sender: Sender;
-  /** This camera's wall clock. */
+  /** This camera's wall clock, to within a few frames. */
   wallClockUs: number;
   /** A time that is never set. */
   steadyUs: number;
@@ -87,7 +86,6 @@ export class ServerChoice {
     }
     const sinceUs = message.frameTimeUs - followed.message.frameTimeUs;
     if (sinceUs < -OLDEST_STRAGGLER_US) return this.#follow(message, arrival);
-    if (!arrival.isAnswer) this.#learnInterval(followed, message.frameTimeUs);
     if (sinceUs < this.#nominalUs / 2) {
       // One frame's timing may rightly come both ways: to the group, and in an answer.
       const isEcho = arrival.isAnswer || followed.isAnswer;
@@ -99,6 +97,7 @@ export class ServerChoice {
       this.#onNotice(`Two servers are sending: following ${kept} and ignoring ${other}`);
     }
     this.#rival = undefined;
+    followed.intervalUs = Math.min(followed.intervalUs ?? Infinity, sinceUs);
     followed.message = message;
     followed.isAnswer = arrival.isAnswer;
     followed.heardAtUs = arrival.steadyUs;
@@ -151,16 +150,8 @@ export class ServerChoice {
   }
 
   #follow(message: TimingMessage, { sender, steadyUs, isAnswer }: Arrival): Screening {
-    const broadcastTimeUs = isAnswer ? undefined : message.frameTimeUs;
-    this.#followed = { ...sender, message, isAnswer, heardAtUs: steadyUs, broadcastTimeUs };
+    this.#followed = { ...sender, message, isAnswer, heardAtUs: steadyUs };
     this.#rival = this.obstacle = undefined;
     return "fresh";
-  }
-
-  #learnInterval(followed: Followed, frameTimeUs: number): void {
-    const sinceUs = frameTimeUs - (followed.broadcastTimeUs ?? NaN);
-    if (sinceUs < this.#nominalUs / 2) return;
-    if (sinceUs) followed.intervalUs = Math.min(followed.intervalUs ?? Infinity, sinceUs);
-    followed.broadcastTimeUs = frameTimeUs;
   }
 }

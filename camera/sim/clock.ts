@@ -6,7 +6,7 @@ const MOST_TICKS = 20;
 let originUs: number | undefined;
 
 /**
- * `performance.timeOrigin` can be off by far more than a sensor's line, and `Date.now` counts whole
+ * `performance.timeOrigin` promises no accuracy, and `Date.now` counts whole
  * milliseconds. But the instant at which that ticks is exact, and needs no permission to read.
  */
 function findOriginUs(): number {

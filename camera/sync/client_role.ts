@@ -21,6 +21,8 @@ export class ClientRole implements Role {
   readonly #client: SyncClient;
   readonly #sockets = new DisposableStack();
   #reporter?: Reporter;
+  /** Undefined until the camera streams; what comes before that is discarded. */
+  #frameTimeUs?: number;
   /** The first frame, or the last that had a lock. */
   #hopefulSequence?: number;
 
@@ -42,6 +44,7 @@ export class ClientRole implements Role {
   }
 
   onFrame(frame: SyncFrame): ReturnType<Role["onFrame"]> {
+    this.#frameTimeUs = frame.wallClockUs;
     const step = this.#client.onFrame(frame);
     const { state, isReady } = step.status;
     const { timeoutUs, nominalUs } = this.#setup;
@@ -75,6 +78,7 @@ export class ClientRole implements Role {
 
   #receive(packet: Uint8Array, sender: Sender): void {
     const { onIgnored } = this.#setup;
+    if (this.#frameTimeUs === undefined) return;
     if (sender.address !== (this.#serverAddress ?? sender.address)) {
       return onIgnored("other sender");
     }
@@ -91,7 +95,7 @@ export class ClientRole implements Role {
   }
 
   #hear(message: TimingMessage, sender: Sender, isAnswer: boolean): Screening {
-    return this.#client.hear(message, { sender, wallClockUs: this.#setup.wallClockUs(), isAnswer });
+    return this.#client.hear(message, { sender, wallClockUs: this.#frameTimeUs!, isAnswer });
   }
 
   #whyNot(state: string): string {
