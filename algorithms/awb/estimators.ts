@@ -4,7 +4,7 @@ import type { Statistics } from "../../isp/statistics.ts";
 import { defineAlgorithm, type Environment, hasMode } from "../algorithm.ts";
 import { Awb, AWB_CONTROLS, type Estimator, STAND_IN_TEMPERATURE_K } from "./awb.ts";
 import { likeliestBalance } from "./bayes.ts";
-import { greyWorldGains } from "./grey_world.ts";
+import { brightGreyGains, greyWorldGains } from "./grey_world.ts";
 import { Locus } from "./locus.ts";
 import { type AwbParameters, awbSchema, cellAwbSchema } from "./schema.ts";
 import { type UsableZones, usableZones, type ZoneCorrections, zonesFromCells } from "./zones.ts";
@@ -13,6 +13,7 @@ function greyWorld(
   zonesOf: (statistics: Statistics) => UsableZones | undefined,
   leastZones: number,
   { onNotice }: Environment,
+  gainsOf: typeof greyWorldGains = greyWorldGains,
 ): Estimator {
   return {
     chooseMode(name) {
@@ -23,7 +24,7 @@ function greyWorld(
       const zones = zonesOf(statistics);
       this.lastSearch = zones && { zones, leastZones };
       if (!zones || zones.count <= leastZones) return undefined;
-      return { gains: greyWorldGains(zones), temperatureK: STAND_IN_TEMPERATURE_K };
+      return { gains: gainsOf(zones), temperatureK: STAND_IN_TEMPERATURE_K };
     },
   };
 }
@@ -34,7 +35,10 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
     const shading = environment.target === "pisp" ? environment.shared.shading : undefined;
     return usableZones(zones, parameters, { shading, bias });
   };
-  if (!bayes || !ct_curve || !priors || !modes) return greyWorld(zonesOf, min_regions, environment);
+  if (!bayes || !ct_curve || !priors || !modes) {
+    const gainsOf = parameters.bright_greys ? brightGreyGains : greyWorldGains;
+    return greyWorld(zonesOf, min_regions, environment, gainsOf);
+  }
 
   const locus = new Locus(ct_curve);
   const bias = { r: locus.red(bias_ct), b: locus.blue(bias_ct) };

@@ -31,3 +31,32 @@ function middleHalfGain(channel: Float64Array, green: Float64Array, count: numbe
 export function greyWorldGains({ r, g, b, count }: UsableZones): Rgb {
   return { r: middleHalfGain(r, g, count), g: 1, b: middleHalfGain(b, g, count) };
 }
+
+/** The colour distance, in natural logs of R/G and B/G, at which a zone's vote is a quarter. */
+const NEAR_GREY_DISTANCE = 0.3;
+const REFINEMENTS = 4;
+
+/**
+ * Moves grey world's gains towards the zones that are bright and nearly grey. Leaves and walls can
+ * fill a scene, but what is bright in all three channels is usually white or a highlight.
+ */
+export function brightGreyGains(zones: UsableZones): Rgb {
+  let gains = greyWorldGains(zones);
+  for (let round = 0; round < REFINEMENTS; round++) {
+    let [redSum, greenSum, blueSum] = [1, 1, 1];
+    for (let zone = 0; zone < zones.count; zone++) {
+      const red = zones.r[zone] * gains.r + 1;
+      const green = zones.g[zone] + 1;
+      const blue = zones.b[zone] * gains.b + 1;
+      const distanceSquared = Math.log(red / green) ** 2 + Math.log(blue / green) ** 2;
+      const vote = (Math.min(red, green, blue) / (1 + distanceSquared / NEAR_GREY_DISTANCE ** 2)) **
+        2;
+      redSum += vote * zones.r[zone];
+      greenSum += vote * zones.g[zone];
+      blueSum += vote * zones.b[zone];
+    }
+    const { min, max } = COLOUR_GAIN_RANGE;
+    gains = { r: clamp(greenSum / redSum, min, max), g: 1, b: clamp(greenSum / blueSum, min, max) };
+  }
+  return gains;
+}

@@ -70,6 +70,11 @@ export const awbSchema = block({
   whitepoint_b: defaulted(number(-1, 1), 0, "The same for blue."),
   bias_proportion: defaulted(share, 0, "Grey added to each zone, per pixel, to steady dark ones."),
   bias_ct: defaulted(kelvin, 4500, "The light that this grey is seen in."),
+  bright_greys: defaulted(
+    flag,
+    0,
+    "Grey world trusts bright, nearly grey zones most (camtool only).",
+  ),
   uniform_colour: defaulted(
     share,
     0,

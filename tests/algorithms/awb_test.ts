@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import * as v from "valibot";
 import { ColourError } from "../../algorithms/awb/colour_error.ts";
-import { greyWorldGains } from "../../algorithms/awb/grey_world.ts";
+import { brightGreyGains, greyWorldGains } from "../../algorithms/awb/grey_world.ts";
 import { awbSchema, cellAwbSchema } from "../../algorithms/awb/schema.ts";
 import { UsableZones, zonesFromCells } from "../../algorithms/awb/zones.ts";
 import { BAYES, ModelCamera, tuningWith } from "./model.ts";
@@ -36,6 +36,14 @@ Deno.test("grey world drops a quarter at each end, ties and all", () => {
   const reds = [100, 500, 500, 500, 500, 800, 800, 4000];
   const { r } = greyWorldGains(zonesOf(reds.map((red) => [red, 1000, 1000])));
   assert.equal(r, 4000 / (500 + 500 + 500 + 800 + 1));
+});
+
+Deno.test("bright greys outvote the leaves that fill a scene", () => {
+  const [leaf, white] = [[1500, 5000, 1600], [15_000, 30_000, 20_000]];
+  const zones = zonesOf(Array.from({ length: 64 }, (_, place) => place < 6 ? white : leaf));
+  assert.ok(greyWorldGains(zones).b > 3);
+  const { r, b } = brightGreyGains(zones);
+  assert.ok(Math.abs(r - 2) < 0.02 && Math.abs(b - 1.5) < 0.02, `${r} ${b}`);
 });
 
 Deno.test("the IPU3's zones leave out saturated cells, thin zones and left-over cells", () => {
