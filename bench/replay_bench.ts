@@ -1,17 +1,28 @@
 /** Replay of 1080p recordings without pictures, by the real command. */
 
 import { join } from "node:path";
-import { median, type Row } from "./report.ts";
+import type { Row } from "./report.ts";
 
 const MAIN = join(import.meta.dirname!, "../cli/main.ts");
 const PEAK_MEMORY = /VmHWM:\s*(\d+)/;
 const SHOT_FRAMES = 40;
 const [SHORT, LONG] = [200, 1000];
-const ROUNDS = 3;
+const CLOCK_TICK_MS = 10;
 const TARGET_FPS = 100;
 
-/** The time includes starting the program. */
-async function camtool(args: string[]): Promise<{ seconds: number; peakMb: number }> {
+/** The processor time of this process's finished children. */
+function childrenCpuMs(): number {
+  const [user, system] = Deno.readTextFileSync("/proc/self/stat").split(") ")[1].split(" ").slice(
+    13,
+  );
+  return (Number(user) + Number(system)) * CLOCK_TICK_MS;
+}
+
+/** The times include starting the program. */
+async function camtool(
+  args: string[],
+): Promise<{ seconds: number; cpuMs: number; peakMb: number }> {
+  const cpuBeforeMs = childrenCpuMs();
   const startMs = performance.now();
   const child = new Deno.Command(Deno.execPath(), {
     args: ["run", "-A", MAIN, ...args],
@@ -26,7 +37,11 @@ async function camtool(args: string[]): Promise<{ seconds: number; peakMb: numbe
   const { success, stderr } = await child.output();
   clearInterval(watch);
   if (!success) throw new Error(new TextDecoder().decode(stderr));
-  return { seconds: (performance.now() - startMs) / 1000, peakMb };
+  return {
+    seconds: (performance.now() - startMs) / 1000,
+    cpuMs: childrenCpuMs() - cpuBeforeMs,
+    peakMb,
+  };
 }
 
 /** Lists the same DNGs over and over, so that a long recording needs no gigabytes of disk. */
@@ -54,17 +69,16 @@ async function measure(folder: string, kind: string, recordWith: string[]): Prom
   const rows: Row[] = [];
   let longPeakMb = 0;
   for (const [how, options] of [["as recorded", []], ["rescaled", ["--ev", "0.5"]]] as const) {
-    const rates: number[] = [];
-    for (let round = 0; round < ROUNDS; round++) {
-      const { seconds, peakMb } = await replay(LONG, [...options]);
-      rates.push(LONG / seconds);
-      if (!options.length) longPeakMb = peakMb;
-    }
+    const { seconds, cpuMs, peakMb } = await replay(LONG, [...options]);
+    const fps = LONG / seconds;
+    if (!options.length) longPeakMb = peakMb;
     rows.push({
       measure: `Replay of ${kind} 1080p, ${how}`,
-      result: `${median(rates).toFixed(0)} frames a second`,
+      result: `${fps.toFixed(0)} frames a second, ${
+        (cpuMs / LONG).toFixed(1)
+      } ms of processor each`,
       target: `${TARGET_FPS} or more`,
-      met: median(rates) >= TARGET_FPS,
+      met: fps >= TARGET_FPS,
     });
   }
   const { peakMb } = await replay(SHORT, []);

@@ -17,7 +17,13 @@ export interface RecordingHeader {
   sensor: { model: string; id: string };
   mode: CameraMode & { format: string; knowsExposure: boolean };
   steps?: SensorSteps;
-  options: { compat: boolean; fastConvergence: boolean; blackLevel?: number };
+  options: {
+    compat: boolean;
+    fastConvergence: boolean;
+    blackLevel?: number;
+    /** Set where the frames came from a file, whose exposure the algorithms could not change. */
+    fromFile?: boolean;
+  };
   /** The controls in force before the first frame. */
   controls: Controls;
   tuning: { origin: string; text: string };

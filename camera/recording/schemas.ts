@@ -56,6 +56,7 @@ export const HEADER = v.object({
     compat: v.boolean(),
     fastConvergence: v.boolean(),
     blackLevel: v.optional(v.number()),
+    fromFile: v.optional(v.boolean()),
   }),
   controls,
   tuning: v.object({ origin: v.string(), text: v.string() }),

@@ -57,6 +57,7 @@ function factsOf({ source, controls }: CapturedFrame): FrameFacts {
 function headerOf(camera: CameraSession): RecordingHeader {
   const { stream, startControls } = camera.running;
   const { compat = false, fastConvergence = false, blackLevel } = camera.options;
+  const fromFile = camera.storedFrameCount === undefined ? undefined : true;
   const { origin, text } = camera.tuning!;
   const format = encodingName(stream.format as RawFormat);
   return {
@@ -65,7 +66,7 @@ function headerOf(camera: CameraSession): RecordingHeader {
     sensor: { model: camera.info.model, id: camera.info.id },
     mode: { format, knowsExposure: stream.knowsExposure, ...stream.mode },
     steps: stream.steps,
-    options: { compat, fastConvergence, blackLevel },
+    options: { compat, fastConvergence, blackLevel, fromFile },
     controls: startControls,
     tuning: { origin, text },
   };

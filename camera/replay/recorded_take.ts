@@ -90,8 +90,13 @@ async function* mergedEntries(lists: Lists, { format }: StoredFrames): AsyncGene
   }
 }
 
-async function* entriesOf(lists: Lists, stored: StoredFrames): AsyncGenerator<Entry> {
-  let lastId = FIRST_REQUEST_ID;
+async function* entriesOf(
+  lists: Lists,
+  stored: StoredFrames,
+  fromFile = false,
+): AsyncGenerator<Entry> {
+  // The algorithms run several times on the first frame of a file.
+  let lastId = fromFile ? Infinity : FIRST_REQUEST_ID;
   for await (const entry of mergedEntries(lists, stored)) {
     const lost = entry.askedId - lastId - 1;
     if (lost > 0) {
@@ -124,6 +129,6 @@ export async function openRecordedTake(folder: string, onMissing: NoticeHandler)
     ...{ stored, steps, options },
     count: saved.count,
     mode: stored.recorded!.mode,
-    entries: () => entriesOf({ folder, saved, unsaved, onMissing }, stored),
+    entries: () => entriesOf({ folder, saved, unsaved, onMissing }, stored, options.fromFile),
   };
 }

@@ -2,7 +2,6 @@
 
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { isExposureFrozen } from "../../algorithms/agc/settings.ts";
 import type { FrameResult } from "../../algorithms/controller.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode } from "../../algorithms/sensor.ts";
@@ -69,6 +68,7 @@ export class Replay implements Run {
     const { stored, steps } = take;
     const before = { compat: false, fastConvergence: false, ...take.options };
     const { compat = before.compat, fastConvergence = before.fastConvergence } = given;
+    const { fromFile = false } = before;
     const { blackLevel: black = before.blackLevel } = given;
 
     const files = new StoredSource(stored);
@@ -80,11 +80,13 @@ export class Replay implements Run {
     const tuning = await chooseTuning(opened, { ...stream, description }, tuningFile, onNotice);
 
     // The first file's own exposure and gain say nothing of the others.
-    const source = new ReplaySource(files.info, { ...stream, shot: undefined });
+    const source = new ReplaySource(files.info, { ...stream, shot: undefined }, fromFile);
     source.isRescaled = tuningFile !== undefined || compat !== before.compat ||
       fastConvergence !== before.fastConvergence || black !== before.blackLevel;
     const options = { compat, fastConvergence, blackLevel: black };
-    const camera = new CameraSession({ source, tuning }, options, onNotice);
+    // The session treats a file in a way of its own, and must do so again.
+    const asFile = fromFile ? { ...stored, recorded: undefined } : undefined;
+    const camera = new CameraSession({ source, tuning, stored: asFile }, options, onNotice);
     return new Replay(take, source, camera, tuning);
   }
 
@@ -97,7 +99,7 @@ export class Replay implements Run {
     this.#verdict = new Verdict({
       isRescaled: this.#source.isRescaled,
       isRecording: this.#take.options !== undefined,
-      canExpose: this.#source.stream.knowsExposure && !isExposureFrozen(this.mode),
+      canExpose: this.#source.canExpose,
       hasLens: this.mode.hasLens,
     });
   }

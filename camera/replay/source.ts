@@ -28,7 +28,9 @@ interface Asked {
 export class ReplaySource implements FrameSource {
   readonly info: CameraInfo;
   readonly waitsForConsumer = true;
-  /** Whether frames get the exposure that is asked for, or keep their own. */
+  /** False where the exposure is unknown, or was not the algorithms' to change. */
+  readonly canExpose: boolean;
+  /** Whether frames get the exposure that is asked for, if they can, or keep their own. */
   isRescaled = false;
   /** What was done to the latest frame. */
   rescaledBy = 1;
@@ -42,7 +44,8 @@ export class ReplaySource implements FrameSource {
   #hasSettled = false;
   #isGuess = false;
 
-  constructor(info: CameraInfo, stream: Stream) {
+  constructor(info: CameraInfo, stream: Stream, wasFromFile: boolean) {
+    this.canExpose = stream.knowsExposure && !isExposureFrozen(stream.mode) && !wasFromFile;
     this.info = info;
     this.stream = stream;
   }
@@ -92,15 +95,16 @@ export class ReplaySource implements FrameSource {
     return Promise.resolve();
   }
 
-  #reportOf({ report }: Entry): SensorReport {
+  #reportOf({ report, live }: Entry): SensorReport {
     const { mode, knowsExposure } = this.stream;
     const asked = this.#asked.get(report.requestId ?? NaN);
     const { request } = this.#answered = asked ?? this.#answered;
-    if (!knowsExposure && isExposureFrozen(mode) && !this.#entry!.live) {
+    if (!knowsExposure && !live) {
+      // A DNG without an exposure takes the one that the mode has in its place.
       const nominal = { exposureUs: mode.exposureUs.min, analogueGain: mode.analogueGain.min };
       return { ...report, ...nominal, requestId: request.id };
     }
-    if (!this.isRescaled || !knowsExposure) return { ...report, requestId: asked?.request.id };
+    if (!this.isRescaled || !this.canExpose) return { ...report, requestId: asked?.request.id };
     const exposure = this.#exposureFor(request);
     const factor = sensorUsOf(exposure) / sensorUsOf(report);
     const meanLevel = report.meanLevel && Math.min(0xffff, report.meanLevel * factor);

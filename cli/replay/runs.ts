@@ -1,6 +1,7 @@
 /** Turns replay's options into its runs: one, or two with --compare. */
 
 import { existsSync, statSync } from "node:fs";
+import { isExposureFrozen } from "../../algorithms/agc/settings.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { PictureWish } from "../../camera/framing.ts";
 import { Replay, type ReplayOptions } from "../../camera/replay/replay.ts";
@@ -40,7 +41,8 @@ function defaultsAskedFor(values: ReplayValues, { mode }: Replay): Controls {
     ...gain === 0 && { AnalogueGainMode: "auto" },
     ...awbgains?.every((gain) => gain === 0) && { AwbEnable: true },
     ...hdr === "off" && { HdrMode: "Off" },
-    ...Object.hasOwn(values, "denoise") && { NoiseReductionMode: "colour_fast" },
+    ...Object.hasOwn(values, "denoise") &&
+      { NoiseReductionMode: values.preset === "best" ? "colour_high_quality" : "colour_fast" },
     ...framerate !== undefined &&
       { FrameDurationLimits: framerate ? [1e6 / framerate, 1e6 / framerate] : [min, max] },
   };
@@ -52,6 +54,9 @@ function changesOf(values: ReplayValues, given: Controls, replay: Replay): Contr
     ...Object.fromEntries(Object.entries(given).filter(([name]) => !FOCUS_CONTROL.test(name))),
   };
   const { ExposureTimeMode, AnalogueGainMode } = { ...replay.recordedControls, ...changes };
+  if (isExposureFrozen(replay.mode)) {
+    noteUnused(values, ["framerate", "exposure"], "the frames' exposure is unknown or fixed");
+  }
   const isFixed = ExposureTimeMode === "manual" && AnalogueGainMode === "manual";
   if (isFixed && !(values.shutter && values.gain)) {
     const why = "the recording's exposure is fixed; --shutter 0 --gain 0 frees it";

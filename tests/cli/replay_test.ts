@@ -5,7 +5,7 @@ import { Timeline, timePlots } from "../../cli/report/replay/timeline.ts";
 import { recordLive, replayed, writeTuning } from "../camera/replay/support.ts";
 import { openBrowser } from "../support/browser.ts";
 import { jsonLines, names, refuse, succeed, TINY } from "../support/cli.ts";
-import { scratchFolder, testNeeding } from "../support/needs.ts";
+import { ROOT, scratchFolder, testNeeding } from "../support/needs.ts";
 
 const parsed = ({ stdout }) => stdout.trim().split("\n").map((line) => JSON.parse(line));
 
@@ -66,6 +66,21 @@ Deno.test("replay compares tunings, frees fixed controls, and says what has no e
   await refuse(folder, "replay absent", 1, /absent/);
 });
 
+Deno.test("recordings of a driver model and of a file replay exactly", async () => {
+  using scratch = scratchFolder();
+  const { folder } = scratch;
+  const env = { CAMTOOL_DEVICE_MODEL: `${ROOT}/tests/models/boards.ts?board=pi5&sensors=imx219` };
+  await succeed(folder, "raw --frames 4 -o real", { env });
+  await succeed(folder, "raw --camera real --ev 1 -o copy");
+  for (const take of ["real", "copy"]) {
+    const { stderr } = await succeed(folder, `replay ${take}`);
+    assert.match(stderr, /^Tuning: .*\nThe results are identical .* all 4 saved .*\n$/);
+  }
+  // Unchanged, the model of the sensor must round each request as the driver did.
+  const lines = parsed(await succeed(folder, "replay real --ev 0 --json"));
+  assert.deepEqual(lines.map(({ frame }) => frame.rescaled_by), [1, 1, 1, 1]);
+});
+
 Deno.test("the sentences follow what the algorithms did", async () => {
   using scratch = scratchFolder();
   const take = scratch.path("take");
@@ -90,6 +105,8 @@ Deno.test("the sentences follow what the algorithms did", async () => {
   });
   assert.match(capped(18), /Constraint 1 \(UPPER\) decided.* 90% to 100% .* at most 10%/);
   assert.match(capped(18), /needs more than 1024 \(min_regions\)/);
+  const astray = await saidWith((blocks) => blocks["rpi.awb"].ct_curve = [2500, 9, 8, 8000, 8, 9]);
+  assert.match(astray(18), /none comes near enough to grey/);
   const limited = await saidWith(undefined, { ExposureValue: 8, AwbMode: "daylight" });
   assert.match(limited(29), /longest that a frame allows.*From 5500 to 6500 K/);
   const manual = { ExposureTimeMode: "manual", AnalogueGainMode: "manual", ColourGains: [2, 3] };

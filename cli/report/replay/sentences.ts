@@ -97,7 +97,11 @@ export function explainExposure({ reasons: { agc: reasons }, results }: FrameRes
   const isManual = reasons.fixesTime && reasons.fixesGain;
   const channel = agc.hdr?.channel ? ` (${agc.hdr.channel})` : "";
   return [
-    ...agc.channel > 0 ? [`It is the turn of channel ${agc.channel}${channel}.`] : [],
+    ...agc.channel > 0
+      ? [
+        `Channel ${agc.channel}${channel} has its turn, and meters its own last frame if it has one.`,
+      ]
+      : [],
     ...isManual
       ? ["Time and gain are both fixed, so metering has no say."]
       : [...whatDecided(reasons, agc), ...howFar(reasons)],
@@ -121,12 +125,15 @@ function howSearched({ zones, model }: AwbSearch, { goal }: AwbReasons): string[
   const [likeliest, greyest] = [costs, errors].map((list) => lowestAt(temperatures, list));
   const prior = `the prior for ${figure(lux)} lux`;
   const isAtEnd = range.lo < range.hi && [range.lo, range.hi].includes(likeliest);
+  const isFlat = Math.max(...errors) - Math.min(...errors) <= 1e-9 * Math.max(...errors);
+  const nearest = `they are nearest to grey at about ${figure(greyest)} K, and ${prior}`;
+  let found = `${nearest} moves the choice to about ${figure(likeliest)} K`;
+  if (Math.abs(likeliest / greyest - 1) <= SAME_TEMPERATURE) found = `${nearest} hardly moves that`;
+  if (isFlat && range.lo < range.hi) {
+    found = `none comes near enough to grey to count (delta_limit), which leaves only ${prior}`;
+  }
   return [
-    `From ${range.lo} to ${range.hi} K along the curve, they are nearest to grey at about ` +
-    `${figure(greyest)} K, and ${prior} ` +
-    (Math.abs(likeliest / greyest - 1) <= SAME_TEMPERATURE
-      ? "hardly moves that."
-      : `moves the choice to about ${figure(likeliest)} K.`),
+    `From ${range.lo} to ${range.hi} K along the curve, ${found}.`,
     ...isAtEnd ? ["That is the end of the mode's range, so the light may lie beyond it."] : [],
     `The fine search, which may leave the curve, ended at ${figure(goal.temperatureK)} K.`,
   ];

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { withoutChanged } from "../../../camera/replay/changed_controls.ts";
+import { readAhead } from "../../../camera/replay/read_ahead.ts";
+import { openDng } from "../../../formats/dng/read.ts";
 import { rescale } from "../../../camera/replay/rescale.ts";
 import { ROOT, scratchFolder } from "../../support/needs.ts";
 import { recordLive, replayed, writeTuning } from "./support.ts";
@@ -169,6 +171,21 @@ Deno.test("DNGs replay in natural order, each with its own exposure, and strange
   frames.forEach(({ metadata }, at) =>
     assert.ok(Math.abs(metadata.Lux / live[at].metadata.Lux - 1) < 0.03, `lux of frame ${at}`)
   );
+});
+
+Deno.test("threads give the same frames, in the same order, as reading in turn", async () => {
+  using scratch = scratchFolder();
+  await recordLive(scratch.path("take"), "", { frames: 9 });
+  const files = [0, 1, 2, 99, 3, 4, 5, 6, 7, 8].map((at) => ({
+    path: scratch.path(`take/00000${at}.dng`),
+  }));
+  const { format } = await openDng(files[0].path);
+  const read = (count) =>
+    Array.fromAsync(
+      readAhead(files, count, format),
+      ({ item, decoded, samples }) => [item.path, decoded.failure ?? samples.slice()],
+    );
+  assert.deepEqual(await read(1e6), await read(files.length));
 });
 
 Deno.test("rescaling keeps each colour's black level, clips, and undoes companding", () => {
