@@ -53,8 +53,8 @@ export function outcomeOf({ analysis, metadata }: CapturedFrame): FrameOutcome {
 
 export type StoredOutcome = Record<keyof FrameOutcome, Record<string, unknown>>;
 
-/** These are copied from the recording, counted by it, or belong to one picture. */
-const UNCOMPARED = ["id", "SensorTimestamp", "FrameWallClock", "ScalerCrop"];
+/** These come from clocks, counters, other cameras or one picture, and not from the algorithms. */
+const UNCOMPARED = /^(id|SensorTimestamp|FrameWallClock|ScalerCrop|Sync\w+)$/;
 
 /** The first key that differs, in words. Keys that the recording lacks are not compared. */
 export function firstDifference(live: StoredOutcome, replayed: FrameOutcome): string | undefined {
@@ -65,7 +65,7 @@ export function firstDifference(live: StoredOutcome, replayed: FrameOutcome): st
   for (const part of ["metadata", "request", "checksums"] as const) {
     for (const [key, value] of Object.entries(live[part])) {
       const again = (replayed[part] as Record<string, unknown>)[key];
-      if (UNCOMPARED.includes(key) || again === value || toJson(again) === toJson(value)) continue;
+      if (UNCOMPARED.test(key) || again === value || toJson(again) === toJson(value)) continue;
       if (part === "checksums") return `${key} differs`;
       return `${part}.${key} was ${toJson(value).slice(0, 200)} and is ${
         toJson(again) ?? "absent"

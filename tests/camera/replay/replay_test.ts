@@ -110,6 +110,7 @@ Deno.test("a change to a result, a table or a sample is found, by frame and key"
   const at = (text) => new RegExp(`first differs from the live run at frame ${sequence}: ${text}`);
   assert.match(await findingsWith(/"Lux":[\d.]+/, '"Lux":7'), at("metadata.Lux was 7 and is \\d"));
   assert.match(await findingsWith(/"shading":\d+/, '"shading":1'), at("shading differs"));
+  assert.match(await findingsWith('"Lux"', '"SyncFrame":3,"Lux"'), /^The results are identical/);
   const dng = Deno.readFileSync(`${take}/000003.dng`);
   dng[dng.length - 12_100] ^= 0xff;
   Deno.writeFileSync(`${take}/000003.dng`, dng);
