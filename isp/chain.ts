@@ -24,12 +24,12 @@ function thenInPlace(source: Producer, change: (row: number, out: Address) => vo
 
 /** The stages in order, from the sensor's bytes to rows of display values. */
 export function chainStages(context: Context, plan: FramePlan): Producer {
-  const { black } = plan;
+  const { black, noiseOrigin } = plan;
   let rows = unpackStage(context, plan.unpack);
   if (plan.defects) rows = defectsStage(context, plan.defects, black, rows);
   if (plan.greens) rows = greensStage(context, plan.greens, black, rows);
-  if (plan.temporal) rows = temporalStage(context, plan.temporal, black, rows);
-  if (plan.spatial) rows = spatialStage(context, plan.spatial, black, rows);
+  if (plan.temporal) rows = temporalStage(context, plan.temporal, plan, rows);
+  if (plan.spatial) rows = spatialStage(context, plan.spatial, noiseOrigin, rows);
   if (plan.stitch) rows = stitchStage(context, plan.stitch, black, rows);
   rows = thenInPlace(rows, gainsStage(context, plan.gains));
   if (plan.aberration) rows = aberrationStage(context, plan.aberration, rows);

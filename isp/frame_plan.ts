@@ -17,6 +17,7 @@ import type { DemosaicMethod } from "./stages/demosaic.ts";
 import { type GainsPlan, GainsPlanner, leastOf, liftFor, UNIT_GAINS } from "./stages/gains.ts";
 import type { Extent } from "./stages/kept_frames.ts";
 import type { NodeGrid } from "./stages/node_grid.ts";
+import { noiseOrigin } from "./stages/noise.ts";
 import { planSharpen, type SharpenPlan } from "./stages/sharpen.ts";
 import { planSpatial, type SpatialPlan } from "./stages/spatial.ts";
 import { type StitchPlan, StitchPlanner } from "./stages/stitch.ts";
@@ -29,6 +30,8 @@ export interface FramePlan {
   unpack: UnpackPlan;
   /** Green's black level among the raw values, from which the stages before the gains judge light. */
   black: number;
+  /** The raw value at which the denoisers take the light to be zero. */
+  noiseOrigin: number;
   defects?: DefectsPlan;
   greens?: GreensPlan;
   temporal?: TemporalPlan;
@@ -48,6 +51,8 @@ const NO_BLACK: ChannelLevels = [0, 0, 0, 0];
 const MID_GREY = 0.18 * 65535;
 /** About how much of the noise is left after spatial denoise. */
 const NOISE_LEFT = 0.4;
+/** How many deviations of noise a spatial denoise profile usually stands for. */
+const USUAL_DEVIATIONS = 3;
 const NEEDS_COLOUR: readonly Stage[] = ["geq", "cac", "demosaic"];
 const NEEDS_DEMOSAIC: readonly Stage[] = ["cdn", "ccm"];
 const NEEDS_HISTORY: readonly Stage[] = ["tdn", "stitch"];
@@ -101,8 +106,10 @@ function displayNoise(
   { noise, spatialDenoise, gamma = STRAIGHT }: IspParams,
   gain: number,
 ): number {
-  if (!noise) return 0;
-  const deviation = gain * (noise.constant + noise.slope * Math.sqrt(MID_GREY / gain));
+  const profile = noise ?? spatialDenoise?.withoutTemporal ?? spatialDenoise;
+  if (!profile) return 0;
+  const deviation = gain * (profile.constant + profile.slope * Math.sqrt(MID_GREY / gain)) /
+    (noise ? 1 : USUAL_DEVIATIONS);
   const slope = (curveAt(gamma, 1.5 * MID_GREY) - curveAt(gamma, 0.5 * MID_GREY)) / MID_GREY;
   return deviation * slope / 257 * (1 - (1 - NOISE_LEFT) * (spatialDenoise?.strength ?? 0));
 }
@@ -160,6 +167,7 @@ export class FramePlanner {
     return {
       unpack: { frame, decompandTable: levels.decompandTable },
       black: gains.sites[1].black,
+      noiseOrigin: noiseOrigin(gains.sites[1].black, params.noise),
       defects: params.defectStrength ? { isStrong: params.defectStrength >= 2 } : undefined,
       greens: params.greenEqualisation && planGreens(params.greenEqualisation),
       temporal,

@@ -8,7 +8,7 @@ export interface PresetTraits {
   /** Patch-based denoise, the exact gamma curve and halo control. */
   isThorough: boolean;
   colourDenoisePasses: number;
-  /** Pixels to each side that its stages read, apart from the tone map's local mean. */
+  /** Pixels to each side that its stages read. A local tone map reads further, but faintly. */
   margin: number;
   /** Planes that its stages' rings can take on each thread. */
   scratchPlanes: number;
@@ -20,7 +20,7 @@ export const PRESET_TRAITS: Record<Preset, PresetTraits> = {
     demosaic: "bilinear",
     isThorough: false,
     colourDenoisePasses: 0,
-    margin: 8,
+    margin: 16,
     scratchPlanes: 160,
   },
   video: {

@@ -77,11 +77,11 @@ function mendPlane(
       v128.load(over + at, 2 * CELL),
       v128.load(under + at),
     );
-    let margin = distance(touching, farther);
-    margin = addSat(margin, margin);
+    const detail = distance(touching, farther);
+    let margin = addSat(addSat(detail, detail), detail);
     if (!isStrong) {
       const spread = add(i16x8.shr_u(sub(high, low), 1), i16x8.shr_u(excess(high, blacks), 4));
-      margin = addSat(addSat(margin, margin), spread);
+      margin = addSat(addSat(margin, detail), spread);
     }
     const value = v128.load(own + at, CELL);
     const mended = clamp(value, low, high);

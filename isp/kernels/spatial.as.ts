@@ -10,6 +10,7 @@ import {
   highFloats,
   least,
   lowFloats,
+  mean,
   mean4,
   most,
   quotient,
@@ -53,7 +54,10 @@ export function markFreshCells(
   }
 }
 
-/** The noise of each value of a plane, between two profiles as the plane `fresh` says. */
+/**
+ * The noise of each value of a plane, between two profiles as the plane `fresh` says. A value below
+ * its two neighbours is judged by them, or dark specks would pass for detail.
+ */
 export function estimateNoise(
   out: usize,
   plane: usize,
@@ -68,9 +72,9 @@ export function estimateNoise(
   const blacks = splat(black), constants = splat(constant), slopes = splat(slope);
   const freshConstants = splat(freshConstant), freshSlopes = splat(freshSlope), base = rootBase();
   for (let at: usize = 0; at < span; at += 16) {
-    const share = v128.load(fresh + at);
+    const share = v128.load(fresh + at), from = plane + at - CELL;
     const noise = noiseAt(
-      v128.load(plane + at),
+      most(v128.load(from, CELL), mean(v128.load(from), v128.load(from, 2 * CELL))),
       blacks,
       blend(constants, freshConstants, share),
       blend(slopes, freshSlopes, share),
@@ -173,8 +177,8 @@ function corrected(value: v128, sum: v128, low: v128, high: v128, limit: v128): 
 
 /**
  * Non-local means. Each cell is averaged with the twenty around it, as far as the 4x4 pixels at
- * each look like its own: fully up to a mean distance of 3/8 of its entry in `noises`, and not at
- * all from 5/8. The seven rows run from three above to three below.
+ * each look like its own: fully up to a mean distance of 1/4 of its entry in `noises`, and not at
+ * all from 3/4. The seven rows run from three above to three below.
  */
 export function denoiseByPatches(
   out: usize,
@@ -193,8 +197,8 @@ export function denoiseByPatches(
   const gain = f32x4.splat((strength as f32) / 2);
   for (let at: usize = 0; at < span; at += 16) {
     const up = row2 + at, here = row3 + at, down = row4 + at;
-    const noise = clamp(v128.load(noises + at), splat(1), splat(RAW_MAX / 5));
-    const cutOff = i16x8.mul(noise, splat(10)), ramp = i16x8.shl(noise, 2);
+    const noise = clamp(v128.load(noises + at), splat(1), splat(RAW_MAX / 8));
+    const cutOff = i16x8.mul(noise, splat(12)), ramp = i16x8.shl(noise, 3);
     // A full weight is then at most 2047, so that 21 of them fit in 16 bits.
     const toWeight = sub(quotient(splat(1), ramp, f32x4.splat(65535)), splat(1));
     let total = i16x8.shr_u(i16x8.mul(ramp, toWeight), 5);

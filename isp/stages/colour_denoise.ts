@@ -7,8 +7,10 @@ import { toShare } from "./noise.ts";
 import { smoothedRows, type SmoothingPass, smoothingReach } from "./smoothing.ts";
 
 const QUICK_PASSES = 2;
+/** A difference goes in full up to this share of the threshold, and not at all from twice that. */
+const FULL_SHARE = 0.75;
 /** Each pass leaves less noise for the next, which must then cross fewer edges. */
-const THRESHOLD_DECAY = 0.6;
+const THRESHOLD_DECAY = 0.5;
 
 export interface ColourDenoisePlan {
   passes: SmoothingPass[];
@@ -27,13 +29,13 @@ export function planColourDenoise(
   // The usual strengths of 0.2 to 0.3 give most of the first passes, and 1 gives all of every one.
   const shareAt = (pass: number): number =>
     toShare(1 - (1 - clamp(strength, 0, 1)) ** (10 / (pass + 1)));
-  const reach = clamp(threshold * toLinear, 0, 4095);
+  const reach = clamp(FULL_SHARE * threshold * toLinear, 0, 4095);
   return {
     passes: Array.from({ length: highQuality ? maxPasses : QUICK_PASSES }, (_, pass) => (
       { constant: Math.round(reach * THRESHOLD_DECAY ** pass), slope: 0, strength: shareAt(pass) }
     )),
     maxPasses,
-    limit: Math.round(3 * reach),
+    limit: Math.round(2 * reach),
     strength: shareAt(0),
   };
 }

@@ -92,7 +92,7 @@ export class GainsPlanner {
       const black = Math.round(request.blackLevels[site] / 2);
       const range = Math.max(1, Math.floor(request.whiteLevel / 2) - black);
       const gain = request.gains[colour] * request.overall * 2 * LINEAR_WHITE / range;
-      const boost = clamp(Math.floor(gain * least), 1, MAX_BOOST);
+      const boost = clamp(Math.floor(gain * least) || 1, 1, MAX_BOOST);
       // The half rounds gains up, so that the white level is never left just short of white.
       fields.push({ nodes, scale: gain / boost * GAIN_ONE + 0.499 / Math.max(least, 1) });
       return { black, boost, ceiling: Math.round(request.ceilings[colour] * LINEAR_WHITE) };

@@ -3,6 +3,7 @@ import type { NoiseProfile } from "../../formats/shot.ts";
 
 /** What the kernels' `root` gives, in units of the true square root. */
 const ROOT_SCALE = 144;
+const READ_NOISE_ELECTRONS = 4;
 
 /** A noise profile for raw values, as `noiseAt` takes it. */
 export interface NoiseLine {
@@ -16,6 +17,15 @@ export function noiseLine({ constant, slope }: NoiseProfile, deviations: number)
     constant: clamp(Math.round(deviations * constant / 2), 0, 32767),
     slope: toShare(deviations * slope * Math.SQRT1_2 / ROOT_SCALE),
   };
+}
+
+/**
+ * The raw value from which noise grows. Most profiles have no constant, yet black is noisy: a
+ * sensor's read noise is like that of a few electrons more, and an electron is `slope ** 2` levels.
+ */
+export function noiseOrigin(black: number, noise: NoiseProfile | undefined): number {
+  const readLevels = noise && noise.constant === 0 ? READ_NOISE_ELECTRONS * noise.slope ** 2 : 0;
+  return Math.max(0, Math.round(black - readLevels / 2));
 }
 
 /** A share from 0 to 1 in Q15. */

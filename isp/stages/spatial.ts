@@ -6,8 +6,8 @@ import { MOSAIC_PLANES, type Producer } from "../rows.ts";
 import { type NoiseLine, noiseLine, toShare } from "./noise.ts";
 import { MAX_PAST_SHARE, sharesOf, type TemporalPlan } from "./temporal.ts";
 
-/** A neighbour counts in full up to 0.75 of the profile, and not at all from this much of it. */
-const NEIGHBOUR_LIMIT = 1.5;
+/** A neighbour counts in full up to 0.9 of the profile, and not at all from this much of it. */
+const NEIGHBOUR_LIMIT = 1.8;
 
 export interface SpatialPlan {
   byPatches: boolean;
@@ -32,13 +32,14 @@ export function planSpatial(
 export function spatialStage(
   context: Context,
   plan: SpatialPlan,
-  black: number,
+  noiseOrigin: number,
   source: Producer,
 ): Producer {
   const { kernels, input, window: { span } } = context;
   const { noise, freshNoise, strength, temporal } = plan;
-  const fresh = context.scratch.planes("sdn", 2) + PAD;
+  const fresh = context.scratch.planes("sdn", 3) + PAD;
   const noises = fresh + PITCH;
+  const cells = noises + PITCH;
   const markFreshCells = (row: number): void => {
     if (!temporal) return;
     const shares = sharesOf(temporal.present, row, span);
@@ -50,7 +51,7 @@ export function spatialStage(
       plane,
       fresh,
       span,
-      black,
+      noiseOrigin,
       noise.constant,
       noise.slope,
       freshNoise.constant,
@@ -62,8 +63,8 @@ export function spatialStage(
     return (row, out) => {
       const rows = [-3, -2, -1, 0, 1, 2, 3].map((down) => raw.row(row + down));
       markFreshCells(row);
-      kernels.averageCells(noises, raw.row(row), span);
-      estimateNoise(noises);
+      kernels.averageCells(cells, raw.row(row), span);
+      estimateNoise(cells);
       kernels.denoiseByPatches(out, noises, span, strength, ...rows);
     };
   }

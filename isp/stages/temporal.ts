@@ -67,7 +67,7 @@ export function sharesOf(frame: KeptFrame, row: number, span: number): Address {
 export function temporalStage(
   context: Context,
   plan: TemporalPlan,
-  black: number,
+  { black, noiseOrigin }: { black: number; noiseOrigin: number },
   source: Producer,
 ): Producer {
   const { kernels, window: { span } } = context;
@@ -90,7 +90,7 @@ export function temporalStage(
       sharesOf(plan.past, row, span),
       keptRow(plan.present, row),
       span,
-      black,
+      noiseOrigin,
       plan.noise.constant,
       plan.noise.slope,
       plan.maxShare,

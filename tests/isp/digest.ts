@@ -1,0 +1,27 @@
+// Prints a hash of what every preset and both meters make of the same frames.
+
+import { createHash } from "node:crypto";
+import { busyFrame, fullParams } from "./full_params.ts";
+import { openIsp, rawFormat } from "./support.ts";
+
+const hash = createHash("sha256");
+const outputs = [{ format: "yuv420", hflip: true }, { format: "rgb24", width: 41, height: 23 }, {
+  transpose: true,
+}];
+for (
+  const [preset, bitDepth] of [["fast", 10], ["video", 12], ["best", 14], ["fast", 8], ["fast", 16]]
+) {
+  const format = rawFormat(70, 40, {
+    order: "BGGR",
+    bitDepth,
+    packing: bitDepth % 8 ? "csi2" : "none",
+  });
+  using isp = await openIsp(format, { preset, outputs: outputs.slice(0, bitDepth === 10 ? 2 : 3) });
+  for (let frame = 0; frame < 4; frame++) {
+    const samples = busyFrame(format, frame);
+    for (const { values } of await isp.develop(samples, fullParams(frame))) hash.update(values);
+    const target = frame % 2 ? "pisp" : "bcm2835";
+    hash.update(JSON.stringify(await isp.measure(samples, { ...fullParams(frame), target })));
+  }
+}
+console.log(hash.digest("hex"));

@@ -1,0 +1,123 @@
+import assert from "node:assert/strict";
+import { claimBands } from "../../isp/bands.ts";
+import { busyFrame, fullParams } from "./full_params.ts";
+import { assertNear, mosaic, openIsp, pixelOf, rawFormat, seeded } from "./support.ts";
+
+const PRESETS = ["fast", "video", "best"];
+
+async function lastPictures(format, configuration, frames = 5) {
+  using isp = await openIsp(format, configuration);
+  let pictures;
+  for (let frame = 0; frame < frames; frame++) {
+    pictures = await isp.develop(busyFrame(format, frame), fullParams(frame));
+  }
+  return pictures;
+}
+
+for (const preset of PRESETS) {
+  // One thread makes a frame without any break, so this also shows that bands leave no seams.
+  Deno.test(`${preset}: every stage gives the same bytes on any number of threads`, async () => {
+    const format = rawFormat(101, 203, { order: "GBRG", bitDepth: 10, packing: "csi2" });
+    const layouts = [
+      [{ format: "yuv420", transpose: true }, {
+        format: "rgb24",
+        width: 31,
+        height: 45,
+        vflip: true,
+      }],
+      [{ crop: { x: 5, y: 3, width: 70, height: 40 } }, {
+        crop: { x: 30, y: 150, width: 33, height: 51 },
+      }],
+    ];
+    for (const [layout, outputs] of layouts.entries()) {
+      const alone = await lastPictures(format, { preset, outputs });
+      for (const threads of layout ? [3] : [2, 5]) {
+        const shared = await lastPictures(format, { preset, outputs, threads });
+        shared.forEach(({ values }, at) =>
+          assertNear(values, alone[at].values, 0, `${threads} threads`)
+        );
+      }
+    }
+  });
+
+  Deno.test(`${preset}: a flat field stays flat to its corners at awkward sizes`, async () => {
+    for (
+      const [width, height, order] of [[2, 2, "BGGR"], [3, 5, "GRBG"], [17, 2, "MONO"], [
+        33,
+        19,
+        "GBRG",
+      ]]
+    ) {
+      const format = rawFormat(width, height, { order, bitDepth: 12, packing: "csi2" });
+      using isp = await openIsp(format, { preset });
+      for (let frame = 0; frame < 3; frame++) {
+        const params = {
+          ...fullParams(frame),
+          shading: undefined,
+          blackLevels: [4096, 4096, 4096, 4096],
+        };
+        const [picture] = await isp.develop(
+          mosaic(format, (_x, _y, colour) => 16000 + 3200 * colour),
+          params,
+        );
+        const first = pixelOf(picture, 0, 0);
+        assert.ok(Math.min(...first) > 20000);
+        assertNear(
+          picture.values,
+          picture.values.map((_, at) => first[at % 3]),
+          30,
+          `${width}x${height}`,
+        );
+      }
+    }
+  });
+
+  Deno.test(`${preset}: a crop is exactly that part of the whole picture`, async () => {
+    const format = rawFormat(260, 60, { order: "GRBG" });
+    const crop = { x: 101, y: 21, width: 48, height: 18 };
+    const params = { ...fullParams(0), tonemap: undefined };
+    using whole = await openIsp(format, { preset }),
+      part = await openIsp(format, { preset, outputs: [{ crop }] });
+    const [[full], [cropped]] = [
+      await whole.develop(busyFrame(format, 0), params),
+      await part.develop(busyFrame(format, 0), params),
+    ];
+    const expected = cropped.values.map((_, at) =>
+      pixelOf(full, crop.x + Math.floor(at / 3) % 48, crop.y + Math.floor(at / 144))[at % 3]
+    );
+    assertNear(cropped.values, expected, 0);
+  });
+
+  Deno.test(`${preset}: the widest frame and settings that change from frame to frame fit the scratch`, async () => {
+    const format = rawFormat(32768, 2, { bitDepth: 8 });
+    const outputs = [{ hflip: true }, { width: 20000, height: 3, format: "yuv420" }];
+    using isp = await openIsp(format, { preset, outputs });
+    const samples = mosaic(format, () => 20000);
+    for (const highQuality of [false, true]) {
+      const params = {
+        ...fullParams(0),
+        shading: undefined,
+        colourDenoise: { threshold: 500, strength: 1, highQuality },
+      };
+      const [picture] = await isp.develop(samples, params);
+      assertNear(pixelOf(picture, 0, 0), pixelOf(picture, 32766, 0), 0);
+    }
+  });
+}
+
+Deno.test("every band is claimed once, in whatever order the threads run", () => {
+  const random = seeded(1);
+  for (let trial = 0; trial < 300; trial++) {
+    const claims = new Int32Array(1 + Math.floor(40 * random()));
+    const count = 1 + Math.floor(Math.min(claims.length, 8) * random());
+    const threads = Array.from({ length: count }, (_, thread) => claimBands(claims, thread, count));
+    const made = [];
+    while (threads.length) {
+      const at = Math.floor(threads.length * random() ** 3);
+      const { done, value } = threads[at].next();
+      if (done) threads.splice(at, 1);
+      else made.push(value);
+    }
+    assert.deepEqual(made.sort((a, b) => a - b), [...claims.keys()]);
+  }
+});
