@@ -7,10 +7,11 @@ import { type ClientSetup, runClient, runServer } from "./sync/rig.ts";
 
 const TARGET_US = LINE_TIME_US + 10;
 const FPS = 30;
+const MOST_COUNTED_US = 40_000;
 
 /** Counts errors by the tenth of a microsecond, as there can be ten million of them. */
 class Errors {
-  readonly #counts = new Uint32Array(200_000);
+  readonly #counts = new Uint32Array(10 * MOST_COUNTED_US + 1);
   #total = 0;
 
   add(errorUs: number): void {
@@ -25,7 +26,8 @@ class Errors {
 
   toString(): string {
     if (!this.#total) throw new Error("no client became ready");
-    return [0.5, 0.99, 1].map((share) => this.quantileUs(share).toFixed(1)).join(" / ");
+    return [0.5, 0.99, 1].map((share) => this.quantileUs(share))
+      .map((us) => us < MOST_COUNTED_US ? us.toFixed(1) : `over ${MOST_COUNTED_US}`).join(" / ");
   }
 }
 
@@ -40,7 +42,7 @@ function row(measure: string, ours: Errors, theirs: Errors, hasTarget = true): R
   };
 }
 
-/** Counts from each client's first lock, so that neither law is charged for finding the server. */
+/** Counts after each client's first lock, so that neither law is charged for finding the server. */
 function simulate(
   clientCount: number,
   seconds: number,
@@ -52,8 +54,8 @@ function simulate(
   for (let seed = 1; seed <= clientCount; seed++) {
     let hasLocked = false;
     for (const frame of runClient({ ...setup, seed, blanksBefore: seed % 2 === 0 }, server)) {
-      hasLocked ||= frame.state === "locked" && frame.isReady;
       if (hasLocked) errors.add(frame.trueErrorUs);
+      hasLocked ||= frame.state === "locked" && frame.isReady;
     }
   }
   return errors;

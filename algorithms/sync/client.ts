@@ -31,6 +31,8 @@ export class SyncClient {
   /** This camera's number for the agreed frame, once that has passed. */
   #agreedSequence?: number;
   #wasCountingDown = false;
+  #unshiftedErrorUs?: number;
+  #slippedFrames = 0;
 
   constructor(options: ClientOptions) {
     const { nominalUs, leastUs, compat, onNotice } = options;
@@ -53,23 +55,31 @@ export class SyncClient {
   onFrame(frame: SyncFrame): { status: SyncStatus; shift?: FrameShift } {
     const { sequence } = frame;
     this.#steadyUs = (sequence - (this.#firstSequence ??= sequence)) * this.#options.nominalUs;
-    const { timeUs, serverPeriodUs, errorUs, shift, slippedFrames = 0 } = this.#law.steer(frame);
+    const { timeUs, shiftedUs, serverPeriodUs, errorUs, shift } = this.#law.steer(frame);
     if (serverPeriodUs === undefined || errorUs === undefined) {
       return { status: { state: this.#state, isReady: false } };
     }
     this.#updateState(errorUs);
+    const beat = sequence + this.#countSlips(errorUs - shiftedUs, serverPeriodUs);
     const timerUs = this.servers.followed!.message.readyTimeUs - timeUs;
     const counted = 0 - Math.round(timerUs / serverPeriodUs);
     if (this.#agreedSequence === undefined && counted >= 0 && this.#mayStart(errorUs)) {
-      this.#agreedSequence = sequence + slippedFrames - counted;
+      this.#agreedSequence = beat - counted;
       if (counted > 0 && !this.#wasCountingDown) {
         this.#options.onNotice(`Joining late, ${counted} frames after the agreed one`);
       }
     }
     this.#wasCountingDown = counted < 0;
     const isReady = this.#agreedSequence !== undefined;
-    const frameNumber = isReady ? sequence + slippedFrames - this.#agreedSequence! : counted;
+    const frameNumber = isReady ? beat - this.#agreedSequence! : counted;
     return { status: { state: this.#state, isReady, timerUs, frameNumber, errorUs }, shift };
+  }
+
+  /** How many more frames the server has had than this camera, through shifts that went round. */
+  #countSlips(unshiftedErrorUs: number, periodUs: number): number {
+    const wrapUs = (this.#unshiftedErrorUs ?? unshiftedErrorUs) - unshiftedErrorUs;
+    this.#unshiftedErrorUs = unshiftedErrorUs;
+    return this.#slippedFrames += Math.round(wrapUs / periodUs);
   }
 
   /** A camera that is nearly there starts with the others. One that is late must lock first. */

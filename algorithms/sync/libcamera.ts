@@ -45,7 +45,7 @@ export class OneStepLaw implements ControlLaw {
   }
 
   steer({ sequence, wallClockUs: timeUs, shift: { totalUs } }: SyncFrame): Steer {
-    const steer: Steer = { timeUs };
+    const steer: Steer = { timeUs, shiftedUs: totalUs };
     if (this.#unread) {
       const { frameTimeUs, frameDurationUs: periodUs } = this.#unread;
       const sinceUs = timeUs - frameTimeUs;
@@ -57,8 +57,10 @@ export class OneStepLaw implements ControlLaw {
       }
     }
     if (this.#measured) {
-      steer.serverPeriodUs = this.#measured.periodUs;
-      steer.errorUs = this.#measured.unshiftedErrorUs + totalUs;
+      const { periodUs, unshiftedErrorUs } = this.#measured;
+      const offsetUs = unshiftedErrorUs + totalUs;
+      steer.serverPeriodUs = periodUs;
+      steer.errorUs = offsetUs - Math.round(offsetUs / periodUs) * periodUs;
     }
     return steer;
   }

@@ -14,14 +14,13 @@ import { FrameClock } from "./frame_clock.ts";
 import type { TimingMessage } from "./message.ts";
 
 export interface Steer {
-  /** When this frame began. */
+  /** When this frame began, and how much of that is due to shifts. */
   timeUs: number;
+  shiftedUs: number;
   /** Both are unknown until a message has come. */
   serverPeriodUs?: number;
   errorUs?: number;
   shift?: FrameShift;
-  /** How many more frames the server has had than this camera, through shifts that went round. */
-  slippedFrames?: number;
 }
 
 export interface ControlLaw {
@@ -44,8 +43,6 @@ export class Steering implements ControlLaw {
   readonly #onNotice: NoticeHandler;
   #server?: BeatTracker;
   #shift?: FrameShift;
-  #unshiftedErrorUs?: number;
-  #slippedFrames = 0;
 
   constructor(leastUs: number, onNotice: NoticeHandler) {
     this.#clock = new FrameClock(onNotice);
@@ -68,17 +65,13 @@ export class Steering implements ControlLaw {
   steer(frame: SyncFrame): Steer {
     const { timeUs, periodUs, shiftedUs, shiftLagFrames } = this.#clock.update(frame);
     const server = this.#server;
-    if (!server) return { timeUs };
+    if (!server) return { timeUs, shiftedUs };
     const errorUs = timeUs - server.timeOf(server.frameNearest(timeUs));
-    const unshiftedErrorUs = errorUs - shiftedUs;
-    const wrapUs = (this.#unshiftedErrorUs ?? unshiftedErrorUs) - unshiftedErrorUs;
-    this.#unshiftedErrorUs = unshiftedErrorUs;
-    const slippedFrames = this.#slippedFrames += Math.round(wrapUs / server.periodUs);
     const perFrameUs = server.periodUs - periodUs;
     const totalUs = shiftedUs + this.#wayRound(frame, shiftedUs, errorUs, server.periodUs) +
       shiftLagFrames * perFrameUs;
     this.#shift = { sequence: frame.sequence, totalUs, perFrameUs, leastUs: this.#leastUs };
-    return { timeUs, serverPeriodUs: server.periodUs, errorUs, shift: this.#shift, slippedFrames };
+    return { timeUs, shiftedUs, serverPeriodUs: server.periodUs, errorUs, shift: this.#shift };
   }
 
   /** The further shift that reaches one of the server's frames, before or after this one. */

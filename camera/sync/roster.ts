@@ -10,7 +10,7 @@ export interface RosterEntry extends Omit<Report, "token"> {
 
 export const MAX_CLIENTS = 256;
 /** A full rig sends 4 reports a second from each client. */
-const MOST_REPORTS_A_SECOND = { inAll: 2048, fromOneAddress: 256 };
+export const MOST_REPORTS_A_SECOND = { inAll: 1280, fromOneAddress: 256 };
 /** A client that has been silent for this long is not counted, and may lose its place. */
 const STALE_MS = 3000;
 /** A clock that is provably further off than this is worth a warning. */

@@ -6,7 +6,7 @@ import { SyncServer } from "../../algorithms/sync/server.ts";
 import type { Sender } from "../../algorithms/sync/server_choice.ts";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import type { Role, RoleSetup } from "./role.ts";
-import { Roster, type RosterEntry } from "./roster.ts";
+import { MOST_REPORTS_A_SECOND, Roster, type RosterEntry } from "./roster.ts";
 import { ANY_ADDRESS, listeningAddress, UdpSocket } from "./socket.ts";
 import { decodeReport, encodeAnswer } from "./status_packets.ts";
 
@@ -29,7 +29,10 @@ export class ServerRole implements Role {
     this.#awaitedClients = clients;
     this.#timing = timing;
     this.#status = status;
-    if (status) status.onPacket = (packet, sender) => this.#answer(packet, sender);
+    if (status) {
+      status.mostPacketsASecond = MOST_REPORTS_A_SECOND.inAll;
+      status.onPacket = (packet, sender) => this.#answer(packet, sender);
+    }
     if (readyFrame <= periodFrames) {
       setup.onNotice("The ready frame comes before the next message, so clients may start late");
     }

@@ -8,6 +8,19 @@ import { CamtoolError, reasonOf } from "../../common/errors.ts";
 export const ANY_ADDRESS = "0.0.0.0";
 /** Past this, a packet is dropped as the network might have, and not kept in memory. */
 const MOST_UNSENT_PACKETS = 256;
+const TURN_MS = 100;
+
+interface Receiver {
+  recvStart(): void;
+  recvStop(): void;
+}
+
+/** `node:dgram` has no public way to stop reading. Without this one, a flood only costs more. */
+function receiverOf(socket: Socket): Receiver | undefined {
+  const states = socket as unknown as Record<symbol, { handle?: Partial<Receiver> } | undefined>;
+  return Object.getOwnPropertySymbols(socket).map((key) => states[key]?.handle)
+    .find((handle): handle is Receiver => !!handle?.recvStart && !!handle.recvStop);
+}
 
 export function isMulticast(address: string): boolean {
   return /^(22[4-9]|23\d)\./.test(address);
@@ -31,12 +44,19 @@ export function addressOfInterface(wanted: string): string {
 
 export class UdpSocket implements Disposable {
   onPacket: (packet: Uint8Array, sender: Sender) => void = () => {};
+  /** The kernel drops what is left unread, so that a flood does not take the frames' time. */
+  mostPacketsASecond = 500;
   readonly #socket: Socket;
+  #turn = { startMs: -Infinity, packets: 0 };
+  #resumeTimer?: ReturnType<typeof setTimeout>;
   #unsentPackets = 0;
 
   private constructor(socket: Socket) {
     this.#socket = socket;
-    socket.on("message", (packet, { address, port }) => this.onPacket(packet, { address, port }));
+    socket.on("message", (packet, { address, port }) => {
+      this.#ration();
+      this.onPacket(packet, { address, port });
+    });
     // A refusal that comes back for one packet says nothing about the next.
     socket.on("error", () => {});
   }
@@ -89,6 +109,20 @@ export class UdpSocket implements Disposable {
 
   [Symbol.dispose](): void {
     this.onPacket = () => {};
+    clearTimeout(this.#resumeTimer);
     this.#socket.close();
+  }
+
+  #ration(): void {
+    const nowMs = performance.now();
+    if (nowMs - this.#turn.startMs >= TURN_MS) this.#turn = { startMs: nowMs, packets: 0 };
+    if (++this.#turn.packets < this.mostPacketsASecond * TURN_MS / 1000) return;
+    const receiver = receiverOf(this.#socket);
+    receiver?.recvStop();
+    clearTimeout(this.#resumeTimer);
+    this.#resumeTimer = setTimeout(
+      () => receiver?.recvStart(),
+      this.#turn.startMs + TURN_MS - nowMs,
+    );
   }
 }
