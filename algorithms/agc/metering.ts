@@ -5,7 +5,7 @@ import type { Frame, Measurements } from "../algorithm.ts";
 import { evaluateHeld } from "../curve.ts";
 import type { Histogram } from "../histogram.ts";
 import { luma } from "../lux.ts";
-import type { ConstraintReading, MeteringReasons } from "../reasons.ts";
+import type { MeteringReasons } from "../reasons.ts";
 import { FULL_SCALE } from "../schema.ts";
 import { CLIPPED_LEVEL, gainDespiteClipping } from "./clipping.ts";
 
@@ -89,8 +89,11 @@ export function brightness(frame: MeteredFrame, weights: readonly number[], gain
 export function meter(frame: MeteredFrame, rules: MeteringRules, lux: number): Metering {
   const targetOf = (byLux: Curve): number =>
     Math.min(MAX_TARGET, evaluateHeld(byLux, lux) * rules.targetFactor);
-  let best: Omit<Metering, "reasons"> = { gain: 1, target: targetOf(rules.targetByLux) };
   const mean = brightness(frame, rules.weights, 1);
+  const meanTarget = targetOf(rules.targetByLux);
+  const { histogram } = frame;
+  const reasons: MeteringReasons = { histogram, mean, meanTarget, meanGain: 1, constraints: [] };
+  let best: Metering = { gain: 1, target: meanTarget, reasons };
   // Clipping makes brightness rise more slowly than gain, so a rise takes several rounds.
   for (let round = 0; round < 8; round++) {
     const level = round === 0 ? mean : brightness(frame, rules.weights, best.gain);
@@ -103,21 +106,20 @@ export function meter(frame: MeteredFrame, rules: MeteringRules, lux: number): M
     const gain = gainDespiteClipping(ratio, frame.response);
     best.gain = ratio < 1 ? gain : Math.max(best.gain, gain);
   }
-  const byMean = { mean, meanTarget: best.target, meanGain: best.gain };
-  const readings: ConstraintReading[] = [];
+  reasons.meanGain = best.gain;
   // A sensor that reports its own mean has tone-mapped the pixels, so their histogram misleads.
   const constraints = frame.meanLevel === undefined ? rules.constraints : [];
   constraints.forEach(({ bound, lowQuantile, highQuantile, targetByLux }, index) => {
     const target = targetOf(targetByLux);
     const mean = frame.histogram.interQuantileMean(lowQuantile, highQuantile);
-    readings.push({ bound, lowQuantile, highQuantile, mean, target });
+    reasons.constraints.push({ bound, lowQuantile, highQuantile, mean, target });
     let gain = target / Math.max(mean, 1e-9);
     // Clipped pixels are brighter than they look, and must not hold back a cut.
     if (frame.response !== undefined && bound === "LOWER" && mean > CLIPPED_LEVEL) gain **= 3;
     if (bound === "LOWER" ? gain > best.gain : gain < best.gain) {
-      best = { gain, target, decidingConstraint: index };
+      best = { gain, target, decidingConstraint: index, reasons };
     }
   });
   best.gain = Math.max(best.gain, LEAST_GAIN);
-  return { ...best, reasons: { ...byMean, histogram: frame.histogram, constraints: readings } };
+  return best;
 }

@@ -51,6 +51,21 @@ function tableFor(scaling: Scaling, black: number): Uint16Array {
   return table;
 }
 
+/** Two samples to a word halves the loads and stores. */
+function mapPairs(
+  from: Int32Array,
+  to: Int32Array,
+  start: number,
+  end: number,
+  even: Uint16Array,
+  odd: Uint16Array,
+): void {
+  for (let at = start; at < end; at++) {
+    const pair = from[at];
+    to[at] = even[pair & 0xffff] | odd[pair >>> 16] << 16;
+  }
+}
+
 export function rescale(from: Uint8Array, to: Uint8Array, scaling: Scaling): void {
   if (scaling.factor === 1) return to.set(from);
   const { format, blackLevels } = scaling;
@@ -60,16 +75,18 @@ export function rescale(from: Uint8Array, to: Uint8Array, scaling: Scaling): voi
   );
   const red = order.indexOf("R");
   const tableAt = (site: number): Uint16Array => tables.get(blackLevels[red < 0 ? 1 : site ^ red])!;
+  const inPairs = format.bitDepth > 8 && width % 2 === 0;
+  const pairsOf = (bytes: Uint8Array): Int32Array =>
+    new Int32Array(bytes.buffer, bytes.byteOffset, inPairs ? width * height / 2 : 0);
   const [source, target] = [samplesOf(from, format), samplesOf(to, format)];
+  const [sourcePairs, targetPairs] = [pairsOf(from), pairsOf(to)];
   for (let y = 0; y < height; y++) {
     const [even, odd] = [tableAt(2 * (y & 1)), tableAt(2 * (y & 1) + 1)];
-    const last = (y + 1) * width - 1;
-    let at = y * width;
-    for (; at < last; at += 2) {
-      target[at] = even[source[at]];
-      target[at + 1] = odd[source[at + 1]];
+    const start = y * width;
+    if (inPairs) mapPairs(sourcePairs, targetPairs, start >> 1, (start + width) >> 1, even, odd);
+    else {
+      for (let x = 0; x < width; x++) target[start + x] = (x & 1 ? odd : even)[source[start + x]];
     }
-    if (at === last) target[at] = even[source[at]];
   }
 }
 

@@ -6,7 +6,7 @@ import type { ReplayValues } from "../../definitions/replay.ts";
 import { RUN_NAMES } from "../../replay/lines.ts";
 import { plural } from "../../terminal.ts";
 import { type Content, html } from "../html.ts";
-import { card, columns, listing, page, section } from "../page.ts";
+import { card, columns, facts, listing, page, section } from "../page.ts";
 import { frameView, pictureUrl } from "./frame_view.ts";
 import script from "./picker.js" with { type: "text" };
 import style from "./picker.css" with { type: "text" };
@@ -104,12 +104,18 @@ export class ReplayReport {
 
   #summary(remarks: readonly Finding[]): Content {
     const [{ mode }] = this.#runs;
+    const [{ firstSequence, lastSequence }] = this.#timelines;
     const options = Object.entries(this.#values)
       .filter(([name]) => !UNLISTED_OPTIONS.includes(name))
       .map(([name, value]) => value === true ? `--${name}` : `--${name} ${textOf(value)}`);
     return columns(
       card(
-        `${plural(this.#count, "frame")} of ${mode.width}x${mode.height}`,
+        plural(this.#count, "frame"),
+        facts([
+          ["Sequence", `${firstSequence} to ${lastSequence}`],
+          ["Size", `${mode.width}x${mode.height}`],
+          ["Samples", `${mode.bitDepth}-bit ${mode.isMono ? "mono" : "Bayer"}`],
+        ]),
         options.length > 0 && html`<p><code>${options.join(" ")}</code></p>`,
         paragraphs(remarks.filter(({ text }) => !text.startsWith("Tuning: "))),
       ),

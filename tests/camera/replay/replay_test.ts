@@ -206,6 +206,11 @@ Deno.test("rescaling keeps each colour's black level, clips, and undoes compandi
   const blackLevels = [10, 20, 30, 40].map((code) => 256 * code);
   const doubled = scaled([50, 50, 200, 50, 50, 10], { factor: 2, blackLevels });
   assert.deepEqual(doubled, [80, 90, 255, 60, 70, 0]);
+  const wide = { ...format, bitDepth: 16, width: 2, strideBytes: 4 };
+  const [words, result] = [Uint16Array.of(30_000, 30_000, 30_000, 60_000), new Uint16Array(4)];
+  const [from, to] = [words, result].map(({ buffer }) => new Uint8Array(buffer));
+  rescale(from, to, { format: wide, factor: 2, blackLevels });
+  assert.deepEqual([...result], [54_880, 57_440, 49_760, 65_535]);
   const decompand = { x: [0, 32768, 65536], y: [0, 8192, 65536] };
   const [knee] = scaled(Array(6).fill(120), { factor: 2, blackLevels: [0, 0, 0, 0], decompand });
   assert.equal(knee, 144);
