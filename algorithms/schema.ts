@@ -8,7 +8,7 @@ import * as v from "valibot";
 export const FULL_SCALE = 65535;
 
 /** Far above any real list, and low enough to keep every frame's work bounded. */
-const MAX_LIST_LENGTH = 4096;
+export const MAX_LIST_LENGTH = 4096;
 const MAX_FRAMES = 1_000_000;
 
 type Schema<T> = v.GenericSchema<T>;

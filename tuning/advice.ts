@@ -45,7 +45,7 @@ const adviseOnCcm: Adviser = ({ ccms }, { path }) =>
       if (!(Math.abs(sum - 1) > ROW_SUM_TOLERANCE + 1e-9)) return [];
       return warning(
         [...path, "ccms", index, "ccm", 3 * row],
-        `starts the ${colour} row for ${ct} K, which sums to ${rounded(sum, 4)}; ` +
+        `starts the ${colour} row${ct ? ` for ${ct} K` : ""}, which sums to ${rounded(sum, 4)}; ` +
           "a row must sum to 1 to leave grey as it is",
       );
     });

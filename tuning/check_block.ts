@@ -1,7 +1,7 @@
 /** Checks one block of parameters against its schema, and finds every problem in it. */
 
 import * as v from "valibot";
-import { describeValue, withoutFaults } from "../algorithms/schema.ts";
+import { describeValue, MAX_LIST_LENGTH, withoutFaults } from "../algorithms/schema.ts";
 import { error, isError, type Path, type Problem } from "./findings.ts";
 import { findIgnoredKeys } from "./keys.ts";
 import { nodeOf, type SchemaNode, unquoted, type Visit, visits } from "./schema_nodes.ts";
@@ -51,14 +51,23 @@ function thinned(problems: Problem[]): Problem[] {
   });
 }
 
+/** So far beyond any schema's limit that checking each entry would only take long. */
+function isOversized({ node, value }: Visit): boolean {
+  return Boolean(node.item || node.value) && typeof value === "object" &&
+    Object.keys(value ?? {}).length > MAX_LIST_LENGTH;
+}
+
 export function checkBlock<T>(
   schema: v.GenericSchema<unknown, T>,
   block: unknown,
   path: Path,
 ): CheckedBlock<T> {
   const value = unquoted(nodeOf(schema), block);
-  const blocks = [...visits(nodeOf(schema), value, path)]
-    .filter(({ node }) => node.entries || node.type === "record");
+  const all = [...visits(nodeOf(schema), value, path)];
+  const oversized = all.filter(isOversized)
+    .map(({ path, value, node }) => mismatch(path, value, node.message!));
+  if (oversized.length) return { parameters: NaN as T, isValid: false, problems: oversized };
+  const blocks = all.filter(({ node }) => node.entries || node.type === "record");
   const { output, issues = [] } = v.safeParse(schema, value);
   const byPath = new Map(blocks.map((visit) => [JSON.stringify(visit.path), visit]));
   const problems = thinned([
@@ -66,7 +75,7 @@ export function checkBlock<T>(
     ...blocks.filter(({ value }) => Array.isArray(value))
       .map(({ path, value, node }) => mismatch(path, value, node.message!)),
     ...issues.flatMap((issue) => problemsOf(issue, path, byPath)),
-    ...blocks.flatMap(findIgnoredKeys),
+    ...findIgnoredKeys(blocks),
   ]);
   const parameters = withoutFaults(output as T, issues);
   return { parameters, isValid: !problems.some(isError), problems };

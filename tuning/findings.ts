@@ -28,6 +28,8 @@ export interface Finding {
 
 export const LINE_END = /\r\n?|\n/g;
 const MOST_KEY_CHARACTERS = 60;
+/** A file with more than this is not a tuning with mistakes in it. */
+const MOST_FINDINGS = 1000;
 
 /** An algorithm goes by its name alone, without its place in the list. */
 export function pathText(path: Path): string {
@@ -57,6 +59,19 @@ export function isError({ severity }: Pick<Problem, "severity">): boolean {
   return severity === "error";
 }
 
+/** Errors are the last to be left out. */
+function withinLimit(problems: readonly Problem[], textLength: number): readonly Problem[] {
+  if (problems.length <= MOST_FINDINGS) return problems;
+  const errorsFirst = problems.toSorted((a, b) => Number(isError(b)) - Number(isError(a)));
+  const message = `${problems.length - MOST_FINDINGS} more findings are left out`;
+  return [...errorsFirst.slice(0, MOST_FINDINGS), {
+    severity: "warning",
+    path: [],
+    message,
+    offset: textLength,
+  }];
+}
+
 /** Gives each problem its line and column, and sorts them by that. */
 export function toFindings(
   problems: readonly Problem[],
@@ -65,7 +80,7 @@ export function toFindings(
 ): Finding[] {
   const lineStarts = [0, ...text.matchAll(LINE_END).map((end) => end.index + end[0].length)];
   let line = 1;
-  return problems
+  return withinLimit(problems, text.length)
     .map((problem) => ({ ...problem, offset: offsetOf(problem) }))
     .sort((first, second) => first.offset - second.offset)
     .map(({ offset, path, severity, message }) => {

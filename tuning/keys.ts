@@ -3,9 +3,9 @@
 import { distance } from "fastest-levenshtein";
 import { monikerOf } from "../algorithms/algorithm.ts";
 import { ALGORITHMS } from "../algorithms/registry.ts";
-import { keyWarning, type Path, pathText, type Problem } from "./findings.ts";
+import { keyWarning, pathText, type Problem } from "./findings.ts";
 import type { SchemaNode, Visit } from "./schema_nodes.ts";
-import { blockOf, isBlock } from "./values.ts";
+import { blockOf } from "./values.ts";
 
 /** Keys that hold remarks for people or editors, and that may stand in any block of parameters. */
 export const NOTE_KEYS = ["comment", "description", "vendor", "sku", "$schema"];
@@ -14,18 +14,22 @@ export const RETIRED_KEY = "use_derivatives";
 /** The schema library drops these names, to protect JavaScript's objects. */
 const RESERVED_NAMES = ["__proto__", "constructor", "prototype"];
 const LONGEST_COMPARED = 64;
+/** Finding near names is slow. */
+const MOST_EXPLAINED = 50;
 
 /** `; did you mean …?` for the nearest name, if one is near enough. */
 export function suggestion(given: string, names: readonly string[]): string {
   const plain = (name: string): string =>
     name.slice(0, LONGEST_COMPARED).toLowerCase().replace(/[-_ ]/g, "");
+  const letters = (name: string): string => [...name].sort().join("");
   const wanted = plain(given);
   const [nearest] = names.map((name) => {
     const other = plain(name);
     const shortest = Math.min(wanted.length, other.length);
     const isPart = wanted === monikerOf(other) ||
       (shortest >= 4 && (other.includes(wanted) || wanted.includes(other)));
-    const edits = distance(wanted, other);
+    const isShuffled = wanted.length === other.length && letters(wanted) === letters(other);
+    const edits = isShuffled ? Math.min(1, distance(wanted, other)) : distance(wanted, other);
     return { name, edits, isNear: isPart || edits <= Math.max(shortest > 3 ? 2 : 1, shortest / 3) };
   }).filter(({ isNear }) => isNear).sort((first, second) => first.edits - second.edits);
   return nearest ? `; did you mean "${nearest.name}"?` : "";
@@ -49,7 +53,7 @@ function whyIgnored(key: string, visit: Visit): string {
   if (ALGORITHMS.some(({ name }) => name === key)) {
     return "is nested too deep, and is ignored; an algorithm cannot be inside another";
   }
-  const known = Object.keys(node.entries!);
+  const known = [...Object.keys(node.entries!), ...visit.parent ? [] : ["enabled"]];
   const absent = known.filter((name) => !Object.hasOwn(blockOf(value), name));
   const member = blockOf(value)[key];
   const inner = Object.keys(blockOf(member));
@@ -68,18 +72,19 @@ function whyIgnored(key: string, visit: Visit): string {
   return `is unknown, and is ignored${near}`;
 }
 
-/** Warnings for the keys of one block that nothing reads. */
-export function findIgnoredKeys(visit: Visit): Problem[] {
-  const { node, value, path, parent } = visit;
-  if (!isBlock(value)) return [];
-  const at = (key: string): Path => [...path, key];
-  if (node.type === "record") {
-    return Object.keys(value).filter((key) => RESERVED_NAMES.includes(key))
-      .map((key) => keyWarning(at(key), "is a reserved name, and is ignored"));
-  }
-  if (!node.entries) return [];
+function ignoredKeysOf({ node, value, parent }: Visit): string[] {
+  const keys = Object.keys(blockOf(value));
+  if (!node.entries) return keys.filter((key) => RESERVED_NAMES.includes(key));
   const quiet = [...NOTE_KEYS, RETIRED_KEY, ...parent ? [] : ["enabled"]];
-  return Object.keys(value)
-    .filter((key) => !hasKey(node, key) && !quiet.includes(key))
-    .map((key) => keyWarning(at(key), whyIgnored(key, visit)));
+  return keys.filter((key) => !hasKey(node, key) && !quiet.includes(key));
+}
+
+/** Warnings for the keys that nothing reads, in all the blocks of one algorithm. */
+export function findIgnoredKeys(blocks: readonly Visit[]): Problem[] {
+  return blocks.flatMap((visit) => ignoredKeysOf(visit).map((key) => ({ visit, key })))
+    .map(({ visit, key }, index) => {
+      const path = [...visit.path, key];
+      if (!visit.node.entries) return keyWarning(path, "is a reserved name, and is ignored");
+      return keyWarning(path, index < MOST_EXPLAINED ? whyIgnored(key, visit) : "is ignored");
+    });
 }

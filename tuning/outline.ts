@@ -68,7 +68,7 @@ export function outlineOf(data: unknown): Outline {
   const version = plain(written);
   const hasList = Object.hasOwn(data, "algorithms");
   const target = TARGETS.find((name) => name === named);
-  if (!target) problems.push(mismatch(["target"], named, '"bcm2835" (vc4) or "pisp"'));
+  if (!target) problems.push(mismatch(["target"], named, '"bcm2835" (Pi 4 and older) or "pisp"'));
   const isKnownVersion = typeof version === "number" && version >= 1 && version < 3;
   if (!isKnownVersion) problems.push(mismatch(["version"], version, "at least 1 and below 3"));
   else if (hasList && version < 2 && !isLibcameraYaml(data)) {

@@ -9,11 +9,15 @@ import { isEnabled, outlineOf } from "./outline.ts";
 import { nodeOf, stepsOf, unquoted, type Visit, visits } from "./schema_nodes.ts";
 import type { Source } from "./syntax/source.ts";
 import { textProblem } from "./syntax/tree.ts";
-import { blockOf } from "./values.ts";
+import { type Block, blockOf } from "./values.ts";
 
 /** The Pi 4's ISP has no stage for these. */
 export const PISP_ONLY = ["rpi.cac", "rpi.decompand", "rpi.saturation", "rpi.tonemap"];
-const CAMTOOL_KEYS = ["uniform_colour", "black_level_gb"];
+/** camtool's own keys, each with the value that libcamera acts as if it had. */
+const CAMTOOL_KEYS = new Map<string, (block: Block) => unknown>([
+  ["uniform_colour", () => 0],
+  ["black_level_gb", (block) => block.black_level_g ?? block.black_level],
+]);
 /** libcamera reads this flag as `true` or `false`, and the others as numbers. */
 const WORD_FLAG = "check_for_ir";
 const NUMBER_FLAGS = ["bayes", "ce_enable", "desaturate", "stitch_enable", "tonemap_enable"];
@@ -26,7 +30,7 @@ function findInValue({ node, value, path, parent }: Visit, source: Source): Prob
     return [keyWarning([...path, RETIRED_KEY], "is ignored: nothing reads it")];
   }
   if (!parent?.node.entries) return [];
-  if (CAMTOOL_KEYS.includes(key)) {
+  if (CAMTOOL_KEYS.has(key) && value !== CAMTOOL_KEYS.get(key)!(blockOf(parent.value))) {
     return [keyWarning(path, "is camtool's own; libcamera ignores it")];
   }
   const isMisspeltFlag = typeof value === "boolean"

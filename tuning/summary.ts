@@ -5,6 +5,7 @@ import { CURVE_KEYS, rowLength } from "./write.ts";
 
 /** Up to this many numbers are shown in full. */
 export const SHORT_LIST = 15;
+const LONGEST_BLOCK = 120;
 
 function span(values: readonly number[]): string {
   const [least, most] = [Math.min(...values), Math.max(...values)].map((end) => rounded(end));
@@ -28,5 +29,9 @@ export function summarise(key: unknown, value: unknown): string {
   }
   if (Array.isArray(value)) return value.length ? `list of ${value.length}` : "none";
   if (typeof value !== "object" || value === null) return String(value);
-  return Object.keys(value).join(", ") || "none";
+  const members = Object.entries(value).map(([name, member]) =>
+    `${name} ${summarise(name, member)}`
+  );
+  const inFull = `{${members.join("; ")}}`;
+  return inFull.length <= LONGEST_BLOCK ? inFull : `a block of ${members.length}`;
 }

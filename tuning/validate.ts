@@ -2,16 +2,13 @@
 
 import { CamtoolError } from "../common/errors.ts";
 import { advise, type KnownBlackLevel } from "./advice.ts";
-import { type Finding, isError, pathText, type Problem, toFindings } from "./findings.ts";
+import { type Finding, pathText, type Problem, toFindings } from "./findings.ts";
 import { type Inspection, inspectSource, MAX_TUNING_BYTES, sensorFacts } from "./inspect.ts";
 import { findUnportable } from "./portability.ts";
 import { sweep } from "./sweep.ts";
 import { readSavedText, tooLarge } from "./text.ts";
 
 export type { Finding };
-
-/** A file with more than this is not a tuning with mistakes in it. */
-const MOST_FINDINGS = 1000;
 
 export interface ValidationOptions {
   /** The sensor that the tuning is for, to check the black level against. */
@@ -52,13 +49,7 @@ export async function validateTuning(
     ...findUnportable(inspection, inspection.source),
     ...sweeps && inspection.algorithms.length > 0 ? sweep(inspection) : [],
   ];
-  const errorsFirst = problems.toSorted((a, b) => Number(isError(b)) - Number(isError(a)));
-  const findings = toFindings(errorsFirst.slice(0, MOST_FINDINGS), inspection.source, name);
-  const unshown = problems.length - findings.length;
-  if (unshown > 0) {
-    findings.push(aboutFile(name, "warning", `${unshown} more findings are left out`));
-  }
-  return findings;
+  return toFindings(problems, inspection.source, name);
 }
 
 /** Also gives the text, for showing lines. A file that cannot be read is a finding too. */

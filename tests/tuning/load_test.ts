@@ -102,7 +102,7 @@ Deno.test("errors name the file, the key path, the value and what is allowed", a
       ['{"version": 3, "rpi.dpc": {}}', "version is 3, but must be at least 1 and below 3"],
       [
         '{"version": 2, "target": "vc4", "algorithms": []}',
-        'target is "vc4", but must be "bcm2835" (vc4) or "pisp"',
+        'target is "vc4", but must be "bcm2835" (Pi 4 and older) or "pisp"',
       ],
       ['{"version": 2}', "algorithms is missing"],
       ['{"name": "a package"}', "names no known algorithm"],

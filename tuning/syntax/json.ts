@@ -24,10 +24,13 @@ const FAULTS: Record<string, string> = {
 };
 
 /** Turns comments and stray characters into spaces, and warns of the first of each kind. */
-export function blankFillers(text: string): { text: string; problems: Problem[] } {
+export function blankFillers(
+  text: string,
+  { keepsComments = false } = {},
+): { text: string; problems: Problem[] } {
   const firstOffsets = new Map<string, number>();
   const blanked = text.replace(STRING_OR_FILLER, (match, comment, stray, offset: number) => {
-    if (!comment && !stray) return match;
+    if (!stray && (!comment || keepsComments)) return match;
     const fault = stray
       ? "invisible characters such as this one; remove them"
       : match[0] === "/"
@@ -78,7 +81,11 @@ export function parseJson(text: string): Parsed {
       }
       const isUnclosed = name === "CommaExpected" && (isKeyInList || /^[\]}]/.test(token));
       const reason = isUnclosed ? `a closing ${closer} is missing before this` : fault;
-      throw new Unreadable(`not valid JSON: ${reason}`, Math.min(offset, text.trimEnd().length));
+      throw new Unreadable(
+        `not valid JSON: ${reason}`,
+        Math.min(offset, text.trimEnd().length),
+        problems,
+      );
     },
   }, { allowTrailingComma: true });
   return { root: top.items![0], problems };

@@ -13,22 +13,28 @@ export interface Source {
   offsetOf(problem: Problem): number;
 }
 
-async function parse(text: string): Promise<Parsed> {
-  const blanked = blankFillers(text);
-  if (!/^\s*[{[]/.test(blanked.text)) return (await import("./yaml.ts")).parseYaml(text);
-  let parsed: Parsed;
+async function parseAsYaml(text: string): Promise<Parsed> {
+  return (await import("./yaml.ts")).parseYaml(text);
+}
+
+async function parseAsJson(text: string): Promise<Parsed> {
   try {
-    parsed = parseJson(blanked.text);
+    return parseJson(text);
   } catch (fault) {
     if (!(fault instanceof Unreadable && fault.message.startsWith("not valid"))) throw fault;
     // libcamera reads JSON as YAML, and so takes single quotes, bare keys and numbers like `.5`.
-    const { parseYaml } = await import("./yaml.ts");
-    try {
-      parsed = parseYaml(blanked.text);
-    } catch {
-      throw fault;
-    }
+    return await parseAsYaml(text).catch(() => Promise.reject(fault));
   }
+}
+
+async function parse(text: string): Promise<Parsed> {
+  if (/^\s*```/.test(text)) {
+    throw new Unreadable("the file starts with a Markdown fence; remove it", text.indexOf("`"));
+  }
+  const asJson = blankFillers(text);
+  const isJson = /^\s*[{[]/.test(asJson.text);
+  const blanked = isJson ? asJson : blankFillers(text, { keepsComments: true });
+  const parsed = await (isJson ? parseAsJson : parseAsYaml)(blanked.text);
   return { ...parsed, problems: [...blanked.problems, ...parsed.problems] };
 }
 
@@ -39,7 +45,8 @@ export async function parseSource(text: string): Promise<Source> {
     return { text, data, problems, offsetOf: (problem) => findOffset(root, problem) };
   } catch (fault) {
     if (!(fault instanceof Unreadable)) throw fault;
-    const problems = [textProblem("error", fault.message, fault.offset)];
+    const hint = text.includes("\uFFFD") ? "; the file is not in UTF-8, which may be why" : "";
+    const problems = [...fault.earlier, textProblem("error", fault.message + hint, fault.offset)];
     return { text, data: undefined, problems, offsetOf: ({ offset = 0 }) => offset };
   }
 }

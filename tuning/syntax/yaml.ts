@@ -8,34 +8,55 @@ import { type Parsed, textProblem, type TreeNode } from "./tree.ts";
 
 /** The parser's stack also holds the document and the scalar that is being read. */
 const STACK_OVERHEAD = 2;
-/** A value comes with a marker, punctuation and white space, and often a key. */
-const LEXEMES_PER_VALUE = 4;
+/** The parser is slow, so text is measured as it goes. A number in a list takes about four. */
+const MAX_TOKENS = 400_000;
+
+type Place = number | number[] | { offset: number };
+
+function syntaxFault(message: string, place: Place): Unreadable {
+  const offset = typeof place === "number" ? place : Array.isArray(place) ? place[0] : place.offset;
+  return new Unreadable(
+    `not valid YAML: ${message.replace(/\p{Cc}/gu, "?").slice(0, 200)}`,
+    offset,
+  );
+}
 
 function* tokensOf(text: string): Generator<CST.Token> {
   const parser = new Parser();
   let count = 0;
   for (const lexeme of new Lexer().lex(text)) {
     for (const token of parser.next(lexeme)) {
-      if (token.type === "error") {
-        throw new Unreadable(`not valid YAML: ${token.message}`, token.offset);
-      }
+      if (token.type === "error") throw syntaxFault(token.message, token);
       yield token;
     }
-    checkLimits(parser.stack.length - STACK_OVERHEAD, ++count / LEXEMES_PER_VALUE, parser.offset);
+    checkLimits(parser.stack.length - STACK_OVERHEAD, 0, parser.offset);
+    if (++count > MAX_TOKENS) {
+      throw new Unreadable(`the file has more than ${MAX_TOKENS} YAML tokens`, parser.offset);
+    }
   }
   yield* parser.end();
+}
+
+/** Left alone, the composer collects every error, which for a hundred thousand takes minutes. */
+function stoppingComposer(): Composer {
+  let first: Unreadable | undefined;
+  const onError = (place: Place, _code: string, message: string, isWarning = false): void => {
+    if (isWarning) return;
+    // It catches what is thrown here, and reports that again for each enclosing block.
+    throw first ??= syntaxFault(message, place);
+  };
+  return Object.assign(
+    new Composer({ uniqueKeys: false, schema: "failsafe" }),
+    { onError } as object,
+  );
 }
 
 export function parseYaml(source: string): Parsed {
   // The parser does not take a lone carriage return as the end of a line.
   const text = source.replace(/\r(?!\n)/g, "\n");
-  const composer = new Composer({ uniqueKeys: false, schema: "failsafe" });
-  const [document, second] = composer.compose(tokensOf(text), true, text.length);
+  const [document, second] = stoppingComposer().compose(tokensOf(text), true, text.length);
   const [fault] = document.errors;
-  if (fault) {
-    const reason = fault.message.replace(/\p{Cc}/gu, "?").slice(0, 200);
-    throw new Unreadable(`not valid YAML: ${reason}`, fault.pos[0]);
-  }
+  if (fault) throw syntaxFault(fault.message, fault.pos);
   if (second?.contents && !(isScalar(second.contents) && second.contents.source === "")) {
     throw new Unreadable("a second YAML document starts here; keep one", second.range[0]);
   }
