@@ -15,9 +15,24 @@ const PYTHON = "/usr/bin/python3";
 const DENO = [Deno.execPath(), "run", "-A"];
 const here = (name: string): string => join(import.meta.dirname!, name);
 
-function ours(size: Size, cores: number, preset: Preset, sensor = "imx477"): Contestant {
-  const settings = [size.width, size.height, cores, preset, sensor].map(String);
-  return startContestant(cores, [...DENO, here("isp/stream.ts"), ...settings]);
+function ours(
+  size: Size,
+  cores: number,
+  preset: Preset,
+  { sensor = "imx477", overlap = "", skipped = 0 } = {},
+): Contestant {
+  const settings = [size.width, size.height, cores, preset, sensor, overlap].map(String);
+  return startContestant(cores, [...DENO, here("isp/stream.ts"), ...settings], skipped);
+}
+
+/** Two streams at once, each on a core of its own. They give the time for a frame from either. */
+function together(first: Contestant, second: Contestant): Pick<Contestant, "run"> {
+  return {
+    async run(frames) {
+      const [[firstMs], [secondMs]] = await Promise.all([first.run(frames), second.run(frames)]);
+      return [1 / (1 / firstMs + 1 / secondMs)];
+    },
+  };
 }
 
 function opencv(size: Size): Contestant {
@@ -32,7 +47,7 @@ function opencv(size: Size): Contestant {
 
 /** Each one's median milliseconds a frame, over short rounds in which they take turns. */
 async function race(
-  entries: readonly Contestant[],
+  entries: readonly Pick<Contestant, "run">[],
   { warmUp, frames, rounds }: { warmUp: number; frames: number; rounds: number },
 ): Promise<number[]> {
   const times = entries.map((): number[] => []);
@@ -76,17 +91,25 @@ function memoryRow(subject: string, peakMb: number, mostMb: number): Row {
 async function videoRows(): Promise<Row[]> {
   using peer = opencv(HD), fast = ours(HD, 1, "fast"), fastPair = ours(HD, 2, "fast");
   using video = ours(HD, 1, "video"), videoPair = ours(HD, 2, "video");
-  using withCac = ours(HD, 1, "video", "imx708");
-  const [peerMs, fastMs, fastPairMs, videoMs, videoPairMs, withCacMs] = await race(
-    [peer, fast, fastPair, video, videoPair, withCac],
-    { warmUp: 150, frames: 11, rounds: 15 },
-  );
+  using withCac = ours(HD, 1, "video", { sensor: "imx708" });
+  using overlapped = ours(HD, 2, "fast", { overlap: "overlap" });
+  using otherCore = ours(HD, 1, "video", { skipped: 1 });
+  const [peerMs, fastMs, fastPairMs, overlappedMs, videoMs, videoPairMs, withCacMs, bothMs] =
+    await race(
+      [peer, fast, fastPair, overlapped, video, videoPair, withCac, together(video, otherCore)],
+      { warmUp: 150, frames: 11, rounds: 15 },
+    );
   return [
     ratioRow("`fast`, 1080p, one core, against OpenCV", fastMs, peerMs, 1),
     ratioRow("`video`, 1080p, one core, against OpenCV", videoMs, peerMs, 3.5),
     ratioRow("The same with imx708's tuning, which adds CAC", withCacMs, peerMs, 3.5),
     speedUpRow("`fast`, 1080p", fastMs, fastPairMs),
+    speedUpRow("`fast`, 1080p, measuring the next frame meanwhile", fastMs, overlappedMs),
     speedUpRow("`video`, 1080p", videoMs, videoPairMs),
+    {
+      measure: "What two cores give here: two separate `video` streams against one",
+      result: `${(videoMs / bothMs).toFixed(2)} times the frames`,
+    },
     memoryRow("1080p `video`, two cores, no encoder", (await videoPair.run(1))[1], 200),
   ];
 }

@@ -66,10 +66,11 @@ export interface IspResult {
   release(): void;
 }
 
-/** An ISP set up for one stream: statistics out, parameters in. One call runs at a time. */
+/** An ISP set up for one stream: statistics out, parameters in. One frame is processed at a time. */
 export interface Isp {
   /** Shared memory that sources fill with raw frames. Only these can be measured or processed. */
   readonly inputBuffers: readonly Uint8Array[];
+  /** May be called while another frame is being processed. */
   gatherStatistics(frame: Uint8Array, request: StatisticsRequest): Promise<Statistics>;
   /** Leaves the raw frame as it was. */
   process(frame: Uint8Array, params: IspParams): Promise<IspResult>;

@@ -5,15 +5,15 @@ import { createInterface } from "node:readline";
 
 const DEADLINE_MS = 600_000;
 
-/** The first `count` processors that this process may use, as `taskset` takes them. */
-function processors(count: number): string {
+/** `count` of the processors that this process may use, as `taskset` takes them. */
+function processors(count: number, skipped = 0): string {
   const list = /Cpus_allowed_list:\s*(\S+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1];
   const allowed = list.split(",").flatMap((range) => {
     const [first, last = first] = range.split("-").map(Number);
     return Array.from({ length: last - first + 1 }, (_, at) => first + at);
   });
-  if (allowed.length < count) throw new Error(`This needs ${count} processors`);
-  return allowed.slice(0, count).join(",");
+  if (allowed.length < skipped + count) throw new Error(`This needs ${skipped + count} processors`);
+  return allowed.slice(skipped, skipped + count).join(",");
 }
 
 /** A program that answers each count of frames with a line of numbers. */
@@ -21,8 +21,8 @@ export interface Contestant extends Disposable {
   run(frames: number): Promise<number[]>;
 }
 
-export function startContestant(cores: number, command: string[]): Contestant {
-  const child = spawn("taskset", ["-c", processors(cores), ...command], {
+export function startContestant(cores: number, command: string[], skipped = 0): Contestant {
+  const child = spawn("taskset", ["-c", processors(cores, skipped), ...command], {
     stdio: ["pipe", "pipe", "inherit"],
     timeout: DEADLINE_MS,
   });

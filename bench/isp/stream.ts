@@ -1,7 +1,8 @@
 /**
  * Streams packed 10-bit frames through statistics, the algorithms and the ISP to YUV 4:2:0. For
  * each count that it reads, it develops that many frames and prints the median milliseconds a frame
- * and its peak memory in MB. Arguments: width, height, threads, preset, sensor.
+ * and its peak memory in MB. Arguments: width, height, threads, preset, sensor, and `overlap` to
+ * measure each frame while the one before is still being developed.
  */
 
 import process from "node:process";
@@ -14,7 +15,7 @@ import { median } from "../report.ts";
 import { packedFormat, referencePath, tileChart } from "./inputs.ts";
 
 const [width, height, threads] = Deno.args.map(Number);
-const [preset, sensor] = Deno.args.slice(3);
+const [preset, sensor, overlap] = Deno.args.slice(3);
 const size = { width, height };
 const crop = { x: 0, y: 0, ...size };
 const input = packedFormat(size);
@@ -56,6 +57,7 @@ let requestId = controller.configure({
 
 const held: { release(): void }[] = [];
 let frames = 0;
+let developing: Promise<unknown> | undefined;
 
 async function timeFrame(): Promise<number> {
   const startMs = performance.now();
@@ -65,14 +67,17 @@ async function timeFrame(): Promise<number> {
     await isp.gatherStatistics(frame, controller.beginFrame(report)),
   );
   requestId = result.sensorRequest.id;
+  await developing;
   if (held.length === buffers) held.shift()!.release();
-  held.push(await isp.process(frame, result.ispParams));
+  developing = isp.process(frame, result.ispParams).then((pictures) => held.push(pictures));
+  if (!overlap) await developing;
   return performance.now() - startMs;
 }
 
 for await (const count of createInterface({ input: process.stdin })) {
   const timesMs: number[] = [];
   while (timesMs.length < Number(count)) timesMs.push(await timeFrame());
+  await developing;
   const peakKb = /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1];
   console.log(median(timesMs), Number(peakKb) * 1024 / 1e6);
 }
