@@ -1,6 +1,5 @@
 /** Says why a key is ignored, and what was probably meant. */
 
-import { distance } from "fastest-levenshtein";
 import { monikerOf } from "../algorithms/algorithm.ts";
 import { ALGORITHMS } from "../algorithms/registry.ts";
 import { keyWarning, pathText, type Problem } from "./findings.ts";
@@ -17,19 +16,36 @@ const LONGEST_COMPARED = 64;
 /** Finding near names is slow. */
 const MOST_EXPLAINED = 50;
 
+/** Swapping two neighbours is one edit. A package for this would add 9 ms to every start. */
+function editDistance(first: string, second: string): number {
+  const costs = [Array.from({ length: second.length + 1 }, (_, column) => column)];
+  for (let row = 1; row <= first.length; row++) {
+    costs[row] = [row];
+    for (let column = 1; column <= second.length; column++) {
+      const isSwap = row > 1 && column > 1 && first[row - 1] === second[column - 2] &&
+        first[row - 2] === second[column - 1];
+      costs[row][column] = Math.min(
+        costs[row - 1][column] + 1,
+        costs[row][column - 1] + 1,
+        costs[row - 1][column - 1] + Number(first[row - 1] !== second[column - 1]),
+        isSwap ? costs[row - 2][column - 2] + 1 : Infinity,
+      );
+    }
+  }
+  return costs[first.length][second.length];
+}
+
 /** `; did you mean …?` for the nearest name, if one is near enough. */
 export function suggestion(given: string, names: readonly string[]): string {
   const plain = (name: string): string =>
     name.slice(0, LONGEST_COMPARED).toLowerCase().replace(/[-_ ]/g, "");
-  const letters = (name: string): string => [...name].sort().join("");
   const wanted = plain(given);
   const [nearest] = names.map((name) => {
     const other = plain(name);
     const shortest = Math.min(wanted.length, other.length);
     const isPart = wanted === monikerOf(other) ||
       (shortest >= 4 && (other.includes(wanted) || wanted.includes(other)));
-    const isShuffled = wanted.length === other.length && letters(wanted) === letters(other);
-    const edits = isShuffled ? Math.min(1, distance(wanted, other)) : distance(wanted, other);
+    const edits = editDistance(wanted, other);
     return { name, edits, isNear: isPart || edits <= Math.max(shortest > 3 ? 2 : 1, shortest / 3) };
   }).filter(({ isNear }) => isNear).sort((first, second) => first.edits - second.edits);
   return nearest ? `; did you mean "${nearest.name}"?` : "";
