@@ -142,8 +142,10 @@ export class FramePlanner {
     const { input, outputs } = this.configuration;
     const { isThorough, colourDenoisePasses } = this.#traits;
     const params = inForce(given, this.#leftOut, input.order === "MONO");
-    const { shading, colourGains, digitalGain, gamma } = params;
+    const { shading, colourGains, gamma } = params;
     const levels = this.#levels.plan(params.blackLevels, params.decompand);
+    const stitch = this.#stitch.plan(params.stitch, levels.whiteLevel, params.digitalGain);
+    const { digitalGain } = stitch ?? params;
 
     // Until the matrix, linear white stands for `headroom` times the picture's white.
     const shifts = mapRgb((colour) =>
@@ -172,7 +174,7 @@ export class FramePlanner {
       greens: params.greenEqualisation && planGreens(params.greenEqualisation),
       temporal,
       spatial: params.spatialDenoise && planSpatial(params.spatialDenoise, isThorough, temporal),
-      stitch: this.#stitch.plan(params.stitch, levels.whiteLevel),
+      stitch,
       gains,
       aberration: params.chromaticAberration &&
         planAberration(params.chromaticAberration, this.#shiftNodes),

@@ -14,15 +14,22 @@ export interface StitchPlan {
   frames: Pair<KeptFrame>;
   /** Absent until both exposures have been seen. Until then a frame is only kept. */
   merge?: { ratio: number; start: number; width: number; motion: number };
+  /** That of the last short frame, since the result is on its scale. */
+  digitalGain: number;
 }
 
 export class StitchPlanner {
   #frames?: Pair<KeptFrame>;
   #exposuresUs: Partial<Pair<number>> = {};
+  #shortGain = 1;
 
   constructor(private readonly heap: Heap, private readonly extent: Extent) {}
 
-  plan(stitch: Stitch | undefined, whiteLevel: number): StitchPlan | undefined {
+  plan(
+    stitch: Stitch | undefined,
+    whiteLevel: number,
+    digitalGain: number,
+  ): StitchPlan | undefined {
     if (!stitch) {
       this.#exposuresUs = {};
       return undefined;
@@ -33,8 +40,9 @@ export class StitchPlanner {
     };
     const { channel } = stitch;
     this.#exposuresUs[channel] = stitch.exposureUs;
+    if (channel === "short") this.#shortGain = digitalGain;
     const { short, long } = this.#exposuresUs;
-    if (!short || !long) return { channel, frames };
+    if (!short || !long) return { channel, frames, digitalGain };
     // The hand-over must be complete before the long frame clips.
     const end = Math.min(stitch.thresholdLo + 2 ** stitch.diffPower, 0.98 * whiteLevel) >> 1;
     const start = clamp(
@@ -48,7 +56,7 @@ export class StitchPlanner {
       width: Math.max(1, end - Math.floor(start)),
       motion: clamp(Math.round(stitch.motionThreshold * RAW_MAX), 1, RAW_MAX),
     };
-    return { channel, frames, merge };
+    return { channel, frames, merge, digitalGain: this.#shortGain };
   }
 }
 

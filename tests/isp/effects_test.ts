@@ -4,60 +4,8 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { meanPsnr, ourDemosaic, readPictures } from "../../bench/demosaic_bench.ts";
 import { REFERENCE, testNeeding } from "../support/needs.ts";
-import {
-  assertNear,
-  developOnce,
-  MATRIX,
-  mosaic,
-  only,
-  openIsp,
-  pixelOf,
-  rawFormat,
-  rms,
-  seeded,
-  SRGB,
-} from "./support.ts";
-
-const FORMAT = rawFormat(192, 128, { bitDepth: 12 });
-const WHOLE = { x: 0, y: 0, width: 192, height: 128 };
-const BLACK = 4096;
-const SLOPE = 11;
-const BASE = { blackLevels: [BLACK, BLACK, BLACK, BLACK], gamma: SRGB, ccm: MATRIX };
-const NOISE = { constant: 0, slope: SLOPE };
-const STOCK = {
-  noise: NOISE,
-  spatialDenoise: {
-    constant: 0,
-    slope: 0.6 * SLOPE,
-    strength: 0.95,
-    withoutTemporal: { constant: 0, slope: 3.2 * SLOPE },
-  },
-  temporalDenoise: { ...NOISE, threshold: 0.05 },
-  colourDenoise: { threshold: 100 * SLOPE, strength: 0.3, highQuality: true },
-};
-
-/** A grey wall with a bright bar and two coloured patches. */
-function room(x, y, colour) {
-  if (x >= 40 && x < 70) return 30000;
-  if (x >= 100 && x < 160 && y >= 20 && y < 60) return [16000, 6000, 4000][colour];
-  if (x >= 100 && x < 160 && y >= 70 && y < 110) return [4000, 9000, 18000][colour];
-  return 7000 + 10 * y;
-}
-
-function shoot(scene, seed, format = FORMAT) {
-  const random = seeded(seed ?? 0);
-  return mosaic(format, (x, y, colour) => {
-    const light = scene(x, y, colour);
-    return BLACK + light + (seed === undefined ? 0 : SLOPE * Math.sqrt(light) * random.normal());
-  });
-}
-
-function errorOf(picture, truth, area = WHOLE) {
-  return rms(area, (x, y) => {
-    const expected = pixelOf(truth, x, y);
-    return Math.hypot(...pixelOf(picture, x, y).map((value, colour) => value - expected[colour]));
-  });
-}
+import { BASE, errorOf, FORMAT, room, shoot, STOCK, WHOLE } from "./room.ts";
+import { assertNear, only, openIsp, pixelOf, rawFormat, rms, seeded } from "./support.ts";
 
 const decibels = (before, after) => 20 * Math.log10(before / after);
 
@@ -265,6 +213,18 @@ for (const preset of ["fast", "best"]) {
   });
 }
 
+Deno.test("a stitched stream does not flicker when its exposures have different digital gains", async () => {
+  const settings = { thresholdLo: 50000, diffPower: 13, motionThreshold: 0.005 };
+  using isp = await openIsp(FORMAT);
+  const pictures = [];
+  for (const [channel, factor] of [["short", 1], ["long", 1.5], ["short", 1]]) {
+    const stitch = { ...settings, channel, exposureUs: 1000 * factor };
+    const samples = shoot((x, y, colour) => factor * room(x, y, colour));
+    pictures.push(...await isp.develop(samples, { ...BASE, stitch, digitalGain: factor ** 2 }));
+  }
+  assert.equal(errorOf(pictures[1], pictures[2]), 0);
+});
+
 Deno.test("a local tone map keeps the texture that a global one flattens", async () => {
   const textured = (x, y) => 30000 + 1500 * Math.sin(x) * Math.sin(y);
   const curve = { x: [0, 10000, 65535], y: [0, 40000, 65535] };
@@ -288,108 +248,6 @@ Deno.test("a local tone map keeps the texture that a global one flattens", async
     );
   };
   assert.ok(await texture({ detailSlope: 0.1 }) > 2.5 * await texture({}));
-});
-
-Deno.test("every number among the parameters changes pixels", async () => {
-  const format = rawFormat(96, 64, { bitDepth: 12 });
-  const every = (value) => Array(81).fill(value);
-  const params = {
-    ...BASE,
-    ...STOCK,
-    decompand: { x: [0, 30000, 65535], y: [0, 28000, 65535] },
-    defectStrength: 1,
-    noise: { constant: 20, slope: SLOPE },
-    greenEqualisation: { offset: 204, slope: 0.006 },
-    temporalDenoise: { constant: 50, slope: SLOPE, threshold: 0.3, exposureUs: 1000 },
-    spatialDenoise: {
-      constant: 50,
-      slope: 8,
-      strength: 0.5,
-      withoutTemporal: { constant: 50, slope: 20 },
-    },
-    stitch: {
-      channel: "long",
-      exposureUs: 2000,
-      thresholdLo: 11000,
-      diffPower: 12,
-      motionThreshold: 0.004,
-    },
-    shading: { columns: 1, rows: 1, r: [1.1], g: [1.1], b: [1.1] },
-    colourGains: { r: 2.5, g: 2.5, b: 2.5 },
-    digitalGain: 2,
-    chromaticAberration: { rx: every(0.2), ry: every(0.2), bx: every(0.2), by: every(0.2) },
-    tonemap: {
-      curve: { x: [0, 9000, 65535], y: [0, 12000, 30000] },
-      detailConstant: 200,
-      detailSlope: 0.05,
-      iirStrength: 2,
-      strength: 1.2,
-    },
-    saturationShifts: { r: 1, g: 1, b: 1 },
-    ccm: MATRIX.map((entry) => entry / 2),
-    sharpening: { threshold: 0.5, strength: 1, limit: 0.1 },
-  };
-  const paths = (value, path) =>
-    typeof value !== "object" || Array.isArray(value)
-      ? [path]
-      : Object.keys(value).flatMap((key) => paths(value[key], [...path, key]));
-  const changed = (value, [key, ...rest]) => {
-    if (key !== undefined) return { ...value, [key]: changed(value[key], rest) };
-    if (Array.isArray(value)) return value.map((entry) => 0.9 * entry);
-    return typeof value === "number"
-      ? 1.9 * value + (value === 1 ? 0.1 : 0)
-      : value === "long"
-      ? "short"
-      : !value;
-  };
-  const frames = [1, 2, 3].map((seed) => shoot(room, seed, format));
-  using isp = await openIsp(format, { preset: "video" });
-  const lastPicture = async (last) => {
-    await isp.develop(frames[0], BASE);
-    await isp.develop(frames[0], {
-      ...params,
-      stitch: { ...params.stitch, channel: "short", exposureUs: 1900 },
-    });
-    await isp.develop(frames[1], params);
-    return (await isp.develop(frames[2], last))[0].values;
-  };
-  const usual = await lastPicture(params);
-  assert.deepEqual(await lastPicture(params), usual);
-  for (const path of paths(params, []).filter((path) => !["columns", "rows"].includes(path[1]))) {
-    const values = await lastPicture(changed(params, path));
-    assert.ok(values.some((value, at) => value !== usual[at]), path.join("."));
-  }
-});
-
-Deno.test("a skipped stage is as if it had no parameters", async () => {
-  const samples = shoot(room, 1);
-  const params = {
-    ...BASE,
-    ...STOCK,
-    defectStrength: 2,
-    sharpening: { threshold: 1, strength: 1, limit: 1 },
-  };
-  const keys = {
-    dpc: "defectStrength",
-    sdn: "spatialDenoise",
-    cdn: "colourDenoise",
-    sharpen: "sharpening",
-    ccm: "ccm",
-    gamma: "gamma",
-  };
-  using isp = await openIsp(FORMAT, { preset: "video", keepsHistory: false });
-  for (const [stage, key] of Object.entries(keys)) {
-    const skipped = await developOnce(FORMAT, samples, params, {
-      preset: "video",
-      keepsHistory: false,
-      skip: new Set([stage]),
-    });
-    assert.equal(
-      errorOf(skipped, (await isp.develop(samples, { ...params, [key]: undefined }))[0]),
-      0,
-      stage,
-    );
-  }
 });
 
 testNeeding(

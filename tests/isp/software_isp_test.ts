@@ -11,6 +11,30 @@ Deno.test("a stream too large for WebAssembly is refused with the reason", async
   });
 });
 
+Deno.test("addresses beyond 2 GiB work", async () => {
+  const samples = busyFrame(FORMAT, 1);
+  const settings = { preset: "best", outputs: [{ width: 40, height: 30, format: "yuv420" }] };
+  using near = await openIsp(FORMAT, settings);
+  // The padding is never touched, so it takes no memory.
+  const padded = { ...FORMAT, strideBytes: 2 ** 24 };
+  using far = await openIsp(padded, { ...settings, inputBufferCount: 4 });
+  const frame = far.isp.inputBuffers[3];
+  for (let y = 0; y < 48; y++) frame.set(new Uint8Array(samples.buffer, 128 * y, 128), y * 2 ** 24);
+  for (let index = 0; index < 3; index++) {
+    const result = await far.isp.process(frame, fullParams(index));
+    assert.deepEqual(
+      result.images[0].data.slice(),
+      (await near.develop(samples, fullParams(index)))[0].values,
+    );
+    result.release();
+  }
+  const request = { ...NEUTRAL, target: "pisp" };
+  assert.deepEqual(
+    await far.isp.gatherStatistics(frame, request),
+    await near.measure(samples, request),
+  );
+});
+
 Deno.test("a crop outside the frame, an empty picture and a short stride are refused", async () => {
   const crop = { x: 60, y: 0, width: 8, height: 8 };
   await assert.rejects(openIsp(FORMAT, { outputs: [{ crop }] }), {
