@@ -44,12 +44,12 @@ export async function chooseTuning(
   // A driver gives a sensor's mono version the same name; libcamera's tunings do not.
   const { model } = source.info;
   const sensorModel = stream.mode.isMono && !model.endsWith("_mono") ? `${model}_mono` : model;
-  const loaded = await loadTuning({ path, sensorModel, onNotice });
+  const { blackLevels, noise, asShot } = stream.description;
+  const loaded = await loadTuning({ path, sensorModel, blackLevels, onNotice });
   if (!loaded.isBuiltIn) {
     onNotice(`Tuning: ${loaded.origin}`);
     return loaded;
   }
-  const { blackLevels, noise, asShot } = stream.description;
   const hasColourData = asShot?.gains || asShot?.ccm;
   onNotice(`Tuning: built-in, ${hasColourData ? "with the file's colour data" : "uncalibrated"}`);
   if (asShot?.gains && asShot.gains.r === asShot.gains.g && asShot.gains.b === asShot.gains.g) {

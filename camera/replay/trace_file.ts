@@ -13,9 +13,9 @@ import {
   table,
 } from "../../algorithms/schema.ts";
 import type { CameraMode } from "../../algorithms/sensor.ts";
-import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
+import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { ColourSums, Statistics, Target } from "../../isp/statistics.ts";
-import { readText } from "../../tuning/text.ts";
+import { parseJsonOrYaml, readText } from "../../tuning/text.ts";
 
 /** A real trace is about a fiftieth of this. */
 const MAX_TRACE_BYTES = 4 * 2 ** 20;
@@ -199,19 +199,13 @@ function toStatistics({ target, stats }: TraceData): Statistics {
 
 export async function readTrace(path: string, onNotice: NoticeHandler): Promise<Trace> {
   const text = await readText(path, "trace", MAX_TRACE_BYTES);
-  let json;
-  try {
-    json = JSON.parse(text);
-  } catch (cause) {
-    const reason = reasonOf(cause).replace(/\p{Cc}/gu, " ");
-    throw new CamtoolError("input", `${path} is not a JSON trace: ${reason}`, { cause });
-  }
+  const json = await parseJsonOrYaml(text, path);
   const result = v.safeParse(traceSchema, json, { abortEarly: true });
   if (!result.success) {
     throw new CamtoolError("input", `${path}: ${describeIssue(result.issues[0])}`);
   }
   const data = result.output;
-  for (const key of Object.keys(json.controls ?? {})) {
+  for (const key of Object.keys((json as { controls?: object }).controls ?? {})) {
     if (Object.hasOwn(controlsSchema.entries, key)) continue;
     onNotice(`${path}: the control ${JSON.stringify(key)} is unknown, and is ignored`);
   }

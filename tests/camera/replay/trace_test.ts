@@ -56,7 +56,7 @@ Deno.test("another tuning than the trace's, and an unknown control, are noted", 
 Deno.test("a bad trace is an input error that says what is wrong", async () => {
   for (
     const [changes, message, options] of [
-      ["{", /is not a JSON trace/],
+      ["{", /trace\.json:1:2: not valid JSON/],
       ["null", /top level is null/],
       [" ".repeat(5e6), /over 4 MiB/],
       [{ target: "vc4" }, /target is "vc4"/],
