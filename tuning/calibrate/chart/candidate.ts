@@ -30,6 +30,7 @@ export interface Candidate {
   likeness?: Likeness;
 }
 
+/** Below this a grid is plainly chance, and its colours are not worth weighing. */
 const LEAST_DISTINCTNESS = 1.2;
 
 export function cellsOf(mapping: Mapping): Cell[] {

@@ -20,7 +20,10 @@ const MAX_STARTS_PER_BLOB = 3;
 const REACH_CELLS = 5;
 /** A grid is grown again from a few of its blobs, as one start may have taken a wrong turn. */
 const MAX_LATTICES_PER_BLOB = 3;
-const MAX_LATTICES = 120;
+/** Twice a chart's. A grid this large is plainly regular, and another start would only repeat it. */
+const PATTERN_ANCHORS = 48;
+/** Over all of a layer's grids, to bound the time that a picture full of pattern takes. */
+const MAX_ANCHORS = 4000;
 const SIDES_AND_CORNERS = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]];
 
 /** The product of two steps, in the view that makes the blob a square with sides of 1. */
@@ -81,15 +84,17 @@ function grow(start: [Blob, Blob, Blob], index: BlobIndex): Lattice & { blobs: S
 export function* findLattices(blobs: readonly Blob[]): Generator<Lattice> {
   const index = new BlobIndex(blobs);
   const uses = new Map<Blob, number>();
-  let count = 0;
+  let anchorCount = 0;
   for (const seed of blobs) {
     if ((uses.get(seed) ?? 0) >= MAX_LATTICES_PER_BLOB) continue;
     for (const pair of neighbourPairs(seed, index)) {
       const lattice = grow([seed, ...pair], index);
       if (lattice.anchors.length < LEAST_ANCHORS) continue;
-      for (const blob of lattice.blobs) uses.set(blob, (uses.get(blob) ?? 0) + 1);
+      const use = lattice.anchors.length >= PATTERN_ANCHORS ? MAX_LATTICES_PER_BLOB : 1;
+      for (const blob of lattice.blobs) uses.set(blob, (uses.get(blob) ?? 0) + use);
       yield lattice;
-      if (++count === MAX_LATTICES) return;
+      anchorCount += lattice.anchors.length;
+      if (anchorCount > MAX_ANCHORS) return;
       if (lattice.anchors.length >= 2 * LEAST_ANCHORS) break;
     }
   }

@@ -1,7 +1,7 @@
 /** Where a flat grid's columns and rows fall in the picture, through perspective and a lens. */
 
 import type { Size } from "../../../common/geometry.ts";
-import { dot, leastSquares } from "./least_squares.ts";
+import { dot, leastSquares, median } from "./least_squares.ts";
 
 /** In sensor pixels from the frame's top left corner, so the first pixel's centre is 0.5, 0.5. */
 export interface Point {
@@ -25,7 +25,9 @@ export interface Anchor extends Point {
 export type Mapping = (column: number, row: number) => Point;
 
 /** Bends of the division model, in which the frame's corners are at radius 1. Barrel is negative. */
-const BENDS = Array.from({ length: 25 }, (_, step) => (step - 18) * 0.05);
+const BENDS = [0, 0.3, -0.3, -0.6, -0.9];
+/** Ever finer steps from the best of those. */
+const BEND_STEPS = [0.15, 0.07, 0.03];
 /** A bend must earn its place, or the errors of a small chart's centres would choose one. */
 const BEND_RELUCTANCE = 1.5;
 
@@ -79,7 +81,7 @@ export function fitPerspective(anchors: readonly Anchor[], frame: Size, bend = 0
   const [h] = leastSquares(rows, [targets]);
   return (column, row) => {
     const depth = h[6] * column + h[7] * row + 1;
-    const x = dot([column, row, 1], h) / depth;
+    const x = (h[0] * column + h[1] * row + h[2]) / depth;
     const y = (h[3] * column + h[4] * row + h[5]) / depth;
     const gain = 2 * unit / (1 + Math.sqrt(Math.max(1 - 4 * bend * (x * x + y * y), 0)));
     return { x: frame.width / 2 + gain * x, y: frame.height / 2 + gain * y };
@@ -87,22 +89,24 @@ export function fitPerspective(anchors: readonly Anchor[], frame: Size, bend = 0
 }
 
 function fitBend(anchors: readonly Anchor[], frame: Size): Mapping {
-  let best = fitPerspective(anchors, frame);
-  let leastCost = Infinity;
-  for (const bend of BENDS) {
+  const fit = (bend: number): { bend: number; mapping: Mapping; cost: number } => {
     const mapping = fitPerspective(anchors, frame, bend);
     const misses = anchors.map((anchor) => distance(anchor, mapping(anchor.column, anchor.row)));
-    const cost = dot(misses, misses) * (1 + BEND_RELUCTANCE * Math.abs(bend));
-    if (cost < leastCost) [best, leastCost] = [mapping, cost];
+    return { bend, mapping, cost: dot(misses, misses) * (1 + BEND_RELUCTANCE * Math.abs(bend)) };
+  };
+  const cheaper = <T extends { cost: number }>(a: T, b: T): T => b.cost < a.cost ? b : a;
+  let best = BENDS.map(fit).reduce(cheaper);
+  for (const step of BEND_STEPS) {
+    best = [best, fit(best.bend - step), fit(best.bend + step)].reduce(cheaper);
   }
-  return best;
+  return best.mapping;
 }
 
 /** Perspective and lens distortion through the anchors, less any that disagree with the rest. */
 export function fitMapping(anchors: readonly Anchor[], frame: Size): Mapping {
   const mapping = fitBend(anchors, frame);
   const misses = anchors.map((anchor) => distance(anchor, mapping(anchor.column, anchor.row)));
-  const limit = 3 * misses.toSorted((a, b) => a - b)[misses.length >> 1];
+  const limit = 3 * median(misses);
   const agreeing = anchors.filter((_, at) => misses[at] <= limit);
   return agreeing.length < anchors.length && agreeing.length >= 8
     ? fitBend(agreeing, frame)

@@ -15,7 +15,7 @@ function turned({ column, row, x, y }: Anchor, symmetry: number): Anchor {
   return { x, y, column: symmetry & 1 ? -along : along, row: symmetry & 2 ? -down : down };
 }
 
-/** Where a window of `length` may start: it hangs over the anchors' ends by as little as it must. */
+/** Where a window of `length` may start: it holds all the places or is filled by them, give or take one. */
 function windowStarts(places: number[], length: number): number[] {
   const [first, last] = [Math.min(...places), Math.max(...places) - length + 1];
   // A stray blob beyond one end may hide that a covered line is missing from the other.
@@ -46,9 +46,9 @@ export function likelyPlacements(lattice: Lattice, layer: Layer): Anchor[][] {
       }
     }
   }
-  return placements
-    .filter(({ evidence }) => evidence > LEAST_ROUGH_EVIDENCE * layer.channels.length)
-    .sort((a, b) => b.evidence - a.evidence)
-    .slice(0, MAX_PLACEMENTS)
+  const ranked = placements.sort((a, b) => b.evidence - a.evidence).slice(0, MAX_PLACEMENTS);
+  const least = LEAST_ROUGH_EVIDENCE * layer.channels.length;
+  return ranked
+    .filter(({ evidence }) => evidence > Math.max(least, ranked[0].evidence / 2))
     .map(({ anchors }) => anchors);
 }

@@ -17,51 +17,45 @@ const BLOB_ERROR = 0.1;
 /** The fall in cost that is worth more than the fit to the blobs, which knows of distortion. */
 const LEAST_GAIN = 2;
 
-/** Moves the chart's corners, one at a time, to where the patches are most even inside. */
-export function polish(candidate: Candidate, frame: Size, layers: Layer[]): Candidate {
-  const { anchors, share, cells: start } = candidate;
-  const width = median(start.map(cellWidth));
+type Cost = (cells: Cell[]) => number;
+
+/** Low where the patches are even inside and the blobs are at their centres. */
+function costFor({ anchors, cells: start }: Candidate, width: number, layers: Layer[]): Cost {
   const layer = layerFor(layers, width, 7);
   const startVariances = start.map((cell) => varianceIn(cell, REACH, layer));
   const floor = median(startVariances.map((variance) => variance ?? 0)) / 2 + 1;
-  const costOf = (cells: Cell[]): number =>
-    cells.reduce((sum, cell, patch) => {
-      const before = startVariances[patch];
-      return before === undefined
-        ? sum
-        : sum + Math.log((varianceIn(cell, REACH, layer) ?? before) + floor);
-    }, 0) + anchors.reduce((sum, anchor) => {
-      const cell = cells[patchAt(anchor)];
-      return sum + Math.log1p((distance(anchor, cell.centre) / width / BLOB_ERROR) ** 2);
-    }, 0);
-  let best = { cells: start, cost: costOf(start) };
-  for (
-    let corners of [
-      CORNER_PATCHES.map((patch) => ({ ...start[patch].centre, ...PLACES[patch] })),
-      affineCorners(anchors),
-    ]
-  ) {
-    let cost = costOf(cellsOf(fitPerspective(corners, frame)));
-    for (const move of MOVES) {
-      for (let round = 0, hasMoved = true; hasMoved && round < MAX_ROUNDS; round++) {
-        hasMoved = false;
-        for (let trial = 0; trial < 16; trial++) {
-          const [axis, length] = [
-            trial & 2 ? "x" : "y",
-            (trial & 1 ? move : -move) * width,
-          ] as const;
-          const corner = corners[trial >> 2];
-          const moved = corners.with(trial >> 2, { ...corner, [axis]: corner[axis] + length });
-          const cells = cellsOf(fitPerspective(moved, frame));
-          const movedCost = costOf(cells);
-          if (!(movedCost < cost)) continue;
-          [corners, cost, hasMoved] = [moved, movedCost, true];
-          if (cost < best.cost - LEAST_GAIN * Number(best.cells === start)) best = { cells, cost };
+  return (cells) => {
+    let cost = 0;
+    startVariances.forEach((before, patch) => {
+      if (before === undefined) return;
+      cost += Math.log((varianceIn(cells[patch], REACH, layer) ?? before) + floor);
+    });
+    for (const anchor of anchors) {
+      const miss = distance(anchor, cells[patchAt(anchor)].centre) / width;
+      cost += Math.log1p((miss / BLOB_ERROR) ** 2);
+    }
+    return cost;
+  };
+}
+
+/** Moves one corner at a time, by ever smaller steps, for as long as the cost falls. */
+function descend(corners: Anchor[], width: number, frame: Size, costOf: Cost): Cell[] {
+  const cellsAt = (places: Anchor[]): Cell[] => cellsOf(fitPerspective(places, frame));
+  let cost = costOf(cellsAt(corners));
+  for (const move of MOVES) {
+    for (let round = 0, before = Infinity; cost < before && round < MAX_ROUNDS; round++) {
+      before = cost;
+      for (let at = 0; at < corners.length; at++) {
+        for (const [right, down] of [[move, 0], [-move, 0], [0, move], [0, -move]]) {
+          const { x, y, ...place } = corners[at];
+          const moved = corners.with(at, { ...place, x: x + right * width, y: y + down * width });
+          const movedCost = costOf(cellsAt(moved));
+          if (movedCost < cost) [corners, cost] = [moved, movedCost];
         }
       }
     }
   }
-  return best.cells === start ? candidate : weigh(best.cells, anchors, share, layers);
+  return cellsAt(corners);
 }
 
 /** Without perspective, which a few anchors close together get badly wrong. */
@@ -74,4 +68,17 @@ function affineCorners(anchors: Anchor[]): Anchor[] {
     const { column, row } = PLACES[patch];
     return { column, row, x: dot([1, column, row], xs), y: dot([1, column, row], ys) };
   });
+}
+
+/** The candidate, moved if that makes its patches clearly more even inside. */
+export function polish(candidate: Candidate, frame: Size, layers: Layer[]): Candidate {
+  const { anchors, share, cells: start } = candidate;
+  const width = median(start.map(cellWidth));
+  const costOf = costFor(candidate, width, layers);
+  const ownCorners = CORNER_PATCHES.map((patch) => ({ ...start[patch].centre, ...PLACES[patch] }));
+  const cells = [ownCorners, affineCorners(anchors)]
+    .map((corners) => descend(corners, width, frame, costOf))
+    .reduce((a, b) => costOf(b) < costOf(a) ? b : a);
+  const isBetter = costOf(cells) < costOf(start) - LEAST_GAIN;
+  return isBetter ? weigh(cells, anchors, share, layers) : candidate;
 }

@@ -16,12 +16,15 @@ import { blurred, cropAround, type Layer } from "./pyramid.ts";
  */
 const NEEDS = {
   colour: { evidence: 20, withShape: 28, correlations: [0.55, 0, 0.45] },
-  mono: { evidence: 14, withShape: 25, correlations: [0.8] },
+  mono: { evidence: 17, withShape: 25, correlations: [0.8] },
 };
 /** With this many patches outlined, a look at a larger layer would add nothing. */
 const PLENTY_OUTLINED = 20;
+const NEARLY_ALL_OUTLINED = 23;
 /** In a layer where cells are narrower, the centres are still rough. */
-const PLENTY_CELL_PIXELS = 10;
+const PLENTY_CELL_PIXELS = 18;
+/** The merit of one step to a larger layer, whose centres are more exact. */
+const LAYER_MERIT = 4;
 
 function isChart({ likeness, anchors, distinctness }: Candidate, isMono: boolean): boolean {
   const needs = isMono ? NEEDS.mono : NEEDS.colour;
@@ -31,8 +34,8 @@ function isChart({ likeness, anchors, distinctness }: Candidate, isMono: boolean
     needs.correlations.every((least, at) => likeness.correlations[at] >= least);
 }
 
-function merit({ likeness, anchors }: Candidate): number {
-  return likeness!.evidence + 2 * anchors.length;
+function meritOf({ likeness, anchors }: Candidate, layer: Layer): number {
+  return likeness!.evidence + 2 * anchors.length - LAYER_MERIT * Math.log2(layer.scale);
 }
 
 /** Once a chart has been seen, only its surroundings are worth a closer look. */
@@ -55,6 +58,7 @@ export function search(
   onGrid?: (centres: readonly Point[]) => void,
 ): Candidate | undefined {
   let best: Candidate | undefined;
+  let bestMerit = -Infinity;
   let earlier: Blob[] = [];
   // The largest layer has had no smoothing, so it is searched with some and then without.
   for (const [pass, layer] of [...layers, layers.at(-1)!].entries()) {
@@ -62,18 +66,22 @@ export function search(
     // A dark noisy patch may have shown only in the layer before.
     const scene = { frame, layers, blobs: new BlobIndex([...blobs, ...earlier]) };
     earlier = blobs;
+    const bestBefore = best;
     for (const lattice of findLattices(blobs)) {
       onGrid?.(lattice.anchors);
       for (const anchors of likelyPlacements(lattice, layer)) {
         const candidate = settle(anchors, lattice.share, scene);
         if (!candidate || !isChart(candidate, layer.channels.length === 1)) continue;
-        if (!best || merit(candidate) > merit(best)) best = candidate;
+        const merit = meritOf(candidate, layer);
+        if (merit > bestMerit) [best, bestMerit] = [candidate, merit];
       }
+      // Another start in this layer would only find the same patches again.
+      if (best !== bestBefore && best!.anchors.length >= NEARLY_ALL_OUTLINED) break;
     }
     if (!best) continue;
     const cellPixels = Math.min(...best.cells.map(cellWidth)) / layer.scale;
     const isWhole = best.anchors.length >= PLENTY_OUTLINED;
-    if (cellPixels >= (isWhole ? 1 : 3) * PLENTY_CELL_PIXELS) break;
+    if (cellPixels >= (isWhole ? 1 : 2) * PLENTY_CELL_PIXELS) break;
   }
   return best && best.anchors.length < PLENTY_OUTLINED ? polish(best, frame, layers) : best;
 }
