@@ -15,13 +15,13 @@ export async function configureForSyncedStills(
   { stream }: StillPlan,
   fps: number | undefined,
 ): Promise<void> {
-  await camera.configure({ ...stream, fps: fps ?? USUAL_FPS });
+  await camera.configure({ ...stream, fps });
   if (fps !== undefined) return;
   const { frameDurationUs, exposureMarginUs } = camera.running.stream.mode;
   const exposedUs = (stream.controls?.ExposureTime ?? 0) + exposureMarginUs;
   const topFps = SHARE_OF_TOP_RATE * 1e6 / Math.max(frameDurationUs.min, exposedUs);
-  if (topFps >= USUAL_FPS) return;
-  await camera.configure({ ...stream, fps: topFps >= 1 ? Math.floor(topFps) : topFps });
+  const wholeFps = topFps >= 1 ? Math.floor(topFps) : topFps;
+  await camera.configure({ ...stream, fps: Math.min(USUAL_FPS, wholeFps) });
 }
 
 /** The numbers of the frames to keep, counted from the agreed one. */

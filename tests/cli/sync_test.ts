@@ -248,3 +248,18 @@ Deno.test("what cannot be synchronised is refused before anything is written", a
   }
   assert.ok(!existsSync(scratch.path("take")));
 });
+
+Deno.test("a synchronised still takes the rate that its shutter allows", async () => {
+  using scratch = scratchFolder();
+  const { options } = await loopback();
+  const { stderr } = await succeed(
+    scratch.folder,
+    `still --sync server ${options} --camera ${SENSOR} --shutter 60ms --ready-frame 5 ` +
+      "-t 200ms --metadata a.json",
+  );
+  assert.match(stderr, /at 15 fps/);
+  assert.doesNotMatch(stderr, /limited/);
+  const { ExposureTime, SyncFrame } = JSON.parse(Deno.readTextFileSync(scratch.path("a.json")));
+  assertNear(ExposureTime, 60_000, 15);
+  assert.equal(SyncFrame, 3);
+});
