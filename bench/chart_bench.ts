@@ -1,6 +1,7 @@
 /** The time that one 12 MP shot of the simulator's chart takes to reduce and to search. */
 
 import { join } from "node:path";
+import { cpuUsage } from "node:process";
 import { openDng } from "../formats/dng/read.ts";
 import { frameBytes } from "../formats/raw_format.ts";
 import { findChart } from "../tuning/calibrate/chart/find.ts";
@@ -20,16 +21,18 @@ export async function run(): Promise<Row[]> {
     const { format, description, decodeInto } = await openDng(join(folder, "shot.dng"));
     const data = new Uint8Array(frameBytes(format));
     await decodeInto(data);
-    const startMs = performance.now();
+    const [startMs, startUsage] = [performance.now(), cpuUsage()];
     for (let shot = 0; shot < SHOT_COUNT; shot++) {
       if (!findChart(bayerPlanes(format, data, description.blackLevels!))) {
         throw new Error("the chart was not found");
       }
     }
     const meanMs = (performance.now() - startMs) / SHOT_COUNT;
+    const { user, system } = cpuUsage(startUsage);
+    const processorMs = (user + system) / 1000 / SHOT_COUNT;
     return [{
       measure: `Planes and chart of a 12 MP shot, mean of ${SHOT_COUNT} from cold`,
-      result: `${meanMs.toFixed(0)} ms`,
+      result: `${meanMs.toFixed(0)} ms (${processorMs.toFixed(0)} ms of processor time)`,
       target: `under ${TARGET_MS} ms`,
       met: meanMs < TARGET_MS,
     }];
