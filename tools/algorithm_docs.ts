@@ -69,5 +69,4 @@ export function withParameterTables(page: string): string {
 
 if (import.meta.main) {
   await Deno.writeTextFile(PAGE, withParameterTables(await Deno.readTextFile(PAGE)));
-  await new Deno.Command(Deno.execPath(), { args: ["fmt", "--quiet", PAGE] }).spawn().status;
 }
