@@ -50,6 +50,8 @@ export interface AwbSearch {
   zones: UsableZones;
   /** An estimate needs more usable zones than this. */
   leastZones: number;
+  /** Whether grey world then moved towards the bright, nearly grey zones. */
+  trustsBrightGreys?: boolean;
   /** Absent under grey world. */
   model?: { locus: Locus; parameters: AwbParameters; range: TemperatureRange; lux: number };
 }

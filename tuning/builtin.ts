@@ -6,6 +6,7 @@ import { clamp } from "../common/numbers.ts";
 import type { ChannelLevels, NoiseProfile } from "../formats/shot.ts";
 import { checkTuning } from "./check.ts";
 import type { LoadedTuning } from "./load.ts";
+import type { Block } from "./values.ts";
 
 const ORIGIN = "built-in";
 /** 64 at 10 bits, which most sensors use. */
@@ -132,7 +133,8 @@ function blackLevelBlock(levels: ChannelLevels | undefined): object {
   };
 }
 
-export function uncalibratedTuning(known: KnownSensor): LoadedTuning {
+/** Our own values for each block, by name and in running order, for `pisp`. */
+export function defaultBlocks(known: KnownSensor): Record<string, Block> {
   const { blackLevels, isMono, noiseGain = 1 } = known;
   const noise = known.noise && scaleNoise(known.noise, 1 / Math.sqrt(noiseGain));
   const ccm = known.ccm?.every((entry) => Math.abs(entry) <= 16) ? known.ccm : GENERIC_CCM;
@@ -169,8 +171,14 @@ export function uncalibratedTuning(known: KnownSensor): LoadedTuning {
       map: [0, 445, 15, 925],
     },
   };
-  const algorithms = Object.entries(blocks)
-    .flatMap(([name, block]) => block ? [{ [name]: block }] : []);
+  // Through JSON, so that no two modes share an object.
+  return JSON.parse(JSON.stringify(blocks, (_, value) => value === false ? undefined : value));
+}
+
+export function uncalibratedTuning(known: KnownSensor): LoadedTuning {
+  const algorithms = Object.entries(defaultBlocks(known)).map(([name, block]) => ({
+    [name]: name === "rpi.awb" ? { ...block, bright_greys: 1 } : block,
+  }));
   const data = { version: 2, target: "pisp", algorithms };
   // A list of numbers stays on one line.
   const text = JSON.stringify(data, null, 2)

@@ -15,6 +15,7 @@ import { type Block, blockOf } from "./values.ts";
 export const PISP_ONLY = ["rpi.cac", "rpi.decompand", "rpi.saturation", "rpi.tonemap"];
 /** camtool's own keys, each with the value that libcamera acts as if it had. */
 const CAMTOOL_KEYS = new Map<string, (block: Block) => unknown>([
+  ["bright_greys", () => 0],
   ["uniform_colour", () => 0],
   ["black_level_gb", (block) => block.black_level_g ?? block.black_level],
 ]);

@@ -22,7 +22,8 @@ function greyWorld(
     },
     estimate(statistics) {
       const zones = zonesOf(statistics);
-      this.lastSearch = zones && { zones, leastZones };
+      this.lastSearch = zones &&
+        { zones, leastZones, trustsBrightGreys: gainsOf === brightGreyGains };
       if (!zones || zones.count <= leastZones) return undefined;
       return { gains: gainsOf(zones), temperatureK: STAND_IN_TEMPERATURE_K };
     },

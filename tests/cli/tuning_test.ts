@@ -35,7 +35,8 @@ Deno.test("validate shows each finding in its line, and fails on errors or under
 Deno.test("show, convert, diff and schema work together", async () => {
   using scratch = scratchFolder();
   const run = async (line) => (await succeed(scratch.folder, `tuning ${line}`)).stdout;
-  Deno.writeTextFileSync(scratch.path("a.json"), await run("show --json"));
+  const portable = (await run("show --json")).replace('"bright_greys": 1', '"bright_greys": 0');
+  Deno.writeTextFileSync(scratch.path("a.json"), portable);
   await run("convert a.json -t vc4 --format-version 1 -o b.json");
   assert.equal(
     Object.keys(JSON.parse(Deno.readTextFileSync(scratch.path("b.json"))))[0],

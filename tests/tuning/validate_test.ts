@@ -42,9 +42,13 @@ testNeeding(
   },
 );
 
-Deno.test("the built-in tunings have nothing to report", async () => {
+Deno.test("the built-in tunings report only their key that libcamera lacks", async () => {
   for (const known of [{}, { isMono: true }, { noise: { constant: 1, slope: 3 } }]) {
-    assert.deepEqual(await validateTuning(uncalibratedTuning(known).text, "built-in"), []);
+    const findings = await validateTuning(uncalibratedTuning(known).text, "built-in");
+    assert.deepEqual(
+      findings.map(({ severity, message }) => `${severity}: ${message}`),
+      known.isMono ? [] : ["warning: rpi.awb.bright_greys is camtool's own; libcamera ignores it"],
+    );
   }
 });
 

@@ -4,7 +4,7 @@ import type * as v from "valibot";
 import { STAND_IN_TEMPERATURE_K } from "../../algorithms/awb/awb.ts";
 import { ALGORITHMS } from "../../algorithms/registry.ts";
 import type { ChannelLevels } from "../../formats/shot.ts";
-import { uncalibratedTuning } from "../builtin.ts";
+import { defaultBlocks } from "../builtin.ts";
 import { type Examination, examineTuning } from "../check.ts";
 import { checkBlock } from "../check_block.ts";
 import { error, isError, keyWarning, type Path, type Problem, warning } from "../findings.ts";
@@ -55,8 +55,7 @@ function blackLevelsOf(blocks: YamlBlocks, sensor?: ChannelLevels): ChannelLevel
 }
 
 function piBlocks(blocks: YamlBlocks, sensor?: ChannelLevels): Block {
-  const { text } = uncalibratedTuning({ blackLevels: blackLevelsOf(blocks, sensor) });
-  const builtIn: Record<string, Block> = Object.assign({}, ...JSON.parse(text).algorithms);
+  const builtIn = defaultBlocks({ blackLevels: blackLevelsOf(blocks, sensor) });
   const { Agc, Awb, Ccm, GammaOutCorrection, LensShadingCorrection, Lux } = blocks;
   const [ordinary, ...forHdr] = listOf(builtIn["rpi.agc"].channels);
   const gamma = GammaOutCorrection?.gamma ?? ((blocks.Adjust || blocks.Lut) && 2.2);

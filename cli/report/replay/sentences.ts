@@ -113,11 +113,13 @@ function lowestAt(temperatures: number[], costs: number[]): number {
   return temperatures[costs.indexOf(Math.min(...costs))];
 }
 
-function howSearched({ zones, model }: AwbSearch, { goal }: AwbReasons): string[] {
+function howSearched(search: AwbSearch, { goal }: AwbReasons): string[] {
+  const { zones, model, trustsBrightGreys } = search;
   if (!model) {
     return [
-      "Grey world takes the middle half of them, ranked by colour, to be grey on average. It " +
-      "cannot tell the temperature.",
+      "Grey world takes the middle half of them, ranked by colour, to be grey on average" +
+      (trustsBrightGreys ? ", then moves towards those that are bright and nearly grey" : "") +
+      ". It cannot tell the temperature.",
     ];
   }
   const { range, lux } = model;
