@@ -1,5 +1,6 @@
 import type { Rgb } from "../common/numbers.ts";
 import type { ChannelLevels, NoiseProfile, ShadingGrid } from "../formats/shot.ts";
+import type { DetailRequest, DetailStatistics } from "./detail/types.ts";
 
 /** The ISP that a tuning file was written for, which fixes the layout of the statistics. */
 export type Target = "bcm2835" | "pisp";
@@ -52,6 +53,8 @@ export interface Statistics {
   focus: FocusZones;
   /** Present only when asked for. */
   cells?: ColourCells;
+  /** Present only when asked for. */
+  detail?: DetailStatistics;
 }
 
 /** What the ISP must know to measure a frame the way the target's hardware would. */
@@ -69,6 +72,10 @@ export interface StatisticsRequest {
   /** Steps within this noise add nothing to the focus figures. By default, a slope of 3. */
   noise?: NoiseProfile;
   wantCells?: boolean;
+  /** Must have passed `checkDetailRequest`. It uses `shading` and `colourGains` on any target. */
+  detail?: DetailRequest;
+  /** Used for `detail.ae.afterGains` alone. By default, 1. */
+  digitalGain?: number;
 }
 
 /** Straight segments through points on the 16-bit scale, with `x` rising. */
