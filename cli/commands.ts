@@ -1,5 +1,6 @@
 /** Every command, in the order of the help. The code of each is in commands/, loaded on demand. */
 
+import { CALIBRATE_COMMANDS } from "./definitions/calibrate.ts";
 import { CAPTURE_COMMANDS } from "./definitions/capture.ts";
 import { FIND_CHART_COMMAND } from "./definitions/find_chart.ts";
 import { REPLAY_COMMAND } from "./definitions/replay.ts";
@@ -12,6 +13,7 @@ export const COMMANDS: readonly Command[] = [
   SYNC_COMMAND,
   REPLAY_COMMAND,
   ...TUNING_COMMANDS,
+  ...CALIBRATE_COMMANDS,
   FIND_CHART_COMMAND,
 ];
 

@@ -27,7 +27,7 @@ export interface KnownSensor {
   ccm?: Matrix3;
 }
 
-function srgb(linear: number): number {
+export function srgb(linear: number): number {
   return linear <= 0.0031308 ? 12.92 * linear : 1.055 * linear ** (1 / 2.4) - 0.055;
 }
 

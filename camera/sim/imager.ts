@@ -14,7 +14,7 @@ import { SCENES } from "./scenes/scenes.ts";
 export const SIM_BLACK_LEVEL = 4096;
 
 /** The share of a green pixel's capacity that white fills in one lux second. */
-const FILL_PER_LUX_SECOND = 0.07;
+export const FILL_PER_LUX_SECOND = 0.07;
 const FLICKER_DEPTH = 0.5;
 const SWING_PERIOD_US = 4e6;
 

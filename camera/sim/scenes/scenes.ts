@@ -9,7 +9,7 @@ import {
   ruler,
   starPoster,
 } from "./props.ts";
-import { band, box, hex, shadow, type Shape, wave } from "./shapes.ts";
+import { band, box, hex, length, shadow, type Shape, wave } from "./shapes.ts";
 
 const TABLE_EDGE = 0.28;
 /** How much brighter the day outside is than the room. */
@@ -64,4 +64,16 @@ function brightWindow(): Shape[] {
   ]);
 }
 
-export const SCENES = { studio, window: brightWindow, wall } as const;
+/** The chart for chromatic aberration. */
+function dots(): Shape[] {
+  const pitch = 1 / 16;
+  const fromCentre = (at: number): number => at - pitch * (Math.floor(at / pitch) + 0.5);
+  const distance = (x: number, y: number): number =>
+    length(fromCentre(x), fromCentre(y)) - 0.2 * pitch;
+  return [
+    { ...band(-1, 1), colour: hex(0xe9e9e9) },
+    { ...band(-1, 1), distance, colour: hex(0x1c1c1c) },
+  ];
+}
+
+export const SCENES = { studio, window: brightWindow, wall, dots } as const;

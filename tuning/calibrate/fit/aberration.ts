@@ -1,0 +1,66 @@
+/** Lateral chromatic aberration, as the tables of `rpi.cac`. */
+
+import { clamp } from "../../../common/numbers.ts";
+import { dot, fitRobustly, median } from "../maths.ts";
+import type { Dot } from "../measure/dots.ts";
+
+export const ABERRATION_SIDE = 9;
+/** Each of this many parts along each side needs a dot, or the tables would be guesses there. */
+const PARTS = 5;
+const MOST_SHIFT_PIXELS = 16;
+
+export interface Aberration {
+  /** Corrections for red across and down, and for blue: the opposite of what the lens does. */
+  tables: number[][];
+  dotCount: number;
+  /** How far a dot usually lies from the fit. */
+  scatterPixels: number;
+}
+
+/** A cubic, and the fifth power of the radius that wide lenses add. */
+function termsAt(across: number, down: number, aspect: number): number[] {
+  const [x, y] = [2 * across - 1, (2 * down - 1) / aspect];
+  const fourth = (x * x + y * y) ** 2;
+  return [
+    1,
+    x,
+    y,
+    x * x,
+    x * y,
+    y * y,
+    x ** 3,
+    x * x * y,
+    x * y * y,
+    y ** 3,
+    x * fourth,
+    y * fourth,
+  ];
+}
+
+/** Undefined if the dots leave part of the frame empty. */
+export function fitAberration(dots: readonly Dot[], aspect: number): Aberration | undefined {
+  const parts = new Set(
+    dots.map(({ x, y }) => Math.floor(y * PARTS) * PARTS + Math.floor(x * PARTS)),
+  );
+  if (parts.size < PARTS ** 2) return undefined;
+  const rows = dots.map(({ x, y }) => termsAt(x, y, aspect));
+  const fits = [0, 1, 2, 3].map((field) =>
+    fitRobustly(rows, dots.map(({ shifts }) => shifts[field]))
+  );
+  const last = ABERRATION_SIDE - 1;
+  const nodes = Array.from(
+    { length: ABERRATION_SIDE ** 2 },
+    (_, node) =>
+      termsAt(node % ABERRATION_SIDE / last, Math.floor(node / ABERRATION_SIDE) / last, aspect),
+  );
+  const misses = fits.flatMap((fit, field) =>
+    dots.map(({ shifts }, at) => Math.abs(dot(rows[at], fit) - shifts[field]))
+  );
+  return {
+    tables: fits.map((fit) =>
+      nodes.map((node) => clamp(-dot(node, fit), -MOST_SHIFT_PIXELS, MOST_SHIFT_PIXELS))
+    ),
+    dotCount: dots.length,
+    scatterPixels: median(misses),
+  };
+}
