@@ -3,6 +3,7 @@ import { describeSize } from "../common/geometry.ts";
 import { clamp } from "../common/numbers.ts";
 import { imageBytes } from "../formats/image.ts";
 import { checkFrameSize, frameBytes, MAX_FRAME_SIDE, rowBytes } from "../formats/raw_format.ts";
+import type { DetailMeter } from "./detail/detail_meter.ts";
 import { FramePlanner } from "./frame_plan.ts";
 import { Heap } from "./heap.ts";
 import type { Isp, IspConfiguration, IspResult, OutputSpec } from "./isp.ts";
@@ -153,10 +154,18 @@ export async function openSoftwareIsp(configuration: IspConfiguration): Promise<
     if (!isOurs) throw new Error("A raw frame must be in one of the ISP's input buffers");
     return frame.byteOffset;
   };
+  let detailMeter: Promise<DetailMeter> | undefined;
   return {
     inputBuffers,
-    gatherStatistics: (frame: Uint8Array, request: StatisticsRequest): Promise<Statistics> =>
-      Promise.try(() => meter.measure(addressOf(frame), request)),
+    async gatherStatistics(frame: Uint8Array, request: StatisticsRequest): Promise<Statistics> {
+      const address = addressOf(frame);
+      const statistics = meter.measure(address, request);
+      const { ae, awb, af } = request.detail ?? {};
+      if (!ae && !awb && !af) return statistics;
+      detailMeter ??= import("./detail/detail_meter.ts")
+        .then(({ DetailMeter }) => new DetailMeter(heap, configuration));
+      return { ...statistics, detail: (await detailMeter).measure(address, request) };
+    },
     process: async (frame: Uint8Array, params: IspParams): Promise<IspResult> =>
       await developer?.develop(addressOf(frame), params) ?? { images: [], release() {} },
     close: () => developer?.close(),
