@@ -97,7 +97,7 @@ async function videoRows(): Promise<Row[]> {
   const [peerMs, fastMs, fastPairMs, overlappedMs, videoMs, videoPairMs, withCacMs, bothMs] =
     await race(
       [peer, fast, fastPair, overlapped, video, videoPair, withCac, together(video, otherCore)],
-      { warmUp: 150, frames: 11, rounds: 15 },
+      { warmUp: 150, frames: 31, rounds: 9 },
     );
   return [
     ratioRow("`fast`, 1080p, one core, against OpenCV", fastMs, peerMs, 1),
@@ -118,7 +118,7 @@ async function fullFrameRows(): Promise<Row[]> {
   using peer = opencv(MP12), fast = ours(MP12, 1, "fast"), fastPair = ours(MP12, 2, "fast");
   const [peerMs, fastMs, fastPairMs] = await race([peer, fast, fastPair], {
     warmUp: 20,
-    frames: 3,
+    frames: 7,
     rounds: 9,
   });
   return [

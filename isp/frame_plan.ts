@@ -14,7 +14,14 @@ import { type ColourPlan, ColourPlanner, STRAIGHT } from "./stages/colour.ts";
 import { type ColourDenoisePlan, planColourDenoise } from "./stages/colour_denoise.ts";
 import { type DefectsPlan, type GreensPlan, planGreens } from "./stages/defects.ts";
 import type { DemosaicMethod } from "./stages/demosaic.ts";
-import { type GainsPlan, GainsPlanner, leastOf, liftFor, UNIT_GAINS } from "./stages/gains.ts";
+import {
+  type GainsPlan,
+  GainsPlanner,
+  leastOf,
+  liftFor,
+  siteShares,
+  UNIT_GAINS,
+} from "./stages/gains.ts";
 import type { Extent } from "./stages/kept_frames.ts";
 import type { NodeGrid } from "./stages/node_grid.ts";
 import { noiseOrigin } from "./stages/noise.ts";
@@ -91,6 +98,7 @@ function inForce(params: IspParams, leftOut: ReadonlySet<Stage>, isMono: boolean
       shading && isMono ? { ...shading, r: shading.g, b: shading.g } : shading,
     ),
     colourGains: when("gains", params.colourGains, !isMono) ?? UNIT_GAINS,
+    greenRatio: when("gains", params.greenRatio, !isMono),
     digitalGain: when("gains", params.digitalGain) ?? 1,
     chromaticAberration: when("cac", params.chromaticAberration),
     colourDenoise: when("cdn", colourDenoise, colourDenoise?.strength),
@@ -155,11 +163,13 @@ export class FramePlanner {
     const weakest = mapRgb((colour) =>
       colourGains[colour] * (shading ? leastOf(shading[colour]) : 1)
     );
+    weakest.g *= Math.min(...siteShares(params.greenRatio));
     const gain = digitalGain * Math.max(liftFor(colourGains), liftFor(weakest));
     const gains = this.#gains.plan({
       ...levels,
       shading,
       gains: colourGains,
+      greenRatio: params.greenRatio,
       overall: gain / headroom,
       ceilings: mapRgb((colour) => Math.min(digitalGain, 1) * 2 ** shifts[colour] / headroom),
     });

@@ -87,6 +87,8 @@ export interface IspParams {
   stitch?: Stitch;
   shading?: ShadingGrid;
   colourGains: Rgb;
+  /** Gr's gain over Gb's, whose mean is `colourGains.g`. By default, 1. */
+  greenRatio?: number;
   digitalGain: number;
   chromaticAberration?: ChromaticAberration;
   tonemap?: Tonemap;

@@ -23,6 +23,8 @@ export interface StreamPlan {
   claims: Address;
   bands: number;
   threads: number;
+  /** How many bands could be made in the time that a start in a new place takes. */
+  startCost: number;
 }
 
 /** One thread's own things. */
@@ -46,7 +48,7 @@ export function developBands(thread: Thread, stream: StreamPlan, plan: FramePlan
     openSink(context, `output ${index}`, output, rows, plan.images[index])
   );
   let following: number | undefined;
-  for (const band of claimBands(thread.claims, thread.index, stream.threads)) {
+  for (const band of claimBands(thread.claims, thread.index, stream.threads, stream.startCost)) {
     const top = stream.top + band * BAND_ROWS;
     if (band !== following) {
       context.restart();

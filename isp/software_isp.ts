@@ -86,6 +86,7 @@ class Developer {
       top,
       claims: this.#claims.byteOffset,
       bands,
+      startCost: traits.margin / BAND_ROWS,
       threads: clamp(Math.floor(configuration.threads) || 1, 1, Math.min(MAX_THREADS, bands)),
     };
     const extent = { firstRow: top >> 1, lastRow: bottom >> 1, span: stream.window.span };

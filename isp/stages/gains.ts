@@ -17,6 +17,7 @@ export interface GainsRequest {
   whiteLevel: number;
   shading?: ShadingGrid;
   gains: Rgb;
+  greenRatio?: number;
   /** The gain on all colours alike. */
   overall: number;
   /** Where each colour is clipped, as a share of linear white. */
@@ -31,6 +32,11 @@ export interface GainsPlan {
 /** The factor that lifts the least gain to 1, so that a clipped pixel is white in every colour. */
 export function liftFor({ r, g, b }: Rgb): number {
   return 1 / clamp(Math.min(r, g, b), 0.1, 1);
+}
+
+/** The share of its colour's gain that each site gets, for a ratio of Gr's gain to Gb's. */
+export function siteShares(greenRatio = 1): number[] {
+  return [1, 2 * greenRatio / (1 + greenRatio), 2 / (1 + greenRatio), 1];
 }
 
 export function leastOf(values: ArrayLike<number>): number {
@@ -86,12 +92,14 @@ export class GainsPlanner {
       extend(nodes, shading[colour], columns, least);
       return { nodes: nodes.byteOffset, least };
     });
+    const shares = siteShares(request.greenRatio);
     const fields: NodeGrid["fields"] = [];
     const sites = SITE_COLOURS.map((colour, site) => {
       const { nodes, least } = { r, g, b }[colour];
       const black = Math.round(request.blackLevels[site] / 2);
       const range = Math.max(1, Math.floor(request.whiteLevel / 2) - black);
-      const gain = request.gains[colour] * request.overall * 2 * LINEAR_WHITE / range;
+      const gain = request.gains[colour] * shares[site] * request.overall * 2 * LINEAR_WHITE /
+        range;
       const boost = clamp(Math.floor(gain * least) || 1, 1, MAX_BOOST);
       // The half rounds gains up, so that the white level is never left just short of white.
       fields.push({ nodes, scale: gain / boost * GAIN_ONE + 0.499 / Math.max(least, 1) });

@@ -110,7 +110,10 @@ Deno.test("every band is claimed once, in whatever order the threads run", () =>
   for (let trial = 0; trial < 300; trial++) {
     const claims = new Int32Array(1 + Math.floor(40 * random()));
     const count = 1 + Math.floor(Math.min(claims.length, 8) * random());
-    const threads = Array.from({ length: count }, (_, thread) => claimBands(claims, thread, count));
+    const threads = Array.from(
+      { length: count },
+      (_, thread) => claimBands(claims, thread, count, trial % 5),
+    );
     const made = [];
     while (threads.length) {
       const at = Math.floor(threads.length * random() ** 3);
