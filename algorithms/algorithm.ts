@@ -5,6 +5,7 @@ import type { NoticeHandler } from "../common/errors.ts";
 import type { ShadingGrid } from "../formats/shot.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
 import type { Controls } from "./controls.ts";
+import type { Guidance, Survey } from "./group/guidance.ts";
 import type { Histogram } from "./histogram.ts";
 import type { Reasons } from "./reasons.ts";
 import type { AgcResult, AwbResult, FrameResults, Settled } from "./results.ts";
@@ -16,6 +17,8 @@ export interface Frame {
   readonly report: SensorReport;
   /** The request that exposed this frame, where that is known. */
   readonly exposedWith?: AgcResult;
+  /** What the camera's group has decided for it. */
+  guidance?: Guidance;
   readonly results: FrameResults;
   readonly settled: Settled;
   readonly reasons: Reasons;
@@ -59,6 +62,10 @@ export interface Algorithm {
   prepare?(frame: Frame): void;
   /** Learns from this frame's statistics: after `prepare` on bcm2835, before it on pisp. */
   process?(frame: Frame, measurements: Measurements): void;
+  /** Shows the frame to the camera's group, before `process`, whose results it must not change. */
+  survey?(frame: Frame, measurements: Measurements, survey: Survey): void;
+  /** Goes on from the algorithm of the same kind that ran under the tuning before. */
+  inherit?(last: Algorithm): void;
   /** How many frames libcamera's applications drop after a cold start. */
   convergenceFrames?(): number;
 }

@@ -68,9 +68,10 @@ export const contrastAlgorithm = defineAlgorithm({
         brightness = controls.Brightness ?? brightness;
         contrast = controls.Contrast ?? contrast;
       },
-      process(_, { histogram }) {
-        // HDR's tone curve has its own plan for the ends of the histogram.
-        const applies = stretches && shared.hdr.mode === "Off";
+      process({ guidance }, { histogram }) {
+        // HDR's tone curve has its own plan for the ends of the histogram, and a stretch of each
+        // camera's own would undo a group's one exposure.
+        const applies = stretches && shared.hdr.mode === "Off" && !guidance?.exposure;
         stretched = applies ? compose(gamma, stretchFor(histogram, parameters)) : gamma;
       },
       prepare({ results }) {

@@ -1,6 +1,6 @@
 import type { Rgb } from "../common/numbers.ts";
 import type { Statistics } from "../isp/statistics.ts";
-import { defineAlgorithm } from "./algorithm.ts";
+import { defineAlgorithm, type Frame } from "./algorithm.ts";
 import { block, defaulted, FULL_SCALE, MAX_LUX, number, required } from "./schema.ts";
 
 export const UNIT_GAINS: Rgb = { r: 1, g: 1, b: 1 };
@@ -45,12 +45,17 @@ export const luxAlgorithm = defineAlgorithm({
       reference.reference_shutter_speed * reference.reference_gain *
       reference.reference_aperture ** 2;
     let lux: number | undefined;
+    const measure = ({ mode, report, results }: Frame, statistics: Statistics): number => {
+      const level = report.meanLevel ?? meanLuma(statistics, results.awb?.gains ?? UNIT_GAINS);
+      return luxPerLevel * level / (report.exposureUs * report.analogueGain * mode.sensitivity);
+    };
     return {
       prepare: ({ results }) => void (results.lux = lux),
-      process({ mode, report, results }, { statistics }) {
-        const level = report.meanLevel ?? meanLuma(statistics, results.awb?.gains ?? UNIT_GAINS);
-        lux = luxPerLevel * level / (report.exposureUs * report.analogueGain * mode.sensitivity);
-        results.lux = lux;
+      process: (frame, { statistics }) =>
+        void (frame.results.lux = lux = measure(frame, statistics)),
+      survey(frame, { statistics }, survey) {
+        survey.lux = measure(frame, statistics);
+        survey.luxPerLevel = luxPerLevel;
       },
     };
   },

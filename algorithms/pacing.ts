@@ -24,6 +24,12 @@ export class Pacing {
     this.#startupClock = startupClock;
   }
 
+  inherit(last: Pacing): void {
+    Object.assign(this.#frames, last.#frames);
+    this.#framesSinceSolve = last.#framesSinceSolve;
+    this.#hurriedFramesLeft = last.#hurriedFramesLeft;
+  }
+
   get isHurrying(): boolean {
     return this.#hurriedFramesLeft > 0 ||
       this.#frames[this.#startupClock] < this.#parameters.startup_frames;

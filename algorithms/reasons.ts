@@ -36,6 +36,8 @@ export interface AgcReasons extends MeteringReasons {
   boundedUs: number;
   /** The channel's total before this frame. */
   previousUs?: number;
+  /** Set where the totals are a group's, and this camera's own metering only a part of that. */
+  isByGroup?: true;
   desaturates: boolean;
   fixesTime: boolean;
   fixesGain: boolean;
@@ -61,6 +63,7 @@ export interface AwbReasons {
   goal: WhiteBalance;
   search?: AwbSearch;
   framesSinceSearch: number;
+  isByGroup?: true;
 }
 
 export interface Reasons {

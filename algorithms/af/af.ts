@@ -73,6 +73,17 @@ class Af implements Algorithm {
     return this.#activity.kind === "scan" || this.#activity.kind === "scan due";
   }
 
+  /** The lens stays where it is, until continuous focus has searched again. */
+  inherit(last: Algorithm): void {
+    if (!(last instanceof Af)) return;
+    const { limits } = this.#lens;
+    this.#lens.goal = clamp(last.#lens.position, limits.min, limits.max);
+    this.#lens.advance(Infinity);
+    this.#isPaused = last.#isPaused;
+    if (this.#isPaused || this.#mode === "auto") this.#stop(last.#outcome);
+    if (last.#outcome === "scanning") this.#trigger();
+  }
+
   queueRequest(controls: Controls, cameraMode: CameraMode): void {
     const { AfMode, AfRange, AfSpeed, AfWindows, AfTrigger, AfPause, LensPosition } = controls;
     const { ranges, speeds } = this.#parameters;

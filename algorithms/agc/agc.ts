@@ -11,6 +11,7 @@ import {
   type Measurements,
 } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
+import type { Survey } from "../group/guidance.ts";
 import { type AgcResult, type ExposureSplit, type FrameResults, luxOf } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import { isNearGoal, sensorGave } from "./arrival.ts";
@@ -45,7 +46,7 @@ class Agc implements Algorithm {
   readonly #environment: Environment;
   readonly #settings: ExposureSettings;
   readonly #channels: AgcChannel[];
-  readonly #totals: (number | undefined)[] = [];
+  #totals: (number | undefined)[] = [];
   #cadence: readonly number[] = [];
   #turn = 0;
   #lastAnswered?: AgcResult;
@@ -65,6 +66,16 @@ class Agc implements Algorithm {
     if (time.isManual && gain.isManual) return 0;
     const { cadence } = this.#environment.shared.hdr;
     return this.#channels[0].parameters.convergence_frames * cadence.length;
+  }
+
+  inherit(last: Algorithm): void {
+    if (!(last instanceof Agc)) return;
+    this.#settings.inherit(last.#settings);
+    this.#channels.forEach((channel, index) => channel.inherit(last.#channelAt(index)));
+    this.#totals = last.#totals;
+    this.#turn = last.#turn;
+    this.#cadence = last.#cadence;
+    this.#lastAnswered = last.#lastAnswered;
   }
 
   queueRequest(controls: Controls): void {
@@ -97,7 +108,7 @@ class Agc implements Algorithm {
 
   prepare(frame: Frame): void {
     const { report, exposedWith, results } = frame;
-    const channel = this.#channels[exposedWith?.channel ?? 0];
+    const channel = this.#channelAt(exposedWith?.channel);
     // A frame that got parts of two requests should look like the frame before it.
     const asked = this.#lastAnswered = exposedWith ?? this.#lastAnswered;
     const { timeIsManual, gainIsManual } = asked ?? channel.result!;
@@ -110,22 +121,34 @@ class Agc implements Algorithm {
     };
   }
 
+  survey(frame: Frame, measurements: Measurements, survey: Survey): void {
+    const owner = this.#channelAt(frame.exposedWith?.channel);
+    const metered = owner.receive(keepForMetering(frame, measurements));
+    survey.exposure = owner.viewForGroup(frame.mode, metered);
+  }
+
   process(frame: Frame, measurements: Measurements): void {
     const { mode, results } = frame;
+    const guided = frame.guidance?.exposure;
     this.#catchUp(mode);
     const lux = luxOf(results);
-    const owner = this.#channels[frame.exposedWith?.channel ?? 0];
+    const owner = this.#channelAt(frame.exposedWith?.channel);
     const metered = owner.receive(keepForMetering(frame, measurements));
-    const ownersWish = owner.wish(metered, lux);
+    const ownersWish = owner.wish(metered, lux, guided);
     owner.isSettled = this.#isAsWanted(frame, owner, ownersWish);
     const active = this.#cadence.map((index) => this.#channels[index]);
     frame.settled.exposure = active.includes(owner) && active.every(({ isSettled }) => isSettled);
 
     const next = active[this.#turn++ % active.length];
-    const wish = next === owner ? ownersWish : next.wish(next.latestFrame ?? metered, lux);
+    const wish = next === owner ? ownersWish : next.wish(next.latestFrame ?? metered, lux, guided);
     results.agc = next.advance(mode, wish, this.#totals);
     frame.reasons.agc = next.reasons;
     this.#totals[results.agc.channel] = results.agc.totalUs;
+  }
+
+  /** A frame may have been asked for under a tuning with more channels. */
+  #channelAt(index = 0): AgcChannel {
+    return this.#channels[index] ?? this.#channels[0];
   }
 
   /** What was asked of a frame. One that answers no known request is taken as it is. */
@@ -201,6 +224,10 @@ export const manualExposureAlgorithm = defineAlgorithm<unknown>({
     return {
       queueRequest: ({ ExposureTime, AnalogueGain, FrameDurationLimits }) =>
         agc.queueRequest({ ExposureTime, AnalogueGain, FrameDurationLimits }),
+      inherit(last) {
+        agc.inherit(last);
+        agc.queueRequest({ AeEnable: false });
+      },
       configure: (mode, results) => agc.configure(mode, results),
       prepare: (frame) => agc.prepare(frame),
       process: (frame, measurements) => agc.process(frame, measurements),

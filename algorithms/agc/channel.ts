@@ -1,13 +1,13 @@
 /** One exposure loop: meter, filter, bound and split. HDR runs several of them in turn. */
 
-import { lerp } from "../../common/numbers.ts";
-import { type Environment, relativeChange } from "../algorithm.ts";
+import type { Environment } from "../algorithm.ts";
 import { toCurve } from "../curve.ts";
-import { HURRY_FRAMES } from "../pacing.ts";
+import type { ExposureGuidance, ExposureView } from "../group/guidance.ts";
 import type { AgcReasons } from "../reasons.ts";
 import type { AgcResult, ExposureSplit } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import { ResponseGauge } from "./clipping.ts";
+import { ExposureFilter } from "./filter.ts";
 import { ExposureLock } from "./lock.ts";
 import {
   brightness,
@@ -20,12 +20,11 @@ import type { ChannelParameters, ExposureProfile } from "./schema.ts";
 import { type ExposureSettings, isExposureFrozen } from "./settings.ts";
 import { isFullyFixed, limitTotal, splitExposure, type SplitRules } from "./split.ts";
 
-/** A target this far from the present exposure is a large change of light. */
-const LARGE_CHANGE = 0.3;
-
 export interface Wish extends Metering {
   /** The total exposure that the scene calls for, before any limit. */
   totalUs: number;
+  /** Set where a group has metered and filtered for this camera. */
+  guidance?: ExposureGuidance;
 }
 
 /** Each channel's last total exposure, where it has run. */
@@ -33,7 +32,7 @@ export type ChannelTotals = readonly (number | undefined)[];
 
 export class AgcChannel {
   readonly parameters: ChannelParameters;
-  readonly lock = new ExposureLock();
+  lock = new ExposureLock();
   readonly metering: MeteringRules;
   /** The latest frame that was exposed for this channel, and whether it was as wanted. */
   latestFrame?: MeteredFrame;
@@ -45,11 +44,11 @@ export class AgcChannel {
   readonly #index: number;
   readonly #settings: ExposureSettings;
   readonly #environment: Environment;
-  readonly #gauge = new ResponseGauge();
+  readonly #filter: ExposureFilter;
+  #gauge = new ResponseGauge();
   #profile!: ExposureProfile;
   #heldUs?: number;
   #heldGain?: number;
-  #unfilteredRunsLeft: number;
   #wishedUs?: number;
   #sensitivity = 1;
 
@@ -63,7 +62,9 @@ export class AgcChannel {
     this.parameters = parameters;
     this.#settings = settings;
     this.#environment = environment;
-    this.#unfilteredRunsLeft = parameters.startup_frames;
+    const { speed, stable_region: stableRegion, startup_frames } = parameters;
+    const { fastConvergence } = environment;
+    this.#filter = new ExposureFilter({ speed, stableRegion, fastConvergence }, startup_frames);
     const targetByLux = toCurve(parameters.y_target);
     this.metering = { weights: [], constraints: [], targetByLux, targetFactor: 1 };
     const [metering, exposure, constraint] = [
@@ -72,6 +73,19 @@ export class AgcChannel {
       parameters.constraint_modes,
     ].map((modes) => Object.keys(modes)[0]);
     this.chooseModes(metering, exposure, constraint);
+  }
+
+  inherit(last: AgcChannel): void {
+    this.lock = last.lock;
+    this.latestFrame = last.latestFrame;
+    this.isSettled = last.isSettled;
+    this.result = last.result && { ...last.result, channel: this.#index };
+    this.#filter.unfilteredRunsLeft = last.#filter.unfilteredRunsLeft;
+    this.#gauge = last.#gauge;
+    this.#heldUs = last.#heldUs;
+    this.#heldGain = last.#heldGain;
+    this.#wishedUs = last.#wishedUs;
+    this.#sensitivity = last.#sensitivity;
   }
 
   /** A name that this channel lacks leaves its mode as it is. */
@@ -153,9 +167,32 @@ export class AgcChannel {
     return this.latestFrame = { ...frame, response };
   }
 
-  wish(frame: MeteredFrame, lux: number): Wish {
+  /** Undefined while time and gain are both fixed. */
+  viewForGroup(mode: CameraMode, frame: MeteredFrame): ExposureView | undefined {
+    const rules = this.rules(mode);
+    return isFullyFixed(rules) ? undefined : {
+      channel: this.#index,
+      frame,
+      rules: this.metering,
+      totalUs: this.result!.totalUs,
+      mostUs: limitTotal(rules, Infinity),
+      sensitivity: mode.sensitivity,
+      filter: this.#filter,
+    };
+  }
+
+  wish(frame: MeteredFrame, lux: number, guided: readonly ExposureGuidance[] = []): Wish {
     const metering = meter(frame, this.metering, lux);
-    return { ...metering, totalUs: frame.sensorUs * metering.gain };
+    const guidance = guided.find(({ channel }) => channel === this.#index);
+    if (!guidance) return { ...metering, totalUs: frame.sensorUs * metering.gain };
+    const { wantedUs, limitedUs: totalUs, target } = guidance;
+    return {
+      reasons: metering.reasons,
+      gain: wantedUs / frame.sensorUs,
+      target,
+      totalUs,
+      guidance,
+    };
   }
 
   /** Where the exposure would end if the scene stayed as it is. */
@@ -169,12 +206,14 @@ export class AgcChannel {
     const { desaturate, fast_reduce_threshold: cut } = this.parameters;
     const rules = this.rules(mode);
     const targetUs = limitTotal(rules, wish.totalUs);
-    const filteredUs = this.#filter(targetUs, isFullyFixed(rules));
+    const { guidance } = wish;
+    const ownUs = this.#filter.step(this.result?.totalUs ?? targetUs, targetUs);
+    const filteredUs = isFullyFixed(rules) ? targetUs : guidance?.totalUs ?? ownUs;
     const totalUs = this.#bound(filteredUs, totals);
     // A clipped frame hides how far it is over, so the sensor dips below the goal to find out.
     const desaturates = desaturate && totalUs === filteredUs && !isExposureFrozen(mode) &&
       wish.target > cut && wish.gain < Math.sqrt(wish.target);
-    this.#wishedUs = wish.totalUs;
+    this.#wishedUs = guidance?.wantedUs ?? wish.totalUs;
     const { histogram, mean, meanTarget, meanGain, constraints } = wish.reasons;
     this.reasons = {
       histogram,
@@ -188,6 +227,7 @@ export class AgcChannel {
       filteredUs,
       boundedUs: totalUs,
       previousUs: this.result?.totalUs,
+      isByGroup: guidance && true,
       desaturates: Boolean(desaturates),
       fixesTime: rules.fixedUs !== undefined,
       fixesGain: rules.fixedGain !== undefined,
@@ -197,20 +237,6 @@ export class AgcChannel {
     };
     const split = splitExposure(rules, totalUs, desaturates ? cut : 1);
     return this.#publish(mode, split, desaturates ? 0 : targetUs, wish.decidingConstraint);
-  }
-
-  #filter(targetUs: number, isFixed: boolean): number {
-    const { speed, stable_region } = this.parameters;
-    const totalUs = this.result?.totalUs ?? targetUs;
-    const isLarge = relativeChange(totalUs, targetUs) > LARGE_CHANGE;
-    if (this.#environment.fastConvergence && isLarge && speed > 0) {
-      this.#unfilteredRunsLeft = Math.max(this.#unfilteredRunsLeft, HURRY_FRAMES);
-    }
-    if (this.#unfilteredRunsLeft-- > 0 || isFixed) return targetUs;
-    if (Math.abs(targetUs - totalUs) < totalUs * stable_region) return totalUs;
-    // The last of the way is taken more quickly, or it would creep for many frames.
-    const isNear = Math.abs(totalUs - targetUs) < 0.2 * targetUs;
-    return lerp(totalUs, targetUs, isNear ? Math.sqrt(speed) : speed);
   }
 
   #bound(totalUs: number, totals: ChannelTotals): number {

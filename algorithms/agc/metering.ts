@@ -3,6 +3,7 @@
 import type { ColourSums, Curve } from "../../isp/statistics.ts";
 import type { Frame, Measurements } from "../algorithm.ts";
 import { evaluateHeld } from "../curve.ts";
+import { mean } from "../group/mean.ts";
 import type { Histogram } from "../histogram.ts";
 import { luma } from "../lux.ts";
 import type { MeteringReasons } from "../reasons.ts";
@@ -21,6 +22,15 @@ export interface MeteredFrame {
   meanLevel?: number;
   /** The share of its brightness that follows the exposure; known under fast convergence. */
   response?: number;
+  /** Set for the frames of a group, metered as one picture. */
+  parts?: readonly MeteredPart[];
+}
+
+export interface MeteredPart {
+  frame: MeteredFrame;
+  weights: readonly number[];
+  /** The gain that brings the part to the whole picture's exposure. */
+  scale: number;
 }
 
 export interface Constraint {
@@ -81,6 +91,9 @@ function histogramBrightness(histogram: Histogram, gain: number): number {
 
 /** The weighted mean that the frame would have with more gain, allowing for clipping. */
 export function brightness(frame: MeteredFrame, weights: readonly number[], gain: number): number {
+  if (frame.parts) {
+    return mean(frame.parts.map((part) => brightness(part.frame, part.weights, gain * part.scale)));
+  }
   if (frame.meanLevel !== undefined) return Math.min(1, frame.meanLevel * gain / FULL_SCALE);
   if (frame.regions) return regionBrightness(frame.regions, weights, gain);
   return histogramBrightness(frame.histogram, gain);

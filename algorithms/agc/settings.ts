@@ -32,6 +32,11 @@ export class ExposureSettings {
     this.#onNotice = onNotice;
   }
 
+  inherit(last: ExposureSettings): void {
+    Object.assign(this.time, last.time);
+    Object.assign(this.gain, last.gain);
+  }
+
   update(controls: Controls): void {
     this.#updateLever(this.time, "ExposureTime", controls);
     this.#updateLever(this.gain, "AnalogueGain", controls);

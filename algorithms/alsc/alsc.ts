@@ -55,6 +55,14 @@ class Alsc implements Algorithm {
     this.#temperatureK = parameters.default_ct;
   }
 
+  /** The new tables are faded in, at the tuning's speed. */
+  inherit(last: Algorithm): void {
+    if (!(last instanceof Alsc)) return;
+    this.#pacing.inherit(last.#pacing);
+    this.#pacing.solveNext();
+    this.#current = this.#environment.shared.shading = last.#current;
+  }
+
   configure(mode: CameraMode, results: FrameResults): void {
     const parameters = this.#parameters;
     const { target, compat, shared } = this.#environment;

@@ -4,6 +4,7 @@ import { lerp } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
 import type { Algorithm, Environment, Frame, Measurements } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
+import type { ColourGuidance, Survey } from "../group/guidance.ts";
 import { UNIT_GAINS } from "../lux.ts";
 import { Pacing, type PacingParameters } from "../pacing.ts";
 import type { AwbSearch } from "../reasons.ts";
@@ -11,6 +12,7 @@ import { type AwbResult, type FrameResults, luxOf, type WhiteBalance } from "../
 import type { CameraMode } from "../sensor.ts";
 import type { Locus } from "./locus.ts";
 import { colourChange, type Look, lookOf, looksAlike } from "./look.ts";
+import type { UsableZones } from "./zones.ts";
 
 export const AWB_CONTROLS = ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature"] as const;
 /** What grey world passes on, since it cannot tell the temperature. */
@@ -31,16 +33,21 @@ export interface Estimator {
   /** What the latest estimate was made from. */
   lastSearch?: AwbSearch;
   chooseMode(name: string): void;
+  /** The sensor's own R/G and B/G of grey in a light. Present with `locus`. */
+  greyAt?(temperatureK: number): { r: number; b: number };
+  zonesOf(statistics: Statistics): UsableZones | undefined;
   /** Undefined when too little of the frame is usable. */
-  estimate(statistics: Statistics, lux: number): WhiteBalance | undefined;
+  estimate(zones: UsableZones | undefined, lux: number): WhiteBalance | undefined;
 }
+
+type AwbTiming = PacingParameters & { convergence_frames: number };
 
 export class Awb implements Algorithm {
   readonly locus?: Locus;
   readonly #estimator: Estimator;
   readonly #environment: Environment;
   readonly #pacing: Pacing;
-  readonly #convergenceFrames: number;
+  readonly #timing: AwbTiming;
   #current: WhiteBalance;
   #goal: WhiteBalance;
   #isManual = false;
@@ -49,9 +56,11 @@ export class Awb implements Algorithm {
   /** Lens shading follows the estimate and feeds the next, so one estimate alone is not final. */
   #confirmationsLeft = MOST_CONFIRMATIONS;
   #framesSinceSearch = 0;
+  #revision = {};
+  #guidance?: ColourGuidance;
 
   constructor(
-    parameters: PacingParameters & { convergence_frames: number },
+    parameters: AwbTiming,
     estimator: Estimator,
     environment: Environment,
   ) {
@@ -59,14 +68,34 @@ export class Awb implements Algorithm {
     this.#estimator = estimator;
     this.#environment = environment;
     this.#pacing = new Pacing(parameters, "prepared");
-    this.#convergenceFrames = parameters.convergence_frames;
+    this.#timing = parameters;
     this.#current = this.#goal = this.locus?.balanceAt(FIRST_TEMPERATURE_K) ??
       { gains: UNIT_GAINS, temperatureK: STAND_IN_TEMPERATURE_K };
     this.#publish();
   }
 
   convergenceFrames(): number {
-    return this.#isManual ? 0 : this.#convergenceFrames;
+    return this.#isManual ? 0 : this.#timing.convergence_frames;
+  }
+
+  inherit(last: Algorithm): void {
+    if (!(last instanceof Awb)) return;
+    this.#pacing.inherit(last.#pacing);
+    this.#pacing.solveNext();
+    this.#current = last.#current;
+    this.#goal = last.#goal;
+    this.#isManual = last.#isManual;
+    this.#guidance = last.#guidance;
+    this.#publish();
+  }
+
+  /** A loop that goes on from here for a whole group, and touches nothing of this camera's. */
+  twin(): Awb {
+    const shared = { ...this.#environment.shared };
+    const twin = new Awb(this.#timing, this.#estimator, { ...this.#environment, shared });
+    twin.inherit(this);
+    twin.#guidance = undefined;
+    return twin;
   }
 
   queueRequest(controls: Controls): void {
@@ -74,6 +103,7 @@ export class Awb implements Algorithm {
     if (AwbMode !== undefined) this.#estimator.chooseMode(AwbMode);
     if (AwbMode !== undefined || (AwbEnable && this.#isManual)) {
       this.#estimatedLook = undefined;
+      this.#revision = {};
       if (!this.#environment.compat) this.#pacing.solveNext();
     }
     const manual = this.#manualBalance(controls);
@@ -104,6 +134,12 @@ export class Awb implements Algorithm {
   }
 
   prepare(frame: Frame): void {
+    frame.settled.colour = this.step().isSettled;
+    frame.results.awb = this.#publish();
+  }
+
+  /** Moves one frame's way towards the latest estimate. */
+  step(): ColourGuidance {
     const speed = this.#pacing.nextSpeed();
     const [from, to] = [this.#current, this.#goal];
     const gain = (channel: "r" | "b"): number =>
@@ -112,14 +148,38 @@ export class Awb implements Algorithm {
       gains: { r: gain("r"), g: 1, b: gain("b") },
       temperatureK: lerp(from.temperatureK, to.temperatureK, speed),
     };
-    frame.results.awb = this.#publish();
-    frame.settled.colour = this.#isSettled();
+    return { ...this.#current, isSettled: this.#isSettled() };
+  }
+
+  survey({ mode }: Frame, { statistics }: Measurements, survey: Survey): void {
+    if (this.#isManual || mode.isMono) return;
+    const estimator = this.#estimator;
+    const look = this.#lookOf(statistics, survey.lux);
+    const zones = estimator.zonesOf(statistics);
+    survey.colour = { awb: this, estimator, revision: this.#revision, zones, look };
   }
 
   process(frame: Frame, { statistics }: Measurements): void {
-    const { target, shared, fastConvergence } = this.#environment;
+    const estimator = this.#estimator;
     const lux = luxOf(frame.results);
-    const look = lookOf(statistics.zones, lux, target === "bcm2835" ? shared.shading : undefined);
+    const guidance = this.#guidance = this.#isManual ? undefined : frame.guidance?.colour;
+    if (guidance) {
+      this.#current = this.#goal = { gains: guidance.gains, temperatureK: guidance.temperatureK };
+    } else {
+      const estimate = () => estimator.estimate(estimator.zonesOf(statistics), lux);
+      this.learn(this.#lookOf(statistics, lux), estimate);
+    }
+    frame.reasons.awb = {
+      goal: this.#goal,
+      framesSinceSearch: this.#framesSinceSearch,
+      ...guidance ? { isByGroup: true } : { search: estimator.lastSearch },
+    };
+    frame.settled.colour = this.#isSettled();
+  }
+
+  /** Estimates the light again, if that is due. */
+  learn(look: Look, estimateAfter: (last: WhiteBalance) => WhiteBalance | undefined): void {
+    const { fastConvergence } = this.#environment;
     if (!this.#estimatedLook || !looksAlike(look, this.#estimatedLook)) {
       this.#confirmationsLeft = MOST_CONFIRMATIONS;
     }
@@ -127,26 +187,25 @@ export class Awb implements Algorithm {
     const isDue = this.#pacing.nextIsSolve();
     // Fast convergence estimates whenever the scene changes, and only then: noise can tip the
     // search between two lights that explain one scene equally well.
-    if (!this.#isManual && (fastConvergence ? this.#confirmationsLeft > 0 : isDue)) {
-      const estimate = this.#estimator.estimate(statistics, lux) ?? this.#goal;
-      const agrees = colourChange(estimate.gains, this.#goal.gains) <= CONFIRMING_TOLERANCE;
-      this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
-      this.#estimatedLook = look;
-      this.#goal = estimate;
-      this.#framesSinceSearch = 0;
-      const isLarge = colourChange(estimate.gains, this.#current.gains) > LARGE_CHANGE;
-      if (fastConvergence && isLarge) this.#pacing.hurry();
-    }
-    frame.reasons.awb = {
-      goal: this.#goal,
-      search: this.#estimator.lastSearch,
-      framesSinceSearch: this.#framesSinceSearch,
-    };
-    frame.settled.colour = this.#isSettled();
+    if (this.#isManual || !(fastConvergence ? this.#confirmationsLeft > 0 : isDue)) return;
+    const estimate = estimateAfter(this.#goal) ?? this.#goal;
+    const agrees = colourChange(estimate.gains, this.#goal.gains) <= CONFIRMING_TOLERANCE;
+    this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
+    this.#estimatedLook = look;
+    this.#goal = estimate;
+    this.#framesSinceSearch = 0;
+    const isLarge = colourChange(estimate.gains, this.#current.gains) > LARGE_CHANGE;
+    if (fastConvergence && isLarge) this.#pacing.hurry();
+  }
+
+  #lookOf({ zones }: Statistics, lux: number): Look {
+    const { target, shared } = this.#environment;
+    return lookOf(zones, lux, target === "bcm2835" ? shared.shading : undefined);
   }
 
   #isSettled(): boolean {
-    return this.#isManual || (this.#confirmationsLeft === 0 &&
+    if (this.#isManual) return true;
+    return this.#guidance?.isSettled ?? (this.#confirmationsLeft === 0 &&
       colourChange(this.#current.gains, this.#goal.gains) <= SETTLED_TOLERANCE);
   }
 

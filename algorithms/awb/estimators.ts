@@ -20,8 +20,8 @@ function greyWorld(
       if (name === "auto") return;
       onNotice(`AwbMode ${JSON.stringify(name)} is ignored: grey world has no temperature ranges`);
     },
-    estimate(statistics) {
-      const zones = zonesOf(statistics);
+    zonesOf,
+    estimate(zones) {
       this.lastSearch = zones &&
         { zones, leastZones, trustsBrightGreys: gainsOf === brightGreyGains };
       if (!zones || zones.count <= leastZones) return undefined;
@@ -49,8 +49,13 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
     chooseMode(name) {
       if (hasMode(modes, "AwbMode", name, environment.onNotice)) range = modes[name];
     },
-    estimate(statistics, lux) {
-      const zones = zonesOf(statistics, bias);
+    greyAt: (temperatureK) => ({
+      r: locus.red(temperatureK) / parameters.sensitivity_r,
+      b: locus.blue(temperatureK) / parameters.sensitivity_b,
+    }),
+    zonesOf: (statistics) => zonesOf(statistics, bias),
+    estimate(zones, lux) {
+      if (!zones) return undefined;
       const model = { locus, parameters, range, lux };
       this.lastSearch = { zones, leastZones: min_regions, model };
       if (zones.count <= min_regions) return undefined;

@@ -33,6 +33,13 @@ class Hdr implements Algorithm {
     this.#environment = environment;
   }
 
+  inherit(last: Algorithm): void {
+    if (last instanceof Hdr) this.#follow(last.#arriving);
+    if (!(last instanceof Hdr) || this.#arriving !== last.#arriving) return;
+    if (this.#modes[this.#arriving.mode].tonemap_enable) this.#toneCurve ??= last.#toneCurve;
+    this.#gains = last.#gains;
+  }
+
   queueRequest({ HdrMode: mode }: Controls): void {
     const { shared, onNotice } = this.#environment;
     if (mode === undefined || !hasMode(this.#modes, "HdrMode", mode, onNotice)) return;
@@ -95,7 +102,9 @@ class Hdr implements Algorithm {
     results.agc = { ...agc, hdr: { mode, channel } };
   }
 
-  #follow(arriving: HdrResult): void {
+  #follow(asked: HdrResult): void {
+    // A frame may have been asked for under a tuning with other modes.
+    const arriving = Object.hasOwn(this.#modes, asked.mode) ? asked : OFF;
     const { tonemap_enable, tonemap } = this.#modes[arriving.mode];
     if (arriving.mode !== this.#arriving.mode) this.#toneCurve = this.#gains = undefined;
     if (tonemap_enable && tonemap !== undefined) this.#toneCurve ??= toCurve(tonemap);

@@ -102,8 +102,12 @@ export function explainExposure({ reasons: { agc: reasons }, results }: FrameRes
         `Channel ${agc.channel}${channel} has its turn, and meters its own last frame if it has one.`,
       ]
       : [],
-    ...isManual
-      ? ["Time and gain are both fixed, so metering has no say."]
+    ...isManual ? ["Time and gain are both fixed, so metering has no say."] : reasons.isByGroup
+      ? [
+        `The camera's group metered all its views together, and chose ${
+          milliseconds(reasons.filteredUs)
+        } in total.`,
+      ]
       : [...whatDecided(reasons, agc), ...howFar(reasons)],
     ...howSplit(reasons, agc),
   ];
@@ -148,6 +152,7 @@ export function explainBalance({ reasons: { awb: reasons }, results }: FrameResu
     `${figure(r)} for red and ${figure(b)} for blue`;
   if (awb.isManual) return [`White balance is fixed by the controls, at ${pair(awb.gains)}.`];
   if (!reasons) return ["This white balance algorithm does not give its reasons."];
+  if (reasons.isByGroup) return [`The camera's group chose the gains, ${pair(awb.gains)}.`];
   const { search, goal, framesSinceSearch } = reasons;
   if (!search) return [`No estimate has been made, so the gains are ${pair(awb.gains)}.`];
   const { zones, leastZones } = search;
