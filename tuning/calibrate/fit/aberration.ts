@@ -1,12 +1,14 @@
 /** Lateral chromatic aberration, as the tables of `rpi.cac`. */
 
 import { clamp } from "../../../common/numbers.ts";
-import { dot, fitRobustly, median } from "../maths.ts";
+import { dot, fitRobustly, mean, median } from "../maths.ts";
 import type { Dot } from "../measure/dots.ts";
 
 export const ABERRATION_SIDE = 9;
 /** Each of this many parts along each side needs a dot, or the tables would be guesses there. */
 const PARTS = 5;
+/** A plane, a cubic, and all of `termsAt`. */
+const TERM_COUNTS = [3, 10, 12];
 const MOST_SHIFT_PIXELS = 16;
 
 export interface Aberration {
@@ -37,6 +39,18 @@ function termsAt(across: number, down: number, aspect: number): number[] {
   ];
 }
 
+/** Higher terms magnify noise at the corners, so they are used only where the dots show them. */
+function fitField(rows: number[][], shifts: number[]): number[] {
+  const candidates = TERM_COUNTS.map((count) => {
+    const fit = fitRobustly(rows.map((row) => row.slice(0, count)), shifts);
+    const factors = rows[0].map((_, term) => fit[term] ?? 0);
+    const miss = mean(rows.map((row, at) => Math.abs(dot(row, factors) - shifts[at])));
+    // The Bayesian information criterion.
+    return { factors, cost: 2 * rows.length * Math.log(miss) + count * Math.log(rows.length) };
+  });
+  return candidates.reduce((a, b) => b.cost < a.cost ? b : a).factors;
+}
+
 /** Undefined if the dots leave part of the frame empty. */
 export function fitAberration(dots: readonly Dot[], aspect: number): Aberration | undefined {
   const parts = new Set(
@@ -44,9 +58,7 @@ export function fitAberration(dots: readonly Dot[], aspect: number): Aberration 
   );
   if (parts.size < PARTS ** 2) return undefined;
   const rows = dots.map(({ x, y }) => termsAt(x, y, aspect));
-  const fits = [0, 1, 2, 3].map((field) =>
-    fitRobustly(rows, dots.map(({ shifts }) => shifts[field]))
-  );
+  const fits = [0, 1, 2, 3].map((field) => fitField(rows, dots.map(({ shifts }) => shifts[field])));
   const last = ABERRATION_SIDE - 1;
   const nodes = Array.from(
     { length: ABERRATION_SIDE ** 2 },

@@ -23,6 +23,8 @@ export interface Metering {
   target: Target;
   shading?: Shading;
   luminanceStrength: number;
+  /** Statistics stretch the range from black to white to full scale. */
+  blackLevel: number;
 }
 
 export interface LitChart extends Grey {
@@ -31,7 +33,8 @@ export interface LitChart extends Grey {
 
 /** pisp meters before lens shading, with gains raised until none is below 1; bcm2835 after it. */
 function meanLuma({ chart, red, blue, temperatureK }: LitChart, metering: Metering): number {
-  const { target, shading, luminanceStrength } = metering;
+  const { target, shading, luminanceStrength, blackLevel } = metering;
+  const stretch = FULL_SCALE / ((chart.shot.description.whiteLevel ?? FULL_SCALE) - blackLevel);
   const gainsAt = shadingGains(
     target === "pisp" ? undefined : shading,
     temperatureK,
@@ -41,7 +44,7 @@ function meanLuma({ chart, red, blue, temperatureK }: LitChart, metering: Meteri
   const share = (index: number): number => (index + 0.5) / SURVEY_SIDE;
   return lift * mean(chart.scene[1].map((_, cell) => {
     const [r, g, b] = gainsAt(share(cell % SURVEY_SIDE), share(Math.floor(cell / SURVEY_SIDE)))
-      .map((gain, channel) => Math.min(FULL_SCALE, gain * chart.scene[channel][cell]));
+      .map((gain, channel) => Math.min(FULL_SCALE, stretch * gain * chart.scene[channel][cell]));
     return luma(r / red, g, b / blue);
   }));
 }

@@ -6,7 +6,7 @@ import { SURVEY_SIDE } from "./frame.ts";
 
 export const SURVEY_GRID: Grid = { columns: SURVEY_SIDE, rows: SURVEY_SIDE };
 /** The deviation of the weights, as a share of the frame's side. */
-const REACH = 0.035;
+const REACH = 0.045;
 
 const smoothers = new Map<number, Matrix>();
 

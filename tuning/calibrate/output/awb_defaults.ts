@@ -27,7 +27,7 @@ const PRIORS = [
 ] as const;
 
 /** A zone that is plainly coloured should not pull harder for being more so. */
-const DELTA_LIMIT = 0.06;
+const DELTA_LIMIT = 0.04;
 
 /** Each mode is held within the measured span, beyond which the curve is a guess. */
 export function bayesDefaults(lowestK: number, highestK: number, target: Target): Block {

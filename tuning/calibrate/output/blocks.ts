@@ -63,11 +63,15 @@ function luxBlock(
   target: Target,
   luminanceStrength: number,
 ): Block | undefined {
-  const { isMono, charts, lights, shading, config } = calibration;
+  const { isMono, black, charts, lights, shading, config } = calibration;
   const lit = isMono
     ? charts.map((chart) => ({ chart, red: 1, blue: 1, temperatureK: chart.shot.temperatureK! }))
     : lights.flatMap((light) => light.burst.map((chart) => ({ ...light, chart })));
-  const reference = fitLux(lit, { target, shading, luminanceStrength }, config.lux);
+  const reference = fitLux(
+    lit,
+    { target, shading, luminanceStrength, blackLevel: black.levels[1] },
+    config.lux,
+  );
   return reference && {
     reference_shutter_speed: Math.max(1, Math.round(reference.exposureUs)),
     reference_gain: rounded(reference.gain),
