@@ -38,6 +38,7 @@ export interface SharedState {
   /** The chosen HDR mode, and the AGC channels that it runs in turn. */
   hdr: { mode: string; cadence: readonly number[] };
   agcChannelCount: number;
+  maxDigitalGain: number;
   /** Wishes for the ISP's statistics. */
   meteringWeights?: readonly number[];
   wantCells?: boolean;
@@ -66,6 +67,8 @@ export interface Algorithm {
   survey?(frame: Frame, measurements: Measurements, survey: Survey): void;
   /** Goes on from the algorithm of the same kind that ran under the tuning before. */
   inherit?(last: Algorithm): void;
+  /** Takes back what a custom algorithm had, and carries on from its last results. */
+  resumeFrom?(results: FrameResults): void;
   /** How many frames libcamera's applications drop after a cold start. */
   convergenceFrames?(): number;
 }

@@ -2,8 +2,10 @@
 
 import type { NoticeHandler } from "../common/errors.ts";
 import type { RawDescription } from "../formats/shot.ts";
+import type { DetailRequest } from "../isp/detail/types.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
+import type { AfParameters } from "./af/schema.ts";
 import { manualExposureAlgorithm } from "./agc/agc.ts";
 import {
   type Algorithm,
@@ -17,8 +19,10 @@ import { Awb } from "./awb/awb.ts";
 import { Ccm } from "./ccm.ts";
 import { checkControls, demandsOf } from "./control_checks.ts";
 import type { Controls } from "./controls.ts";
+import { CustomLayer } from "./custom/custom.ts";
+import type { Decisions, FrameState } from "./custom/types.ts";
 import { Histogram } from "./histogram.ts";
-import { ispParamsOf, statisticsRequestOf } from "./isp_settings.ts";
+import { detailSettingsOf, ispParamsOf, statisticsRequestOf } from "./isp_settings.ts";
 import { type AlgorithmMetadata, metadataOf } from "./metadata.ts";
 import type { Reasons } from "./reasons.ts";
 import { ALGORITHMS } from "./registry.ts";
@@ -52,6 +56,7 @@ export interface DeviceRequests {
   sensorRequest: SensorRequest;
   /** The lens driver's code, where the camera has a lens and the tuning can drive it. */
   lensCode?: number;
+  irisCode?: number;
 }
 
 /** All that was decided from one frame. Nothing in it changes later. */
@@ -64,7 +69,7 @@ export interface FrameResult extends DeviceRequests {
 }
 
 /** Passes each message on once, however often it comes. */
-function withoutRepeats(onNotice: NoticeHandler): NoticeHandler {
+export function withoutRepeats(onNotice: NoticeHandler): NoticeHandler {
   const given = new Set<string>();
   return (message) => {
     if (given.has(message)) return;
@@ -78,16 +83,19 @@ export class Controller {
   readonly #environment: Environment;
   readonly #definitions: AlgorithmDefinition[];
   readonly #algorithms: Algorithm[];
+  readonly #custom: CustomLayer;
+  /** The algorithms, with the custom white balance in its place among them. */
+  readonly #steps: Algorithm[];
   readonly #requests = new RequestTracker();
   #stream?: { mode: CameraMode; startResults: FrameResults };
-  #open?: { frame: Frame; context?: FrameContext };
+  #open?: { frame: Frame; context?: FrameContext; statistics?: Statistics };
 
   constructor(tuning: Tuning, { compat, fastConvergence, onNotice }: ControllerOptions) {
     this.#environment = {
       target: tuning.target,
       compat,
       fastConvergence: fastConvergence && !compat,
-      shared: { hdr: { mode: "Off", cadence: [0] }, agcChannelCount: 1 },
+      shared: { hdr: { mode: "Off", cadence: [0] }, agcChannelCount: 1, maxDigitalGain: 1 },
       onNotice: withoutRepeats(onNotice),
     };
     const entries = [...tuning.algorithms];
@@ -98,6 +106,15 @@ export class Controller {
     this.#algorithms = entries.map(({ definition, parameters }) =>
       definition.create(parameters, this.#environment)
     );
+    const [awbAt, afAt] = (["awb", "af"] as const)
+      .map((result) => this.#definitions.findIndex(({ writes }) => writes.includes(result)));
+    const awb = this.#algorithms[awbAt];
+    this.#custom = new CustomLayer(this.#environment, {
+      locus: awb instanceof Awb ? awb.locus : undefined,
+      af: this.#algorithms[afAt],
+      afParameters: entries[afAt]?.parameters as AfParameters | undefined,
+    });
+    this.#steps = this.#algorithms.toSpliced(awbAt + 1, 0, this.#custom.whiteBalance);
   }
 
   /** The running algorithm of a kind, such as `awb`, whoever its vendor is. */
@@ -111,17 +128,19 @@ export class Controller {
   }
 
   /** Starts the first sensor mode or switches to another, keeping what has been learnt. */
-  configure(mode: CameraMode): DeviceRequests {
+  configure(mode: CameraMode, custom: Decisions = {}): DeviceRequests {
     this.#applyRequests(mode);
     const startResults: FrameResults = {};
-    for (const algorithm of this.#algorithms) algorithm.configure?.(mode, startResults);
+    this.#custom.whiteBalance.wish = custom.awb;
+    for (const algorithm of this.#steps) algorithm.configure?.(mode, startResults);
+    this.#custom.override(custom, mode, startResults);
     this.#stream = { mode, startResults };
     this.#open = undefined;
     return this.#deviceRequests(startResults);
   }
 
   /** Starts on a frame, and says how the ISP should measure it. */
-  beginFrame(report: SensorReport): StatisticsRequest {
+  beginFrame(report: SensorReport, detail?: DetailRequest): StatisticsRequest {
     if (!this.#stream) throw new Error("beginFrame needs configure first");
     const { mode, startResults } = this.#stream;
     this.#applyRequests(mode);
@@ -142,18 +161,34 @@ export class Controller {
     this.#open = { frame, context };
     // The Pi 4 measures a frame as it develops it; the Pi 5 measures first.
     if (this.#environment.target === "bcm2835") this.#prepare(frame);
-    return statisticsRequestOf(startResults, mode, this.#environment);
+    const request = statisticsRequestOf(startResults, mode, this.#environment);
+    return detail ? { ...request, ...detailSettingsOf(frame, this.#environment), detail } : request;
   }
 
   finishFrame(statistics: Statistics): FrameResult {
-    if (!this.#open) throw new Error("finishFrame needs beginFrame first");
-    const { frame, context } = this.#open;
-    const { mode, results, settled } = frame;
-    const { target, compat } = this.#environment;
-    this.#open = undefined;
+    this.runAlgorithms(statistics);
+    return this.concludeFrame();
+  }
+
+  /** The first half of `finishFrame`, after which custom algorithms can have their say. */
+  runAlgorithms(statistics: Statistics): FrameState {
+    if (!this.#open) throw new Error("runAlgorithms needs beginFrame first");
+    const { frame } = this.#open;
+    this.#open.statistics = statistics;
     const measurements = { statistics, histogram: new Histogram(statistics.histogram) };
-    for (const algorithm of this.#algorithms) algorithm.process?.(frame, measurements);
-    if (target === "pisp") this.#prepare(frame);
+    for (const algorithm of this.#steps) algorithm.process?.(frame, measurements);
+    if (this.#environment.target === "pisp") this.#prepare(frame);
+    return this.#custom.stateOf(frame);
+  }
+
+  /** The second half. Whatever `custom` leaves out stays as the built-in algorithms chose. */
+  concludeFrame(custom: Decisions = {}): FrameResult {
+    if (!this.#open?.statistics) throw new Error("concludeFrame needs runAlgorithms first");
+    const { frame, context, statistics } = this.#open;
+    const { mode, results, settled } = frame;
+    const { compat } = this.#environment;
+    this.#open = undefined;
+    this.#custom.conclude(custom, frame);
 
     // A badly exposed frame shows too few of its colours for the estimate to be the last word.
     if (results.awb?.isManual === false) settled.colour &&= settled.exposure;
@@ -183,11 +218,15 @@ export class Controller {
   }
 
   #prepare(frame: Frame): void {
-    for (const algorithm of this.#algorithms) algorithm.prepare?.(frame);
+    for (const algorithm of this.#steps) algorithm.prepare?.(frame);
   }
 
-  #deviceRequests({ agc, af }: FrameResults): DeviceRequests {
-    return { sensorRequest: this.#requests.askSensor(agc!), lensCode: af?.lensCode };
+  #deviceRequests({ agc, af, iris }: FrameResults): DeviceRequests {
+    return {
+      sensorRequest: this.#requests.askSensor(agc!),
+      lensCode: af?.lensCode,
+      irisCode: iris,
+    };
   }
 
   #applyRequests(mode: CameraMode): void {
@@ -198,7 +237,8 @@ export class Controller {
         this.#environment.onNotice(`${control} is ignored: ${obstacle}`);
         delete controls[control];
       }
-      for (const algorithm of this.#algorithms) algorithm.queueRequest?.(controls, mode);
+      this.#custom.queueRequest(controls);
+      for (const algorithm of this.#steps) algorithm.queueRequest?.(controls, mode);
     }
   }
 

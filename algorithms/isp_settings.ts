@@ -1,10 +1,10 @@
 /** Turns the algorithms' results into what the ISP is told. */
 
-import type { Rgb } from "../common/numbers.ts";
+import { clamp, type Rgb } from "../common/numbers.ts";
 import type { ChannelLevels } from "../formats/shot.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { StatisticsRequest } from "../isp/statistics.ts";
-import type { Environment } from "./algorithm.ts";
+import type { Environment, Frame } from "./algorithm.ts";
 import { UNIT_GAINS } from "./lux.ts";
 import type { FrameResults } from "./results.ts";
 import type { CameraMode } from "./sensor.ts";
@@ -34,6 +34,15 @@ export function statisticsRequestOf(
   };
 }
 
+/** What a request needs besides, for the statistics of custom algorithms. */
+export function detailSettingsOf(
+  { report, exposedWith }: Frame,
+  { shared }: Environment,
+): Pick<StatisticsRequest, "shading" | "digitalGain"> {
+  const wanted = exposedWith ? exposedWith.totalUs / (report.exposureUs * report.analogueGain) : 1;
+  return { shading: shared.shading, digitalGain: clamp(wanted, 1, shared.maxDigitalGain) };
+}
+
 export function ispParamsOf(results: FrameResults, mode: CameraMode): IspParams {
   const { sdn, denoise, sharpening } = results;
   const plainSpatial = sdn && sdn.mode !== "off"
@@ -50,6 +59,7 @@ export function ispParamsOf(results: FrameResults, mode: CameraMode): IspParams 
     stitch: results.stitch,
     shading: results.shading,
     colourGains: appliedGains(results.awb?.gains, mode),
+    greenRatio: results.awb?.greenRatio,
     digitalGain: results.exposure!.digitalGain,
     chromaticAberration: results.chromaticAberration,
     tonemap: results.tonemap,

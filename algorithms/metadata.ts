@@ -19,6 +19,8 @@ export interface AlgorithmMetadata {
   ColourTemperature?: number;
   /** The red and blue gains; green's is 1. */
   ColourGains?: readonly [number, number];
+  /** Gr's gain over Gb's, where a plug-in has made them differ. Their mean is 1. */
+  GreenGainRatio?: number;
   /** From white-balanced camera RGB to linear sRGB, in row order. */
   ColourCorrectionMatrix?: readonly number[];
   /** R, Gr, Gb and B on a 16-bit scale. */
@@ -27,6 +29,8 @@ export interface AlgorithmMetadata {
   FocusFoM?: number;
   /** Where the lens was sent, in dioptres. */
   LensPosition?: number;
+  /** Where a plug-in sent the iris, in the lens driver's units. */
+  Iris?: number;
   /** 0 idle, 1 scanning, 2 focused, 3 failed. */
   AfState?: number;
   /** 0 running, 1 pausing, 2 paused. */
@@ -65,6 +69,8 @@ export function metadataOf(
     metadata.ColourTemperature = Math.round(awb.temperatureK);
   }
   if (awb) metadata.ColourGains = [awb.gains.r, awb.gains.b];
+  if (awb?.greenRatio) metadata.GreenGainRatio = awb.greenRatio;
+  if (results.iris !== undefined) metadata.Iris = results.iris;
   if (results.ccm && !mode.isMono) metadata.ColourCorrectionMatrix = results.ccm;
   if (results.blackLevels) metadata.SensorBlackLevels = results.blackLevels;
   if (contrast.length > 0) metadata.FocusFoM = Math.round(totalContrast / contrast.length);

@@ -25,6 +25,8 @@ export interface WhiteBalance {
 export interface AwbResult extends WhiteBalance {
   /** False where the temperature is only a stand-in, as under grey world. */
   knowsTemperature: boolean;
+  /** Gr's gain over Gb's, where they differ. `gains.g` is their mean. */
+  greenRatio?: number;
   isManual: boolean;
 }
 
@@ -102,6 +104,8 @@ export interface FrameResults {
   stitch?: Stitch;
   saturationShifts?: Rgb;
   af?: AfResult;
+  /** The lens driver's code. */
+  iris?: number;
 }
 
 /** Whether this very frame is within a few percent of where each loop will end. */

@@ -160,6 +160,13 @@ class Af implements Algorithm {
     results.af = this.#result();
   }
 
+  resumeFrom({ af }: FrameResults): void {
+    this.#lens.goal = af!.positionDioptres;
+    this.#lens.advance(Infinity);
+    if (this.#mode === "continuous" && !this.#isPaused) this.#trigger();
+    else this.#stop();
+  }
+
   process(frame: Frame, { statistics }: Measurements): void {
     this.#scene = this.#meter?.readScene(statistics) ?? this.#scene;
     this.#exposureIsSettled = frame.settled.exposure;

@@ -58,6 +58,7 @@ class Agc implements Algorithm {
     this.#channels = ("channels" in parameters ? parameters.channels : [parameters])
       .map((channel, index) => new AgcChannel(index, channel, this.#settings, environment));
     environment.shared.agcChannelCount = this.#channels.length;
+    environment.shared.maxDigitalGain = this.#channels[0].parameters.max_digital_gain;
     this.queueRequest({});
   }
 

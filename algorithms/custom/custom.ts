@@ -1,0 +1,97 @@
+/**
+ * Lays custom decisions over the built-in algorithms' results. Those keep running underneath, so
+ * that they can take over on any frame.
+ */
+
+import * as v from "valibot";
+import { type AfParameters, afSchema } from "../af/schema.ts";
+import type { Algorithm, Environment, Frame } from "../algorithm.ts";
+import type { Locus } from "../awb/locus.ts";
+import type { Controls } from "../controls.ts";
+import type { FrameResults } from "../results.ts";
+import type { CameraMode } from "../sensor.ts";
+import { CustomExposure, wholeGain } from "./exposure.ts";
+import { CustomFocus } from "./focus.ts";
+import type { Decisions, FrameState } from "./types.ts";
+import { channelGains, CustomWhiteBalance } from "./white_balance.ts";
+
+/** What the tuning has that custom decisions need. */
+export interface BuiltInParts {
+  locus?: Locus;
+  af?: Algorithm;
+  afParameters?: AfParameters;
+}
+
+export class CustomLayer {
+  /** It must run among the algorithms, straight after AWB. */
+  readonly whiteBalance: CustomWhiteBalance;
+  readonly #exposure: CustomExposure;
+  readonly #focus: CustomFocus;
+
+  constructor(environment: Environment, { locus, af, afParameters }: BuiltInParts) {
+    const { map } = afParameters ?? v.parse(afSchema, {});
+    this.whiteBalance = new CustomWhiteBalance(environment, locus);
+    this.#exposure = new CustomExposure(environment);
+    this.#focus = new CustomFocus(map, af, environment.onNotice);
+  }
+
+  queueRequest(controls: Controls): void {
+    this.#exposure.queueRequest(controls);
+    this.#focus.queueRequest(controls);
+  }
+
+  /** Describes a frame that the built-in algorithms have finished with. */
+  stateOf({ mode, report, results, settled }: Frame): FrameState {
+    const { agc, af, exposure, hdr, lux } = results;
+    const awb = mode.isMono ? undefined : this.whiteBalance.builtIn;
+    const lens = this.#focus.latest;
+    return {
+      exposureUs: report.exposureUs,
+      analogueGain: report.analogueGain,
+      digitalGain: exposure!.digitalGain,
+      frameDurationUs: report.frameDurationUs,
+      hdrChannel: hdr?.channel,
+      gains: channelGains(mode.isMono ? undefined : results.awb),
+      lux,
+      lens: lens && { position: lens.positionDioptres, isAtRest: lens.lensAtRest },
+      limits: {
+        ...this.#exposure.limits(mode),
+        lensPosition: mode.hasLens ? this.#focus.limits : undefined,
+        iris: mode.iris,
+      },
+      builtIn: {
+        ae: {
+          exposureUs: agc!.exposureUs,
+          gain: wholeGain(agc!),
+          converged: settled.exposure,
+          hdrChannel: agc!.hdr?.channel,
+        },
+        awb: awb && {
+          gains: channelGains(awb),
+          temperatureK: awb.knowsTemperature ? awb.temperatureK : undefined,
+          converged: settled.colour,
+        },
+        af: af && { lensPosition: af.positionDioptres, state: af.state },
+      },
+    };
+  }
+
+  /** Changes what the sensor and the lens are asked for, and the next frame's white balance. */
+  override({ ae, awb, af }: Decisions, mode: CameraMode, results: FrameResults): void {
+    this.whiteBalance.wish = awb;
+    this.#exposure.override(ae, mode, results);
+    this.#focus.override(af, mode, results);
+  }
+
+  /** As `override`, and says anew whether the frame has settled. */
+  conclude(decisions: Decisions, frame: Frame): void {
+    const { mode, results, settled } = frame;
+    const builtInFocus = results.af;
+    this.override(decisions, mode, results);
+    if (decisions.ae) this.#exposure.judge(decisions.ae, frame);
+    this.whiteBalance.judge(frame);
+    if (results.af && results.af !== builtInFocus) {
+      settled.focus = results.af.state !== "scanning" && results.af.lensAtRest;
+    }
+  }
+}

@@ -1,0 +1,119 @@
+/** Puts a custom exposure in the place of AGC's request, within what the application has fixed. */
+
+import { clamp, type Range } from "../../common/numbers.ts";
+import { sensorGave } from "../agc/arrival.ts";
+import { ExposureSettings, isExposureFrozen } from "../agc/settings.ts";
+import { deliveredUs } from "../agc/split.ts";
+import { type Environment, type Frame, relativeChange } from "../algorithm.ts";
+import type { Controls } from "../controls.ts";
+import type { AgcResult, ExposureSplit, FrameResults } from "../results.ts";
+import type { CameraMode } from "../sensor.ts";
+import type { AeResult, Exposure, FrameState } from "./types.ts";
+
+const SETTLED_TOLERANCE = 0.03;
+
+export function wholeGain({ analogueGain, digitalGain }: ExposureSplit): number {
+  return analogueGain * Math.max(1, digitalGain);
+}
+
+function within(value: number, { min, max }: Range): number {
+  return clamp(value, min, max);
+}
+
+function narrowed(range: Range, fixed: number | undefined): Range {
+  return fixed === undefined ? range : { min: within(fixed, range), max: within(fixed, range) };
+}
+
+export class CustomExposure {
+  readonly #environment: Environment;
+  /** AGC has a copy of its own, and gives the notices. */
+  readonly #settings = new ExposureSettings(() => {});
+  /** The latest request for each AGC channel, whoever made it. */
+  readonly #asked = new Map<number, AgcResult>();
+
+  constructor(environment: Environment) {
+    this.#environment = environment;
+  }
+
+  queueRequest(controls: Controls): void {
+    this.#settings.update(controls);
+  }
+
+  limits(mode: CameraMode): Pick<FrameState["limits"], "exposureUs" | "gain" | "frameDurationUs"> {
+    const { time, gain } = this.#settings;
+    const last = this.#asked.get(0);
+    const { min, max } = mode.analogueGain;
+    return {
+      exposureUs: narrowed(
+        this.#settings.exposureUs(mode),
+        time.isManual ? time.value ?? last?.exposureUs : undefined,
+      ),
+      gain: narrowed(
+        { min, max: max * this.#environment.shared.maxDigitalGain },
+        gain.isManual ? gain.value ?? (last && wholeGain(last)) : undefined,
+      ),
+      frameDurationUs: this.#settings.frameDurationUs(mode),
+    };
+  }
+
+  override(wish: AeResult | undefined, mode: CameraMode, results: FrameResults): void {
+    if (wish) results.agc = this.#request(wish, mode, results.agc!);
+    this.#asked.set(results.agc!.channel, results.agc!);
+    if (wish?.iris === undefined) return;
+    if (mode.iris) results.iris = Math.round(within(wish.iris, mode.iris));
+    else this.#environment.onNotice("A plug-in's iris is ignored: this lens has no such control");
+  }
+
+  /** Says whether a frame had the exposure that is now wanted. It comes after `override`. */
+  judge(wish: AeResult, { report, exposedWith, results, settled }: Frame): void {
+    if ((wish.exposureUs ?? wish.gain ?? wish.hdr) !== undefined) {
+      const wanted = this.#asked.get(exposedWith?.channel ?? 0);
+      settled.exposure = !!exposedWith && !!wanted && sensorGave(report, exposedWith) &&
+        relativeChange(deliveredUs(exposedWith), deliveredUs(wanted)) <= SETTLED_TOLERANCE;
+    }
+    settled.exposure &&= wish.converged ?? true;
+    results.exposure = { ...results.exposure!, locked: settled.exposure };
+  }
+
+  #forChannel(wish: AeResult, { hdr }: AgcResult): Exposure {
+    const own = Object.entries(wish.hdr ?? {}).find(([name]) => name === hdr?.channel)?.[1];
+    const { shared, onNotice } = this.#environment;
+    if (new Set(shared.hdr.cadence).size === 1) return { ...wish, ...own };
+    if (!wish.hdr && (wish.exposureUs ?? wish.gain) !== undefined) {
+      onNotice(`A plug-in's exposure is ignored in HDR ${shared.hdr.mode}, which needs ae.hdr`);
+    }
+    return own ?? {};
+  }
+
+  #request(wish: AeResult, mode: CameraMode, builtIn: AgcResult): AgcResult {
+    const { onNotice } = this.#environment;
+    const { time, gain } = this.#settings;
+    const limits = this.limits(mode);
+    const wanted = this.#forChannel(wish, builtIn);
+    if (time.isManual || gain.isManual) {
+      onNotice("A fixed exposure time or gain takes precedence over a plug-in's");
+    }
+    const frameDurationUs = narrowed(limits.frameDurationUs, wish.frameDurationUs);
+    if (wish.frameDurationUs && wish.frameDurationUs !== frameDurationUs.min) {
+      onNotice("A plug-in's frame length is limited by the frame rate or the sensor mode");
+    }
+    const longestUs = isExposureFrozen(mode)
+      ? Infinity
+      : frameDurationUs.max - mode.exposureMarginUs;
+    const exposureUs = Math.min(
+      within(wanted.exposureUs ?? builtIn.exposureUs, limits.exposureUs),
+      Math.max(longestUs, mode.exposureUs.min),
+    );
+    const whole = within(wanted.gain ?? wholeGain(builtIn), limits.gain);
+    const keepsSplit = wanted.gain === undefined && !gain.isManual;
+    const analogueGain = keepsSplit ? builtIn.analogueGain : within(whole, mode.analogueGain);
+    return {
+      ...builtIn,
+      ...{ exposureUs, analogueGain, frameDurationUs },
+      digitalGain: whole / analogueGain,
+      totalUs: exposureUs * whole,
+      timeIsManual: wanted.exposureUs === undefined ? builtIn.timeIsManual : time.isManual,
+      gainIsManual: wanted.gain === undefined ? builtIn.gainIsManual : gain.isManual,
+    };
+  }
+}

@@ -1,0 +1,73 @@
+/** Lends the lens to a custom algorithm, unless the application has placed it by hand. */
+
+import { clamp, type Range } from "../../common/numbers.ts";
+import type { NoticeHandler } from "../../common/errors.ts";
+import { Lens } from "../af/lens.ts";
+import type { Algorithm } from "../algorithm.ts";
+import type { Controls } from "../controls.ts";
+import type { AfResult as LensResult, FrameResults } from "../results.ts";
+import type { CameraMode } from "../sensor.ts";
+import type { AfResult } from "./types.ts";
+
+export class CustomFocus {
+  /** The latest result, whoever made it. */
+  latest?: LensResult;
+  readonly #map: readonly number[];
+  readonly #builtIn?: Algorithm;
+  readonly #onNotice: NoticeHandler;
+  /** Set while a custom algorithm has the lens. */
+  #lens?: Lens;
+  #isManual = false;
+
+  constructor(map: readonly number[], builtIn: Algorithm | undefined, onNotice: NoticeHandler) {
+    this.#map = map;
+    this.#builtIn = builtIn;
+    this.#onNotice = onNotice;
+  }
+
+  get limits(): Range {
+    return new Lens(this.#map, 0).limits;
+  }
+
+  /** Comes before the built-in algorithm hears of the same controls. */
+  queueRequest({ AfMode, LensPosition }: Controls): void {
+    if (AfMode) this.#isManual = AfMode === "manual";
+    else if (LensPosition !== undefined) this.#isManual = true;
+    if (this.#isManual) this.#handBack();
+  }
+
+  override(wish: AfResult | undefined, mode: CameraMode, results: FrameResults): void {
+    const obstacle = !mode.hasLens
+      ? "this camera has no focus motor"
+      : this.#isManual && "focus is manual";
+    if (wish && obstacle) this.#onNotice(`A plug-in's focus is ignored: ${obstacle}`);
+    const { lensPosition, state } = obstacle ? {} : wish ?? {};
+    const wasLent = this.#lens !== undefined;
+    if (lensPosition !== undefined) results.af = this.#move(lensPosition);
+    else if (wasLent) {
+      // The built-in algorithm made this frame's result before it knew where the lens is.
+      results.af &&= { ...this.latest!, state: results.af.state, lensAtRest: false };
+      this.#handBack();
+    }
+    if (state && results.af) results.af = { ...results.af, state };
+    this.latest = results.af;
+  }
+
+  #move(dioptres: number): LensResult {
+    const lens = this.#lens ??= new Lens(this.#map, this.latest?.positionDioptres ?? dioptres);
+    lens.goal = clamp(dioptres, lens.limits.min, lens.limits.max);
+    lens.advance(Infinity);
+    return {
+      state: "idle",
+      pauseState: "running",
+      positionDioptres: lens.position,
+      lensCode: lens.code,
+      lensAtRest: lens.isAtRest,
+    };
+  }
+
+  #handBack(): void {
+    if (this.#lens) this.#builtIn?.resumeFrom?.({ af: this.latest });
+    this.#lens = undefined;
+  }
+}
