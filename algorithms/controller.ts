@@ -6,7 +6,6 @@ import type { DetailRequest } from "../isp/detail/types.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { AfParameters } from "./af/schema.ts";
-import { manualExposureAlgorithm } from "./agc/agc.ts";
 import {
   type Algorithm,
   type AlgorithmDefinition,
@@ -19,15 +18,17 @@ import { Awb } from "./awb/awb.ts";
 import { Ccm } from "./ccm.ts";
 import { checkControls, demandsOf } from "./control_checks.ts";
 import type { Controls } from "./controls.ts";
-import { CustomLayer } from "./custom/custom.ts";
+import { type BuiltInParts, CustomLayer } from "./custom/custom.ts";
 import type { Decisions, FrameState } from "./custom/types.ts";
+import type { Guidance, Survey } from "./group/guidance.ts";
 import { Histogram } from "./histogram.ts";
 import { detailSettingsOf, ispParamsOf, statisticsRequestOf } from "./isp_settings.ts";
 import { type AlgorithmMetadata, metadataOf } from "./metadata.ts";
 import type { Reasons } from "./reasons.ts";
 import { ALGORITHMS } from "./registry.ts";
 import { type FrameContext, RequestTracker } from "./requests.ts";
-import type { FrameResults, Settled } from "./results.ts";
+import { type FrameResults, luxOf, type Settled } from "./results.ts";
+import { entriesOf, type Entry, keepControls, retuned } from "./retune.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
 
 export type { AlgorithmMetadata, Tuning };
@@ -66,6 +67,7 @@ export interface FrameResult extends DeviceRequests {
   results: FrameResults;
   settled: Settled;
   reasons: Reasons;
+  guidance?: Guidance;
 }
 
 /** Passes each message on once, however often it comes. */
@@ -81,11 +83,10 @@ export function withoutRepeats(onNotice: NoticeHandler): NoticeHandler {
 
 export class Controller {
   readonly #environment: Environment;
-  readonly #definitions: AlgorithmDefinition[];
-  readonly #algorithms: Algorithm[];
+  #entries: Entry[];
+  #algorithms: Algorithm[];
+  readonly #keptControls: Controls = {};
   readonly #custom: CustomLayer;
-  /** The algorithms, with the custom white balance in its place among them. */
-  readonly #steps: Algorithm[];
   readonly #requests = new RequestTracker();
   #stream?: { mode: CameraMode; startResults: FrameResults };
   #open?: { frame: Frame; context?: FrameContext; statistics?: Statistics };
@@ -98,23 +99,29 @@ export class Controller {
       shared: { hdr: { mode: "Off", cadence: [0] }, agcChannelCount: 1, maxDigitalGain: 1 },
       onNotice: withoutRepeats(onNotice),
     };
-    const entries = [...tuning.algorithms];
-    if (!entries.some(({ definition }) => definition.writes.includes("agc"))) {
-      entries.unshift({ definition: manualExposureAlgorithm, parameters: undefined });
-    }
-    this.#definitions = entries.map(({ definition }) => definition);
-    this.#algorithms = entries.map(({ definition, parameters }) =>
+    this.#entries = entriesOf(tuning);
+    this.#algorithms = this.#entries.map(({ definition, parameters }) =>
       definition.create(parameters, this.#environment)
     );
-    const [awbAt, afAt] = (["awb", "af"] as const)
-      .map((result) => this.#definitions.findIndex(({ writes }) => writes.includes(result)));
-    const awb = this.#algorithms[awbAt];
-    this.#custom = new CustomLayer(this.#environment, {
-      locus: awb instanceof Awb ? awb.locus : undefined,
-      af: this.#algorithms[afAt],
-      afParameters: entries[afAt]?.parameters as AfParameters | undefined,
-    });
-    this.#steps = this.#algorithms.toSpliced(awbAt + 1, 0, this.#custom.whiteBalance);
+    this.#custom = new CustomLayer(this.#environment, this.#builtInParts());
+  }
+
+  get #definitions(): AlgorithmDefinition[] {
+    return this.#entries.map(({ definition }) => definition);
+  }
+
+  /** The algorithms, with the custom white balance in its place among them. */
+  get #steps(): Algorithm[] {
+    return this.#algorithms.toSpliced(this.#writerOf("awb") + 1, 0, this.#custom.whiteBalance);
+  }
+
+  /** Changes to another tuning of the same target between two frames, keeping what was learnt. */
+  retune(tuning: Tuning): void {
+    const before = { entries: this.#entries, algorithms: this.#algorithms };
+    const after = retuned(before, tuning, this.#environment, this.#stream!, this.#keptControls);
+    this.#entries = after.entries;
+    this.#algorithms = after.algorithms;
+    this.#custom.retune(this.#builtInParts());
   }
 
   /** The running algorithm of a kind, such as `awb`, whoever its vendor is. */
@@ -165,6 +172,20 @@ export class Controller {
     return detail ? { ...request, ...detailSettingsOf(frame, this.#environment), detail } : request;
   }
 
+  /** Shows the open frame to the camera's group, whose answer goes to `follow`. */
+  survey(statistics: Statistics): Survey {
+    const measurements = { statistics, histogram: new Histogram(statistics.histogram) };
+    const survey: Survey = { lux: luxOf({}) };
+    for (const algorithm of this.#algorithms) {
+      algorithm.survey?.(this.#open!.frame, measurements, survey);
+    }
+    return survey;
+  }
+
+  follow(guidance: Guidance | undefined): void {
+    this.#open!.frame.guidance = guidance;
+  }
+
   finishFrame(statistics: Statistics): FrameResult {
     this.runAlgorithms(statistics);
     return this.concludeFrame();
@@ -201,6 +222,7 @@ export class Controller {
       results,
       settled,
       reasons: frame.reasons,
+      guidance: frame.guidance,
     };
   }
 
@@ -215,6 +237,19 @@ export class Controller {
       return { ...balance, ccm: ccm.matrixAt(balance.temperatureK) };
     });
     return warm.temperatureK < cool.temperatureK ? [warm, cool] : undefined;
+  }
+
+  #writerOf(result: keyof FrameResults): number {
+    return this.#entries.findIndex(({ definition }) => definition.writes.includes(result));
+  }
+
+  #builtInParts(): BuiltInParts {
+    const [awb, afAt] = [this.#algorithms[this.#writerOf("awb")], this.#writerOf("af")];
+    return {
+      locus: awb instanceof Awb ? awb.locus : undefined,
+      af: this.#algorithms[afAt],
+      afParameters: this.#entries[afAt]?.parameters as AfParameters | undefined,
+    };
   }
 
   #prepare(frame: Frame): void {
@@ -239,6 +274,7 @@ export class Controller {
       }
       this.#custom.queueRequest(controls);
       for (const algorithm of this.#steps) algorithm.queueRequest?.(controls, mode);
+      keepControls(this.#keptControls, controls, this.#environment);
     }
   }
 

@@ -28,11 +28,16 @@ export class CustomLayer {
   readonly #exposure: CustomExposure;
   readonly #focus: CustomFocus;
 
-  constructor(environment: Environment, { locus, af, afParameters }: BuiltInParts) {
-    const { map } = afParameters ?? v.parse(afSchema, {});
-    this.whiteBalance = new CustomWhiteBalance(environment, locus);
+  constructor(environment: Environment, parts: BuiltInParts) {
+    this.whiteBalance = new CustomWhiteBalance(environment);
     this.#exposure = new CustomExposure(environment);
-    this.#focus = new CustomFocus(map, af, environment.onNotice);
+    this.#focus = new CustomFocus(environment.onNotice);
+    this.retune(parts);
+  }
+
+  retune({ locus, af, afParameters }: BuiltInParts): void {
+    this.whiteBalance.retune(locus);
+    this.#focus.retune((afParameters ?? v.parse(afSchema, {})).map, af);
   }
 
   queueRequest(controls: Controls): void {

@@ -12,17 +12,20 @@ import type { AfResult } from "./types.ts";
 export class CustomFocus {
   /** The latest result, whoever made it. */
   latest?: LensResult;
-  readonly #map: readonly number[];
-  readonly #builtIn?: Algorithm;
+  #map!: readonly number[];
+  #builtIn?: Algorithm;
   readonly #onNotice: NoticeHandler;
   /** Set while a custom algorithm has the lens. */
   #lens?: Lens;
   #isManual = false;
 
-  constructor(map: readonly number[], builtIn: Algorithm | undefined, onNotice: NoticeHandler) {
+  constructor(onNotice: NoticeHandler) {
+    this.#onNotice = onNotice;
+  }
+
+  retune(map: readonly number[], builtIn: Algorithm | undefined): void {
     this.#map = map;
     this.#builtIn = builtIn;
-    this.#onNotice = onNotice;
   }
 
   get limits(): Range {

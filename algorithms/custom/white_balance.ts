@@ -23,13 +23,17 @@ export class CustomWhiteBalance implements Algorithm {
   builtIn?: Balance;
   wish?: AwbResult;
   readonly #environment: Environment;
-  readonly #locus?: Locus;
+  #locus?: Locus;
   /** Set while a wish is in force. */
   #applied?: Balance;
 
-  constructor(environment: Environment, locus: Locus | undefined) {
+  constructor(environment: Environment) {
     this.#environment = environment;
+  }
+
+  retune(locus: Locus | undefined): void {
     this.#locus = locus;
+    this.queueRequest();
   }
 
   /** AWB has just put its own balance back where the statistics take it from. */

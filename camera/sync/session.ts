@@ -7,7 +7,6 @@ import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { monotonicNs, wallClockOffsetNs } from "../../ffi/libc.ts";
 import type { CameraSession } from "../camera.ts";
 import type { Metadata } from "../metadata.ts";
-import { EXPOSURE_GIVE } from "../sensors/stretch.ts";
 import type { SourceFrame } from "../source.ts";
 import { ClientRole } from "./client_role.ts";
 import { limitNotices } from "./notice_limit.ts";
@@ -15,6 +14,7 @@ import type { Role, RoleSetup } from "./role.ts";
 import type { RosterEntry } from "./roster.ts";
 import { ServerRole } from "./server_role.ts";
 import { addressOfInterface } from "./socket.ts";
+import { microseconds, syncFrameOf } from "./sync_frame.ts";
 
 export interface SyncOptions {
   role: "server" | "client";
@@ -37,10 +37,6 @@ export interface SyncOptions {
 const DEFAULT_TIMEOUT_US = 60e6;
 /** Far enough that rigs on neighbouring ports do not hear each other's reports. */
 const STATUS_PORT_STEP = 1000;
-
-function microseconds(timeNs: bigint): number {
-  return Number(timeNs / 1000n) + Number(timeNs % 1000n) / 1000;
-}
 
 /** The fixed duration of the camera's frames. */
 function nominalDurationUs(camera: CameraSession): number {
@@ -121,17 +117,8 @@ export class SyncSession implements Disposable {
   }
 
   #onFrame(frame: SourceFrame): Partial<Metadata> {
-    const { sequence, report, shift: applied = { ownUs: 0, totalUs: 0 } } = frame;
-    const { frameDurationUs, exposureMarginUs } = this.#camera.running.stream.mode;
-    const exposedUs = report.exposureUs * (1 - EXPOSURE_GIVE) + exposureMarginUs;
-    const durationUs = report.frameDurationUs - applied.ownUs;
-    const { status, shift } = this.#role.onFrame({
-      sequence,
-      wallClockUs: microseconds(frame.wallClockNs),
-      durationUs,
-      shift: applied,
-      roomUs: durationUs - Math.max(frameDurationUs.min, exposedUs),
-    });
+    const { mode } = this.#camera.running.stream;
+    const { status, shift } = this.#role.onFrame(syncFrameOf(frame, mode, frame.wallClockNs));
     if (shift) this.#camera.source.shiftFrames!(shift);
     const { isReady, state, timerUs, frameNumber, errorUs } = this.status = status;
     // Adding 0 turns -0 into 0.
