@@ -17,20 +17,40 @@
  * @module
  */
 
+import "./camera/plugins/sandbox/entry.ts";
 import type { Camera, CameraOptions } from "./camera/api.ts";
 import { openCamera as openSession } from "./camera/camera.ts";
 
 export type { Controls } from "./algorithms/controls.ts";
+export type {
+  AeResult,
+  AfResult,
+  AwbResult,
+  ChannelGains,
+  Exposure,
+  FrameState,
+} from "./algorithms/custom/types.ts";
 export type { AlgorithmMetadata } from "./algorithms/metadata.ts";
-export type { Camera, CameraOptions, Frame, Pictures, StreamOptions } from "./camera/api.ts";
+export type {
+  Camera,
+  CameraOptions,
+  FocusSample,
+  Frame,
+  Pictures,
+  StreamOptions,
+} from "./camera/api.ts";
 export type { PictureWish } from "./camera/framing.ts";
 export type { Metadata } from "./camera/metadata.ts";
 export type { ModeWish } from "./camera/mode_selection.ts";
+export type * from "./camera/plugins/api.ts";
 export type { CameraInfo, DropCause, SensorMode } from "./camera/source.ts";
 export { CamtoolError, type FailureKind } from "./common/errors.ts";
 export type { Rectangle, Size } from "./common/geometry.ts";
+export type { Range, Rgb } from "./common/numbers.ts";
 export type { Image, ImageFormat, ImageLayout, YuvEncoding } from "./formats/image.ts";
 export type { CfaOrder, RawEncoding } from "./formats/raw_format.ts";
+export { designFocusFilter } from "./isp/detail/focus_filter.ts";
+export type * from "./isp/detail/types.ts";
 export type { Preset, Stage } from "./isp/isp.ts";
 
 /** Opens a camera, the simulator or a raw file; by default the first real camera. */

@@ -3,10 +3,12 @@
 import type { Controls } from "../algorithms/controls.ts";
 import type { Rectangle } from "../common/geometry.ts";
 import type { Image } from "../formats/image.ts";
+import type { AfRequest, AfStatistics } from "../isp/detail/types.ts";
 import type { Preset, Stage } from "../isp/isp.ts";
 import type { PictureWish } from "./framing.ts";
 import type { Metadata } from "./metadata.ts";
 import type { ModeWish } from "./mode_selection.ts";
+import type { Plugin, PluginHandle } from "./plugins/api.ts";
 import type { CameraInfo, DropCause } from "./source.ts";
 
 /** Which camera to open, and how to run its algorithms. */
@@ -27,6 +29,8 @@ export interface CameraOptions {
   compat?: boolean;
   /** Follows a large change of light at start-up speed. */
   fastConvergence?: boolean;
+  /** Custom algorithms to start with, as for `Camera.registerPlugin`. */
+  plugins?: readonly (string | Plugin)[];
   /** Receives remarks, such as which tuning was taken. They are dropped by default. */
   onNotice?: (message: string) => void;
 }
@@ -77,6 +81,18 @@ export interface Frame extends Disposable {
   toDng(options?: { preview?: Image; compress?: boolean }): Promise<Uint8Array[]>;
 }
 
+/** One frame's sharpness, and the means to move the lens. */
+export interface FocusSample {
+  /** The frame that was measured. It lasts until the next sample is taken. */
+  readonly frame: Frame;
+  /** Its focus values. */
+  readonly statistics: AfStatistics;
+  /** False until the last move has reached the frames. */
+  readonly isLensAtRest: boolean;
+  /** Makes focus manual, and sends the lens to a position in dioptres. */
+  moveLens(dioptres: number): void;
+}
+
 /** An open camera. Dispose of it to let other programs have it. */
 export interface Camera extends AsyncDisposable {
   /** Its name and modes. */
@@ -87,6 +103,10 @@ export interface Camera extends AsyncDisposable {
   setControls(controls: Controls): number;
   /** The frames in order, until `stop` or the end of a file. Each lasts until the next is taken. */
   frames(): AsyncIterable<Frame>;
+  /** As `frames`, with each frame's focus statistics, for a search of the application's own. */
+  focusSamples(request?: AfRequest): AsyncIterable<FocusSample>;
+  /** Adds a custom algorithm, at any time. A file runs in the sandbox; an object is trusted. */
+  registerPlugin(plugin: string | Plugin): Promise<PluginHandle>;
   /** Stops streaming at once, even in the middle of a long exposure. */
   stop(): Promise<void>;
 }

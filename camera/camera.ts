@@ -5,10 +5,11 @@ import type { Controls } from "../algorithms/controls.ts";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
 import { clamp } from "../common/numbers.ts";
 import type { RawFormat } from "../formats/raw_format.ts";
+import type { AfRequest } from "../isp/detail/types.ts";
 import type { OutputSpec } from "../isp/isp.ts";
 import { openSoftwareIsp } from "../isp/software_isp.ts";
 import type { LoadedTuning } from "../tuning/load.ts";
-import type { Camera, CameraOptions, StreamOptions } from "./api.ts";
+import type { Camera, CameraOptions, FocusSample, StreamOptions } from "./api.ts";
 import { chooseTuning, withStoredControls } from "./choose_tuning.ts";
 import { addDrops, type Drops } from "./drops.ts";
 import { CapturedFrame, type Pipeline } from "./frame.ts";
@@ -16,6 +17,10 @@ import { completeSize, frameOutput } from "./framing.ts";
 import { type Metadata, sensorMetadata, shotOf } from "./metadata.ts";
 import { selectMode } from "./mode_selection.ts";
 import { type OpenedSource, openSource } from "./open_source.ts";
+import type { Plugin, PluginHandle } from "./plugins/api.ts";
+import { Patience } from "./plugins/deadline.ts";
+import { PluginHost } from "./plugins/host.ts";
+import { Steering } from "./plugins/steering.ts";
 import { type Overrides, RawPipeline } from "./raw_pipeline.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream } from "./source.ts";
 
@@ -27,6 +32,13 @@ export interface SessionOptions extends StreamOptions {
   heldPictures?: number;
   /** False keeps a region at its own size. */
   zooms?: boolean;
+}
+
+/** What camtool's own commands can ask beyond the library's options, on opening. */
+export interface OpeningOptions extends CameraOptions {
+  isFile?: boolean;
+  /** Receives what plug-ins print, in place of `onNotice`. */
+  onPluginLog?: NoticeHandler;
 }
 
 interface Running {
@@ -44,16 +56,20 @@ interface Running {
 const LONGEST_SKIPPED_FRAME_US = 500_000;
 
 export async function openCamera(
-  options: CameraOptions & { isFile?: boolean } = {},
+  options: OpeningOptions = {},
 ): Promise<CameraSession> {
   const onNotice = options.onNotice ?? ((): void => {});
-  return new CameraSession(await openSource({ ...options, onNotice }), options, onNotice);
+  const camera = new CameraSession(await openSource({ ...options, onNotice }), options, onNotice);
+  await camera.registerPlugins(options.plugins ?? []);
+  return camera;
 }
 
 export class CameraSession implements Camera {
   readonly options: CameraOptions;
   /** Sees each frame before the algorithms do, and adds to its metadata. */
   annotate?: (frame: SourceFrame) => Partial<Metadata>;
+  /** Its link to its own plug-ins. A group puts a link to the group's in its place. */
+  steering: Steering;
   readonly #opened: OpenedSource;
   readonly #onNotice: NoticeHandler;
   readonly #overrides: Overrides = { gainFactor: 1 };
@@ -62,10 +78,11 @@ export class CameraSession implements Camera {
   #isStreaming = false;
   #newControls: Controls[] = [];
 
-  constructor(opened: OpenedSource, options: CameraOptions, onNotice: NoticeHandler) {
+  constructor(opened: OpenedSource, options: OpeningOptions, onNotice: NoticeHandler) {
     this.#opened = opened;
     this.options = options;
     this.#onNotice = onNotice;
+    this.steering = new Steering(new PluginHost(onNotice, options.onPluginLog));
   }
 
   get info(): CameraInfo {
@@ -155,7 +172,31 @@ export class CameraSession implements Camera {
     }
     if (controls.AnalogueGain !== undefined) this.#overrides.digitalGain = undefined;
     this.#newControls.push(controls);
-    return this.#algorithms!.controller.queueRequest(this.#opened.stored ? others : controls);
+    const passedOn = this.#opened.stored ? others : controls;
+    const id = this.#algorithms!.controller.queueRequest(passedOn);
+    this.steering.noteControls(passedOn);
+    return id;
+  }
+
+  async registerPlugin(plugin: string | Plugin): Promise<PluginHandle> {
+    if (!this.info.modes.some(({ raw }) => raw)) {
+      throw new CamtoolError("usage", "Plug-ins need raw frames, which a webcam does not give");
+    }
+    return await this.steering.host.register(plugin);
+  }
+
+  /** For a camera that has just been opened, which is closed again if one of them fails. */
+  async registerPlugins(plugins: readonly (string | Plugin)[]): Promise<void> {
+    try {
+      for (const plugin of plugins) await this.registerPlugin(plugin);
+    } catch (error) {
+      await this[Symbol.asyncDispose]();
+      throw error;
+    }
+  }
+
+  async *focusSamples(request: AfRequest = {}): AsyncGenerator<FocusSample> {
+    yield* (await import("./plugins/focus_stream.ts")).focusSamples(this, request);
   }
 
   /** The caller disposes of the frame. Undefined after `stop`, or at the end of a file. */
@@ -190,7 +231,7 @@ export class CameraSession implements Camera {
     try {
       await this.#closePipeline();
     } finally {
-      await this.#opened.source.close();
+      await Promise.all([this.#opened.source.close(), this.steering.host.close()]);
     }
   }
 
@@ -226,6 +267,9 @@ export class CameraSession implements Camera {
     const { description } = stream;
     const isFirstStart = !this.#algorithms;
     const { controller, tuning } = this.#algorithms ??= await this.#loadAlgorithms(stream);
+    const { steering } = this;
+    await steering.host.start({ tuning, sensors: [this.info.model] });
+    steering.patience = this.waitsForConsumer ? undefined : new Patience(options.bufferCount);
     const isp = await openSoftwareIsp({
       input: format,
       whiteLevel: description.whiteLevel,
@@ -238,7 +282,7 @@ export class CameraSession implements Camera {
       keepsHistory: options.keepsHistory ?? true,
     });
     const pipeline = new RawPipeline({
-      ...{ source, format, description, controller, isp },
+      ...{ source, format, description, controller, steering, isp },
       overrides: this.#overrides,
       settlesOnFirstFrame: stored !== undefined,
     });
@@ -259,8 +303,12 @@ export class CameraSession implements Camera {
     this.#running = { stream, outputs, pipeline, startControls, fps, begin };
     this.setControls(startControls);
     this.#newControls = [];
-    const { sensorRequest, lensCode } = controller.configure(stream.mode);
+    const { sensorRequest, lensCode, irisCode } = controller.configure(
+      stream.mode,
+      steering.decisions,
+    );
     if (lensCode !== undefined) source.moveLens(lensCode);
+    if (irisCode !== undefined) source.moveIris?.(irisCode);
   }
 
   async #loadAlgorithms(stream: Stream): Promise<{ controller: Controller; tuning: LoadedTuning }> {
@@ -276,6 +324,7 @@ export class CameraSession implements Camera {
       { ...stream, description },
       tuningFile,
       onNotice,
+      this.steering.host.notes.map(({ name }) => name),
     );
     if (tuning.isBuiltIn) this.#overrides.shading = description.shading;
     // Other writers put a fixed figure where camtool puts the gain that the picture really had.
@@ -292,6 +341,7 @@ export class CameraSession implements Camera {
       ...Object.keys(controls),
       ...skip?.length ? ["the choice of ISP stages"] : [],
       ...tuningFile === undefined ? [] : ["the tuning"],
+      ...this.steering.host.notes.map(({ name }) => name),
       ...blackLevel === undefined ? [] : ["the black level"],
     ];
     if (!unused.length) return;

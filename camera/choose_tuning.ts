@@ -34,18 +34,24 @@ export async function chooseTuning(
   stream: Stream,
   path: string | undefined,
   onNotice: NoticeHandler,
+  pluginNames: readonly string[] = [],
 ): Promise<LoadedTuning> {
   if (stored?.recorded && path === undefined) {
     const text = stored.recorded.tuningText;
     const origin = `the one recorded in ${stored.path}`;
     onNotice(`Tuning: ${origin}`);
-    return { tuning: await parseTuning(text, origin, onNotice), text, origin, isBuiltIn: false };
+    return {
+      tuning: await parseTuning(text, origin, onNotice, pluginNames),
+      text,
+      origin,
+      isBuiltIn: false,
+    };
   }
   // A driver gives a sensor's mono version the same name; libcamera's tunings do not.
   const { model } = source.info;
   const sensorModel = stream.mode.isMono && !model.endsWith("_mono") ? `${model}_mono` : model;
   const { blackLevels, noise, asShot } = stream.description;
-  const loaded = await loadTuning({ path, sensorModel, blackLevels, onNotice });
+  const loaded = await loadTuning({ path, sensorModel, blackLevels, onNotice, pluginNames });
   if (!loaded.isBuiltIn) {
     onNotice(`Tuning: ${loaded.origin}`);
     return loaded;

@@ -2,6 +2,7 @@ import type { AlgorithmMetadata } from "../algorithms/controller.ts";
 import type { Rectangle } from "../common/geometry.ts";
 import type { ShotInfo } from "../formats/shot.ts";
 import { VERSION } from "../common/version.ts";
+import type { PluginValue } from "./plugins/api.ts";
 import type { CameraInfo, SourceFrame, Stream } from "./source.ts";
 
 /** What a frame really had, by rpicam's keys and units. What is not known is left out. */
@@ -32,6 +33,10 @@ export interface Metadata extends Partial<AlgorithmMetadata> {
   SyncFrame?: number;
   /** Microseconds by which this frame began after the server's, as far as the clocks tell. */
   SyncError?: number;
+  /** For each plug-in that was late, how many frames old its latest answer was. */
+  PluginLag?: Record<string, number>;
+  /** What plug-ins publish, each key behind its plug-in's name. */
+  [key: `${string}.${string}`]: PluginValue | undefined;
 }
 
 /** A part of the frame in the sensor's full-resolution pixels. */

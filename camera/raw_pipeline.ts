@@ -7,6 +7,7 @@ import type { Isp } from "../isp/isp.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { Pictures } from "./api.ts";
 import type { Analysis, Pipeline } from "./frame.ts";
+import type { Steering } from "./plugins/steering.ts";
 import type { FrameSource, SourceFrame } from "./source.ts";
 
 /** Values that replace the algorithms' own. They are read anew for each frame. */
@@ -21,6 +22,7 @@ export interface RawPipelineParts {
   format: RawFormat;
   description: RawDescription;
   controller: Controller;
+  steering: Steering;
   isp: Isp;
   overrides: Overrides;
   /** Runs the algorithms on the first frame until they settle, as a file has no frames to spare. */
@@ -64,16 +66,20 @@ export class RawPipeline implements Pipeline {
     this.#parts.isp.close();
   }
 
-  async #runAlgorithms({ buffer, report, recall }: SourceFrame): Promise<Analysis> {
-    const { source, format, controller, isp, overrides } = this.#parts;
-    const request = controller.beginFrame(report);
+  async #runAlgorithms(frame: SourceFrame): Promise<Analysis> {
+    const { buffer, report, recall, sequence } = frame;
+    const { source, format, controller, steering, isp, overrides } = this.#parts;
+    const request = controller.beginFrame(report, steering.request);
     const blackLevels = overrides.blackLevels ?? request.blackLevels;
     const measuredAs = { ...request, blackLevels };
     const statistics = recall?.(measuredAs) ??
       await this.#inTurn(() => isp.gatherStatistics(buffer, measuredAs));
-    const result = controller.finishFrame(statistics);
+    const state = controller.runAlgorithms(statistics);
+    const steer = await steering.steer(steering.frameOf(state, sequence, statistics.detail), frame);
+    const result = controller.concludeFrame(steer.decisions);
     source.queueRequest(result.sensorRequest);
     if (result.lensCode !== undefined) source.moveLens(result.lensCode);
+    if (result.irisCode !== undefined) source.moveIris?.(result.irisCode);
     source.notifyColourGains?.(result.ispParams.colourGains);
 
     const params: IspParams = {
@@ -85,6 +91,7 @@ export class RawPipeline implements Pipeline {
     return {
       metadata: {
         ...result.metadata,
+        ...steer.metadata,
         DigitalGain: params.digitalGain,
         SensorBlackLevels: blackLevels,
       },

@@ -93,6 +93,8 @@ export interface SourceFrame {
   lostBefore: Partial<Record<DropCause, number>>;
   /** For a replay: fills the buffer, or gives the statistics that the frame had when it was live. */
   recall?(request: StatisticsRequest): Statistics | undefined;
+  /** For a replay: how late the plug-ins' answers were when it was live. */
+  pluginLag?: Record<string, number>;
   /** Lets the source fill the buffer again. */
   release(): void;
 }
@@ -113,6 +115,8 @@ export interface FrameSource {
   wallClockNs?(): bigint;
   /** Drives the lens to a driver code at once. */
   moveLens(code: number): void;
+  /** Sets the iris to a driver code, where the mode has a range for it. */
+  moveIris?(code: number): void;
   /** Tells the white balance to sensors that use it for their own processing. */
   notifyColourGains?(gains: Rgb): void;
   /**

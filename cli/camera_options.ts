@@ -35,6 +35,8 @@ export function openChosenCamera(
     blackLevel: values["black-level"],
     sensorHdr: wantsSensorHdr(values),
     compat: values.compat,
+    plugins: values.plugin,
+    onPluginLog: notice,
     onNotice: notice,
     ...more,
   });

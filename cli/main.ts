@@ -1,3 +1,4 @@
+import "../camera/plugins/sandbox/entry.ts";
 import { CamtoolError, type FailureKind, reasonOf } from "../common/errors.ts";
 import { runProgram } from "./program.ts";
 import { clearStatus, isVerbose, showError } from "./terminal.ts";

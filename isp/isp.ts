@@ -10,7 +10,25 @@ export type Preset = "fast" | "video" | "best";
 export const PRESETS: readonly Preset[] = ["fast", "video", "best"];
 
 /** The stages that can be left out, by the names that tuning files use where they have one. */
-export const STAGES = [
+export type Stage =
+  | "decompand"
+  | "black_level"
+  | "dpc"
+  | "geq"
+  | "tdn"
+  | "sdn"
+  | "stitch"
+  | "shading"
+  | "gains"
+  | "cac"
+  | "demosaic"
+  | "tonemap"
+  | "ccm"
+  | "gamma"
+  | "cdn"
+  | "sharpen";
+
+export const STAGES: readonly Stage[] = [
   "decompand",
   "black_level",
   "dpc",
@@ -27,9 +45,7 @@ export const STAGES = [
   "gamma",
   "cdn",
   "sharpen",
-] as const;
-
-export type Stage = typeof STAGES[number];
+];
 
 /** One picture to make from each frame. Its size is the size after any transposition. */
 export interface OutputSpec extends ImageLayout {

@@ -33,6 +33,8 @@ export interface TuningQuery extends SensorFacts {
   path?: string;
   sensorModel?: string;
   onNotice: NoticeHandler;
+  /** The blocks that plug-ins will read, which are therefore not unknown. */
+  pluginNames?: readonly string[];
   /** This machine's by default. */
   places?: TuningPlaces;
 }
@@ -73,7 +75,12 @@ export async function findTuningFile(
 }
 
 /** One line, however many warnings there are. */
-export function mentionWarnings([first, ...others]: Finding[], onNotice: NoticeHandler): void {
+export function mentionWarnings(
+  warnings: Finding[],
+  onNotice: NoticeHandler,
+  pluginNames: readonly string[] = [],
+): void {
+  const [first, ...others] = warnings.filter(({ path }) => !pluginNames.includes(path));
   if (!first) return;
   const more = others.length ? ` (and ${others.length} more)` : "";
   onNotice(`${describeFinding(first)}${more} [see camtool tuning validate]`);
@@ -84,9 +91,10 @@ export async function parseTuning(
   text: string,
   name: string,
   onNotice: NoticeHandler,
+  pluginNames?: readonly string[],
 ): Promise<Tuning> {
   const accepted = await acceptTuning(text, name);
-  mentionWarnings(accepted.warnings, onNotice);
+  mentionWarnings(accepted.warnings, onNotice, pluginNames);
   return tuningOf(accepted);
 }
 
@@ -102,7 +110,7 @@ export async function loadTuning(query: TuningQuery): Promise<LoadedTuning> {
   if (origin === undefined) return uncalibratedTuning({});
   const written = await readText(origin, "tuning", MAX_TUNING_BYTES);
   const accepted = await acceptTuning(written, origin, query);
-  mentionWarnings(accepted.warnings, query.onNotice);
+  mentionWarnings(accepted.warnings, query.onNotice, query.pluginNames);
   const text = accepted.isTranslated
     ? (await import("./write.ts")).formatTuning(accepted.data as object)
     : written;

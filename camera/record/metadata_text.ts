@@ -5,12 +5,14 @@ import { type Metadata, toJson } from "../metadata.ts";
 export type MetadataFormat = "json" | "jsonl" | "txt";
 
 const WHOLE_NUMBER_KEYS =
-  /^(Sequence|RequestId|ExposureTime|FrameDuration|ColourTemperature|SensorBlackLevels|FocusFoM|Sync\w+|\w+(State|Mode|Channel))$/;
+  /^(Sequence|RequestId|Iris|ExposureTime|FrameDuration|ColourTemperature|SensorBlackLevels|FocusFoM|Sync\w+|\w+(State|Mode|Channel))$/;
 
 function valueText(key: string, value: unknown, quotesText: boolean): string {
   if (Array.isArray(value)) {
     return `[ ${value.map((item) => valueText(key, item, true)).join(", ")} ]`;
   }
+  // A plug-in's keys have a dot, and its numbers may be of any size.
+  if (typeof value === "number" && key.includes(".")) return toJson(value);
   if (typeof value === "number") return value.toFixed(WHOLE_NUMBER_KEYS.test(key) ? 0 : 6);
   return typeof value === "string" && !quotesText ? value : toJson(value);
 }

@@ -3,6 +3,7 @@
 import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode, SensorReport } from "../../algorithms/sensor.ts";
 import type { Metadata } from "../metadata.ts";
+import type { PluginNote } from "../plugins/host.ts";
 import type { SensorSteps } from "../sensors/steps.ts";
 
 export const RECORDING_VERSION = 1;
@@ -27,6 +28,8 @@ export interface RecordingHeader {
   /** The controls in force before the first frame. */
   controls: Controls;
   tuning: { origin: string; text: string };
+  /** Those that ran, in order. They are only ever compared with those of a replay. */
+  plugins?: PluginNote[];
 }
 
 export interface FrameFacts extends Omit<SensorReport, "phase"> {

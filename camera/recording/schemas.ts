@@ -50,6 +50,7 @@ export const HEADER = v.object({
     frameDurationUs: range,
     exposureMarginUs: v.number(),
     hasLens: v.boolean(),
+    iris: v.optional(codes),
   }),
   steps: v.optional(STEPS),
   options: v.object({
@@ -60,6 +61,10 @@ export const HEADER = v.object({
   }),
   controls,
   tuning: v.object({ origin: v.string(), text: v.string() }),
+  plugins: v.optional(v.array(v.object({
+    name: v.pipe(v.string(), v.regex(/^[\w.-]{1,80}$/, "it must be a plug-in's name")),
+    checksum: v.optional(v.string()),
+  }))),
 });
 
 const FACTS = {
@@ -100,6 +105,28 @@ function grid<Lists extends v.ObjectEntries>(lists: Lists) {
 const [doubles, singles] = [list<Float64Array>(Float64Array), list<Float32Array>(Float32Array)];
 const sums = { r: doubles, g: doubles, b: doubles, count: doubles };
 
+const rgb = { r: doubles, g: doubles, b: doubles };
+const brightness = v.object({ ...rgb, luma: doubles, meanLuma: finite, histogram: doubles });
+const pointSums = v.object({ r: finite, g: finite, b: finite, count: finite, weight: finite });
+const whitePoints = { normal: pointSums, big: pointSums };
+const filtered = { h1: doubles, h2: doubles, v1: doubles, v2: doubles };
+
+const DETAIL = v.object({
+  ae: v.optional(v.object({ raw: brightness, afterGains: brightness })),
+  awb: v.optional(v.object({
+    pointCount: finite,
+    lights: v.array(v.object({ ...whitePoints, uvXyCount: finite })),
+    subWindows: v.array(v.array(v.object(whitePoints))),
+    exclusions: v.array(pointSums),
+    blocks: v.object(sums),
+    histogram: doubles,
+  })),
+  af: v.optional(v.object({
+    windowA: v.object({ ...filtered, luma: doubles, highlights: doubles }),
+    windowB: v.object({ focus: finite, luma: finite, highlights: finite }),
+  })),
+});
+
 const REPLAYED = {
   ...FACTS,
   requestId: v.optional(whole),
@@ -108,7 +135,7 @@ const REPLAYED = {
   ),
   controls: v.array(controls),
   request: v.looseObject({ id: whole }),
-  metadata: v.record(v.string(), v.unknown()),
+  metadata: v.looseObject({ PluginLag: v.optional(v.record(v.string(), whole)) }),
   checksums: v.record(v.string(), v.number()),
 };
 
@@ -123,6 +150,7 @@ export const UNSAVED_LINE = v.object({
     histogram: doubles,
     focus: grid({ contrast: doubles }),
     cells: v.optional(grid({ r: singles, g: singles, b: singles, saturatedShare: singles })),
+    detail: v.optional(DETAIL),
   }),
 });
 

@@ -44,6 +44,7 @@ function jsonLine(value: unknown): Uint8Array[] {
 /** JSON would write a typed array as an object, with a key for each entry. */
 function withLists(value: unknown): unknown {
   if (ArrayBuffer.isView(value)) return Array.from(value as Float64Array);
+  if (Array.isArray(value)) return value.map(withLists);
   if (typeof value !== "object" || value === null) return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withLists(item)]));
 }
@@ -59,6 +60,7 @@ function headerOf(camera: CameraSession): RecordingHeader {
   const { compat = false, fastConvergence = false, blackLevel } = camera.options;
   const fromFile = camera.storedFrameCount === undefined ? undefined : true;
   const { origin, text } = camera.tuning!;
+  const plugins = camera.steering.host.notes;
   const format = encodingName(stream.format as RawFormat);
   return {
     version: RECORDING_VERSION,
@@ -69,6 +71,7 @@ function headerOf(camera: CameraSession): RecordingHeader {
     options: { compat, fastConvergence, blackLevel, fromFile },
     controls: startControls,
     tuning: { origin, text },
+    plugins: plugins.length ? plugins : undefined,
   };
 }
 

@@ -111,7 +111,7 @@ async function* entriesOf(
 }
 
 export async function openRecordedTake(folder: string, onMissing: NoticeHandler): Promise<Take> {
-  const { steps, options, controls } = readHeader(folder);
+  const { steps, options, controls, plugins } = readHeader(folder);
   try {
     checkControls(controls, ignore);
   } catch (cause) {
@@ -126,7 +126,7 @@ export async function openRecordedTake(folder: string, onMissing: NoticeHandler)
     onMissing(`${folder} was cut short after ${saved.count} whole frames`);
   }
   return {
-    ...{ stored, steps, options },
+    ...{ stored, steps, options, plugins },
     count: saved.count,
     mode: stored.recorded!.mode,
     entries: () => entriesOf({ folder, saved, unsaved, onMissing }, stored, options.fromFile),

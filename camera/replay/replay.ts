@@ -7,13 +7,15 @@ import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { LoadedTuning } from "../../tuning/load.ts";
-import type { CameraOptions } from "../api.ts";
-import { CameraSession, type SessionOptions } from "../camera.ts";
+import { CameraSession, type OpeningOptions, type SessionOptions } from "../camera.ts";
 import { chooseTuning } from "../choose_tuning.ts";
+import { PluginHost } from "../plugins/host.ts";
+import { Steering } from "../plugins/steering.ts";
 import { FRAMES_FILE, HEADER_FILE } from "../recording/layout.ts";
 import { StoredSource } from "../stored/source.ts";
 import { withoutChanged } from "./changed_controls.ts";
 import { openDngTake } from "./dng_take.ts";
+import { pluginChanges } from "./plugin_changes.ts";
 import { openRecordedTake } from "./recorded_take.ts";
 import type { Finding, ReplayedFrame, Run } from "./run.ts";
 import { ReplaySource } from "./source.ts";
@@ -21,8 +23,11 @@ import type { Take } from "./take.ts";
 import { Verdict } from "./verdict.ts";
 
 /** What is left out stays as it was recorded. */
-export interface ReplayOptions
-  extends Pick<CameraOptions, "tuningFile" | "compat" | "fastConvergence" | "blackLevel"> {
+export interface ReplayOptions extends
+  Pick<
+    OpeningOptions,
+    "tuningFile" | "compat" | "fastConvergence" | "blackLevel" | "plugins" | "onPluginLog"
+  > {
   onNotice: NoticeHandler;
   /** Hears of each part of the input that is damaged or absent. */
   onMissing: NoticeHandler;
@@ -77,16 +82,34 @@ export class Replay implements Run {
     const description = { ...stream.description };
     if (black !== undefined) description.blackLevels = [black, black, black, black];
     const opened = { source: files, stored };
-    const tuning = await chooseTuning(opened, { ...stream, description }, tuningFile, onNotice);
+    await using unclaimed = new AsyncDisposableStack();
+    const host = unclaimed.adopt(
+      new PluginHost(onNotice, given.onPluginLog),
+      (host) => host.close(),
+    );
+    for (const plugin of given.plugins ?? []) await host.register(plugin);
+    const names = host.notes.map(({ name }) => name);
+    const tuning = await chooseTuning(
+      opened,
+      { ...stream, description },
+      tuningFile,
+      onNotice,
+      names,
+    );
+    const changes = pluginChanges(take.plugins ?? [], host.notes);
+    if (take.options) changes.forEach((change) => onNotice(change));
 
     // The first file's own exposure and gain say nothing of the others.
     const source = new ReplaySource(files.info, { ...stream, shot: undefined }, fromFile);
     source.isRescaled = tuningFile !== undefined || compat !== before.compat ||
-      fastConvergence !== before.fastConvergence || black !== before.blackLevel;
+      fastConvergence !== before.fastConvergence || black !== before.blackLevel ||
+      changes.length > 0;
     const options = { compat, fastConvergence, blackLevel: black };
     // The session treats a file in a way of its own, and must do so again.
     const asFile = fromFile ? { ...stored, recorded: undefined } : undefined;
     const camera = new CameraSession({ source, tuning, stored: asFile }, options, onNotice);
+    camera.steering = new Steering(host);
+    unclaimed.move();
     return new Replay(take, source, camera, tuning);
   }
 

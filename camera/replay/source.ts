@@ -8,6 +8,7 @@ import type { SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { Statistics, StatisticsRequest } from "../../isp/statistics.ts";
+import type { Metadata } from "../metadata.ts";
 import { checksum } from "../recording/outcome.ts";
 import { timingOf } from "../sensors/steps.ts";
 import { codesFor, type Exposure, exposureOf } from "../sensors/timing.ts";
@@ -82,6 +83,9 @@ export class ReplaySource implements FrameSource {
       ...{ sequence, timestampNs, wallClockNs, report, trusted: true, lostBefore: {} },
       buffer: this.#buffer,
       bytesUsed: this.stream.frameBytes,
+      pluginLag: this.isRescaled
+        ? undefined
+        : entry.live?.metadata.PluginLag as Metadata["PluginLag"],
       recall: (request) => this.#recall(entry, report, request),
       release(): void {},
     });

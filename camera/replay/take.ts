@@ -43,6 +43,7 @@ export interface Take {
   steps?: SensorSteps;
   /** Absent for a folder of DNGs. */
   options?: RecordingHeader["options"];
+  plugins?: RecordingHeader["plugins"];
   /** An entry's pixels last until the next entry is taken. */
   entries(isRescaled: boolean): AsyncGenerator<Entry>;
 }

@@ -2,12 +2,13 @@
 
 import type { PhaseGrid } from "../../algorithms/sensor.ts";
 import { lerp } from "../../common/numbers.ts";
-import { defocus, detectPhase, phaseTexture } from "./lens.ts";
+import { blurRadiusPixels, defocus, detectPhase, phaseTexture } from "./lens.ts";
 import { Optics } from "./optics.ts";
 import type { SimOptions } from "./options.ts";
 import { PixelArray } from "./pixel_array.ts";
 import { Projector, type Readout } from "./projector.ts";
 import { Random } from "./random.ts";
+import { lamps } from "./scenes/lights.ts";
 import { ball } from "./scenes/props.ts";
 import { SCENES } from "./scenes/scenes.ts";
 
@@ -91,14 +92,24 @@ export class Imager {
   #mosaicFor(frame: number, errorDioptres: number): Float32Array {
     const { from, to, fraction } = this.#options.ct.blendAt(frame);
     const [first, second] = [this.#under(from), this.#under(to)];
-    if (fraction === 0 && errorDioptres === 0) return first;
+    const hasLamps = this.#options.scene === "lights";
+    if (fraction === 0 && errorDioptres === 0 && !hasLamps) return first;
     const working = this.#pixels.mosaics[2];
     const key = `${from} ${to} ${fraction} ${errorDioptres}`;
     if (key === this.#workingKey) return working;
     this.#workingKey = key;
     for (let at = 0; at < working.length; at++) working[at] = lerp(first[at], second[at], fraction);
     defocus(working, this.#readout.format, errorDioptres);
+    if (hasLamps) this.#paintLamps(working, from, errorDioptres);
     return working;
+  }
+
+  #paintLamps(mosaic: Float32Array, temperatureK: number, errorDioptres: number): void {
+    const { format, crop, sensorSize } = this.#readout;
+    const pixel = crop.height / sensorSize.height / format.height;
+    for (const lamp of lamps(pixel, blurRadiusPixels(errorDioptres))) {
+      this.#projector.paint(lamp, temperatureK, mosaic);
+    }
   }
 
   /** Paints the ball and returns what takes it away again. */

@@ -32,6 +32,12 @@ export class Lens {
   }
 }
 
+/** The radius of the disc that a point spreads into, in pixels of the mosaic. */
+export function blurRadiusPixels(errorDioptres: number): number {
+  // A disc's radius is twice its standard deviation, and each colour has every second pixel.
+  return 4 * BLUR_PER_DIOPTRE * Math.abs(errorDioptres);
+}
+
 /** Blurs each colour of a mosaic in place, by a recursive filter run both ways on both axes. */
 export function defocus(
   mosaic: Float32Array,

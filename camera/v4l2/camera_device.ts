@@ -44,6 +44,7 @@ export interface CameraDevice extends Disposable {
   readonly info: CameraInfo;
   configure(request: StreamRequest): CapturePlan;
   moveLens?(code: number): void;
+  moveIris?(code: number): void;
   notifyColourGains?(gains: Rgb): void;
 }
 

@@ -26,6 +26,7 @@ export type Order =
   | { type: "expose"; request: SensorRequest }
   | { type: "shift"; shift: FrameShift }
   | { type: "lens"; code: number }
+  | { type: "iris"; code: number }
   | { type: "colour"; gains: Rgb }
   | { type: "release"; bufferIndex: number };
 

@@ -46,6 +46,7 @@ export class SensorCamera implements CameraDevice {
   readonly #parts: SensorParts;
   readonly #resources: DisposableStack;
   readonly #focus?: ControlQuery;
+  readonly #iris?: ControlQuery;
   readonly #colourGains?: ControlQuery;
   /** What the present configuration holds open. */
   #configuration = new DisposableStack();
@@ -55,6 +56,7 @@ export class SensorCamera implements CameraDevice {
     this.#parts = parts;
     this.#resources = resources;
     this.#focus = parts.lens && queryControl(parts.lens, CID.FOCUS_ABSOLUTE);
+    this.#iris = parts.lens && queryControl(parts.lens, CID.IRIS_ABSOLUTE);
     this.#colourGains = queryControl(parts.sensor.controls, CID.NOTIFY_GAINS);
   }
 
@@ -94,6 +96,7 @@ export class SensorCamera implements CameraDevice {
         hflip: done.hflip !== isUpsideDown,
         vflip: done.vflip !== isUpsideDown,
         hasLens: this.#focus !== undefined,
+        ...this.#iris && { iris: { min: this.#iris.min, max: this.#iris.max } },
       },
       knowsExposure: false,
       remainingFlips,
@@ -124,6 +127,10 @@ export class SensorCamera implements CameraDevice {
     if (!this.#focus) return;
     const { id, min, max } = this.#focus;
     writeControls(this.#parts.lens!, [[id, clamp(Math.round(code), min, max)]]);
+  }
+
+  moveIris(code: number): void {
+    if (this.#iris) writeControls(this.#parts.lens!, [[this.#iris.id, code]]);
   }
 
   notifyColourGains({ r, g, b }: Rgb): void {

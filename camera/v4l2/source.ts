@@ -104,6 +104,10 @@ export class V4l2Source implements FrameSource {
     this.#send({ type: "lens", code });
   }
 
+  moveIris(code: number): void {
+    this.#send({ type: "iris", code });
+  }
+
   notifyColourGains(gains: Rgb): void {
     this.#send({ type: "colour", gains });
   }

@@ -69,11 +69,12 @@ function obey(order: Order): void {
     else if (order.type === "shift") capture?.shiftFrames(order.shift);
     else if (order.type === "release") capture?.release(order.bufferIndex);
     else if (order.type === "lens") camera?.moveLens?.(order.code);
+    else if (order.type === "iris") camera?.moveIris?.(order.code);
     else camera?.notifyColourGains?.(order.gains);
   } catch (error) {
     if (!(error instanceof SystemError)) throw error;
     // A lens that does not move is no reason to lose the picture.
-    const subject = order.type === "lens" ? "move its lens" : "take the white balance";
+    const subject = "code" in order ? `move its ${order.type}` : "take the white balance";
     if (!failedOrders.has(order.type)) {
       onNotice(`Camera ${model} did not ${subject}: ${error.message}`);
     }
@@ -87,6 +88,7 @@ async function handle(message: Call | Order): Promise<void> {
     case "shift":
     case "release":
     case "lens":
+    case "iris":
     case "colour":
       return obey(message);
   }

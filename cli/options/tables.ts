@@ -52,6 +52,10 @@ export const HDR = {
 /** What decides a picture's look, with or without a camera. */
 export const LOOK = {
   ...TUNING,
+  plugin: {
+    ...option("FILE", read.text, "Run a custom algorithm in the sandbox; may be repeated"),
+    repeats: true as const,
+  },
   ...HDR,
   width: option("PIXELS", side, "The picture's width"),
   height: option("PIXELS", side, "The picture's height"),

@@ -11,6 +11,7 @@ import { isDng } from "../../formats/dng/read.ts";
 import { streamOptions } from "../camera_options.ts";
 import { FOR_TRACES, type ReplayValues } from "../definitions/replay.ts";
 import { noteUnused, usageError } from "../options/option.ts";
+import { notice } from "../terminal.ts";
 
 const FOCUS_CONTROL = /^Af|^LensPosition$/;
 
@@ -87,6 +88,8 @@ export async function openRun(
       compat: values.compat,
       fastConvergence: values["fast-convergence"],
       blackLevel: values["black-level"],
+      plugins: values.plugin,
+      onPluginLog: notice,
     }),
   );
   const { controls = {}, skip = [], ...options } = streamOptions(values, replay.camera, "video");

@@ -1,3 +1,5 @@
+import { lawn } from "./lawn.ts";
+import { street } from "./lights.ts";
 import {
   books,
   type ChartPlace,
@@ -76,4 +78,4 @@ function dots(): Shape[] {
   ];
 }
 
-export const SCENES = { studio, window: brightWindow, wall, dots } as const;
+export const SCENES = { studio, window: brightWindow, wall, dots, lawn, lights: street } as const;

@@ -1,0 +1,28 @@
+/** Focus statistics as a stream, for a search that the application drives. */
+
+import { CamtoolError } from "../../common/errors.ts";
+import { checkDetailRequest } from "../../isp/detail/check_request.ts";
+import type { AfRequest } from "../../isp/detail/types.ts";
+import type { Camera, FocusSample } from "../api.ts";
+import type { PluginFrame } from "./api.ts";
+
+export async function* focusSamples(camera: Camera, af: AfRequest): AsyncGenerator<FocusSample> {
+  checkDetailRequest({ af });
+  let seen: PluginFrame | undefined;
+  await using _listener = await camera.registerPlugin({
+    name: "application.focus",
+    init: () => ({ statistics: { af } }),
+    run: (frame) => void (seen = frame),
+  });
+  let moveId = 0;
+  const moveLens = (dioptres: number): void => {
+    if (!camera.info.hasLens) throw new CamtoolError("usage", "This camera has no focus motor");
+    moveId = camera.setControls({ AfMode: "manual", LensPosition: dioptres });
+  };
+  for await (const frame of camera.frames()) {
+    const { Sequence, RequestId = 0 } = frame.metadata;
+    if (seen?.sequence !== Sequence) continue;
+    const isLensAtRest = RequestId >= moveId && (seen.lens?.isAtRest ?? true);
+    yield { frame, statistics: seen.statistics.af!, isLensAtRest, moveLens };
+  }
+}

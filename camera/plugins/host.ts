@@ -1,0 +1,159 @@
+/** The plug-ins of one camera or one group, which run side by side on each frame. */
+
+import { withoutRepeats } from "../../algorithms/controller.ts";
+import type { Decisions } from "../../algorithms/custom/types.ts";
+import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import type { DetailRequest, DetailStatistics } from "../../isp/detail/types.ts";
+import type { Metadata } from "../metadata.ts";
+import type { Plugin, PluginFrame, PluginHandle } from "./api.ts";
+import { CALL_DEADLINE_MS, LIVE_DEADLINE_MS, type Patience } from "./deadline.ts";
+import type { Cameras, RegisteredPlugin } from "./registered.ts";
+import { mergeDecisions } from "./standing.ts";
+
+const MAX_PLUGINS = 16;
+
+/** What a recording says of a plug-in. The checksum is the SHA-256 of its files. */
+export interface PluginNote {
+  name: string;
+  checksum?: string;
+}
+
+/** What the plug-ins together made of one camera's frame. */
+export interface Steer {
+  decisions: Decisions;
+  metadata: Partial<Metadata>;
+}
+
+/** With neither, every answer is waited for. */
+export interface Timing {
+  /** For a live camera. */
+  patience?: Patience;
+  /** For a replay: how late each plug-in's answers were on this frame when it was live. */
+  lag?: Metadata["PluginLag"];
+}
+
+function partsOf(request: DetailRequest): (keyof DetailRequest)[] {
+  return Object.keys(request) as (keyof DetailRequest)[];
+}
+
+export class PluginHost {
+  #plugins: RegisteredPlugin[] = [];
+  #cameras?: Cameras;
+  #isClosed = false;
+  readonly #onNotice: NoticeHandler;
+  readonly #onLog: NoticeHandler;
+  readonly #onFirstNotice: NoticeHandler;
+
+  constructor(onNotice: NoticeHandler, onLog = onNotice) {
+    this.#onLog = onLog;
+    this.#onNotice = onNotice;
+    this.#onFirstNotice = withoutRepeats(onNotice);
+  }
+
+  /** Those that have not ended, in order. */
+  get notes(): PluginNote[] {
+    return this.#living.map(({ name, checksum }) => ({ name, checksum }));
+  }
+
+  get isRunning(): boolean {
+    return this.#plugins.some(({ isRunning }) => isRunning);
+  }
+
+  get #living(): RegisteredPlugin[] {
+    return this.#plugins.filter(({ state }) => state !== "ended");
+  }
+
+  get #running(): RegisteredPlugin[] {
+    return this.#plugins.filter(({ isRunning }) => isRunning);
+  }
+
+  async register(source: string | Plugin): Promise<PluginHandle> {
+    const { RegisteredPlugin } = await import("./registered.ts");
+    const plugin = await RegisteredPlugin.load(source, this.#onNotice, this.#onLog);
+    const obstacle = this.#obstacleTo(plugin);
+    if (obstacle) {
+      await plugin.unregister();
+      throw new CamtoolError("usage", `Cannot register the plug-in ${plugin.name}: ${obstacle}`);
+    }
+    this.#plugins = [...this.#living, plugin];
+    if (this.#cameras) await plugin.start(this.#cameras);
+    return plugin;
+  }
+
+  /** Starts those registered so far; later ones start at once. Only the first call counts. */
+  async start(cameras: Cameras): Promise<void> {
+    if (this.#cameras) return;
+    this.#cameras = cameras;
+    for (const plugin of this.#living) await plugin.start(cameras);
+  }
+
+  /** What to measure in a camera's next frame. */
+  request(camera: number): DetailRequest | undefined {
+    const merged: DetailRequest = {};
+    for (const { name, standings } of this.#running) {
+      const { request } = standings[camera];
+      for (const part of partsOf(request).filter((part) => merged[part])) {
+        if (JSON.stringify(merged[part]) === JSON.stringify(request[part])) continue;
+        this.#onFirstNotice(`Plug-ins share the ${part} statistics, as ${name} has set them up`);
+      }
+      Object.assign(merged, request);
+    }
+    return partsOf(merged).length ? merged : undefined;
+  }
+
+  /** What holds for a camera now. Where plug-ins give the same field, the later one's wins. */
+  decisions(camera: number): Decisions {
+    return this.#running.map(({ standings }) => standings[camera].decisions)
+      .reduce(mergeDecisions, {});
+  }
+
+  /** Takes each camera's frame of one instant, with all that was measured in it. */
+  async run(frames: readonly PluginFrame[], { patience, lag }: Timing): Promise<Steer[]> {
+    // One that has only just been enabled starts with the next frame, which is measured for it.
+    const plugins = this.#running.filter(({ standings }) =>
+      frames.every(({ statistics }, camera) =>
+        partsOf(standings[camera].request).every((part) => statistics[part])
+      )
+    );
+    const answers = plugins.map((plugin) => {
+      const own = frames.map((frame, camera) => {
+        const parts = partsOf(plugin.standings[camera].request);
+        const entries = parts.map((part) => [part, frame.statistics[part]]);
+        return { ...frame, statistics: Object.fromEntries(entries) as DetailStatistics };
+      });
+      return plugin.send(own, patience ? LIVE_DEADLINE_MS : CALL_DEADLINE_MS);
+    });
+    await patience?.wait(Promise.all(answers), frames[0].frameDurationUs);
+    for (const plugin of plugins) {
+      await plugin.collect(patience ? undefined : lag?.[plugin.name] ?? 0);
+    }
+    const survivors = plugins.filter(({ isRunning }) => isRunning);
+    return frames.map((frame, camera) => {
+      for (const { standings } of survivors) standings[camera].holdUnset(frame);
+      return { decisions: this.decisions(camera), metadata: metadataOf(survivors, camera) };
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await Promise.all(this.#plugins.map((plugin) => plugin.unregister()));
+  }
+
+  #obstacleTo({ name }: RegisteredPlugin): string | undefined {
+    if (this.#isClosed) return "the camera is closed";
+    if (this.#living.some((other) => other.name === name)) return "it is registered already";
+    return this.#living.length < MAX_PLUGINS ? undefined : `there are ${MAX_PLUGINS} already`;
+  }
+}
+
+/** No key of camtool's own has a dot. A late answer speaks of an earlier frame, and is left out. */
+function metadataOf(plugins: RegisteredPlugin[], camera: number): Partial<Metadata> {
+  const metadata: Partial<Metadata> = {};
+  for (const { name, lag, standings } of plugins) {
+    if (lag > 0) metadata.PluginLag = { ...metadata.PluginLag, [name]: lag };
+    for (const [key, value] of Object.entries(lag > 0 ? {} : standings[camera].metadata ?? {})) {
+      if (value !== undefined) metadata[`${name}.${key}`] = value;
+    }
+  }
+  return metadata;
+}
