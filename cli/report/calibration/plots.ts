@@ -3,7 +3,11 @@
 import { evaluate, toCurve } from "../../../algorithms/curve.ts";
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
 import { srgb } from "../../../tuning/builtin.ts";
-import { type Aberration, ABERRATION_SIDE } from "../../../tuning/calibrate/fit/aberration.ts";
+import {
+  type Aberration,
+  ABERRATION_SIDE,
+  shiftLengths,
+} from "../../../tuning/calibrate/fit/aberration.ts";
 import type { Grey, TemperatureCurve } from "../../../tuning/calibrate/fit/curve.ts";
 import type { GreenFit, NoiseFit } from "../../../tuning/calibrate/fit/noise.ts";
 import type { Shading } from "../../../tuning/calibrate/fit/shading.ts";
@@ -139,9 +143,10 @@ export function shadingCards(
 }
 
 export function aberrationCard(
-  { tables, dotCount, scatterPixels }: Aberration,
+  aberration: Aberration,
   aspect: number,
 ): Promise<Html> {
+  const { dotCount, scatterPixels } = aberration;
   const grid = { columns: ABERRATION_SIDE, rows: ABERRATION_SIDE, aspect };
   return mapsCard(
     "Chromatic aberration",
@@ -149,7 +154,7 @@ export function aberrationCard(
       heatMap({
         title,
         ...grid,
-        values: tables[2 * at].map((x, node) => Math.hypot(x, tables[2 * at + 1][node])),
+        values: shiftLengths(aberration)[at],
       })
     ),
     `The shift from green in pixels. ${dotCount} dots lie about ${

@@ -1,6 +1,7 @@
 /** A calibration's main figures, for the terminal and the top of the report. */
 
 import type { Calibration } from "../../../tuning/calibrate/calibrate.ts";
+import { shiftLengths } from "../../../tuning/calibrate/fit/aberration.ts";
 import { sensorOf } from "../../../tuning/calibrate/shots.ts";
 import { figure } from "../html.ts";
 
@@ -33,7 +34,7 @@ export function summaryOf(calibration: Calibration): [name: string, value: strin
     [
       "Aberration",
       aberration &&
-      `up to ${Math.max(...aberration.tables.flat().map(Math.abs)).toFixed(2)} pixels`,
+      `up to ${Math.max(...shiftLengths(aberration).flat()).toFixed(2)} pixels`,
     ],
   ];
   return entries.filter((entry): entry is [string, string] => Boolean(entry[1]));

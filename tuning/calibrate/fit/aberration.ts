@@ -76,3 +76,10 @@ export function fitAberration(dots: readonly Dot[], aspect: number): Aberration 
     scatterPixels: median(misses),
   };
 }
+
+/** How far red is moved at each node, and how far blue is. */
+export function shiftLengths({ tables }: Aberration): number[][] {
+  return [0, 2].map((across) =>
+    tables[across].map((shift, node) => Math.hypot(shift, tables[across + 1][node]))
+  );
+}

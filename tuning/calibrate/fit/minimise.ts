@@ -10,6 +10,7 @@ export const REFERENCE: readonly Vector3[] = CHART_SRGB.map(linearFromSrgb);
 const REFERENCE_LAB = REFERENCE.map(labOf);
 /** Keeps the weight of a patch that fits exactly finite. */
 const LEAST_DIFFERENCE = 1e-3;
+const DAMPING = { min: 1e-3, max: 1e5, step: 100 };
 
 export interface Problem {
   /** The chart's patches that count, and for how much. */
@@ -44,6 +45,7 @@ export function minimise(problem: Problem): Solution {
   const indices = Array.from({ length: 3 * patches.length }, (_, at) => at);
   const data = { x: indices, y: indices.map(() => 0) };
   let best = assess(start);
+  let damping = DAMPING.min;
   for (let round = 0; round < rounds; round++) {
     const { parameters, differences, cost } = best;
     const scales = differences.map((each, at) =>
@@ -54,7 +56,7 @@ export function minimise(problem: Problem): Solution {
       return (index) => parts[Math.floor(index / 3)][index % 3] * scales[Math.floor(index / 3)];
     }, {
       initialValues: parameters,
-      damping: 1e-3,
+      damping,
       gradientDifference: 1e-6,
       maxIterations: 1,
       errorTolerance: 0,
@@ -67,7 +69,9 @@ export function minimise(problem: Problem): Solution {
       .reduce((a, b) => b.cost < a.cost ? b : a, best);
     const isSettled = next.cost > cost * (1 - 1e-7);
     best = next;
-    if (isSettled) break;
+    // A bold step that fails says nothing of a cautious one.
+    damping = isSettled ? damping * DAMPING.step : Math.max(DAMPING.min, damping / DAMPING.step);
+    if (damping > DAMPING.max) break;
   }
   return best;
 }

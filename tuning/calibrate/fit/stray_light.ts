@@ -10,7 +10,7 @@ import { matrixOf, minimise, type Solution } from "./minimise.ts";
 
 /** A correction must bring the mean difference under this share, and lower it by this much. */
 const [MOST_LEFT, LEAST_GAIN] = [0.85, 0.2];
-const ROUNDS = 15;
+const ROUNDS = 12;
 /** Six for the matrix, and the logarithms of three gains. */
 const COLOUR_PARAMETERS = 9;
 
@@ -59,24 +59,26 @@ export function removeStrayLight(samples: Sample[], white: Vector3): Cleaned {
     };
   };
 
-  const solve = (correction: Correction, from: number[]): Solution & Correction => ({
-    ...correction,
-    ...minimise({
+  const solve = (correction: Correction, from: number[]): Solution & Correction => {
+    const problem = {
       patches: samples.map(({ patch }) => patch),
-      start: [
-        ...from.slice(0, COLOUR_PARAMETERS),
-        ...correction.removesVeil ? [0, 0] : [],
-        ...correction.evensLight ? [0, 0, 0] : [],
-      ],
       rounds: ROUNDS,
-      model(parameters) {
+      model(parameters: number[]): Vector3[] {
         const matrix = matrixOf(parameters);
         const [red, green, blue] = white.map((level, at) => Math.exp(parameters[6 + at]) / level);
         return clean(correction, parameters).samples
           .map(({ colour: [r, g, b] }) => transform(matrix, [r * red, g * green, b * blue]));
       },
-    }),
-  });
+    };
+    const start = [
+      ...from.slice(0, COLOUR_PARAMETERS),
+      ...correction.removesVeil ? [0, 0] : [],
+      ...correction.evensLight ? [0, 0, 0] : [],
+    ];
+    // Squares first: under the plain mean, a patch that fits already holds the search back.
+    const { parameters } = minimise({ ...problem, start, power: 2 });
+    return { ...correction, ...minimise({ ...problem, start: parameters }) };
+  };
 
   const plain = solve(
     { removesVeil: false, evensLight: false },
