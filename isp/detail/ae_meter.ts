@@ -1,8 +1,8 @@
 import type { Rgb } from "../../common/numbers.ts";
-import type { ShadingGrid } from "../../formats/shot.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { Points } from "./points.ts";
 import { BLOCKS, SIDE, WHOLE_FRAME } from "./sampling.ts";
+import type { Shading } from "./shading.ts";
 import type { AeRequest, AeStatistics, Brightness } from "./types.ts";
 
 const ACROSS = 12;
@@ -47,7 +47,7 @@ export class AeMeter {
     this.#points = new Points(reader, { across: ACROSS, down: DOWN, cellsPerSide: 1 });
   }
 
-  measure(request: AeRequest, gains: Rgb, shading: ShadingGrid | undefined): AeStatistics {
+  measure(request: AeRequest, gains: Rgb, shading: Shading): AeStatistics {
     const weights = Float64Array.from(request.weights ?? EQUAL_WEIGHTS);
     const total = weights.reduce((sum, weight) => sum + weight);
     const shares = weights.map((weight) => weight / total);

@@ -19,7 +19,7 @@ const FINE = designFocusFilter(0.08, 0.18);
 const UNCHANGED: FilterSection = [1, 0, 0, 0, 0];
 const STEPS: Measure = { filter: [[1, -1, 0, 0, 0]] };
 const MIDDLE_THIRD: Rectangle = { x: 1 / 3, y: 1 / 3, width: 1 / 3, height: 1 / 3 };
-const WINDOW_B_LINES = 32;
+const WINDOW_B_LINES = 16;
 /** Smaller coefficients count as 0, since their products would be slow denormal numbers. */
 const LEAST_COEFFICIENT = 1e-9;
 /** A narrower fade is as good as a step, and its slope would lose the floats' precision. */

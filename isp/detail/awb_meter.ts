@@ -1,12 +1,17 @@
 import type { Rectangle } from "../../common/geometry.ts";
-import type { ShadingGrid } from "../../formats/shot.ts";
-import { curveAt } from "../curves.ts";
 import { UNIT_GAINS } from "../stages/gains.ts";
 import type { CellReader } from "./cell_reader.ts";
-import { asCurve } from "./level_curve.ts";
 import { Points } from "./points.ts";
 import { BLOCKS, SIDE, WHOLE_FRAME } from "./sampling.ts";
-import type { AwbRequest, AwbStatistics, BlockSums, PointSums, WhitePoints } from "./types.ts";
+import type { Shading } from "./shading.ts";
+import type {
+  AwbRequest,
+  AwbStatistics,
+  BlockSums,
+  LevelCurve,
+  PointSums,
+  WhitePoints,
+} from "./types.ts";
 import { FIELD_MASK, FIELD_SHIFTS, WhiteMarker } from "./white_marker.ts";
 
 const ACROSS = 8;
@@ -73,19 +78,21 @@ function areasAt(places: Float64Array, spans: [start: number, length: number][])
 export class AwbMeter {
   readonly #points: Points;
   readonly #marker: WhiteMarker;
+  readonly #weights: Float32Array;
   readonly #normal = new Tally();
   readonly #big = new Tally();
   readonly #excluded = new Tally();
 
-  constructor(reader: CellReader) {
+  constructor(private readonly reader: CellReader) {
     this.#points = new Points(reader, { across: ACROSS, down: DOWN, cellsPerSide: 2 });
     this.#marker = new WhiteMarker(reader, this.#points);
+    this.#weights = reader.heap.array(Float32Array, this.#marker.marks.length);
   }
 
-  measure(request: AwbRequest, shading: ShadingGrid | undefined): AwbStatistics {
+  measure(request: AwbRequest, shading: Shading): AwbStatistics {
     const { lights = [{}], subWindows = [], exclusions = [], correctShading = true } = request;
     this.#points.read(request.window ?? WHOLE_FRAME);
-    if (shading && correctShading) this.#points.applyGains(UNIT_GAINS, shading);
+    if (correctShading) this.#points.applyGains(UNIT_GAINS, shading);
     this.#marker.mark(request, lights);
     this.#tally(request, subWindows);
     const perLight = (): WhitePoints[] =>
@@ -109,17 +116,28 @@ export class AwbMeter {
     };
   }
 
+  /** Each point's weight from its luma. */
+  #weigh(curve: LevelCurve): Float32Array {
+    const weights = this.#weights.fill(curve[0][1]);
+    const planes = [weights.byteOffset, this.#marker.luma.byteOffset, weights.byteLength];
+    for (let at = 1; at < curve.length; at++) {
+      const [fromX, fromY] = curve[at - 1], [toX, toY] = curve[at];
+      this.reader.kernels.addRamp(...planes, fromX, toX - fromX, toY - fromY);
+    }
+    return weights;
+  }
+
   #tally({ lumaWeights, blockWeights }: AwbRequest, subWindows: readonly Rectangle[]): void {
-    const { r, g, b, width, height, xs, ys } = this.#points, { marks, luma } = this.#marker;
+    const { r, g, b, width, height, xs, ys } = this.#points, { marks } = this.#marker;
     const across = areasAt(xs, subWindows.map(({ x, width }) => [x, width]));
     const down = areasAt(ys, subWindows.map(({ y, height }) => [y, height]));
-    const curve = lumaWeights && asCurve(lumaWeights);
+    const weights = this.#weigh(lumaWeights ?? [[0, 1]]);
     for (let y = 0, at = 0; y < height; y++) {
       const firstBlock = Math.floor(y / DOWN) * SIDE;
       for (let x = 0; x < width; x++, at++) {
         const mark = marks[at];
         if (mark === 0) continue;
-        const weight = (curve ? curveAt(curve, luma[at]) : 1) *
+        const weight = Math.max(0, weights[at]) *
           (blockWeights ? blockWeights[firstBlock + (x / ACROSS | 0)] : 1);
         const area = across[x] & down[y], red = r[at], green = g[at], blue = b[at];
         this.#normal.add(area, mark >> FIELD_SHIFTS.normal & FIELD_MASK, weight, red, green, blue);

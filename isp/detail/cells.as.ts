@@ -1,48 +1,7 @@
-// From a raw frame to the colours of chosen cells. A gathered cell is four words on the 16-bit
-// scale: R, Gr, Gb and B. `levels` holds their four black levels and then their four scales.
+// From gathered cells to planes of colour. `levels` holds the black levels of R, Gr, Gb and B, and
+// then their four scales.
 
 import { add, all, clamp, mul, sub } from "./floats.as.ts";
-
-/**
- * Gathers the cells where some rows cross some columns. `rows` lists each row's address. `columns`
- * lists where in a row each cell's group of four pixels starts, doubled, plus 1 for the group's
- * second cell. `recipe` is the six vectors that `unpacking.ts` describes.
- */
-export function gatherCells(
-  out: usize,
-  outRowStep: usize,
-  outColumnStep: usize,
-  rows: usize,
-  rowCount: usize,
-  columns: usize,
-  columnCount: usize,
-  strideBytes: usize,
-  recipe: usize,
-): void {
-  const high = v128.load(recipe), largest = v128.load(recipe, 16), scale = v128.load(recipe, 32);
-  const low = v128.load(recipe, 48), lift = v128.load(recipe, 64), mask = v128.load(recipe, 80);
-  const end = columns + 4 * columnCount;
-  for (let row: usize = 0; row < rowCount; row++) {
-    const upper = load<u32>(rows + 4 * row) as usize, lower = upper + strideBytes;
-    let to = out + row * outRowStep;
-    for (let at = columns; at < end; at += 4) {
-      const column = load<u32>(at) as usize, offset = column >> 1;
-      const bytes = v128.load_lane<u64>(lower + offset, v128.load_zero<u64>(upper + offset), 1);
-      const top = i16x8.mul(i16x8.min_u(i8x16.relaxed_swizzle(bytes, high), largest), scale);
-      const rest = i16x8.shr_u(i16x8.mul(i8x16.relaxed_swizzle(bytes, low), lift), 8);
-      const both = v128.or(top, v128.and(rest, mask));
-      store<i64>(to, select(i64x2.extract_lane(both, 1), i64x2.extract_lane(both, 0), column & 1));
-      to += outColumnStep;
-    }
-  }
-}
-
-/** Decompands gathered cells through the ISP's table, which works at half scale. */
-export function expandCells(cells: usize, count: usize, table: usize): void {
-  for (const end = cells + 8 * count; cells < end; cells += 2) {
-    store<u16>(cells, load<u16>(table + ((load<u16>(cells) as usize) & ~1)) << 1);
-  }
-}
 
 // @inline
 export function levelOf(samples: v128, black: v128, scale: v128, zero: v128, one: v128): v128 {
@@ -88,6 +47,23 @@ export function halvePlane(plane: usize, width: usize, height: usize): void {
       v128.store(to, mul(add(even, v128.shuffle<u32>(first, second, 1, 3, 5, 7)), quarter));
       to += 16;
     }
+  }
+}
+
+/** Interpolates two rows of a grid at `count` places, each a first column and the next's share. */
+export function spreadShading(
+  out: usize,
+  count: usize,
+  grid: usize,
+  columns: usize,
+  firsts: usize,
+  shares: usize,
+): void {
+  for (let at: usize = 0; at < 4 * count; at += 4) {
+    const upper = grid + 4 * load<u32>(firsts + at), lower = upper + 4 * columns;
+    const share = load<f32>(shares + at), above = load<f32>(upper), below = load<f32>(lower);
+    store<f32>(out + at, above + (load<f32>(upper, 4) - above) * share);
+    store<f32>(out + 4 * count + at, below + (load<f32>(lower, 4) - below) * share);
   }
 }
 

@@ -1,25 +1,21 @@
 import type { Rgb } from "../../common/numbers.ts";
-import type { ShadingGrid } from "../../formats/shot.ts";
 import type { Heap } from "../heap.ts";
 import type { IspConfiguration } from "../isp.ts";
 import type { Address } from "../kernels.ts";
-import { leastOf, liftFor, UNIT_GAINS } from "../stages/gains.ts";
+import { liftFor, UNIT_GAINS } from "../stages/gains.ts";
 import type { StatisticsRequest } from "../statistics.ts";
 import { AeMeter } from "./ae_meter.ts";
 import { AfMeter } from "./af_meter.ts";
 import { AwbMeter } from "./awb_meter.ts";
 import { CellReader } from "./cell_reader.ts";
 import { linkDetailKernels } from "./kernels.ts";
+import { type Shading, ShadingStore } from "./shading.ts";
 import type { DetailStatistics } from "./types.ts";
 
 /** The gains that the picture gets, where all are raised until none is below 1. */
-function pictureGains(gains: Rgb, digitalGain: number, shading: ShadingGrid | undefined): Rgb {
-  const weakest = (colour: keyof Rgb): number =>
-    gains[colour] * (shading ? leastOf(shading[colour]) : 1);
-  const lift = Math.max(
-    liftFor(gains),
-    liftFor({ r: weakest("r"), g: weakest("g"), b: weakest("b") }),
-  );
+function pictureGains(gains: Rgb, digitalGain: number, { least }: Shading): Rgb {
+  const weakest = { r: gains.r * least.r, g: gains.g * least.g, b: gains.b * least.b };
+  const lift = Math.max(liftFor(gains), liftFor(weakest));
   const overall = digitalGain * lift;
   return { r: gains.r * overall, g: gains.g * overall, b: gains.b * overall };
 }
@@ -27,18 +23,20 @@ function pictureGains(gains: Rgb, digitalGain: number, shading: ShadingGrid | un
 /** Gathers the on-demand statistics on the calling thread. Each part is set up at its first use. */
 export class DetailMeter {
   readonly #reader: CellReader;
+  readonly #shading: ShadingStore;
   #ae?: AeMeter;
   #awb?: AwbMeter;
   #af?: AfMeter;
 
   constructor(heap: Heap, configuration: IspConfiguration) {
     this.#reader = new CellReader(heap, linkDetailKernels(heap.memory), configuration);
+    this.#shading = new ShadingStore(heap, configuration.input.order === "MONO");
   }
 
   measure(frame: Address, request: StatisticsRequest): DetailStatistics {
     const reader = this.#reader, isMono = reader.input.order === "MONO";
-    const { detail: { ae, awb, af } = {}, shading: given, digitalGain = 1 } = request;
-    const shading = given && isMono ? { ...given, r: given.g, b: given.g } : given;
+    const { detail: { ae, awb, af } = {}, digitalGain = 1 } = request;
+    const shading = this.#shading.hold(request.shading);
     const statistics: DetailStatistics = {};
     reader.startFrame(frame, request);
     if (ae) {

@@ -5,12 +5,11 @@
 import { levelOf } from "./cells.as.ts";
 import { add, addLanesTo, all, clamp, most, mul, sub } from "./floats.as.ts";
 
-/** Makes a line from gathered cells, through a gamma table of 4097 floats. */
+/** Makes a line from gathered pairs of greens, through a gamma table of 4097 floats. */
 export function takeGreen(
   line: usize,
+  pairs: usize,
   length: usize,
-  cells: usize,
-  cellStep: usize,
   levels: usize,
   gamma: usize,
 ): void {
@@ -20,8 +19,7 @@ export function takeGreen(
   // Adding 2 ** 23 leaves the nearest whole number in the low bits.
   const rounder = all(8388608);
   for (const end = line + 16 * length; line < end; line += 16) {
-    const first = v128.load(cells, 2), second = v128.load(cells, 18);
-    const greens = v128.shuffle<u32>(first, second, 0, 2, 4, 6);
+    const greens = v128.load(pairs);
     const gr = levelOf(v128.and(greens, word), blackGr, scaleGr, zero, one);
     const gb = levelOf(i32x4.shr_u(greens, 16), blackGb, scaleGb, zero, one);
     const offsets = i32x4.shl(v128.and(add(mul(add(gr, gb), toIndex), rounder), word), 2);
@@ -29,7 +27,7 @@ export function takeGreen(
     coded = v128.load_lane<u32>(gamma + i32x4.extract_lane(offsets, 1), coded, 1);
     coded = v128.load_lane<u32>(gamma + i32x4.extract_lane(offsets, 2), coded, 2);
     v128.store(line, v128.load_lane<u32>(gamma + i32x4.extract_lane(offsets, 3), coded, 3));
-    cells += cellStep;
+    pairs += 16;
   }
 }
 

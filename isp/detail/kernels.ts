@@ -2,17 +2,21 @@ import kernelBytes from "./main.wasm" with { type: "bytes" };
 
 /** The names of the functions that `main.as.ts` exports. */
 type KernelName =
-  | "expandCells"
+  | "addRamp"
+  | "expandWords"
   | "fadeSteps"
   | "findPeaks"
   | "gatherCells"
+  | "gatherGreenColumns"
+  | "gatherGreenRows"
   | "halvePlane"
   | "markBox"
   | "markLimits"
-  | "markSide"
+  | "markQuadrilateral"
   | "markTube"
   | "placePoints"
   | "scaleRow"
+  | "spreadShading"
   | "sumFocus"
   | "sumLevels"
   | "takeColours"

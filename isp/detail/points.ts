@@ -1,13 +1,11 @@
 import type { Rectangle } from "../../common/geometry.ts";
-import { clamp, type Rgb } from "../../common/numbers.ts";
-import type { ShadingGrid } from "../../formats/shot.ts";
+import type { Rgb } from "../../common/numbers.ts";
 import type { Address } from "../kernels.ts";
-import { leastOf } from "../stages/gains.ts";
 import { CELL_BYTES, type CellReader } from "./cell_reader.ts";
 import { SIDE, spansOf, spread } from "./sampling.ts";
+import { type Shading, tapAt } from "./shading.ts";
 
 export const COLOURS = ["r", "g", "b"] as const;
-const FLAT: ShadingGrid = { columns: 1, rows: 1, r: [1], g: [1], b: [1] };
 
 /** How a block is sampled: so many points each way, each the mean of a square of cells. */
 export interface Lattice {
@@ -15,13 +13,6 @@ export interface Lattice {
   across: number;
   down: number;
   cellsPerSide: 1 | 2;
-}
-
-/** The two shading cells that a place in the frame is worked out from, and the second's share. */
-function tapsAt(place: number, count: number): { first: number; second: number; share: number } {
-  const position = place * count - 0.5;
-  const first = clamp(Math.floor(position), 0, Math.max(0, count - 2));
-  return { first, second: Math.min(first + 1, count - 1), share: position - first };
 }
 
 /** The colours at an even lattice of points over a window, as planes in row order. */
@@ -37,6 +28,9 @@ export class Points implements Rgb<Float32Array> {
   readonly #cells: Address;
   /** Two rows of the shading grid, interpolated across. */
   readonly #shading: Float32Array;
+  /** For each column of points, its `tapAt` across the grid. */
+  readonly #firsts: Uint32Array;
+  readonly #shares: Float32Array;
 
   constructor(private readonly reader: CellReader, private readonly lattice: Lattice) {
     const { heap } = reader;
@@ -48,6 +42,8 @@ export class Points implements Rgb<Float32Array> {
     this.ys = new Float64Array(this.height);
     this.#cells = heap.allocate(CELL_BYTES * cells);
     this.#shading = heap.array(Float32Array, 2 * this.width);
+    this.#firsts = heap.array(Uint32Array, this.width);
+    this.#shares = heap.array(Float32Array, this.width);
   }
 
   read(window: Rectangle): void {
@@ -59,8 +55,7 @@ export class Points implements Rgb<Float32Array> {
       cells[run * at] + cells[run * at + run - 1] + 1;
     for (let at = 0; at < width; at++) this.xs[at] = centre(columns, at) / input.width;
     for (let at = 0; at < height; at++) this.ys[at] = centre(rows, at) / input.height;
-    reader.setColumns(columns);
-    reader.gather(this.#cells, rows, "by row");
+    reader.gatherCells(this.#cells, columns, rows);
     const planes = [r.byteOffset, g.byteOffset, b.byteOffset];
     kernels.takeColours(...planes, this.#cells, g.length, reader.levels.byteOffset);
     if (input.order === "MONO") { for (const plane of [r, b]) plane.set(g); }
@@ -68,28 +63,24 @@ export class Points implements Rgb<Float32Array> {
   }
 
   /** Multiplies the points by the shading and the gains, and clips them at 1. */
-  applyGains(gains: Rgb, shading: ShadingGrid = FLAT): void {
-    const { width } = this, spreadRows = this.#shading;
-    const across = Array.from(this.xs, (x) => tapsAt(x, shading.columns));
-    const down = Array.from(this.ys, (y) => tapsAt(y, shading.rows));
-    // A row of the grid stays in the half that its parity gives it, to serve twice.
-    const halfOf = (row: number): number => (row & 1) * width;
+  applyGains(gains: Rgb, shading: Shading): void {
+    const { width, height, xs, ys, reader: { kernels } } = this;
+    for (let x = 0; x < width; x++) {
+      ({ first: this.#firsts[x], share: this.#shares[x] } = tapAt(xs[x], shading.columns));
+    }
+    const upper = this.#shading.byteOffset, lower = upper + 4 * width;
     for (const colour of COLOURS) {
-      const grid = shading[colour], least = leastOf(grid), held = [-1, -1];
-      const hold = (row: number): Address => {
-        const half = halfOf(row), start = row * shading.columns;
-        for (let at = held[row & 1] === row ? width : 0; at < width; at++) {
-          const { first, second, share } = across[at], left = grid[start + first];
-          spreadRows[half + at] = left + (grid[start + second] - left) * share;
+      const plane = this[colour].byteOffset, least = shading.least[colour], gain = gains[colour];
+      for (let y = 0, held = -1; y < height; y++) {
+        const { first, share } = tapAt(ys[y], shading.rows);
+        if (first !== held) {
+          const grid = shading[colour].byteOffset + 4 * shading.columns * first;
+          const firsts = this.#firsts.byteOffset, shares = this.#shares.byteOffset;
+          kernels.spreadShading(upper, width, grid, shading.columns, firsts, shares);
+          held = first;
         }
-        held[row & 1] = row;
-        return spreadRows.byteOffset + 4 * half;
-      };
-      down.forEach(({ first, second, share }, y) => {
-        const row = this[colour].byteOffset + 4 * width * y;
-        const gain = gains[colour];
-        this.reader.kernels.scaleRow(row, width, hold(first), hold(second), share, least, gain);
-      });
+        kernels.scaleRow(plane + 4 * width * y, width, upper, lower, share, least, gain);
+      }
     }
   }
 }

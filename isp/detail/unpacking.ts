@@ -1,39 +1,70 @@
+/**
+ * The vectors of eight words that let `gather.as.ts` unpack any encoding. A sample is its `high`
+ * word, held to `largest` and times `scale`, joined with the top byte of its `low` word times
+ * `lift`, under `mask`. Each recipe is `largest`, `scale` and `mask`, and then three more vectors.
+ */
+
 import type { RawEncoding } from "../../formats/raw_format.ts";
 
 /** In a byte shuffle, this index gives zero. */
 const NOTHING = 0x80;
+/** Where the bytes of blue's row start, in a vector that holds two rows. */
+const BLUE_ROW = 8;
 
-/**
- * How `gatherCells` unpacks a group of four pixels from each of two rows, which lie in the two
- * halves of a vector. Each of the six vectors has a word for R, Gr, Gb and B of the first cell and
- * then of the second: the bytes that hold the sample's top bits, their greatest value, the factor
- * that takes them to the 16-bit scale, the bytes that hold its other bits, the factor that lifts
- * those to the top of a word, and their mask.
- */
-export function unpackingRecipe({ order, bitDepth, packing }: RawEncoding): number[] {
-  const red = Math.max(0, order.indexOf("R"));
-  const word = (lowByte: number, highByte: number): number => lowByte | highByte << 8;
-  const lanes = Array.from({ length: 8 }, (_, lane) => {
-    const site = (lane & 3) ^ red;
-    const pixel = 2 * (lane >> 2) + (site & 1), row = 8 * (site >> 1);
-    if (packing === "none") {
-      const bytes = bitDepth > 8
-        ? word(row + 2 * pixel, row + 2 * pixel + 1)
-        : word(row + pixel, NOTHING);
-      return [bytes, 2 ** bitDepth - 1, 2 ** (16 - bitDepth), word(NOTHING, NOTHING), 0, 0];
-    }
-    const groupPixels = bitDepth === 12 ? 2 : 4, lowBits = bitDepth - 8;
-    const group = row + Math.floor(pixel / groupPixels) * groupPixels * bitDepth / 8;
-    const place = pixel % groupPixels, firstBit = place * lowBits;
-    const lowByte = group + groupPixels + (firstBit >> 3);
-    return [
-      word(group + place, NOTHING),
-      255,
-      256,
-      word(lowByte, lowByte + 1),
-      2 ** (16 - lowBits - firstBit % 8),
-      256 - 2 ** (8 - lowBits),
-    ];
-  });
-  return lanes[0].flatMap((_, vector) => lanes.map((lane) => lane[vector]));
+/** `high` and `low` are pairs of indices for a byte shuffle. */
+interface Sample {
+  high: number;
+  low: number;
+  lift: number;
+}
+
+function sampleAt({ bitDepth, packing }: RawEncoding, pixel: number, firstByte: number): Sample {
+  const wordAt = (byte: number): number => firstByte + byte | firstByte + byte + 1 << 8;
+  const byteAt = (byte: number): number => firstByte + byte | NOTHING << 8;
+  if (packing === "none") {
+    const high = bitDepth > 8 ? wordAt(2 * pixel) : byteAt(pixel);
+    return { high, low: high, lift: 0 };
+  }
+  const groupPixels = bitDepth === 12 ? 2 : 4, lowBits = bitDepth - 8;
+  const group = Math.floor(pixel / groupPixels) * groupPixels * bitDepth / 8;
+  const place = pixel % groupPixels, firstBit = place * lowBits;
+  return {
+    high: byteAt(group + place),
+    low: wordAt(group + groupPixels + (firstBit >> 3)),
+    lift: 2 ** (16 - lowBits - firstBit % 8),
+  };
+}
+
+export function unpackingRecipes(
+  encoding: RawEncoding,
+): Record<"cells" | "greenColumns" | "greenRows", number[]> {
+  const { order, bitDepth, packing } = encoding;
+  const redX = Math.max(0, order.indexOf("R")) & 1;
+  /** Sites 0 to 3 are R, Gr, Gb and B. */
+  const siteOf = (cell: number, site: number, firstByte = BLUE_ROW * (site >> 1)): Sample =>
+    sampleAt(encoding, 2 * cell + (site & 1 ^ redX), firstByte);
+  const each = (samples: Sample[], part: keyof Sample): number[] =>
+    samples.map((sample) => sample[part]);
+  const parts = (
+    samples: Sample[],
+  ): number[] => [...each(samples, "high"), ...each(samples, "low")];
+  const highBits = packing === "none" ? bitDepth : 8;
+  const shared = [2 ** highBits - 1, 2 ** (16 - highBits), 256 - 2 ** (8 - bitDepth + highBits)]
+    .flatMap((word) => Array<number>(8).fill(word));
+  const four = [0, 1, 2, 3];
+  const twoCells = [0, 1].flatMap((cell) => four.map((site) => siteOf(cell, site)));
+  const greens = (cell: number): Sample[] => [siteOf(cell, 1), siteOf(cell, 2)];
+  return {
+    cells: [...shared, ...parts(twoCells), ...each(twoCells, "lift")],
+    greenColumns: [
+      ...shared,
+      ...[0, 1].flatMap((cell) => parts(greens(cell))),
+      ...[0, 1].flatMap((cell) => each(four.flatMap(() => greens(cell)), "lift")),
+    ],
+    greenRows: [
+      ...shared,
+      ...[1, 2].flatMap((site) => parts(four.map((cell) => siteOf(cell, site, 0)))),
+      ...each(four.flatMap(greens), "lift"),
+    ],
+  };
 }

@@ -14,6 +14,16 @@ const BIG = FIELD_MASK << FIELD_SHIFTS.big;
 const EXCLUDED_FROM = { normal: NORMAL, big: BIG, both: NORMAL | BIG, none: 0 };
 const TUBE_STEPS = 5;
 
+/** The floats that `markQuadrilateral` takes, whichever way round the corners go. */
+function sideFloats(corners: NonNullable<WhiteRegion["uv"]>): number[] {
+  return corners.flatMap(([u, v], corner) => {
+    const [nextU, nextV] = corners[(corner + 1) % 4], [farU, farV] = corners[(corner + 2) % 4];
+    const inwards = Math.sign((v - nextV) * (farU - u) + (nextU - u) * (farV - v));
+    const a = inwards * (v - nextV), b = inwards * (nextU - u);
+    return [a, b, a * u + b * v];
+  });
+}
+
 /** The floats that `markTube` takes. */
 function tubeFloats({ from, to, radii }: YuvTube): number[] {
   const line = from.map((start, axis) => to[axis] - start);
@@ -78,12 +88,11 @@ export class WhiteMarker {
     const all = [marks.byteOffset, marks.byteLength];
     if (xy) this.#markBox("xy", xy, 0, normal | uvXy);
     if (bigXy) this.#markBox("xy", bigXy, 0, big);
-    uv?.forEach(([u, v], corner) => {
-      const [nextU, nextV] = uv[(corner + 1) % 4], [farU, farV] = uv[(corner + 2) % 4];
-      const inwards = Math.sign((v - nextV) * (farU - u) + (nextU - u) * (farV - v));
-      const a = inwards * (v - nextV), b = inwards * (nextU - u);
-      kernels.markSide(...all, this.#planeOf("uv"), a, b, a * u + b * v, normal | big | uvXy);
-    });
+    if (uv) {
+      this.#floats.set(sideFloats(uv));
+      const sides = this.#floats.byteOffset;
+      kernels.markQuadrilateral(...all, this.#planeOf("uv"), sides, normal | big | uvXy);
+    }
     if (!yuv) return;
     this.#floats.set(tubeFloats(yuv));
     const planes = [this.#places, points.r, points.b].map((plane) => plane.byteOffset);

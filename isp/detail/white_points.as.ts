@@ -71,20 +71,36 @@ export function markBox(
   }
 }
 
-/** Clears marks where `a u + b v` is below `least`. The plane of v follows `us`. */
-export function markSide(
+/**
+ * Clears marks outside four sides, each three floats in `a u + b v >= least`. The plane of v
+ * follows `us`.
+ */
+export function markQuadrilateral(
   marks: usize,
   bytes: usize,
   us: usize,
-  a: f32,
-  b: f32,
-  least: f32,
+  sides: usize,
   lost: i32,
 ): void {
-  const byU = all(a), byV = all(b), limit = all(least), losses = i32x4.splat(lost);
+  const a0 = all(load<f32>(sides)),
+    b0 = all(load<f32>(sides, 4)),
+    least0 = all(load<f32>(sides, 8));
+  const a1 = all(load<f32>(sides, 12)),
+    b1 = all(load<f32>(sides, 16)),
+    least1 = all(load<f32>(sides, 20));
+  const a2 = all(load<f32>(sides, 24)),
+    b2 = all(load<f32>(sides, 28)),
+    least2 = all(load<f32>(sides, 32));
+  const a3 = all(load<f32>(sides, 36)),
+    b3 = all(load<f32>(sides, 40)),
+    least3 = all(load<f32>(sides, 44));
+  const losses = i32x4.splat(lost);
   for (let at: usize = 0; at < bytes; at += 16) {
-    const side = add(mul(byU, v128.load(us + at)), mul(byV, v128.load(us + bytes + at)));
-    const outside = f32x4.lt(side, limit);
+    const u = v128.load(us + at), v = v128.load(us + bytes + at);
+    let outside = f32x4.lt(add(mul(a0, u), mul(b0, v)), least0);
+    outside = v128.or(outside, f32x4.lt(add(mul(a1, u), mul(b1, v)), least1));
+    outside = v128.or(outside, f32x4.lt(add(mul(a2, u), mul(b2, v)), least2));
+    outside = v128.or(outside, f32x4.lt(add(mul(a3, u), mul(b3, v)), least3));
     v128.store(marks + at, v128.andnot(v128.load(marks + at), v128.and(outside, losses)));
   }
 }
@@ -127,5 +143,22 @@ export function markTube(
     radius = add(radius, mul(rise4, clamp(step4, zero, one)));
     const outside = f32x4.gt(square, mul(radius, radius));
     v128.store(marks + at, v128.andnot(marked, v128.and(outside, losses)));
+  }
+}
+
+/** Adds `rise` times how far each level has come from `start`, as a share of `width` up to 1. */
+export function addRamp(
+  out: usize,
+  levels: usize,
+  bytes: usize,
+  start: f32,
+  width: f32,
+  rise: f32,
+): void {
+  const starts = all(start), scale = all(1 / max<f32>(width, 1e-9)), rises = all(rise);
+  const zero = all(0), one = all(1);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const share = clamp(mul(sub(v128.load(levels + at), starts), scale), zero, one);
+    v128.store(out + at, add(v128.load(out + at), mul(rises, share)));
   }
 }
