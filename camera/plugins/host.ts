@@ -80,11 +80,10 @@ export class PluginHost {
     return plugin;
   }
 
-  /** Starts those registered so far; later ones start at once. Only the first call counts. */
+  /** Starts those registered so far; later ones start at once. The first call's cameras hold. */
   async start(cameras: Cameras): Promise<void> {
-    if (this.#cameras) return;
-    this.#cameras = cameras;
-    for (const plugin of this.#living) await plugin.start(cameras);
+    this.#cameras ??= cameras;
+    for (const plugin of this.#living) await plugin.start(this.#cameras);
   }
 
   /** What to measure in a camera's next frame. */

@@ -36,6 +36,7 @@ export class RegisteredPlugin implements PluginHandle {
   readonly #endpoint: Endpoint;
   readonly #onNotice: NoticeHandler;
   readonly #pending: Pending[] = [];
+  #starting?: Promise<void>;
   #ending?: Promise<void>;
 
   private constructor(description: unknown, endpoint: Endpoint, onNotice: NoticeHandler) {
@@ -88,8 +89,12 @@ export class RegisteredPlugin implements PluginHandle {
     return this.#pending.length;
   }
 
-  /** Gives it its parameters and calls `init`. A failure ends it. */
-  async start({ tuning, sensors }: Cameras): Promise<void> {
+  /** Gives it its parameters and calls `init`, once. A failure ends it. */
+  start(cameras: Cameras): Promise<void> {
+    return this.#starting ??= this.#start(cameras);
+  }
+
+  async #start({ tuning, sensors }: Cameras): Promise<void> {
     try {
       const block = await findBlock(this.name, tuning);
       const faults = checkFindings(await this.#call(CALL_DEADLINE_MS, "validate", block.values));
@@ -184,7 +189,11 @@ export class RegisteredPlugin implements PluginHandle {
     name: Name,
     ...values: Parameters<Calls[Name]>
   ): Promise<unknown> {
-    return inTime(this.#endpoint.call(name, ...values), deadlineMs);
+    return inTime(this.#endpoint.call(name, ...values), deadlineMs).catch((error: Error) => {
+      // One that hangs must not spin on until the next frame comes to collect its answer.
+      if (!(error instanceof PluginThrew)) this.#endpoint.end(error);
+      throw error;
+    });
   }
 
   #take(results: PluginResult[]): void {

@@ -1,6 +1,6 @@
 /**
- * The program in the sandbox. It gives up every permission before it reads its first message, and
- * gets the plug-in's files as text, so that not even their own folder is open to it.
+ * The program in the sandbox. It gives up every permission before any of the plug-in's code runs,
+ * and gets the plug-in's files as text, so that not even their own folder is open to it.
  */
 
 import type { SourceTextModule } from "node:vm";
@@ -85,6 +85,15 @@ export async function serve({ confine, callsOf, v8, vm, util, module }: ServePar
     };
   }
 
+  /** It waits until the files are compiled, as Deno's parser opens a file of its own. */
+  function lockDown(): void {
+    confine();
+    for (const name of ["read", "write", "net", "env", "run", "sys", "ffi", "import"] as const) {
+      if (Deno.permissions.revokeSync({ name }).state === "granted") exit(1);
+    }
+    prepareGlobals();
+  }
+
   async function toJavaScript(name: string, text: string): Promise<string> {
     if (name.endsWith(".json")) return `export default JSON.parse(${JSON.stringify(text)});`;
     // Stripping keeps the line numbers, but cannot translate an enum.
@@ -93,7 +102,8 @@ export async function serve({ confine, callsOf, v8, vm, util, module }: ServePar
         return module.stripTypeScriptTypes(text, { mode } as { mode: "strip" });
       } catch { /* The next way may do, or say more. */ }
     }
-    // Only Deno's own parser says where the fault is.
+    // Only an import says where the fault is, and it would run the text if it found none.
+    lockDown();
     const address = `data:application/typescript,${encodeURIComponent(text)}`;
     const fault = await import(address).then(() => "", (error) => String(error.message));
     const place = /data:\S+:(\d+:\d+)/.exec(fault)?.[1];
@@ -117,17 +127,13 @@ export async function serve({ confine, callsOf, v8, vm, util, module }: ServePar
       await main.link((specifier, { identifier }) =>
         modules.get(links.get(identifier.slice("plugin:".length))!.get(specifier)!)!
       );
+      lockDown();
       await main.evaluate();
       const plugin = (main.namespace as { default: Plugin }).default;
       Object.assign(calls, callsOf(plugin, designFocusFilter));
     },
   };
 
-  confine();
-  for (const name of ["read", "write", "net", "env", "run", "sys", "ffi", "import"] as const) {
-    if (Deno.permissions.revokeSync({ name }).state === "granted") exit(1);
-  }
-  prepareGlobals();
   // This answers the call that starting the process stands for.
   send({ kind: "answer" });
   for (;;) {
