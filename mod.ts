@@ -20,6 +20,7 @@
 import "./camera/plugins/sandbox/entry.ts";
 import type { Camera, CameraOptions } from "./camera/api.ts";
 import { openCamera as openSession } from "./camera/camera.ts";
+import type { CameraGroup, CameraGroupOptions } from "./camera/group/api.ts";
 
 export type { Controls } from "./algorithms/controls.ts";
 export type {
@@ -40,6 +41,7 @@ export type {
   StreamOptions,
 } from "./camera/api.ts";
 export type { PictureWish } from "./camera/framing.ts";
+export type { CameraGroup, CameraGroupOptions, FrameSet } from "./camera/group/api.ts";
 export type { Metadata } from "./camera/metadata.ts";
 export type { ModeWish } from "./camera/mode_selection.ts";
 export type * from "./camera/plugins/api.ts";
@@ -56,4 +58,9 @@ export type { Preset, Stage } from "./isp/isp.ts";
 /** Opens a camera, the simulator or a raw file; by default the first real camera. */
 export function openCamera(options: CameraOptions = {}): Promise<Camera> {
   return openSession(options);
+}
+
+/** Opens several cameras that stream in step, with one exposure and white balance by default. */
+export async function openCameraGroup(options: CameraGroupOptions): Promise<CameraGroup> {
+  return (await import("./camera/group/group.ts")).openCameraGroup(options);
 }

@@ -19,6 +19,8 @@ export interface CameraOptions {
   rawFormat?: string;
   /** The tuning to use in place of the sensor's own. */
   tuningFile?: string;
+  /** Takes the tuning's sibling file: `night` for `imx708.night.json`. `default` is the tuning itself. */
+  scene?: string;
   /** A description of a sensor that camtool does not know. */
   sensorFile?: string;
   /** Overrides every other black level. On the 16-bit scale. */
@@ -101,6 +103,8 @@ export interface Camera extends AsyncDisposable {
   start(options?: StreamOptions): Promise<void>;
   /** Changes controls while streaming. `RequestId` in the metadata shows when they have acted. */
   setControls(controls: Controls): number;
+  /** Changes the tuning while streaming, from the next frame. What has been learnt carries over. */
+  setScene(name: string): Promise<void>;
   /** The frames in order, until `stop` or the end of a file. Each lasts until the next is taken. */
   frames(): AsyncIterable<Frame>;
   /** As `frames`, with each frame's focus statistics, for a search of the application's own. */

@@ -8,9 +8,8 @@ import type { RawFormat } from "../formats/raw_format.ts";
 import type { AfRequest } from "../isp/detail/types.ts";
 import type { OutputSpec } from "../isp/isp.ts";
 import { openSoftwareIsp } from "../isp/software_isp.ts";
-import type { LoadedTuning } from "../tuning/load.ts";
 import type { Camera, CameraOptions, FocusSample, StreamOptions } from "./api.ts";
-import { chooseTuning, withStoredControls } from "./choose_tuning.ts";
+import { chooseTuning, tuningNameOf, withStoredControls } from "./choose_tuning.ts";
 import { addDrops, type Drops } from "./drops.ts";
 import { CapturedFrame, type Pipeline } from "./frame.ts";
 import { completeSize, frameOutput } from "./framing.ts";
@@ -22,6 +21,7 @@ import { Patience } from "./plugins/deadline.ts";
 import { PluginHost } from "./plugins/host.ts";
 import { Steering } from "./plugins/steering.ts";
 import { type Overrides, RawPipeline } from "./raw_pipeline.ts";
+import { findScene, type SceneTuning } from "./scenes.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream } from "./source.ts";
 
 /** What camtool's own commands can ask beyond the library's options. */
@@ -52,6 +52,13 @@ interface Running {
   begin(): Promise<void>;
 }
 
+interface Algorithms {
+  controller: Controller;
+  tuning: SceneTuning;
+  /** The stream that the tuning was chosen for. */
+  stream: Stream;
+}
+
 /** Past this, waiting for another frame costs more than using one that may be a little off. */
 const LONGEST_SKIPPED_FRAME_US = 500_000;
 
@@ -70,10 +77,12 @@ export class CameraSession implements Camera {
   annotate?: (frame: SourceFrame) => Partial<Metadata>;
   /** Its link to its own plug-ins. A group puts a link to the group's in its place. */
   steering: Steering;
+  placeInGroup?: { camera: number; count: number };
   readonly #opened: OpenedSource;
   readonly #onNotice: NoticeHandler;
   readonly #overrides: Overrides = { gainFactor: 1 };
-  #algorithms?: { controller: Controller; tuning: LoadedTuning };
+  #algorithms?: Algorithms;
+  #nextTuning?: SceneTuning;
   #running?: Running;
   #isStreaming = false;
   #newControls: Controls[] = [];
@@ -102,13 +111,21 @@ export class CameraSession implements Camera {
     return this.#opened.source.waitsForConsumer ?? false;
   }
 
-  get tuning(): LoadedTuning | undefined {
+  get tuning(): SceneTuning | undefined {
     return this.#algorithms?.tuning;
   }
 
+  get isChangingScene(): boolean {
+    return this.#nextTuning !== undefined;
+  }
+
   get running(): Readonly<Running> {
+    this.checkStarted();
+    return this.#running!;
+  }
+
+  checkStarted(): void {
     if (!this.#running) throw new CamtoolError("usage", "The camera has not been started");
-    return this.#running;
   }
 
   async start(options: SessionOptions = {}): Promise<void> {
@@ -178,6 +195,22 @@ export class CameraSession implements Camera {
     return id;
   }
 
+  async setScene(name: string): Promise<void> {
+    this.useTuning(await this.loadScene(name));
+  }
+
+  async loadScene(name: string): Promise<SceneTuning> {
+    if (this.#algorithms) {
+      return this.#usable(await this.#chooseTuning(this.#algorithms.stream, name));
+    }
+    throw new CamtoolError("usage", "Only a raw camera that has been started can change its scene");
+  }
+
+  /** It acts from the next frame that is analysed. */
+  useTuning(tuning: SceneTuning): void {
+    this.#nextTuning = this.#usable(tuning);
+  }
+
   async registerPlugin(plugin: string | Plugin): Promise<PluginHandle> {
     if (!this.info.modes.some(({ raw }) => raw)) {
       throw new CamtoolError("usage", "Plug-ins need raw frames, which a webcam does not give");
@@ -201,16 +234,37 @@ export class CameraSession implements Camera {
 
   /** The caller disposes of the frame. Undefined after `stop`, or at the end of a file. */
   async nextFrame(): Promise<CapturedFrame | undefined> {
+    const frame = await this.nextSourceFrame();
+    return frame && this.analyse(frame);
+  }
+
+  async nextSourceFrame(): Promise<SourceFrame | undefined> {
+    this.checkStarted();
+    const lostBefore: Drops = {};
+    while (this.#isStreaming) {
+      const frame = await this.#opened.source.nextFrame();
+      if (!frame) break;
+      addDrops(lostBefore, frame.lostBefore);
+      if (frame.trusted || frame.report.frameDurationUs > LONGEST_SKIPPED_FRAME_US) {
+        return { ...frame, lostBefore };
+      }
+      frame.release();
+    }
+  }
+
+  /** The second half of `nextFrame`, which a group calls once it has matched its frames. */
+  async analyse(frame: SourceFrame): Promise<CapturedFrame> {
     const { stream, outputs, pipeline } = this.running;
-    const frame = await this.#nextUsableFrame();
-    if (!frame) return undefined;
+    const newTuning = this.#changeTuning();
     const controls = this.#newControls.splice(0);
     const notes = this.annotate?.(frame);
     const analysis = await pipeline.analyse(frame);
     const metadata = { ...sensorMetadata(frame, stream, outputs[0]?.crop), ...analysis.metadata };
-    Object.assign(metadata, notes);
+    Object.assign(metadata, notes, this.tuning?.scene && { Scene: this.tuning.scene });
     const shot = shotOf(metadata, this.info, stream);
-    return new CapturedFrame(frame, analysis, metadata, shot, controls);
+    return Object.assign(new CapturedFrame(frame, analysis, metadata, shot, controls), {
+      newTuning,
+    });
   }
 
   async *frames(): AsyncGenerator<CapturedFrame> {
@@ -241,19 +295,6 @@ export class CameraSession implements Camera {
     } finally {
       await this.#running?.pipeline.close();
       this.#running = undefined;
-    }
-  }
-
-  async #nextUsableFrame(): Promise<SourceFrame | undefined> {
-    const lostBefore: Drops = {};
-    while (this.#isStreaming) {
-      const frame = await this.#opened.source.nextFrame();
-      if (!frame) break;
-      addDrops(lostBefore, frame.lostBefore);
-      if (frame.trusted || frame.report.frameDurationUs > LONGEST_SKIPPED_FRAME_US) {
-        return { ...frame, lostBefore };
-      }
-      frame.release();
     }
   }
 
@@ -311,36 +352,64 @@ export class CameraSession implements Camera {
     if (irisCode !== undefined) source.moveIris?.(irisCode);
   }
 
-  async #loadAlgorithms(stream: Stream): Promise<{ controller: Controller; tuning: LoadedTuning }> {
-    const { tuningFile, compat = false, fastConvergence = false } = this.options;
+  async #loadAlgorithms(stream: Stream): Promise<Algorithms> {
+    const { scene, compat = false, fastConvergence = false } = this.options;
     const black = this.options.blackLevel ?? this.#opened.stored?.recorded?.blackLevel;
     const onNotice = this.#onNotice;
     const description = { ...stream.description };
     if (black !== undefined) {
       description.blackLevels = this.#overrides.blackLevels = [black, black, black, black];
     }
-    const tuning = this.#opened.tuning ?? await chooseTuning(
-      this.#opened,
-      { ...stream, description },
-      tuningFile,
-      onNotice,
-      this.steering.host.notes.map(({ name }) => name),
-    );
+    const described = { ...stream, description };
+    const tuning = this.#opened.tuning ?? await this.#chooseTuning(described, scene);
     if (tuning.isBuiltIn) this.#overrides.shading = description.shading;
     // Other writers put a fixed figure where camtool puts the gain that the picture really had.
     if (stream.shot?.software?.startsWith("camtool")) {
       this.#overrides.digitalGain = stream.shot.digitalGain ?? 1;
     }
     const controller = new Controller(tuning.tuning, { compat, fastConvergence, onNotice });
-    return { controller, tuning };
+    return { controller, tuning, stream: described };
+  }
+
+  async #chooseTuning(stream: Stream, scene: string | undefined): Promise<SceneTuning> {
+    const { tuningFile } = this.options;
+    const sensorModel = tuningNameOf(this.info, stream);
+    const path = scene === undefined
+      ? tuningFile
+      : await findScene(scene, { tuningFile, sensorModel });
+    const pluginNames = this.steering.host.notes.map(({ name }) => name);
+    return {
+      ...await chooseTuning(this.#opened, stream, path, this.#onNotice, pluginNames),
+      scene,
+    };
+  }
+
+  /** The target fixes the layout of the statistics, and with it all that has been learnt. */
+  #usable(next: SceneTuning): SceneTuning {
+    const { target } = this.#algorithms!.tuning.tuning;
+    if (next.tuning.target === target) return next;
+    throw new CamtoolError(
+      "input",
+      `The tuning ${next.origin} is for ${next.tuning.target}, and the camera runs one for ${target}. ` +
+        "Convert one with camtool tuning convert",
+    );
+  }
+
+  #changeTuning(): SceneTuning | undefined {
+    const [tuning, algorithms] = [this.#nextTuning, this.#algorithms!];
+    if (!tuning) return undefined;
+    this.#nextTuning = undefined;
+    algorithms.controller.retune(tuning.tuning);
+    this.#overrides.shading = tuning.isBuiltIn ? algorithms.stream.description.shading : undefined;
+    return algorithms.tuning = tuning;
   }
 
   #noteUnusedByWebcam({ controls = {}, skip }: StreamOptions): void {
-    const { tuningFile, blackLevel } = this.options;
+    const { tuningFile, scene, blackLevel } = this.options;
     const unused = [
       ...Object.keys(controls),
       ...skip?.length ? ["the choice of ISP stages"] : [],
-      ...tuningFile === undefined ? [] : ["the tuning"],
+      ...(tuningFile ?? scene) === undefined ? [] : ["the tuning"],
       ...this.steering.host.notes.map(({ name }) => name),
       ...blackLevel === undefined ? [] : ["the black level"],
     ];

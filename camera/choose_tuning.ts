@@ -7,7 +7,7 @@ import type { ChannelLevels } from "../formats/shot.ts";
 import { uncalibratedTuning } from "../tuning/builtin.ts";
 import { type LoadedTuning, loadTuning, parseTuning } from "../tuning/load.ts";
 import type { OpenedSource } from "./open_source.ts";
-import type { Stream } from "./source.ts";
+import type { CameraInfo, Stream } from "./source.ts";
 import type { StoredFrames } from "./stored/frames.ts";
 
 async function unknownBlackLevels(
@@ -29,6 +29,11 @@ async function unknownBlackLevels(
   return [level, level, level, level];
 }
 
+/** A driver gives a sensor's mono version the same name; libcamera's tunings do not. */
+export function tuningNameOf({ model }: CameraInfo, { mode }: Stream): string {
+  return mode.isMono && !model.endsWith("_mono") ? `${model}_mono` : model;
+}
+
 export async function chooseTuning(
   { source, stored }: OpenedSource,
   stream: Stream,
@@ -47,9 +52,7 @@ export async function chooseTuning(
       isBuiltIn: false,
     };
   }
-  // A driver gives a sensor's mono version the same name; libcamera's tunings do not.
-  const { model } = source.info;
-  const sensorModel = stream.mode.isMono && !model.endsWith("_mono") ? `${model}_mono` : model;
+  const sensorModel = tuningNameOf(source.info, stream);
   const { blackLevels, noise, asShot } = stream.description;
   const loaded = await loadTuning({ path, sensorModel, blackLevels, onNotice, pluginNames });
   if (!loaded.isBuiltIn) {

@@ -7,6 +7,7 @@ import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { Frame, Pictures } from "./api.ts";
 import type { Metadata } from "./metadata.ts";
+import type { SceneTuning } from "./scenes.ts";
 import type { SourceFrame } from "./source.ts";
 
 /** What a pipeline has made of a frame so far. */
@@ -40,6 +41,8 @@ export class CapturedFrame implements Frame {
   readonly shot: ShotInfo;
   /** The requests that were queued since the frame before. */
   readonly controls: Controls[];
+  /** Set on the first frame after a change of tuning. */
+  newTuning?: SceneTuning;
   #released = false;
   #developing?: Promise<unknown>;
 

@@ -23,6 +23,8 @@ export interface Metadata extends Partial<AlgorithmMetadata> {
   SensorTemperature?: number;
   /** The part of the sensor that the main picture shows, as `(x, y)/WxH`. */
   ScalerCrop?: string;
+  /** The named scene whose tuning the frame had, once one has been chosen. */
+  Scene?: string;
   /** Under sync: true from the agreed frame on. */
   SyncReady?: boolean;
   /** The lock: 0 searching, 1 adjusting, 2 locked, 3 holding through the server's silence. */

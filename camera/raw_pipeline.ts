@@ -74,6 +74,7 @@ export class RawPipeline implements Pipeline {
     const measuredAs = { ...request, blackLevels };
     const statistics = recall?.(measuredAs) ??
       await this.#inTurn(() => isp.gatherStatistics(buffer, measuredAs));
+    if (frame.confer) controller.follow(await frame.confer(() => controller.survey(statistics)));
     const state = controller.runAlgorithms(statistics);
     const steer = await steering.steer(steering.frameOf(state, sequence, statistics.detail), frame);
     const result = controller.concludeFrame(steer.decisions);

@@ -3,11 +3,16 @@
 import { readdirSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import { CamtoolError } from "../common/errors.ts";
-import { localTuningPlaces, type TuningPlaces } from "../tuning/load.ts";
+import { type LoadedTuning, localTuningPlaces, type TuningPlaces } from "../tuning/load.ts";
 
 /** The tuning that a camera has when no scene is named. */
 export const DEFAULT_SCENE = "default";
 const SCENE_NAME = /^[\p{L}\p{N}][\p{L}\p{N}_-]*$/u;
+
+export interface SceneTuning extends LoadedTuning {
+  /** Absent until a scene is named. */
+  scene?: string;
+}
 
 export interface SceneQuery {
   tuningFile?: string;

@@ -1,5 +1,6 @@
 /** The one interface behind which a V4L2 device, the simulator and files deliver frames. */
 
+import type { Guidance, Survey } from "../algorithms/group/guidance.ts";
 import type {
   AppliedShift,
   CameraMode,
@@ -95,6 +96,8 @@ export interface SourceFrame {
   recall?(request: StatisticsRequest): Statistics | undefined;
   /** For a replay: how late the plug-ins' answers were when it was live. */
   pluginLag?: Record<string, number>;
+  /** In a group, or its replay: shows it the measured frame, and gives its decisions. */
+  confer?(survey: () => Survey): Promise<Guidance | undefined>;
   /** Lets the source fill the buffer again. */
   release(): void;
 }

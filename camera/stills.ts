@@ -2,8 +2,9 @@
 
 import type { Controls } from "../algorithms/controls.ts";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
-import type { CameraSession, SessionOptions } from "./camera.ts";
+import type { SessionOptions } from "./camera.ts";
 import type { CapturedFrame } from "./frame.ts";
+import type { CapturedSet, Rig } from "./group/rig.ts";
 
 export interface StillPlan {
   stream: SessionOptions;
@@ -30,6 +31,8 @@ export interface StillPlan {
 const LONG_EXPOSURE_US = 250_000;
 /** Settling is given up once both have passed. A focus scan takes the longest. */
 const PATIENCE = { frames: 60, timeUs: 2e6, focusFrames: 250 };
+/** How long a group may go without an instant that every camera has. */
+const WAIT_FOR_WHOLE = { instants: 30, timeUs: 20e6 };
 const HISTORY_FRAMES = 8;
 const AF_FAILED = 3;
 
@@ -41,46 +44,54 @@ function needsMetering({ stream: { controls = {} }, focusesFirst }: StillPlan): 
   return controls.AnalogueGain === undefined || controls.ColourGains === undefined || focusesFirst;
 }
 
+/** The stream to run between shots, if it is not the one that they are taken in. */
+function meteringStream(plan: StillPlan): SessionOptions | undefined {
+  const { stream, metering, immediate } = plan;
+  const isLong = isLongExposure(stream.controls);
+  const isSingle = !plan.timelapseUs && !plan.takeTrigger && plan.durationUs === undefined;
+  const isDirect = immediate || (isLong && isSingle && !needsMetering(plan));
+  if (isDirect || !(metering || isLong)) return undefined;
+  const controls: Controls = { ...stream.controls };
+  if (isLong) {
+    Object.assign(controls, { ExposureTimeMode: "auto", AnalogueGainMode: "auto" });
+    delete controls.ExposureTime;
+    delete controls.AnalogueGain;
+  }
+  const { mode = stream.mode, fps, bufferCount = stream.bufferCount } = metering ?? {};
+  return { ...stream, mode, fps, bufferCount, controls, keepsHistory: false };
+}
+
 class StillTaker {
-  readonly #camera: CameraSession;
+  readonly #rig: Rig;
+  readonly #plans: readonly StillPlan[];
+  /** The first camera's, which says when to shoot. */
   readonly #plan: StillPlan;
-  /** The stream to run between shots, if it is not the one that they are taken in. */
-  readonly #metering?: SessionOptions;
-  #frame?: CapturedFrame;
+  readonly #metering?: SessionOptions[];
+  #set?: CapturedSet;
   #originNs?: bigint;
   #developedFrames = 0;
 
-  constructor(camera: CameraSession, plan: StillPlan) {
-    this.#camera = camera;
-    this.#plan = plan;
-    const { stream, metering, immediate } = plan;
-    const isLong = isLongExposure(stream.controls);
-    const isSingle = !plan.timelapseUs && !plan.takeTrigger && plan.durationUs === undefined;
-    const isDirect = immediate || camera.storedFrameCount !== undefined ||
-      (isLong && isSingle && !needsMetering(plan));
-    if (isDirect || !(metering || isLong)) return;
-    const controls: Controls = { ...stream.controls };
-    if (isLong) {
-      Object.assign(controls, { ExposureTimeMode: "auto", AnalogueGainMode: "auto" });
-      delete controls.ExposureTime;
-      delete controls.AnalogueGain;
-    }
-    const { mode = stream.mode, fps, bufferCount = stream.bufferCount } = metering ?? {};
-    this.#metering = { ...stream, mode, fps, bufferCount, controls, keepsHistory: false };
+  constructor(rig: Rig, plans: readonly StillPlan[]) {
+    this.#rig = rig;
+    this.#plans = plans;
+    [this.#plan] = plans;
+    if (rig.cameras[0].storedFrameCount !== undefined || !meteringStream(this.#plan)) return;
+    this.#metering = plans.map((plan) => meteringStream(plan) ?? plan.stream);
   }
 
   get #elapsedUs(): number {
-    return Number(this.#frame!.metadata.SensorTimestamp - this.#originNs!) / 1000;
+    return Number(this.#set!.timestampNs - this.#originNs!) / 1000;
   }
 
-  async *shots(): AsyncGenerator<CapturedFrame> {
+  async *shots(): AsyncGenerator<CapturedSet> {
     const { durationUs, timelapseUs, takeTrigger, immediate, stop } = this.#plan;
-    await this.#start(this.#metering ?? this.#plan.stream);
+    await this.#start(this.#metering ?? this.#plans.map(({ stream }) => stream));
     if (!await this.#advance()) {
       if (stop.aborted) return;
-      throw new CamtoolError("input", `${this.#camera.info.id} holds no frame that can be read`);
+      const [{ info }] = this.#rig.cameras;
+      throw new CamtoolError("input", `${info.id} holds no frame that can be read`);
     }
-    if (immediate) return yield this.#frame!;
+    if (immediate) return yield this.#set!;
     const isOver = (): boolean => durationUs !== 0 && this.#elapsedUs >= (durationUs ?? 0);
     if (!timelapseUs && !takeTrigger) {
       while (!isOver() && await this.#advance());
@@ -96,7 +107,7 @@ class StillTaker {
   }
 
   release(): void {
-    this.#frame?.[Symbol.dispose]();
+    this.#set?.[Symbol.dispose]();
   }
 
   /** Slots are counted from the start, so a slow shot never shifts those after it. */
@@ -108,76 +119,107 @@ class StillTaker {
     return dueUs + (missed + 1) * intervalUs;
   }
 
-  async #start(stream: SessionOptions): Promise<void> {
-    await this.#camera.start(stream);
+  async #start(streams: readonly SessionOptions[]): Promise<void> {
+    await this.#rig.configure(streams);
+    await this.#rig.begin();
     this.#developedFrames = 0;
-    this.#plan.onStart?.();
+    for (const plan of this.#plans) plan.onStart?.();
+  }
+
+  /** Pictures of different moments would match no others, so only whole instants count. */
+  async #nextWholeSet(): Promise<CapturedSet | undefined> {
+    let firstNs: bigint | undefined;
+    for (let instants = 0; !this.#plan.stop.aborted; instants++) {
+      const set = await this.#rig.nextSet();
+      if (!set || set.isWhole) return set;
+      set[Symbol.dispose]();
+      const waitedUs = Number(set.timestampNs - (firstNs ??= set.timestampNs)) / 1000;
+      if (instants < WAIT_FOR_WHOLE.instants || waitedUs < WAIT_FOR_WHOLE.timeUs) continue;
+      throw new CamtoolError(
+        "timeout",
+        "The cameras never all had a frame of the same instant. Try a lower --framerate",
+      );
+    }
   }
 
   /** Holds on to the last frame where there is no next one, as at the end of a file. */
   async #advance(): Promise<boolean> {
-    const next = this.#plan.stop.aborted ? undefined : await this.#camera.nextFrame();
+    const next = await this.#nextWholeSet();
     if (!next) return false;
-    if (this.#plan.accumulates && this.#frame && this.#developedFrames++ > 0) {
-      (await this.#frame.develop())[Symbol.dispose]();
+    if (this.#plan.accumulates && this.#set && this.#developedFrames++ > 0) {
+      for (const frame of this.#set.present) (await frame.develop())[Symbol.dispose]();
     }
     this.release();
-    this.#frame = next;
-    this.#plan.onFrame?.(next);
-    this.#originNs ??= next.metadata.SensorTimestamp;
+    this.#set = next;
+    next.frames.forEach((frame, camera) => frame && this.#plans[camera].onFrame?.(frame));
+    this.#originNs ??= next.timestampNs;
     return true;
   }
 
-  async *#shoot(): AsyncGenerator<CapturedFrame> {
-    const { stream, accumulates, focusesFirst, stop } = this.#plan;
-    const focusRequest = focusesFirst && this.#camera.info.hasLens
-      ? this.#camera.setControls({ AfMode: "auto", AfTrigger: "start" })
-      : 0;
-    await this.#settle(focusRequest);
+  async *#shoot(): AsyncGenerator<CapturedSet> {
+    const { accumulates, focusesFirst, stop } = this.#plan;
+    const { cameras } = this.#rig;
+    const focusRequests = cameras.map((camera) =>
+      focusesFirst && camera.info.hasLens
+        ? camera.setControls({ AfMode: "auto", AfTrigger: "start" })
+        : 0
+    );
+    await this.#settle(focusRequests);
     if (this.#metering && !stop.aborted) {
-      // The lens stays where metering left it.
-      const focus: Controls = this.#camera.info.hasLens ? { AfMode: "manual" } : {};
-      await this.#start({ ...stream, controls: { ...stream.controls, ...focus } });
+      await this.#start(this.#plans.map(({ stream }, at) => {
+        // The lens stays where metering left it.
+        const focus: Controls = cameras[at].info.hasLens ? { AfMode: "manual" } : {};
+        return { ...stream, controls: { ...stream.controls, ...focus } };
+      }));
       await this.#advance();
     }
     while (accumulates && this.#developedFrames <= HISTORY_FRAMES && await this.#advance());
-    if (!stop.aborted) yield this.#frame!;
+    if (!stop.aborted) yield this.#set!;
   }
 
-  async #settle(requestId: number): Promise<void> {
+  /** Whether the frames show each camera's request, and its latest scene. */
+  #isUpToDate(requestIds: readonly number[]): boolean {
+    return this.#set!.frames.every((frame, at) =>
+      !frame || (frame.metadata.RequestId ?? Infinity) >= requestIds[at] &&
+        !this.#rig.cameras[at].isChangingScene
+    );
+  }
+
+  async #settle(requestIds: readonly number[]): Promise<void> {
     const startUs = this.#elapsedUs;
     if (!this.#metering && isLongExposure(this.#plan.stream.controls)) return;
-    for (let frames = 0;; frames++) {
-      const { settled, metadata, analysis } = this.#frame!;
-      if (settled && (metadata.RequestId ?? requestId) >= requestId) break;
-      const patience = analysis.settled.focus ? PATIENCE.frames : PATIENCE.focusFrames;
+    for (let frames = 0; !this.#set!.settled || !this.#isUpToDate(requestIds); frames++) {
+      const moving = new Set(
+        this.#set!.present.flatMap(({ analysis }) =>
+          Object.entries(analysis.settled).flatMap(([name, done]) => done ? [] : name)
+        ),
+      );
+      const patience = moving.has("focus") ? PATIENCE.focusFrames : PATIENCE.frames;
       if (frames >= patience && this.#elapsedUs - startUs >= PATIENCE.timeUs) {
-        const moving = Object.entries(analysis.settled).filter(([, done]) => !done);
-        this.#plan.onNotice(
-          `Shooting although ${moving.map(([name]) => name).join(" and ")} had not settled`,
-        );
+        this.#plan.onNotice(`Shooting although ${[...moving].join(" and ")} had not settled`);
         break;
       }
       if (!await this.#advance()) break;
     }
-    if (this.#frame!.metadata.AfState === AF_FAILED) {
+    if (this.#set!.present.some(({ metadata }) => metadata.AfState === AF_FAILED)) {
       this.#plan.onNotice("Autofocus found no focus");
     }
   }
 }
 
-/** Each frame is the caller's until it asks for the next. */
+/** Takes a plan for each camera. Each set is the caller's until it asks for the next. */
 export async function* takeStills(
-  camera: CameraSession,
-  plan: StillPlan,
-): AsyncGenerator<CapturedFrame> {
-  const taker = new StillTaker(camera, plan);
-  const stop = (): void => void camera.stop().catch(() => {});
-  plan.stop.addEventListener("abort", stop);
+  rig: Rig,
+  plans: readonly StillPlan[],
+): AsyncGenerator<CapturedSet> {
+  const taker = new StillTaker(rig, plans);
+  const [{ stop: stopped }] = plans;
+  const stop = (): void => void rig.stop().catch(() => {});
+  stopped.addEventListener("abort", stop);
   try {
     yield* taker.shots();
   } finally {
-    plan.stop.removeEventListener("abort", stop);
+    stopped.removeEventListener("abort", stop);
     taker.release();
   }
 }

@@ -1,7 +1,12 @@
 /** Turns the options that several commands share into what the camera takes. */
 
 import type { Controls } from "../algorithms/controls.ts";
-import { type CameraSession, openCamera, type SessionOptions } from "../camera/camera.ts";
+import {
+  type CameraSession,
+  openCamera,
+  type OpeningOptions,
+  type SessionOptions,
+} from "../camera/camera.ts";
 import { onSensor } from "../camera/metadata.ts";
 import { STAGES } from "../isp/isp.ts";
 import { noteUnused, usageError, type Values } from "./options/option.ts";
@@ -27,19 +32,23 @@ export function openChosenCamera(
   values: CaptureValues,
   more: { fastConvergence?: boolean; isFile?: boolean; onNotice?: typeof notice },
 ): Promise<CameraSession> {
-  return openCamera({
+  return openCamera({ ...cameraOptionsOf(values), ...more });
+}
+
+export function cameraOptionsOf(values: CaptureValues): OpeningOptions {
+  return {
     camera: values.camera,
     rawFormat: values["raw-format"],
     sensorFile: values["sensor-file"],
     tuningFile: values["tuning-file"] === "-" ? undefined : values["tuning-file"],
+    scene: values.scene,
     blackLevel: values["black-level"],
     sensorHdr: wantsSensorHdr(values),
     compat: values.compat,
     plugins: values.plugin,
     onPluginLog: notice,
     onNotice: notice,
-    ...more,
-  });
+  };
 }
 
 function hdrMode({ hdr = "off" }: CaptureValues, { info }: CameraSession): string | undefined {

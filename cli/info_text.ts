@@ -26,14 +26,14 @@ function fieldsOf(metadata: Metadata, before: Metadata | undefined): Record<stri
 }
 
 /** Prints nothing unless there is a template or `-v` was given. */
-export function infoPrinter(given: string | undefined): (metadata: Metadata) => void {
+export function infoPrinter(given: string | undefined, label = ""): (metadata: Metadata) => void {
   const template = given ?? (isVerbose() ? DEFAULT_TEMPLATE : "");
   let before: Metadata | undefined;
   return (metadata) => {
     if (!template) return;
     const fields = fieldsOf(metadata, before);
     const pattern = new RegExp(`%(${Object.keys(fields).join("|")})`, "g");
-    notice(template.replace(pattern, (_all, name: string) => `${fields[name] ?? "-"}`));
+    notice(label + template.replace(pattern, (_all, name: string) => `${fields[name] ?? "-"}`));
     before = metadata;
   };
 }

@@ -1,16 +1,19 @@
 /** What the person at the keyboard, or a script with signals, asks of a running command. */
 
+import { reasonOf } from "../common/errors.ts";
 import { onUserSignal } from "../ffi/user_signal.ts";
-import { notice } from "./terminal.ts";
+import { notice, warn } from "./terminal.ts";
 
 /** What a shell reports for a program that Ctrl-C ended. */
 export const INTERRUPTED_STATUS = 130;
 /** Launchers such as npx pass on a Ctrl-C that has reached the whole process group already. */
 const ECHO_MS = 1000;
+const LONGEST_LINE = 300;
 
 export class Operator {
   /** Fires on Ctrl-C, SIGTERM, SIGHUP, and SIGUSR2 or `x` where those are listened for. */
   readonly stop: AbortSignal;
+  readonly #sceneChanger = Promise.withResolvers<(name: string) => Promise<void>>();
   readonly #stopper = new AbortController();
   #interruptedAtMs?: number;
   #triggerCount = 0;
@@ -31,6 +34,11 @@ export class Operator {
     return this.#interruptedAtMs !== undefined;
   }
 
+  /** A line `scene NAME`, and those after it, wait until this has been called. */
+  onScene(change: (name: string) => Promise<void>): void {
+    this.#sceneChanger.resolve(change);
+  }
+
   /** True once for each Enter or SIGUSR1. */
   takeTrigger(): boolean {
     if (this.#triggerCount === 0) return false;
@@ -46,15 +54,26 @@ export class Operator {
   }
 
   async #readKeys(): Promise<void> {
-    let firstKey: string | undefined;
+    let line = "";
     for await (const text of Deno.stdin.readable.pipeThrough(new TextDecoderStream())) {
       for (const key of text) {
-        firstKey ??= key;
+        if (line.length < LONGEST_LINE) line += key;
         if (key !== "\n") continue;
-        if (firstKey.toLowerCase() === "x") return this.#stopper.abort();
-        this.#triggerCount++;
-        firstKey = undefined;
+        if (/^x/i.test(line)) return this.#stopper.abort();
+        const [, scene] = /^scene\b(.*)/is.exec(line) ?? [];
+        if (scene === undefined) this.#triggerCount++;
+        else await this.#changeScene(scene.trim());
+        line = "";
       }
+    }
+  }
+
+  /** A slip of the finger must not end a recording. */
+  async #changeScene(name: string): Promise<void> {
+    try {
+      await (await this.#sceneChanger.promise)(name);
+    } catch (error) {
+      warn(`The scene stays as it is. ${reasonOf(error)}`);
     }
   }
 }

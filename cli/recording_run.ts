@@ -2,6 +2,7 @@
 
 import type { CameraSession } from "../camera/camera.ts";
 import { addDrops, countDrops, describeCauses, type Drops } from "../camera/drops.ts";
+import type { Rig } from "../camera/group/rig.ts";
 import { FrameLog } from "../camera/record/frame_log.ts";
 import {
   CircularOutput,
@@ -9,11 +10,12 @@ import {
   type PacketOutput,
   SegmentedOutput,
 } from "../camera/record/packet_output.ts";
-import { type FrameWriter, record } from "../camera/record/recorder.ts";
+import { type FrameWriter, recordRig } from "../camera/record/recorder.ts";
 import { checkWritable } from "../formats/atomic_file.ts";
 import { hasCounter, numberedName } from "../formats/file_name.ts";
 import { isNetworkAddress } from "../formats/video/sinks.ts";
 import type { Container } from "../formats/video/track.ts";
+import { labelOf, valuesForEachCamera } from "./group_options.ts";
 import { infoPrinter } from "./info_text.ts";
 import type { Operator } from "./operator.ts";
 import { noteUnused, usageError, type Values } from "./options/option.ts";
@@ -28,8 +30,15 @@ export const DEFAULT_FPS = 30;
 export const DEFAULT_SIZE = { width: 640, height: 480 };
 const DEFAULT_DURATION_US = 5e6;
 
-/** Finds what is wrong with the options before the camera is touched. */
-export function checkStreamOptions(values: StreamValues): void {
+/** Finds what is wrong with the options before a camera is touched, and gives each its own. */
+export function streamValuesForEachCamera<V extends StreamValues>(values: V): V[] {
+  const each = valuesForEachCamera(values);
+  each.forEach(checkStreamOptions);
+  if (!values.output) notice("There is no -o, so no frames will be saved");
+  return each;
+}
+
+function checkStreamOptions(values: StreamValues): void {
   const { output = "", segment, split, circular, metadata } = values;
   const canPause = values.keypress || values.signal;
   if ((segment || split) && !hasCounter(output)) {
@@ -51,7 +60,6 @@ export function checkStreamOptions(values: StreamValues): void {
   if (!segment && !split) noteUnused(values, ["wrap"], "there is only one file");
   if (!isNetworkAddress(output)) noteUnused(values, ["listen"], "the output is not tcp://");
   if (!metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
-  if (!output) notice("There is no -o, so no frames will be saved");
   for (const path of [metadata, values["save-pts"]]) if (path) checkWritable(path);
 }
 
@@ -117,17 +125,21 @@ function describeDrops(drops: Drops): string {
 /** Records to the end, gives the closing count, and then throws whatever ended it early. */
 export async function runRecording(
   values: StreamValues,
-  camera: CameraSession,
-  writer: FrameWriter,
+  rig: Rig,
+  writers: readonly FrameWriter[],
   operator: Operator,
   sync?: SyncRun,
 ): Promise<void> {
-  const isStored = camera.storedFrameCount !== undefined;
-  const printInfo = infoPrinter(values["info-text"]);
-  const drops: Drops = {};
+  const isStored = rig.cameras[0].storedFrameCount !== undefined;
+  const printers = writers.map((_, at) => infoPrinter(values["info-text"], labelOf(at, rig)));
+  operator.onScene((name) => rig.setScene(name));
+  const drops = writers.map((): Drops => ({}));
+  const account = (camera: number, state: string, verb: string): string =>
+    `${labelOf(camera, rig)}${state}${plural(writers[camera].frameCount, "frame")}${verb}, ` +
+    describeDrops(drops[camera]);
   let isPaused = values.initial === "pause";
   const show = sync ? (text: string): void => sync.show(text) : showStatus;
-  const { writtenFrames, failure } = await record(camera, writer, {
+  const { failure } = await recordRig(rig, writers, {
     frameLimit: values.frames || undefined,
     durationUs: values.frames
       ? undefined
@@ -139,24 +151,24 @@ export async function runRecording(
       notice(isPaused ? "Paused" : "Recording");
       return isPaused;
     },
-    onDrop(lost: Drops, sequence: number): void {
-      addDrops(drops, lost);
+    onDrop(lost: Drops, sequence: number, camera: number): void {
+      addDrops(drops[camera], lost);
       warn(
-        `Dropped ${plural(countDrops(lost), "frame")} at sequence ${sequence} (${
-          describeCauses(lost)
-        })`,
+        `${labelOf(camera, rig)}Dropped ${
+          plural(countDrops(lost), "frame")
+        } at sequence ${sequence} (${describeCauses(lost)})`,
       );
     },
     onWait: () => sync?.show(),
-    onFrame({ metadata }): void {
-      printInfo(metadata);
-      const state = isPaused ? "Paused" : "Recording";
-      show(`${state}: ${plural(writer.frameCount, "frame")}, ${describeDrops(drops)}`);
+    onFrame({ metadata }, camera): void {
+      printers[camera](metadata);
+      const state = isPaused ? "Paused: " : "Recording: ";
+      show(writers.map((_, camera) => account(camera, state, "")).join("\n"));
     },
   });
   clearStatus();
-  (countDrops(drops) ? warn : notice)(
-    `${plural(writtenFrames, "frame")} written, ${describeDrops(drops)}`,
+  drops.forEach((lost, camera) =>
+    (countDrops(lost) ? warn : notice)(account(camera, "", " written"))
   );
   if (failure) throw failure;
 }

@@ -25,13 +25,16 @@ function pooledZones(views: readonly ColourView[], temperatureK: number): Usable
   const rowsOf = ({ gridSize, columns }: UsableZones): number => gridSize / columns;
   const columns = Math.max(1, ...grids.map(({ zones }) => zones.columns));
   const pool = new UsableZones(columns, grids.reduce((sum, { zones }) => sum + rowsOf(zones), 0));
+  const level = mean(views.map(({ look }) => look.level));
   let topRow = 0;
   for (const { view, zones } of grids) {
     const { r, b } = ratiosTo(views[0], view, temperatureK);
+    // An estimator that trusts bright zones would otherwise hear only the brightest camera.
+    const g = level / view.look.level;
     for (let zone = 0; zone < zones.count; zone++) {
       const row = topRow + Math.floor(zones.places[zone] / zones.columns);
       const place = row * columns + zones.places[zone] % zones.columns;
-      pool.add(place, zones.r[zone] * r, zones.g[zone], zones.b[zone] * b);
+      pool.add(place, zones.r[zone] * r * g, zones.g[zone] * g, zones.b[zone] * b * g);
     }
     topRow += rowsOf(zones);
   }

@@ -14,7 +14,7 @@ export interface GroupControllerOptions {
 }
 
 /** A camera's last frame stands in for this many that it misses, so that a drop makes no flicker. */
-const STAND_IN_INSTANTS = 30;
+export const STAND_IN_INSTANTS = 30;
 /** The cameras whose tunings tie temperatures to gains. Others can share only with their like. */
 const CALIBRATED = "";
 

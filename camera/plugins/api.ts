@@ -53,6 +53,8 @@ export interface PluginFrame extends FrameState {
   statistics: DetailStatistics;
   /** The application's controls in force. `AfTrigger` shows for one frame only. */
   controls: Controls;
+  /** In a group, for a camera without a frame of this instant: its last one, or else another's. */
+  isStandIn?: true;
 }
 
 /** What a plug-in starts with. */

@@ -1,9 +1,11 @@
-/** The loop behind `vid` and `raw`: every frame is written, skipped on purpose, or counted lost. */
+/** The loop behind `vid` and `raw`: when recording starts, pauses and ends, for every camera. */
 
 import type { CameraSession } from "../camera.ts";
 import { countDrops, type Drops } from "../drops.ts";
 import type { CapturedFrame } from "../frame.ts";
+import { type CapturedSet, type Rig, soloRig } from "../group/rig.ts";
 import type { DropCause } from "../source.ts";
+import { Track } from "./track.ts";
 import type { WriteQueue } from "./write_queue.ts";
 
 export interface FrameTime {
@@ -35,14 +37,13 @@ export interface RecordingPlan {
   frameLimit?: number;
   isPaused(): boolean;
   stop: AbortSignal;
-  onDrop(drops: Drops, sequence: number): void;
-  onFrame?(frame: CapturedFrame): void;
+  onDrop(drops: Drops, sequence: number, camera: number): void;
+  onFrame?(frame: CapturedFrame, camera: number): void;
   /** Sees the frames before a synchronised camera's agreed one. */
   onWait?(): void;
 }
 
 export interface RecordingSummary {
-  writtenFrames: number;
   /** What ended the recording early, if anything did. */
   failure?: unknown;
 }
@@ -51,84 +52,102 @@ export interface RecordingSummary {
 const WARM_UP_LIMIT = { frames: 30, timeUs: 1e6 };
 /** A wait for the agreed frame may have no end, so the writer sees only this much of it. */
 const MOST_WAITING_FRAMES_SHOWN = 300;
+/** A group that has had no whole instant by this one starts without. */
+const MOST_INSTANTS_FOR_WHOLE = 90;
 
 class Recorder {
-  readonly #camera: CameraSession;
-  readonly #writer: FrameWriter;
+  readonly #rig: Rig;
+  readonly #tracks: Track[];
   readonly #plan: RecordingPlan;
   #warmUp?: { frames: number; startNs: bigint };
   #waitedFrames = 0;
   #startNs?: bigint;
   #firstSyncFrame?: number;
-  /** Where the output's clock stands against the sensor's. */
+  /** Where the outputs' clock stands against the sensors'. */
   #clock?: { offsetUs: number; nextUs: number };
   #wasPaused = false;
-  #acceptedFrames = 0;
+  /** The outputs' time at the end of the last pause. */
+  #resumedUs = 0;
 
-  constructor(camera: CameraSession, writer: FrameWriter, plan: RecordingPlan) {
-    this.#camera = camera;
-    this.#writer = writer;
+  constructor(rig: Rig, writers: readonly FrameWriter[], plan: RecordingPlan) {
+    this.#rig = rig;
     this.#plan = plan;
+    this.#tracks = rig.cameras.map((camera, at) =>
+      new Track(camera, writers[at], (drops, sequence) => plan.onDrop(drops, sequence, at))
+    );
   }
 
   async run(): Promise<void> {
-    let writing = Promise.resolve();
-    await this.#camera.begin();
+    const [rig, tracks] = [this.#rig, this.#tracks];
+    await rig.begin();
     if (this.#plan.stop.aborted) return;
     try {
-      while (this.#acceptedFrames < (this.#plan.frameLimit ?? Infinity)) {
-        // The next frame is fetched and measured while the last is still in the ISP.
-        const frame = await this.#camera.nextFrame();
-        await writing;
-        if (!frame) return;
-        const time = await this.#admit(frame);
-        if (typeof time === "object") {
-          writing = this.#writer.write(frame, time).finally(() => frame[Symbol.dispose]());
-          writing.catch(() => this.#camera.stop());
-          continue;
-        }
-        if (time === "skip") this.#writer.skip?.(frame);
-        frame[Symbol.dispose]();
-        if (time === "end") return;
+      while (tracks.some(({ hasEnded }, at) => !hasEnded && !rig.failures[at])) {
+        // The next frames are fetched and measured while the last are still in the ISP.
+        const set = await rig.nextSet();
+        await Promise.all(tracks.map(({ writing }) => writing));
+        if (!set) return;
+        await this.#take(set);
       }
     } finally {
-      await writing;
+      await Promise.allSettled(tracks.map(({ writing }) => writing));
+      await Promise.all(tracks.map(({ writing }) => writing));
     }
   }
 
-  async #admit(frame: CapturedFrame): Promise<FrameTime | "skip" | "ignore" | "end"> {
-    const { SensorTimestamp: nowNs, Sequence: sequence, SyncReady } = frame.metadata;
+  async #take(set: CapturedSet): Promise<void> {
+    const verdict = this.#admit(set);
+    for (const [camera, frame] of set.frames.entries()) {
+      const track = this.#tracks[camera];
+      if (verdict === "pause") await track.pause();
+      if (!frame) continue;
+      track.hasEnded ||= verdict === "end";
+      if (track.hasEnded || verdict === "ignore") {
+        frame[Symbol.dispose]();
+        continue;
+      }
+      if (verdict !== "skip") this.#plan.onFrame?.(frame, camera);
+      if (typeof verdict !== "number") track.skip(frame);
+      else if (await track.write(frame, verdict)) {
+        track.writing.catch(() => this.#rig.stop());
+        track.hasEnded = track.acceptedFrames >= (this.#plan.frameLimit ?? Infinity);
+        continue;
+      }
+      frame[Symbol.dispose]();
+    }
+  }
+
+  /** The instant's time in the outputs, or why it has none. */
+  #admit(set: CapturedSet): number | "skip" | "pause" | "ignore" | "end" {
+    const { timestampNs: nowNs, present: [frame] } = set;
+    const { SyncReady } = frame.metadata;
     if (SyncReady === false) {
       this.#plan.onWait?.();
       return this.#waitedFrames++ < MOST_WAITING_FRAMES_SHOWN ? "skip" : "ignore";
     }
-    if (!SyncReady && this.#startNs === undefined && this.#isWarmingUp(frame)) return "skip";
+    if (!SyncReady && this.#startNs === undefined && this.#isWarmingUp(set)) return "skip";
     this.#startNs ??= nowNs;
     const elapsedUs = Math.round(Number(nowNs - this.#startNs) / 1000);
     const durationUs = Math.round(frame.source.report.frameDurationUs);
     const middleUs = SyncReady ? this.#agreedMiddleUs(frame) : elapsedUs + durationUs / 2;
     if (elapsedUs > 0 && middleUs > (this.#plan.durationUs ?? Infinity)) return "end";
-    this.#plan.onFrame?.(frame);
+    if (set.isLate) {
+      // Its instant has been judged already.
+      if (!this.#clock || this.#wasPaused) return "skip";
+      const timestampUs = elapsedUs + this.#clock.offsetUs;
+      return timestampUs < this.#resumedUs - durationUs / 2 ? "skip" : Math.max(0, timestampUs);
+    }
     if (this.#plan.isPaused()) {
-      if (!this.#wasPaused && this.#clock) await this.#writer.pause?.();
       this.#wasPaused = true;
-      return "skip";
+      return "pause";
     }
-    const resumes = this.#wasPaused && this.#clock !== undefined;
-    if (this.#clock && !resumes) this.#noteDrops(frame.lostBefore, sequence);
-    const cause = await this.#congestion();
-    if (cause) {
-      this.#noteDrops({ [cause]: 1 }, sequence);
-      return "skip";
-    }
-    const offsetUs = this.#clock && !resumes
+    if (!this.#clock || this.#wasPaused) this.#resumedUs = this.#clock?.nextUs ?? 0;
+    const offsetUs = this.#clock && !this.#wasPaused
       ? this.#clock.offsetUs
-      : (this.#clock?.nextUs ?? 0) - elapsedUs;
-    const timestampUs = elapsedUs + offsetUs;
-    this.#clock = { offsetUs, nextUs: timestampUs + durationUs };
+      : this.#resumedUs - elapsedUs;
+    this.#clock = { offsetUs, nextUs: elapsedUs + offsetUs + durationUs };
     this.#wasPaused = false;
-    this.#acceptedFrames++;
-    return { timestampUs, durationUs, resumes };
+    return elapsedUs + offsetUs;
   }
 
   /** The time of a frame's middle by its number, so that jitter cannot make cameras end apart. */
@@ -137,50 +156,44 @@ class Recorder {
     if (this.#firstSyncFrame === undefined) {
       const wasStartLost = number > 0 && number <= countDrops(lostBefore);
       const [cause] = Object.keys(lostBefore);
-      if (wasStartLost) this.#noteDrops({ [cause]: number }, metadata.Sequence);
+      if (wasStartLost) this.#tracks[0].noteDrops({ [cause]: number }, metadata.Sequence);
       this.#firstSyncFrame = wasStartLost ? 0 : number;
     }
-    return (number - this.#firstSyncFrame + 0.5) * 1e6 / this.#camera.running.fps!;
+    return (number - this.#firstSyncFrame + 0.5) * 1e6 / this.#rig.cameras[0].running.fps!;
   }
 
-  #isWarmingUp({ analysis: { settled }, metadata, source }: CapturedFrame): boolean {
-    const warmUp = this.#warmUp ??= { frames: 0, startNs: metadata.SensorTimestamp };
-    const spentUs = Number(metadata.SensorTimestamp - warmUp.startNs) / 1000;
+  #isWarmingUp({ timestampNs, present, isWhole, isInStep, isLate }: CapturedSet): boolean {
+    if (isLate) return true;
+    const warmUp = this.#warmUp ??= { frames: 0, startNs: timestampNs };
+    const spentUs = Number(timestampNs - warmUp.startNs) / 1000;
     const isOverdue = warmUp.frames++ >= WARM_UP_LIMIT.frames ||
-      spentUs + source.report.frameDurationUs > WARM_UP_LIMIT.timeUs;
-    return !(settled.exposure && settled.colour) && !isOverdue;
-  }
-
-  /** A source that can wait loses nothing. */
-  async #congestion(): Promise<DropCause | undefined> {
-    const { queue } = this.#writer;
-    while (this.#camera.waitsForConsumer && this.#writer.congestion() && !queue.failed.aborted) {
-      await queue.progress();
-    }
-    return queue.failed.aborted ? undefined : this.#writer.congestion();
-  }
-
-  #noteDrops(drops: Drops, sequence: number): void {
-    if (countDrops(drops)) this.#plan.onDrop(drops, sequence);
+      spentUs + present[0].source.report.frameDurationUs > WARM_UP_LIMIT.timeUs;
+    if (!isWhole) return warmUp.frames < MOST_INSTANTS_FOR_WHOLE;
+    const isReady = isInStep &&
+      present.every(({ analysis: { settled } }) => settled.exposure && settled.colour);
+    return !isReady && !isOverdue;
   }
 }
 
-/** Records from a configured camera. Whatever happens, what was written is finished and kept. */
-export async function record(
-  camera: CameraSession,
-  writer: FrameWriter,
+/**
+ * Records from configured cameras, with a writer for each. A camera that fails ends only its own
+ * part, and a writer that fails ends all. Whatever happens, what was written is finished and kept.
+ */
+export async function recordRig(
+  rig: Rig,
+  writers: readonly FrameWriter[],
   plan: RecordingPlan,
 ): Promise<RecordingSummary> {
-  const recorder = new Recorder(camera, writer, plan);
-  const ended = AbortSignal.any([plan.stop, writer.queue.failed]);
-  const stop = (): void => void camera.stop().catch(() => {});
+  const recorder = new Recorder(rig, writers, plan);
+  const ended = AbortSignal.any([plan.stop, ...writers.map(({ queue }) => queue.failed)]);
+  const stop = (): void => void rig.stop().catch(() => {});
   let failure: unknown;
   ended.addEventListener("abort", stop);
   for (
     const step of [
       () => ended.aborted || recorder.run(),
-      () => camera.stop(),
-      () => writer.finish(),
+      () => rig.stop(),
+      ...writers.map((writer) => () => writer.finish()),
     ]
   ) {
     try {
@@ -190,5 +203,13 @@ export async function record(
     }
   }
   ended.removeEventListener("abort", stop);
-  return { writtenFrames: writer.frameCount, failure };
+  return { failure: failure ?? rig.failures.find(Boolean) };
+}
+
+export function record(
+  camera: CameraSession,
+  writer: FrameWriter,
+  plan: RecordingPlan,
+): Promise<RecordingSummary> {
+  return recordRig(soloRig(camera), [writer], plan);
 }

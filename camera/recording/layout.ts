@@ -1,6 +1,7 @@
 /** What the files of a recording hold. docs/recordings.md describes them for users. */
 
 import type { Controls } from "../../algorithms/controls.ts";
+import type { Guidance } from "../../algorithms/group/guidance.ts";
 import type { CameraMode, SensorReport } from "../../algorithms/sensor.ts";
 import type { Metadata } from "../metadata.ts";
 import type { PluginNote } from "../plugins/host.ts";
@@ -11,6 +12,12 @@ export const HEADER_FILE = "recording.json";
 export const FRAMES_FILE = "frames.jsonl";
 /** Frames that the algorithms saw but that have no DNG, with the statistics that they gave. */
 export const UNSAVED_FILE = "unsaved.jsonl";
+
+export interface RecordedTuning {
+  origin: string;
+  text: string;
+  scene?: string;
+}
 
 export interface RecordingHeader {
   version: number;
@@ -27,7 +34,8 @@ export interface RecordingHeader {
   };
   /** The controls in force before the first frame. */
   controls: Controls;
-  tuning: { origin: string; text: string };
+  tuning: RecordedTuning;
+  group?: { camera: number; count: number };
   /** Those that ran, in order. They are only ever compared with those of a replay. */
   plugins?: PluginNote[];
 }
@@ -39,6 +47,10 @@ export interface FrameFacts extends Omit<SensorReport, "phase"> {
   phase?: { columns: number; rows: number; phase: number[]; confidence: number[] };
   /** The requests that were queued since the frame before, in order. */
   controls: Controls[];
+  /** The tuning from this frame on, where the scene has changed. */
+  tuning?: RecordedTuning;
+  /** What the camera's group decided for this frame. */
+  group?: Guidance;
 }
 
 /** What the algorithms made of a frame, against which a replay is checked. */

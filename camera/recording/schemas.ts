@@ -30,6 +30,27 @@ const STEPS = v.object({
   ])),
 });
 
+const TUNING = v.object({ origin: v.string(), text: v.string(), scene: v.optional(v.string()) });
+
+const GUIDANCE = v.object({
+  exposure: v.optional(
+    v.array(
+      v.object({
+        channel: whole,
+        wantedUs: positive,
+        limitedUs: positive,
+        totalUs: positive,
+        target: finite,
+      }),
+    ),
+  ),
+  colour: v.optional(v.object({
+    gains: v.object({ r: positive, g: positive, b: positive }),
+    temperatureK: positive,
+    isSettled: v.boolean(),
+  })),
+});
+
 export const HEADER = v.object({
   version: v.number(),
   software: v.string(),
@@ -60,7 +81,8 @@ export const HEADER = v.object({
     fromFile: v.optional(v.boolean()),
   }),
   controls,
-  tuning: v.object({ origin: v.string(), text: v.string() }),
+  tuning: TUNING,
+  group: v.optional(v.object({ camera: whole, count: whole })),
   plugins: v.optional(v.array(v.object({
     name: v.pipe(v.string(), v.regex(/^[\w.-]{1,80}$/, "it must be a plug-in's name")),
     checksum: v.optional(v.string()),
@@ -134,6 +156,8 @@ const REPLAYED = {
     grid({ phase: list<Int16Array>(Int16Array), confidence: list<Uint16Array>(Uint16Array) }),
   ),
   controls: v.array(controls),
+  tuning: v.optional(TUNING),
+  group: v.optional(GUIDANCE),
   request: v.looseObject({ id: whole }),
   metadata: v.looseObject({ PluginLag: v.optional(v.record(v.string(), whole)) }),
   checksums: v.record(v.string(), v.number()),

@@ -13,6 +13,7 @@ import { toJson } from "../metadata.ts";
 import type { FrameLog } from "../record/frame_log.ts";
 import type { FrameTime, FrameWriter } from "../record/recorder.ts";
 import { MAX_BACKLOG_BYTES, WriteQueue } from "../record/write_queue.ts";
+import type { SceneTuning } from "../scenes.ts";
 import type { DropCause } from "../source.ts";
 import {
   dngName,
@@ -20,6 +21,7 @@ import {
   type FrameLine,
   FRAMES_FILE,
   HEADER_FILE,
+  type RecordedTuning,
   RECORDING_VERSION,
   type RecordingHeader,
   UNSAVED_FILE,
@@ -49,17 +51,21 @@ function withLists(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withLists(item)]));
 }
 
-function factsOf({ source, controls }: CapturedFrame): FrameFacts {
+function recorded({ origin, text, scene }: SceneTuning): RecordedTuning {
+  return { origin, text, scene };
+}
+
+function factsOf({ source, controls, newTuning, analysis }: CapturedFrame): FrameFacts {
   const { sequence, timestampNs, wallClockNs, report: { phase, ...report } } = source;
   const cells = phase && { ...phase, phase: [...phase.phase], confidence: [...phase.confidence] };
-  return { sequence, timestampNs, wallClockNs, ...report, phase: cells, controls };
+  const [tuning, group] = [newTuning && recorded(newTuning), analysis.raw!.result.guidance];
+  return { sequence, timestampNs, wallClockNs, ...report, phase: cells, controls, tuning, group };
 }
 
 function headerOf(camera: CameraSession): RecordingHeader {
   const { stream, startControls } = camera.running;
   const { compat = false, fastConvergence = false, blackLevel } = camera.options;
   const fromFile = camera.storedFrameCount === undefined ? undefined : true;
-  const { origin, text } = camera.tuning!;
   const plugins = camera.steering.host.notes;
   const format = encodingName(stream.format as RawFormat);
   return {
@@ -70,7 +76,8 @@ function headerOf(camera: CameraSession): RecordingHeader {
     steps: stream.steps,
     options: { compat, fastConvergence, blackLevel, fromFile },
     controls: startControls,
-    tuning: { origin, text },
+    tuning: recorded(camera.tuning!),
+    group: camera.placeInGroup,
     plugins: plugins.length ? plugins : undefined,
   };
 }

@@ -46,9 +46,9 @@ function* wholeLines<S extends Schema>(
 function entryOf(line: Line, pixels: Pixels): Entry {
   const { sequence, timestampNs, wallClockNs, controls, request, metadata, checksums } = line;
   const { requestId, exposureUs, analogueGain, frameDurationUs } = line;
-  const { phase, meanLevel, temperatureC } = line;
+  const { phase, meanLevel, temperatureC, tuning, group } = line;
   return {
-    ...{ sequence, timestampNs, wallClockNs, controls, pixels },
+    ...{ sequence, timestampNs, wallClockNs, controls, tuning, group, pixels },
     report: {
       ...{ requestId, exposureUs, analogueGain, frameDurationUs },
       ...{ phase, meanLevel, temperatureC },
@@ -111,7 +111,7 @@ async function* entriesOf(
 }
 
 export async function openRecordedTake(folder: string, onMissing: NoticeHandler): Promise<Take> {
-  const { steps, options, controls, plugins } = readHeader(folder);
+  const { steps, options, controls, plugins, group, tuning } = readHeader(folder);
   try {
     checkControls(controls, ignore);
   } catch (cause) {
@@ -126,7 +126,7 @@ export async function openRecordedTake(folder: string, onMissing: NoticeHandler)
     onMissing(`${folder} was cut short after ${saved.count} whole frames`);
   }
   return {
-    ...{ stored, steps, options, plugins },
+    ...{ stored, steps, options, plugins, group, scene: tuning.scene },
     count: saved.count,
     mode: stored.recorded!.mode,
     entries: () => entriesOf({ folder, saved, unsaved, onMissing }, stored, options.fromFile),

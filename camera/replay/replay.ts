@@ -6,7 +6,7 @@ import type { FrameResult } from "../../algorithms/controller.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
-import type { LoadedTuning } from "../../tuning/load.ts";
+import { type LoadedTuning, parseTuning } from "../../tuning/load.ts";
 import { CameraSession, type OpeningOptions, type SessionOptions } from "../camera.ts";
 import { chooseTuning } from "../choose_tuning.ts";
 import { PluginHost } from "../plugins/host.ts";
@@ -15,11 +15,12 @@ import { FRAMES_FILE, HEADER_FILE } from "../recording/layout.ts";
 import { StoredSource } from "../stored/source.ts";
 import { withoutChanged } from "./changed_controls.ts";
 import { openDngTake } from "./dng_take.ts";
+import { groupFindings, sceneFinding } from "./history.ts";
 import { pluginChanges } from "./plugin_changes.ts";
 import { openRecordedTake } from "./recorded_take.ts";
 import type { Finding, ReplayedFrame, Run } from "./run.ts";
 import { ReplaySource } from "./source.ts";
-import type { Take } from "./take.ts";
+import type { Entry, Take } from "./take.ts";
 import { Verdict } from "./verdict.ts";
 
 /** What is left out stays as it was recorded. */
@@ -32,6 +33,8 @@ export interface ReplayOptions extends
   /** Hears of each part of the input that is damaged or absent. */
   onMissing: NoticeHandler;
 }
+
+const MOST_SCENES_TOLD = 20;
 
 function openTake(input: string, onMissing: NoticeHandler): Promise<Take> {
   const isRecording = [HEADER_FILE, FRAMES_FILE].some((name) => existsSync(join(input, name)));
@@ -48,6 +51,8 @@ export class Replay implements Run {
   readonly recordedControls: Controls;
   readonly #take: Take;
   readonly #source: ReplaySource;
+  readonly #given: ReplayOptions;
+  readonly #sceneChanges: Finding[] = [];
   #changes: Controls = {};
   #verdict!: Verdict;
 
@@ -56,7 +61,9 @@ export class Replay implements Run {
     source: ReplaySource,
     camera: CameraSession,
     tuning: LoadedTuning,
+    given: ReplayOptions,
   ) {
+    this.#given = given;
     this.camera = camera;
     this.tuning = tuning;
     this.mode = source.stream.mode;
@@ -104,13 +111,16 @@ export class Replay implements Run {
     source.isRescaled = tuningFile !== undefined || compat !== before.compat ||
       fastConvergence !== before.fastConvergence || black !== before.blackLevel ||
       changes.length > 0;
+    // Plug-ins saw the whole group, and what they answered is not kept.
+    source.isRescaled ||= Boolean(take.group && take.plugins?.length);
+    if (tuningFile === undefined) Object.assign(tuning, { scene: take.scene });
     const options = { compat, fastConvergence, blackLevel: black };
     // The session treats a file in a way of its own, and must do so again.
     const asFile = fromFile ? { ...stored, recorded: undefined } : undefined;
     const camera = new CameraSession({ source, tuning, stored: asFile }, options, onNotice);
     camera.steering = new Steering(host);
     unclaimed.move();
-    return new Replay(take, source, camera, tuning);
+    return new Replay(take, source, camera, tuning, given);
   }
 
   /** The `controls` are the changes to the recorded ones. */
@@ -134,6 +144,7 @@ export class Replay implements Run {
       for (const controls of entry.controls) {
         this.camera.setControls(withoutChanged(controls, this.#changes));
       }
+      await this.#followScene(entry);
       source.cue(entry);
       using captured = (await this.camera.nextFrame())!;
       const { result } = captured.analysis.raw!;
@@ -149,10 +160,26 @@ export class Replay implements Run {
   }
 
   findings(): Finding[] {
-    return this.#verdict.findings();
+    const group = groupFindings(this.#take, this.#source.isRescaled);
+    return [...this.#verdict.findings(), ...group, ...this.#sceneChanges];
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.camera[Symbol.asyncDispose]();
+  }
+
+  async #followScene({ tuning: recorded, sequence }: Entry): Promise<void> {
+    if (!recorded) return;
+    const { tuningFile, onNotice } = this.#given;
+    if (this.#sceneChanges.length < MOST_SCENES_TOLD) {
+      this.#sceneChanges.push(
+        sceneFinding(recorded.scene ?? "", sequence, tuningFile === undefined),
+      );
+    }
+    if (tuningFile !== undefined) return;
+    const origin = `the one recorded at frame ${sequence}`;
+    const names = this.camera.steering.host.notes.map(({ name }) => name);
+    const tuning = await parseTuning(recorded.text, origin, onNotice, names);
+    this.camera.useTuning({ ...recorded, tuning, origin, isBuiltIn: false });
   }
 }

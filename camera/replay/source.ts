@@ -86,6 +86,7 @@ export class ReplaySource implements FrameSource {
       pluginLag: this.isRescaled
         ? undefined
         : entry.live?.metadata.PluginLag as Metadata["PluginLag"],
+      confer: () => Promise.resolve(this.isRescaled ? undefined : entry.group),
       recall: (request) => this.#recall(entry, report, request),
       release(): void {},
     });

@@ -4,7 +4,7 @@ import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode, SensorReport } from "../../algorithms/sensor.ts";
 import type { ChannelLevels } from "../../formats/shot.ts";
 import type { Statistics } from "../../isp/statistics.ts";
-import type { RecordingHeader } from "../recording/layout.ts";
+import type { FrameFacts, RecordingHeader } from "../recording/layout.ts";
 import type { StoredOutcome } from "../recording/outcome.ts";
 import type { SensorSteps } from "../sensors/steps.ts";
 import type { StoredFrames } from "../stored/frames.ts";
@@ -19,7 +19,7 @@ export interface Pixels {
   blackLevels?: ChannelLevels;
 }
 
-export interface Entry {
+export interface Entry extends Pick<FrameFacts, "tuning" | "group"> {
   sequence: number;
   timestampNs: bigint;
   wallClockNs: bigint;
@@ -44,6 +44,9 @@ export interface Take {
   /** Absent for a folder of DNGs. */
   options?: RecordingHeader["options"];
   plugins?: RecordingHeader["plugins"];
+  group?: RecordingHeader["group"];
+  /** The scene that it began in, if one was named. */
+  scene?: string;
   /** An entry's pixels last until the next entry is taken. */
   entries(isRescaled: boolean): AsyncGenerator<Entry>;
 }

@@ -1,4 +1,5 @@
 import { extname } from "node:path";
+import type { CameraSession } from "../../camera/camera.ts";
 import { completeSize } from "../../camera/framing.ts";
 import { RawStreamWriter } from "../../camera/record/stream_writers.ts";
 import { checkRecordingFolder, RecordingWriter } from "../../camera/recording/writer.ts";
@@ -6,12 +7,12 @@ import { describeSize } from "../../common/geometry.ts";
 import { encodingName } from "../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../formats/video/containers.ts";
 import { isNetworkAddress } from "../../formats/video/sinks.ts";
-import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_options.ts";
+import { placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { RawValues } from "../definitions/capture.ts";
+import { labelOf, openRig } from "../group_options.ts";
 import { Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import {
-  checkStreamOptions,
   DEFAULT_SIZE,
   frameLogOf,
   frameRate,
@@ -19,6 +20,7 @@ import {
   openTarget,
   packetOutputOf,
   runRecording,
+  streamValuesForEachCamera,
 } from "../recording_run.ts";
 import { notice } from "../terminal.ts";
 
@@ -40,26 +42,7 @@ function recordingFolder(values: RawValues): string | undefined {
   return output;
 }
 
-export async function run(values: RawValues): Promise<void> {
-  if (values["list-cameras"]) return (await import("./list.ts")).run(values);
-  const operator = new Operator(values);
-  const folder = recordingFolder(values);
-  checkStreamOptions(values);
-  noteUnused(values, ["roi", "preset", "skip", "only"], "raw frames do not pass through the ISP");
-  await using camera = await openChosenCamera(values, {
-    fastConvergence: values["fast-convergence"],
-  });
-  const target = folder ? undefined : await openTarget(values, "bare", operator.stop);
-  const size = values.width || values.height
-    ? completeSize(values, camera.info.sensorSize)
-    : DEFAULT_SIZE;
-  await camera.configure({
-    ...streamOptions(values, camera, "video"),
-    mode: values.mode ?? size,
-    pictures: [],
-    fps: frameRate(values),
-    keepsHistory: false,
-  });
+function announceFormat(camera: CameraSession, label: string): void {
   const { format, remainingFlips } = camera.running.stream;
   if ("pixelFormat" in format) {
     throw usageError(
@@ -67,13 +50,42 @@ export async function run(values: RawValues): Promise<void> {
     );
   }
   if (remainingFlips.hflip || remainingFlips.vflip) {
-    notice("This camera cannot mirror its frames, so they are stored as they come");
+    notice(`${label}This camera cannot mirror its frames, so they are stored as they come`);
   }
-  notice(`Raw format: ${encodingName(format)}:${describeSize(format)}:${format.strideBytes}`);
-  using sync = await openSync(values, camera);
-  const writer = folder
-    ? await RecordingWriter.open(folder, camera, Boolean(values.compress), frameLogOf(values))
-    : new RawStreamWriter(packetOutputOf(values, target, () => BARE_MUXER), Boolean(values.split));
-  placeFocusWindow(values, camera);
-  await runRecording(values, camera, writer, operator, sync);
+  notice(
+    `${label}Raw format: ${encodingName(format)}:${describeSize(format)}:${format.strideBytes}`,
+  );
+}
+
+export async function run(values: RawValues): Promise<void> {
+  if (values["list-cameras"]) return (await import("./list.ts")).run(values);
+  const operator = new Operator(values);
+  const each = streamValuesForEachCamera(values);
+  const folders = each.map(recordingFolder);
+  noteUnused(values, ["roi", "preset", "skip", "only"], "raw frames do not pass through the ISP");
+  await using rig = await openRig(each, { fastConvergence: values["fast-convergence"] });
+  const targets = await Promise.all(
+    each.map((own, at) => folders[at] ? undefined : openTarget(own, "bare", operator.stop)),
+  );
+  const fps = frameRate(values);
+  const isSized = values.width || values.height;
+  await rig.configure(rig.cameras.map((camera) => ({
+    ...streamOptions(values, camera, "video"),
+    mode: values.mode ?? (isSized ? completeSize(values, camera.info.sensorSize) : DEFAULT_SIZE),
+    pictures: [],
+    fps,
+    keepsHistory: false,
+  })));
+  rig.cameras.forEach((camera, at) => announceFormat(camera, labelOf(at, rig)));
+  using sync = await openSync(values, rig.cameras[0]);
+  const writers = await Promise.all(rig.cameras.map((camera, at) => {
+    const [own, folder] = [each[at], folders[at]];
+    if (folder) return RecordingWriter.open(folder, camera, Boolean(own.compress), frameLogOf(own));
+    return new RawStreamWriter(
+      packetOutputOf(own, targets[at], () => BARE_MUXER),
+      Boolean(own.split),
+    );
+  }));
+  for (const camera of rig.cameras) placeFocusWindow(values, camera);
+  await runRecording(values, rig, writers, operator, sync);
 }

@@ -1,21 +1,17 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import type { CameraSession } from "../../camera/camera.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { completeSize } from "../../camera/framing.ts";
+import type { Rig } from "../../camera/group/rig.ts";
 import { metadataText } from "../../camera/record/metadata_text.ts";
 import { type StillPlan, takeStills } from "../../camera/stills.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { checkWritable, outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
 import { utf8 } from "../../formats/bytes.ts";
 import { hasCounter, numberedName } from "../../formats/file_name.ts";
-import {
-  bufferCount,
-  openChosenCamera,
-  placeFocusWindow,
-  streamOptions,
-} from "../camera_options.ts";
+import { bufferCount, placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { StillValues } from "../definitions/capture.ts";
+import { checkDistinct, labelOf, openRig, valuesForEachCamera } from "../group_options.ts";
 import { infoPrinter } from "../info_text.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
@@ -89,10 +85,14 @@ function pathFor(
 
 function planOf(
   values: StillValues,
-  camera: CameraSession,
+  rig: Rig,
+  at: number,
   files: PictureFiles,
   operator: Operator,
 ): StillPlan {
+  const camera = rig.cameras[at];
+  // A group needs a fixed rate for the shot too.
+  const isGroup = rig.cameras.length > 1;
   const stream = streamOptions(values, camera, "best");
   const accumulates = Boolean(values.zsl || stream.controls?.HdrMode) && !values.immediate;
   const size = { width: values["viewfinder-width"], height: values["viewfinder-height"] };
@@ -103,24 +103,28 @@ function planOf(
     bufferCount: bufferCount(values["viewfinder-buffer-count"]),
   };
   const staysInMode = values.zsl || values.immediate;
-  const printInfo = infoPrinter(values["info-text"]);
+  const metersApart = metering.mode || metering.bufferCount || (metering.fps && !isGroup);
+  const printInfo = infoPrinter(values["info-text"], labelOf(at, rig));
   return {
     stream: {
       ...stream,
       pictures: [files.wish],
-      fps: staysInMode ? metering.fps : undefined,
+      fps: staysInMode || isGroup ? metering.fps : undefined,
       bufferCount: stream.bufferCount ?? STILL_BUFFER_COUNT,
       heldPictures: 1,
       keepsHistory: accumulates,
     },
-    metering: !staysInMode && Object.values(metering).some(Boolean) ? metering : undefined,
+    metering: !staysInMode && metersApart ? metering : undefined,
     durationUs: values.timeout ?? (isSeries(values) ? DEFAULT_SERIES_US : undefined),
     timelapseUs: values.timelapse,
     takeTrigger: isTriggered(values) ? () => operator.takeTrigger() : undefined,
     immediate: Boolean(values.immediate),
     accumulates,
     focusesFirst: Boolean(values["autofocus-on-capture"]),
-    onStart: () => placeFocusWindow(values, camera),
+    onStart(): void {
+      placeFocusWindow(values, camera);
+      operator.onScene((name) => rig.setScene(name));
+    },
     onFrame: (frame) => printInfo(frame.metadata),
     stop: operator.stop,
     onNotice: notice,
@@ -155,33 +159,63 @@ async function saveMetadata(
   await writeFileAtomically(path, [utf8(`${text}\n`)]);
 }
 
+/** Fails now, and not after the shot, if a file cannot be written. */
+function checkFiles(each: readonly StillValues[], extension: string): void {
+  const [{ raw, datetime, timestamp }] = each;
+  if (datetime || timestamp) checkDistinct("--output", each.map(({ output = "." }) => output));
+  const paths = each.flatMap((own) => pathFor(own, extension, 0, new Date()) || []);
+  if (!paths.length) notice("There is no -o, so no picture will be saved");
+  if (raw) checkDistinct("--raw", paths.map(dngPathFor));
+  for (const path of [...paths, ...raw ? paths.map(dngPathFor) : []]) checkWritable(path);
+  for (const { metadata } of each) if (metadata) checkWritable(numberedName(metadata, 0));
+}
+
+/** Each shot's frames, by camera. */
+async function* shotsOf(
+  values: StillValues,
+  rig: Rig,
+  plans: readonly StillPlan[],
+): AsyncGenerator<readonly (CapturedFrame | undefined)[]> {
+  if (values.sync) {
+    const { syncedStills } = await import("../sync_run.ts");
+    for await (const frame of syncedStills(values, rig.cameras[0], plans[0])) yield [frame];
+    return;
+  }
+  for await (const { frames, present, spreadUs } of takeStills(rig, plans)) {
+    if (present.length > 1) notice(`The frames began within ${Math.round(spreadUs)} µs`);
+    yield frames;
+  }
+}
+
 export async function run(values: StillValues): Promise<void> {
   if (values["list-cameras"]) return (await import("./list.ts")).run(values);
   const operator = new Operator(values);
+  const each = valuesForEachCamera(values);
   checkOptions(values);
   checkSyncedStill(values);
   const files = new PictureFiles(values);
-  const firstPath = pathFor(values, files.encoding, 0, new Date());
-  if (firstPath) checkWritable(firstPath);
-  else notice("There is no -o, so no picture will be saved");
-  if (firstPath && values.raw) checkWritable(dngPathFor(firstPath));
-  if (values.metadata) checkWritable(numberedName(values.metadata, 0));
+  checkFiles(each, files.encoding);
 
-  await using camera = await openChosenCamera(values, { fastConvergence: true });
+  await using rig = await openRig(each, { fastConvergence: true, isPatient: true });
   let count = 0;
-  const plan = planOf(values, camera, files, operator);
-  const shots = values.sync
-    ? (await import("../sync_run.ts")).syncedStills(values, camera, plan)
-    : takeStills(camera, plan);
-  for await (const frame of shots) {
-    const path = pathFor(values, files.encoding, count, new Date());
-    if (path) {
-      const size = describeSize(await files.save(frame, path));
-      if (values.latest) await pointLatest(values.latest, path);
-      notice(`Saved ${path} (${size})${values.raw ? ` and ${dngPathFor(path)}` : ""}`);
+  const plans = each.map((own, at) => planOf(own, rig, at, files, operator));
+  for await (const frames of shotsOf(values, rig, plans)) {
+    const now = new Date();
+    for (const [at, frame] of frames.entries()) {
+      if (!frame) continue;
+      const own = each[at];
+      const path = pathFor(own, files.encoding, count, now);
+      if (path) {
+        const size = describeSize(await files.save(frame, path));
+        if (own.latest) await pointLatest(own.latest, path);
+        notice(`Saved ${path} (${size})${own.raw ? ` and ${dngPathFor(path)}` : ""}`);
+      }
+      await saveMetadata(own, frame, count);
     }
-    await saveMetadata(values, frame, count++);
+    count++;
   }
+  const failure = rig.failures.find(Boolean);
+  if (failure) throw failure;
   const wasCancelled = operator.wasInterrupted && !isSeries(values) && values.timeout !== 0;
   if (wasCancelled && count === 0) Deno.exitCode = INTERRUPTED_STATUS;
 }

@@ -6,12 +6,12 @@ import { describeSize } from "../../common/geometry.ts";
 import { formatForName, muxerMaker } from "../../formats/video/containers.ts";
 import { type EncoderOptions, openEncoder } from "../../formats/video/encoders.ts";
 import type { Container, Track, VideoCodec, VideoEncoder } from "../../formats/video/track.ts";
-import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_options.ts";
+import { placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { VidValues } from "../definitions/capture.ts";
+import { openRig } from "../group_options.ts";
 import { Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import {
-  checkStreamOptions,
   DEFAULT_FPS,
   DEFAULT_SIZE,
   frameRate,
@@ -19,6 +19,7 @@ import {
   openTarget,
   packetOutputOf,
   runRecording,
+  streamValuesForEachCamera,
 } from "../recording_run.ts";
 import { notice } from "../terminal.ts";
 
@@ -91,32 +92,38 @@ function encoderOptions(values: VidValues, { width, height, fps }: Track): Encod
   };
 }
 
+function trackOf({ running }: CameraSession, codec: VideoCodec): Track {
+  const [{ width, height, yuvEncoding }] = running.outputs;
+  const track = { codec, width, height, yuvEncoding, fps: running.fps ?? DEFAULT_FPS };
+  if (codec === "h264" && (width % 2 || height % 2)) {
+    throw usageError(`H.264 needs an even width and height, not ${describeSize(track)}`);
+  }
+  return track;
+}
+
 export async function run(values: VidValues): Promise<void> {
   if (values["list-cameras"]) return (await import("./list.ts")).run(values);
   const operator = new Operator(values);
   const { codec, container } = chooseFormat(values);
-  checkStreamOptions(values);
-  await using camera = await openChosenCamera(values, {
-    fastConvergence: values["fast-convergence"],
-  });
-  const target = await openTarget(values, container, operator.stop);
-  await camera.configure({
+  const each = streamValuesForEachCamera(values);
+  await using rig = await openRig(each, { fastConvergence: values["fast-convergence"] });
+  const targets = await Promise.all(each.map((own) => openTarget(own, container, operator.stop)));
+  const fps = frameRate(values);
+  await rig.configure(rig.cameras.map((camera) => ({
     ...streamOptions(values, camera, "video"),
     pictures: [pictureWish(values, codec, camera)],
-    fps: frameRate(values),
+    fps,
     // One more is in the ISP.
     heldPictures: HELD_PICTURES + 1,
-  });
-  const [{ width, height, yuvEncoding }] = camera.running.outputs;
-  const track = { codec, width, height, yuvEncoding, fps: camera.running.fps ?? DEFAULT_FPS };
-  if (codec === "h264" && (width % 2 || height % 2)) {
-    throw usageError(`H.264 needs an even width and height, not ${describeSize(track)}`);
-  }
-  using sync = await openSync(values, camera);
-  const options = encoderOptions(values, track);
-  const open = (): Promise<VideoEncoder> => openEncoder(track, options, notice);
-  const output = packetOutputOf(values, target, muxerMaker(container, track));
-  const writer = new VideoWriter(output, Boolean(values.split), await open(), open);
-  placeFocusWindow(values, camera);
-  await runRecording(values, camera, writer, operator, sync);
+  })));
+  const tracks = rig.cameras.map((camera) => trackOf(camera, codec));
+  using sync = await openSync(values, rig.cameras[0]);
+  const writers = await Promise.all(tracks.map(async (track, at) => {
+    const options = encoderOptions(values, track);
+    const open = (): Promise<VideoEncoder> => openEncoder(track, options, notice);
+    const output = packetOutputOf(each[at], targets[at], muxerMaker(container, track));
+    return new VideoWriter(output, Boolean(values.split), await open(), open);
+  }));
+  for (const camera of rig.cameras) placeFocusWindow(values, camera);
+  await runRecording(values, rig, writers, operator, sync);
 }

@@ -14,6 +14,8 @@ export interface Option<T = unknown> {
   short?: string;
   alias?: string;
   repeats?: true;
+  /** May be given once for each camera of a group. Its value is still the last one. */
+  perCamera?: true;
   /** For an option of rpicam-apps that has no effect here, or that cannot be honoured. */
   status?: "ignored" | "refused";
 }
@@ -56,6 +58,10 @@ export function option<T>(
   return { value, parse, help, short };
 }
 
+export function perCamera<T>(base: Option<T>): Option<T> {
+  return { ...base, perCamera: true };
+}
+
 /** An option that is accepted with a notice. Its help gives the reason. */
 export function ignored<T>(base: Option<T>): Option<T> {
   return { ...base, status: "ignored" };
@@ -70,6 +76,9 @@ export function usageError(message: string): CamtoolError {
   return new CamtoolError("usage", message);
 }
 
+/** A group's cameras each go through the same options. */
+const saidUnused = new Set<string>();
+
 /** Says which of these options were given although they do nothing in this run. */
 export function noteUnused<V extends object>(
   values: V,
@@ -77,5 +86,8 @@ export function noteUnused<V extends object>(
   why: string,
 ): void {
   const given = names.filter((name) => values[name] !== undefined && values[name] !== false);
-  if (given.length) notice(`Ignoring ${given.map((name) => `--${name}`).join(", ")}: ${why}`);
+  const message = `Ignoring ${given.map((name) => `--${name}`).join(", ")}: ${why}`;
+  if (!given.length || saidUnused.has(message)) return;
+  saidUnused.add(message);
+  notice(message);
 }

@@ -11,6 +11,9 @@ export interface Setting {
   place?: string;
 }
 
+/** The key under which the values hold a list for each `perCamera` option that was repeated. */
+export const PER_CAMERA = Symbol("per camera");
+
 function accepts(option: Option, text: string | undefined): boolean {
   if (text === undefined || text.startsWith("-")) return false;
   try {
@@ -82,6 +85,12 @@ export async function resolveValues(
     const value = parseSetting(setting, table[name]);
     values[name] = table[name].repeats ? [...values[name] as unknown[] ?? [], value] : value;
   }
+  const lists = Object.keys(table).filter((name) => table[name].perCamera).flatMap((name) => {
+    const list = [given, configured].map((all) => all.filter((setting) => setting.name === name))
+      .find(({ length }) => length > 0) ?? [];
+    return list.length > 1 ? [[name, list.map((one) => parseSetting(one, table[name]))]] : [];
+  });
+  if (lists.length) Object.assign(values, { [PER_CAMERA]: Object.fromEntries(lists) });
   if (typeof values.verbose === "number") setVerbosity(values.verbose);
   const ignored = Object.keys(table).filter((name) => table[name].status === "ignored");
   for (const [why, names] of Map.groupBy(ignored, (name) => table[name].help)) {

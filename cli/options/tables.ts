@@ -1,7 +1,7 @@
 /** The groups of options that several commands share. Names and units are rpicam-apps'. */
 
 import { PRESETS, STAGES } from "../../isp/isp.ts";
-import { flag, ignored, type Option, option, refused } from "./option.ts";
+import { flag, ignored, type Option, option, perCamera, refused } from "./option.ts";
 import * as read from "./values.ts";
 
 const side = read.whole(0, 32_768);
@@ -158,7 +158,20 @@ export const PICTURE_FILE = {
 /** What `still`, `vid` and `raw` have in common. */
 export const CAPTURE = {
   ...OUTPUT,
-  ...CAMERA_CHOICE,
+  output: { ...OUTPUT.output, help: `${OUTPUT.output.help}; %c is the camera's number` },
+  camera: perCamera({
+    ...CAMERA_CHOICE.camera,
+    help: `${CAMERA_CHOICE.camera.help}; repeat it for a group`,
+  }),
+  "sensor-file": perCamera(CAMERA_CHOICE["sensor-file"]),
+  separate: option(
+    "WHAT,…",
+    read.listOf(read.mapped({ exposure: "exposure", colour: "colour", color: "colour" })),
+    "What a group's cameras each choose alone: exposure, colour",
+  ),
+  scene: perCamera(
+    option("NAME", read.text, "Use the tuning's sibling file, as in imx708.NAME.json"),
+  ),
   timeout: option("TIME", read.timeUs("ms"), "How long to run; 0 is for ever", "t"),
   mode: option("W:H[:BITS[:P|U]]", read.mode, "The nearest sensor mode, or FORMAT:WxH exactly"),
   framerate: option("FPS", read.number(0, 10_000), "Frames a second (30); 0 lets exposure decide"),
@@ -176,6 +189,7 @@ export const CAPTURE = {
   ),
   "flicker-period": option("TIME", read.timeUs("us"), "10000us for 50 Hz mains, 8333us for 60 Hz"),
   ...LOOK,
+  "tuning-file": perCamera(TUNING["tuning-file"]),
   "autofocus-mode": option(
     "MODE",
     read.mapped({ default: undefined, manual: "manual", auto: "auto", continuous: "continuous" }),
@@ -197,7 +211,7 @@ export const CAPTURE = {
     (text) => text === "default" ? "default" as const : read.number(0)(text),
     "Fix the focus: 0 is infinity, or default",
   ),
-  keypress: flag("Act on Enter; x and Enter stops", "k"),
+  keypress: flag("Act on Enter; the line x stops, and scene NAME changes the scene", "k"),
   signal: flag("Act on SIGUSR1; SIGUSR2 stops", "s"),
   wrap: option("N", read.whole(0), "Start the counter again after this many files"),
   "buffer-count": option("N", read.whole(0, 64), "Raw frames that may wait to be processed"),

@@ -22,8 +22,9 @@ function pi5(kernel, models, options, isMainline) {
   const connectors = [[1, 4, "80000", "1f00128000"], [0, 6, "88000", "1f00110000"]];
   return connectors.map(([index, bus, i2c, csi]) => {
     const treePath = `/base/axi/pcie@120000/rp1/i2c@${i2c}`;
+    const own = Number(options.faulty ?? index) === index ? options : { ...options, faults: "" };
     const module = models[index]
-      ? new CameraModule(kernel, models[index], bus, treePath, options)
+      ? new CameraModule(kernel, models[index], bus, treePath, own)
       : undefined;
     return new Cfe(kernel, module, { busInfo: `platform:${csi}.csi`, isMainline });
   }).reverse().filter((receiver) => receiver.module);

@@ -1,0 +1,192 @@
+/** Several cameras in step, with their algorithms joined, behind the library's `CameraGroup`. */
+
+import { checkControls } from "../../algorithms/control_checks.ts";
+import type { Controls } from "../../algorithms/controls.ts";
+import { GroupController } from "../../algorithms/group/group_controller.ts";
+import type { Guidance, Survey } from "../../algorithms/group/guidance.ts";
+import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import type { CameraSession, SessionOptions } from "../camera.ts";
+import type { Plugin, PluginHandle } from "../plugins/api.ts";
+import type { CameraInfo } from "../source.ts";
+import { Aligner } from "./aligner.ts";
+import type { CameraGroup, CameraGroupOptions } from "./api.ts";
+import { atOneRate, checkOneRate, refuseOwnRate } from "./frame_rate.ts";
+import { type Instant, Matcher } from "./matcher.ts";
+import { Meeting } from "./meeting.ts";
+import { forCamera, openMembers } from "./members.ts";
+import { GroupPlugins } from "./plugins.ts";
+import { CapturedSet, type Rig } from "./rig.ts";
+
+/** What camtool's own commands can ask beyond the library's options. */
+export interface GroupSessionOptions extends CameraGroupOptions {
+  /** Waits for a slow camera, at the cost of the others' frames. */
+  isPatient?: boolean;
+  /** Hears of a camera that has failed, in place of `onNotice`. */
+  onLoss?: NoticeHandler;
+  onPluginLog?: NoticeHandler;
+}
+
+/** Frames this close are in step. Those that are not by that instant never will be. */
+const IN_STEP = { spreadUs: 1000, instants: 20 };
+
+interface Run {
+  matcher: Matcher;
+  controller: GroupController;
+  instants: number;
+}
+
+function ignore(): void {}
+
+export async function openCameraGroup(options: GroupSessionOptions): Promise<GroupSession> {
+  const { separate = [], plugins = [], onNotice = ignore } = options;
+  if (!Array.isArray(separate) || separate.some((one) => one !== "exposure" && one !== "colour")) {
+    throw new CamtoolError("usage", 'separate is a list, of "exposure", "colour" or both');
+  }
+  await using stack = new AsyncDisposableStack();
+  const group = new GroupSession(await openMembers(options, onNotice, stack), options, onNotice);
+  for (const plugin of plugins) await group.registerPlugin(plugin);
+  stack.move();
+  return group;
+}
+
+export class GroupSession implements CameraGroup, Rig {
+  readonly cameras: readonly CameraSession[];
+  failures: (CamtoolError | undefined)[];
+  readonly #options: GroupSessionOptions;
+  readonly #onNotice: NoticeHandler;
+  readonly #plugins: GroupPlugins;
+  #run?: Run;
+
+  constructor(cameras: CameraSession[], options: GroupSessionOptions, onNotice: NoticeHandler) {
+    this.cameras = cameras;
+    this.failures = cameras.map(() => undefined);
+    this.#options = options;
+    this.#onNotice = onNotice;
+    this.#plugins = new GroupPlugins(this.#models, onNotice, options.onPluginLog);
+    cameras.forEach((camera, at) => camera.steering = this.#plugins.steerings[at]);
+  }
+
+  get info(): CameraInfo[] {
+    return this.cameras.map(({ info }) => info);
+  }
+
+  get #models(): string[] {
+    return this.info.map(({ model }) => model);
+  }
+
+  async start(options: SessionOptions = {}): Promise<void> {
+    await this.configure(this.cameras.map(() => options));
+    await this.begin();
+  }
+
+  async configure(options: readonly SessionOptions[]): Promise<void> {
+    const each = atOneRate(this.cameras, options, this.#onNotice);
+    await this.stop();
+    const shareOfThreads = Math.ceil(navigator.hardwareConcurrency / this.cameras.length);
+    for (const [at, { threads = shareOfThreads, ...own }] of each.entries()) {
+      await forCamera(at, this.cameras[at].configure({ ...own, threads }));
+    }
+    checkOneRate(this.cameras);
+  }
+
+  async begin(): Promise<void> {
+    const { cameras } = this;
+    const { separate = [], isPatient = false, onLoss = this.#onNotice } = this.#options;
+    const [{ waitsForConsumer: isUnpaced }] = cameras;
+    const aligner = isUnpaced ? undefined : new Aligner(cameras);
+    const failures = this.failures = cameras.map((): CamtoolError | undefined => undefined);
+    await Promise.all(cameras.map((camera, at) => forCamera(at, camera.begin())));
+    const matcher = new Matcher({
+      feeds: cameras.map((camera, at) => () => forCamera(at, camera.nextSourceFrame())),
+      ...{ isUnpaced, isPatient },
+      onArrival: (camera, frame) => aligner?.onFrame(camera, frame),
+      onFailure(camera, error): void {
+        failures[camera] = error;
+        aligner?.onFailure(camera);
+        if (!failures.every(Boolean)) onLoss(`${error.message}. The others go on without it`);
+      },
+    });
+    const controller = new GroupController({
+      models: this.#models,
+      sharesExposure: !separate.includes("exposure"),
+      sharesColour: !separate.includes("colour"),
+      onNotice: this.#onNotice,
+    });
+    this.#run = { matcher, controller, instants: 0 };
+  }
+
+  setControls(controls: Controls | readonly Controls[]): number {
+    const { cameras } = this;
+    const each: Controls[] = Array.isArray(controls) ? controls : cameras.map(() => controls);
+    if (each.length !== cameras.length) {
+      const message = `There are ${each.length} sets of controls for ${cameras.length} cameras`;
+      throw new CamtoolError("usage", message);
+    }
+    // All or none, so that the cameras' requests keep the same ids.
+    for (const own of each) refuseOwnRate(checkControls(own, ignore));
+    return Math.max(...cameras.map((camera, at) => camera.setControls(each[at])));
+  }
+
+  async setScene(name: string): Promise<void> {
+    const loading = this.cameras.map((camera, at) => forCamera(at, camera.loadScene(name)));
+    (await Promise.all(loading)).forEach((tuning, at) => this.cameras[at].useTuning(tuning));
+  }
+
+  registerPlugin(plugin: string | Plugin): Promise<PluginHandle> {
+    return this.#plugins.register(plugin);
+  }
+
+  async nextSet(): Promise<CapturedSet | undefined> {
+    const run = this.#run;
+    if (!run) return void this.cameras[0].checkStarted();
+    const instant = await run.matcher.next();
+    if (!instant && this.failures.every(Boolean)) throw this.failures[0];
+    if (!instant) return undefined;
+    const set = await this.#analyse(instant, run.controller);
+    set.isLate = instant.isLate;
+    set.isWhole = !set.isLate && set.frames.every((frame, at) => frame || this.failures[at]);
+    set.isInStep = run.instants++ >= IN_STEP.instants || set.spreadUs <= IN_STEP.spreadUs;
+    return set;
+  }
+
+  async *frames(): AsyncGenerator<CapturedSet> {
+    for (;;) {
+      using set = await this.nextSet();
+      if (!set) return;
+      yield set;
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#run?.matcher.close();
+    this.#run = undefined;
+    await Promise.all(this.cameras.map((camera) => camera.stop()));
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await using stack = new AsyncDisposableStack();
+    for (const camera of this.cameras) stack.use(camera);
+    await this.stop();
+  }
+
+  /** The cameras measure side by side, and meet twice: for the built-in algorithms, then plug-ins. */
+  async #analyse(instant: Instant, controller: GroupController): Promise<CapturedSet> {
+    const { frames, timestampNs, isLate } = instant;
+    const isPresent = frames.map(Boolean);
+    const builtIn = new Meeting<Survey, Guidance | undefined>(
+      isPresent,
+      (surveys) => controller.decide(surveys, isLate),
+    );
+    const custom = this.#plugins.convene(isPresent, isLate);
+    const analyses = frames.map(async (frame, at) => {
+      try {
+        const confer = (survey: () => Survey) => builtIn.ask(at, survey());
+        return frame && await this.cameras[at].analyse({ ...frame, confer });
+      } finally {
+        builtIn.leave(at);
+        custom.leave(at);
+      }
+    });
+    return new CapturedSet(await Promise.all(analyses), timestampNs);
+  }
+}

@@ -1,0 +1,70 @@
+/** Opens the cameras of a group, and refuses those that cannot be in one. */
+
+import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import { type CameraSession, openCamera } from "../camera.ts";
+import { kindOfCamera } from "../open_source.ts";
+import type { CameraGroupOptions } from "./api.ts";
+
+/** One digit tells their files apart. */
+const MOST_CAMERAS = 8;
+
+function refuse(message: string): never {
+  throw new CamtoolError("usage", message);
+}
+
+/** Says which camera an expected failure is of. */
+export async function forCamera<T>(camera: number, work: Promise<T>): Promise<T> {
+  try {
+    return await work;
+  } catch (cause) {
+    if (!(cause instanceof CamtoolError)) throw cause;
+    throw new CamtoolError(cause.kind, `Camera ${camera}: ${cause.message}`, { cause });
+  }
+}
+
+function checkNames(names: readonly (string | undefined)[]): void {
+  if (names.length < 1 || names.length > MOST_CAMERAS) {
+    refuse(`A group has 1 to ${MOST_CAMERAS} cameras, not ${names.length}`);
+  }
+  names.forEach((name, at) => {
+    const kind = kindOfCamera(name);
+    if (kind === "file") refuse(`${name} is a file, and a group takes only cameras and simulators`);
+    if (kind === "device" && names.indexOf(name) < at) {
+      refuse(`The camera ${name} is named twice. Give each its index from camtool list`);
+    }
+  });
+}
+
+function checkJoins(camera: CameraSession, others: readonly CameraSession[]): void {
+  const { info, options } = camera;
+  if (!info.modes.some(({ raw }) => raw)) {
+    refuse(`${info.model} finishes its own pictures, so it cannot be in a group`);
+  }
+  if (kindOfCamera(options.camera) === "device" && others.some((one) => one.info.id === info.id)) {
+    refuse(`The camera ${info.model} is named twice. Give each its index from camtool list`);
+  }
+  if (others.some(({ waitsForConsumer }) => waitsForConsumer !== camera.waitsForConsumer)) {
+    refuse("A simulator with paced=0 has no clock, so it can be in a group only with its like");
+  }
+}
+
+/** They are closed with `stack`. */
+export async function openMembers(
+  { cameras: given, separate: _, plugins: __, ...common }: CameraGroupOptions,
+  onNotice: NoticeHandler,
+  stack: AsyncDisposableStack,
+): Promise<CameraSession[]> {
+  if (!Array.isArray(given)) refuse('A group needs a list of cameras, as in cameras: ["0", "1"]');
+  const members = given.map((one) => typeof one === "string" ? { camera: one } : one);
+  checkNames(members.map(({ camera }) => camera));
+  const cameras: CameraSession[] = [];
+  for (const [at, own] of members.entries()) {
+    const tell = (message: string): void => onNotice(`Camera ${at}: ${message}`);
+    const opening = openCamera({ ...common, ...own, plugins: undefined, onNotice: tell });
+    const camera = stack.use(await forCamera(at, opening));
+    checkJoins(camera, cameras);
+    camera.placeInGroup = { camera: at, count: members.length };
+    cameras.push(camera);
+  }
+  return cameras;
+}

@@ -1,0 +1,78 @@
+/** One camera's part in a recording: each frame is written, skipped on purpose, or counted lost. */
+
+import type { CameraSession } from "../camera.ts";
+import { countDrops, type Drops } from "../drops.ts";
+import type { CapturedFrame } from "../frame.ts";
+import type { DropCause } from "../source.ts";
+import type { FrameWriter } from "./recorder.ts";
+
+export class Track {
+  /** The frame that is in the ISP. */
+  writing = Promise.resolve();
+  acceptedFrames = 0;
+  hasEnded = false;
+  readonly #camera: CameraSession;
+  readonly #writer: FrameWriter;
+  readonly #onDrop: (drops: Drops, sequence: number) => void;
+  #lastUs?: number;
+  #wasPaused = false;
+
+  constructor(
+    camera: CameraSession,
+    writer: FrameWriter,
+    onDrop: (drops: Drops, sequence: number) => void,
+  ) {
+    this.#camera = camera;
+    this.#writer = writer;
+    this.#onDrop = onDrop;
+  }
+
+  skip(frame: CapturedFrame): void {
+    this.#writer.skip?.(frame);
+  }
+
+  async pause(): Promise<void> {
+    if (!this.#wasPaused && this.#lastUs !== undefined) await this.#writer.pause?.();
+    this.#wasPaused = true;
+  }
+
+  /** True if the frame is being written, and will be disposed of after that. */
+  async write(frame: CapturedFrame, instantUs: number): Promise<boolean> {
+    const { lostBefore, metadata: { Sequence: sequence } } = frame;
+    const durationUs = Math.round(frame.source.report.frameDurationUs);
+    const lastUs = this.#lastUs;
+    const resumes = this.#wasPaused && lastUs !== undefined;
+    if (lastUs === undefined) {
+      // The rest of its group began without it.
+      const [cause = "processing"] = Object.keys(lostBefore);
+      this.noteDrops({ [cause]: Math.round(instantUs / durationUs) }, sequence);
+    } else if (!resumes) this.noteDrops(lostBefore, sequence);
+    const cause = await this.#congestion();
+    if (cause) {
+      this.noteDrops({ [cause]: 1 }, sequence);
+      this.skip(frame);
+      return false;
+    }
+    // A camera that is being moved into step can have two frames nearest to one instant.
+    const isRepeat = lastUs !== undefined && instantUs <= lastUs;
+    const timestampUs = this.#lastUs = isRepeat ? lastUs + Math.ceil(durationUs / 2) : instantUs;
+    this.#wasPaused = false;
+    this.acceptedFrames++;
+    this.writing = this.#writer.write(frame, { timestampUs, durationUs, resumes })
+      .finally(() => frame[Symbol.dispose]());
+    return true;
+  }
+
+  noteDrops(drops: Drops, sequence: number): void {
+    if (countDrops(drops)) this.#onDrop(drops, sequence);
+  }
+
+  /** A source that can wait loses nothing. */
+  async #congestion(): Promise<DropCause | undefined> {
+    const { queue } = this.#writer;
+    while (this.#camera.waitsForConsumer && this.#writer.congestion() && !queue.failed.aborted) {
+      await queue.progress();
+    }
+    return queue.failed.aborted ? undefined : this.#writer.congestion();
+  }
+}
