@@ -211,7 +211,9 @@ export const manualExposureAlgorithm = defineAlgorithm<unknown>({
   controls: MANUAL_CONTROLS,
   schema: () => v.unknown(),
   create(_, environment) {
-    environment.onNotice("The tuning has no rpi.agc, so exposure time and gain stay manual");
+    environment.onNotice(
+      "The tuning has no rpi.agc, so exposure time and gain stay manual unless a plug-in sets them",
+    );
     const weights = Array(environment.target === "pisp" ? 225 : 15).fill(1);
     const parameters = v.parse(agcSchema(environment.target), {
       metering_modes: { matrix: { weights } },

@@ -10,7 +10,7 @@ import type { Locus } from "../awb/locus.ts";
 import type { Controls } from "../controls.ts";
 import type { FrameResults } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
-import { CustomExposure, wholeGain } from "./exposure.ts";
+import { CustomExposure, decidesExposure, wholeGain } from "./exposure.ts";
 import { CustomFocus } from "./focus.ts";
 import type { Decisions, FrameState } from "./types.ts";
 import { channelGains, CustomWhiteBalance } from "./white_balance.ts";
@@ -26,6 +26,7 @@ export class CustomLayer {
   /** It must run among the algorithms, straight after AWB. */
   readonly whiteBalance: CustomWhiteBalance;
   readonly #exposure: CustomExposure;
+  readonly #settledFrames = { exposure: 0, colour: 0, focus: 0 };
   readonly #focus: CustomFocus;
 
   constructor(environment: Environment, parts: BuiltInParts) {
@@ -98,5 +99,13 @@ export class CustomLayer {
     if (results.af && results.af !== builtInFocus) {
       settled.focus = results.af.state !== "scanning" && results.af.lensAtRest;
     }
+    // A late decision says nothing of the frames that came after its own.
+    for (const loop of ["exposure", "colour", "focus"] as const) {
+      this.#settledFrames[loop] = settled[loop] ? this.#settledFrames[loop] + 1 : 0;
+      settled[loop] &&= this.#settledFrames[loop] > (decisions.lagFrames ?? 0);
+    }
+    // A report must not give the built-in algorithms' reasons for what they did not choose.
+    if (decidesExposure(decisions.ae)) delete frame.reasons.agc;
+    if (decisions.awb?.gains) delete frame.reasons.awb;
   }
 }

@@ -16,6 +16,10 @@ export function wholeGain({ analogueGain, digitalGain }: ExposureSplit): number 
   return analogueGain * Math.max(1, digitalGain);
 }
 
+export function decidesExposure(wish: AeResult | undefined): boolean {
+  return (wish?.exposureUs ?? wish?.gain ?? wish?.hdr) !== undefined;
+}
+
 function within(value: number, { min, max }: Range): number {
   return clamp(value, min, max);
 }
@@ -66,7 +70,7 @@ export class CustomExposure {
 
   /** Says whether a frame had the exposure that is now wanted. It comes after `override`. */
   judge(wish: AeResult, { report, exposedWith, results, settled }: Frame): void {
-    if ((wish.exposureUs ?? wish.gain ?? wish.hdr) !== undefined) {
+    if (decidesExposure(wish)) {
       const wanted = this.#asked.get(exposedWith?.channel ?? 0);
       settled.exposure = !!exposedWith && !!wanted && sensorGave(report, exposedWith) &&
         relativeChange(deliveredUs(exposedWith), deliveredUs(wanted)) <= SETTLED_TOLERANCE;

@@ -62,6 +62,8 @@ export interface Decisions {
   awb?: AwbResult;
   /** Focus. */
   af?: AfResult;
+  /** How many frames earlier the oldest of them was made, if not from this one. */
+  lagFrames?: number;
 }
 
 /** What a frame really had, and what the next ones can have. */

@@ -3,6 +3,7 @@
 import { withoutRepeats } from "../../algorithms/controller.ts";
 import type { Decisions } from "../../algorithms/custom/types.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import { sleep } from "../../common/sleep.ts";
 import type { DetailRequest, DetailStatistics } from "../../isp/detail/types.ts";
 import type { Metadata } from "../metadata.ts";
 import type { Plugin, PluginFrame, PluginHandle } from "./api.ts";
@@ -123,13 +124,19 @@ export class PluginHost {
       return plugin.send(own, patience ? LIVE_DEADLINE_MS : CALL_DEADLINE_MS);
     });
     await patience?.wait(Promise.all(answers), frames[0].frameDurationUs);
+    // Frames that have queued up come with no pause, in which late answers could be read.
+    if (patience && plugins.some(({ lag }) => lag > 1)) await sleep(1);
     for (const plugin of plugins) {
       await plugin.collect(patience ? undefined : lag?.[plugin.name] ?? 0);
     }
     const survivors = plugins.filter(({ isRunning }) => isRunning);
+    const lagFrames = Math.max(0, ...survivors.map(({ lag }) => lag));
     return frames.map((frame, camera) => {
       for (const { standings } of survivors) standings[camera].holdUnset(frame);
-      return { decisions: this.decisions(camera), metadata: metadataOf(survivors, camera) };
+      return {
+        decisions: { ...this.decisions(camera), lagFrames },
+        metadata: metadataOf(survivors, camera),
+      };
     });
   }
 

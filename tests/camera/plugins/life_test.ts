@@ -178,6 +178,18 @@ Deno.test("a live camera goes on without a late answer, and a replay repeats the
   assert.deepEqual(course(await again.take(6)), course(frames));
 });
 
+Deno.test("no frame is settled before a late plug-in has had its say", async () => {
+  const gate = Promise.withResolvers();
+  const controls = { AeEnable: false, ExposureTime: 5000, AnalogueGain: 1, ColourGains: [2, 2] };
+  const plugins = [{ name: "test.slow", run: () => gate.promise }];
+  await using live = await stream({ plugins }, { controls });
+  live.camera.steering.patience = { wait: () => new Promise((resolve) => setTimeout(resolve)) };
+  const frames = await live.take(3);
+  gate.resolve();
+  frames.push(await live.after(1));
+  assert.deepEqual(frames.map(({ settled }) => settled), [false, false, false, true]);
+});
+
 Deno.test("one plug-in sees several cameras, and answers for all or for each", async () => {
   using scratch = scratchFolder();
   const source = `{

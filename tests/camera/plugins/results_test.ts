@@ -22,6 +22,8 @@ Deno.test("time, gain and frame length reach the sensor, and excess gain is digi
   assertNear(last.AnalogueGain, 16, 0.01);
   assertNear(last.DigitalGain, 1.5, 0.02);
   assert.deepEqual(frames.map(({ AeState }) => AeState), [1, 1, 1, 2, 2, 2]);
+  using frame = await run.camera.nextFrame();
+  assert.deepEqual(Object.keys(frame.analysis.raw.result.reasons), ["awb"]);
 });
 
 Deno.test("what init returns holds from the first frame", async () => {
