@@ -163,7 +163,7 @@ Deno.test("a headerless burst calibrates with corners given by hand", async () =
 
 Deno.test("--update keeps a backup, and all that it does not measure", async () => {
   using scratch = scratchFolder();
-  writeSet(scratch.path("cam"), SMALL, FEW);
+  writeSet(scratch.path("cam"), SMALL, RegExp(`dark_1|${FEW.source}`));
   const old = JSON.stringify({
     version: 2,
     target: "bcm2835",

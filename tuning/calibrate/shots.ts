@@ -28,25 +28,38 @@ export interface Rejected {
   reason: string;
 }
 
-export function sensorOf({ format, info }: Shot): string {
-  return [info.model, describeSize(format), format.order].filter(Boolean).join(" ");
+/** Picamera2 writes its own name where the sensor's belongs. */
+function modelOf({ info: { model } }: Shot): string | undefined {
+  return model && !/pidng|picamera/i.test(model) ? model : undefined;
 }
 
-function commonest(shots: readonly Shot[], keyOf: (shot: Shot) => unknown): Shot {
-  return [...Map.groupBy(shots, keyOf).values()].reduce((a, b) => b.length > a.length ? b : a)[0];
+export function sensorOf(shot: Shot): string {
+  return [modelOf(shot), describeSize(shot.format), shot.format.order].filter(Boolean).join(" ");
+}
+
+function layoutOf({ format }: Shot): string {
+  return `${describeSize(format)} ${format.order}`;
+}
+
+function isSameSensor(first: Shot, second: Shot): boolean {
+  const models = [first, second].map(modelOf);
+  return layoutOf(first) === layoutOf(second) &&
+    (models.includes(undefined) || models[0] === models[1]);
 }
 
 /** The shot that stands for the set: one of the sensor and black level that most of them have. */
 export function typicalShot(shots: readonly Shot[]): Shot {
-  const sensor = sensorOf(commonest(shots, sensorOf));
-  const ofSensor = shots.filter((shot) => sensorOf(shot) === sensor);
-  const tagged = ofSensor.filter(({ description }) => description.blackLevels);
-  return commonest(tagged.length ? tagged : ofSensor, (shot) => shot.description.blackLevels?.[1]);
+  const agreeing = (all: readonly Shot[], keyOf: (shot: Shot) => unknown): readonly Shot[] => {
+    const groups = Map.groupBy(all.filter((shot) => keyOf(shot) !== undefined), keyOf);
+    return groups.size ? [...groups.values()].reduce((a, b) => b.length > a.length ? b : a) : all;
+  };
+  const blackOf = ({ description }: Shot): number | undefined => description.blackLevels?.[1];
+  return [layoutOf, modelOf, blackOf].reduce(agreeing, shots)[0];
 }
 
 export function checkShot(shot: Shot, typical: Shot): void {
   const { kind, temperatureK } = shot;
-  if (sensorOf(shot) !== sensorOf(typical)) {
+  if (!isSameSensor(shot, typical)) {
     throw new Rejection(
       `another sensor or mode: ${sensorOf(shot)}, where the others are ${sensorOf(typical)}`,
     );

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { parseConfig } from "../../../tuning/calibrate/config.ts";
 import { readName } from "../../../tuning/calibrate/names.ts";
+import { checkShot, typicalShot } from "../../../tuning/calibrate/shots.ts";
 import { openDng } from "../../../formats/dng/read.ts";
 import { encodeDng } from "../../../formats/dng/write.ts";
 import { assertNear } from "../../support/cli.ts";
@@ -99,6 +100,15 @@ Deno.test("each shot that will not do gets its own reason", async () => {
       fileName,
     );
   }
+});
+
+Deno.test("a file that names no sensor goes with any of its layout", () => {
+  const format = { width: 640, height: 480, order: "BGGR" };
+  const shots = ["PiDNG / PiCamera2", "PiDNG / PiCamera2", "imx296", "imx296", undefined, "ov5647"]
+    .map((model) => ({ kind: "dark", format, description: {}, info: { model } }));
+  const typical = typicalShot(shots);
+  for (const shot of shots.slice(0, -1)) checkShot(shot, typical);
+  assert.throws(() => checkShot(shots.at(-1), typical), /another sensor or mode: ov5647 .* imx296/);
 });
 
 Deno.test("a burst is one light, and unequal greens and black levels are measured", async () => {

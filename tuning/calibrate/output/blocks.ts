@@ -94,7 +94,8 @@ export function measuredBlocks(
   luminanceStrength: number,
 ): MeasuredBlocks {
   const { scope, black, flats, lights, noise, greens, aberration, config } = calibration;
-  const isBlackMeasured = black.source === "dark frames" || black.source === "setting";
+  const isBlackMeasured = black.source === "setting" ||
+    (black.source === "dark frames" && (scope === "all" || scope === "black level"));
   const blocks = {
     "rpi.black_level": isBlackMeasured && blackLevelBlock(calibration),
     "rpi.lux": scope === "all" && luxBlock(calibration, target, luminanceStrength),
