@@ -60,6 +60,8 @@ class Af implements Algorithm {
   #framesToSkip = 0;
   #scene: SceneReading = { contrast: 0, colour: [0, 0, 0], looksInfrared: false };
   #exposureIsSettled = false;
+  /** The lens rests only because the phase has just changed its sign, as after an overshoot. */
+  #isHeldBack = false;
 
   constructor(parameters: AfParameters, environment: Environment) {
     this.#parameters = parameters;
@@ -174,6 +176,7 @@ class Af implements Algorithm {
 
   prepare({ report, results, settled }: Frame): void {
     if (!this.#meter) return;
+    this.#isHeldBack = false;
     if (this.#framesToSkip > 0) this.#framesToSkip--;
     else if (this.#mode !== "manual") {
       const phase = this.#scene.looksInfrared ? undefined : report.phase;
@@ -182,7 +185,8 @@ class Af implements Algorithm {
     this.#lens.advance(this.#speed.max_slew);
     results.af = this.#result();
     const isAboutToScan = this.#mode === "continuous" && !this.#isPaused && this.#watch.isWaiting;
-    settled.focus = results.af.state !== "scanning" && results.af.lensAtRest && !isAboutToScan;
+    settled.focus = results.af.state !== "scanning" && results.af.lensAtRest &&
+      !isAboutToScan && !this.#isHeldBack;
   }
 
   #search(reading: PhaseReading, sensorHasPhase: boolean): void {
@@ -226,7 +230,9 @@ class Af implements Algorithm {
     const wanted = reading.phase * speed.pdaf_gain;
     const isBlocked = wanted < 0 ? lens.position <= min : lens.position >= max;
     const isLenient = !isContinuous || this.#outcome === "focused";
-    const tolerance = Math.max(speed.pdaf_squelch, LEAST_SQUELCH) * (isLenient ? 1.5 : 0.5);
+    const squelch = Math.max(speed.pdaf_squelch, LEAST_SQUELCH);
+    const tolerance = squelch * (isLenient ? 1.5 : 0.5);
+    this.#isHeldBack = isContinuous && step === 0 && Math.abs(wanted) > squelch / 2 && !isBlocked;
     // libcamera calls any step within the slew limit focused, even with dioptres still to go.
     const nearEnough = this.#environment.compat ? speed.max_slew : tolerance;
     this.#outcome = Math.abs(wanted) <= nearEnough ? "focused" : isBlocked ? "failed" : "scanning";
