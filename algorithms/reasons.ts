@@ -19,6 +19,7 @@ export interface ConstraintReading {
 export interface MeteringReasons {
   /** Where HDR channels take turns, it is that of the channel's own last frame. */
   histogram: Histogram;
+  weights: readonly number[];
   /** The weighted mean, its target, and the gain that would bring it there. */
   mean: number;
   meanTarget: number;

@@ -216,6 +216,7 @@ export class AgcChannel {
     this.#wishedUs = guidance?.wantedUs ?? wish.totalUs;
     const { histogram, mean, meanTarget, meanGain, constraints } = wish.reasons;
     this.reasons = {
+      weights: this.metering.weights,
       histogram,
       mean,
       meanTarget,

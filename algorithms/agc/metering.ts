@@ -105,7 +105,15 @@ export function meter(frame: MeteredFrame, rules: MeteringRules, lux: number): M
   const mean = brightness(frame, rules.weights, 1);
   const meanTarget = targetOf(rules.targetByLux);
   const { histogram } = frame;
-  const reasons: MeteringReasons = { histogram, mean, meanTarget, meanGain: 1, constraints: [] };
+  const { weights } = rules;
+  const reasons: MeteringReasons = {
+    histogram,
+    weights,
+    mean,
+    meanTarget,
+    meanGain: 1,
+    constraints: [],
+  };
   let best: Metering = { gain: 1, target: meanTarget, reasons };
   // Clipping makes brightness rise more slowly than gain, so a rise takes several rounds.
   for (let round = 0; round < 8; round++) {

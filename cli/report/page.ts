@@ -13,13 +13,19 @@ export interface Page {
   /** The project's own code and style. Never text from outside. */
   script?: string;
   style?: string;
+  /** A page that a server sends, and whose script, a module, may talk to that server. */
+  isLive?: boolean;
 }
 
-export function page({ kind, subject, body, script = "", style = "" }: Page): string {
+export function page({ kind, subject, body, script = "", style = "", isLive }: Page): string {
   const digest = createHash("sha256").update(script).digest("base64");
   const policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; " +
-    `script-src 'sha256-${digest}'; base-uri 'none'; form-action 'none'`;
-  const [styles, code] = [`<style>${STYLE}${style}</style>`, `<script>${script}</script>`];
+    `script-src 'sha256-${digest}'; base-uri 'none'; form-action 'none'` +
+    (isLive ? "; connect-src 'self'" : "");
+  const [styles, code] = [
+    `<style>${STYLE}${style}</style>`,
+    `<script${isLive ? ' type="module"' : ""}>${script}</script>`,
+  ];
   return html`
     <!DOCTYPE html>
     <html lang="en-GB">

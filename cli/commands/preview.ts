@@ -1,0 +1,96 @@
+import { existsSync } from "node:fs";
+import type { CameraSession, SessionOptions } from "../../camera/camera.ts";
+import { LiveView } from "../../camera/live/live_view.ts";
+import { watchTuning } from "../../camera/live/tuning_watch.ts";
+import { DEFAULT_SCENE } from "../../camera/scenes.ts";
+import { CamtoolError, reasonOf } from "../../common/errors.ts";
+import { sleep } from "../../common/sleep.ts";
+import { describeFinding, isError } from "../../tuning/findings.ts";
+import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_options.ts";
+import type { PreviewValues } from "../definitions/preview.ts";
+import { Operator } from "../operator.ts";
+import { Guard, ownAddresses } from "../preview/guard.ts";
+import { type Preview, previewHandler } from "../preview/routes.ts";
+import { notice, print, warn } from "../terminal.ts";
+
+const DEFAULTS = { host: "127.0.0.1", port: 8000, width: 960, quality: 80 };
+/** At most 30 frames a second, and as few as a manual exposure needs. */
+const FRAME_LIMITS_US = [1e6 / 30, 1.1e6] as const;
+const KEPT_NOTICES = 5;
+
+function liveStream(values: PreviewValues, camera: CameraSession): SessionOptions {
+  const stream = streamOptions(values, camera, "video");
+  const { width, height, framerate: fps } = values;
+  const defaultWidth = Math.min(DEFAULTS.width, camera.info.sensorSize.width);
+  const isPaced = !fps && camera.storedFrameCount === undefined &&
+    camera.info.modes.some(({ raw }) => raw);
+  return {
+    ...stream,
+    pictures: [width || height ? { width, height } : { width: defaultWidth }],
+    fps,
+    heldPictures: 1,
+    controls: { ...isPaced && { FrameDurationLimits: FRAME_LIMITS_US }, ...stream.controls },
+  };
+}
+
+function listen(hostname: string, port: number, preview: Preview): Deno.HttpServer<Deno.NetAddr> {
+  try {
+    return Deno.serve({ hostname, port, onListen: () => {} }, previewHandler(preview));
+  } catch (cause) {
+    const message = `Cannot listen on ${hostname}:${port}: ${
+      reasonOf(cause)
+    }. Try another --port or --host`;
+    throw new CamtoolError("output", message, { cause });
+  }
+}
+
+function addressesToOpen(host: string, port: number, token: string | undefined): string[] {
+  const isEveryAddress = host === "0.0.0.0" || host === "::";
+  const hosts = isEveryAddress
+    ? [...ownAddresses().filter((own) => !own.includes(":")), "localhost"]
+    : [host];
+  return hosts.map((name) =>
+    `http://${name.includes(":") ? `[${name}]` : name}:${port}/${token ? `?token=${token}` : ""}`
+  );
+}
+
+async function followTuning(preview: Preview, stop: AbortSignal): Promise<void> {
+  const { camera } = preview;
+  const path = camera.tuning?.origin;
+  if (!path || camera.tuning?.isBuiltIn || !existsSync(path)) return;
+  for await (const state of watchTuning(path, () => camera.setScene(DEFAULT_SCENE), stop)) {
+    preview.tuning = state;
+    if (!state.isInUse) {
+      warn(`Keeping the last good tuning. ${describeFinding(state.findings.find(isError)!)}`);
+    }
+  }
+}
+
+export async function run(values: PreviewValues): Promise<void> {
+  const { host = DEFAULTS.host, port = DEFAULTS.port, quality = DEFAULTS.quality, timeout } =
+    values;
+  const ending = new AbortController();
+  const stop = AbortSignal.any([new Operator({}).stop, ending.signal]);
+  const notices: string[] = [];
+  const onNotice = (message: string): void => {
+    notice(message);
+    if (!message.startsWith("Tuning:") && notices.push(message) > KEPT_NOTICES) notices.shift();
+  };
+  await using camera = await openChosenCamera(values, { fastConvergence: true, onNotice });
+  const onStart = (): void => placeFocusWindow(values, camera);
+  const view = new LiveView(camera, {
+    stream: liveStream(values, camera),
+    quality,
+    onStart,
+    stop,
+    onNotice,
+  });
+  await view.start();
+  const preview: Preview = { camera, view, guard: new Guard(host), notices };
+  const server = listen(host, port, preview);
+  const addresses = addressesToOpen(host, server.addr.port, preview.guard.token);
+  await print(addresses.join("\n"));
+  notice(`The preview is at ${addresses[0].split("?")[0]}. Ctrl-C stops it`);
+  if (timeout) sleep(timeout / 1000, stop).then(() => ending.abort());
+  await Promise.all([view.run(), followTuning(preview, stop)]).finally(() => ending.abort());
+}
