@@ -3,6 +3,7 @@
 import { CALIBRATE_COMMANDS } from "./definitions/calibrate.ts";
 import { CAPTURE_COMMANDS } from "./definitions/capture.ts";
 import { FIND_CHART_COMMAND } from "./definitions/find_chart.ts";
+import { PREVIEW_COMMAND } from "./definitions/preview.ts";
 import { REPLAY_COMMAND } from "./definitions/replay.ts";
 import { SYNC_COMMAND } from "./definitions/sync.ts";
 import { TUNING_COMMANDS } from "./definitions/tuning.ts";
@@ -11,6 +12,7 @@ import type { Command } from "./options/option.ts";
 export const COMMANDS: readonly Command[] = [
   ...CAPTURE_COMMANDS,
   SYNC_COMMAND,
+  PREVIEW_COMMAND,
   REPLAY_COMMAND,
   ...TUNING_COMMANDS,
   ...CALIBRATE_COMMANDS,
