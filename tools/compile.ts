@@ -1,0 +1,32 @@
+/** Compiles the bundle to build/camtool-ARCH, for the architectures named or else for both. */
+
+import { join } from "node:path";
+import { bundle, BUNDLED_COMMAND, runDeno } from "./bundle.ts";
+import { PROJECT_ROOT } from "./source_files.ts";
+
+const TARGETS = new Map([
+  ["x86_64", "x86_64-unknown-linux-gnu"],
+  ["arm64", "aarch64-unknown-linux-gnu"],
+]);
+
+const unknown = Deno.args.find((name) => !TARGETS.has(name));
+if (unknown !== undefined) {
+  console.error(`Cannot compile for "${unknown}". Choose from: ${[...TARGETS.keys()].join(", ")}`);
+  Deno.exit(2);
+}
+
+// Outside the project, where Deno finds no manifest whose packages it would embed.
+const folder = Deno.makeTempDirSync({ prefix: "camtool-bundle-" });
+try {
+  const included = (await bundle(folder)).flatMap((file) => ["--include", file]);
+  for (const name of Deno.args.length ? Deno.args : TARGETS.keys()) {
+    const output = join(PROJECT_ROOT, "build", `camtool-${name}`);
+    await runDeno([
+      ...["compile", "--quiet", "--allow-all", "--no-config", "--no-check"],
+      ...["--target", TARGETS.get(name)!, "--output", output, ...included, BUNDLED_COMMAND],
+    ], folder);
+    console.log(`${output}: ${(Deno.statSync(output).size / 1e6).toFixed(1)} MB`);
+  }
+} finally {
+  Deno.removeSync(folder, { recursive: true });
+}
