@@ -2,6 +2,7 @@
 
 import { CALIBRATE_COMMANDS } from "./definitions/calibrate.ts";
 import { CAPTURE_COMMANDS } from "./definitions/capture.ts";
+import { COMPLETIONS_COMMAND } from "./definitions/completions.ts";
 import { FIND_CHART_COMMAND } from "./definitions/find_chart.ts";
 import { PREVIEW_COMMAND } from "./definitions/preview.ts";
 import { REPLAY_COMMAND } from "./definitions/replay.ts";
@@ -17,6 +18,7 @@ export const COMMANDS: readonly Command[] = [
   ...TUNING_COMMANDS,
   ...CALIBRATE_COMMANDS,
   FIND_CHART_COMMAND,
+  COMPLETIONS_COMMAND,
 ];
 
 /** What the first word of a command with two stands for. */

@@ -1,5 +1,6 @@
 import "../camera/plugins/sandbox/entry.ts";
 import { CamtoolError, type FailureKind, reasonOf } from "../common/errors.ts";
+import { ignoreUserSignal } from "../ffi/user_signal.ts";
 import { runProgram } from "./program.ts";
 import { clearStatus, isVerbose, showError } from "./terminal.ts";
 
@@ -25,6 +26,7 @@ function report(error: unknown): number {
 }
 
 try {
+  ignoreUserSignal();
   await runProgram(Deno.args);
   clearStatus();
 } catch (error) {

@@ -3,8 +3,14 @@
 import { Command as Commander, Option as CommanderOption } from "commander";
 import { VERSION } from "../common/version.ts";
 import { COMMANDS, GROUPS } from "./commands.ts";
-import { type Command, type Option, usageError } from "./options/option.ts";
+import { underHeadings } from "./options/headings.ts";
+import { type Command, type Option, type OptionTable, usageError } from "./options/option.ts";
 import { resolveValues, type Setting, spellOut } from "./options/parse.ts";
+
+const FIRST_STEPS = `
+Examples:
+  camtool still --camera sim -o photo.jpg
+  camtool help still`;
 
 function helpTerm(name: string, { short, value, bare }: Option): string {
   const shown = !value ? "" : bare === undefined ? ` ${value}` : ` [${value}]`;
@@ -16,23 +22,32 @@ function groupOf(program: Commander, word: string): Commander {
     program.command(word).description(GROUPS[word]);
 }
 
-function addCommand(program: Commander, definition: Command): void {
+/** Gives the list in which the options that are met will be gathered. */
+function addOptions(command: Commander, options: OptionTable): Setting[] {
+  const given: Setting[] = [];
+  for (const [heading, names] of underHeadings(options)) {
+    for (const name of names) {
+      const option = options[name];
+      const entry = new CommanderOption(`--${name} <value>`, option.help)
+        .helpGroup(`${heading}:`)
+        .hideHelp(Boolean(option.status));
+      // `--no-raw` is an option of its own, not the opposite of `--raw`.
+      entry.negate = false;
+      entry.flags = helpTerm(name, option);
+      command.addOption(entry).on(`option:${name}`, (text: string) => given.push({ name, text }));
+    }
+  }
+  return given;
+}
+
+function addCommand(program: Commander, definition: Command, args: readonly string[]): void {
   const { name, summary, operands, options, example } = definition;
   const [first, second] = name.split(" ");
-  const command = (second ? groupOf(program, first) : program).command(second ?? first).description(
-    summary,
-  );
-  const given: Setting[] = [];
+  const command = (second ? groupOf(program, first) : program).command(second ?? first)
+    .description(summary);
   if (operands) command.arguments(operands);
-  for (const [name, option] of Object.entries(options)) {
-    const entry = new CommanderOption(`--${name} <value>`, option.help).hideHelp(
-      Boolean(option.status),
-    );
-    // `--no-raw` is an option of its own, not the opposite of `--raw`.
-    entry.negate = false;
-    entry.flags = helpTerm(name, option);
-    command.addOption(entry).on(`option:${name}`, (text: string) => given.push({ name, text }));
-  }
+  // Hundreds of options would slow every start, so only a command that is named gets its own.
+  const given = args.includes(command.name()) ? addOptions(command, options) : [];
   command.addHelpText("after", `\nExample:\n  camtool ${example}`);
   command.action(async () => {
     const values = await resolveValues(given, options);
@@ -47,9 +62,10 @@ export async function runProgram(args: readonly string[]): Promise<void> {
     .version(`camtool ${VERSION}`, "--version", "Show the version")
     .helpOption("-h, --help", "Show help")
     .helpCommand("help [command]", "Show a command's options")
+    .addHelpText("after", FIRST_STEPS)
     .configureOutput({ outputError: () => {} })
     .exitOverride();
-  for (const definition of COMMANDS) addCommand(program, definition);
+  for (const definition of COMMANDS) addCommand(program, definition, args);
   const chosen = COMMANDS.find(({ name }) =>
     name.split(" ").every((word, at) => args[at] === word)
   );

@@ -7,20 +7,35 @@
  */
 
 const SIGUSR1 = 10;
+const SIG_IGN = 1n;
 const POLL_INTERVAL_MS = 10;
+
+const LIBC = {
+  signal: { parameters: ["i32", "pointer"], result: "pointer" },
+  alarm: { parameters: ["u32"], result: "u32" },
+  alarmAddress: { name: "alarm", type: "pointer" },
+} as const;
+
+/** Gives libc with which to replace Deno's handler, or undefined where there is none. */
+function takeFromDeno(
+  listener: () => void,
+): Deno.DynamicLibrary<typeof LIBC>["symbols"] | undefined {
+  // Deno installs its handler on first use only, so after this it never takes the signal back.
+  Deno.addSignalListener("SIGUSR1", listener);
+  return Deno.build.os === "linux" ? Deno.dlopen("libc.so.6", LIBC).symbols : undefined;
+}
+
+/** Makes SIGUSR1 do nothing, until `onUserSignal` is called. */
+export function ignoreUserSignal(): void {
+  takeFromDeno(() => {})?.signal(SIGUSR1, Deno.UnsafePointer.create(SIG_IGN));
+}
 
 /** Calls `listener` for each SIGUSR1 from now until the process ends. */
 export function onUserSignal(listener: () => void): void {
-  // Deno installs its handler on first use only, so after this it never takes the signal back.
-  Deno.addSignalListener("SIGUSR1", listener);
-  if (Deno.build.os !== "linux") return;
-  const { symbols } = Deno.dlopen("libc.so.6", {
-    signal: { parameters: ["i32", "pointer"], result: "pointer" },
-    alarm: { parameters: ["u32"], result: "u32" },
-    alarmAddress: { name: "alarm", type: "pointer" },
-  });
+  const libc = takeFromDeno(listener);
+  if (!libc) return;
   // The alarm rings only if this thread was too busy to look for ten seconds.
   Deno.addSignalListener("SIGALRM", listener);
-  symbols.signal(SIGUSR1, symbols.alarmAddress);
-  Deno.unrefTimer(setInterval(() => symbols.alarm(0) && listener(), POLL_INTERVAL_MS));
+  libc.signal(SIGUSR1, libc.alarmAddress);
+  Deno.unrefTimer(setInterval(() => libc.alarm(0) && listener(), POLL_INTERVAL_MS));
 }

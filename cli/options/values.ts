@@ -3,7 +3,11 @@
 import type { ModeWish } from "../../camera/mode_selection.ts";
 import type { Rectangle } from "../../common/geometry.ts";
 
-export type Parser<T> = (text: string) => T;
+export interface Parser<T> {
+  (text: string): T;
+  /** The words that it takes, where there is a list of them, for a shell to complete. */
+  choices?: readonly string[];
+}
 
 const DECIMAL = String.raw`[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?`;
 const IS_DECIMAL = new RegExp(`^${DECIMAL}$`, "i");
@@ -48,19 +52,21 @@ export function whole(min: number, max = 2 ** 31 - 1): Parser<number> {
 }
 
 export function choice<const T extends string>(...names: T[]): Parser<T> {
-  return (given) =>
+  const parse = (given: string): T =>
     names.find((name) => name.toLowerCase() === given.toLowerCase()) ??
       expected(`one of ${names.join(", ")}`);
+  return Object.assign(parse, { choices: names });
 }
 
 /** A choice of words, each of which stands for a value. */
 export function mapped<const T>(values: Record<string, T>): Parser<T> {
   const name = choice(...Object.keys(values));
-  return (given) => values[name(given)];
+  return Object.assign((given: string) => values[name(given)], { choices: name.choices });
 }
 
 export function listOf<T>(item: Parser<T>): Parser<T[]> {
-  return (given) => given.split(",").map((part) => item(part.trim()));
+  const parse = (given: string): T[] => given.split(",").map((part) => item(part.trim()));
+  return Object.assign(parse, { choices: item.choices });
 }
 
 export function numbers(count: number, what: string, min = -Infinity): Parser<number[]> {

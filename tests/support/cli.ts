@@ -42,10 +42,10 @@ export async function refuse(folder, args, status, message, options) {
   return result;
 }
 
-/** Starts the program and lets a test talk to it. */
-export function launch(folder, args, { env } = {}) {
-  const child = new Deno.Command(Deno.execPath(), {
-    args: [...MAIN, ...words(args)],
+/** Starts the program, or an installed `program`, and lets a test talk to it. */
+export function launch(folder, args, { env, program } = {}) {
+  const child = new Deno.Command(program ?? Deno.execPath(), {
+    args: [...program ? [] : MAIN, ...words(args)],
     cwd: folder,
     env: { ...ENVIRONMENT, ...env },
     stdin: "piped",

@@ -1,0 +1,32 @@
+import { type Context, type Offer, type OptionWord, quoted } from "./vocabulary.ts";
+
+function offering(offer: Offer): string {
+  return offer === "files" ? "-F" : `-f -a ${quoted(offer.join(" "))}`;
+}
+
+function optionRule({ long, short, help, value }: OptionWord): string {
+  const argument = value ? ` ${value.isOptional ? "" : "-r "}${offering(value.offer)}` : "";
+  return `-l ${long}${short ? ` -s ${short}` : ""}${argument} -d ${quoted(help)}`;
+}
+
+function rules({ path, subcommands, options, operands }: Context): string[] {
+  return [
+    ...subcommands.map(({ word, summary }) => `-a ${word} -d ${quoted(summary)}`),
+    ...options.map(optionRule),
+    ...operands.length ? [offering(operands)] : [],
+  ].map((rule) => `complete -c camtool -n '__camtool_at "${path}"' ${rule}`);
+}
+
+export function fishScript(contexts: Context[]): string {
+  const groups = contexts.filter(({ subcommands }) => subcommands.length);
+  return `function __camtool_at
+  set -l path
+  for word in (commandline -opc)[2..]
+    contains -- "$path" ${groups.map(({ path }) => quoted(path)).join(" ")}; or break
+    set -a path $word
+  end
+  test "$path" = "$argv[1]"
+end
+complete -c camtool -f
+${contexts.flatMap(rules).join("\n")}`;
+}
