@@ -126,6 +126,10 @@ class Agc implements Algorithm {
     const owner = this.#channelAt(frame.exposedWith?.channel);
     const metered = owner.receive(keepForMetering(frame, measurements));
     survey.exposure = owner.viewForGroup(frame.mode, metered);
+    survey.otherExposures = this.#environment.shared.hdr.cadence
+      .map((index) => this.#channels[index])
+      .filter((channel) => channel !== owner)
+      .flatMap((channel) => channel.viewForGroup(frame.mode, channel.latestFrame ?? metered) ?? []);
   }
 
   process(frame: Frame, measurements: Measurements): void {

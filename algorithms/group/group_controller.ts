@@ -85,17 +85,19 @@ export class GroupController {
   }
 
   #keep(camera: number, survey: Survey): void {
-    const { exposure, colour } = survey;
-    if (exposure && this.#options.sharesExposure) {
-      const pool = this.#channels.get(exposure.channel) ?? new Pool(new SharedExposure());
-      this.#channels.set(exposure.channel, pool);
-      pool.keep(camera, { ...survey, exposure }, this.#instant);
-    } else {
-      for (const [channel, pool] of this.#channels) {
-        pool.forget(camera);
-        // Automatic exposure will go on from wherever the controls leave it.
-        if (pool.isEmpty) this.#channels.delete(channel);
-      }
+    const { exposure, otherExposures = [], colour } = survey;
+    for (const [channel, pool] of exposure ? [] : this.#channels) {
+      pool.forget(camera);
+      // Automatic exposure will go on from wherever the controls leave it.
+      if (pool.isEmpty) this.#channels.delete(channel);
+    }
+    for (
+      const view of exposure && this.#options.sharesExposure ? [exposure, ...otherExposures] : []
+    ) {
+      const pool = this.#channels.get(view.channel) ?? new Pool(new SharedExposure());
+      this.#channels.set(view.channel, pool);
+      if (view !== exposure && pool.viewOf(camera, this.#instant)) continue;
+      pool.keep(camera, { ...survey, exposure: view }, this.#instant);
     }
     for (const pool of this.#families.values()) pool.forget(camera);
     if (colour && this.#options.sharesColour) {

@@ -35,6 +35,8 @@ export interface Survey {
   /** From the tuning's lux calibration: the light that gives a level of 1 in 1 µs. */
   luxPerLevel?: number;
   exposure?: ExposureView;
+  /** For the other HDR channels that take turns, until frames have been exposed for them. */
+  otherExposures?: ExposureView[];
   colour?: ColourView;
 }
 
