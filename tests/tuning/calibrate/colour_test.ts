@@ -109,7 +109,7 @@ Deno.test("a light under a wrong name is singled out, and one light gives no cur
 
 testNeeding(
   ["reference", "convert", "/usr/lib/python3/dist-packages/scipy"],
-  "each real chart's matrix is as good as SciPy's, and the large charts are within 3",
+  "each real chart's matrix is as good as SciPy's, and within 3",
   async () => {
     const lights = [];
     for (const chart of RAW_CHARTS) lights.push(await calibrateReal(chart));
@@ -119,7 +119,7 @@ testNeeding(
       assertNear(ours, meanDifference, 1e-4, name);
       // The matrix is written with four decimals.
       assert.ok(ours <= scipy + 0.001, `${name}: ${ours} against ${scipy}`);
-      assert.ok(ours <= (name.includes("1920x1080") ? 3 : 3.5), `${name}: ${ours}`);
+      assert.ok(ours <= 3, `${name}: ${ours}`);
       assert.ok([0, 4, 8].every((place) => ccm[place] > 1.2 && ccm[place] < 2.2), name);
     });
   },
