@@ -171,7 +171,9 @@ class StillTaker {
         const focus: Controls = cameras[at].info.hasLens ? { AfMode: "manual" } : {};
         return { ...stream, controls: { ...stream.controls, ...focus } };
       }));
-      await this.#advance();
+      // A group's cameras start a little apart, which a long exposure cannot wait to put right.
+      const isLong = isLongExposure(this.#plan.stream.controls);
+      while (await this.#advance() && !this.#set!.isInStep && !isLong);
     }
     while (accumulates && this.#developedFrames <= HISTORY_FRAMES && await this.#advance());
     if (!stop.aborted) yield this.#set!;

@@ -1,6 +1,7 @@
 /** Several cameras in step, with their algorithms joined, behind the library's `CameraGroup`. */
 
 import { checkControls } from "../../algorithms/control_checks.ts";
+import { withoutRepeats } from "../../algorithms/controller.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import { GroupController } from "../../algorithms/group/group_controller.ts";
 import type { Guidance, Survey } from "../../algorithms/group/guidance.ts";
@@ -61,7 +62,7 @@ export class GroupSession implements CameraGroup, Rig {
     this.cameras = cameras;
     this.failures = cameras.map(() => undefined);
     this.#options = options;
-    this.#onNotice = onNotice;
+    this.#onNotice = withoutRepeats(onNotice);
     this.#plugins = new GroupPlugins(this.#models, onNotice, options.onPluginLog);
     cameras.forEach((camera, at) => camera.steering = this.#plugins.steerings[at]);
   }
@@ -91,7 +92,7 @@ export class GroupSession implements CameraGroup, Rig {
 
   async begin(): Promise<void> {
     const { cameras } = this;
-    const { separate = [], isPatient = false, onLoss = this.#onNotice } = this.#options;
+    const { separate = [], isPatient = false, onLoss = this.#options.onNotice } = this.#options;
     const [{ waitsForConsumer: isUnpaced }] = cameras;
     const aligner = isUnpaced ? undefined : new Aligner(cameras);
     const failures = this.failures = cameras.map((): CamtoolError | undefined => undefined);
@@ -103,7 +104,7 @@ export class GroupSession implements CameraGroup, Rig {
       onFailure(camera, error): void {
         failures[camera] = error;
         aligner?.onFailure(camera);
-        if (!failures.every(Boolean)) onLoss(`${error.message}. The others go on without it`);
+        if (!failures.every(Boolean)) onLoss?.(`${error.message}. The others go on without it`);
       },
     });
     const controller = new GroupController({
