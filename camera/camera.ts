@@ -1,6 +1,5 @@
 /** A source, the algorithms and the ISP together, behind the library's `Camera`. */
 
-import { Controller } from "../algorithms/controller.ts";
 import type { Controls } from "../algorithms/controls.ts";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
 import { clamp } from "../common/numbers.ts";
@@ -9,7 +8,7 @@ import type { AfRequest } from "../isp/detail/types.ts";
 import type { OutputSpec } from "../isp/isp.ts";
 import { openSoftwareIsp } from "../isp/software_isp.ts";
 import type { Camera, CameraOptions, FocusSample, StreamOptions } from "./api.ts";
-import { chooseTuning, tuningNameOf, withStoredControls } from "./choose_tuning.ts";
+import { withStoredControls } from "./choose_tuning.ts";
 import { addDrops, type Drops } from "./drops.ts";
 import { CapturedFrame, type Pipeline } from "./frame.ts";
 import { completeSize, frameOutput } from "./framing.ts";
@@ -21,8 +20,9 @@ import { Patience } from "./plugins/deadline.ts";
 import { PluginHost } from "./plugins/host.ts";
 import { Steering } from "./plugins/steering.ts";
 import { type Overrides, RawPipeline } from "./raw_pipeline.ts";
-import { findScene, type SceneTuning } from "./scenes.ts";
+import type { SceneTuning } from "./scenes.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream } from "./source.ts";
+import { TunedController } from "./tuned_controller.ts";
 
 /** What camtool's own commands can ask beyond the library's options. */
 export interface SessionOptions extends StreamOptions {
@@ -52,13 +52,6 @@ interface Running {
   begin(): Promise<void>;
 }
 
-interface Algorithms {
-  controller: Controller;
-  tuning: SceneTuning;
-  /** The stream that the tuning was chosen for. */
-  stream: Stream;
-}
-
 /** Past this, waiting for another frame costs more than using one that may be a little off. */
 const LONGEST_SKIPPED_FRAME_US = 500_000;
 
@@ -81,8 +74,7 @@ export class CameraSession implements Camera {
   readonly #opened: OpenedSource;
   readonly #onNotice: NoticeHandler;
   readonly #overrides: Overrides = { gainFactor: 1 };
-  #algorithms?: Algorithms;
-  #nextTuning?: SceneTuning;
+  #algorithms?: TunedController;
   #running?: Running;
   #isStreaming = false;
   #newControls: Controls[] = [];
@@ -116,7 +108,7 @@ export class CameraSession implements Camera {
   }
 
   get isChangingScene(): boolean {
-    return this.#nextTuning !== undefined;
+    return this.#algorithms?.isChanging ?? false;
   }
 
   get running(): Readonly<Running> {
@@ -200,15 +192,13 @@ export class CameraSession implements Camera {
   }
 
   async loadScene(name: string): Promise<SceneTuning> {
-    if (this.#algorithms) {
-      return this.#usable(await this.#chooseTuning(this.#algorithms.stream, name));
-    }
+    if (this.#algorithms) return await this.#algorithms.loadScene(name);
     throw new CamtoolError("usage", "Only a raw camera that has been started can change its scene");
   }
 
   /** It acts from the next frame that is analysed. */
   useTuning(tuning: SceneTuning): void {
-    this.#nextTuning = this.#usable(tuning);
+    this.#algorithms!.queue(tuning);
   }
 
   async registerPlugin(plugin: string | Plugin): Promise<PluginHandle> {
@@ -255,7 +245,7 @@ export class CameraSession implements Camera {
   /** The second half of `nextFrame`, which a group calls once it has matched its frames. */
   async analyse(frame: SourceFrame): Promise<CapturedFrame> {
     const { stream, outputs, pipeline } = this.running;
-    const newTuning = this.#changeTuning();
+    const newTuning = this.#algorithms?.takeQueued();
     const controls = this.#newControls.splice(0);
     const notes = this.annotate?.(frame);
     const analysis = await pipeline.analyse(frame);
@@ -307,7 +297,14 @@ export class CameraSession implements Camera {
     const { source, stored } = this.#opened;
     const { description } = stream;
     const isFirstStart = !this.#algorithms;
-    const { controller, tuning } = this.#algorithms ??= await this.#loadAlgorithms(stream);
+    const { controller, tuning } = this.#algorithms ??= await TunedController.load({
+      opened: this.#opened,
+      stream,
+      options: this.options,
+      overrides: this.#overrides,
+      pluginNames: () => this.steering.host.notes.map(({ name }) => name),
+      onNotice: this.#onNotice,
+    });
     const { steering } = this;
     await steering.host.start({ tuning, sensors: [this.info.model] });
     steering.patience = this.waitsForConsumer ? undefined : new Patience(options.bufferCount);
@@ -350,58 +347,6 @@ export class CameraSession implements Camera {
     );
     if (lensCode !== undefined) source.moveLens(lensCode);
     if (irisCode !== undefined) source.moveIris?.(irisCode);
-  }
-
-  async #loadAlgorithms(stream: Stream): Promise<Algorithms> {
-    const { scene, compat = false, fastConvergence = false } = this.options;
-    const black = this.options.blackLevel ?? this.#opened.stored?.recorded?.blackLevel;
-    const onNotice = this.#onNotice;
-    const description = { ...stream.description };
-    if (black !== undefined) {
-      description.blackLevels = this.#overrides.blackLevels = [black, black, black, black];
-    }
-    const described = { ...stream, description };
-    const tuning = this.#opened.tuning ?? await this.#chooseTuning(described, scene);
-    if (tuning.isBuiltIn) this.#overrides.shading = description.shading;
-    // Other writers put a fixed figure where camtool puts the gain that the picture really had.
-    if (stream.shot?.software?.startsWith("camtool")) {
-      this.#overrides.digitalGain = stream.shot.digitalGain ?? 1;
-    }
-    const controller = new Controller(tuning.tuning, { compat, fastConvergence, onNotice });
-    return { controller, tuning, stream: described };
-  }
-
-  async #chooseTuning(stream: Stream, scene: string | undefined): Promise<SceneTuning> {
-    const { tuningFile } = this.options;
-    const sensorModel = tuningNameOf(this.info, stream);
-    const path = scene === undefined
-      ? tuningFile
-      : await findScene(scene, { tuningFile, sensorModel });
-    const pluginNames = this.steering.host.notes.map(({ name }) => name);
-    return {
-      ...await chooseTuning(this.#opened, stream, path, this.#onNotice, pluginNames),
-      scene,
-    };
-  }
-
-  /** The target fixes the layout of the statistics, and with it all that has been learnt. */
-  #usable(next: SceneTuning): SceneTuning {
-    const { target } = this.#algorithms!.tuning.tuning;
-    if (next.tuning.target === target) return next;
-    throw new CamtoolError(
-      "input",
-      `The tuning ${next.origin} is for ${next.tuning.target}, and the camera runs one for ${target}. ` +
-        "Convert one with camtool tuning convert",
-    );
-  }
-
-  #changeTuning(): SceneTuning | undefined {
-    const [tuning, algorithms] = [this.#nextTuning, this.#algorithms!];
-    if (!tuning) return undefined;
-    this.#nextTuning = undefined;
-    algorithms.controller.retune(tuning.tuning);
-    this.#overrides.shading = tuning.isBuiltIn ? algorithms.stream.description.shading : undefined;
-    return algorithms.tuning = tuning;
   }
 
   #noteUnusedByWebcam({ controls = {}, skip }: StreamOptions): void {
