@@ -12,7 +12,7 @@ const WARM_UP_ROUNDS = 300;
 /** Both processes fall idle between frames, as they do on a camera. */
 const PAUSE_MS = 2;
 const TARGET_MS = 1;
-const HANG_FRAME = 45;
+const HANG_FRAME = 90;
 
 /** Asks for the largest statistics that there are, and gives every kind of result. */
 const SOURCE = `
@@ -54,19 +54,23 @@ async function startHost(source: string | Plugin): Promise<PluginHost> {
   return host;
 }
 
-/** How many frames a live camera loses from the moment a plug-in hangs until it has been ended. */
-async function framesLostToHang(folder: string): Promise<number> {
+/** The frames that a live camera loses in the 2 s before a plug-in hangs, and until it is ended. */
+async function framesLost(folder: string): Promise<{ before: number; during: number }> {
   const path = join(folder, "hang.js");
   const hang = `run({ sequence }) { while (sequence >= ${HANG_FRAME}); }`;
   await Deno.writeTextFile(path, `export default { name: "bench.hang", ${hang} };`);
   await using camera = await openCamera({ camera: "sim:width=640,height=480" });
   const plugin = await camera.registerPlugin(path);
   await camera.start({ fps: 30 });
-  let lost = 0;
+  const lost = { before: 0, during: 0 };
   for await (const frame of camera.frames()) {
     using _pictures = await frame.develop();
-    if (frame.metadata.Sequence < HANG_FRAME) continue;
-    lost += Object.values(frame.lostBefore).reduce((sum, count) => sum + count, 0);
+    const { Sequence } = frame.metadata;
+    if (Sequence < HANG_FRAME - 60) continue;
+    lost[Sequence < HANG_FRAME ? "before" : "during"] += Object.values(frame.lostBefore).reduce(
+      (sum, count) => sum + count,
+      0,
+    );
     if (plugin.state === "ended") break;
   }
   return lost;
@@ -99,7 +103,7 @@ export async function run(): Promise<Row[]> {
   const [ownMs, sandboxMs] = timesMs.map((times) =>
     `${median(times).toFixed(2)} ms (9 in 10 within ${quantile(times, 0.9).toFixed(2)})`
   );
-  const lost = await framesLostToHang(folder);
+  const lost = await framesLost(folder);
   return [
     {
       measure: "A frame through a sandboxed plug-in with all statistics, there and back",
@@ -109,9 +113,9 @@ export async function run(): Promise<Row[]> {
     },
     {
       measure: "Frames lost to a plug-in that spins, at 640x480 and 30 fps",
-      result: `${lost}`,
+      result: `${lost.during}; ${lost.before} in as long a time before it`,
       target: "0",
-      met: lost === 0,
+      met: lost.during === 0,
     },
     { measure: "Starting a sandboxed plug-in", result: `${loadMs.toFixed(0)} ms` },
   ];

@@ -10,7 +10,7 @@ export interface Calls {
   validate(block: Record<string, unknown>): Promise<{ path: unknown[]; message: string }[]>;
   init(sensors: readonly string[]): unknown;
   run(frames: PluginFrame[]): unknown;
-  control(command: string, value: unknown): unknown;
+  control(request: { command: string; value?: unknown }): unknown;
   exit(): unknown;
 }
 
@@ -58,7 +58,7 @@ export function callsOf(
     },
     init: (sensors) => plugin.init?.({ parameters, sensors, designFocusFilter }),
     run: (frames) => plugin.run(...frames),
-    control(command, value) {
+    control({ command, value }) {
       if (!plugin.control) throw new TypeError("it has no control function");
       return plugin.control(command, value);
     },

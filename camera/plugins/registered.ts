@@ -151,7 +151,7 @@ export class RegisteredPlugin implements PluginHandle {
 
   async control(command: string, value?: unknown): Promise<unknown> {
     if (this.#state === "ended") throw this.#endedError();
-    const answer = this.#call(CALL_DEADLINE_MS, "control", command, value);
+    const answer = this.#call(CALL_DEADLINE_MS, "control", { command, value });
     try {
       return await answer;
     } catch (cause) {

@@ -87,7 +87,7 @@ Deno.test("started as its own sandbox, as a binary is, camtool gives up all perm
   const text = `Deno.writeTextFileSync(${JSON.stringify(scratch.path("made"))}, "x");`;
   const input = child.stdin.getWriter();
   await input.write(encodeMessage({ call: "compile", values: [{ name: "p.ts", text }] }));
-  await input.write(encodeMessage({ call: "evaluate", values: [new Map()] }));
+  await input.write(encodeMessage({ call: "evaluate", values: [{}] }));
   await input.close();
   const answers = await Array.fromAsync(readMessages(child.stdout));
   assert.deepEqual(answers.map(({ kind }) => kind), ["answer", "answer", "threw"]);

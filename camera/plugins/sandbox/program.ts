@@ -2,10 +2,11 @@
 
 import { confineThisProcess } from "../../../ffi/confine.ts";
 import { callsOf } from "../endpoint.ts";
+import { fromText, toText } from "./plain_data.ts";
 import { MEMORY_LIMIT_BYTES, SANDBOX_ARGUMENT } from "./protocol.ts";
 import { serve } from "./serve.ts";
 
-const NODE_MODULES = ["v8", "vm", "util", "module"];
+const NODE_MODULES = ["vm", "util", "module"];
 const DENO_ARGUMENTS = [
   ...["run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--no-code-cache"],
   ...["--no-remote", "--no-npm"],
@@ -20,6 +21,8 @@ export function programAddress(): string {
     await (${serve})({
       confine: () => (${confineThisProcess})(${MEMORY_LIMIT_BYTES}),
       callsOf: ${callsOf},
+      toText: ${toText},
+      fromText: ${fromText},
       ${NODE_MODULES.join(",")}
     });`;
   return `data:text/javascript,${encodeURIComponent(text)}`;

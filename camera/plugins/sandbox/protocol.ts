@@ -1,4 +1,8 @@
-/** What passes through the sandbox's pipes. Each message is V8-serialised, behind its length. */
+/**
+ * What passes through the sandbox's pipes. A message is JSON, behind its length in four bytes.
+ * One to the sandbox has two lengths, the whole's and the JSON's, and the numbers of its typed
+ * arrays come first.
+ */
 
 import type { Calls } from "../endpoint.ts";
 
@@ -17,13 +21,16 @@ export interface Loading {
   /** Compiles a file, and gives what it imports. */
   compile(module: ModuleText): Promise<string[]>;
   /** Runs the first file. `links` says which file each of a file's imports stands for. */
-  evaluate(links: Map<string, Map<string, string>>): Promise<void>;
+  evaluate(links: Record<string, Record<string, string>>): Promise<void>;
 }
+
+/** The keys that lead from `values` to a typed array, and its length. */
+export type ArrayPlace = [path: string[], length: number];
 
 export type CallName = keyof Calls | keyof Loading;
 
 export type ToSandbox =
-  | { call: CallName; values: unknown[] }
+  | { call: CallName; values: unknown[]; arrays?: ArrayPlace[] }
   | { filter?: unknown; refusal?: string };
 
 export type FromSandbox =

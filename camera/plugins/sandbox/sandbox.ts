@@ -65,11 +65,13 @@ export class Sandbox implements Endpoint {
 
   /** None of the plug-in's code runs until all its files have been read. */
   async #compile(files: PluginFiles): Promise<void> {
-    const links = new Map<string, Map<string, string>>();
+    const links: Record<string, Record<string, string>> = {};
     const hash = createHash("sha256");
     for (const module of files.modules) {
       const imports = await this.call("compile", module) as string[];
-      links.set(module.name, new Map(imports.map((to) => [to, files.resolve(to, module.name)])));
+      links[module.name] = Object.fromEntries(
+        imports.map((to) => [to, files.resolve(to, module.name)]),
+      );
       hash.update(module.text);
     }
     this.checksum = hash.digest("hex");

@@ -7,22 +7,26 @@ import type { SourceTextModule } from "node:vm";
 import type { FocusFilter } from "../../../isp/detail/types.ts";
 import type { Plugin } from "../api.ts";
 import type { Calls, callsOf } from "../endpoint.ts";
+import type { fromText, toText } from "./plain_data.ts";
 import type { FromSandbox, Loading, ToSandbox } from "./protocol.ts";
 
 export interface ServeParts {
   confine(): void;
   callsOf: typeof callsOf;
+  toText: typeof toText;
+  fromText: typeof fromText;
   /** Node's modules, which a bundler must not see being imported here. */
-  v8: typeof import("node:v8");
   vm: typeof import("node:vm");
   util: typeof import("node:util");
   module: typeof import("node:module");
 }
 
 /** The sandbox is sent this function as text, so it must use nothing outside itself. */
-export async function serve({ confine, callsOf, v8, vm, util, module }: ServeParts): Promise<void> {
+export async function serve(parts: ServeParts): Promise<void> {
+  const { confine, callsOf, toText, fromText, vm, util, module } = parts;
   const MOST_TEXT_CHARACTERS = 2000;
   const { stdin, stdout, stderr, exit } = Deno;
+  const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
   const modules = new Map<string, SourceTextModule>();
 
   function read(length: number): Uint8Array {
@@ -32,11 +36,21 @@ export async function serve({ confine, callsOf, v8, vm, util, module }: ServePar
   }
 
   function receive(): ToSandbox {
-    return v8.deserialize(read(new Uint32Array(read(4).buffer)[0]));
+    const [length, jsonLength] = new Uint32Array(read(8).buffer);
+    const body = read(length);
+    const message = fromText(decoder.decode(body.subarray(length - jsonLength))) as ToSandbox;
+    if (!("call" in message)) return message;
+    let offset = 0;
+    for (const [path, count] of message.arrays ?? []) {
+      const owner = path.slice(0, -1).reduce((outer, key) => outer[key], Object(message.values));
+      owner[path.at(-1)!] = new Float64Array(body.buffer, offset, count);
+      offset += count * Float64Array.BYTES_PER_ELEMENT;
+    }
+    return message;
   }
 
   function send(message: FromSandbox): void {
-    const body = v8.serialize(message);
+    const body = encoder.encode(toText(message));
     const bytes = new Uint8Array(4 + body.length);
     new DataView(bytes.buffer).setUint32(0, body.length, true);
     bytes.set(body, 4);
@@ -125,7 +139,7 @@ export async function serve({ confine, callsOf, v8, vm, util, module }: ServePar
     async evaluate(links) {
       const [main] = modules.values();
       await main.link((specifier, { identifier }) =>
-        modules.get(links.get(identifier.slice("plugin:".length))!.get(specifier)!)!
+        modules.get(links[identifier.slice("plugin:".length)][specifier])!
       );
       lockDown();
       await main.evaluate();

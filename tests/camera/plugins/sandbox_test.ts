@@ -152,6 +152,22 @@ Deno.test("a live camera keeps its frames while a plug-in spins, and then ends i
   assert.ok(!isAlive(pidIn(run.notices)));
 });
 
+Deno.test("the sandbox's memory stays level however many frames pass", async () => {
+  using scratch = scratchFolder();
+  const body = "run: () => ({ ae: { gain: 1 } }), control: () => Deno.memoryUsage().rss";
+  const sandbox = await Sandbox.load(writePlugin(scratch, body), () => {});
+  const frames = [{ statistics: { ae: { luma: new Float64Array(225) } } }];
+  const mebibytesAfter = async (count) => {
+    for (let done = 0; done < count; done += 100) {
+      await Promise.all(Array.from({ length: 100 }, () => sandbox.call("run", frames)));
+    }
+    return await sandbox.call("control", {}) / 2 ** 20;
+  };
+  const [early, late] = [await mebibytesAfter(2000), await mebibytesAfter(15_000)];
+  await sandbox.end(new Error("done"));
+  assert.ok(late < early + 30, `${early} MiB became ${late}`);
+});
+
 Deno.test("printing is passed on, bounded, and never mistaken for an answer", async () => {
   using scratch = scratchFolder();
   const body = `
