@@ -59,6 +59,11 @@ export async function chooseTuning(
     onNotice(`Tuning: ${loaded.origin}`);
     return loaded;
   }
+  const calibrated = await source.builtInTuning?.();
+  if (calibrated) {
+    onNotice("Tuning: built-in, calibrated for the simulator");
+    return calibrated;
+  }
   const hasColourData = asShot?.gains || asShot?.ccm;
   onNotice(`Tuning: built-in, ${hasColourData ? "with the file's colour data" : "uncalibrated"}`);
   if (asShot?.gains && asShot.gains.r === asShot.gains.g && asShot.gains.b === asShot.gains.g) {

@@ -14,6 +14,7 @@ import type { RawEncoding, RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { WebcamFormat } from "../formats/webcam/format.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
+import type { LoadedTuning } from "../tuning/load.ts";
 import type { SensorSteps } from "./sensors/steps.ts";
 
 /** A size and format that a camera offers. */
@@ -108,6 +109,8 @@ export interface FrameSource {
   readonly waitsForConsumer?: boolean;
   /** May be called again after `stop`, to switch modes. */
   configure(request: StreamRequest): Promise<Stream>;
+  /** A calibrated tuning that comes with the source, for use where the user has none. */
+  builtInTuning?(): Promise<LoadedTuning | undefined>;
   /** `buffers` lie in shared memory. `first` exposes the frames until a later request acts. */
   start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void>;
   /** Exposes the earliest frame that the sensor's delays allow. */

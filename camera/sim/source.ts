@@ -8,6 +8,7 @@ import { roundUp } from "../../common/numbers.ts";
 import { sleep } from "../../common/sleep.ts";
 import { outputError } from "../../formats/atomic_file.ts";
 import { frameBytes, rowBytes, shiftOrder } from "../../formats/raw_format.ts";
+import type { LoadedTuning } from "../../tuning/load.ts";
 import { BufferPool } from "../buffer_pool.ts";
 import { DelayedControls, type Settings } from "../delayed_controls.ts";
 import { stepsOf } from "../sensors/steps.ts";
@@ -80,6 +81,10 @@ export class SimSource implements FrameSource {
       remainingFlips: { hflip: false, vflip: false },
       description: { blackLevels: [black, black, black, black] },
     });
+  }
+
+  async builtInTuning(): Promise<LoadedTuning | undefined> {
+    return (await import("./tuning.ts")).simulatorTuning(this.#options);
   }
 
   start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void> {

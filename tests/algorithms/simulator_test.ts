@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Optics } from "../../camera/sim/optics.ts";
+import { uncalibratedTuning } from "../../tuning/builtin.ts";
 import { REFERENCE, scratchFolder, testNeeding } from "../support/needs.ts";
 import { BAYES, colourFramesToSettle, framesToSettle, tuningData } from "./model.ts";
 import { simulate, trueGains } from "./simulated.ts";
@@ -87,13 +88,25 @@ async function checkFocus(options) {
   }
 }
 
-Deno.test("the built-in tuning follows steps of light quickly, and says when it has", async () => {
-  await checkExposureSteps({});
-  const { ColourGains } = await checkColourStep({});
-  assert.ok(ColourGains.every((gain, channel) => near(gain, trueGains(6500)[channel], 0.06)));
-});
+for (const name of ["simulator's", "uncalibrated"]) {
+  const optionsIn = (scratch) => {
+    if (name !== "uncalibrated") return {};
+    Deno.writeTextFileSync(scratch.path("t.json"), uncalibratedTuning({}).text);
+    return { tuningFile: scratch.path("t.json") };
+  };
 
-Deno.test("the built-in tuning does not hunt over 1,000 noisy frames", () => checkNoHunting({}));
+  Deno.test(`the ${name} tuning follows steps of light quickly, and says when it has`, async () => {
+    using scratch = scratchFolder();
+    await checkExposureSteps(optionsIn(scratch));
+    const { ColourGains } = await checkColourStep(optionsIn(scratch));
+    assert.ok(ColourGains.every((gain, channel) => near(gain, trueGains(6500)[channel], 0.06)));
+  });
+
+  Deno.test(`the ${name} tuning does not hunt over 1,000 noisy frames`, async () => {
+    using scratch = scratchFolder();
+    await checkNoHunting(optionsIn(scratch));
+  });
+}
 
 Deno.test("a calibrated Bayesian tuning finds the light quickly and keeps still", async () => {
   using scratch = scratchFolder();

@@ -47,7 +47,8 @@ Deno.test("replay compares tunings, frees fixed controls, and says what has no e
   using scratch = scratchFolder();
   const { folder, path } = scratch;
   const controls = { AeEnable: false, ExposureTime: 4000, AnalogueGain: 1, ColourGains: [1, 1] };
-  await recordLive(path("take"), "", { frames: 16, controls });
+  // Another seed has the uncalibrated tuning, which measures no lux.
+  await recordLive(path("take"), "seed=2", { frames: 16, controls });
   writeTuning(path("t.json"));
   const freed = "--shutter 0 --gain 0 --awb auto --framerate 200";
   const last = parsed(await succeed(folder, `replay take ${freed} --compare t.json --json`)).at(-1);

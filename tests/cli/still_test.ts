@@ -27,9 +27,10 @@ for (
     assert.equal(picture.metadata.AeState, 2);
     for (const grey of [19, 20, 21, 22]) {
       const [red, green, blue] = patch(picture, grey);
-      assertNear(red, green, 6, "a grey's red");
-      assertNear(blue, green, 6, "a grey's blue");
-      assertNear(green, CHART_SRGB[grey][1], 28, "a grey's level");
+      const [chartRed, chartGreen, chartBlue] = CHART_SRGB[grey];
+      assertNear(red - green, chartRed - chartGreen, 5, "a grey's red");
+      assertNear(blue - green, chartBlue - chartGreen, 5, "a grey's blue");
+      assertNear(green, chartGreen, 28, "a grey's level");
     }
     for (const [index, channel] of [[14, 0], [13, 1], [12, 2]]) {
       const colour = patch(picture, index);
