@@ -13,11 +13,16 @@ const EXIT_STATUS: Record<FailureKind, number> = {
 };
 /** What other programs return for a fault of their own. */
 const INTERNAL_ERROR_STATUS = 70;
+const MISSING_PACKAGE = "A clone fetches each package when it first needs it, and that failed. " +
+  "While online, run this in the clone: deno cache cli/main.ts";
 
 function report(error: unknown): number {
   // A reader such as `head` has seen all that it wanted.
   if (error instanceof Deno.errors.BrokenPipe) return 0;
   if (error instanceof SuppressedError) return report(error.suppressed);
+  if (reasonOf(error).startsWith("Failed caching npm package")) {
+    return report(new CamtoolError("unavailable", MISSING_PACKAGE, { cause: error }));
+  }
   const isExpected = error instanceof CamtoolError;
   if (isVerbose()) showError(Deno.inspect(error));
   else if (isExpected) showError(error.message);

@@ -1,0 +1,63 @@
+import assert from "node:assert/strict";
+import { existsSync, mkdirSync } from "node:fs";
+import { VERSION } from "../../common/version.ts";
+import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
+import { assertCommandWorks, assertLibraryWorks, copyProject, must } from "./support.ts";
+
+const INSTALL = ["install", "--prefer-offline", "--no-audit", "--no-fund"];
+const read = (path) => Deno.readTextFileSync(`${ROOT}/${path}`);
+
+Deno.test("the package has camtool's version, and the Deno that CI tests", () => {
+  const { version, optionalDependencies } = JSON.parse(read("package.json"));
+  assert.equal(version, VERSION);
+  const denoIn = (path) => /deno@([\d.]+)/.exec(read(path))[1];
+  const versions = [...Object.values(optionalDependencies), denoIn("tools/npm_prepare.sh")];
+  assert.deepEqual(versions, Array(3).fill(denoIn(".ci/run")));
+});
+
+testNeeding(["npm"], "a tarball gives a camtool command, and a library without flags", async () => {
+  using scratch = scratchFolder();
+  await must(["npm", "pack", "--pack-destination", scratch.folder], { cwd: copyProject(scratch) });
+  Deno.removeSync(scratch.path("camtool"), { recursive: true });
+  const tarball = scratch.path(`camtool-${VERSION}.tgz`);
+
+  await must(["npm", ...INSTALL, "-g", "--prefix", scratch.path("a prefix"), tarball]);
+  await assertCommandWorks(scratch, scratch.path("a prefix/bin/camtool"));
+
+  const app = scratch.path("app");
+  mkdirSync(app);
+  await must(["npm", ...INSTALL, "--prefix", app, tarball]);
+  await assertLibraryWorks(app, "camtool", {});
+  const command = `${app}/node_modules/.bin/camtool`;
+  assert.equal((await must([command, "--version"])).stdout, `camtool ${VERSION}\n`);
+
+  Deno.removeSync(`${app}/node_modules/@deno`, { recursive: true });
+  const { code, stderr } = await run(command, ["--version"]);
+  assert.equal(code, 3);
+  assert.match(stderr, /Deno is missing/);
+});
+
+testNeeding(
+  ["npm", "git"],
+  "a git URL gives a camtool command, or says what it lacks",
+  async () => {
+    using scratch = scratchFolder();
+    const cwd = copyProject(scratch);
+    const git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"];
+    for (const step of ["init -q", "add -A", "commit -q --no-gpg-sign -m test"]) {
+      await must([...git, ...step.split(" ")], { cwd });
+    }
+    const install = (
+      prefix,
+    ) => [...INSTALL, "-g", "--prefix", scratch.path(prefix), `git+file://${cwd}`];
+
+    // Some versions of npm can do without the flag. None may claim success and leave nothing.
+    const plain = await run("npm", install("plain"), { timeoutMs: 600_000 });
+    if (plain.code === 0) assert.ok(existsSync(scratch.path("plain/bin/camtool")));
+    else assert.match(plain.stderr, /install camtool with: npm install -g --install-links/);
+
+    await must(["npm", ...install("linked"), "--install-links"]);
+    Deno.removeSync(cwd, { recursive: true });
+    await assertCommandWorks(scratch, scratch.path("linked/bin/camtool"));
+  },
+);
