@@ -106,7 +106,6 @@ class Recorder {
         frame[Symbol.dispose]();
         continue;
       }
-      if (verdict !== "skip") this.#plan.onFrame?.(frame, camera);
       if (typeof verdict !== "number") track.skip(frame);
       else if (await track.write(frame, verdict)) {
         track.writing.catch(() => this.#rig.stop());
@@ -131,6 +130,9 @@ class Recorder {
     const durationUs = Math.round(frame.source.report.frameDurationUs);
     const middleUs = SyncReady ? this.#agreedMiddleUs(frame) : elapsedUs + durationUs / 2;
     if (elapsedUs > 0 && middleUs > (this.#plan.durationUs ?? Infinity)) return "end";
+    set.frames.forEach((frame, camera) => {
+      if (frame && !this.#tracks[camera].hasEnded) this.#plan.onFrame?.(frame, camera);
+    });
     if (set.isLate) {
       // Its instant has been judged already.
       if (!this.#clock || this.#wasPaused) return "skip";
