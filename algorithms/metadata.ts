@@ -41,6 +41,8 @@ export interface AlgorithmMetadata {
   HdrChannel?: number;
 }
 
+/** Keeps the figure of merit within the 32 bits that it has in rpicam-apps. */
+const FOCUS_UNIT = 2 ** 16;
 const AE_STATE = { idle: 0, searching: 1, converged: 2 };
 const AF_STATES = ["idle", "scanning", "focused", "failed"];
 const AF_PAUSE_STATES = ["running", "pausing", "paused"];
@@ -73,7 +75,9 @@ export function metadataOf(
   if (results.iris !== undefined) metadata.Iris = results.iris;
   if (results.ccm && !mode.isMono) metadata.ColourCorrectionMatrix = results.ccm;
   if (results.blackLevels) metadata.SensorBlackLevels = results.blackLevels;
-  if (contrast.length > 0) metadata.FocusFoM = Math.round(totalContrast / contrast.length);
+  if (contrast.length > 0) {
+    metadata.FocusFoM = Math.round(totalContrast / contrast.length / FOCUS_UNIT);
+  }
   if (af) {
     metadata.LensPosition = af.positionDioptres;
     metadata.AfState = AF_STATES.indexOf(af.state);

@@ -28,6 +28,9 @@ import {
 } from "./layout.ts";
 import { outcomeOf } from "./outcome.ts";
 
+/** Hides the time that a sync takes. With more, later frames would fill a disk ahead of earlier. */
+const PARALLEL_WRITES = 4;
+
 /** Refuses a folder that holds anything, since two recordings in one would spoil both. */
 export function checkRecordingFolder(folder: string): void {
   try {
@@ -90,8 +93,9 @@ export class RecordingWriter implements FrameWriter {
   readonly #log: FrameLog;
   readonly #lists: { frames: Sink; unsaved: Sink };
   #begunFrames = 0;
-  /** DNGs that are being written side by side, which hides the time that each takes to sync. */
   #unwrittenBytes = 0;
+  /** Each settles when one of the latest frames has been listed. */
+  readonly #turns: Promise<void>[] = Array(PARALLEL_WRITES).fill(Promise.resolve());
   /** DNGs that are on the disk, or on their way, and not yet listed. */
   readonly #unlisted = new Map<string, Promise<void>>();
 
@@ -135,12 +139,18 @@ export class RecordingWriter implements FrameWriter {
     const { metadata } = frame;
     const line: FrameLine = { file, ...factsOf(frame), ...outcomeOf(frame) };
     this.#unwrittenBytes += sizeBytes;
-    const saved = writeFileAtomically(path, dng).finally(() => this.#unwrittenBytes -= sizeBytes);
-    this.#unlisted.set(path, saved);
+    const listed = Promise.withResolvers<void>();
+    const saved = this.#turns.shift()!.then(() => {
+      const saving = writeFileAtomically(path, dng);
+      this.#unlisted.set(path, saving);
+      return saving.finally(() => this.#unwrittenBytes -= sizeBytes);
+    });
+    this.#turns.push(listed.promise);
     this.queue.add(saved, () => 0, async () => {
       await this.#lists.frames.write(jsonLine(line));
       this.#unlisted.delete(path);
       this.frameCount++;
+      listed.resolve();
       await this.#log.write(metadata, time.timestampUs);
     });
   }

@@ -53,8 +53,8 @@ const CHARTS: Chart[] = [{
     blue: ({ result }) => result.metadata.ColourGains?.[1],
   },
 }, {
-  title: "Focus figure (millions)",
-  measures: { "": ({ result: { metadata } }) => metadata.FocusFoM && metadata.FocusFoM / 1e6 },
+  title: "Focus figure",
+  measures: { "": ({ result: { metadata } }) => metadata.FocusFoM },
 }, {
   title: "Lens position (dioptres)",
   measures: { "": ({ result }) => result.metadata.LensPosition },
