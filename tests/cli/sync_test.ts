@@ -241,7 +241,9 @@ Deno.test("what cannot be synchronised is refused before anything is written", a
     const [command, ...rest] = line.split(" ");
     await refuse(
       scratch.folder,
-      `${command} --camera ${SENSOR} ${options} ${rest.join(" ")}`,
+      `${command} ${rest.includes("--camera") ? "" : `--camera ${SENSOR}`} ${options} ${
+        rest.join(" ")
+      }`,
       2,
       message,
     );
