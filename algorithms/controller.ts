@@ -168,7 +168,7 @@ export class Controller {
     this.#open = { frame, context };
     // The Pi 4 measures a frame as it develops it; the Pi 5 measures first.
     if (this.#environment.target === "bcm2835") this.#prepare(frame);
-    const request = statisticsRequestOf(startResults, mode, this.#environment);
+    const request = statisticsRequestOf(startResults, frame, this.#environment);
     return detail ? { ...request, ...detailSettingsOf(frame, this.#environment), detail } : request;
   }
 
@@ -217,7 +217,7 @@ export class Controller {
     const requestId = this.#requests.reachedId(context, results.af?.lensAtRest ?? true);
     return {
       ...this.#deviceRequests(results),
-      ispParams: ispParamsOf(results, mode),
+      ispParams: ispParamsOf(frame),
       metadata: metadataOf(frame, statistics, { requestId, compat }),
       results,
       settled,

@@ -8,7 +8,7 @@ import { lerp } from "../common/numbers.ts";
 import type { NoiseProfile } from "../formats/shot.ts";
 import type { ColourDenoise } from "../isp/params.ts";
 import { defineAlgorithm } from "./algorithm.ts";
-import { ASSUMED_NOISE, scaleNoise } from "./noise.ts";
+import { noiseToRemove, scaleNoise } from "./noise.ts";
 import type { DenoiseMode } from "./results.ts";
 import { block, defaulted, layouts, named, number, optional, share } from "./schema.ts";
 
@@ -104,7 +104,7 @@ export const denoiseAlgorithm = defineAlgorithm<Configuration | Record<string, C
   writes: ["denoise"],
   controls: ["NoiseReductionMode"],
   schema: () => layouts("normal", named(configurationSchema), configurationSchema),
-  create(parameters, { shared }) {
+  create(parameters, { shared, compat }) {
     const configurations = isNamed(parameters) ? parameters : { normal: parameters };
     const chosen = (): Configuration =>
       configurations[CONFIGURATION_FOR_HDR.get(shared.hdr.mode) ?? "normal"] ??
@@ -114,11 +114,12 @@ export const denoiseAlgorithm = defineAlgorithm<Configuration | Record<string, C
     return {
       queueRequest: (controls) => void (mode = controls.NoiseReductionMode ?? mode),
       configure: () => void (ramp = rampStart(chosen())),
-      prepare({ results }) {
+      prepare(frame) {
+        const { results } = frame;
         if (mode === "off") return;
         const { sdn, cdn, tdn } = chosen();
         const goal = rampGoal(chosen());
-        const noise = results.noise ?? ASSUMED_NOISE;
+        const noise = noiseToRemove(frame, compat);
         results.denoise = {
           spatial: sdn && {
             ...scaleNoise(noise, ramp.deviation),

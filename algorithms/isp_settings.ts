@@ -6,6 +6,7 @@ import type { IspParams } from "../isp/params.ts";
 import type { StatisticsRequest } from "../isp/statistics.ts";
 import type { Environment, Frame } from "./algorithm.ts";
 import { UNIT_GAINS } from "./lux.ts";
+import { noiseInFrame } from "./noise.ts";
 import type { FrameResults } from "./results.ts";
 import type { CameraMode } from "./sensor.ts";
 
@@ -18,11 +19,13 @@ function appliedGains(gains: Rgb | undefined, mode: CameraMode): Rgb {
   return { r: gains.r / least, g: gains.g / least, b: gains.b / least };
 }
 
+/** `results` are those of the last mode switch. */
 export function statisticsRequestOf(
   results: FrameResults,
-  mode: CameraMode,
+  frame: Frame,
   { target, shared }: Environment,
 ): StatisticsRequest {
+  const { mode } = frame;
   return {
     target,
     blackLevels: results.blackLevels ?? NO_BLACK_LEVEL,
@@ -30,6 +33,7 @@ export function statisticsRequestOf(
     shading: target === "bcm2835" ? shared.shading : undefined,
     colourGains: appliedGains(shared.awb?.gains, mode),
     meteringWeights: target === "pisp" ? shared.meteringWeights : undefined,
+    noise: results.noise && noiseInFrame(results.noise, frame),
     wantCells: shared.wantCells,
   };
 }
@@ -43,7 +47,7 @@ export function detailSettingsOf(
   return { shading: shared.shading, digitalGain: clamp(wanted, 1, shared.maxDigitalGain) };
 }
 
-export function ispParamsOf(results: FrameResults, mode: CameraMode): IspParams {
+export function ispParamsOf({ results, mode, report }: Frame): IspParams {
   const { sdn, denoise, sharpening } = results;
   const plainSpatial = sdn && sdn.mode !== "off"
     ? { constant: sdn.constant, slope: sdn.slope, strength: sdn.strength }
@@ -54,7 +58,8 @@ export function ispParamsOf(results: FrameResults, mode: CameraMode): IspParams 
     defectStrength: results.defectStrength || undefined,
     noise: results.noise,
     greenEqualisation: results.greenEqualisation,
-    temporalDenoise: denoise?.temporal,
+    temporalDenoise: denoise?.temporal &&
+      { ...denoise.temporal, exposureUs: report.exposureUs * report.analogueGain },
     spatialDenoise: denoise?.spatial ?? plainSpatial,
     stitch: results.stitch,
     shading: results.shading,

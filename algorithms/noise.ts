@@ -1,11 +1,10 @@
 import { clamp } from "../common/numbers.ts";
 import type { NoiseProfile } from "../formats/shot.ts";
-import { defineAlgorithm } from "./algorithm.ts";
+import { defineAlgorithm, type Frame } from "./algorithm.ts";
 import { block, level, number, required } from "./schema.ts";
 import type { CameraMode } from "./sensor.ts";
 
-/** What the denoisers assume where the tuning has no noise algorithm. */
-export const ASSUMED_NOISE: NoiseProfile = { constant: 0, slope: 3 };
+const ASSUMED_NOISE: NoiseProfile = { constant: 0, slope: 3 };
 
 /** How many times less noisy binning makes a mode. Scaling beyond 2 is taken to skip pixels. */
 export function noiseFactor({ crop, width, height }: CameraMode): number {
@@ -17,6 +16,16 @@ export function scaleNoise({ constant, slope }: NoiseProfile, factor: number): N
   return { constant: constant * factor, slope: slope * factor };
 }
 
+/** A profile for unit gain and full resolution, as it is in this frame. */
+export function noiseInFrame(reference: NoiseProfile, { mode, report }: Frame): NoiseProfile {
+  return scaleNoise(reference, Math.sqrt(report.analogueGain) / noiseFactor(mode));
+}
+
+/** Without a noise algorithm it is a typical sensor's, which libcamera does not scale with gain. */
+export function noiseToRemove(frame: Frame, compat: boolean): NoiseProfile {
+  return frame.results.noise ?? (compat ? ASSUMED_NOISE : noiseInFrame(ASSUMED_NOISE, frame));
+}
+
 export const noiseAlgorithm = defineAlgorithm({
   name: "rpi.noise",
   writes: ["noise"],
@@ -26,9 +35,7 @@ export const noiseAlgorithm = defineAlgorithm({
       reference_slope: required(number(0, 256), "Its growth with the square root of the level."),
     }),
   create: ({ reference_constant: constant, reference_slope: slope }) => ({
-    prepare({ mode, report, results }) {
-      const factor = Math.sqrt(report.analogueGain) / noiseFactor(mode);
-      results.noise = scaleNoise({ constant, slope }, factor);
-    },
+    configure: (_mode, results) => void (results.noise = { constant, slope }),
+    prepare: (frame) => void (frame.results.noise = noiseInFrame({ constant, slope }, frame)),
   }),
 });

@@ -1,6 +1,6 @@
 import { defineAlgorithm } from "./algorithm.ts";
 import { COLOUR_DEFAULTS, colourDenoise } from "./denoise.ts";
-import { ASSUMED_NOISE, scaleNoise } from "./noise.ts";
+import { noiseToRemove, scaleNoise } from "./noise.ts";
 import type { DenoiseMode } from "./results.ts";
 import { block, defaulted, number, share } from "./schema.ts";
 
@@ -14,12 +14,13 @@ export const sdnAlgorithm = defineAlgorithm({
       deviation: defaulted(number(0, 100), 3.2, "Standard deviations that count as noise."),
       strength: defaulted(share, 0.75, "The denoised share of the output."),
     }),
-  create({ deviation, strength }) {
+  create({ deviation, strength }, { compat }) {
     let mode: DenoiseMode = "colour_off";
     return {
       queueRequest: (controls) => void (mode = controls.NoiseReductionMode ?? mode),
-      prepare({ results }) {
-        const noise = results.noise ?? ASSUMED_NOISE;
+      prepare(frame) {
+        const { results } = frame;
+        const noise = noiseToRemove(frame, compat);
         results.sdn = { ...scaleNoise(noise, deviation), strength, mode };
         // The Pi 4's firmware chooses its own colour denoise, so the tuning has no numbers for it.
         const colour = colourDenoise(mode, noise, COLOUR_DEFAULTS);

@@ -19,9 +19,9 @@ function ours(
   size: Size,
   cores: number,
   preset: Preset,
-  { sensor = "imx477", overlap = "", skipped = 0 } = {},
+  { sensor = "imx477", skipped = 0 } = {},
 ): Contestant {
-  const settings = [size.width, size.height, cores, preset, sensor, overlap].map(String);
+  const settings = [size.width, size.height, cores, preset, sensor].map(String);
   return startContestant(cores, [...DENO, here("isp/stream.ts"), ...settings], skipped);
 }
 
@@ -92,19 +92,16 @@ async function videoRows(): Promise<Row[]> {
   using peer = opencv(HD), fast = ours(HD, 1, "fast"), fastPair = ours(HD, 2, "fast");
   using video = ours(HD, 1, "video"), videoPair = ours(HD, 2, "video");
   using withCac = ours(HD, 1, "video", { sensor: "imx708" });
-  using overlapped = ours(HD, 2, "fast", { overlap: "overlap" });
   using otherCore = ours(HD, 1, "video", { skipped: 1 });
-  const [peerMs, fastMs, fastPairMs, overlappedMs, videoMs, videoPairMs, withCacMs, bothMs] =
-    await race(
-      [peer, fast, fastPair, overlapped, video, videoPair, withCac, together(video, otherCore)],
-      { warmUp: 150, frames: 31, rounds: 9 },
-    );
+  const [peerMs, fastMs, fastPairMs, videoMs, videoPairMs, withCacMs, bothMs] = await race(
+    [peer, fast, fastPair, video, videoPair, withCac, together(video, otherCore)],
+    { warmUp: 150, frames: 31, rounds: 9 },
+  );
   return [
     ratioRow("`fast`, 1080p, one core, against OpenCV", fastMs, peerMs, 1),
     ratioRow("`video`, 1080p, one core, against OpenCV", videoMs, peerMs, 3.5),
     ratioRow("The same with imx708's tuning, which adds CAC", withCacMs, peerMs, 3.5),
     speedUpRow("`fast`, 1080p", fastMs, fastPairMs),
-    speedUpRow("`fast`, 1080p, measuring the next frame meanwhile", fastMs, overlappedMs),
     speedUpRow("`video`, 1080p", videoMs, videoPairMs),
     {
       measure: "What two cores give here: two separate `video` streams against one",

@@ -35,7 +35,7 @@ const SETTLING_ROUNDS = { min: 4, max: 16 };
 export class RawPipeline implements Pipeline {
   readonly #parts: RawPipelineParts;
   #isFirstFrame = true;
-  /** The ISP takes one call at a time. */
+  /** The ISP develops one frame at a time. */
   #ispQueue: Promise<unknown> = Promise.resolve();
 
   constructor(parts: RawPipelineParts) {
@@ -73,7 +73,7 @@ export class RawPipeline implements Pipeline {
     const blackLevels = overrides.blackLevels ?? request.blackLevels;
     const measuredAs = { ...request, blackLevels };
     const statistics = recall?.(measuredAs) ??
-      await this.#inTurn(() => isp.gatherStatistics(buffer, measuredAs));
+      await isp.gatherStatistics(buffer, measuredAs);
     if (frame.confer) controller.follow(await frame.confer(() => controller.survey(statistics)));
     const state = controller.runAlgorithms(statistics);
     const steer = await steering.steer(steering.frameOf(state, sequence, statistics.detail), frame);

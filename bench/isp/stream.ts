@@ -1,8 +1,8 @@
 /**
  * Streams packed 10-bit frames through statistics, the algorithms and the ISP to YUV 4:2:0. For
  * each count that it reads, it develops that many frames and prints the median milliseconds a frame
- * and its peak memory in MB. Arguments: width, height, threads, preset, sensor, and `overlap` to
- * measure each frame while the one before is still being developed.
+ * and its peak memory in MB. Arguments: width, height, threads, preset and sensor. As in `vid`, each
+ * frame is measured while the one before is still being developed.
  */
 
 import process from "node:process";
@@ -15,7 +15,7 @@ import { median } from "../report.ts";
 import { packedFormat, referencePath, tileChart } from "./inputs.ts";
 
 const [width, height, threads] = Deno.args.map(Number);
-const [preset, sensor, overlap] = Deno.args.slice(3);
+const [preset, sensor] = Deno.args.slice(3);
 const size = { width, height };
 const crop = { x: 0, y: 0, ...size };
 const input = packedFormat(size);
@@ -70,7 +70,6 @@ async function timeFrame(): Promise<number> {
   await developing;
   if (held.length === buffers) held.shift()!.release();
   developing = isp.process(frame, result.ispParams).then((pictures) => held.push(pictures));
-  if (!overlap) await developing;
   return performance.now() - startMs;
 }
 
