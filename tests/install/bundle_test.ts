@@ -2,6 +2,8 @@
 
 import assert from "node:assert/strict";
 import { copyFileSync, mkdirSync } from "node:fs";
+import { encodeMessage, readMessages } from "../../camera/plugins/sandbox/messages.ts";
+import { SANDBOX_ARGUMENT } from "../../camera/plugins/sandbox/protocol.ts";
 import { bundle, BUNDLED_COMMAND } from "../../tools/bundle.ts";
 import { jsonLines, TINY, TINY_PACED } from "../support/cli.ts";
 import { ROOT, scratchFolder, testNeeding } from "../support/needs.ts";
@@ -79,6 +81,18 @@ testNeeding([NAMESPACES], "the bundle needs nothing but Deno", async (test) => {
     const metadata = "--metadata m.jsonl --metadata-format jsonl";
     await camtool(`still --camera ${TINY} --plugin ae.ts ${metadata} -o p.jpg`);
     assert.ok(jsonLines(path("m.jsonl"))[0]["example.ae.MeanLuma"] > 0);
+  });
+
+  await test.step("itself as that process, which is all that a compiled program has", async () => {
+    const call = {
+      call: "compile",
+      values: [{ name: "p.ts", text: "export default 1 as number" }],
+    };
+    Deno.writeFileSync(path("call"), encodeMessage(call));
+    const fed = ["sh", "-c", 'cat call | "$@"', "sh", ...program, SANDBOX_ARGUMENT];
+    const { bytes } = await must([...OFFLINE, ...fed], { cwd, env });
+    const answers = await Array.fromAsync(readMessages(new Blob([bytes]).stream()));
+    assert.deepEqual(answers.map(({ kind }) => kind), ["answer", "answer"]);
   });
 
   await test.step("the preview page", async () => {
