@@ -17,6 +17,7 @@ import type { IspParams } from "./params.ts";
 import { BAND_ROWS, type StreamPlan } from "./pipeline.ts";
 import { PRESET_TRAITS } from "./presets.ts";
 import { COLOUR_PLANES } from "./rows.ts";
+import { checkArithmetic } from "./self_check.ts";
 import type { Statistics, StatisticsRequest } from "./statistics.ts";
 import { windowFor } from "./window.ts";
 import { WorkerPool } from "./worker_pool.ts";
@@ -145,7 +146,9 @@ export async function openSoftwareIsp(configuration: IspConfiguration): Promise<
     { length: configuration.inputBufferCount },
     () => heap.array(Uint8Array, frameBytes(configuration.input)),
   );
-  const meter = new Meter(heap, linkKernels(module, heap.memory), configuration);
+  const kernels = linkKernels(module, heap.memory);
+  if (configuration.outputs.length) checkArithmetic(heap, kernels);
+  const meter = new Meter(heap, kernels, configuration);
   const developer = configuration.outputs.length
     ? new Developer(heap, module, configuration)
     : undefined;
