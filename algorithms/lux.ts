@@ -35,15 +35,14 @@ export const luxAlgorithm = defineAlgorithm({
       reference_aperture: defaulted(
         number(0.01, 100),
         1,
-        "Its aperture, relative to that of the lens in use.",
+        "Its aperture. As in libcamera, the lens in use is taken to have the same.",
       ),
       reference_Y: required(number(1, FULL_SCALE), "Its mean luma."),
       reference_lux: required(number(0.001, MAX_LUX), "The light that it was taken in."),
     }),
   create(reference) {
     const luxPerLevel = reference.reference_lux / reference.reference_Y *
-      reference.reference_shutter_speed * reference.reference_gain *
-      reference.reference_aperture ** 2;
+      reference.reference_shutter_speed * reference.reference_gain;
     let lux: number | undefined;
     const measure = ({ mode, report, results }: Frame, statistics: Statistics): number => {
       const level = report.meanLevel ?? meanLuma(statistics, results.awb?.gains ?? UNIT_GAINS);

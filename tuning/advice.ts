@@ -84,20 +84,65 @@ function absentChannel(path: Path, value: unknown, count: number, effect: string
   ];
 }
 
+/** Warns of the first of every `step`th entry, from `start`, that is below the one before. */
+function firstFall(
+  list: unknown,
+  path: Path,
+  start: number,
+  step: number,
+  effect: string,
+): Problem[] {
+  const values = listOf(list).map(numberOf);
+  const at = values.findIndex((value, at) =>
+    at >= start + step && (at - start) % step === 0 && value < values[at - step]
+  );
+  return at < 0 ? [] : [
+    warning(
+      [...path, at],
+      `is ${values[at]}, below the ${values[at - step]} before it; ${effect}`,
+    ),
+  ];
+}
+
+const adviseOnContrast: Adviser = (_parameters, { path, written: { gamma_curve: curve } }) =>
+  typeof curve === "number"
+    ? [
+      warning(
+        [...path, "gamma_curve"],
+        `is ${curve}, one level for every pixel; it takes x, y pairs, not an exponent`,
+      ),
+    ]
+    : firstFall(curve, [...path, "gamma_curve"], 1, 2, "brighter light comes out darker");
+
+function adviseOnProfiles(modes: unknown, path: Path): Problem[] {
+  return Object.entries(blockOf(modes)).flatMap(([name, mode]) =>
+    ["shutter", "gain"].flatMap((key) =>
+      firstFall(
+        blockOf(mode)[key],
+        [...path, "exposure_modes", name, key],
+        0,
+        1,
+        "the stages are meant to rise",
+      )
+    )
+  );
+}
+
 const adviseOnAgc: Adviser = (parameters, { path, channelCount }) => {
   const channels: [unknown, Path][] = parameters.channels === undefined
     ? [[parameters, path]]
     : listOf(parameters.channels).map((channel, index) => [channel, [...path, "channels", index]]);
-  return channels.flatMap(([channel, channelPath]) =>
-    listOf(blockOf(channel).channel_constraints).flatMap((constraint, index) =>
+  return channels.flatMap(([channel, channelPath]) => [
+    ...adviseOnProfiles(blockOf(channel).exposure_modes, channelPath),
+    ...listOf(blockOf(channel).channel_constraints).flatMap((constraint, index) =>
       absentChannel(
         [...channelPath, "channel_constraints", index, "channel"],
         blockOf(constraint).channel,
         channelCount,
         "the constraint is skipped",
       )
-    )
-  );
+    ),
+  ]);
 };
 
 const adviseOnHdr: Adviser = (modes, { path, channelCount }) =>
@@ -163,6 +208,7 @@ const ADVISERS: Record<string, Adviser | undefined> = {
   "rpi.black_level": adviseOnBlackLevel,
   "rpi.cac": adviseOnCac,
   "rpi.ccm": adviseOnCcm,
+  "rpi.contrast": adviseOnContrast,
   "rpi.denoise": adviseOnDenoise,
   "rpi.hdr": adviseOnHdr,
 };

@@ -59,8 +59,10 @@ function chooseEntries(entries: Entry[], problems: Problem[]): Entry[] {
     problems.push(...checkEntry(entry));
     const twin = chosen.find((other) => monikerOf(other.name) === monikerOf(name));
     if (twin) {
-      const fault = twin.name === name ? "is listed twice" : `does the same job as ${twin.name}`;
+      const other = twin === entry ? NEURAL_AWB : twin.name;
+      const fault = other === name ? "is listed twice" : `does the same job as ${other}`;
       problems.push(error(path, `${fault}; give one of them "enabled": false`));
+      if (twin === entry) continue;
     }
     if (name === NEURAL_AWB) {
       problems.push(

@@ -3,8 +3,9 @@
 import * as v from "valibot";
 import { describeValue, MAX_LIST_LENGTH, withoutFaults } from "../algorithms/schema.ts";
 import { error, isError, type Path, type Problem } from "./findings.ts";
-import { findIgnoredKeys } from "./keys.ts";
+import { findIgnoredKeys, NOTE_KEYS } from "./keys.ts";
 import { nodeOf, type SchemaNode, unquoted, type Visit, visits } from "./schema_nodes.ts";
+import { isBlock } from "./values.ts";
 
 /** A table on the wrong scale has a fault in every entry, and a few say as much as all. */
 const MOST_PER_LIST = 5;
@@ -57,12 +58,21 @@ function isOversized({ node, value }: Visit): boolean {
     Object.keys(value ?? {}).length > MAX_LIST_LENGTH;
 }
 
+/** Among named entries, a note or the algorithm's `enabled` is not one more of them. */
+function dropNotes({ node, value, path }: Visit, root: Path): void {
+  if (node.type !== "record" || !isBlock(value)) return;
+  for (const key of path.length === root.length ? [...NOTE_KEYS, "enabled"] : NOTE_KEYS) {
+    if (typeof value[key] !== "object") delete value[key];
+  }
+}
+
 export function checkBlock<T>(
   schema: v.GenericSchema<unknown, T>,
   block: unknown,
   path: Path,
 ): CheckedBlock<T> {
   const value = unquoted(nodeOf(schema), block);
+  for (const visit of [...visits(nodeOf(schema), value, path)]) dropNotes(visit, path);
   const all = [...visits(nodeOf(schema), value, path)];
   const oversized = all.filter(isOversized)
     .map(({ path, value, node }) => mismatch(path, value, node.message!));

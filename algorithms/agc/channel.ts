@@ -18,7 +18,14 @@ import {
 } from "./metering.ts";
 import type { ChannelParameters, ExposureProfile } from "./schema.ts";
 import { type ExposureSettings, isExposureFrozen } from "./settings.ts";
-import { isFullyFixed, limitTotal, splitExposure, type SplitRules } from "./split.ts";
+import {
+  isFullyFixed,
+  limitGain,
+  limitTime,
+  limitTotal,
+  splitExposure,
+  type SplitRules,
+} from "./split.ts";
 
 export interface Wish extends Metering {
   /** The total exposure that the scene calls for, before any limit. */
@@ -140,8 +147,9 @@ export class AgcChannel {
   configure(mode: CameraMode): AgcResult {
     const { default_exposure_time, default_analogue_gain } = this.parameters;
     const rules = this.rules(mode);
-    let totalUs = (rules.fixedUs ?? default_exposure_time) *
-      (rules.fixedGain ?? default_analogue_gain);
+    let totalUs =
+      (rules.fixedUs === undefined ? default_exposure_time : limitTime(rules, rules.fixedUs)) *
+      (rules.fixedGain === undefined ? default_analogue_gain : limitGain(rules, rules.fixedGain));
     if (isExposureFrozen(mode)) totalUs = mode.exposureUs.min * mode.analogueGain.min;
     if (this.result) {
       // What the scene called for may have been out of the last mode's reach, but not of this one's.

@@ -40,10 +40,13 @@ function priorAt(priors: NonNullable<AwbParameters["priors"]>, lux: number): Sea
   };
 }
 
+/** Costs this close differ by rounding alone, and the first of equals wins. */
+const TIE = 1e-9;
+
 /** The position of the lowest cost, refined by a parabola through it and its neighbours. */
 function refinedMinimum(positions: readonly number[], costs: readonly number[]): number {
   let lowest = 0;
-  for (let at = 1; at < costs.length; at++) if (costs[at] < costs[lowest]) lowest = at;
+  for (let at = 1; at < costs.length; at++) if (costs[at] < costs[lowest] - TIE) lowest = at;
   if (costs.length < 3) return positions[lowest];
   const middle = clamp(lowest, 1, costs.length - 2);
   const start = positions[middle - 1];
@@ -123,7 +126,7 @@ function searchAround(search: Search, centreK: number): Light {
     const errors = offsets.map((offset) => errorUnder(search, across(light, offset)));
     const candidate = across(light, refinedMinimum(offsets, errors));
     const cost = errorUnder(search, candidate) - search.prior(light.temperatureK);
-    if (cost < bestCost) [best, bestCost] = [candidate, cost];
+    if (cost < bestCost - TIE) [best, bestCost] = [candidate, cost];
   }
   return best;
 }

@@ -199,3 +199,29 @@ Deno.test("the sweep blames the algorithm whose result is not finite", () => {
   assert.deepEqual([severity, others], ["error", []]);
   assert.match(message, /^rpi.sharpen gives a sharpening.limit that is not finite at 400 lux/);
 });
+
+Deno.test("notes among named entries pass, and curves that run backwards are pointed out", async () => {
+  const findingsWith = async (name, edit) => {
+    const tuning = JSON.parse(uncalibratedTuning({}).text);
+    edit(tuning.algorithms.find((entry) => entry[name])[name]);
+    const findings = await validateTuning(JSON.stringify(tuning), "t.json", { sweeps: false });
+    return findings.map(({ path }) => path).filter((path) => path.startsWith(name));
+  };
+  assert.deepEqual(
+    await findingsWith("rpi.hdr", (hdr) => Object.assign(hdr, { enabled: true, comment: "mine" })),
+    [],
+  );
+  assert.deepEqual(await findingsWith("rpi.contrast", (block) => block.gamma_curve[11] = 10), [
+    "rpi.contrast.gamma_curve[11]",
+  ]);
+  assert.deepEqual(await findingsWith("rpi.contrast", (block) => block.gamma_curve = 2.2), [
+    "rpi.contrast.gamma_curve",
+  ]);
+  assert.deepEqual(
+    await findingsWith(
+      "rpi.agc",
+      ({ channels }) => channels[0].exposure_modes.short.gain.reverse(),
+    ),
+    ["rpi.agc.channels[0].exposure_modes.short.gain[1]"],
+  );
+});

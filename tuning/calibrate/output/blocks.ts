@@ -30,9 +30,7 @@ function shadingBlock({ flats, config }: Calibration, target: Target): Block {
     asymmetry: undefined,
     luminance_lut: luminance,
   };
-  if (!red.length) {
-    return { n_iter: 0, calibrations_Cr: undefined, calibrations_Cb: undefined, ...vignetting };
-  }
+  if (!red.length) return vignetting;
   return {
     sigma: rounded(sigmaOf(red, grid), 3),
     sigma_Cr: undefined,

@@ -65,7 +65,8 @@ function shadingStart(old: Block | undefined, measured: Block): Block {
   if (old && !old.calibrations_Cr && old.n_iter === 0 && measured.calibrations_Cr) {
     return { ...old, n_iter: undefined };
   }
-  return old ?? { luminance_strength: LUMINANCE_STRENGTH };
+  const start = old ?? { luminance_strength: LUMINANCE_STRENGTH };
+  return start.calibrations_Cr || measured.calibrations_Cr ? start : { ...start, n_iter: 0 };
 }
 
 /** A tuning that had a curve chose its own method; one that had none could not. */
@@ -152,5 +153,10 @@ export async function calibratedTuning(
       `${name} is not written, since it would not load: ${fault.message}`,
     );
   }
-  return { document: JSON.parse(text), text, measured: Object.keys(blocks), warnings: findings };
+  const measured = Object.keys(blocks).map((block) =>
+    isEnabled({ value: entryOf(document, block)?.[block] })
+      ? block
+      : `${block} (disabled in this file)`
+  );
+  return { document: JSON.parse(text), text, measured, warnings: findings };
 }
