@@ -99,6 +99,10 @@ export class CameraSession implements Camera {
     return this.#opened.stored?.count;
   }
 
+  get recordedFps(): number | undefined {
+    return this.#opened.stored?.fps;
+  }
+
   get waitsForConsumer(): boolean {
     return this.#opened.source.waitsForConsumer ?? false;
   }
@@ -336,7 +340,9 @@ export class CameraSession implements Camera {
     const startControls = isFirstStart
       ? withStoredControls(controls, this.#opened, tuning)
       : controls;
-    const fps = fixedUs ? 1e6 / clamp(fixedUs, min, max) : options.fps || undefined;
+    const fps = fixedUs
+      ? 1e6 / clamp(fixedUs, min, max)
+      : this.recordedFps ?? (options.fps || undefined);
     const begin = (): Promise<void> => source.start(pipeline.buffers, sensorRequest);
     this.#running = { stream, outputs, pipeline, startControls, fps, begin };
     this.setControls(startControls);

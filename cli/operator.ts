@@ -13,10 +13,12 @@ const LONGEST_LINE = 300;
 export class Operator {
   /** Fires on Ctrl-C, SIGTERM, SIGHUP, and SIGUSR2 or `x` where those are listened for. */
   readonly stop: AbortSignal;
+  /** Every Enter and SIGUSR1 so far. */
+  triggerTotal = 0;
   readonly #sceneChanger = Promise.withResolvers<(name: string) => Promise<void>>();
   readonly #stopper = new AbortController();
   #interruptedAtMs?: number;
-  #triggerCount = 0;
+  #takenTriggers = 0;
 
   constructor({ keypress, signal }: { keypress?: boolean; signal?: boolean }) {
     this.stop = this.#stopper.signal;
@@ -24,7 +26,7 @@ export class Operator {
       Deno.addSignalListener(name, () => this.#interrupt());
     }
     if (signal) {
-      onUserSignal(() => this.#triggerCount++);
+      onUserSignal(() => this.triggerTotal++);
       Deno.addSignalListener("SIGUSR2", () => this.#stopper.abort());
     }
     if (keypress) this.#readKeys().catch((error) => notice(`Cannot read keys: ${error.message}`));
@@ -41,8 +43,8 @@ export class Operator {
 
   /** True once for each Enter or SIGUSR1. */
   takeTrigger(): boolean {
-    if (this.#triggerCount === 0) return false;
-    this.#triggerCount--;
+    if (this.#takenTriggers === this.triggerTotal) return false;
+    this.#takenTriggers++;
     return true;
   }
 
@@ -61,7 +63,7 @@ export class Operator {
         if (key !== "\n") continue;
         if (/^x/i.test(line)) return this.#stopper.abort();
         const [, scene] = /^scene\b(.*)/is.exec(line) ?? [];
-        if (scene === undefined) this.#triggerCount++;
+        if (scene === undefined) this.triggerTotal++;
         else await this.#changeScene(scene.trim());
         line = "";
       }

@@ -1,9 +1,8 @@
 /** The loop behind `vid` and `raw`: when recording starts, pauses and ends, for every camera. */
 
-import type { CameraSession } from "../camera.ts";
 import { countDrops, type Drops } from "../drops.ts";
 import type { CapturedFrame } from "../frame.ts";
-import { type CapturedSet, type Rig, soloRig } from "../group/rig.ts";
+import type { CapturedSet, Rig } from "../group/rig.ts";
 import type { DropCause } from "../source.ts";
 import { Track } from "./track.ts";
 import type { WriteQueue } from "./write_queue.ts";
@@ -99,7 +98,10 @@ class Recorder {
     const verdict = this.#admit(set);
     for (const [camera, frame] of set.frames.entries()) {
       const track = this.#tracks[camera];
-      if (verdict === "pause") await track.pause();
+      if (verdict === "pause") {
+        if (frame) track.noteLastDrops(frame, 0);
+        await track.pause();
+      }
       if (!frame) continue;
       track.hasEnded ||= verdict === "end";
       if (track.hasEnded || verdict === "ignore") {
@@ -129,7 +131,14 @@ class Recorder {
     const elapsedUs = Math.round(Number(nowNs - this.#startNs) / 1000);
     const durationUs = Math.round(frame.source.report.frameDurationUs);
     const middleUs = SyncReady ? this.#agreedMiddleUs(frame) : elapsedUs + durationUs / 2;
-    if (elapsedUs > 0 && middleUs > (this.#plan.durationUs ?? Infinity)) return "end";
+    const overrunUs = middleUs - (this.#plan.durationUs ?? Infinity);
+    if (elapsedUs > 0 && overrunUs > 0) {
+      const framesPastEnd = Math.ceil(overrunUs / durationUs) - 1;
+      set.frames.forEach((frame, at) =>
+        frame && this.#tracks[at].noteLastDrops(frame, framesPastEnd)
+      );
+      return "end";
+    }
     set.frames.forEach((frame, camera) => {
       if (frame && !this.#tracks[camera].hasEnded) this.#plan.onFrame?.(frame, camera);
     });
@@ -206,12 +215,4 @@ export async function recordRig(
   }
   ended.removeEventListener("abort", stop);
   return { failure: failure ?? rig.failures.find(Boolean) };
-}
-
-export function record(
-  camera: CameraSession,
-  writer: FrameWriter,
-  plan: RecordingPlan,
-): Promise<RecordingSummary> {
-  return recordRig(soloRig(camera), [writer], plan);
 }

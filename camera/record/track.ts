@@ -63,6 +63,14 @@ export class Track {
     return true;
   }
 
+  /** Counts what was lost before a frame that is not written, but for the newest `spared`. */
+  noteLastDrops({ lostBefore, metadata }: CapturedFrame, spared: number): void {
+    if (this.hasEnded || this.#wasPaused || this.#lastUs === undefined) return;
+    const [cause] = Object.keys(lostBefore);
+    const count = countDrops(lostBefore) - spared;
+    if (count > 0) this.noteDrops(spared ? { [cause]: count } : lostBefore, metadata.Sequence);
+  }
+
   noteDrops(drops: Drops, sequence: number): void {
     if (countDrops(drops)) this.#onDrop(drops, sequence);
   }

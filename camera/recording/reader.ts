@@ -63,6 +63,7 @@ export async function openRecording(
     path: folder,
     format,
     count: lines.count,
+    fps: 1e6 / first.facts.report!.frameDurationUs,
     model: header.sensor.model,
     description,
     recorded: {

@@ -14,6 +14,8 @@ export interface StoredFrames {
   path: string;
   format: RawFormat;
   count: number;
+  /** The first frame's rate, where frames have their own times. */
+  fps?: number;
   /** The sensor, where the file names it. */
   model?: string;
   description: RawDescription;

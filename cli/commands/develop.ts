@@ -1,5 +1,5 @@
-import { statSync } from "node:fs";
 import type { CameraSession } from "../../camera/camera.ts";
+import { countDrops } from "../../camera/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { FrameLog } from "../../camera/record/frame_log.ts";
 import { metadataText } from "../../camera/record/metadata_text.ts";
@@ -13,19 +13,11 @@ import { openChosenCamera, streamOptions } from "../camera_options.ts";
 import type { DevelopValues } from "../definitions/capture.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
+import { checkApart, protectInputs } from "../output_checks.ts";
 import { dngPathFor, PictureFiles } from "../picture_files.ts";
 import { clearStatus, notice, plural, showError, showProgress } from "../terminal.ts";
 
 const STREAMABLE_ENCODINGS = ["yuv420", "rgb", "rgb48"];
-
-function identityOf(path: string): string | undefined {
-  try {
-    const { dev, ino } = statSync(path);
-    return `${dev}:${ino}`;
-  } catch {
-    return undefined;
-  }
-}
 
 /** The output of one run: a picture, numbered pictures, or all frames in one headerless file. */
 class Developer {
@@ -34,7 +26,7 @@ class Developer {
   readonly #output: string;
   readonly #files: PictureFiles;
   readonly #inputCount: number;
-  readonly #inputIdentities: Set<string | undefined>;
+  readonly #checkNotInput: (path: string) => void;
   readonly #log: FrameLog;
   readonly #said = new Set<string>();
   #counter: number;
@@ -45,10 +37,11 @@ class Developer {
     this.#output = output;
     this.#files = new PictureFiles(values);
     this.#inputCount = inputs.length;
-    this.#inputIdentities = new Set(inputs.map(identityOf));
+    this.#checkNotInput = protectInputs(inputs);
     this.#counter = values.framestart ?? 0;
     const { metadata: metadataPath, "metadata-format": metadataFormat = "json" } = values;
     this.#log = new FrameLog({ metadataPath, metadataFormat });
+    checkApart([output, metadataPath, values.raw ? dngPathFor(output) : undefined]);
     if (inputs.length > 1) this.#checkTakesMany(`There are ${inputs.length} inputs`);
     for (const path of [numberedName(output, this.#counter), metadataPath]) {
       if (path) this.#check(path);
@@ -66,14 +59,21 @@ class Developer {
     const total = camera.storedFrameCount!;
     if (total > 1) this.#checkTakesMany(`${input} holds ${total} frames`);
     await this.#start(camera, total);
-    let done = 0;
+    let [done, savedCount] = [0, 0];
+    this.#counter = first + total;
     for await (const frame of camera.frames()) {
+      done += countDrops(frame.lostBefore);
       await this.#save(frame, first + done++, total > 1 || this.#inputCount > 1);
-      this.#counter = first + done;
+      savedCount++;
       if (total > 1) showProgress(input, done, total);
       else if (this.#inputCount > 1) showProgress(input, index + 1, this.#inputCount);
-      if (stop.aborted) break;
+      if (stop.aborted) return;
     }
+    if (savedCount === total) return;
+    throw new CamtoolError(
+      "input",
+      `${total - savedCount} of the ${total} frames of ${input} could not be read`,
+    );
   }
 
   async close(): Promise<void> {
@@ -128,10 +128,7 @@ class Developer {
   }
 
   #check(path: string): void {
-    const identity = identityOf(path);
-    if (identity && this.#inputIdentities.has(identity)) {
-      throw usageError(`${path} is an input, and will not be overwritten. Choose another name`);
-    }
+    this.#checkNotInput(path);
     checkWritable(path);
   }
 

@@ -3,6 +3,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { completeSize } from "../../camera/framing.ts";
 import type { Rig } from "../../camera/group/rig.ts";
+import { FrameLog } from "../../camera/record/frame_log.ts";
 import { metadataText } from "../../camera/record/metadata_text.ts";
 import { type StillPlan, takeStills } from "../../camera/stills.ts";
 import { describeSize } from "../../common/geometry.ts";
@@ -15,9 +16,10 @@ import { checkDistinct, labelOf, openRig, valuesForEachCamera } from "../group_o
 import { infoPrinter } from "../info_text.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
+import { checkApart, protectInputs } from "../output_checks.ts";
 import { dngPathFor, PictureFiles } from "../picture_files.ts";
 import { checkSyncedStill } from "../sync_options.ts";
-import { notice } from "../terminal.ts";
+import { notice, plural, warn } from "../terminal.ts";
 
 const DEFAULT_SERIES_US = 5e6;
 const STILL_BUFFER_COUNT = 4;
@@ -166,8 +168,15 @@ function checkFiles(each: readonly StillValues[], extension: string): void {
   const paths = each.flatMap((own) => pathFor(own, extension, 0, new Date()) || []);
   if (!paths.length) notice("There is no -o, so no picture will be saved");
   if (raw) checkDistinct("--raw", paths.map(dngPathFor));
-  for (const path of [...paths, ...raw ? paths.map(dngPathFor) : []]) checkWritable(path);
-  for (const { metadata } of each) if (metadata) checkWritable(numberedName(metadata, 0));
+  const files = [
+    ...paths,
+    ...raw ? paths.map(dngPathFor) : [],
+    ...each.flatMap(({ metadata }) => metadata ? numberedName(metadata, 0) : []),
+  ];
+  checkApart([...files, ...each.map(({ latest }) => latest)]);
+  for (const path of files) checkWritable(path);
+  // The link itself may lead to a picture that has been moved or protected since.
+  for (const { latest } of each) if (latest) checkWritable(`${latest}.tmp`);
 }
 
 /** Each shot's frames, by camera. */
@@ -198,6 +207,13 @@ export async function run(values: StillValues): Promise<void> {
 
   await using rig = await openRig(each, { fastConvergence: true, isPatient: true });
   let count = 0;
+  const checkNotInput = protectInputs([values.camera]);
+  // As in rpicam-still, each shot replaces the metadata of the last, but lines can be added to.
+  const logs = each.map(({ metadata = "", "metadata-format": metadataFormat }) =>
+    metadata && metadataFormat === "jsonl" && !hasCounter(metadata)
+      ? new FrameLog({ metadataPath: metadata, metadataFormat })
+      : undefined
+  );
   const plans = each.map((own, at) => planOf(own, rig, at, files, operator));
   for await (const frames of shotsOf(values, rig, plans)) {
     const now = new Date();
@@ -206,14 +222,18 @@ export async function run(values: StillValues): Promise<void> {
       const own = each[at];
       const path = pathFor(own, files.encoding, count, now);
       if (path) {
+        for (const name of own.raw ? [path, dngPathFor(path)] : [path]) checkNotInput(name);
         const size = describeSize(await files.save(frame, path));
-        if (own.latest) await pointLatest(own.latest, path);
         notice(`Saved ${path} (${size})${own.raw ? ` and ${dngPathFor(path)}` : ""}`);
+        if (own.latest) await pointLatest(own.latest, path);
       }
-      await saveMetadata(own, frame, count);
+      await (logs[at]?.write(frame.metadata, 0) ?? saveMetadata(own, frame, count));
     }
     count++;
   }
+  await Promise.all(logs.map((log) => log?.close()));
+  const missed = operator.triggerTotal - count;
+  if (missed > 0) warn(`Stopped before ${plural(missed, "requested picture")} could be taken`);
   const failure = rig.failures.find(Boolean);
   if (failure) throw failure;
   const wasCancelled = operator.wasInterrupted && !isSeries(values) && values.timeout !== 0;

@@ -30,8 +30,15 @@ const LEVEL_4_MACROBLOCK_RATE = 245_760;
 function chooseFormat(values: VidValues): { codec: VideoCodec; container: Container } {
   const { output = "" } = values;
   const named = formatForName(output);
-  const codec = values.codec ?? named.codec ?? "h264";
-  const container = values["libav-format"] ?? named.container ?? "bare";
+  const given = values["libav-format"];
+  const bareCodec = given === "h264" || given === "mjpeg" || given === "yuv420" ? given : undefined;
+  const codec = values.codec ?? bareCodec ?? named.codec ?? "h264";
+  const container = bareCodec
+    ? "bare"
+    : given as Container | undefined ?? named.container ?? "bare";
+  if (bareCodec && bareCodec !== codec) {
+    throw usageError(`That --libav-format cannot carry ${codec}`);
+  }
   if (!values["libav-format"] && OTHER_CONTAINERS.test(extname(output))) {
     throw usageError(
       `camtool does not write ${extname(output)}. Use .mp4, .mkv, .ts, .h264, .mjpeg or .yuv`,
@@ -92,9 +99,10 @@ function encoderOptions(values: VidValues, { width, height, fps }: Track): Encod
   };
 }
 
-function trackOf({ running }: CameraSession, codec: VideoCodec): Track {
+function trackOf({ running }: CameraSession, codec: VideoCodec, shutterUs = 0): Track {
   const [{ width, height, yuvEncoding }] = running.outputs;
-  const track = { codec, width, height, yuvEncoding, fps: running.fps ?? DEFAULT_FPS };
+  const fps = running.fps ?? Math.min(DEFAULT_FPS, 1e6 / shutterUs);
+  const track = { codec, width, height, yuvEncoding, fps };
   if (codec === "h264" && (width % 2 || height % 2)) {
     throw usageError(`H.264 needs an even width and height, not ${describeSize(track)}`);
   }
@@ -116,7 +124,10 @@ export async function run(values: VidValues): Promise<void> {
     // One more is in the ISP.
     heldPictures: HELD_PICTURES + 1,
   })));
-  const tracks = rig.cameras.map((camera) => trackOf(camera, codec));
+  if (rig.cameras[0].recordedFps) {
+    noteUnused(values, ["framerate"], "a recording keeps its own times");
+  }
+  const tracks = rig.cameras.map((camera) => trackOf(camera, codec, values.shutter));
   using sync = await openSync(values, rig.cameras[0]);
   const writers = await Promise.all(tracks.map(async (track, at) => {
     const options = encoderOptions(values, track);

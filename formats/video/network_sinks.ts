@@ -32,6 +32,7 @@ async function acceptClient(address: Address, options: NetworkOptions): Promise<
   const stopped = Promise.withResolvers<never>();
   const stop = (): void => stopped.reject(new Error("no client had connected"));
   options.stop.addEventListener("abort", stop);
+  if (options.stop.aborted) stop();
   options.onNotice(`Waiting for a client on ${address.hostname}:${listener.addr.port}`);
   try {
     return await withDeadline(

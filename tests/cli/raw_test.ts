@@ -80,7 +80,12 @@ Deno.test("a recording opens after SIGKILL, a torn line and a damaged frame", as
   assert.equal((await develop()).bytes.length, count * YUV_BYTES);
   Deno.truncateSync(list, Deno.statSync(list).size - 20);
   Deno.truncateSync(scratch.path("take/000000.dng"), 5000);
-  const { bytes, stderr } = await develop();
+  const { bytes, stderr } = await refuse(
+    scratch.folder,
+    "develop take -e yuv420 -o -",
+    1,
+    /1 of the \d+ frames/,
+  );
   assert.equal(bytes.length, (count - 2) * YUV_BYTES);
   assert.match(stderr, /cut short/);
   assert.match(stderr, /Frame 0 of take is left out/);

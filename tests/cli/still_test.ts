@@ -288,3 +288,31 @@ Deno.test("failures give their status and leave a good file alone", async () => 
   assert.deepEqual(names(folder), ["old.jpg"]);
   assert.equal(Deno.readTextFileSync(scratch.path("old.jpg")), "precious");
 });
+
+Deno.test("no output replaces an input or another output", async () => {
+  using scratch = scratchFolder();
+  const { folder } = scratch;
+  await succeed(folder, `still --camera ${TINY} -r -o a.jpg`);
+  await succeed(folder, `raw --camera ${TINY} --frames 1 -o take`);
+  const before = ["a.dng", "take/000000.dng"].map((name) => Deno.readFileSync(scratch.path(name)));
+  await refuse(folder, "still --camera a.dng -r -o a.jpg", 2, /a\.dng is an input/);
+  await refuse(folder, "vid --camera a.dng --codec yuv420 -o a.dng", 2, /is an input/);
+  await refuse(folder, "develop take -r -o take/%06d.jpg", 2, /is an input/);
+  await refuse(folder, `still --camera ${TINY} -r -o a.jpg --latest a.dng`, 2, /Two outputs/);
+  await refuse(folder, `vid --camera ${TINY} -o c.mkv --metadata ./c.mkv`, 2, /Two outputs/);
+  await refuse(folder, `still --camera ${TINY} -o b.jpg --latest none/b.jpg`, 5, /does not exist/);
+  assert.deepEqual(names(folder), ["a.dng", "a.jpg", "take"]);
+  assert.deepEqual(
+    ["a.dng", "take/000000.dng"].map((name) => Deno.readFileSync(scratch.path(name))),
+    before,
+  );
+});
+
+Deno.test("a series adds a line of jsonl for each shot", async () => {
+  using scratch = scratchFolder();
+  await succeed(
+    scratch.folder,
+    `still --camera ${TINY} -t 300 --timelapse 100 --metadata m --metadata-format jsonl`,
+  );
+  assert.equal(Deno.readTextFileSync(scratch.path("m")).trim().split("\n").length, 3);
+});

@@ -321,3 +321,25 @@ Deno.test("outputs that would lose frames or mislead are refused", async () => {
   await refuse(scratch.folder, `${VID} --width 321 -o a.h264`, 2, /even width/);
   await refuse(scratch.folder, `${VID} -o rtsp://127.0.0.1:1`, 2, /tcp:\/\/HOST:PORT/);
 });
+
+Deno.test("frames lost just before the end are counted too", async () => {
+  using scratch = scratchFolder();
+  const camera = launch(scratch.folder, `${LIVE} -t 2s --codec mjpeg -o a.mjpeg`);
+  await camera.seen("tick");
+  camera.kill("SIGSTOP");
+  await new Promise((resolve) => setTimeout(resolve, 3000));
+  camera.kill("SIGCONT");
+  const { stderr } = await camera.ended();
+  assert.equal(writtenCount(stderr) + Number(/written, (\d+) dropped/.exec(stderr)[1]), 60);
+});
+
+testNeeding(FFMPEG, "a slow shutter or a slow recording sets the stream's own rate", async () => {
+  using scratch = scratchFolder();
+  await succeed(scratch.folder, `${VID} --shutter 500ms --gain 1 -t 6s --segment 2s -o g%d.mp4`);
+  assert.deepEqual(names(scratch.folder), ["g0.mp4", "g1.mp4", "g2.mp4"]);
+  await succeed(scratch.folder, `raw --camera ${TINY} --framerate 5 --frames 7 -o take`);
+  await succeed(scratch.folder, "vid --camera take -o t.h264");
+  assert.equal((await probe(scratch.path("t.h264"))).frames[5].key_frame, 1);
+  const { bytes } = await succeed(scratch.folder, `${VID} --frames 1 --libav-format mjpeg -o -`);
+  assert.deepEqual([...bytes.subarray(0, 2)], [0xff, 0xd8]);
+});

@@ -1,6 +1,7 @@
 import { openCamera } from "../../../camera/camera.ts";
 import { FrameLog } from "../../../camera/record/frame_log.ts";
-import { record } from "../../../camera/record/recorder.ts";
+import { soloRig } from "../../../camera/group/rig.ts";
+import { recordRig } from "../../../camera/record/recorder.ts";
 import { RecordingWriter } from "../../../camera/recording/writer.ts";
 import { Replay } from "../../../camera/replay/replay.ts";
 import { openTrace } from "../../../camera/replay/trace.ts";
@@ -79,7 +80,7 @@ export async function recordLive(folder, settings, options) {
   const writer = await RecordingWriter.open(folder, camera, false, new FrameLog({}));
   const live = [];
   let isPaused = false;
-  const { failure } = await record(camera, writer, {
+  const { failure } = await recordRig(soloRig(camera), [writer], {
     frameLimit: frames,
     stop: new AbortController().signal,
     isPaused: () => isPaused,
