@@ -1,8 +1,10 @@
 /** Turns what `--camera` was given into a source. Each kind is loaded only when it is needed. */
 
 import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
 import type { LoadedTuning } from "../tuning/load.ts";
+import { HEADER_FILE } from "./recording/layout.ts";
 import type { FrameSource } from "./source.ts";
 import type { StoredFrames } from "./stored/frames.ts";
 
@@ -24,9 +26,14 @@ export interface OpenedSource {
 }
 
 export function kindOfCamera(camera: string | undefined): "sim" | "device" | "file" {
-  if (camera === undefined || /^\d+$|^\/dev\/(video|media|v4l\/)/.test(camera)) return "device";
+  if (camera === undefined || /^\d+$|^\/base\/|^\/dev\/(video|media|v4l\/)/.test(camera)) {
+    return "device";
+  }
   if (/^sim(:|$)/.test(camera)) return "sim";
-  return /[./]/.test(camera) || existsSync(camera) ? "file" : "device";
+  // A folder of shots may well be named after their sensor.
+  const isStored = existsSync(camera) &&
+    (!existsSync(`${camera}/.`) || existsSync(join(camera, HEADER_FILE)));
+  return /[./]/.test(camera) || isStored ? "file" : "device";
 }
 
 export async function openSource(options: SourceOptions): Promise<OpenedSource> {

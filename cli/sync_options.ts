@@ -14,6 +14,9 @@ export function checkSyncedStill(values: StillValues): void {
   const clash = (["keypress", "signal", "immediate", "autofocus-on-capture"] as const)
     .find((name) => values[name]);
   if (clash) throw usageError(`--${clash} cannot go with --sync, which chooses the frame`);
+  if (values.timeout === 0 && !values.timelapse) {
+    throw usageError("With --sync and -t 0, only --timelapse can choose a frame");
+  }
   const viewfinder = Object.keys(VIEWFINDER) as (keyof typeof VIEWFINDER)[];
   noteUnused(values, viewfinder, "under --sync there is no separate metering phase");
 }

@@ -17,6 +17,10 @@ export function withoutChanged(recorded: Controls, changes: Controls): Controls 
       delete kept[member];
     }
   }
+  // Other fixed gains leave a fixed matrix standing.
+  if (changes.ColourGains && !changes.ColourCorrectionMatrix && recorded.ColourCorrectionMatrix) {
+    kept.ColourCorrectionMatrix = recorded.ColourCorrectionMatrix;
+  }
   if (kept.AeEnable === undefined) return kept;
   // It sets both modes, except for one that is named beside it.
   const { ExposureTimeMode = kept.ExposureTimeMode } = changes;

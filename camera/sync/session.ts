@@ -35,6 +35,8 @@ export interface SyncOptions {
 }
 
 const DEFAULT_TIMEOUT_US = 60e6;
+/** At a low frame rate, a minute may hold no message at all. */
+const LEAST_PERIODS_WAITED = 4;
 /** Far enough that rigs on neighbouring ports do not hear each other's reports. */
 const STATUS_PORT_STEP = 1000;
 
@@ -86,7 +88,11 @@ export class SyncSession implements Disposable {
       nominalUs,
       statusPort: options.statusPort ?? settings.port + step,
       interfaceAddress: networkInterface && addressOfInterface(networkInterface),
-      timeoutUs: options.timeoutUs ?? DEFAULT_TIMEOUT_US,
+      timeoutUs: options.timeoutUs ??
+        Math.max(
+          DEFAULT_TIMEOUT_US,
+          Math.round(LEAST_PERIODS_WAITED * settings.sync_period * nominalUs),
+        ),
       compat: camera.options.compat ?? false,
       wallClockUs: () =>
         microseconds(camera.source.wallClockNs?.() ?? wallClockOffsetNs() + monotonicNs()),

@@ -27,7 +27,7 @@ export async function configureForSyncedStills(
 /** The numbers of the frames to keep, counted from the agreed one. */
 function* dueFrames({ durationUs, timelapseUs }: StillPlan, fps: number): Generator<number> {
   const framesIn = (timeUs: number): number => Math.round(timeUs * fps / 1e6);
-  if (!timelapseUs) return yield durationUs === 0 ? Infinity : framesIn(durationUs ?? 0);
+  if (!timelapseUs) return yield framesIn(durationUs ?? 0);
   const intervalUs = Math.max(timelapseUs, 1e6 / fps);
   for (let slot = 0; !durationUs || slot * intervalUs < durationUs; slot++) {
     yield framesIn(slot * intervalUs);

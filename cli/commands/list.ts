@@ -31,7 +31,8 @@ async function findCameras(values: ListValues): Promise<Listed[]> {
   const chosen = listed.filter(({ index, info, devicePaths }) =>
     /^\d+$/.test(name)
       ? index === Number(name)
-      : devicePaths.includes(camera) || info.model.toLowerCase().startsWith(name)
+      : devicePaths.includes(camera) || info.id === camera ||
+        info.model.toLowerCase().startsWith(name)
   );
   if (chosen.length) return chosen;
   throw new CamtoolError(

@@ -34,8 +34,11 @@ function isTrace(input: string): boolean {
 }
 
 /** A camera starts from its defaults. A recording must be told to return to them. */
-function defaultsAskedFor(values: ReplayValues, { mode }: Replay): Controls {
-  const { shutter, gain, awbgains, hdr, framerate } = values;
+function defaultsAskedFor(values: ReplayValues, { mode, recordedControls }: Replay): Controls {
+  const { shutter, gain, awbgains, hdr } = values;
+  // As in a live run, a shutter that is longer than a frame sets the frame rate.
+  const isTooLong = (shutter ?? 0) > (recordedControls.FrameDurationLimits?.[1] ?? Infinity);
+  const framerate = values.framerate ?? (isTooLong ? 0 : undefined);
   const { min, max } = mode.frameDurationUs;
   return {
     ...shutter === 0 && { ExposureTimeMode: "auto" },

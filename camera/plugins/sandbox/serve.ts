@@ -101,6 +101,8 @@ export async function serve(parts: ServeParts): Promise<void> {
 
   /** It waits until the files are compiled, as Deno's parser opens a file of its own. */
   function lockDown(): void {
+    // Deno would set up its signal handling half a second in, and panic for want of a descriptor.
+    Deno.addSignalListener("SIGUSR1", () => {});
     confine();
     for (const name of ["read", "write", "net", "env", "run", "sys", "ffi", "import"] as const) {
       if (Deno.permissions.revokeSync({ name }).state === "granted") exit(1);

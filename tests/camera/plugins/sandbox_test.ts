@@ -196,3 +196,11 @@ Deno.test("printing is passed on, bounded, and never mistaken for an answer", as
   assert.deepEqual(answers[0][0], designFocusFilter(0.05, 0.1));
   assert.deepEqual(answers[0], answers[1]);
 });
+
+Deno.test("a plug-in may wait on timers", async () => {
+  using scratch = scratchFolder();
+  const body = "run() {}, control: () => new Promise((resolve) => setTimeout(resolve, 300, 7))";
+  await using run = await stream({});
+  const handle = await run.camera.registerPlugin(writePlugin(scratch, body));
+  for (let count = 0; count < 4; count++) assert.equal(await handle.control(), 7);
+});
