@@ -1,6 +1,6 @@
 /**
  * Streams packed 10-bit frames through statistics, the algorithms and the ISP to YUV 4:2:0. For
- * each count that it reads, it develops that many frames and prints the median milliseconds a frame
+ * each count that it reads, it develops that many frames and prints the mean milliseconds a frame
  * and its peak memory in MB. Arguments: width, height, threads, preset and sensor. As in `vid`, each
  * frame is measured while the one before is still being developed.
  */
@@ -11,7 +11,6 @@ import { Controller } from "../../algorithms/controller.ts";
 import type { Preset } from "../../isp/isp.ts";
 import { openSoftwareIsp } from "../../isp/software_isp.ts";
 import { loadTuning } from "../../tuning/load.ts";
-import { median } from "../report.ts";
 import { packedFormat, referencePath, tileChart } from "./inputs.ts";
 
 const [width, height, threads] = Deno.args.map(Number);
@@ -59,8 +58,7 @@ const held: { release(): void }[] = [];
 let frames = 0;
 let developing: Promise<unknown> | undefined;
 
-async function timeFrame(): Promise<number> {
-  const startMs = performance.now();
+async function startFrame(): Promise<void> {
   const frame = isp.inputBuffers[frames++ % buffers];
   const report = { requestId, exposureUs: 10_000, analogueGain: 2, frameDurationUs: 33_333 };
   const result = controller.finishFrame(
@@ -70,14 +68,14 @@ async function timeFrame(): Promise<number> {
   await developing;
   if (held.length === buffers) held.shift()!.release();
   developing = isp.process(frame, result.ispParams).then((pictures) => held.push(pictures));
-  return performance.now() - startMs;
 }
 
 for await (const count of createInterface({ input: process.stdin })) {
-  const timesMs: number[] = [];
-  while (timesMs.length < Number(count)) timesMs.push(await timeFrame());
+  const startMs = performance.now();
+  for (let done = 0; done < Number(count); done++) await startFrame();
   await developing;
+  const meanMs = (performance.now() - startMs) / Number(count);
   const peakKb = /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1];
-  console.log(median(timesMs), Number(peakKb) * 1024 / 1e6);
+  console.log(meanMs, Number(peakKb) * 1024 / 1e6);
 }
 isp.close();
