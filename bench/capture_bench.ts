@@ -3,7 +3,13 @@
 import { join } from "node:path";
 import { median, type Row } from "./report.ts";
 
-const CAMTOOL = ["run", "-A", join(import.meta.dirname!, "../cli/main.ts")];
+/** As the task and every installed command run it. */
+const CAMTOOL = [
+  "run",
+  "-A",
+  "--v8-flags=--max-semi-space-size=2",
+  join(import.meta.dirname!, "../cli/main.ts"),
+];
 const FULL_HD = "--camera sim:motion=1 --width 1920 --height 1080";
 const RECORDING_SECONDS = 60;
 const MEMORY_FRAMES = 10_000;

@@ -10,7 +10,7 @@ import { COLOUR_PLANES, type Scratch } from "./rows.ts";
 import type { Window } from "./window.ts";
 
 /** Sensor rows in the unit of work that threads share out. */
-export const BAND_ROWS = 16;
+export const BAND_ROWS = 8;
 
 /** What stays the same from frame to frame. */
 export interface StreamPlan {

@@ -87,7 +87,8 @@ class Developer {
       top,
       claims: this.#claims.byteOffset,
       bands,
-      startCost: traits.margin / BAND_ROWS,
+      // The later stages need only a few of the margin's rows, so it costs about half as much.
+      startCost: traits.margin / 2 / BAND_ROWS,
       threads: clamp(Math.floor(configuration.threads) || 1, 1, Math.min(MAX_THREADS, bands)),
     };
     const extent = { firstRow: top >> 1, lastRow: bottom >> 1, span: stream.window.span };

@@ -23,6 +23,7 @@ try {
     const output = join(PROJECT_ROOT, "build", `camtool-${name}`);
     await runDeno([
       ...["compile", "--quiet", "--allow-all", "--no-config", "--no-check"],
+      "--v8-flags=--max-semi-space-size=2",
       ...["--target", TARGETS.get(name)!, "--output", output, ...included, BUNDLED_COMMAND],
     ], folder);
     console.log(`${output}: ${(Deno.statSync(output).size / 1e6).toFixed(1)} MB`);

@@ -2,7 +2,7 @@
 
 import type { Rectangle, Size } from "../../common/geometry.ts";
 import { type Matrix3, transform, type Vector3 } from "../../common/matrix3.ts";
-import { clamp } from "../../common/numbers.ts";
+import { clamp, lerp } from "../../common/numbers.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { Optics } from "./optics.ts";
 import type { Shape } from "./scenes/shapes.ts";
@@ -125,25 +125,46 @@ export class Projector {
   #shade(temperatureK: number, mosaic: Float32Array): void {
     const { width, height } = this.#size;
     const stride = Math.min(SHADING_STEP_PIXELS, 2 * Math.ceil(width / 128));
-    for (let row = 0; row < height; row++) {
+    /** R, G and B at every `stride`th column of a row. */
+    const nodesOf = (row: number): Float32Array => {
       const y = (this.#down.origin + row * this.#down.step) / this.#halfDiagonal;
-      const at = (column: number): Vector3 => {
-        const x = (this.#across.origin + column * this.#across.step) / this.#halfDiagonal;
-        return this.#optics.transmission(x, y, temperatureK);
-      };
-      let left = at(0);
-      for (let start = 0; start < width; start += stride) {
-        const right = at(start + stride);
-        const end = Math.min(stride, width - start);
-        for (let parity = 0; parity < 2; parity++) {
-          const channel = this.#channels[(row & 1) * 2 + parity];
-          const slope = (right[channel] - left[channel]) / stride;
-          for (let offset = parity; offset < end; offset += 2) {
-            mosaic[row * width + start + offset] *= left[channel] + slope * offset;
-          }
-        }
-        left = right;
+      const nodes = new Float32Array(3 * (Math.ceil(width / stride) + 1));
+      for (let node = 0; 3 * node < nodes.length; node++) {
+        const x = (this.#across.origin + node * stride * this.#across.step) / this.#halfDiagonal;
+        nodes.set(this.#optics.transmission(x, y, temperatureK), 3 * node);
       }
+      return nodes;
+    };
+    let above = nodesOf(0);
+    const between = new Float32Array(above.length);
+    for (let top = 0; top < height; top += stride) {
+      const below = nodesOf(top + stride);
+      for (let row = top; row < Math.min(height, top + stride); row++) {
+        const share = (row - top) / stride;
+        for (let at = 0; at < between.length; at++) between[at] = lerp(above[at], below[at], share);
+        const line = mosaic.subarray(row * width, (row + 1) * width);
+        shadeColour(line, 0, between, this.#channels[(row & 1) * 2], stride);
+        shadeColour(line, 1, between, this.#channels[(row & 1) * 2 + 1], stride);
+      }
+      above = below;
+    }
+  }
+}
+
+/** Shades every other pixel of a line, from `first`, by one channel of its nodes. */
+function shadeColour(
+  line: Float32Array,
+  first: number,
+  nodes: Float32Array,
+  channel: number,
+  stride: number,
+): void {
+  for (let start = 0, node = channel; start < line.length; start += stride, node += 3) {
+    const left = nodes[node];
+    const slope = (nodes[node + 3] - left) / stride;
+    const end = Math.min(stride, line.length - start);
+    for (let offset = first; offset < end; offset += 2) {
+      line[start + offset] *= left + slope * offset;
     }
   }
 }

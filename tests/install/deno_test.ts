@@ -49,7 +49,10 @@ testNeeding([NAMESPACES], "a clone that is offline says how to fetch what it lac
 
 Deno.test("deno install -g gives a camtool command", async () => {
   using scratch = scratchFolder();
-  const install = "install -g -A -c deno.json -n camtool cli/main.ts".split(" ");
+  const install =
+    "install -g -A --v8-flags=--max-semi-space-size=2 -c deno.json -n camtool cli/main.ts".split(
+      " ",
+    );
   const env = { DENO_INSTALL_ROOT: scratch.folder };
   await must([DENO, ...install], { cwd: copyProject(scratch), env });
   const PATH = `${dirname(DENO)}:${Deno.env.get("PATH")}`;
