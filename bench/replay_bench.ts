@@ -25,7 +25,7 @@ async function camtool(
   const cpuBeforeMs = childrenCpuMs();
   const startMs = performance.now();
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", MAIN, ...args],
+    args: ["run", "-A", "--v8-flags=--max-semi-space-size=2", MAIN, ...args],
     stdout: "null",
     stderr: "piped",
   }).spawn();

@@ -27,7 +27,8 @@ async function emptyProgram(folder: string): Promise<string[]> {
 }
 
 async function installWithDeno(folder: string): Promise<string[]> {
-  const install = "install -q -g -A -c deno.json -n camtool".split(" ");
+  const install = "install -q -g -A --v8-flags=--max-semi-space-size=2 -c deno.json -n camtool"
+    .split(" ");
   await runDeno([...install, "--root", folder, "cli/main.ts"], PROJECT_ROOT);
   return [join(folder, "bin/camtool")];
 }
