@@ -12,6 +12,8 @@ const ORIGIN = "built-in";
 /** 64 at 10 bits, which most sensors use. */
 const USUAL_BLACK_LEVEL = 4096;
 const MID_GREY = 0.18;
+/** A tenth of the zones, so that a stray edge cannot colour a dark frame. */
+const LEAST_LIT_ZONES = 100;
 /** How much steeper than sRGB the curve is around mid-grey. */
 const CONTRAST = 1.15;
 /** Every colour filter leaks into its neighbours; this undoes less than a typical one needs. */
@@ -177,7 +179,9 @@ export function defaultBlocks(known: KnownSensor): Record<string, Block> {
 
 export function uncalibratedTuning(known: KnownSensor): LoadedTuning {
   const algorithms = Object.entries(defaultBlocks(known)).map(([name, block]) => ({
-    [name]: name === "rpi.awb" ? { ...block, bright_greys: 1 } : block,
+    [name]: name === "rpi.awb"
+      ? { ...block, bright_greys: 1, min_regions: LEAST_LIT_ZONES }
+      : block,
   }));
   const data = { version: 2, target: "pisp", algorithms };
   // A list of numbers stays on one line.

@@ -248,7 +248,7 @@ Deno.test("multi-exposure HDR alternates two bounded channels, and can be turned
 
 Deno.test("denoise starts strong after each mode switch and backs off", () => {
   const sdn = { deviation: 1, deviation_no_tdn: 3, backoff: 0.5 };
-  const camera = new ModelCamera(tuningWith({ "rpi.denoise": { sdn, tdn: {} } }));
+  const camera = new ModelCamera(tuningWith({ "rpi.denoise": { sdn, tdn: {} } }), { compat: true });
   const slopes = () => camera.run(3).map(({ ispParams }) => ispParams.spatialDenoise.slope);
   assert.deepEqual(slopes(), [9, 6, 4.5]);
   camera.start(MODE);
@@ -301,4 +301,13 @@ Deno.test("results never change once returned, and cameras that share a tuning a
     copies.push(structuredClone(second.frame()));
   }
   assert.deepEqual(structuredClone(frames), copies);
+});
+
+Deno.test("an unknown sensor's noise is taken to grow with gain", () => {
+  const tuning = tuningWith({ "rpi.denoise": { sdn: { deviation: 1 } } });
+  const slopeAt = (AnalogueGain) => {
+    const controls = { AeEnable: false, ExposureTime: 1000, AnalogueGain };
+    return new ModelCamera(tuning, { controls }).frame().ispParams.spatialDenoise.slope;
+  };
+  assert.equal(slopeAt(4) / slopeAt(1), 2);
 });
