@@ -106,7 +106,7 @@ Deno.test("a timelapse keeps the same frames on two clients of one machine and t
       `still --sync ${role} ${options} --camera ${SENSOR},${settings},truth=${name}.truth ` +
         `--threads 1 -t 1s --timelapse 240ms -o ${name}%d.png --metadata ${name}%d.json`,
     );
-  const client = "client --sync-from 127.0.0.1 --sync-name";
+  const client = "client --min-adjustment 0 --sync-from 127.0.0.1 --sync-name";
   const [{ stderr }] = await Promise.all([
     camera("s", "jitter=10", "server --sync-clients 2"),
     camera("a", "jitter=10,ppm=60,lux=3", `${client} left`),
