@@ -4,6 +4,7 @@ import { extname } from "node:path";
 import type { CapturedFrame } from "../camera/frame.ts";
 import { completeSize, type PictureWish } from "../camera/framing.ts";
 import { writeFileAtomically } from "../formats/atomic_file.ts";
+import { isStreamName } from "../formats/file_name.ts";
 import type { Image } from "../formats/image.ts";
 import {
   encodePicture,
@@ -54,7 +55,7 @@ export class PictureFiles {
     const { raw, output = "" } = values;
     if (
       raw &&
-      (output === "-" || output.startsWith("/dev/") && !output.startsWith("/dev/shm/") ||
+      (isStreamName(output) ||
         dngPathFor(output) === output)
     ) {
       throw usageError(`-r puts a DNG beside the picture, so -o cannot be ${output}`);

@@ -14,3 +14,8 @@ export function numberedName(pattern: string, count: number): string {
     return (kind === "X" ? digits.toUpperCase() : digits).padStart(Number(width), zero || " ");
   });
 }
+
+/** Standard output or a device, which nothing can be put beside or inside. */
+export function isStreamName(name: string): boolean {
+  return name === "-" || /^\/dev\/(?!shm\/)/.test(name);
+}

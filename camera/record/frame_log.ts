@@ -1,5 +1,6 @@
 /** The text files that get a record for each frame written: metadata and timestamps. */
 
+import { writeFileAtomically } from "../../formats/atomic_file.ts";
 import { utf8 } from "../../formats/bytes.ts";
 import { openLocalSink, type Sink } from "../../formats/video/sinks.ts";
 import type { Metadata } from "../metadata.ts";
@@ -9,6 +10,15 @@ export interface FrameLogOptions {
   metadataPath?: string;
   metadataFormat: MetadataFormat;
   timestampsPath?: string;
+}
+
+/** Replaces a file with one picture's metadata. */
+export function saveMetadata(
+  path: string,
+  metadata: Metadata,
+  format: MetadataFormat = "json",
+): Promise<void> {
+  return writeFileAtomically(path, [utf8(`${metadataText(metadata, format)}\n`)]);
 }
 
 /** Its files are made with the first record, so a failed start leaves earlier ones alone. */

@@ -1,12 +1,10 @@
 import type { CameraSession } from "../../camera/camera.ts";
 import { countDrops } from "../../camera/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
-import { FrameLog } from "../../camera/record/frame_log.ts";
-import { metadataText } from "../../camera/record/metadata_text.ts";
+import { FrameLog, saveMetadata } from "../../camera/record/frame_log.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
-import { checkWritable, writeFileAtomically } from "../../formats/atomic_file.ts";
-import { utf8 } from "../../formats/bytes.ts";
+import { checkWritable } from "../../formats/atomic_file.ts";
 import { hasCounter, numberedName } from "../../formats/file_name.ts";
 import { openLocalSink, type Sink } from "../../formats/video/sinks.ts";
 import { openChosenCamera, streamOptions } from "../camera_options.ts";
@@ -99,11 +97,9 @@ class Developer {
       await this.#files.save(frame, path);
     }
     this.savedCount++;
-    const { metadata, "metadata-format": format = "json" } = this.#values;
+    const { metadata, "metadata-format": format } = this.#values;
     if (isOneOfMany) await this.#log.write(frame.metadata, 0);
-    else if (metadata) {
-      await writeFileAtomically(metadata, [utf8(`${metadataText(frame.metadata, format)}\n`)]);
-    }
+    else if (metadata) await saveMetadata(metadata, frame.metadata, format);
   }
 
   async #append(frame: CapturedFrame, path: string): Promise<void> {

@@ -4,6 +4,7 @@ import { completeSize } from "../../camera/framing.ts";
 import { RawStreamWriter } from "../../camera/record/stream_writers.ts";
 import { checkRecordingFolder, RecordingWriter } from "../../camera/recording/writer.ts";
 import { describeSize } from "../../common/geometry.ts";
+import { isStreamName } from "../../formats/file_name.ts";
 import { encodingName } from "../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../formats/video/containers.ts";
 import { isNetworkAddress } from "../../formats/video/sinks.ts";
@@ -27,7 +28,7 @@ import { notice } from "../terminal.ts";
 /** The recording's folder, or undefined where the output is a stream of headerless frames. */
 function recordingFolder(values: RawValues): string | undefined {
   const { output = "-" } = values;
-  const isStream = output === "-" || isNetworkAddress(output) || /^\/dev\/(?!shm\/)/.test(output) ||
+  const isStream = isStreamName(output) || isNetworkAddress(output) ||
     /^\.(raw|bin|dat|bayer)$/i.test(extname(output));
   if (isStream) {
     noteUnused(values, ["compress"], "headerless frames are never compressed");

@@ -3,12 +3,10 @@ import { dirname, join, relative, resolve } from "node:path";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { completeSize } from "../../camera/framing.ts";
 import type { Rig } from "../../camera/group/rig.ts";
-import { FrameLog } from "../../camera/record/frame_log.ts";
-import { metadataText } from "../../camera/record/metadata_text.ts";
+import { FrameLog, saveMetadata } from "../../camera/record/frame_log.ts";
 import { type StillPlan, takeStills } from "../../camera/stills.ts";
 import { describeSize } from "../../common/geometry.ts";
-import { checkWritable, outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
-import { utf8 } from "../../formats/bytes.ts";
+import { checkWritable, outputError } from "../../formats/atomic_file.ts";
 import { hasCounter, numberedName } from "../../formats/file_name.ts";
 import { bufferCount, placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { StillValues } from "../definitions/capture.ts";
@@ -63,6 +61,10 @@ function checkOptions(values: StillValues): void {
   if (!values.metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
 }
 
+function numbered(pattern: string, { framestart = 0, wrap }: StillValues, count: number): string {
+  return numberedName(pattern, (framestart + count) % (wrap || Infinity));
+}
+
 /** Undefined where nothing is to be saved. */
 function pathFor(
   values: StillValues,
@@ -70,10 +72,8 @@ function pathFor(
   count: number,
   at: Date,
 ): string | undefined {
-  const { output, datetime, timestamp, framestart = 0, wrap } = values;
-  if (!datetime && !timestamp) {
-    return output && numberedName(output, (framestart + count) % (wrap || Infinity));
-  }
+  const { output, datetime, timestamp } = values;
+  if (!datetime && !timestamp) return output && numbered(output, values, count);
   const parts = [at.getMonth() + 1, at.getDate(), at.getHours(), at.getMinutes(), at.getSeconds()];
   const stem = datetime
     ? parts.map((part) => `${part}`.padStart(2, "0")).join("")
@@ -147,20 +147,6 @@ async function pointLatest(link: string, path: string): Promise<void> {
   }
 }
 
-async function saveMetadata(
-  values: StillValues,
-  frame: CapturedFrame,
-  count: number,
-): Promise<void> {
-  if (!values.metadata) return;
-  const text = metadataText(frame.metadata, values["metadata-format"] ?? "json");
-  const path = numberedName(
-    values.metadata,
-    ((values.framestart ?? 0) + count) % (values.wrap || Infinity),
-  );
-  await writeFileAtomically(path, [utf8(`${text}\n`)]);
-}
-
 /** Fails now, and not after the shot, if a file cannot be written. */
 function checkFiles(each: readonly StillValues[], extension: string): void {
   const [{ raw, datetime, timestamp }] = each;
@@ -227,7 +213,14 @@ export async function run(values: StillValues): Promise<void> {
         notice(`Saved ${path} (${size})${own.raw ? ` and ${dngPathFor(path)}` : ""}`);
         if (own.latest) await pointLatest(own.latest, path);
       }
-      await (logs[at]?.write(frame.metadata, 0) ?? saveMetadata(own, frame, count));
+      if (logs[at]) await logs[at].write(frame.metadata, 0);
+      else if (own.metadata) {
+        await saveMetadata(
+          numbered(own.metadata, own, count),
+          frame.metadata,
+          own["metadata-format"],
+        );
+      }
     }
     count++;
   }
