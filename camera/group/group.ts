@@ -20,7 +20,7 @@ import { CapturedSet, type Rig } from "./rig.ts";
 
 /** What camtool's own commands can ask beyond the library's options. */
 export interface GroupSessionOptions extends CameraGroupOptions {
-  /** Waits for a slow camera, at the cost of the others' frames. */
+  /** Waits for a slow camera, and for all to be in step, at the cost of the frames meanwhile. */
   isPatient?: boolean;
   /** Hears of a camera that has failed, in place of `onNotice`. */
   onLoss?: NoticeHandler;
@@ -29,6 +29,8 @@ export interface GroupSessionOptions extends CameraGroupOptions {
 
 /** Frames this close are in step. Those that are not by that instant never will be. */
 const IN_STEP = { spreadUs: 1000, instants: 20 };
+/** Aligning takes about five frames, so exposures this long may begin this share of theirs apart. */
+const LONG_EXPOSURE = { leastUs: 0.99e6, share: 0.1 }; // 1 s, less rounding to whole lines
 
 interface Run {
   matcher: Matcher;
@@ -37,6 +39,11 @@ interface Run {
 }
 
 function ignore(): void {}
+
+function allowedSpreadUs({ shortestExposureUs }: CapturedSet): number {
+  const { leastUs, share } = LONG_EXPOSURE;
+  return shortestExposureUs >= leastUs ? share * shortestExposureUs : IN_STEP.spreadUs;
+}
 
 export async function openCameraGroup(options: GroupSessionOptions): Promise<GroupSession> {
   const { separate = [], plugins = [], onNotice = ignore } = options;
@@ -99,7 +106,8 @@ export class GroupSession implements CameraGroup, Rig {
     await Promise.all(cameras.map((camera, at) => forCamera(at, camera.begin())));
     const matcher = new Matcher({
       feeds: cameras.map((camera, at) => () => forCamera(at, camera.nextSourceFrame())),
-      ...{ isUnpaced, isPatient },
+      isUnpaced,
+      isPatient,
       onArrival: (camera, frame) => aligner?.onFrame(camera, frame),
       onFailure(camera, error): void {
         failures[camera] = error;
@@ -140,14 +148,14 @@ export class GroupSession implements CameraGroup, Rig {
   async nextSet(): Promise<CapturedSet | undefined> {
     const run = this.#run;
     if (!run) return void this.cameras[0].checkStarted();
-    const instant = await run.matcher.next();
-    if (!instant && this.failures.every(Boolean)) throw this.failures[0];
-    if (!instant) return undefined;
-    const set = await this.#analyse(instant, run.controller);
-    set.isLate = instant.isLate;
-    set.isWhole = !set.isLate && set.frames.every((frame, at) => frame || this.failures[at]);
-    set.isInStep = run.instants++ >= IN_STEP.instants || set.spreadUs <= IN_STEP.spreadUs;
-    return set;
+    for (;;) {
+      const set = await this.#nextOf(run);
+      if (!set || set.isInStep || !this.#options.isPatient) return set;
+      if (set.shortestExposureUs >= LONG_EXPOSURE.leastUs) {
+        this.#onNotice("The cameras started apart, and need a few exposures to come into step");
+      }
+      set[Symbol.dispose]();
+    }
   }
 
   async *frames(): AsyncGenerator<CapturedSet> {
@@ -168,6 +176,17 @@ export class GroupSession implements CameraGroup, Rig {
     await using stack = new AsyncDisposableStack();
     for (const camera of this.cameras) stack.use(camera);
     await this.stop();
+  }
+
+  async #nextOf(run: Run): Promise<CapturedSet | undefined> {
+    const instant = await run.matcher.next();
+    if (!instant && this.failures.every(Boolean)) throw this.failures[0];
+    if (!instant) return undefined;
+    const set = await this.#analyse(instant, run.controller);
+    set.isLate = instant.isLate;
+    set.isWhole = !set.isLate && set.frames.every((frame, at) => frame || this.failures[at]);
+    set.isInStep = run.instants++ >= IN_STEP.instants || set.spreadUs <= allowedSpreadUs(set);
+    return set;
   }
 
   /** The cameras measure side by side, and meet twice: for the built-in algorithms, then plug-ins. */

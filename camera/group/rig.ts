@@ -41,6 +41,10 @@ export class CapturedSet implements FrameSet {
     return (Math.max(...offsetsNs) - Math.min(...offsetsNs)) / 1000;
   }
 
+  get shortestExposureUs(): number {
+    return Math.min(...this.present.map(({ metadata }) => metadata.ExposureTime ?? 0));
+  }
+
   get settled(): boolean {
     return this.isWhole && this.isInStep && this.present.every((frame) => frame.settled);
   }

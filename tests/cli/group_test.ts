@@ -131,6 +131,23 @@ Deno.test("two cameras on a Pi 5 shoot one instant with one exposure", async () 
   assertNear(oneUs / otherUs, 1, 0.002, "the ratio of exposures");
 });
 
+Deno.test("a still waits for cameras that start apart, unless its long exposures overlap", async () => {
+  using scratch = scratchFolder();
+  const shoot = async (phaseUs, options) => {
+    const both = `--camera ${SMALL} --camera ${SMALL},phase=${phaseUs} --buffer-count 32`;
+    await succeed(
+      scratch.folder,
+      `still ${both} ${options} --gain 1 --awbgains 2,2 --preset fast -o %c.bmp --metadata %c.json`,
+    );
+    const [first, second] = [0, 1].map((at) => json(scratch.path(`${at}.json`)));
+    const spreadUs = Math.abs(first.SensorTimestamp - second.SensorTimestamp) / 1000;
+    return { spreadUs, sequence: first.Sequence };
+  };
+  assertNear((await shoot(40_000, "--immediate --framerate 10")).spreadUs, 0, 1000, "immediate");
+  assertNear((await shoot(120_000, "--shutter 300ms")).spreadUs, 0, 1000, "300 ms");
+  assert.equal((await shoot(50_000, "--shutter 8s")).sequence, 0);
+});
+
 Deno.test("each camera accounts for its own losses, and one that is unplugged ends only its part", async () => {
   using scratch = scratchFolder();
   const { code, stderr } = await camtool(
