@@ -34,7 +34,8 @@ export class CameraModule {
   /**
    * By the frame's number since power-on: `skip` (never sent), `damage`, `garble` (its embedded
    * data), `drop` (by the receiver), `lag` (the capture thread sleeps through three frames), `stall`
-   * (until restarted), `die`, `error` (the queue fails) or `unplug`.
+   * (until restarted), `die`, `error` (the queue fails), `hang` (the next ioctl never returns) or
+   * `unplug`.
    */
   faults = new Map();
   #count = 0;
@@ -91,6 +92,7 @@ export class CameraModule {
       if (this.options.log) {
         Deno.writeTextFileSync(this.options.log, `${JSON.stringify(truth)}\n`, { append: true });
       }
+      if (fault === "hang") kernel.isHung = true;
       if (fault === "lag") kernel.lag(3.2 * truth.frameDurationUs);
       const onFrameEnd = fault === "skip" ? undefined : receiver.onFrameStart(truth);
       this.#cancel = kernel.at(timeUs + sensor.mode.height * truth.lineTimeUs, () => {

@@ -21,6 +21,12 @@ export function userMemory(address, lengthBytes) {
   return new Uint8Array(Deno.UnsafePointerView.getArrayBuffer(pointer, lengthBytes));
 }
 
+/** Blocks in native code, where ending the thread's JavaScript cannot reach it. */
+function hang() {
+  const { pause } = Deno.dlopen("libc.so.6", { pause: { parameters: [], result: "i32" } }).symbols;
+  for (;;) pause();
+}
+
 export class CharacterDevice {
   handles = new Set();
   isForbidden = false;
@@ -66,6 +72,8 @@ export class ModelKernel {
   nowUs = 1e9;
   /** How many times faster than real time the clock runs. */
   speed = 1;
+  /** Whether ioctls never return. */
+  isHung = false;
   devices = new Map();
   files = new Map([["/proc/sys/kernel/osrelease", "model\n"]]);
   symlinks = new Map();
@@ -150,6 +158,7 @@ export class ModelKernel {
   }
 
   ioctl(fd, request, bytes) {
+    if (this.isHung) hang();
     const handle = this.#handles.get(fd);
     return handle ? attempt(() => handle.device.ioctl(handle, request, bytes)) : "EBADF";
   }

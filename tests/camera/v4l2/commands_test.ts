@@ -208,3 +208,17 @@ Deno.test("a dead camera ends vid with status 4, and what was written is kept", 
   assert.ok(written > 0);
   assert.equal(Deno.statSync(scratch.path("video.yuv")).size, written * 640 * 480 * 1.5);
 });
+
+Deno.test("a driver call that never returns ends vid with status 4, and its file is kept", async () => {
+  using scratch = scratchFolder();
+  const { stderr } = await camtool(
+    scratch,
+    "sensors=imx219&blank=1&faults=hang@20",
+    "vid -t 0 --preset fast --buffer-count 40 --shutter 5ms --gain 1 --awbgains 1,1 -o video.yuv",
+    4,
+  );
+  assert.match(stderr, /driver has not answered for 15 s/);
+  const written = Number(stderr.match(/(\d+) frames? written/)[1]);
+  assert.ok(written > 0);
+  assert.equal(Deno.statSync(scratch.path("video.yuv")).size, written * 640 * 480 * 1.5);
+});
