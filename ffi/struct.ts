@@ -1,9 +1,7 @@
 /** C structs as field tables, for little-endian 64-bit Linux (x86-64 and arm64 agree on them). */
 
-const SCALAR_BYTES = { u8: 1, i16: 2, u32: 4, i32: 4, i64: 8, pointer: 8 } as const;
-
 /** A scalar, or the length of a `char` array. */
-type FieldType = keyof typeof SCALAR_BYTES | number;
+type FieldType = "u8" | "i16" | "u32" | "i32" | "i64" | "pointer" | number;
 
 /** `member` is the C name, where it is not the field's own name in snake case. */
 export type Field = readonly [offset: number, type: FieldType, member?: string];
@@ -14,10 +12,6 @@ export type Values<F extends Fields> = {
     : F[Name][1] extends "pointer" ? bigint
     : number;
 };
-
-export function fieldBytes([, type]: Field): number {
-  return typeof type === "number" ? type : SCALAR_BYTES[type];
-}
 
 const textDecoder = new TextDecoder();
 const textEncoder = new TextEncoder();

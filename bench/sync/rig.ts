@@ -8,13 +8,13 @@ import type { SyncFrame, SyncStatus } from "../../algorithms/sync/frame.ts";
 import { decodeMessage, encodeMessage } from "../../algorithms/sync/message.ts";
 import { SyncServer } from "../../algorithms/sync/server.ts";
 import { DelayedControls } from "../../camera/delayed_controls.ts";
-import { EXPOSURE_GIVE } from "../../camera/sensors/stretch.ts";
+import { shortestFrameUs } from "../../camera/sensors/stretch.ts";
 import { codesFor, exposureOf, limitsOf } from "../../camera/sensors/timing.ts";
 import { interruptDelayUs } from "../../camera/sim/jitter.ts";
 import { Random } from "../../camera/sim/random.ts";
 import { SIM_DELAYS, simTiming } from "../../camera/sim/sensor.ts";
 
-export const EPOCH_US = 1.8e15;
+const EPOCH_US = 1.8e15;
 const TIMING = simTiming({ width: 1920, height: 1080 });
 const LIMITS = limitsOf(TIMING);
 /** A frame is seen, and a message sent, once it has been read out. */
@@ -60,11 +60,10 @@ class Sensor {
       frameDurationUs: { min: nominalUs, max: nominalUs },
     });
     const { frameDurationUs, exposureUs } = exposureOf(TIMING, codes);
-    const exposedUs = exposureUs * (1 - EXPOSURE_GIVE) + LIMITS.exposureMarginUs;
     this.#setup = setup;
     this.#random = new Random(setup.seed, 1);
     this.#durationUs = frameDurationUs;
-    this.#roomUs = frameDurationUs - Math.max(LIMITS.frameDurationUs.min, exposedUs);
+    this.#roomUs = frameDurationUs - shortestFrameUs(LIMITS, exposureUs);
     this.#ppm = setup.ppm ?? this.#random.between(-50, 50);
     this.timeUs = (setup.startUs ?? this.#random.between(0, nominalUs)) - frameDurationUs;
     this.controls = new DelayedControls(SIM_DELAYS, { requestId: 0, codes });

@@ -1,13 +1,23 @@
 /** Makes one frame longer or shorter, in whole lines and within the sensor's limits. */
 
+import type { CameraMode } from "../../algorithms/sensor.ts";
 import { clamp } from "../../common/numbers.ts";
-import { exposureOf, type SensorCodes, type SensorTiming } from "./timing.ts";
+import { countingUnitLines, exposureOf, type SensorCodes, type SensorTiming } from "./timing.ts";
 
 /**
  * An exposure that fills its frame leaves nothing to shorten, yet a slow crystal must catch up a
  * line now and then. So such a frame may lose this share of its exposure, which cannot be seen.
  */
-export const EXPOSURE_GIVE = 0.01;
+const EXPOSURE_GIVE = 0.01;
+
+/** The least that a frame with this exposure can be shortened to. */
+export function shortestFrameUs(
+  limits: Pick<CameraMode, "frameDurationUs" | "exposureMarginUs">,
+  exposureUs: number,
+): number {
+  const exposedUs = exposureUs * (1 - EXPOSURE_GIVE) + limits.exposureMarginUs;
+  return Math.max(limits.frameDurationUs.min, exposedUs);
+}
 
 /** The codes that come nearest to `extraUs` more. A frame is at most doubled. */
 export function stretchFrame(
@@ -18,8 +28,7 @@ export function stretchFrame(
   const { height, vblankLines, marginLines, shiftAboveLines = Infinity } = timing;
   const frameLines = height + codes.vblankLines;
   const lineUs = exposureOf(timing, codes).frameDurationUs / frameLines;
-  let unitLines = 1;
-  while (frameLines / unitLines > shiftAboveLines) unitLines *= 2;
+  const unitLines = countingUnitLines(timing, frameLines);
   const stepLines = Math.max(unitLines, timing.exposureStepLines);
   const leastExposureLines = Math.max(
     timing.minExposureLines,

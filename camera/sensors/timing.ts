@@ -51,6 +51,13 @@ function roundDown(value: number, step: number): number {
   return Math.floor(value / step + ROUNDING_SLACK) * step;
 }
 
+/** The power of two in which the sensor counts the lines of a frame this long. */
+export function countingUnitLines(timing: SensorTiming, frameLines: number): number {
+  let unitLines = 1;
+  while (frameLines / unitLines > (timing.shiftAboveLines ?? Infinity)) unitLines *= 2;
+  return unitLines;
+}
+
 /** Lines are stretched only for frames that vertical blanking alone cannot reach. */
 function hblankFor(timing: SensorTiming, request: SensorRequest): number {
   const longestFrameLines = timing.height + timing.vblankLines.max;
@@ -80,8 +87,7 @@ export function codesFor(timing: SensorTiming, request: SensorRequest): SensorCo
     timing.height + timing.vblankLines.min,
     timing.height + timing.vblankLines.max,
   );
-  let unitLines = 1;
-  while (frameLines / unitLines > (timing.shiftAboveLines ?? Infinity)) unitLines *= 2;
+  const unitLines = countingUnitLines(timing, frameLines);
   frameLines = roundDown(frameLines, unitLines);
   const exposureLines = roundDown(
     Math.min(wantedLines, frameLines - timing.marginLines),

@@ -5,7 +5,7 @@
 
 import { LOCK_STATES, type LockState } from "../../algorithms/sync/frame.ts";
 import type { TimingMessage } from "../../algorithms/sync/message.ts";
-import { utf8 } from "../../formats/bytes.ts";
+import { utf8, viewOf } from "../../formats/bytes.ts";
 
 /** What a round trip shows of a client's wall clock. It is right to within half the trip. */
 export interface ClockCheck {
@@ -33,14 +33,10 @@ export interface Answer {
   timing: TimingMessage;
 }
 
-export const MAX_NAME_BYTES = 64;
+const MAX_NAME_BYTES = 64;
 const HEAD_BYTES = 40;
 /** `ctR1` and `ctA1`. */
 const MAGIC = { report: 0x31527463, answer: 0x31417463 };
-
-function viewOf(packet: Uint8Array): DataView {
-  return new DataView(packet.buffer, packet.byteOffset, packet.length);
-}
 
 export function encodeReport(report: Report): Uint8Array {
   const name = utf8(report.name).subarray(0, MAX_NAME_BYTES);

@@ -14,10 +14,11 @@ import { EmbeddedQueue } from "./embedded_queue.ts";
 import { explainFailure, hasVanished } from "./failures.ts";
 import { FrameLedger } from "./frame_ledger.ts";
 
-export type CapturedFrame = Omit<SourceFrame, "buffer" | "release"> & { bufferIndex: number };
+/** A frame in one of the buffers that the threads share. */
+export type CopiedFrame = Omit<SourceFrame, "buffer" | "release"> & { bufferIndex: number };
 
 export interface CaptureListener {
-  onFrame(frame: CapturedFrame): void;
+  onFrame(frame: CopiedFrame): void;
   onNotice: NoticeHandler;
   /** The stream has ended for good. */
   onFailure(error: unknown): void;

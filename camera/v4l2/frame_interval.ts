@@ -8,7 +8,7 @@ export interface Interval {
 }
 
 /** A rate outlives the program that set it, so one is always asked for. */
-const DEFAULT_FRAME_US = 1e6 / 30;
+export const DEFAULT_FRAME_US = 1e6 / 30;
 const TOLERANCE = 0.02;
 
 /** `ask` returns the interval in force, if the driver tells. So does this, in microseconds. */

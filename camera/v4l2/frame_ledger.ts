@@ -1,9 +1,8 @@
 /** Numbers the frames of a stream, and accounts for every one that goes missing. */
 
+import { addDrops, type Drops } from "../drops.ts";
 import type { DropCause } from "../source.ts";
 import type { ExposureControl } from "./camera_device.ts";
-
-type Losses = Partial<Record<DropCause, number>>;
 
 /** A step of more than this in a 32-bit count is a step back. */
 const HALF_RANGE = 2 ** 31;
@@ -11,7 +10,7 @@ const REMEMBERED_FRAMES = 32;
 
 export class FrameLedger {
   readonly #exposure: Pick<ExposureControl, "setsFrameRate" | "frameDurationUs">;
-  #losses: Losses = {};
+  #losses: Drops = {};
   #hasDelivered = false;
   #last?: { driverSequence: number; position: number; sequence: number; timestampNs: bigint };
   /** The time between the last two frames. */
@@ -58,11 +57,11 @@ export class FrameLedger {
 
   /** Nothing counts before the first frame is delivered: many cameras begin with a broken one. */
   lose(cause: DropCause, count = 1): void {
-    if (this.#hasDelivered && count > 0) this.#losses[cause] = (this.#losses[cause] ?? 0) + count;
+    if (this.#hasDelivered) addDrops(this.#losses, { [cause]: count });
   }
 
   /** The losses since the frame delivered before. */
-  deliver(): Losses {
+  deliver(): Drops {
     const losses = this.#losses;
     this.#losses = {};
     this.#hasDelivered = true;

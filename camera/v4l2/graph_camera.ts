@@ -105,7 +105,8 @@ export function graphCamera(system: DeviceSystem, pipeline: Pipeline): FoundCame
     const missing = missingExposureControls(sensor.controls);
     if (missing.length > 0) {
       options.onNotice(
-        `The driver of ${model} lacks ${missing.join(", ")}, so its exposure is not controlled`,
+        `The driver of ${model} lacks ${missing.join(", ")}, so its exposure is not controlled` +
+          (options.sensorFile ? ` and ${options.sensorFile} is not used` : ""),
       );
     }
     const description = missing.length > 0 ? undefined : await lookUpSensor(model, options);

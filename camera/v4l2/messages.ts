@@ -4,7 +4,7 @@ import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import type { FailureKind } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { StreamRequest } from "../source.ts";
-import type { CapturedFrame } from "./capture.ts";
+import type { CopiedFrame } from "./capture.ts";
 
 export interface OpenRequest {
   selector?: string;
@@ -39,7 +39,7 @@ export interface Failure {
 export type WorkerMessage =
   | { type: "done"; value: unknown }
   | { type: "refused"; failure: Failure }
-  | { type: "frame"; frame: CapturedFrame }
+  | { type: "frame"; frame: CopiedFrame }
   | { type: "ended"; failure: Failure }
   | { type: "notice"; message: string }
   | { type: "pulse" };

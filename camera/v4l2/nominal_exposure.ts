@@ -6,8 +6,7 @@ import type { Range } from "../../common/numbers.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { WebcamFormat } from "../../formats/webcam/format.ts";
 import type { ExposureControl } from "./camera_device.ts";
-
-const NOMINAL_FRAME_US = 1e6 / 30;
+import { DEFAULT_FRAME_US } from "./frame_interval.ts";
 
 export class NominalExposure implements ExposureControl {
   readonly setsFrameRate = false;
@@ -35,8 +34,8 @@ export class NominalExposure implements ExposureControl {
   }
 
   reportOf(): SensorReport {
-    const frameDurationUs = this.#frameDurationUs ?? NOMINAL_FRAME_US;
-    const exposureUs = Math.min(frameDurationUs, NOMINAL_FRAME_US);
+    const frameDurationUs = this.#frameDurationUs ?? DEFAULT_FRAME_US;
+    const exposureUs = Math.min(frameDurationUs, DEFAULT_FRAME_US);
     return { requestId: this.#requestId, exposureUs, analogueGain: 1, frameDurationUs };
   }
 

@@ -4,7 +4,7 @@ import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
-import type { CapturedFrame } from "./capture.ts";
+import type { CopiedFrame } from "./capture.ts";
 import {
   type Call,
   type Failure,
@@ -163,7 +163,7 @@ export class V4l2Source implements FrameSource {
     else if (message.type === "ended" && run) this.#fail(run, errorOf(message.failure));
   }
 
-  #addFrame(run: Run, { bufferIndex, ...frame }: CapturedFrame): void {
+  #addFrame(run: Run, { bufferIndex, ...frame }: CopiedFrame): void {
     let isReleased = false;
     const release = (): void => {
       if (!isReleased && run === this.#run) this.#send({ type: "release", bufferIndex });

@@ -5,7 +5,7 @@ import { PIXEL_FORMATS } from "../../camera/v4l2/pixel_formats.ts";
 import { ERRNO } from "../../ffi/errno.ts";
 import * as libc from "../../ffi/libc.ts";
 import * as media from "../../ffi/media.ts";
-import { fieldBytes, Struct } from "../../ffi/struct.ts";
+import { Struct } from "../../ffi/struct.ts";
 import { SUBDEV } from "../../ffi/subdev.ts";
 import * as v4l2 from "../../ffi/v4l2.ts";
 import { BUS_CODE, CID, V4L2 } from "../../ffi/v4l2_constants.ts";
@@ -19,6 +19,8 @@ const HEADERS = [
 /** Younger than Linux 6.1, so checked only where the headers have them. */
 const RECENT = ["V4L2_PIX_FMT_Y12P", "V4L2_PIX_FMT_Y14P", "MEDIA_BUS_FMT_Y16_1X16"];
 
+const SCALAR_BYTES = { u8: 1, i16: 2, u32: 4, i32: 4, i64: 8, pointer: 8 };
+const fieldBytes = ([, type]) => SCALAR_BYTES[type] ?? type;
 const snakeCase = (name) => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 
 function pixelFormatMacro({ name, raw, fourcc }) {
