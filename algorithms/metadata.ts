@@ -46,8 +46,14 @@ const FOCUS_UNIT = 2 ** 16;
 const AE_STATE = { idle: 0, searching: 1, converged: 2 };
 const AF_STATES = ["idle", "scanning", "focused", "failed"];
 const AF_PAUSE_STATES = ["running", "pausing", "paused"];
-const HDR_MODES = ["Off", "MultiExposureUnmerged", "MultiExposure", "SingleExposure", "Night"];
-const HDR_CHANNELS = ["none", "short", "medium", "long"];
+export const HDR_MODES = [
+  "Off",
+  "MultiExposureUnmerged",
+  "MultiExposure",
+  "SingleExposure",
+  "Night",
+];
+export const HDR_CHANNELS = ["none", "short", "medium", "long"];
 
 export function metadataOf(
   { mode, results, settled }: Frame,
