@@ -1,8 +1,8 @@
 /** Warnings about values that are allowed, but that are unlikely to do what was meant. */
 
 import type { CheckedAlgorithm } from "./check.ts";
-import { keyWarning, type Path, type Problem, warning } from "./findings.ts";
-import { suggestion } from "./keys.ts";
+import { type Path, type Problem, warning } from "./findings.ts";
+import { adviseOnDenoiseNames, adviseOnHdrNames, adviseOnModeNames } from "./name_advice.ts";
 import { type Block, blockOf, isNumberList, listOf, rounded } from "./values.ts";
 
 /** Rounding to three decimals moves a row's sum by far less. */
@@ -11,7 +11,6 @@ const ROW_SUM_TOLERANCE = 0.01;
 const BLACK_LEVEL_TOLERANCE = 256;
 const BAYES_KEYS = ["ct_curve", "priors", "modes"];
 const CAC_KEYS = ["lut_rx", "lut_ry", "lut_bx", "lut_by"];
-const DENOISE_NAMES = ["normal", "hdr", "night"];
 
 export interface KnownBlackLevel {
   model: string;
@@ -51,7 +50,7 @@ const adviseOnCcm: Adviser = ({ ccms }, { path }) =>
     });
   });
 
-const adviseOnAwb: Adviser = (parameters, { path, written }) => {
+const adviseOnBayes: Adviser = (parameters, { path, written }) => {
   const { bayes, ct_curve: curve, modes } = parameters;
   if (!bayes) return [];
   const missing = BAYES_KEYS.filter((key) => parameters[key] === undefined);
@@ -133,6 +132,7 @@ const adviseOnAgc: Adviser = (parameters, { path, channelCount }) => {
     ? [[parameters, path]]
     : listOf(parameters.channels).map((channel, index) => [channel, [...path, "channels", index]]);
   return channels.flatMap(([channel, channelPath]) => [
+    ...adviseOnModeNames(channel, channelPath),
     ...adviseOnProfiles(blockOf(channel).exposure_modes, channelPath),
     ...listOf(blockOf(channel).channel_constraints).flatMap((constraint, index) =>
       absentChannel(
@@ -145,7 +145,7 @@ const adviseOnAgc: Adviser = (parameters, { path, channelCount }) => {
   ]);
 };
 
-const adviseOnHdr: Adviser = (modes, { path, channelCount }) =>
+const adviseOnHdrModes: Adviser = (modes, { path, channelCount }) =>
   Object.entries(modes).flatMap(([name, mode]) => {
     const { cadence, channel_map, spatial_gain, spatial_gain_curve } = blockOf(mode);
     const at = (...keys: Path): Path => [...path, name, ...keys];
@@ -192,25 +192,21 @@ const adviseOnCac: Adviser = (parameters, { path }) => {
   return isPartial ? [warning(path, `lacks ${missing.join(" and ")}, so it does nothing`)] : [];
 };
 
-const adviseOnDenoise: Adviser = (parameters, { path }) =>
-  Object.keys("normal" in parameters ? parameters : {})
-    .filter((name) => !DENOISE_NAMES.includes(name))
-    .map((name) =>
-      keyWarning(
-        [...path, name],
-        `is never chosen${suggestion(name, DENOISE_NAMES) || "; only normal, hdr and night are"}`,
-      )
-    );
-
 const ADVISERS: Record<string, Adviser | undefined> = {
   "rpi.agc": adviseOnAgc,
-  "rpi.awb": adviseOnAwb,
+  "rpi.awb": (
+    parameters,
+    context,
+  ) => [...adviseOnBayes(parameters, context), ...adviseOnModeNames(parameters, context.path)],
   "rpi.black_level": adviseOnBlackLevel,
   "rpi.cac": adviseOnCac,
   "rpi.ccm": adviseOnCcm,
   "rpi.contrast": adviseOnContrast,
-  "rpi.denoise": adviseOnDenoise,
-  "rpi.hdr": adviseOnHdr,
+  "rpi.denoise": (parameters, { path }) => adviseOnDenoiseNames(parameters, path),
+  "rpi.hdr": (
+    modes,
+    context,
+  ) => [...adviseOnHdrModes(modes, context), ...adviseOnHdrNames(modes, context.path)],
 };
 
 export function advise(

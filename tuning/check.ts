@@ -34,6 +34,12 @@ function unknownAlgorithm({ name, value, path }: Entry): Problem {
   const inner = Object.keys(blockOf(value)).find(definitionOf);
   if (inner) return keyWarning(path, `is no algorithm, so ${inner} is nested too deep to be read`);
   const near = suggestion(name, ALGORITHMS.map(({ name }) => name));
+  const vendorOf = (name: string): string => name.slice(0, name.indexOf(".") + 1);
+  const isOtherVendors = vendorOf(name) !== "" &&
+    ALGORITHMS.every((own) => vendorOf(own.name) !== vendorOf(name));
+  if (isOtherVendors && !near) {
+    return keyWarning(path, "is not built in, and is skipped unless a plug-in of that name runs");
+  }
   return keyWarning(path, `is an unknown algorithm, and is skipped${near}`);
 }
 
@@ -110,10 +116,10 @@ export function examineTuning(data: unknown): Examination {
     const asOther = checkEntries(chosen, other);
     if (errorCount(asOther) < errorCount(algorithms)) {
       const given = blockOf(data).target ? `is "${target}"` : `is missing, which means "${target}"`;
-      if (!named) [target, algorithms] = [other, asOther];
-      else {problems.push(
-          error(["target"], `${given}, but the tables have the sizes of "${other}"`),
-        );}
+      const fault = `${given}, but the tables have the sizes of "${other}"`;
+      // An unknown target is an error already, so the tables are checked as what they fit.
+      if (named) problems.push(error(["target"], fault));
+      else [target, algorithms] = [other, asOther];
     }
   }
   const inBlocks = algorithms.flatMap((algorithm) => algorithm.problems);

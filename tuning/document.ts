@@ -2,10 +2,9 @@
 
 import type { Target } from "../isp/statistics.ts";
 import { definitionOf } from "./check.ts";
-import { acceptTuning, type Inspection, MAX_TUNING_BYTES, type SensorFacts } from "./inspect.ts";
+import type { Inspection } from "./inspect.ts";
 import { outlineOf } from "./outline.ts";
 import { nodeOf, unquoted } from "./schema_nodes.ts";
-import { readText } from "./text.ts";
 import type { Block } from "./values.ts";
 
 export interface TuningDocument {
@@ -24,17 +23,4 @@ export function documentOf({ data, target }: Inspection): TuningDocument {
     return { [name]: schema ? unquoted(nodeOf(schema), value ?? {}) : value };
   });
   return { version: 2, target, ...notes, algorithms };
-}
-
-/** Takes any tuning that loads, of either version or in YAML, and throws at an error in it. */
-export async function parseTuningDocument(
-  text: string,
-  name: string,
-  sensor?: SensorFacts,
-): Promise<TuningDocument> {
-  return documentOf(await acceptTuning(text, name, sensor));
-}
-
-export async function readTuningDocument(path: string): Promise<TuningDocument> {
-  return await parseTuningDocument(await readText(path, "tuning", MAX_TUNING_BYTES), path);
 }

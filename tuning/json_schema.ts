@@ -93,7 +93,8 @@ class Translator {
       );
     }
     if (type === "record") {
-      return { type: "object", properties: extra, additionalProperties: this.translate(value!) };
+      const properties = { ...allowing(NOTE_KEYS), ...extra };
+      return { type: "object", properties, additionalProperties: this.translate(value!) };
     }
     if (item) {
       const limits = columns && {

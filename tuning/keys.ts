@@ -65,7 +65,7 @@ function placeBelow({ entries = {} }: SchemaNode, key: string): string | undefin
 }
 
 function whyIgnored(key: string, visit: Visit): string {
-  const { node, value } = visit;
+  const { node, value, layoutKey } = visit;
   if (ALGORITHMS.some(({ name }) => name === key)) {
     return "is nested too deep, and is ignored; an algorithm cannot be inside another";
   }
@@ -79,9 +79,11 @@ function whyIgnored(key: string, visit: Visit): string {
       return `is nested too deep, and is ignored; it belongs in ${pathText(above.path)}`;
     }
   }
-  const near = suggestion(key, absent) || suggestion(key, known);
+  const near = suggestion(key, layoutKey ? [...absent, layoutKey] : absent) ||
+    suggestion(key, known);
   if (!near && inner.some((name) => hasKey(node, name))) {
-    return "is ignored, so its keys are nested too deep; move them up a level";
+    const remedy = layoutKey ? `, or add "${layoutKey}"` : "";
+    return `is ignored, so its keys are nested too deep; move them up a level${remedy}`;
   }
   const below = placeBelow(node, key);
   if (below) return `is ignored here; it belongs in ${below}`;

@@ -9,8 +9,6 @@ import { describeFinding, type Finding } from "./findings.ts";
 import { acceptTuning, MAX_TUNING_BYTES, type SensorFacts } from "./inspect.ts";
 import { readText } from "./text.ts";
 
-export type { Tuning };
-
 const SYSTEM_FOLDERS = ["/usr/local/share/libcamera/ipa/rpi", "/usr/share/libcamera/ipa/rpi"];
 
 export interface LoadedTuning {

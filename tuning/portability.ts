@@ -32,7 +32,8 @@ function findInValue({ node, value, path, parent }: Visit, source: Source): Prob
   }
   if (!parent?.node.entries) return [];
   if (CAMTOOL_KEYS.has(key) && value !== CAMTOOL_KEYS.get(key)!(blockOf(parent.value))) {
-    return [keyWarning(path, "is camtool's own; libcamera ignores it")];
+    const remedy = "which matters only if libcamera is to read this file";
+    return [keyWarning(path, `is camtool's own; libcamera ignores it, ${remedy}`)];
   }
   const isMisspeltFlag = typeof value === "boolean"
     ? NUMBER_FLAGS.includes(key)

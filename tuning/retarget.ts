@@ -15,7 +15,7 @@ import {
   resampleGains,
   tableGain,
 } from "./resample.ts";
-import { type Block, blockOf, listOf, mapValues, rounded } from "./values.ts";
+import { type Block, blockOf, isBlock, listOf, mapValues, rounded } from "./values.ts";
 
 const METERING_GRID = { columns: METERING_SIDE, rows: METERING_SIDE };
 const REGION_GRID = ZONE_GRID.bcm2835;
@@ -77,13 +77,11 @@ function convertWeights(weights: number[], { from }: Retargeting): number[] {
 }
 
 const rewriteAgc: Rewriter = (block, _, change) => {
+  const weights = (given: number[]): number[] => convertWeights(given, change);
   const channel = (written: unknown): Block =>
     withChanged(written, {
       metering_modes: (modes: Block) =>
-        mapValues(modes, (mode) =>
-          withChanged(mode, {
-            weights: (weights: number[]) => convertWeights(weights, change),
-          })),
+        mapValues(modes, (mode) => isBlock(mode) ? withChanged(mode, { weights }) : mode),
       y_target: (curve: number[]) => scaledCurve(curve, change.meteringFactor, 1),
     });
   const factor = rounded(change.meteringFactor, 3);

@@ -50,6 +50,8 @@ export interface Visit {
   value: unknown;
   path: Path;
   parent?: Visit;
+  /** The key that this block lacks, and with which it would be read in its other layout. */
+  layoutKey?: string;
 }
 
 /** Each value that the schema describes, parents first, without the entries of number lists. */
@@ -60,7 +62,8 @@ export function* visits(
   parent?: Visit,
 ): Generator<Visit> {
   const node = resolve(schema, value);
-  const visit = { node, value, path, parent };
+  const layoutKey = node === schema.layouts?.plain ? schema.layouts.key : undefined;
+  const visit = { node, value, path, parent, layoutKey };
   yield visit;
   if (Array.isArray(value) && node.item && node.item.type !== "number") {
     for (const [at, item] of value.entries()) yield* visits(node.item, item, [...path, at], visit);

@@ -8,8 +8,6 @@ import { findUnportable } from "./portability.ts";
 import { sweep } from "./sweep.ts";
 import { readSavedText, tooLarge } from "./text.ts";
 
-export type { Finding };
-
 export interface ValidationOptions {
   /** The sensor that the tuning is for, to check the black level against. */
   sensor?: KnownBlackLevel;

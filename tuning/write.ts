@@ -73,7 +73,6 @@ function formatNumbers(values: number[], path: Path, indent: string): string {
 }
 
 function format(value: unknown, path: Path, indent: string): string {
-  if (ArrayBuffer.isView(value)) return format([...value as Float64Array], path, indent);
   if (isNumberList(value)) return formatNumbers(value, path, indent);
   const inner = indent + INDENT;
   if (Array.isArray(value)) {

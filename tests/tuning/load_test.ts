@@ -53,11 +53,11 @@ Deno.test("renamed and disabled algorithms are skipped quietly, and unknown ones
     { "x.rpi.awb": {} },
     { "rpi.lux": { enabled: false } },
     { "rpi.dpc": {} },
-    { "foo.awb": {} },
+    { "rpi.foo": {} },
   ));
   assert.deepEqual(names, ["rpi.dpc"]);
   assert.deepEqual(notices, [
-    "t.json:1:107: foo.awb is an unknown algorithm, and is skipped [see camtool tuning validate]",
+    "t.json:1:107: rpi.foo is an unknown algorithm, and is skipped [see camtool tuning validate]",
   ]);
 });
 

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { Controller } from "../../algorithms/controller.ts";
 import { openSoftwareIsp } from "../../isp/software_isp.ts";
+import { documentOf } from "../../tuning/document.ts";
+import { acceptTuning } from "../../tuning/inspect.ts";
 import { findNonFinite } from "../../tuning/sweep.ts";
 import { validateTuning } from "../../tuning/validate.ts";
 import { MODE } from "../algorithms/model.ts";
@@ -17,6 +19,8 @@ export function stockPaths(folders = ["pisp", "vc4", "yaml"]) {
 
 export const listing = (...algorithms) =>
   JSON.stringify({ version: 2, target: "pisp", algorithms }, null, 1);
+
+export const parseTuningDocument = async (text, name) => documentOf(await acceptTuning(text, name));
 
 export const findingsOf = (text, options) =>
   validateTuning(text, "t", { sweeps: false, ...options });

@@ -3,12 +3,11 @@ import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { readConfigFile } from "../../cli/options/config_file.ts";
 import { CAPTURE } from "../../cli/options/tables.ts";
-import { parseTuningDocument } from "../../tuning/document.ts";
 import { loadTuning, parseTuning } from "../../tuning/load.ts";
 import { validateTuningFile } from "../../tuning/validate.ts";
 import { formatTuning } from "../../tuning/write.ts";
 import { scratchFolder } from "../support/needs.ts";
-import { assertFindings, findingsOf } from "./support.ts";
+import { assertFindings, findingsOf, parseTuningDocument } from "./support.ts";
 
 const TEXT = `{
   "version": 2.0,

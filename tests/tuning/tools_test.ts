@@ -7,15 +7,23 @@ import { Locus } from "../../algorithms/awb/locus.ts";
 import { checkTuning } from "../../tuning/check.ts";
 import { asVersion1, convertTarget } from "../../tuning/convert.ts";
 import { diffTunings } from "../../tuning/diff.ts";
-import { parseTuningDocument, readTuningDocument } from "../../tuning/document.ts";
 import { tuningJsonSchema } from "../../tuning/json_schema.ts";
 import { parseTuning } from "../../tuning/load.ts";
 import { formatTuning } from "../../tuning/write.ts";
 import { BAYES, tuningData } from "../algorithms/model.ts";
 import { assertNear } from "../support/cli.ts";
 import { testNeeding } from "../support/needs.ts";
-import { blockNamed, findingsOf, listing, openRig, STOCK, stockPaths } from "./support.ts";
+import {
+  blockNamed,
+  findingsOf,
+  listing,
+  openRig,
+  parseTuningDocument,
+  STOCK,
+  stockPaths,
+} from "./support.ts";
 
+const readTuningDocument = (path) => parseTuningDocument(Deno.readTextFileSync(path), path);
 const quietly = () => {};
 const tuningOf = (document) => checkTuning(document, "t", quietly);
 const otherTarget = ({ target }) => target === "pisp" ? "bcm2835" : "pisp";
@@ -35,7 +43,7 @@ Deno.test("a written tuning has a row to a line, and keeps order and unknown par
   assert.match(text, /^ +1\.5, -0\.5, 0,\n +0, {4}1, 0,$/m);
   assert.ok(text.startsWith('{\n    "version": 2.0,\n    "target": "pisp",'));
   assert.throws(
-    () => formatTuning({ algorithms: [{ "rpi.alsc": { table: Float64Array.of(1, NaN) } }] }),
+    () => formatTuning({ algorithms: [{ "rpi.alsc": { table: [1, NaN] } }] }),
     /rpi.alsc.table\[1\] is NaN/,
   );
 });
@@ -240,4 +248,42 @@ testNeeding(["reference"], "ajv accepts every stock file by the strict JSON Sche
     const data = /,\s*[\]}]/.test(text) ? parseYaml(text) : JSON.parse(text);
     assert.ok(accepts(data), `${path}: ${JSON.stringify(accepts.errors)}`);
   }
+});
+
+Deno.test("a note among modes survives a change of target, and passes the schema", () => {
+  const pisp = structuredClone(tuningData());
+  const modesIn = (document) => blockIn(document, "rpi.agc").channels[0].metering_modes;
+  modesIn(pisp).comment = "mine";
+  const vc4 = convertTarget(pisp, "bcm2835", quietly);
+  assert.equal(modesIn(vc4).comment, "mine");
+  const passes = new Ajv({ strict: false }).compile(tuningJsonSchema({ isStrict: true }));
+  assert.ok(passes(vc4), JSON.stringify(passes.errors));
+});
+
+Deno.test("the file's first mode stays the default, whatever numbers name the others", async () => {
+  const range = '{"lo": 3000, "hi": 4000}';
+  for (
+    const [written, read] of [
+      [["auto", "3200", "_3200"], ["auto", "__3200", "_3200"]],
+      [["5000", "3200", "6500"], ["5000", "6500", "_3200"]],
+      [["3200", "auto"], ["3200", "auto"]],
+    ]
+  ) {
+    const modes = `{${written.map((name) => `"${name}": ${range}`)}}`;
+    const text = listing({ "rpi.awb": { modes: "@" } }, { "acme.awb": { modes: "@" } })
+      .replaceAll('"@"', modes);
+    const notices = [];
+    const tuning = await parseTuning(text, "t", (line) => notices.push(line), ["acme.awb"]);
+    assert.deepEqual(Object.keys(blockNamed(tuning, "rpi.awb").modes), read);
+    assert.equal(/modes.3200 is read as "_+3200"/.test(notices.join()), written[0] !== "3200");
+    const document = await parseTuningDocument(text, "t");
+    assert.deepEqual(Object.keys(blockIn(document, "rpi.awb").modes), read);
+    assert.deepEqual(blockIn(document, "acme.awb").modes, JSON.parse(modes));
+  }
+  const strict = listing({ "rpi.awb": { modes: "@" } }).replace(
+    '"@"',
+    `{"a": ${range}, "1": ${range}}`,
+  );
+  const { modes } = blockNamed(await parseTuning(strict, "t", quietly), "rpi.awb");
+  assert.deepEqual(Object.keys(modes), ["a", "_1"]);
 });

@@ -46,8 +46,8 @@ Deno.test("the built-in tunings report only their key that libcamera lacks", asy
   for (const known of [{}, { isMono: true }, { noise: { constant: 1, slope: 3 } }]) {
     const findings = await validateTuning(uncalibratedTuning(known).text, "built-in");
     assert.deepEqual(
-      findings.map(({ severity, message }) => `${severity}: ${message}`),
-      known.isMono ? [] : ["warning: rpi.awb.bright_greys is camtool's own; libcamera ignores it"],
+      findings.map(({ severity, path }) => `${severity}: ${path}`),
+      known.isMono ? [] : ["warning: rpi.awb.bright_greys"],
     );
   }
 });
@@ -130,6 +130,27 @@ Deno.test("each kind of warning has its path and its remedy", async () => {
         /only channel 0/,
       ],
       [{ "rpi.hdr": { Night: { cadence: [0, 3] } } }, "rpi.hdr.Night.cadence[1]", /cannot run/],
+      [{ "rpi.hdr": { night: { cadence: [0] } } }, "rpi.hdr.night", /did you mean "Night"/],
+      [{ "rpi.hdr": { Mine: { cadence: [0] } } }, "rpi.hdr.Mine", /the names are Off, /],
+      [
+        { "rpi.hdr": { Night: { cadence: [0], channel_map: { shrot: 0 } } } },
+        "rpi.hdr.Night.channel_map.shrot",
+        /did you mean "short"/,
+      ],
+      [{ "rpi.denoise": { nromal: { sdn: {} } } }, "rpi.denoise.nromal", /did you mean "normal"/],
+      [{ "rpi.denoise": { night: { sdn: {} } } }, "rpi.denoise.night", /or add "normal"/],
+      [
+        { "rpi.awb": { ...BAYES, modes: { dayligth: { lo: 5000, hi: 6000 } } } },
+        "rpi.awb.modes.dayligth",
+        /did you mean "daylight"/,
+      ],
+      [
+        { "rpi.agc": agcChannel({ constraint_modes: { shadow: [] } }) },
+        "rpi.agc.constraint_modes.shadow",
+        /did you mean "shadows"/,
+      ],
+      [{ "rpi.dpc": {}, "acme.awb": {} }, "acme.awb", /unless a plug-in of that name runs/],
+      [{ "rpi.dpc": {}, "rip.awb": {} }, "rip.awb", /did you mean "rpi.awb"/],
       [{ "rpi.cac": { lut_rx: Array(81).fill(0) } }, "rpi.cac", /lacks lut_ry/],
       [{ "rpi.black_level": { black_level: 64 } }, "rpi.black_level.black_level", /ov5647 is 1024/],
       [{ "rpi.black_level": {} }, "rpi.black_level.black_level", /4096 by default/],

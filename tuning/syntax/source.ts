@@ -3,6 +3,7 @@
 import type { Problem } from "../findings.ts";
 import { blankFillers, parseJson } from "./json.ts";
 import { Unreadable } from "./limits.ts";
+import { protectDefaultModes } from "./mode_order.ts";
 import { findOffset, type Parsed, textProblem, toData } from "./tree.ts";
 
 export interface Source {
@@ -40,7 +41,8 @@ async function parse(text: string): Promise<Parsed> {
 
 export async function parseSource(text: string): Promise<Source> {
   try {
-    const { root, problems } = await parse(text);
+    const { root, problems: inText } = await parse(text);
+    const problems = inText.concat(protectDefaultModes(root));
     const data = toData(root, problems);
     return { text, data, problems, offsetOf: (problem) => findOffset(root, problem) };
   } catch (fault) {

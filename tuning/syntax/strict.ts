@@ -4,7 +4,10 @@ import { MAX_DEPTH, MAX_VALUES } from "./limits.ts";
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?/g;
 
-/** The data, or undefined unless the text is JSON within the limits and has no key twice. */
+/**
+ * The data, or undefined unless the text is JSON within the limits, with no key twice and none
+ * that is a whole number, whose place `JSON.parse` loses.
+ */
 export function parseStrictJson(text: string): unknown {
   let data: unknown;
   try {
@@ -23,6 +26,9 @@ export function parseStrictJson(text: string): unknown {
       children.every((child) => fits(child, depth + 1));
   };
   if (!fits(data, 1)) return undefined;
-  for (const [, colon] of text.matchAll(STRING)) if (colon) keyCount--;
+  for (const [string, colon] of text.matchAll(STRING)) {
+    if (colon && /^"\d+"/.test(string)) return undefined;
+    if (colon) keyCount--;
+  }
   return keyCount === 0 ? data : undefined;
 }

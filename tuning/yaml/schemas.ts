@@ -173,7 +173,7 @@ function shadingWith<S extends v.GenericSchema>(channel: S) {
   });
 }
 
-export const TABLE_SHADING = shadingWith(table(number(1, 65535), 17 * 17));
+const TABLE_SHADING = shadingWith(table(number(1, 65535), 17 * 17));
 export const POLYNOMIAL_SHADING = shadingWith(polynomial);
 
 const NO_PARAMETERS = block({});
