@@ -27,7 +27,7 @@ import {
 import type { Rejected } from "../../tuning/calibrate/shots.ts";
 import { suggestion } from "../../tuning/keys.ts";
 import type { CalibrateValues } from "../definitions/calibrate.ts";
-import { usageError } from "../options/option.ts";
+import { noteUnused, usageError } from "../options/option.ts";
 import { chartPicture } from "../report/calibration/charts.ts";
 import { calibrationReport } from "../report/calibration/report.ts";
 import { summaryOf } from "../report/calibration/summary.ts";
@@ -124,6 +124,7 @@ async function calibrateFolder(
   if (scope !== "all") {
     say(`A ${scope} run, on ${wanted.length} of ${plural(fileNames.length, "shot")}`);
   }
+  if (!isUsedIn(scope, "chart")) noteUnused(values, ["corners"], "this run reads no chart");
   const { shots, unreadable } = await openShots(folder, wanted, values["raw-format"]);
   const tell = ({ label, reason }: Rejected): void => say(`Rejected ${label}: ${reason}`, warn);
   unreadable.forEach(tell);
@@ -155,7 +156,7 @@ async function calibrateFolder(
     : "";
   const failure = missing.length ? tooLittle(folder, missing, hint) : undefined;
   const advice = failure ? [failure.message] : reviewOf(calibration);
-  if (!failure) { for (const [name, value] of summaryOf(calibration)) say(`${name}: ${value}`); }
+  for (const [name, value] of failure ? [] : summaryOf(calibration)) say(`${name}: ${value}`);
   const tunings = failure ? [] : await writeTunings(calibration, outputs, say);
   if (outputs.report) {
     await writeText(
@@ -171,6 +172,7 @@ async function calibrateFolder(
 export async function run(values: CalibrateValues, [operand]: string[]): Promise<void> {
   const folder = values.input ?? operand;
   if (!folder || (values.input && operand)) throw usageError("Name one folder of shots, with -i");
+  // Faults of usage come before those of the folder.
   chosenScope(values);
   if (values["raw-format"]) parseRawFormat(values["raw-format"]);
   const fileNames = await listShots(folder, values.manifest);
@@ -181,7 +183,7 @@ export async function run(values: CalibrateValues, [operand]: string[]): Promise
       "\nOnly .dng files, and .raw files with --raw-format, are read",
     );
   }
-  const outputs = await planOutputs(values, folder);
+  const outputs = await planOutputs(values, folder, fileNames);
   const lines: string[] = [];
   try {
     await calibrateFolder(values, folder, outputs, fileNames, (line, show = notice) => {

@@ -14,7 +14,7 @@ const MAX_MANIFEST_BYTES = 2 ** 20;
 /** Of a file with many frames the last are used, when exposure has settled. */
 const MOST_FRAMES = 8;
 const DNG = /\.dng$/i;
-const SHOT = /\.(dng|raw\d*|bin|bayer)$/i;
+export const SHOT_NAME = /\.(dng|raw\d*|bin|bayer)$/i;
 
 async function readManifest(path: string): Promise<string[]> {
   const text = withoutByteOrderMark(await readText(path, "manifest", MAX_MANIFEST_BYTES));
@@ -31,7 +31,7 @@ export async function listShots(folder: string, manifest: string | undefined): P
   const present = entries.filter(({ isDirectory }) => !isDirectory).map(({ name }) => name);
   const names = manifest
     ? [...new Set(await readManifest(manifest))]
-    : present.filter((name) => SHOT.test(name) && !name.startsWith("."));
+    : present.filter((name) => SHOT_NAME.test(name) && !name.startsWith("."));
   if (names.length > MAX_FILES) {
     throw new CamtoolError(
       "input",

@@ -11,8 +11,10 @@ import { documentOf } from "../../tuning/document.ts";
 import { type Block, isBlock } from "../../tuning/values.ts";
 import type { CalibrateValues } from "../definitions/calibrate.ts";
 import { noteUnused, usageError } from "../options/option.ts";
+import { checkApart, protectInputs } from "../output_checks.ts";
 import { notice } from "../terminal.ts";
 import { openTuningFile } from "../tuning_files.ts";
+import { SHOT_NAME } from "./calibrate_folder.ts";
 
 const SUFFIXES: Record<Target, string> = { pisp: "pisp", bcm2835: "vc4" };
 const JSON_ENDING = /\.json$/i;
@@ -85,7 +87,11 @@ async function planNew(
 }
 
 /** Fails now, and not after the work, if one of them cannot be written. */
-export async function planOutputs(values: CalibrateValues, folder: string): Promise<Outputs> {
+export async function planOutputs(
+  values: CalibrateValues,
+  folder: string,
+  fileNames: readonly string[],
+): Promise<Outputs> {
   const targets = [...new Set(values.target?.flat())];
   const updated = values.update ? await planUpdate(values, values.update, targets) : undefined;
   const [tunings, stem] = updated
@@ -96,22 +102,22 @@ export async function planOutputs(values: CalibrateValues, folder: string): Prom
   const report = values["no-report"] ? undefined : values.report ?? usual;
   const others = [report, values.log].filter((path) => path !== undefined);
   const written = [...tunings.map(({ path }) => path), ...others];
-  const read = [
+  if (written.filter((path) => path === "-").length > 1) {
+    throw usageError("Standard output takes one file");
+  }
+  checkApart(written);
+  const shots = fileNames.map((name) => join(folder, name));
+  const checkNotInput = protectInputs([
     values.settings,
     values.template,
     values.manifest,
-    updated?.path === values.update ? undefined : values.update,
-  ];
-  for (const [at, path] of written.entries()) {
-    const rivals = [...written.slice(0, at), ...read];
-    const isSame = (other?: string): boolean =>
-      other !== undefined && resolve(other) === resolve(path);
-    const isUpdated = at === 0 && isSame(values.update);
-    if ((!isUpdated && rivals.some(isSame)) || /\.(dng|raw)$/i.test(path)) {
-      throw usageError(
-        `Writing ${path} would overwrite another file of this run. Choose another name`,
-      );
-    }
+    ...shots,
+  ]);
+  for (const path of others) protectInputs([values.update])(path);
+  for (const path of written) {
+    checkNotInput(path);
+    // A manifest may have left it out of this run.
+    if (SHOT_NAME.test(path)) throw usageError(`${path} is a shot's name. Choose another`);
     checkWritable(path);
   }
   return { tunings, report };

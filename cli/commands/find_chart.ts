@@ -1,4 +1,3 @@
-import { statSync } from "node:fs";
 import { guessBlackLevel } from "../../camera/stored/black_level.ts";
 import { openStoredFrames } from "../../camera/stored/open.ts";
 import { CamtoolError } from "../../common/errors.ts";
@@ -6,6 +5,7 @@ import { checkWritable, writeFileAtomically } from "../../formats/atomic_file.ts
 import { encodePicture, encodingForName, type PictureEncoding } from "../../formats/picture.ts";
 import { frameBytes, type RawFormat, shiftOrder } from "../../formats/raw_format.ts";
 import type { ChannelLevels } from "../../formats/shot.ts";
+import { cornersOf } from "../../tuning/calibrate/chart/corners.ts";
 import {
   type Corners,
   findChart,
@@ -13,14 +13,18 @@ import {
   type Point,
 } from "../../tuning/calibrate/chart/find.ts";
 import { PATCH_NAMES } from "../../tuning/calibrate/chart/layout.ts";
-import { type BayerPlanes, bayerPlanes, DEFAULT_MAX_SIDE } from "../../tuning/calibrate/planes.ts";
+import {
+  type BayerPlanes,
+  bayerPlanes,
+  CLOSE_LOOK_SIDE,
+  DEFAULT_MAX_SIDE,
+} from "../../tuning/calibrate/planes.ts";
 import type { FindChartValues } from "../definitions/find_chart.ts";
 import { usageError } from "../options/option.ts";
+import { protectInputs } from "../output_checks.ts";
 import { notice, print } from "../terminal.ts";
 import { drawOverlay } from "./chart_overlay.ts";
 
-/** A tiny chart in a large frame gets a second search, in planes of up to this size. */
-const CLOSE_LOOK_SIDE = 2400;
 const LOW_CONFIDENCE = 0.5;
 /** Mean levels of green, on the 16-bit scale, beyond which exposure is the likely trouble. */
 const [DARK_LEVEL, BRIGHT_LEVEL] = [300, 50_000];
@@ -43,10 +47,7 @@ function overlayEncoding(output: string, input: string): PictureEncoding {
     throw usageError(`-o draws a picture, so ${output} must end in .png, .jpg or .bmp`);
   }
   checkWritable(output);
-  const [from, to] = [input, output].map((path) => statSync(path, { throwIfNoEntry: false }));
-  if (from && to && from.dev === to.dev && from.ino === to.ino) {
-    throw usageError(`${output} is the input, and will not be overwritten. Choose another name`);
-  }
+  protectInputs([input])(output);
   return encoding;
 }
 
@@ -116,11 +117,6 @@ function table({ patches, confidence }: FoundChart): string {
 function json({ patches }: FoundChart): string {
   const tenths = (pixels: number): number => Math.round(10 * pixels) / 10;
   return JSON.stringify({ patches: patches.map(({ x, y }) => ({ x: tenths(x), y: tenths(y) })) });
-}
-
-function cornersOf(numbers: number[]): Corners {
-  const point = (at: number): Point => ({ x: numbers[2 * at], y: numbers[2 * at + 1] });
-  return [point(0), point(1), point(2), point(3)];
 }
 
 export async function run(values: FindChartValues, [input]: string[]): Promise<void> {

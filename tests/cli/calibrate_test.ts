@@ -260,3 +260,33 @@ Deno.test("the dot chart is an SVG of the paper's size", async () => {
   assert.match(stdout, /^<svg [^>]*width="297mm" height="210mm"[^]*<\/svg>\n$/);
   assert.equal(stdout.match(/<circle/g).length, 28 * 20);
 });
+
+Deno.test("no output replaces a shot or another input, under any name", async () => {
+  using scratch = scratchFolder();
+  writeSet(scratch.path("cam"), SMALL, /dark_1/);
+  const kept = { "cam/dark_2.bin": "shot", "a.json": '{"rpi.dpc": {}}', "c.json": "{}" };
+  for (const [name, text] of Object.entries(kept)) Deno.writeTextFileSync(scratch.path(name), text);
+  Deno.symlinkSync("c.json", scratch.path("link.html"));
+  for (
+    const options of [
+      "-l cam/dark_2.bin",
+      "-c c.json --report link.html",
+      "--update a.json -o b.json -l a.json",
+    ]
+  ) await refuse(scratch.folder, `tuning calibrate cam ${options}`, 2, /is an input/);
+  for (const [name, text] of Object.entries(kept)) {
+    assert.equal(Deno.readTextFileSync(scratch.path(name)), text);
+  }
+});
+
+Deno.test("charts are read through the colour tables that --update keeps", async () => {
+  using scratch = scratchFolder();
+  writeSet(scratch.path("cam"), SMALL, FEW);
+  Deno.writeTextFileSync(scratch.path("c.json"), '{"alsc": {"do_alsc_colour": 0}}');
+  const line = "tuning calibrate cam --no-report -t pisp";
+  await succeed(scratch.folder, `${line} -o a.json`);
+  await succeed(scratch.folder, `${line} -o b.json --update a.json -c c.json`);
+  const [before, after] = ["a.json", "b.json"].map((name) => read(scratch.path(name)));
+  assert.deepEqual(after["rpi.alsc"], before["rpi.alsc"]);
+  assert.deepEqual(after["rpi.awb"].ct_curve, before["rpi.awb"].ct_curve);
+});

@@ -83,26 +83,37 @@ async function fitLights(
   return kept.sort((a, b) => a.temperatureK - b.temperatureK);
 }
 
+/** The tables that the finished tuning will have: those measured, and those that it keeps. */
+function shadingOf(
+  { flats }: Measurements,
+  { scope, config, tuningShading }: CalibrationOptions,
+): Shading | undefined {
+  if (!flats.length) return tuningShading;
+  if (!tuningShading) return fitShading(flats, ZONE_GRID.pisp, config.alsc);
+  if (scope === "colour" || config.disable.includes("rpi.alsc")) return tuningShading;
+  if (config.alsc.do_alsc_colour) return fitShading(flats, ZONE_GRID.pisp, config.alsc);
+  const { luminance } = fitShading(flats, tuningShading.grid, config.alsc);
+  return { ...tuningShading, luminance };
+}
+
 /** Takes at least one shot. */
 export async function calibrate(
   shots: readonly Shot[],
   options: CalibrationOptions,
 ): Promise<Calibration> {
-  const { scope, config, tuningShading } = options;
+  const { scope } = options;
   const typical = typicalShot(shots);
   const isMono = typical.format.order === "MONO";
-  const alsc = { ...config.alsc, do_alsc_colour: config.alsc.do_alsc_colour && !isMono };
+  const config = structuredClone(options.config);
+  config.alsc.do_alsc_colour &&= !isMono;
   const measured = await measureShots(shots, typical, options);
-  const keepsShading = scope === "colour" || config.disable.includes("rpi.alsc");
-  const shading = measured.flats.length && !(keepsShading && tuningShading)
-    ? fitShading(measured.flats, ZONE_GRID.pisp, alsc)
-    : tuningShading;
+  const shading = shadingOf(measured, { ...options, config });
   const lights = isMono ? [] : await fitLights(measured, shading, config);
   const { charts, dots } = measured;
   const measuresSensor = scope === "all" && charts.length > 0;
   return {
     ...measured,
-    ...{ scope, config: { ...config, alsc }, typical, isMono, shading, lights },
+    ...{ scope, config, typical, isMono, shading, lights },
     curve: fitCurve(lights),
     noise: measuresSensor ? fitNoise(charts) : undefined,
     greens: measuresSensor && !isMono ? fitGreens(charts) : undefined,

@@ -1,6 +1,6 @@
 /** The dot chart for chromatic aberration, to print. */
 
-export const PAPER_SIZES_MM = {
+const PAPER_SIZES_MM = {
   A4: [297, 210],
   A3: [420, 297],
   A2: [594, 420],

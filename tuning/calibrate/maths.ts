@@ -1,6 +1,4 @@
-/** Averages and linear fits. */
-
-import { Matrix, solve } from "ml-matrix";
+/** Sums and averages. */
 
 export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
@@ -26,32 +24,9 @@ export function meanOfLists(lists: readonly ArrayLike<number>[]): number[] {
 }
 
 export function dot(first: readonly number[], second: readonly number[]): number {
-  return first.reduce((total, value, at) => total + value * second[at], 0);
-}
-
-/** The factors on each row's terms that come nearest to the targets. */
-export function fitLinear(
-  rows: number[][],
-  targets: readonly number[],
-  weights?: readonly number[],
-): number[] {
-  const terms = new Matrix(rows);
-  const weighted = terms.transpose();
-  if (weights) weighted.mulRowVector([...weights]);
-  const right = weighted.mmul(Matrix.columnVector([...targets]));
-  // The singular value decomposition leaves a term that the data do not decide at zero.
-  return solve(weighted.mmul(terms), right, true).to1DArray();
-}
-
-/** The same, with rows that lie far from the fit counting for little. */
-export function fitRobustly(rows: number[][], targets: readonly number[]): number[] {
-  let factors = fitLinear(rows, targets);
-  for (let round = 0; round < 4; round++) {
-    const misses = rows.map((row, at) => Math.abs(dot(row, factors) - targets[at]));
-    const far = 4 * median(misses) + 1e-12;
-    factors = fitLinear(rows, targets, misses.map((miss) => 1 / (1 + (miss / far) ** 2) ** 2));
-  }
-  return factors;
+  let total = 0;
+  for (let at = 0; at < first.length; at++) total += first[at] * second[at];
+  return total;
 }
 
 export function percent(share: number): string {

@@ -26,9 +26,11 @@ export interface BayerPlanes extends Size {
 }
 
 export const DEFAULT_MAX_SIDE = 1400;
+/** A tiny chart in a large frame gets a second search, in planes of up to this size. */
+export const CLOSE_LOOK_SIDE = 2400;
 
-/** The plane of each 2x2 site, in reading order. */
-const PLANE_OF_SITE = {
+/** The plane of each 2x2 site, in reading order; and equally the site of each plane. */
+export const PLANE_OF_SITE = {
   RGGB: [0, 1, 2, 3],
   GRBG: [1, 0, 3, 2],
   GBRG: [2, 3, 0, 1],

@@ -9,7 +9,8 @@ import {
   seenPatches,
 } from "./features.ts";
 import { PLACES } from "./layout.ts";
-import { dot, leastSquares, median } from "./least_squares.ts";
+import { dot } from "../maths.ts";
+import { leastSquares, median } from "./least_squares.ts";
 
 export interface Likeness {
   evidence: number;

@@ -12,6 +12,12 @@ import { type Layer, layerFor } from "./pyramid.ts";
 /** The centres of dark skin, bluish green, black and white, in sensor pixels. */
 export type Corners = readonly [Point, Point, Point, Point];
 
+/** From each one's x and y in turn. */
+export function cornersOf(numbers: readonly number[]): Corners {
+  const point = (at: number): Point => ({ x: numbers[2 * at], y: numbers[2 * at + 1] });
+  return [point(0), point(1), point(2), point(3)];
+}
+
 const USUAL_SHARE = 0.5;
 /** With this many patches outlined, their own centres are better than straight lines. */
 const LEAST_OUTLINED = 14;

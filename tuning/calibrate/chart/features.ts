@@ -2,7 +2,7 @@
 
 import { CHART_SRGB, linearFromSrgb } from "../../../common/colour_chart.ts";
 import { lerp } from "../../../common/numbers.ts";
-import { dot } from "./least_squares.ts";
+import { dot } from "../maths.ts";
 
 /** Each patch's channels in reading order, or undefined where it was not seen. */
 export type PatchColours = readonly (readonly number[] | undefined)[];

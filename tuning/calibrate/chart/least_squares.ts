@@ -3,12 +3,6 @@
 /** Keeps a fit finite when the data leave a term undecided. */
 const RIDGE = 1e-9;
 
-export function dot(first: readonly number[], second: readonly number[]): number {
-  let sum = 0;
-  for (let at = 0; at < first.length; at++) sum += first[at] * second[at];
-  return sum;
-}
-
 /** For each list of targets, the factors on a row's terms that come nearest to it. */
 export function leastSquares(
   rows: readonly (readonly number[])[],
@@ -41,6 +35,7 @@ export function leastSquares(
   );
 }
 
+/** Always one of the values: of two in the middle, the greater. */
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }

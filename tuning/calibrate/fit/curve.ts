@@ -2,7 +2,8 @@
 
 import { evaluate } from "../../../algorithms/curve.ts";
 import { clamp, lerp } from "../../../common/numbers.ts";
-import { dot, fitLinear, mean, sum } from "../maths.ts";
+import { fitLinear } from "../linear_fit.ts";
+import { dot, mean, sum } from "../maths.ts";
 
 /** Lights nearer than this in mireds count as one, since meters are no better. */
 const SAME_LIGHT_MIREDS = 8;

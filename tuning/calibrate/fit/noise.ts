@@ -2,7 +2,8 @@
 
 import { clamp } from "../../../common/numbers.ts";
 import type { NoiseProfile } from "../../../formats/shot.ts";
-import { fitRobustly, median, quantile } from "../maths.ts";
+import { fitRobustly } from "../linear_fit.ts";
+import { median, quantile } from "../maths.ts";
 import type { ChartShot } from "../measure/chart.ts";
 import type { PatchReading } from "../measure/patches.ts";
 

@@ -2,9 +2,10 @@
 
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
-import { type Corners, findChart, type FoundChart } from "../chart/find.ts";
+import { cornersOf } from "../chart/corners.ts";
+import { findChart, type FoundChart } from "../chart/find.ts";
 import { mean, percent, quantile } from "../maths.ts";
-import { type BayerPlanes, bayerPlanes } from "../planes.ts";
+import { type BayerPlanes, bayerPlanes, CLOSE_LOOK_SIDE } from "../planes.ts";
 import { Rejection, type Shot } from "../shots.ts";
 import { checkFlicker } from "./flicker.ts";
 import { type Frame, rgbPlanes, surveyOf } from "./frame.ts";
@@ -16,7 +17,6 @@ const LEAST_PATCHES = 16;
 const LEAST_GREYS = 2;
 /** The share of full scale that the brightest patch needs. */
 const LEAST_LEVEL = 0.03;
-const CLOSE_LOOK_SIDE = 2400;
 const LEAST_CONFIDENCE = 0.25;
 
 export interface ChartShot {
@@ -62,8 +62,7 @@ export async function measureChart(
   const { format, data } = frame;
   const survey = surveyOf(frame, black);
   const scene = rgbPlanes(survey, format.order === "MONO");
-  const corners = given &&
-    [0, 2, 4, 6].map((at) => ({ x: given[at], y: given[at + 1] })) as unknown as Corners;
+  const corners = given && cornersOf(given);
   const planes = bayerPlanes(format, data, black);
   let chart = findChart(planes, { corners });
   if (!chart && planes.scale > 2) {

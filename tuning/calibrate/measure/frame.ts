@@ -3,6 +3,7 @@
 import { frameBytes, type RawFormat } from "../../../formats/raw_format.ts";
 import { unpackRaw } from "../../../formats/raw_samples.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
+import { PLANE_OF_SITE } from "../planes.ts";
 import { Rejection, type Shot } from "../shots.ts";
 
 /** Cells along each side of a survey. */
@@ -30,8 +31,6 @@ export interface Survey {
   /** The share of each cell's samples that are clipped. */
   clipped: Float64Array;
 }
-
-const SITES = { RGGB: "0123", GRBG: "1032", GBRG: "2301", BGGR: "3210", MONO: "0123" };
 
 function clipSampleOf(samples: Uint16Array, white: number): number {
   const step = 7;
@@ -61,7 +60,7 @@ export class FrameReader {
     const samples = unpackRaw(format, this.#data, this.#samples);
     const unit = 2 ** (16 - format.bitDepth);
     const white = Math.min((description.whiteLevel ?? Infinity) / unit, 2 ** format.bitDepth - 1);
-    const sites = [...SITES[format.order]].map(Number).map((at) => ({ x: at & 1, y: at >> 1 }));
+    const sites = PLANE_OF_SITE[format.order].map((at) => ({ x: at & 1, y: at >> 1 }));
     const clipSample = clipSampleOf(samples, white);
     return { format, data: this.#data, samples, unit, sites, clipSample };
   }

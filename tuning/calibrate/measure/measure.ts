@@ -61,7 +61,7 @@ function blackLevelOf(
   levels: readonly number[],
   isMono = false,
 ): BlackLevel {
-  const [red, gr, gb, blue = red] = levels;
+  const [red, gr, gb, blue] = levels;
   const shared = mean(levels);
   const isShared = isMono || levels.every((level) => Math.abs(level - shared) < SAME_LEVEL);
   const [r, g, b] = (isShared ? [shared, shared, shared] : [red, (gr + gb) / 2, blue]).map(
