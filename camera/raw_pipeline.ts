@@ -35,8 +35,8 @@ const SETTLING_ROUNDS = { min: 4, max: 16 };
 export class RawPipeline implements Pipeline {
   readonly #parts: RawPipelineParts;
   #isFirstFrame = true;
-  /** The ISP develops one frame at a time. */
-  #ispQueue: Promise<unknown> = Promise.resolve();
+  /** Resolves when the ISP has finished with every frame so far. */
+  #ispIdle?: Promise<unknown>;
 
   constructor(parts: RawPipelineParts) {
     this.#parts = parts;
@@ -62,7 +62,7 @@ export class RawPipeline implements Pipeline {
   }
 
   async close(): Promise<void> {
-    await this.#ispQueue;
+    await this.#ispIdle;
     this.#parts.isp.close();
   }
 
@@ -98,7 +98,9 @@ export class RawPipeline implements Pipeline {
       },
       settled: result.settled,
       develop: async (): Promise<Pictures> => {
-        const developed = await this.#inTurn(() => isp.process(buffer, params));
+        const developing = isp.process(buffer, params);
+        this.#ispIdle = Promise.allSettled([this.#ispIdle, developing]).then(() => {});
+        const developed = await developing;
         return { images: developed.images, [Symbol.dispose]: () => developed.release() };
       },
       raw: {
@@ -120,11 +122,5 @@ export class RawPipeline implements Pipeline {
       asShot: { gains, ccm, temperatureK: metadata.ColourTemperature },
       calibrations: controller.colourCalibrations() ?? description.calibrations,
     };
-  }
-
-  #inTurn<T>(call: () => Promise<T>): Promise<T> {
-    const result = this.#ispQueue.then(call);
-    this.#ispQueue = result.catch(() => {});
-    return result;
   }
 }

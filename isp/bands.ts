@@ -19,17 +19,19 @@ function nextStart(claims: Int32Array, startCost: number): number | undefined {
 
 /**
  * The bands that this thread is to make. `claims` is shared, and starts as zeros. A new start takes
- * as long as `startCost` bands.
+ * as long as `startCost` bands, so a thread that `hasOtherWork` leaves the rest to those already on
+ * their way.
  */
 export function* claimBands(
   claims: Int32Array,
   thread: number,
   threads: number,
   startCost: number,
+  hasOtherWork: () => boolean,
 ): Generator<number> {
   let band: number | undefined = Math.floor(thread * claims.length / threads);
   while (band !== undefined) {
     while (band < claims.length && Atomics.exchange(claims, band, 1) === 0) yield band++;
-    band = nextStart(claims, startCost);
+    band = hasOtherWork() ? undefined : nextStart(claims, startCost);
   }
 }

@@ -122,24 +122,34 @@ function displayNoise(
   return deviation * slope / 257 * (1 - (1 - NOISE_LEFT) * (spatialDenoise?.strength ?? 0));
 }
 
+/** The planners of the stages that keep rows for later frames. */
+export interface History {
+  temporal: TemporalPlanner;
+  stitch: StitchPlanner;
+}
+
+export function planHistory(heap: Heap, extent: Extent): History {
+  return { temporal: new TemporalPlanner(heap, extent), stitch: new StitchPlanner(heap, extent) };
+}
+
 /** Decides which stages run on each frame, and fills their tables. */
 export class FramePlanner {
   readonly #traits: PresetTraits;
   readonly #leftOut: ReadonlySet<Stage>;
   readonly #levels: LevelsPlanner;
-  readonly #temporal: TemporalPlanner;
-  readonly #stitch: StitchPlanner;
   readonly #gains: GainsPlanner;
   readonly #shiftNodes: Float32Array;
   readonly #toneTable: CurveTable;
   readonly #colour: ColourPlanner;
 
-  constructor(heap: Heap, private readonly configuration: IspConfiguration, extent: Extent) {
+  constructor(
+    heap: Heap,
+    private readonly configuration: IspConfiguration,
+    private readonly history: History,
+  ) {
     this.#traits = PRESET_TRAITS[configuration.preset];
     this.#leftOut = stagesLeftOut(configuration);
     this.#levels = new LevelsPlanner(heap, configuration);
-    this.#temporal = new TemporalPlanner(heap, extent);
-    this.#stitch = new StitchPlanner(heap, extent);
     this.#gains = new GainsPlanner(heap);
     this.#shiftNodes = heap.array(Float32Array, ABERRATION_NODES);
     this.#toneTable = new CurveTable(heap, LINEAR_WHITE, TONE_TABLE_TOP);
@@ -152,7 +162,7 @@ export class FramePlanner {
     const params = inForce(given, this.#leftOut, input.order === "MONO");
     const { shading, colourGains, gamma } = params;
     const levels = this.#levels.plan(params.blackLevels, params.decompand);
-    const stitch = this.#stitch.plan(params.stitch, levels.whiteLevel, params.digitalGain);
+    const stitch = this.history.stitch.plan(params.stitch, levels.whiteLevel, params.digitalGain);
     const { digitalGain } = stitch ?? params;
 
     // Until the matrix, linear white stands for `headroom` times the picture's white.
@@ -175,7 +185,7 @@ export class FramePlanner {
     });
     const matrix = (params.ccm ?? IDENTITY).map((entry) => entry * headroom);
     const isExact = isThorough || !gamma || outputs.some(({ format }) => format === "rgb48");
-    const temporal = this.#temporal.plan(params.temporalDenoise, given.stitch?.channel);
+    const temporal = this.history.temporal.plan(params.temporalDenoise, given.stitch?.channel);
     return {
       unpack: { frame, decompandTable: levels.decompandTable },
       black: gains.sites[1].black,

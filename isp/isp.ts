@@ -82,13 +82,16 @@ export interface IspResult {
   release(): void;
 }
 
-/** An ISP set up for one stream: statistics out, parameters in. One frame is processed at a time. */
+/** An ISP set up for one stream: statistics out, parameters in. */
 export interface Isp {
   /** Shared memory that sources fill with raw frames. Only these can be measured or processed. */
   readonly inputBuffers: readonly Uint8Array[];
-  /** May be called while another frame is being processed. */
+  /** May be called while frames are being processed. */
   gatherStatistics(frame: Uint8Array, request: StatisticsRequest): Promise<Statistics>;
-  /** Leaves the raw frame as it was. */
+  /**
+   * Leaves the raw frame as it was. Frames are developed, and resolve, in the order of the calls.
+   * Asking for the next before this one is done keeps every thread busy.
+   */
   process(frame: Uint8Array, params: IspParams): Promise<IspResult>;
   close(): void;
 }

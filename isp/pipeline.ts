@@ -1,5 +1,5 @@
 import type { RawFormat } from "../formats/raw_format.ts";
-import { claimBands } from "./bands.ts";
+import type { Board, Division } from "./board.ts";
 import { chainStages } from "./chain.ts";
 import { Context } from "./context.ts";
 import type { FramePlan } from "./frame_plan.ts";
@@ -19,24 +19,24 @@ export interface StreamPlan {
   outputs: OutputPlan[];
   /** The sensor row at which band 0 starts. */
   top: number;
-  /** A 32-bit word for each band, which a thread sets to claim it. */
-  claims: Address;
-  bands: number;
-  threads: number;
-  /** How many bands could be made in the time that a start in a new place takes. */
-  startCost: number;
+  board: Address;
+  division: Division;
+}
+
+export interface FrameJob {
+  number: number;
+  plan: FramePlan;
 }
 
 /** One thread's own things. */
 export interface Thread {
-  index: number;
   kernels: Kernels;
   scratch: Scratch;
-  claims: Int32Array;
+  board: Board;
 }
 
 /** Does this thread's share of a frame. */
-export function developBands(thread: Thread, stream: StreamPlan, plan: FramePlan): void {
+export function developBands(thread: Thread, stream: StreamPlan, { number, plan }: FrameJob): void {
   const context = new Context(thread.kernels, thread.scratch, stream.input, stream.window);
   const capacity = rowsToKeep(stream.outputs);
   const finished = context.ring("finished", COLOUR_PLANES, capacity, chainStages(context, plan));
@@ -48,7 +48,7 @@ export function developBands(thread: Thread, stream: StreamPlan, plan: FramePlan
     openSink(context, `output ${index}`, output, rows, plan.images[index])
   );
   let following: number | undefined;
-  for (const band of claimBands(thread.claims, thread.index, stream.threads, stream.startCost)) {
+  for (const band of thread.board.bandsOf(number, Boolean(plan.temporal ?? plan.stitch))) {
     const top = stream.top + band * BAND_ROWS;
     if (band !== following) {
       context.restart();

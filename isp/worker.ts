@@ -1,15 +1,14 @@
 /** One of the ISP's threads. It is sent its set-up, and then a plan for each frame. */
 
-import type { FramePlan } from "./frame_plan.ts";
+import { Board } from "./board.ts";
 import { type Address, linkKernels } from "./kernels.ts";
-import { developBands, type StreamPlan, type Thread } from "./pipeline.ts";
+import { developBands, type FrameJob, type StreamPlan, type Thread } from "./pipeline.ts";
 import { Scratch } from "./rows.ts";
 
 export interface WorkerSetup {
   module: WebAssembly.Module;
   memory: WebAssembly.Memory;
   stream: StreamPlan;
-  index: number;
   scratch: Address;
   scratchPlanes: number;
 }
@@ -18,14 +17,14 @@ const port = self as unknown as Pick<Worker, "onmessage" | "postMessage">;
 
 port.onmessage = ({ data: setup }: MessageEvent<WorkerSetup>) => {
   const { memory, stream } = setup;
+  const words = new Int32Array(memory.buffer, stream.board, Board.wordsFor(stream.division));
   const thread: Thread = {
-    index: setup.index,
     kernels: linkKernels(setup.module, memory),
     scratch: new Scratch(setup.scratch, setup.scratchPlanes),
-    claims: new Int32Array(memory.buffer, stream.claims, stream.bands),
+    board: new Board(words, stream.division),
   };
-  port.onmessage = ({ data: plan }: MessageEvent<FramePlan>) => {
-    developBands(thread, stream, plan);
-    port.postMessage(undefined);
+  port.onmessage = ({ data: job }: MessageEvent<FrameJob>) => {
+    developBands(thread, stream, job);
+    port.postMessage(job.number);
   };
 };

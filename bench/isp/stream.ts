@@ -2,12 +2,13 @@
  * Streams packed 10-bit frames through statistics, the algorithms and the ISP to YUV 4:2:0. For
  * each count that it reads, it develops that many frames and prints the mean milliseconds a frame
  * and its peak memory in MB. Arguments: width, height, threads, preset and sensor. As in `vid`, each
- * frame is measured while the one before is still being developed.
+ * frame is measured while those before are still being developed.
  */
 
 import process from "node:process";
 import { createInterface } from "node:readline";
 import { Controller } from "../../algorithms/controller.ts";
+import { FRAMES_AT_ONCE } from "../../isp/board.ts";
 import type { Preset } from "../../isp/isp.ts";
 import { openSoftwareIsp } from "../../isp/software_isp.ts";
 import { loadTuning } from "../../tuning/load.ts";
@@ -19,7 +20,7 @@ const size = { width, height };
 const crop = { x: 0, y: 0, ...size };
 const input = packedFormat(size);
 // As many buffers as a video stream has in flight, where memory is measured.
-const buffers = width * height <= 1920 * 1080 ? 4 : 1;
+const buffers = width * height <= 1920 * 1080 ? 4 : FRAMES_AT_ONCE;
 const isp = await openSoftwareIsp({
   input,
   inputBufferCount: buffers,
@@ -56,7 +57,7 @@ let requestId = controller.configure({
 
 const held: { release(): void }[] = [];
 let frames = 0;
-let developing: Promise<unknown> | undefined;
+const developing: Promise<unknown>[] = [];
 
 async function startFrame(): Promise<void> {
   const frame = isp.inputBuffers[frames++ % buffers];
@@ -65,15 +66,15 @@ async function startFrame(): Promise<void> {
     await isp.gatherStatistics(frame, controller.beginFrame(report)),
   );
   requestId = result.sensorRequest.id;
-  await developing;
-  if (held.length === buffers) held.shift()!.release();
-  developing = isp.process(frame, result.ispParams).then((pictures) => held.push(pictures));
+  if (developing.length === FRAMES_AT_ONCE) await developing.shift();
+  if (held.length + developing.length >= buffers) held.shift()!.release();
+  developing.push(isp.process(frame, result.ispParams).then((pictures) => held.push(pictures)));
 }
 
 for await (const count of createInterface({ input: process.stdin })) {
   const startMs = performance.now();
   for (let done = 0; done < Number(count); done++) await startFrame();
-  await developing;
+  await Promise.all(developing.splice(0));
   const meanMs = (performance.now() - startMs) / Number(count);
   const peakKb = /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1];
   console.log(meanMs, Number(peakKb) * 1024 / 1e6);

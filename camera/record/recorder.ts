@@ -19,6 +19,8 @@ export interface FrameWriter {
   readonly queue: WriteQueue;
   /** How many frames have really been written. */
   readonly frameCount: number;
+  /** How many calls of `write` may be unfinished together. */
+  readonly framesAtOnce?: number;
   /** What would make a frame be lost if it came now. */
   congestion(): DropCause | undefined;
   /** Resolves once the frame's raw buffer is no longer needed. */
@@ -84,13 +86,14 @@ class Recorder {
       while (tracks.some(({ hasEnded }, at) => !hasEnded && !rig.failures[at])) {
         // The next frames are fetched and measured while the last are still in the ISP.
         const set = await rig.nextSet();
-        await Promise.all(tracks.map(({ writing }) => writing));
+        await Promise.all(tracks.map((track) => track.waitForRoom()));
         if (!set) return;
         await this.#take(set);
       }
     } finally {
-      await Promise.allSettled(tracks.map(({ writing }) => writing));
-      await Promise.all(tracks.map(({ writing }) => writing));
+      const writes = tracks.flatMap(({ writes }) => writes);
+      await Promise.allSettled(writes);
+      await Promise.all(writes);
     }
   }
 
@@ -110,7 +113,7 @@ class Recorder {
       }
       if (typeof verdict !== "number") track.skip(frame);
       else if (await track.write(frame, verdict)) {
-        track.writing.catch(() => this.#rig.stop());
+        track.writes.at(-1)!.catch(() => this.#rig.stop());
         track.hasEnded = track.acceptedFrames >= (this.#plan.frameLimit ?? Infinity);
         continue;
       }

@@ -1,14 +1,15 @@
 /** Writers that turn each frame into one packet: coded video, or the bare raw frame. */
 
 import type { CodedFrame, VideoEncoder } from "../../formats/video/track.ts";
+import { FRAMES_AT_ONCE } from "../../isp/board.ts";
 import type { CapturedFrame } from "../frame.ts";
 import type { DropCause } from "../source.ts";
 import type { PacketOutput } from "./packet_output.ts";
 import type { FrameTime, FrameWriter } from "./recorder.ts";
 import { MAX_BACKLOG_BYTES, WriteQueue } from "./write_queue.ts";
 
-/** Pictures that may wait for the encoder. */
-export const HELD_PICTURES = 8;
+/** Pictures that may be in the ISP or wait for the encoder. */
+export const HELD_PICTURES = 9;
 
 export class RawStreamWriter implements FrameWriter {
   readonly queue = new WriteQueue();
@@ -55,9 +56,11 @@ export class RawStreamWriter implements FrameWriter {
 }
 
 export class VideoWriter extends RawStreamWriter {
+  readonly framesAtOnce = FRAMES_AT_ONCE;
   readonly #reopen: () => Promise<VideoEncoder>;
   #encoder: VideoEncoder;
   #heldPictures = 0;
+  #lastSent = Promise.resolve();
 
   constructor(
     output: PacketOutput,
@@ -74,15 +77,19 @@ export class VideoWriter extends RawStreamWriter {
     return super.congestion() ?? (this.#heldPictures >= HELD_PICTURES ? "encoder" : undefined);
   }
 
-  override async write(frame: CapturedFrame, time: FrameTime): Promise<void> {
-    const pictures = await frame.develop();
+  override write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+    const developing = frame.develop();
     this.#heldPictures++;
-    const release = (): void => {
-      pictures[Symbol.dispose]();
-      this.#heldPictures--;
-      this.queue.noteProgress();
-    };
-    this.send(this.#encoder.encode(pictures.images[0], release), frame, time);
+    // A webcam's pictures may be ready out of order.
+    return this.#lastSent = this.#lastSent.then(async () => {
+      const pictures = await developing;
+      const release = (): void => {
+        pictures[Symbol.dispose]();
+        this.#heldPictures--;
+        this.queue.noteProgress();
+      };
+      this.send(this.#encoder.encode(pictures.images[0], release), frame, time);
+    });
   }
 
   /** A fresh encoder begins with a keyframe, so the next file starts the moment recording does. */

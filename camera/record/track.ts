@@ -7,8 +7,8 @@ import type { DropCause } from "../source.ts";
 import type { FrameWriter } from "./recorder.ts";
 
 export class Track {
-  /** The frame that is in the ISP. */
-  writing = Promise.resolve();
+  /** The newest frames' writes, oldest first. All before them have succeeded. */
+  readonly writes: Promise<void>[] = [];
   acceptedFrames = 0;
   hasEnded = false;
   readonly #camera: CameraSession;
@@ -27,11 +27,19 @@ export class Track {
     this.#onDrop = onDrop;
   }
 
+  /** Waits until the writer can take another frame. */
+  async waitForRoom(): Promise<void> {
+    if (this.writes.length < (this.#writer.framesAtOnce ?? 1)) return;
+    await this.writes[0];
+    this.writes.shift();
+  }
+
   skip(frame: CapturedFrame): void {
     this.#writer.skip?.(frame);
   }
 
   async pause(): Promise<void> {
+    await Promise.all(this.writes);
     if (!this.#wasPaused && this.#lastUs !== undefined) await this.#writer.pause?.();
     this.#wasPaused = true;
   }
@@ -58,8 +66,8 @@ export class Track {
     const timestampUs = this.#lastUs = isRepeat ? lastUs + Math.ceil(durationUs / 2) : instantUs;
     this.#wasPaused = false;
     this.acceptedFrames++;
-    this.writing = this.#writer.write(frame, { timestampUs, durationUs, resumes })
-      .finally(() => frame[Symbol.dispose]());
+    const writing = this.#writer.write(frame, { timestampUs, durationUs, resumes });
+    this.writes.push(writing.finally(() => frame[Symbol.dispose]()));
     return true;
   }
 

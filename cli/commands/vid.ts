@@ -121,8 +121,7 @@ export async function run(values: VidValues): Promise<void> {
     ...streamOptions(values, camera, "video"),
     pictures: [pictureWish(values, codec, camera)],
     fps,
-    // One more is in the ISP.
-    heldPictures: HELD_PICTURES + 1,
+    heldPictures: HELD_PICTURES,
   })));
   if (rig.cameras[0].recordedFps) {
     noteUnused(values, ["framerate"], "a recording keeps its own times");

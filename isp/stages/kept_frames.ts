@@ -2,7 +2,7 @@ import type { Heap } from "../heap.ts";
 import type { Address } from "../kernels.ts";
 
 /** More rows of cells than all the stages together read above or below a crop. */
-const MARGIN_ROWS = 64;
+export const KEPT_MARGIN_ROWS = 64;
 
 /** The rows of cells that the outputs cover, and the bytes in each plane. */
 export interface Extent {
@@ -19,8 +19,10 @@ export interface KeptFrame {
 
 export function allocateKeptFrame(heap: Heap, extent: Extent, planes: number): KeptFrame {
   const rowBytes = planes * extent.span;
-  const start = heap.allocate((extent.lastRow - extent.firstRow + 1 + 2 * MARGIN_ROWS) * rowBytes);
-  return { origin: start + (MARGIN_ROWS - extent.firstRow) * rowBytes, rowBytes };
+  const start = heap.allocate(
+    (extent.lastRow - extent.firstRow + 1 + 2 * KEPT_MARGIN_ROWS) * rowBytes,
+  );
+  return { origin: start + (KEPT_MARGIN_ROWS - extent.firstRow) * rowBytes, rowBytes };
 }
 
 export function keptRow({ origin, rowBytes }: KeptFrame, row: number): Address {

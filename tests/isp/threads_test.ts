@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { claimBands } from "../../isp/bands.ts";
 import { busyFrame, fullParams } from "./full_params.ts";
-import { assertNear, mosaic, openIsp, pixelOf, rawFormat, seeded } from "./support.ts";
+import { assertNear, mosaic, openIsp, pixelOf, rawFormat, seeded, storeRaw } from "./support.ts";
 
 const PRESETS = ["fast", "video", "best"];
 
@@ -112,7 +112,7 @@ Deno.test("every band is claimed once, in whatever order the threads run", () =>
     const count = 1 + Math.floor(Math.min(claims.length, 8) * random());
     const threads = Array.from(
       { length: count },
-      (_, thread) => claimBands(claims, thread, count, trial % 5),
+      (_, thread) => claimBands(claims, thread, count, trial % 5, () => random() < trial % 3 / 2),
     );
     const made = [];
     while (threads.length) {
@@ -122,5 +122,41 @@ Deno.test("every band is claimed once, in whatever order the threads run", () =>
       else made.push(value);
     }
     assert.deepEqual(made.sort((a, b) => a - b), [...claims.keys()]);
+  }
+});
+
+// Tall, so that a thread can be far into one frame while another is still in the frame before.
+Deno.test("frames that overlap in the ISP give the same bytes as frames made one by one", async () => {
+  const format = rawFormat(32, 1600, { bitDepth: 12 });
+  const count = 9;
+  const frames = [0, 1, 2].map((frame) => busyFrame(format, frame));
+  // Each frame has tables of its own, and the stream goes in and out of HDR and temporal denoise.
+  const paramsOf = (frame) => ({
+    ...fullParams(frame),
+    digitalGain: 1 + frame / 20,
+    gamma: { x: [0, 9000 + 900 * frame, 65535], y: [0, 30000, 65535] },
+    ...frame < 3 && { stitch: undefined },
+    ...frame === 6 && { stitch: undefined, temporalDenoise: undefined },
+  });
+  for (const [preset, outputs] of [["video", [{}]], ["best", [{ width: 20, height: 37 }]]]) {
+    using alone = await openIsp(format, { preset, outputs });
+    const expected = [];
+    for (let frame = 0; frame < count; frame++) {
+      expected.push((await alone.develop(frames[frame % 3], paramsOf(frame)))[0].values);
+    }
+    for (const threads of preset === "video" ? [2, 3, 7] : [3]) {
+      const buffers = { inputBufferCount: 3, outputBufferCount: count };
+      using opened = await openIsp(format, { preset, outputs, threads, ...buffers });
+      const { isp } = opened;
+      isp.inputBuffers.forEach((buffer, at) => storeRaw(buffer, format, frames[at]));
+      const order = [];
+      await Promise.all(expected.map(async (values, frame) => {
+        const { images } = await isp.process(isp.inputBuffers[frame % 3], paramsOf(frame));
+        order.push(frame);
+        const made = new Uint16Array(images[0].data.slice().buffer);
+        assertNear(made, values, 0, `${preset}, ${threads} threads, frame ${frame}`);
+      }));
+      assert.deepEqual(order, [...expected.keys()]);
+    }
   }
 });
