@@ -27,10 +27,13 @@ const MAX_DATAGRAM_BYTES = 65_507;
 /** As many whole transport packets as fit an Ethernet frame. */
 const TRANSPORT_DATAGRAM_BYTES = 7 * TRANSPORT_PACKET_BYTES;
 
-async function acceptClient(address: Address, options: NetworkOptions): Promise<Deno.TcpConn> {
+async function acceptClient(
+  address: Address,
+  options: NetworkOptions,
+): Promise<Deno.TcpConn | undefined> {
   const listener = Deno.listen(address);
-  const stopped = Promise.withResolvers<never>();
-  const stop = (): void => stopped.reject(new Error("no client had connected"));
+  const stopped = Promise.withResolvers<undefined>();
+  const stop = (): void => stopped.resolve(undefined);
   options.stop.addEventListener("abort", stop);
   if (options.stop.aborted) stop();
   options.onNotice(`Waiting for a client on ${address.hostname}:${listener.addr.port}`);
@@ -46,10 +49,15 @@ async function acceptClient(address: Address, options: NetworkOptions): Promise<
   }
 }
 
-async function openTcp(url: string, address: Address, options: NetworkOptions): Promise<Sink> {
+async function openTcp(
+  url: string,
+  address: Address,
+  options: NetworkOptions,
+): Promise<Sink | undefined> {
   const connection = options.listen
     ? await acceptClient(address, options).catch((error) => Promise.reject(outputError(url, error)))
     : await asOutput(url, Deno.connect(address));
+  if (!connection) return undefined;
   connection.setNoDelay(true);
   const explain = (error: unknown): never => {
     const { BrokenPipe, ConnectionReset } = Deno.errors;
@@ -85,7 +93,11 @@ function openUdp(url: string, { hostname, port }: Address, container: Container)
   };
 }
 
-export async function openNetworkSink(url: string, options: NetworkOptions): Promise<Sink> {
+/** Undefined if it is stopped while it waits for a client. */
+export async function openNetworkSink(
+  url: string,
+  options: NetworkOptions,
+): Promise<Sink | undefined> {
   const match = /^(tcp|udp):\/\/(?:\[([\da-f:]+)\]|([\w.-]+)):(\d{1,5})\/?(\?listen(?:=1)?)?$/i
     .exec(url);
   if (!match || Number(match[4]) > 65_535) {

@@ -278,6 +278,17 @@ Deno.test("TCP, in both directions, and UDP carry the same bytes as a file", asy
   assert.deepEqual(concatenate(datagrams), bytes);
 });
 
+Deno.test("a stop while waiting for a client is no failure", async () => {
+  using scratch = scratchFolder();
+  for (const line of [`${VID} --codec mjpeg`, `raw --camera ${TINY}`]) {
+    const server = launch(scratch.folder, `${line} -l -o tcp://127.0.0.1:0`);
+    await server.seen("Waiting for a client");
+    server.kill("SIGINT");
+    const { code, stderr } = await server.ended();
+    assert.deepEqual([code, writtenCount(stderr)], [0, 0], stderr);
+  }
+});
+
 Deno.test("a TCP peer that leaves ends the run with the reason", async () => {
   using scratch = scratchFolder();
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
