@@ -10,7 +10,7 @@ import {
 import { onSensor } from "../camera/metadata.ts";
 import { STAGES } from "../isp/isp.ts";
 import { noteUnused, usageError, type Values } from "./options/option.ts";
-import type { CAPTURE } from "./options/tables.ts";
+import { type CAPTURE, wantsSensorHdr } from "./options/tables.ts";
 import { notice } from "./terminal.ts";
 
 export type CaptureValues = Values<typeof CAPTURE> & { "autofocus-on-capture"?: boolean };
@@ -23,10 +23,6 @@ const HDR_MODES = {
 };
 /** One frame being filled, one being measured and one being developed. */
 const LEAST_BUFFER_COUNT = 3;
-
-export function wantsSensorHdr({ hdr }: Pick<CaptureValues, "hdr">): boolean {
-  return hdr === "auto" || hdr === "sensor";
-}
 
 export function openChosenCamera(
   values: CaptureValues,

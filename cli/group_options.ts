@@ -6,7 +6,7 @@ import { numberedName } from "../formats/file_name.ts";
 import { cameraOptionsOf, type CaptureValues, openChosenCamera } from "./camera_options.ts";
 import { noteUnused, usageError } from "./options/option.ts";
 import { PER_CAMERA } from "./options/parse.ts";
-import { checkApart, protectInputs } from "./output_checks.ts";
+import { checkApart, inputsOf, protectInputs } from "./output_checks.ts";
 import { plural, warn } from "./terminal.ts";
 
 type Values = CaptureValues & { sync?: string; latest?: string; "save-pts"?: string };
@@ -62,7 +62,7 @@ export function valuesForEachCamera<V extends Values>(values: V): V[] {
   if (count > 1) checkGroup(values, each);
   else noteUnused(values, ["separate"], "there is only one camera");
   const names = each.flatMap((own) => FILE_OPTIONS.map((name) => own[name]));
-  const checkNotInput = protectInputs([values.camera]);
+  const checkNotInput = protectInputs(each.flatMap(inputsOf));
   checkApart(names);
   for (const name of names) if (name) checkNotInput(numberedName(name, 0));
   return each;

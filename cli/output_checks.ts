@@ -2,15 +2,34 @@
 
 import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import { kindOfCamera } from "../camera/open_source.ts";
 import { usageError } from "./options/option.ts";
 
+interface InputValues {
+  camera?: string;
+  config?: string;
+  "tuning-file"?: string;
+  "sensor-file"?: string;
+  plugin?: string[];
+}
+
+const STDOUT_NAMES = ["-", "/dev/stdout"];
+
+/** Undefined for what does not exist, and for a device or pipe, which writing cannot spoil. */
 function identityOf(path: string): string | undefined {
   try {
-    const { dev, ino } = statSync(path);
-    return `${dev}:${ino}`;
+    const info = statSync(path);
+    return info.isFile() || info.isDirectory() ? `${info.dev}:${info.ino}` : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** The files that the options name for reading. A folder named after a camera is not one. */
+export function inputsOf(values: InputValues): (string | undefined)[] {
+  const { camera, config, plugin = [] } = values;
+  const stored = kindOfCamera(camera) === "file" ? camera : undefined;
+  return [stored, config, values["tuning-file"], values["sensor-file"], ...plugin];
 }
 
 /** Makes a check that refuses one of these files, or a file that one of these folders holds. */
@@ -26,11 +45,13 @@ export function protectInputs(inputs: readonly (string | undefined)[]): (path: s
 }
 
 export function checkApart(names: readonly (string | undefined)[]): void {
-  const files = names.filter((name) => name && name !== "-" && name !== "/dev/null") as string[];
-  const twice = files.find((name, at) =>
-    files.slice(0, at).some((other) => resolve(other) === resolve(name))
-  );
-  if (twice) {
-    throw usageError(`Two outputs would both be written to ${twice}. Give each its own name`);
+  const places = new Set<string>();
+  for (const name of names) {
+    if (!name || name === "/dev/null") continue;
+    const place = STDOUT_NAMES.includes(name) ? "stdout" : resolve(name);
+    if (places.has(place)) {
+      throw usageError(`Two outputs would both be written to ${place}. Give each its own name`);
+    }
+    places.add(place);
   }
 }

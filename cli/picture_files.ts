@@ -53,11 +53,7 @@ export class PictureFiles {
       noteUnused(values, ["quality", "exif", "thumb", "restart"], "the picture is not a JPEG");
     }
     const { raw, output = "" } = values;
-    if (
-      raw &&
-      (isStreamName(output) ||
-        dngPathFor(output) === output)
-    ) {
+    if (raw && (isStreamName(output) || dngPathFor(output) === output)) {
       throw usageError(`-r puts a DNG beside the picture, so -o cannot be ${output}`);
     }
   }
@@ -65,6 +61,11 @@ export class PictureFiles {
   get wish(): PictureWish {
     const { width, height } = this.#values;
     return { width, height, format: imageFormatFor(this.encoding) };
+  }
+
+  /** The files that saving a picture under this name writes. */
+  pathsFor(path: string): string[] {
+    return this.#values.raw ? [path, dngPathFor(path)] : [path];
   }
 
   /** The bytes of the picture. They may be the image's own memory. */

@@ -24,7 +24,7 @@ import { checkSyncOptions } from "./sync_options.ts";
 import type { SyncRun } from "./sync_run.ts";
 import { clearStatus, notice, plural, showStatus, warn } from "./terminal.ts";
 
-export type StreamValues = Values<typeof STREAM>;
+type StreamValues = Values<typeof STREAM>;
 
 export const DEFAULT_FPS = 30;
 export const DEFAULT_SIZE = { width: 640, height: 480 };
@@ -49,9 +49,6 @@ function checkStreamOptions(values: StreamValues): void {
   }
   if (values.initial === "pause" && !canPause) {
     throw usageError("--initial pause needs --keypress or --signal, or nothing could start it");
-  }
-  if ([output, metadata, values["save-pts"]].filter((name) => name === "-").length > 1) {
-    throw usageError("Only one of -o, --metadata and --save-pts can be -");
   }
   checkSyncOptions(values);
   if (!canPause) {

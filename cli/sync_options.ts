@@ -1,6 +1,6 @@
 import type { StillValues } from "./definitions/capture.ts";
 import { noteUnused, usageError, type Values } from "./options/option.ts";
-import { SYNC, VIEWFINDER } from "./options/tables.ts";
+import { SYNC, VIEWFINDER_NAMES } from "./options/tables.ts";
 
 type Name = keyof typeof SYNC;
 
@@ -17,8 +17,7 @@ export function checkSyncedStill(values: StillValues): void {
   if (values.timeout === 0 && !values.timelapse) {
     throw usageError("With --sync and -t 0, only --timelapse can choose a frame");
   }
-  const viewfinder = Object.keys(VIEWFINDER) as (keyof typeof VIEWFINDER)[];
-  noteUnused(values, viewfinder, "under --sync there is no separate metering phase");
+  noteUnused(values, VIEWFINDER_NAMES, "under --sync there is no separate metering phase");
 }
 
 /** Finds what is wrong with the sync options before the camera is touched. */

@@ -15,6 +15,8 @@ type SyncValues = Values<typeof SYNC>;
 /** The live table must fit a terminal, or it could not be drawn over. */
 const MOST_LIVE_ROWS = 16;
 const NAME_WIDTH = 18;
+/** A server that waits for its clients keeps announcing a start an hour away. */
+const LONGEST_COUNTDOWN_US = 3000e6;
 
 function clientTable(clients: readonly RosterEntry[]): string[] {
   const row = (name: string, address: string, error: string, ...rest: string[]): string =>
@@ -105,7 +107,7 @@ export class SyncRun implements Disposable {
 
   #summary(): string {
     const { state, errorUs, timerUs, isReady } = this.#session.status;
-    const parts = [`Sync ${this.#values.sync}`];
+    const parts: string[] = [];
     if (this.#values.sync === "client") {
       parts.push(errorUs === undefined ? state : `${state}, error ${Math.round(errorUs)} µs`);
     } else if (timerUs === undefined) {
@@ -113,10 +115,13 @@ export class SyncRun implements Disposable {
     }
     if (!isReady && timerUs !== undefined && timerUs > 0) {
       parts.push(
-        timerUs < 3000e6 ? `start in ${(timerUs / 1e6).toFixed(1)} s` : "waiting to start",
+        timerUs < LONGEST_COUNTDOWN_US
+          ? `start in ${(timerUs / 1e6).toFixed(1)} s`
+          : "waiting to start",
       );
     }
-    return parts.join(", ").replace(",", ":");
+    const role = `Sync ${this.#values.sync}`;
+    return parts.length ? `${role}: ${parts.join(", ")}` : role;
   }
 }
 

@@ -3,6 +3,7 @@
 import { basename } from "node:path";
 import { SENSORS } from "../camera/sensors/table.ts";
 import { writeFileAtomically } from "../formats/atomic_file.ts";
+import { utf8 } from "../formats/bytes.ts";
 import type { KnownBlackLevel } from "../tuning/advice.ts";
 import { describeFinding } from "../tuning/findings.ts";
 import { acceptTuning, type Inspection, MAX_TUNING_BYTES, sensorFacts } from "../tuning/inspect.ts";
@@ -46,5 +47,5 @@ export async function openTuningFile(
 }
 
 export async function writeText(text: string, path = "-"): Promise<void> {
-  await writeFileAtomically(path, [new TextEncoder().encode(text)]);
+  await writeFileAtomically(path, [utf8(text)]);
 }

@@ -11,8 +11,8 @@ import { openChosenCamera, streamOptions } from "../camera_options.ts";
 import type { DevelopValues } from "../definitions/capture.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
-import { checkApart, protectInputs } from "../output_checks.ts";
-import { dngPathFor, PictureFiles } from "../picture_files.ts";
+import { checkApart, inputsOf, protectInputs } from "../output_checks.ts";
+import { PictureFiles } from "../picture_files.ts";
 import { clearStatus, notice, plural, showError, showProgress } from "../terminal.ts";
 
 const STREAMABLE_ENCODINGS = ["yuv420", "rgb", "rgb48"];
@@ -35,14 +35,17 @@ class Developer {
     this.#output = output;
     this.#files = new PictureFiles(values);
     this.#inputCount = inputs.length;
-    this.#checkNotInput = protectInputs(inputs);
+    this.#checkNotInput = protectInputs([...inputs, ...inputsOf(values)]);
     this.#counter = values.framestart ?? 0;
     const { metadata: metadataPath, "metadata-format": metadataFormat = "json" } = values;
-    this.#log = new FrameLog({ metadataPath, metadataFormat });
-    checkApart([output, metadataPath, values.raw ? dngPathFor(output) : undefined]);
+    this.#log = new FrameLog({
+      metadataPath: metadataPath && numberedName(metadataPath, 0),
+      metadataFormat,
+    });
+    checkApart([...this.#files.pathsFor(output), metadataPath]);
     if (inputs.length > 1) this.#checkTakesMany(`There are ${inputs.length} inputs`);
-    for (const path of [numberedName(output, this.#counter), metadataPath]) {
-      if (path) this.#check(path);
+    for (const path of [output, metadataPath]) {
+      if (path) this.#check(numberedName(path, this.#counter));
     }
   }
 
@@ -57,20 +60,20 @@ class Developer {
     const total = camera.storedFrameCount!;
     if (total > 1) this.#checkTakesMany(`${input} holds ${total} frames`);
     await this.#start(camera, total);
-    let [done, savedCount] = [0, 0];
+    let [done, readCount] = [0, 0];
     this.#counter = first + total;
     for await (const frame of camera.frames()) {
       done += countDrops(frame.lostBefore);
       await this.#save(frame, first + done++, total > 1 || this.#inputCount > 1);
-      savedCount++;
+      readCount++;
       if (total > 1) showProgress(input, done, total);
       else if (this.#inputCount > 1) showProgress(input, index + 1, this.#inputCount);
       if (stop.aborted) return;
     }
-    if (savedCount === total) return;
+    if (readCount === total) return;
     throw new CamtoolError(
       "input",
-      `${total - savedCount} of the ${total} frames of ${input} could not be read`,
+      `${total - readCount} of the ${total} frames of ${input} could not be read`,
     );
   }
 
@@ -93,13 +96,16 @@ class Developer {
     const path = numberedName(this.#output, count);
     if (isOneOfMany && !hasCounter(this.#output)) await this.#append(frame, path);
     else {
-      for (const name of this.#values.raw ? [path, dngPathFor(path)] : [path]) this.#check(name);
+      for (const name of this.#files.pathsFor(path)) this.#check(name);
       await this.#files.save(frame, path);
     }
     this.savedCount++;
     const { metadata, "metadata-format": format } = this.#values;
-    if (isOneOfMany) await this.#log.write(frame.metadata, 0);
-    else if (metadata) await saveMetadata(metadata, frame.metadata, format);
+    if (!metadata) return;
+    if (isOneOfMany && !hasCounter(metadata)) return await this.#log.write(frame.metadata, 0);
+    const metadataPath = numberedName(metadata, count);
+    this.#checkNotInput(metadataPath);
+    await saveMetadata(metadataPath, frame.metadata, format);
   }
 
   async #append(frame: CapturedFrame, path: string): Promise<void> {
@@ -137,10 +143,9 @@ class Developer {
 export async function run(values: DevelopValues, inputs: string[]): Promise<void> {
   const { output } = values;
   if (!output) throw usageError("Say where the picture goes with -o, as in -o photo.jpg");
-  if (output === "-" && values.metadata === "-") {
-    throw usageError("-o and --metadata cannot both be -");
+  if (![output, values.metadata ?? ""].some(hasCounter)) {
+    noteUnused(values, ["framestart"], "the name has no counter");
   }
-  if (!hasCounter(output)) noteUnused(values, ["framestart"], "the name has no counter");
   if (!values.metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
   const { stop } = new Operator({});
   const developer = new Developer(values, output, inputs);

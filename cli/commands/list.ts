@@ -1,20 +1,32 @@
 import { kindOfCamera, openSource } from "../../camera/open_source.ts";
 import type { SensorMode } from "../../camera/source.ts";
 import type { V4l2Camera } from "../../camera/v4l2/discover.ts";
-import { CamtoolError } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { VERSION } from "../../common/version.ts";
 import type { ListValues } from "../definitions/capture.ts";
+import { noteUnused } from "../options/option.ts";
+import { wantsSensorHdr } from "../options/tables.ts";
 import { isVerbose, notice, print, printable } from "../terminal.ts";
 
 interface Listed extends V4l2Camera {
   index: number;
 }
 
+/** The camera that any other command would open. */
+async function idOfDevice(selector: string): Promise<string> {
+  const { selectCamera } = await import("../../camera/v4l2/scan.ts");
+  const { loadDeviceSystem } = await import("../../ffi/device_system.ts");
+  return selectCamera(await loadDeviceSystem(), selector, notice).id;
+}
+
 async function findCameras(values: ListValues): Promise<Listed[]> {
-  const { camera, hdr } = values;
-  const sensorHdr = hdr === "auto" || hdr === "sensor";
-  if (kindOfCamera(camera) !== "device") {
+  const { camera } = values;
+  const sensorHdr = wantsSensorHdr(values);
+  const isDevice = kindOfCamera(camera) === "device";
+  if (values.hdr !== "off" && !(sensorHdr && isDevice)) {
+    noteUnused(values, ["hdr"], "only a sensor's own HDR changes its modes");
+  }
+  if (!isDevice) {
     const { source } = await openSource({
       camera,
       rawFormat: values["raw-format"],
@@ -23,22 +35,12 @@ async function findCameras(values: ListValues): Promise<Listed[]> {
     await source.close();
     return [{ index: 0, info: source.info, devicePaths: [], controls: [], details: {} }];
   }
+  noteUnused(values, ["raw-format"], "it describes a file, and --camera names none");
+  const chosenId = camera === undefined ? undefined : await idOfDevice(camera);
   const { listV4l2Cameras } = await import("../../camera/v4l2/discover.ts");
   const cameras = await listV4l2Cameras({ sensorHdr, onNotice: notice });
-  const listed = cameras.map((found, index) => ({ index, ...found }));
-  if (camera === undefined) return listed;
-  const name = camera.toLowerCase();
-  const chosen = listed.filter(({ index, info, devicePaths }) =>
-    /^\d+$/.test(name)
-      ? index === Number(name)
-      : devicePaths.includes(camera) || info.id === camera ||
-        info.model.toLowerCase().startsWith(name)
-  );
-  if (chosen.length) return chosen;
-  throw new CamtoolError(
-    "unavailable",
-    `There is no camera "${camera}". Leave out --camera to see them all`,
-  );
+  return cameras.map((found, index) => ({ index, ...found }))
+    .filter(({ info }) => chosenId === undefined || info.id === chosenId);
 }
 
 function heading({ index, info }: Listed): string {

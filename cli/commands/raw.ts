@@ -32,6 +32,11 @@ function recordingFolder(values: RawValues): string | undefined {
     /^\.(raw|bin|dat|bayer)$/i.test(extname(output));
   if (isStream) {
     noteUnused(values, ["compress"], "headerless frames are never compressed");
+    noteUnused(
+      values,
+      ["brightness", "contrast", "sharpness", "denoise"],
+      "headerless frames keep no settings for developing",
+    );
     return undefined;
   }
   if (values.segment || values.split || values.circular) {
@@ -64,6 +69,7 @@ export async function run(values: RawValues): Promise<void> {
   const each = streamValuesForEachCamera(values);
   const folders = each.map(recordingFolder);
   noteUnused(values, ["roi", "preset", "skip", "only"], "raw frames do not pass through the ISP");
+  if (values.mode) noteUnused(values, ["width", "height"], "--mode gives the size of raw frames");
   await using rig = await openRig(each, { fastConvergence: values["fast-convergence"] });
   const targets = await Promise.all(
     each.map((own, at) => folders[at] ? undefined : openTarget(own, "bare", operator.stop)),

@@ -1,21 +1,20 @@
-import { existsSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { completeSize } from "../../camera/framing.ts";
 import type { Rig } from "../../camera/group/rig.ts";
 import { FrameLog, saveMetadata } from "../../camera/record/frame_log.ts";
 import { type StillPlan, takeStills } from "../../camera/stills.ts";
 import { describeSize } from "../../common/geometry.ts";
-import { checkWritable, outputError } from "../../formats/atomic_file.ts";
-import { hasCounter, numberedName } from "../../formats/file_name.ts";
+import { hasCounter } from "../../formats/file_name.ts";
 import { bufferCount, placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { StillValues } from "../definitions/capture.ts";
-import { checkDistinct, labelOf, openRig, valuesForEachCamera } from "../group_options.ts";
+import { labelOf, openRig, valuesForEachCamera } from "../group_options.ts";
 import { infoPrinter } from "../info_text.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
-import { checkApart, protectInputs } from "../output_checks.ts";
+import { VIEWFINDER_NAMES } from "../options/tables.ts";
+import { inputsOf, protectInputs } from "../output_checks.ts";
 import { dngPathFor, PictureFiles } from "../picture_files.ts";
+import { checkFiles, numbered, pathFor, pointLatest } from "../still_names.ts";
 import { checkSyncedStill } from "../sync_options.ts";
 import { notice, plural, warn } from "../terminal.ts";
 
@@ -40,49 +39,20 @@ function checkOptions(values: StillValues): void {
   if (values.datetime && values.timestamp) {
     throw usageError("Give --datetime or --timestamp, not both");
   }
-  if (values.output === "-" && (values.metadata === "-" || values.latest)) {
-    throw usageError("With -o -, neither --metadata - nor --latest can be used");
+  if (values.output === "-" && (values.latest || values.datetime || values.timestamp)) {
+    throw usageError("--latest, --datetime and --timestamp need files, so -o cannot be -");
   }
   if (values.immediate) {
     noteUnused(values, ["timeout", "zsl", "autofocus-on-capture"], "--immediate does not wait");
   }
   if (values.immediate || values.zsl) {
-    const names = [
-      "viewfinder-mode",
-      "viewfinder-width",
-      "viewfinder-height",
-      "viewfinder-buffer-count",
-    ] as const;
-    noteUnused(values, [...names], "there is no separate metering phase");
+    noteUnused(values, VIEWFINDER_NAMES, "there is no separate metering phase");
   }
-  if (values.datetime || values.timestamp || !hasCounter(values.output ?? "")) {
+  const isDated = values.datetime || values.timestamp;
+  if (![!isDated && values.output, values.metadata].some((name) => name && hasCounter(name))) {
     noteUnused(values, ["framestart", "wrap"], "the name has no counter");
   }
   if (!values.metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
-}
-
-function numbered(pattern: string, { framestart = 0, wrap }: StillValues, count: number): string {
-  return numberedName(pattern, (framestart + count) % (wrap || Infinity));
-}
-
-/** Undefined where nothing is to be saved. */
-function pathFor(
-  values: StillValues,
-  extension: string,
-  count: number,
-  at: Date,
-): string | undefined {
-  const { output, datetime, timestamp } = values;
-  if (!datetime && !timestamp) return output && numbered(output, values, count);
-  const parts = [at.getMonth() + 1, at.getDate(), at.getHours(), at.getMinutes(), at.getSeconds()];
-  const stem = datetime
-    ? parts.map((part) => `${part}`.padStart(2, "0")).join("")
-    : Math.floor(at.getTime() / 1000);
-  // A second shot within the same second must not replace the first.
-  for (let repeat = 0;; repeat++) {
-    const path = join(output ?? ".", `${stem}${repeat ? `_${repeat}` : ""}.${extension}`);
-    if (!existsSync(path)) return path;
-  }
 }
 
 function planOf(
@@ -133,38 +103,6 @@ function planOf(
   };
 }
 
-/** The link is replaced in one step, so a web server never finds it missing. */
-async function pointLatest(link: string, path: string): Promise<void> {
-  const temporary = `${link}.${Deno.pid}.tmp`;
-  try {
-    if (resolve(link) === resolve(path)) throw new Error("it is the picture itself");
-    const folder = await Deno.realPath(dirname(link));
-    await Deno.symlink(relative(folder, await Deno.realPath(path)), temporary);
-    await Deno.rename(temporary, link);
-  } catch (error) {
-    await Deno.remove(temporary).catch(() => {});
-    throw outputError(link, error);
-  }
-}
-
-/** Fails now, and not after the shot, if a file cannot be written. */
-function checkFiles(each: readonly StillValues[], extension: string): void {
-  const [{ raw, datetime, timestamp }] = each;
-  if (datetime || timestamp) checkDistinct("--output", each.map(({ output = "." }) => output));
-  const paths = each.flatMap((own) => pathFor(own, extension, 0, new Date()) || []);
-  if (!paths.length) notice("There is no -o, so no picture will be saved");
-  if (raw) checkDistinct("--raw", paths.map(dngPathFor));
-  const files = [
-    ...paths,
-    ...raw ? paths.map(dngPathFor) : [],
-    ...each.flatMap(({ metadata }) => metadata ? numberedName(metadata, 0) : []),
-  ];
-  checkApart([...files, ...each.map(({ latest }) => latest)]);
-  for (const path of files) checkWritable(path);
-  // The link itself may lead to a picture that has been moved or protected since.
-  for (const { latest } of each) if (latest) checkWritable(`${latest}.tmp`);
-}
-
 /** Each shot's frames, by camera. */
 async function* shotsOf(
   values: StillValues,
@@ -189,11 +127,11 @@ export async function run(values: StillValues): Promise<void> {
   checkOptions(values);
   checkSyncedStill(values);
   const files = new PictureFiles(values);
-  checkFiles(each, files.encoding);
+  checkFiles(each, files);
 
   await using rig = await openRig(each, { fastConvergence: true, isPatient: true });
   let count = 0;
-  const checkNotInput = protectInputs([values.camera]);
+  const checkNotInput = protectInputs(each.flatMap(inputsOf));
   // As in rpicam-still, each shot replaces the metadata of the last, but lines can be added to.
   const logs = each.map(({ metadata = "", "metadata-format": metadataFormat }) =>
     metadata && metadataFormat === "jsonl" && !hasCounter(metadata)
@@ -208,7 +146,7 @@ export async function run(values: StillValues): Promise<void> {
       const own = each[at];
       const path = pathFor(own, files.encoding, count, now);
       if (path) {
-        for (const name of own.raw ? [path, dngPathFor(path)] : [path]) checkNotInput(name);
+        for (const name of files.pathsFor(path)) checkNotInput(name);
         const size = describeSize(await files.save(frame, path));
         notice(`Saved ${path} (${size})${own.raw ? ` and ${dngPathFor(path)}` : ""}`);
         if (own.latest) await pointLatest(own.latest, path);

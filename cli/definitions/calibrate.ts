@@ -2,7 +2,6 @@ import { type Command, command, flag, option, type Values } from "../options/opt
 import * as tables from "../options/tables.ts";
 import * as read from "../options/values.ts";
 
-const target = read.mapped({ pisp: "pisp", vc4: "bcm2835", bcm2835: "bcm2835" });
 const cornerNumbers = read.numbers(
   8,
   "FILE= and then x,y in sensor pixels for each of dark skin, bluish green, black and white",
@@ -18,7 +17,12 @@ const CALIBRATE = {
   input: option("DIR", read.text, "The folder of shots", "i"),
   output: option("FILE|DIR", read.text, "A .json file, or a folder for NAME_TARGET.json", "o"),
   target: {
-    ...option("pisp|vc4", read.listOf(target), "Pi 5, or Pi 4 and earlier; may be repeated", "t"),
+    ...option(
+      "pisp|vc4",
+      read.listOf(read.tuningTarget),
+      "Pi 5, or Pi 4 and earlier; may be repeated",
+      "t",
+    ),
     repeats: true,
   },
   name: option("NAME", read.text, "How the files in an output folder begin; by default as DIR"),

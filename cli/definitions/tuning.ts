@@ -2,7 +2,6 @@ import { type Command, command, flag, option, type Values } from "../options/opt
 import * as tables from "../options/tables.ts";
 import * as read from "../options/values.ts";
 
-const target = read.mapped({ pisp: "pisp", vc4: "bcm2835", bcm2835: "bcm2835" });
 const OUTPUT = { output: option("FILE", read.text, "Where to write; stdout by default", "o") };
 const SENSOR = {
   sensor: option(
@@ -37,7 +36,12 @@ const DIFF = {
 
 const CONVERT = {
   ...OUTPUT,
-  target: option("pisp|vc4", target, "The target to convert to; by default the file's own", "t"),
+  target: option(
+    "pisp|vc4",
+    read.tuningTarget,
+    "The target to convert to; by default the file's own",
+    "t",
+  ),
   "format-version": option("1|2", read.choice("1", "2"), "The file format to write; 2 by default"),
   ...SENSOR,
   ...tables.GENERAL,
@@ -45,7 +49,7 @@ const CONVERT = {
 
 const SCHEMA = {
   ...OUTPUT,
-  target: option("pisp|vc4", target, "Describe one target only", "t"),
+  target: option("pisp|vc4", read.tuningTarget, "Describe one target only", "t"),
   strict: flag("Also reject unknown keys and algorithms"),
   ...tables.GENERAL,
 };

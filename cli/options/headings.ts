@@ -1,7 +1,7 @@
 /** The headings under which help lists the options of a command that has many. */
 
 import type { OptionTable } from "./option.ts";
-import { ENCODER, OUTPUT, PICTURE_FILE, RAW_INPUT, SYNC, VIEWFINDER } from "./tables.ts";
+import { ENCODER, OUTPUT, PICTURE_FILE, RAW_INPUT, SYNC, VIEWFINDER_NAMES } from "./tables.ts";
 
 /** A list that fits on a screen needs none. */
 const MOST_WITHOUT_HEADINGS = 24;
@@ -14,7 +14,7 @@ const words = (text: string): string[] => text.split(" ");
 export const HEADINGS: Record<string, string[]> = {
   "Camera": [
     ...words("camera sensor-file separate mode framerate buffer-count list-cameras"),
-    ...Object.keys(VIEWFINDER),
+    ...VIEWFINDER_NAMES,
   ],
   "Output": [
     ...Object.keys({ ...OUTPUT, ...PICTURE_FILE, ...ENCODER }),

@@ -64,7 +64,7 @@ function parseSetting({ name, text, place }: Setting, option: Option): unknown {
   } catch (error) {
     throw usageError(`${subject} cannot be "${text}": ${reasonOf(error)}`);
   }
-  if (option.status === "refused" && value) {
+  if (option.status === "refused" && value && !/^(0|off)$/i.test(text)) {
     throw usageError(`${subject} is not supported: ${option.help}`);
   }
   return value;

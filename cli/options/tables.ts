@@ -1,7 +1,7 @@
 /** The groups of options that several commands share. Names and units are rpicam-apps'. */
 
 import { PRESETS, STAGES } from "../../isp/isp.ts";
-import { flag, ignored, type Option, option, perCamera, refused } from "./option.ts";
+import { flag, ignored, type Option, option, perCamera, refused, type Values } from "./option.ts";
 import * as read from "./values.ts";
 
 const side = read.whole(0, 32_768);
@@ -48,6 +48,10 @@ export const HDR = {
     bare: "auto",
   },
 };
+
+export function wantsSensorHdr({ hdr }: Values<typeof HDR>): boolean {
+  return hdr === "auto" || hdr === "sensor";
+}
 
 /** What decides a picture's look, with or without a camera. */
 export const LOOK = {
@@ -253,6 +257,8 @@ export const VIEWFINDER = {
     "Raw frames that may wait while metering",
   ),
 };
+
+export const VIEWFINDER_NAMES = Object.keys(VIEWFINDER) as (keyof typeof VIEWFINDER)[];
 
 export const SYNC = {
   sync: option(

@@ -64,6 +64,8 @@ export function mapped<const T>(values: Record<string, T>): Parser<T> {
   return Object.assign((given: string) => values[name(given)], { choices: name.choices });
 }
 
+export const tuningTarget = mapped({ pisp: "pisp", vc4: "bcm2835", bcm2835: "bcm2835" });
+
 export function listOf<T>(item: Parser<T>): Parser<T[]> {
   const parse = (given: string): T[] => given.split(",").map((part) => item(part.trim()));
   return Object.assign(parse, { choices: item.choices });

@@ -18,7 +18,7 @@ const MAX_URL_CHARACTERS = 512;
 const MAX_BODY_BYTES = 8192;
 const BODY_DEADLINE_MS = 5000;
 
-export function isLoopback(host: string): boolean {
+function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d+){3}|::1)$/.test(host);
 }
 

@@ -174,3 +174,12 @@ testNeeding(
     }
   },
 );
+
+Deno.test("a counter in the metadata's name gives each picture a file", async () => {
+  using scratch = scratchFolder();
+  await recordRaw(scratch, 2);
+  const line = `develop in.raw ${FORMAT} -o all.yuv --metadata m%d.json --framestart 4`;
+  assert.doesNotMatch((await succeed(scratch.folder, line)).stderr, /Ignoring/);
+  assert.deepEqual(names(scratch.folder), ["all.yuv", "in.raw", "m4.json", "m5.json"]);
+  assert.equal(JSON.parse(Deno.readTextFileSync(scratch.path("m5.json"))).Sequence, 1);
+});

@@ -4,7 +4,7 @@ import { resolveValues, spellOut } from "../../cli/options/parse.ts";
 import * as read from "../../cli/options/values.ts";
 import { numberedName } from "../../formats/file_name.ts";
 import { refuse, succeed, TINY } from "../support/cli.ts";
-import { REFERENCE, scratchFolder, testNeeding } from "../support/needs.ts";
+import { REFERENCE, ROOT, scratchFolder, testNeeding } from "../support/needs.ts";
 
 const tableOf = (name) => COMMANDS.find((command) => command.name === name).options;
 
@@ -101,6 +101,21 @@ Deno.test("list shows a camera as rpicam-hello does", async () => {
       "    Modes: 'SRGGB10_CSI2P' : 960x540 [116.50 fps - (0, 0)/1920x1080 crop]\n" +
       "                             1920x1080 [60.33 fps - (0, 0)/1920x1080 crop]\n\n",
   );
+});
+
+Deno.test("list chooses the camera that other commands would, and says what it ignores", async () => {
+  const model = `${ROOT}/tests/models/boards.ts?board=pi5&sensors=imx708,imx219`;
+  const options = { env: { CAMTOOL_DEVICE_MODEL: model } };
+  const { stdout, stderr } = await succeed(".", "list --json --camera IMX2 --hdr night", options);
+  assert.deepEqual(JSON.parse(stdout).map(({ index, model }) => [index, model]), [[1, "imx219"]]);
+  assert.match(stderr, /Ignoring --hdr/);
+  await refuse(".", "list --camera 5", 3, /Choose from 0 \(imx708\), 1 \(imx219\)/, options);
+});
+
+Deno.test("an option that cannot be honoured may still be turned off", async () => {
+  const resolve = (text) => resolveValues([{ name: "av-sync", text }], tableOf("vid"));
+  await resolve("0");
+  await assert.rejects(resolve("10ms"), /no sound/);
 });
 
 testNeeding(["reference"], "every option of rpicam-apps is in the tables", () => {

@@ -121,3 +121,10 @@ Deno.test("a version 1 recording opens", async () => {
   assertNear(first.ExposureTime, 8000, 15);
   assert.equal(first.AnalogueGain, 2);
 });
+
+Deno.test("options that cannot touch headerless frames get a notice", async () => {
+  using scratch = scratchFolder();
+  const line = `raw --camera ${TINY} --frames 1 --contrast 2 --mode 320:240 --width 100 -o a.raw`;
+  const { stderr } = await succeed(scratch.folder, line);
+  assert.deepEqual(stderr.match(/(?<=Ignoring )--\w+/g), ["--contrast", "--width"]);
+});

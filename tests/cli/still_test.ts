@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { CHART_SRGB } from "../../common/colour_chart.ts";
+import { uncalibratedTuning } from "../../tuning/builtin.ts";
 import { assertNear, launch, names, refuse, succeed, TINY, TINY_PACED } from "../support/cli.ts";
 import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
 import { meanAt, meanDifference, patch, rgbFile } from "../support/studio.ts";
@@ -306,6 +307,38 @@ Deno.test("no output replaces an input or another output", async () => {
     ["a.dng", "take/000000.dng"].map((name) => Deno.readFileSync(scratch.path(name))),
     before,
   );
+});
+
+Deno.test("a tuning or config file is an input too, and a folder named after the camera is not", async () => {
+  using scratch = scratchFolder();
+  const { folder } = scratch;
+  const inputs = { "t.json": uncalibratedTuning({}).text, "c.txt": "ev=1" };
+  for (const [name, text] of Object.entries(inputs)) {
+    Deno.writeTextFileSync(scratch.path(name), text);
+  }
+  for (
+    const start of [
+      `still --camera ${TINY} -o a.jpg`,
+      `vid --camera ${TINY}`,
+      "develop a.dng -o a.jpg",
+    ]
+  ) {
+    await refuse(
+      folder,
+      `${start} --tuning-file t.json --metadata t.json`,
+      2,
+      /t\.json is an input/,
+    );
+  }
+  await refuse(folder, `still --camera ${TINY} -c c.txt --metadata ./c.txt`, 2, /is an input/);
+  await refuse(folder, `vid --camera ${TINY} -o /dev/stdout --metadata -`, 2, /both .* stdout/);
+  for (const [name, text] of Object.entries(inputs)) {
+    assert.equal(Deno.readTextFileSync(scratch.path(name)), text);
+  }
+
+  Deno.mkdirSync(scratch.path(TINY));
+  Deno.writeTextFileSync(scratch.path(TINY, "a.jpg"), "an earlier shot");
+  await succeed(folder, `still --camera ${TINY} --immediate -o ${TINY}/a.jpg`);
 });
 
 Deno.test("a series adds a line of jsonl for each shot", async () => {
