@@ -17,7 +17,9 @@ export async function run(): Promise<Row[]> {
   const folder = await Deno.makeTempDir({ prefix: "camtool-bench-" });
   try {
     const args = ["run", "-A", CLI, "still", "--camera", CAMERA, "-r", "-o", "shot.jpg"];
-    await new Deno.Command(Deno.execPath(), { args, cwd: folder }).output();
+    const signal = AbortSignal.timeout(120_000);
+    const still = await new Deno.Command(Deno.execPath(), { args, cwd: folder, signal }).output();
+    if (!still.success) throw new Error(new TextDecoder().decode(still.stderr));
     const { format, description, decodeInto } = await openDng(join(folder, "shot.dng"));
     const data = new Uint8Array(frameBytes(format));
     await decodeInto(data);
