@@ -69,8 +69,6 @@ export interface Algorithm {
   inherit?(last: Algorithm): void;
   /** Takes back what a custom algorithm had, and carries on from its last results. */
   resumeFrom?(results: FrameResults): void;
-  /** How many frames libcamera's applications drop after a cold start. */
-  convergenceFrames?(): number;
 }
 
 export interface AlgorithmDefinition<Parameters = unknown> {

@@ -14,11 +14,10 @@ import {
   FULL_SCALE,
   level,
   levelCurve,
+  LEVELS,
   required,
   share,
 } from "./schema.ts";
-
-const LEVELS = FULL_SCALE + 1;
 
 const schema = checked(
   block({

@@ -6,6 +6,7 @@ import type { DetailRequest } from "../isp/detail/types.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { AfParameters } from "./af/schema.ts";
+import type { Agc } from "./agc/agc.ts";
 import {
   type Algorithm,
   type AlgorithmDefinition,
@@ -22,7 +23,7 @@ import { type BuiltInParts, CustomLayer } from "./custom/custom.ts";
 import type { Decisions, FrameState } from "./custom/types.ts";
 import type { Guidance, Survey } from "./group/guidance.ts";
 import { Histogram } from "./histogram.ts";
-import { detailSettingsOf, ispParamsOf, statisticsRequestOf } from "./isp_settings.ts";
+import { ispParamsOf, statisticsRequestOf } from "./isp_settings.ts";
 import { type AlgorithmMetadata, metadataOf } from "./metadata.ts";
 import type { Reasons } from "./reasons.ts";
 import { ALGORITHMS } from "./registry.ts";
@@ -30,8 +31,6 @@ import { type FrameContext, RequestTracker } from "./requests.ts";
 import { type FrameResults, luxOf, type Settled } from "./results.ts";
 import { entriesOf, type Entry, keepControls, retuned } from "./retune.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
-
-export type { AlgorithmMetadata, Tuning };
 
 /** The temperatures of standard illuminants A and D65, which DNG readers know best. */
 const CALIBRATION_LIGHTS_K = [2856, 6504];
@@ -169,7 +168,10 @@ export class Controller {
     // The Pi 4 measures a frame as it develops it; the Pi 5 measures first.
     if (this.#environment.target === "bcm2835") this.#prepare(frame);
     const request = statisticsRequestOf(startResults, frame, this.#environment);
-    return detail ? { ...request, ...detailSettingsOf(frame, this.#environment), detail } : request;
+    if (!detail) return request;
+    const agc = this.#algorithms[this.#writerOf("agc")] as Agc;
+    const { shading } = this.#environment.shared;
+    return { ...request, shading, digitalGain: agc.digitalGainOf(frame), detail };
   }
 
   /** Shows the open frame to the camera's group, whose answer goes to `follow`. */

@@ -7,7 +7,6 @@ import {
   block,
   defaulted,
   integer,
-  level,
   levelCurve,
   number,
   optional,
@@ -15,7 +14,7 @@ import {
   table,
 } from "./schema.ts";
 
-function always(results: FrameResults): Algorithm {
+export function always(results: FrameResults): Algorithm {
   return { prepare: (frame) => void Object.assign(frame.results, results) };
 }
 
@@ -68,29 +67,6 @@ export const decompandAlgorithm = defineAlgorithm({
       configure: (mode, results) => write(mode.bitDepth, results),
       prepare: (frame) => write(frame.mode.bitDepth, frame.results),
     };
-  },
-});
-
-export const tonemapAlgorithm = defineAlgorithm({
-  name: "rpi.tonemap",
-  writes: ["tonemap"],
-  schema: () =>
-    block({
-      tone_curve: required(levelCurve, "The curve for local mean brightness."),
-      detail_constant: defaulted(level, 0, "Differences up to this count as detail."),
-      detail_slope: defaulted(number(0, 16), 0.1, "How that limit grows with the level."),
-      iir_strength: defaulted(number(0, 256), 1, "How widely the local mean reaches."),
-      strength: defaulted(number(0, 16), 1, "The gain on detail."),
-    }),
-  create(parameters) {
-    const tonemap = {
-      curve: toCurve(parameters.tone_curve),
-      detailConstant: parameters.detail_constant,
-      detailSlope: parameters.detail_slope,
-      iirStrength: parameters.iir_strength,
-      strength: parameters.strength,
-    };
-    return always({ tonemap });
   },
 });
 

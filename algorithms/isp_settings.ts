@@ -1,6 +1,6 @@
 /** Turns the algorithms' results into what the ISP is told. */
 
-import { clamp, type Rgb } from "../common/numbers.ts";
+import type { Rgb } from "../common/numbers.ts";
 import type { ChannelLevels } from "../formats/shot.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { StatisticsRequest } from "../isp/statistics.ts";
@@ -36,15 +36,6 @@ export function statisticsRequestOf(
     noise: results.noise && noiseInFrame(results.noise, frame),
     wantCells: shared.wantCells,
   };
-}
-
-/** What a request needs besides, for the statistics of custom algorithms. */
-export function detailSettingsOf(
-  { report, exposedWith }: Frame,
-  { shared }: Environment,
-): Pick<StatisticsRequest, "shading" | "digitalGain"> {
-  const wanted = exposedWith ? exposedWith.totalUs / (report.exposureUs * report.analogueGain) : 1;
-  return { shading: shared.shading, digitalGain: clamp(wanted, 1, shared.maxDigitalGain) };
 }
 
 export function ispParamsOf({ results, mode, report }: Frame): IspParams {

@@ -30,7 +30,7 @@ export class Pacing {
     this.#hurriedFramesLeft = last.#hurriedFramesLeft;
   }
 
-  get isHurrying(): boolean {
+  get #isHurrying(): boolean {
     return this.#hurriedFramesLeft > 0 ||
       this.#frames[this.#startupClock] < this.#parameters.startup_frames;
   }
@@ -46,7 +46,7 @@ export class Pacing {
   /** Counts a processed frame, and says whether a solve starts on it. */
   nextIsSolve(): boolean {
     this.#frames.processed++;
-    const isDue = ++this.#framesSinceSolve >= this.#parameters.frame_period || this.isHurrying;
+    const isDue = ++this.#framesSinceSolve >= this.#parameters.frame_period || this.#isHurrying;
     if (isDue) this.#framesSinceSolve = 0;
     return isDue;
   }

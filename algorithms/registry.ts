@@ -12,7 +12,6 @@ import {
   decompandAlgorithm,
   dpcAlgorithm,
   saturationAlgorithm,
-  tonemapAlgorithm,
 } from "./fixed_blocks.ts";
 import { geqAlgorithm } from "./geq.ts";
 import { hdrAlgorithm } from "./hdr/hdr.ts";
@@ -21,6 +20,7 @@ import { noiseAlgorithm } from "./noise.ts";
 import { sdnAlgorithm } from "./sdn.ts";
 import { sharpenAlgorithm } from "./sharpen.ts";
 import { syncAlgorithm } from "./sync/settings.ts";
+import { tonemapAlgorithm } from "./tonemap.ts";
 
 /** Every algorithm that a tuning can name, in an order that would work. */
 export const ALGORITHMS: readonly AlgorithmDefinition[] = [

@@ -1,6 +1,6 @@
 /** What carries over when a camera changes its tuning while it streams. */
 
-import { manualExposureAlgorithm } from "./agc/agc.ts";
+import { manualExposureAlgorithm } from "./agc/manual.ts";
 import { type Algorithm, type Environment, monikerOf, type Tuning } from "./algorithm.ts";
 import type { Controls } from "./controls.ts";
 import type { FrameResults } from "./results.ts";

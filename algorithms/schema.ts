@@ -6,6 +6,7 @@
 import * as v from "valibot";
 
 export const FULL_SCALE = 65535;
+export const LEVELS = FULL_SCALE + 1;
 
 /** Far above any real list, and low enough to keep every frame's work bounded. */
 export const MAX_LIST_LENGTH = 4096;
@@ -162,7 +163,7 @@ export function curve(maxX: number, minY: number, maxY: number): Schema<number |
 }
 
 export const MAX_LUX = 10_000_000;
-export const levelCurve = curve(FULL_SCALE + 1, 0, FULL_SCALE + 1);
+export const levelCurve = curve(LEVELS, 0, LEVELS);
 
 /** Finds each entry of a list whose `key` is not above the one before. */
 export function findUnordered<K extends string>(
@@ -197,6 +198,11 @@ export function defaulted<S extends v.GenericSchema>(
   description: string,
 ): v.OptionalSchema<v.GenericSchema<unknown, v.InferOutput<S>>, NonNullable<unknown>> {
   return v.optional(required(schema, description), fallback);
+}
+
+export function convergenceFrames(fallback: number): ReturnType<typeof defaulted<Schema<number>>> {
+  const about = "Frames that libcamera drops at the start. camtool waits until it settles instead.";
+  return defaulted(frames, fallback, about);
 }
 
 /** One line for a failed check: the key path below `root`, the value and what is allowed. */

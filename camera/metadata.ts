@@ -1,4 +1,4 @@
-import type { AlgorithmMetadata } from "../algorithms/controller.ts";
+import type { AlgorithmMetadata } from "../algorithms/metadata.ts";
 import type { Rectangle } from "../common/geometry.ts";
 import type { ShotInfo } from "../formats/shot.ts";
 import { VERSION } from "../common/version.ts";

@@ -15,6 +15,7 @@ const dioptres = number(-100, 100);
 const fewFrames = integer(0, 1000);
 const confidence = integer(0, 65535);
 
+export const DEFAULT_LENS_MAP = [0, 445, 15, 925];
 const RANGE_DEFAULTS = { min: 0, max: 12, default: 1 };
 const SPEED_DEFAULTS = {
   step_coarse: 1,
@@ -36,7 +37,7 @@ export type FocusSpeed = typeof SPEED_DEFAULTS;
 const RANGE_KEYS: Keys<FocusRange> = {
   min: [dioptres, "The farthest focus, in dioptres."],
   max: [dioptres, "The nearest."],
-  default: [dioptres, "Where the lens rests."],
+  default: [dioptres, "Where the lens rests. As in libcamera, only `normal`'s counts."],
 };
 
 const SPEED_KEYS: Keys<FocusSpeed> = {
@@ -108,7 +109,7 @@ export const afSchema = block({
   check_for_ir: defaulted(flag, false, "Distrust phase in light that looks infrared."),
   map: defaulted(
     rows([[-100, 100], [-1e6, 1e6]]),
-    [0, 445, 15, 925],
+    DEFAULT_LENS_MAP,
     "Pairs of rising dioptres and the lens driver's code.",
   ),
 });

@@ -1,6 +1,5 @@
 /** Automatic exposure: hands frames and controls to its channels, which take turns. */
 
-import * as v from "valibot";
 import { clamp } from "../../common/numbers.ts";
 import {
   type Algorithm,
@@ -23,7 +22,7 @@ import { ExposureSettings, isExposureFrozen } from "./settings.ts";
 /** Added to the tuning's stable region, within which exposure may rest for good. */
 const SETTLED_MARGIN = 0.015;
 
-const MANUAL_CONTROLS = [
+export const MANUAL_CONTROLS = [
   "AeEnable",
   "ExposureTimeMode",
   "ExposureTime",
@@ -42,7 +41,9 @@ export const EXPOSURE_CONTROLS = [
   "AeFlickerPeriod",
 ] as const;
 
-class Agc implements Algorithm {
+export class Agc implements Algorithm {
+  /** True where exposure is manual only because the tuning has no AGC. */
+  protected readonly isStandIn: boolean = false;
   readonly #environment: Environment;
   readonly #settings: ExposureSettings;
   readonly #channels: AgcChannel[];
@@ -62,13 +63,6 @@ class Agc implements Algorithm {
     this.queueRequest({});
   }
 
-  convergenceFrames(): number {
-    const { time, gain } = this.#settings;
-    if (time.isManual && gain.isManual) return 0;
-    const { cadence } = this.#environment.shared.hdr;
-    return this.#channels[0].parameters.convergence_frames * cadence.length;
-  }
-
   inherit(last: Algorithm): void {
     if (!(last instanceof Agc)) return;
     this.#settings.inherit(last.#settings);
@@ -77,6 +71,9 @@ class Agc implements Algorithm {
     this.#turn = last.#turn;
     this.#cadence = last.#cadence;
     this.#lastAnswered = last.#lastAnswered;
+    if (!last.isStandIn) return;
+    this.#settings.releaseHeld();
+    this.queueRequest({});
   }
 
   queueRequest(controls: Controls): void {
@@ -107,15 +104,21 @@ class Agc implements Algorithm {
     results.agc = this.#channels.map((channel) => channel.configure(mode))[this.#cadence[0]];
   }
 
+  /** Makes up what the sensor fell short of the request. It is known before `prepare`. */
+  digitalGainOf({ report, exposedWith }: Frame): number {
+    // A frame that got parts of two requests should look like the frame before it.
+    const asked = exposedWith ?? this.#lastAnswered;
+    const wanted = asked ? asked.totalUs / (report.exposureUs * report.analogueGain) : 1;
+    return clamp(wanted, 1, this.#channelAt(exposedWith?.channel).parameters.max_digital_gain);
+  }
+
   prepare(frame: Frame): void {
     const { report, exposedWith, results } = frame;
     const channel = this.#channelAt(exposedWith?.channel);
-    // A frame that got parts of two requests should look like the frame before it.
     const asked = this.#lastAnswered = exposedWith ?? this.#lastAnswered;
     const { timeIsManual, gainIsManual } = asked ?? channel.result!;
-    const wanted = asked ? asked.totalUs / (report.exposureUs * report.analogueGain) : 1;
     results.exposure = {
-      digitalGain: clamp(wanted, 1, channel.parameters.max_digital_gain),
+      digitalGain: this.digitalGainOf(frame),
       locked: channel.lock.update(report.exposureUs, report.analogueGain, channel.result!.targetUs),
       timeIsManual,
       gainIsManual,
@@ -206,38 +209,4 @@ export const agcAlgorithm = defineAlgorithm({
   controls: EXPOSURE_CONTROLS,
   schema: agcSchema,
   create: (parameters, environment) => new Agc(parameters, environment),
-});
-
-/** Stands in where a tuning has no AGC, since the sensor must still be told something. */
-export const manualExposureAlgorithm = defineAlgorithm<unknown>({
-  name: "manual.agc",
-  writes: ["agc", "exposure"],
-  controls: MANUAL_CONTROLS,
-  schema: () => v.unknown(),
-  create(_, environment) {
-    environment.onNotice(
-      "The tuning has no rpi.agc, so exposure time and gain stay manual unless a plug-in sets them",
-    );
-    const weights = Array(environment.target === "pisp" ? 225 : 15).fill(1);
-    const parameters = v.parse(agcSchema(environment.target), {
-      metering_modes: { matrix: { weights } },
-      exposure_modes: { normal: { shutter: [1, 1], gain: [1, 1] } },
-      constraint_modes: { normal: [] },
-      y_target: 0.16,
-      default_exposure_time: 10_000,
-    });
-    const agc = new Agc(parameters, environment);
-    agc.queueRequest({ AeEnable: false });
-    return {
-      queueRequest: ({ ExposureTime, AnalogueGain, FrameDurationLimits }) =>
-        agc.queueRequest({ ExposureTime, AnalogueGain, FrameDurationLimits }),
-      inherit(last) {
-        agc.inherit(last);
-        agc.queueRequest({ AeEnable: false });
-      },
-      configure: (mode, results) => agc.configure(mode, results),
-      prepare: (frame) => agc.prepare(frame),
-      process: (frame, measurements) => agc.process(frame, measurements),
-    };
-  },
 });

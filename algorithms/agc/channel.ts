@@ -222,14 +222,8 @@ export class AgcChannel {
     const desaturates = desaturate && totalUs === filteredUs && !isExposureFrozen(mode) &&
       wish.target > cut && wish.gain < Math.sqrt(wish.target);
     this.#wishedUs = guidance?.wantedUs ?? wish.totalUs;
-    const { histogram, mean, meanTarget, meanGain, constraints } = wish.reasons;
     this.reasons = {
-      weights: this.metering.weights,
-      histogram,
-      mean,
-      meanTarget,
-      meanGain,
-      constraints,
+      ...wish.reasons,
       gain: wish.gain,
       wantedUs: wish.totalUs,
       limitedUs: targetUs,

@@ -7,7 +7,7 @@ import { mean } from "../group/mean.ts";
 import type { Histogram } from "../histogram.ts";
 import { luma } from "../lux.ts";
 import type { MeteringReasons } from "../reasons.ts";
-import { FULL_SCALE } from "../schema.ts";
+import { FULL_SCALE, LEVELS } from "../schema.ts";
 import { CLIPPED_LEVEL, gainDespiteClipping } from "./clipping.ts";
 
 const MAX_TARGET = 0.9;
@@ -77,7 +77,7 @@ function regionBrightness(regions: ColourSums, weights: readonly number[], gain:
     sum += weight * luma(clipped(regions.r), clipped(regions.g), clipped(regions.b));
     count += weight * regions.count[region];
   });
-  return count > 0 ? sum / count / (FULL_SCALE + 1) : 0;
+  return count > 0 ? sum / count / LEVELS : 0;
 }
 
 function histogramBrightness(histogram: Histogram, gain: number): number {

@@ -3,6 +3,7 @@ import type { Target } from "../../isp/statistics.ts";
 import {
   block,
   checked,
+  convergenceFrames,
   curve,
   defaulted,
   flag,
@@ -74,7 +75,7 @@ function channelWith(weights: v.GenericSchema<number[]>) {
     base_ev: defaulted(number(0.001, 1000), 1, "A factor on every target."),
     speed: defaulted(share, 0.2, "The share of the way to the target moved each frame."),
     startup_frames: defaulted(frames, 10, "Frames at the start that move all the way."),
-    convergence_frames: defaulted(frames, 6, "Frames that libcamera drops at the start."),
+    convergence_frames: convergenceFrames(6),
     stable_region: defaulted(share, 0.02, "Changes below this share are not followed."),
     desaturate: defaulted(flag, 1, "Whether to cut a clipped exposure behind digital gain."),
     fast_reduce_threshold: defaulted(number(0.01, 1), 0.4, "The factor of that cut."),

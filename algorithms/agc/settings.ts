@@ -37,6 +37,11 @@ export class ExposureSettings {
     Object.assign(this.gain, last.gain);
   }
 
+  /** Returns to automatic whatever is manual without a value. */
+  releaseHeld(): void {
+    for (const lever of [this.time, this.gain]) lever.isManual &&= lever.value !== undefined;
+  }
+
   update(controls: Controls): void {
     this.#updateLever(this.time, "ExposureTime", controls);
     this.#updateLever(this.gain, "AnalogueGain", controls);

@@ -40,14 +40,12 @@ export interface Estimator {
   estimate(zones: UsableZones | undefined, lux: number): WhiteBalance | undefined;
 }
 
-type AwbTiming = PacingParameters & { convergence_frames: number };
-
 export class Awb implements Algorithm {
   readonly locus?: Locus;
   readonly #estimator: Estimator;
   readonly #environment: Environment;
   readonly #pacing: Pacing;
-  readonly #timing: AwbTiming;
+  readonly #timing: PacingParameters;
   #current: WhiteBalance;
   #goal: WhiteBalance;
   #isManual = false;
@@ -59,11 +57,7 @@ export class Awb implements Algorithm {
   #revision = {};
   #guidance?: ColourGuidance;
 
-  constructor(
-    parameters: AwbTiming,
-    estimator: Estimator,
-    environment: Environment,
-  ) {
+  constructor(parameters: PacingParameters, estimator: Estimator, environment: Environment) {
     this.locus = estimator.locus;
     this.#estimator = estimator;
     this.#environment = environment;
@@ -72,10 +66,6 @@ export class Awb implements Algorithm {
     this.#current = this.#goal = this.locus?.balanceAt(FIRST_TEMPERATURE_K) ??
       { gains: UNIT_GAINS, temperatureK: STAND_IN_TEMPERATURE_K };
     this.#publish();
-  }
-
-  convergenceFrames(): number {
-    return this.#isManual ? 0 : this.#timing.convergence_frames;
   }
 
   inherit(last: Algorithm): void {

@@ -2,6 +2,7 @@ import type * as v from "valibot";
 import {
   block,
   checked,
+  convergenceFrames,
   curve,
   defaulted,
   findUnordered,
@@ -25,7 +26,6 @@ const commonEntries = {
   frame_period: defaulted(frames, 10, "Frames from one estimate to the next."),
   speed: defaulted(share, 0.05, "The share of the way to the estimate moved each frame."),
   startup_frames: defaulted(frames, 10, "Frames at the start that estimate and move at once."),
-  convergence_frames: defaulted(frames, 3, "Frames that libcamera drops at the start."),
   min_G: defaulted(level, 32, "The least mean green of a usable zone."),
   min_regions: defaulted(number(0, 1024), 10, "An estimate needs more usable zones than this."),
 };
@@ -55,6 +55,7 @@ export const awbSchema = block({
   ),
   modes: optional(named(mode), "The temperatures to search."),
   ...commonEntries,
+  convergence_frames: convergenceFrames(3),
   min_pixels: defaulted(number(0, 1e9), 16, "The least unclipped Bayer cells in a usable zone."),
   delta_limit: defaulted(number(1e-6, 100), 0.2, "The most that one zone's squared error counts."),
   coarse_step: defaulted(number(0.01, 2), 0.2, "Ten times the coarse search's relative step."),

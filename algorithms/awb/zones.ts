@@ -61,13 +61,12 @@ export function usableZones(
       green += grey;
       blue += grey * bias.b;
     }
-    if (!shading) usable.add(place, red, green, blue);
-    else {usable.add(
-        place,
-        red * shading.r[place],
-        green * shading.g[place],
-        blue * shading.b[place],
-      );}
+    if (shading) {
+      red *= shading.r[place];
+      green *= shading.g[place];
+      blue *= shading.b[place];
+    }
+    usable.add(place, red, green, blue);
   }
   return usable;
 }

@@ -3,8 +3,7 @@
  * that they can take over on any frame.
  */
 
-import * as v from "valibot";
-import { type AfParameters, afSchema } from "../af/schema.ts";
+import { type AfParameters, DEFAULT_LENS_MAP } from "../af/schema.ts";
 import type { Algorithm, Environment, Frame } from "../algorithm.ts";
 import type { Locus } from "../awb/locus.ts";
 import type { Controls } from "../controls.ts";
@@ -38,7 +37,7 @@ export class CustomLayer {
 
   retune({ locus, af, afParameters }: BuiltInParts): void {
     this.whiteBalance.retune(locus);
-    this.#focus.retune((afParameters ?? v.parse(afSchema, {})).map, af);
+    this.#focus.retune(afParameters?.map ?? DEFAULT_LENS_MAP, af);
   }
 
   queueRequest(controls: Controls): void {

@@ -24,6 +24,7 @@ export class CustomFocus {
   }
 
   retune(map: readonly number[], builtIn: Algorithm | undefined): void {
+    if (this.#lens && map !== this.#map) this.#lens = new Lens(map, this.#lens.position);
     this.#map = map;
     this.#builtIn = builtIn;
   }

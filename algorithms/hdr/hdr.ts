@@ -15,6 +15,7 @@ import type { Controls } from "../controls.ts";
 import { toCurve } from "../curve.ts";
 import type { FrameResults, HdrResult } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
+import { tonemapOf } from "../tonemap.ts";
 import { type HdrMode, hdrSchema } from "./schema.ts";
 import { adaptiveToneCurve, spatialGains } from "./tone.ts";
 
@@ -34,8 +35,9 @@ class Hdr implements Algorithm {
   }
 
   inherit(last: Algorithm): void {
-    if (last instanceof Hdr) this.#follow(last.#arriving);
-    if (!(last instanceof Hdr) || this.#arriving !== last.#arriving) return;
+    if (!(last instanceof Hdr)) return;
+    this.#follow(last.#arriving);
+    if (this.#arriving !== last.#arriving) return;
     if (this.#modes[this.#arriving.mode].tonemap_enable) this.#toneCurve ??= last.#toneCurve;
     this.#gains = last.#gains;
   }
@@ -72,15 +74,7 @@ class Hdr implements Algorithm {
     const { channel } = results.hdr = this.#arriving;
     const mode = this.#modes[this.#arriving.mode];
     this.#applyGains(results);
-    if (this.#toneCurve) {
-      results.tonemap = {
-        curve: this.#toneCurve,
-        detailConstant: mode.detail_constant,
-        detailSlope: mode.detail_slope,
-        iirStrength: mode.iir_strength,
-        strength: mode.strength,
-      };
-    }
+    if (this.#toneCurve) results.tonemap = tonemapOf(this.#toneCurve, mode);
     if (mode.stitch_enable && (channel === "short" || channel === "long")) {
       results.stitch = {
         channel,

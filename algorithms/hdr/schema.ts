@@ -17,6 +17,7 @@ import {
   rows,
   share,
 } from "../schema.ts";
+import { detailKeys } from "../tonemap.ts";
 
 const channel = integer(0, MAX_CHANNELS - 1);
 const quantileTargets = rows([[0, 1], [0, 0.99]], { leastRows: 1, mustRise: false });
@@ -53,10 +54,7 @@ const modeSchema = checked(
       [0.5, 0.75],
       "Factors on the curve's lowest points.",
     ),
-    detail_constant: defaulted(level, 0, "Differences up to this count as detail."),
-    detail_slope: defaulted(number(0, 16), 0, "How that limit grows with the level."),
-    iir_strength: defaulted(number(0, 256), 8, "How widely the local mean reaches."),
-    strength: defaulted(number(0, 16), 1.5, "The gain on detail."),
+    ...detailKeys({ detail_slope: 0, iir_strength: 8, strength: 1.5 }),
     stitch_enable: defaulted(flag, 0, "Whether to merge short and long frames."),
     threshold_lo: defaulted(level, 50000, "The long frame's level where the short takes over."),
     diff_power: defaulted(integer(0, 15), 13, "The hand-over spans 2 to this power of levels."),

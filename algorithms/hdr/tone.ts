@@ -4,10 +4,9 @@ import { clamp, lerp } from "../../common/numbers.ts";
 import type { ColourZones, Curve } from "../../isp/statistics.ts";
 import { column, evaluate, evaluateHeld, toCurve } from "../curve.ts";
 import type { Histogram } from "../histogram.ts";
-import { FULL_SCALE } from "../schema.ts";
+import { FULL_SCALE, LEVELS } from "../schema.ts";
 import type { HdrMode } from "./schema.ts";
 
-const LEVELS = FULL_SCALE + 1;
 const MOST_DIFFUSION = 15;
 const BREAKPOINTS = [512, 1024, 2048, 4096, 8192, 16384, 32768];
 

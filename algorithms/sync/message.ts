@@ -8,7 +8,7 @@ export interface TimingMessage {
   readyTimeUs: number;
 }
 
-export const MESSAGE_BYTES = 40;
+const MESSAGE_BYTES = 40;
 /** The bytes between these fields are arbitrary. */
 const OFFSET = { duration: 0, frameTime: 16, readyTime: 32 };
 

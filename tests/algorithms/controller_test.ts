@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { BAYES, LUX, MODE, ModelCamera, tuningWith } from "./model.ts";
+import { BAYES, LUX, measure, MODE, ModelCamera, tuningWith } from "./model.ts";
 
 const near = (actual, expected, share = 0.03) =>
   assert.ok(Math.abs(actual / expected - 1) <= share, `${actual} is not near ${expected}`);
@@ -172,6 +172,18 @@ Deno.test("a tuning without AGC exposes as it is told", () => {
   assert.match(camera.notices.join(), /no rpi.agc/);
 });
 
+Deno.test("detailed statistics have the digital gain that their frame gets", () => {
+  const camera = new ModelCamera(tuningWith());
+  const { totalUs } = camera.run(30).at(-1);
+  // This frame answers no one request, as when a write to the sensor came late.
+  const report = { exposureUs: totalUs / 3, analogueGain: 1.5, frameDurationUs: 33_000 };
+  const { controller } = camera;
+  const request = controller.beginFrame(report, { ae: {} });
+  const { ispParams } = controller.finishFrame(measure([], request));
+  near(ispParams.digitalGain, 2);
+  assert.equal(request.digitalGain, ispParams.digitalGain);
+});
+
 Deno.test("metadata leaves out what was not estimated", () => {
   const plain = new ModelCamera(tuningWith()).run(8).at(-1).metadata;
   for (const key of ["Lux", "ColourTemperature", "LensPosition"]) assert.ok(!(key in plain), key);
@@ -284,8 +296,8 @@ Deno.test("calibrations for DNGs lie within the tuning's span", () => {
 
 Deno.test("algorithms are found by moniker", () => {
   const { controller } = new ModelCamera(tuningWith({ "rpi.awb": null, "ipu3.awb": {} }));
-  assert.equal(controller.algorithm("awb").convergenceFrames(), 3);
-  assert.equal(controller.algorithm("agc").convergenceFrames(), 6);
+  assert.equal(controller.algorithm("awb").constructor.name, "Awb");
+  assert.equal(controller.algorithm("agc").constructor.name, "Agc");
   assert.equal(controller.algorithm("lux"), undefined);
 });
 
