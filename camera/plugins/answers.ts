@@ -1,8 +1,9 @@
 /** Checks what a plug-in sends back. Every size is bounded before anything is walked. */
 
 import * as v from "valibot";
+import { number } from "../../algorithms/schema.ts";
 import { reasonOf } from "../../common/errors.ts";
-import { checkDetailRequest } from "../../isp/detail/check_request.ts";
+import { checkDetailRequest, isRecord } from "../../isp/detail/check_request.ts";
 import type { PluginResult } from "./api.ts";
 
 const MAX_TEXT_CHARACTERS = 256;
@@ -17,17 +18,6 @@ type Schema<T> = v.GenericSchema<unknown, T>;
 /** One line that cannot drive a terminal, nor pass for another line of a metadata file. */
 export function oneLine(text: string, mostCharacters = 500): string {
   return text.slice(0, mostCharacters).toWellFormed().replace(/[\p{Cc}\u2028\u2029]/gu, " ");
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === "[object Object]";
-}
-
-function within(min: number, max: number): Schema<number> {
-  return v.custom<number>(
-    (value) => typeof value === "number" && value >= min && value <= max,
-    `a number from ${min} to ${max}`,
-  );
 }
 
 function fields<T extends v.ObjectEntries>(entries: T) {
@@ -56,15 +46,15 @@ function isPluginValue(value: unknown): boolean {
 
 const { optional } = v;
 const converged = optional(v.boolean("true or false"));
-const exposure = { exposureUs: optional(within(0, 1e12)), gain: optional(within(0, 1e9)) };
-const channelGain = within(1 / 64, 64);
+const exposure = { exposureUs: optional(number(0, 1e12)), gain: optional(number(0, 1e9)) };
+const channelGain = number(1 / 64, 64);
 
 const RESULT = fields({
   ae: optional(fields({
     ...exposure,
     hdr: optional(named(fields(exposure), MAX_HDR_CHANNELS)),
-    frameDurationUs: optional(within(1, 1e12)),
-    iris: optional(within(-(2 ** 31), 2 ** 31)),
+    frameDurationUs: optional(number(1, 1e12)),
+    iris: optional(number(-(2 ** 31), 2 ** 31)),
     converged,
   })),
   awb: optional(fields({
@@ -75,12 +65,12 @@ const RESULT = fields({
         "within 64 times each other",
       ),
     )),
-    temperatureK: optional(within(1000, 50_000)),
-    smoothing: optional(within(0, 1)),
+    temperatureK: optional(number(1000, 50_000)),
+    smoothing: optional(number(0, 1)),
     converged,
   })),
   af: optional(fields({
-    lensPosition: optional(within(-1000, 1000)),
+    lensPosition: optional(number(-1000, 1000)),
     state: optional(
       v.picklist(["idle", "scanning", "focused", "failed"], "idle, scanning, focused or failed"),
     ),

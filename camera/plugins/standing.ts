@@ -1,6 +1,6 @@
 /** What one plug-in's results so far come to, for one camera. */
 
-import type { Decisions, FrameState } from "../../algorithms/custom/types.ts";
+import type { AeResult, Decisions, FrameState } from "../../algorithms/custom/types.ts";
 import type { DetailRequest } from "../../isp/detail/types.ts";
 import type { PluginResult } from "./api.ts";
 
@@ -11,10 +11,16 @@ function laidOver<T extends object>(earlier: T | undefined, later: T | undefined
   return { ...earlier, ...Object.fromEntries(given) };
 }
 
+function mergeChannels(earlier: AeResult["hdr"], later: AeResult["hdr"]): AeResult["hdr"] {
+  if (!earlier || !later) return later ?? earlier;
+  const channels = Object.entries(later).map(([name, own]) => [name, laidOver(earlier[name], own)]);
+  return { ...earlier, ...Object.fromEntries(channels) };
+}
+
 export function mergeDecisions(earlier: Decisions, later: Decisions): Decisions {
   const ae = laidOver(earlier.ae, later.ae);
   return {
-    ae: ae && { ...ae, hdr: laidOver(earlier.ae?.hdr, later.ae?.hdr) },
+    ae: ae && { ...ae, hdr: mergeChannels(earlier.ae?.hdr, later.ae?.hdr) },
     awb: laidOver(earlier.awb, later.awb),
     af: laidOver(earlier.af, later.af),
   };

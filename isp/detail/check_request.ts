@@ -2,9 +2,9 @@
 
 import * as v from "valibot";
 import { CamtoolError } from "../../common/errors.ts";
+import { BLOCKS } from "./sampling.ts";
 import type { DetailRequest, FilterSection } from "./types.ts";
 
-const BLOCKS = 225;
 /** A filter with a pole further out than this rings for longer than it is useful. */
 const MAX_POLE_RADIUS = 0.995;
 
@@ -21,11 +21,13 @@ function oneOf<const T extends string>(...names: T[]): Schema<T> {
   return v.picklist(names, `must be one of ${names.join(", ")}`);
 }
 
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
 function record<T extends v.ObjectEntries>(
   entries: T,
 ): Schema<v.InferOutput<v.StrictObjectSchema<T, undefined>>> {
-  const isRecord = (value: unknown): boolean =>
-    Object.prototype.toString.call(value) === "[object Object]";
   const unknownKey = `is not one of the keys ${Object.keys(entries).join(", ")}`;
   return v.pipe(
     v.custom<v.InferInput<v.StrictObjectSchema<T, undefined>>>(isRecord, "must be an object"),

@@ -197,9 +197,9 @@ export interface AfRequest extends FocusSumming {
 
 /** How a filter's output becomes a focus value. */
 export interface FocusSumming {
-  /** Scales the output by the brightness nearby. By default, there is no scaling. */
+  /** Scales detail by the brightness nearby, before the filter. By default, there is no scaling. */
   lumaGain?: LumaGain;
-  /** Scaled outputs below this count as 0, which keeps noise out. 0 to 1; by default, 0. */
+  /** Outputs below this count as 0, which keeps noise out. 0 to 1; by default, 0. */
   threshold?: number;
   /** Whether outputs are squared (the default), which sharpens the peak, or taken as they are. */
   sum?: "square" | "absolute";

@@ -80,6 +80,16 @@ Deno.test("each HDR channel gets its own exposure, and its own statistics", asyn
   assertNear(seen.long / seen.short, 4, 0.2);
 });
 
+Deno.test("replace holds what is left out of an HDR channel", async () => {
+  const plugin = giving({ ae: { hdr: { short: { gain: 2 } } } }, {
+    init: () => ({ ae: { hdr: { short: { exposureUs: 700, gain: 1 } } } }),
+  });
+  await using run = await stream({ plugins: [plugin] }, { controls: { HdrMode: "MultiExposure" } });
+  const short = (await run.take(12)).findLast(({ HdrChannel }) => HdrChannel === 1);
+  assertNear(short.ExposureTime, 700, LINE_US);
+  assert.equal(short.AnalogueGain, 2);
+});
+
 Deno.test("the application's fixed values win, and it is told", async () => {
   const result = {
     ae: { exposureUs: 2000, gain: 3, frameDurationUs: 90_000 },
