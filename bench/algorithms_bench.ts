@@ -1,15 +1,14 @@
 /** The control algorithms' cost per frame, on the scenes that libcamera was timed on. */
 
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Controller } from "../algorithms/controller.ts";
 import { readTrace, type Trace } from "../camera/replay/trace_file.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
 import { loadTuning } from "../tuning/load.ts";
+import { referencePath } from "./isp/inputs.ts";
 import { median, quantile, type Row } from "./report.ts";
+import { threadCpuUs } from "./thread_clock.ts";
 
-const REFERENCE = Deno.env.get("CAMTOOL_REFERENCE") ??
-  join(import.meta.dirname!, "../../shared/reference");
 const FRAMES_PER_SCENE = 500;
 const RUNS = 3;
 const TARGET_US = 1000;
@@ -21,8 +20,7 @@ const LIBCAMERA: Record<Target, string> = {
 };
 
 async function scenesFor(target: Target): Promise<Trace[]> {
-  const folder = join(REFERENCE, "controller/cases");
-  if (!existsSync(folder)) throw new Error(`${folder} is missing; set CAMTOOL_REFERENCE`);
+  const folder = referencePath("controller/cases");
   const names = [...Deno.readDirSync(folder)].map(({ name }) => name).sort()
     .filter((name) =>
       new RegExp(`^${target}-imx(477|708)-(?!.*(hdr|manual|near-black))`).test(name)
@@ -55,18 +53,6 @@ const SETTINGS: Setting[] = [
   { name: "a new scene on every frame, fast convergence", compat: false, isRestless: true },
 ];
 
-const CLOCK_THREAD_CPUTIME_ID = 3;
-const libc = Deno.dlopen("libc.so.6", {
-  clock_gettime: { parameters: ["i32", "buffer"], result: "i32" },
-});
-const timespec = new BigInt64Array(2);
-
-/** As for libcamera's figures: the wall clock's slowest frames show only the machine's load. */
-function threadCpuUs(): number {
-  libc.symbols.clock_gettime(CLOCK_THREAD_CPUTIME_ID, timespec);
-  return Number(timespec[0]) * 1e6 + Number(timespec[1]) / 1000;
-}
-
 /** Each frame's processor time in microseconds, start-up frames included. */
 async function timeFrames(
   scenes: Trace[],
@@ -76,7 +62,7 @@ async function timeFrames(
   for (
     const { target, tuningName, controls, mode, statistics, exposureUs, analogueGain } of scenes
   ) {
-    const path = join(REFERENCE, "tunings", target === "pisp" ? "pisp" : "vc4", tuningName!);
+    const path = referencePath(`tunings/${target === "pisp" ? "pisp" : "vc4"}/${tuningName}`);
     const onNotice = (): void => {};
     const { tuning } = await loadTuning({ path, onNotice });
     const controller = new Controller(tuning, { compat, fastConvergence: isRestless, onNotice });

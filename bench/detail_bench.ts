@@ -7,13 +7,13 @@ import { openSoftwareIsp } from "../isp/software_isp.ts";
 import type { StatisticsRequest } from "../isp/statistics.ts";
 import { packedFormat, tileChart } from "./isp/inputs.ts";
 import { median, type Row } from "./report.ts";
+import { threadCpuUs } from "./thread_clock.ts";
 
 const TARGET_MS = 4;
 const WARM_UP_ROUNDS = 60;
 const ROUNDS = 120;
 /** A stream's frames arrive in turn in several buffers, so they are not in the nearest caches. */
 const BUFFERS = 4;
-const CLOCK_THREAD_CPUTIME_ID = 3;
 
 const WHOLE = { x: 0, y: 0, width: 1, height: 1 };
 const WEIGHTS = Array.from({ length: 225 }, (_, block) => 1 + block % 32);
@@ -48,7 +48,7 @@ const CASES: Record<string, DetailRequest | undefined> = {
   "all three, with every option": { ae: { weights: WEIGHTS }, awb: AWB, af: AF },
 };
 
-async function timeCases(size: Size, clockMs: () => number): Promise<Row[]> {
+async function timeCases(size: Size): Promise<Row[]> {
   const input = packedFormat(size);
   const isp = await openSoftwareIsp({
     input,
@@ -73,9 +73,9 @@ async function timeCases(size: Size, clockMs: () => number): Promise<Row[]> {
   });
   for (let round = -WARM_UP_ROUNDS, frames = 0; round < ROUNDS; round++) {
     for (const { request, timesMs } of cases) {
-      const startMs = clockMs();
+      const startUs = threadCpuUs();
       await isp.gatherStatistics(isp.inputBuffers[frames++ % BUFFERS], request);
-      if (round >= 0) timesMs.push(clockMs() - startMs);
+      if (round >= 0) timesMs.push((threadCpuUs() - startUs) / 1000);
     }
   }
   isp.close();
@@ -94,18 +94,8 @@ async function timeCases(size: Size, clockMs: () => number): Promise<Row[]> {
 }
 
 export async function run(): Promise<Row[]> {
-  const libc = Deno.dlopen("libc.so.6", {
-    clock_gettime: { parameters: ["i32", "buffer"], result: "i32" },
-  });
-  const timespec = new BigInt64Array(2);
-  const clockMs = (): number => {
-    libc.symbols.clock_gettime(CLOCK_THREAD_CPUTIME_ID, timespec);
-    return Number(timespec[0]) * 1000 + Number(timespec[1]) / 1e6;
-  };
-  const rows = [
-    ...await timeCases({ width: 1920, height: 1080 }, clockMs),
-    ...await timeCases({ width: 4056, height: 3040 }, clockMs),
+  return [
+    ...await timeCases({ width: 1920, height: 1080 }),
+    ...await timeCases({ width: 4056, height: 3040 }),
   ];
-  libc.close();
-  return rows;
 }
