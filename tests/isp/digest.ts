@@ -1,6 +1,8 @@
-// Prints a hash of what every preset and both meters make of the same frames.
+// Prints a hash of what every preset and every meter make of the same frames.
 
 import { createHash } from "node:crypto";
+import { checkDetailRequest } from "../../isp/detail/check_request.ts";
+import { fullRequest } from "./detail/support.ts";
 import { busyFrame, fullParams } from "./full_params.ts";
 import { openIsp, rawFormat } from "./support.ts";
 
@@ -8,6 +10,8 @@ const hash = createHash("sha256");
 const outputs = [{ format: "yuv420", hflip: true }, { format: "rgb24", width: 41, height: 23 }, {
   transpose: true,
 }];
+const details = [{ ae: {}, awb: {}, af: {} }, fullRequest({ r: 0.65, b: 1.4 })]
+  .map(checkDetailRequest);
 for (
   const [preset, bitDepth] of [["fast", 10], ["video", 12], ["best", 14], ["fast", 8], ["fast", 16]]
 ) {
@@ -21,7 +25,8 @@ for (
     const samples = busyFrame(format, frame);
     for (const { values } of await isp.develop(samples, fullParams(frame))) hash.update(values);
     const target = frame % 2 ? "pisp" : "bcm2835";
-    hash.update(JSON.stringify(await isp.measure(samples, { ...fullParams(frame), target })));
+    const request = { ...fullParams(frame), target, detail: details[frame >> 1] };
+    hash.update(JSON.stringify(await isp.measure(samples, request)));
   }
 }
 console.log(hash.digest("hex"));
