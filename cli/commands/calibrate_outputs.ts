@@ -102,9 +102,6 @@ export async function planOutputs(
   const report = values["no-report"] ? undefined : values.report ?? usual;
   const others = [report, values.log].filter((path) => path !== undefined);
   const written = [...tunings.map(({ path }) => path), ...others];
-  if (written.filter((path) => path === "-").length > 1) {
-    throw usageError("Standard output takes one file");
-  }
   checkApart(written);
   const shots = fileNames.map((name) => join(folder, name));
   const checkNotInput = protectInputs([
