@@ -25,13 +25,15 @@ export interface LosslessJpeg extends Frame {
   hasLongDifferences?: boolean;
 }
 
-// The kernel's table: an entry for each way that the next 10 bits can begin with a whole code, then
-// a list of (code, length, entry) that ends at a length of zero. An entry is the value's mask in its
-// high half and the joint length of code and value in its low byte.
+// The kernel's table: an entry for each way that the next 10 bits can begin with a whole code; a
+// list of (code, length, entry) that ends at a length of zero; the address of the next component's
+// table; and room for `fillSteps`. An entry is the value's mask in its high half and the joint length
+// of code and value in its low byte.
 const QUICK_BITS = 10;
-const MAX_QUICK_LENGTH = 23;
 const QUICK_ENTRIES = 1 << QUICK_BITS;
-const TABLE_LONGS = QUICK_ENTRIES + 64;
+const NEXT_TABLE_INDEX = QUICK_ENTRIES + 63;
+const STEP_LONGS = 3 << 11;
+const TABLE_LONGS = NEXT_TABLE_INDEX + 1 + STEP_LONGS;
 /** Marks the difference of 32768, which has no value bits. */
 const HALF_RANGE_FLAG = 0x8000;
 
@@ -78,10 +80,7 @@ export function decodeLosslessJpeg(
   const { coded, pointTransform, rowsPerRestart } = jpeg;
   const components = jpeg.tables.length;
   const count = jpeg.width * components;
-  const tables = workspace.longs(components * TABLE_LONGS).fill(0);
-  jpeg.tables.forEach((table, index) =>
-    fillTable(tables.subarray(index * TABLE_LONGS), table, jpeg.hasLongDifferences)
-  );
+  const table = buildTables(workspace, jpeg);
   const [first, second, output] = [0, 1, 2].map(() => workspace.words(count));
   const values = workspace.longs(count);
   const room = workspace.bytes(coded.length + 16);
@@ -100,28 +99,16 @@ export function decodeLosslessJpeg(
       position = 0;
     }
     const [row, above] = y % 2 ? [first, second] : [second, first];
-    position = kernels.decodeValues(
-      top,
-      position,
-      values.byteOffset,
-      count,
-      tables.byteOffset,
-      components,
-    );
+    position = kernels.decodeValues(top, position, values.byteOffset, count, table);
     if (position > 8 * backwards[backwards.length - 1]) {
       throw new DamagedJpeg("its JPEG data is corrupt or cut short");
     }
-    kernels.extendValues(values.byteOffset, row.byteOffset, count);
-    const aboveAddress = restarts ? 0 : above.byteOffset;
-    kernels.addPredictions(
-      row.byteOffset,
-      aboveAddress,
-      count,
-      components,
-      restarts ? 1 : jpeg.predictor,
-      initial,
-    );
-    kernels.limitWords(row.byteOffset, output.byteOffset, count, 0xffff, 0xffff);
+    const predictor = restarts ? 1 : jpeg.predictor;
+    if (restarts) above.fill(initial, 0, components);
+    const [from, to] = [values.byteOffset, row.byteOffset];
+    if (predictor === 1) kernels.sumFromLeft(from, to, above.byteOffset, count, components);
+    else kernels.addPredictions(from, to, above.byteOffset, count, components, predictor);
+    kernels.limitWords(to, output.byteOffset, count, 0xffff, 0xffff);
     if (pointTransform > 0) { for (let x = 0; x < count; x++) output[x] <<= pointTransform; }
     onRow(output);
   }
@@ -133,12 +120,26 @@ function afterRestartMarker(bytes: Uint8Array, at: number, index: number): numbe
   throw new DamagedJpeg("its JPEG data lacks a restart marker");
 }
 
+/** Links the components' tables in a ring, and returns the address of the first. */
+function buildTables(workspace: Workspace, { tables, hasLongDifferences }: LosslessJpeg): number {
+  // One table for all is likelier to stay in cache.
+  const distinct = new Set(tables).size === 1 ? [tables[0]] : tables;
+  const ring = distinct.map(() => workspace.longs(TABLE_LONGS));
+  ring.forEach((longs, index) => {
+    fillTable(longs, distinct[index], hasLongDifferences);
+    longs[NEXT_TABLE_INDEX] = ring[(index + 1) % ring.length].byteOffset;
+  });
+  for (const longs of ring) workspace.kernels.fillSteps(longs.byteOffset);
+  return ring[0].byteOffset;
+}
+
 function fillTable(longs: Uint32Array, table: HuffmanTable, hasLongDifferences = false): void {
+  longs.fill(0, 0, NEXT_TABLE_INDEX);
   huffmanCodes(table).forEach(({ symbol: size, code, bits }, index) => {
     const hasValue = size < 16 || hasLongDifferences;
     const entry = hasValue ? ((1 << size) - 1) << 16 | (bits + size) : HALF_RANGE_FLAG | bits;
     longs.set([bits << 16 | code, entry], QUICK_ENTRIES + 2 * index);
-    if (size === 16 || bits > QUICK_BITS || bits + size > MAX_QUICK_LENGTH) return;
+    if (size === 16 || bits > QUICK_BITS) return;
     longs.fill(entry, code << (QUICK_BITS - bits), (code + 1) << (QUICK_BITS - bits));
   });
 }

@@ -4,7 +4,17 @@ import { plainBytes, reversed } from "./reversed.as.ts";
 
 const QUICK_BITS = 10;
 const CODE_LIST_OFFSET = 4 << QUICK_BITS;
-const TABLE_BYTES = CODE_LIST_OFFSET + 256;
+const NEXT_TABLE_OFFSET = CODE_LIST_OFFSET + 252;
+const STEP_BITS = 11;
+// A step has a 32-bit number in each of three lists.
+/** Its last value's entry, with the step's length and, in the second byte, the bytes it stores. */
+const STEP_ENTRY = NEXT_TABLE_OFFSET + 4;
+/** The first value of a pair, ready to store. */
+const STEP_FIRST_VALUE = STEP_ENTRY + (4 << STEP_BITS);
+/** The table for the step after it. */
+const STEP_NEXT_TABLE = STEP_FIRST_VALUE + (4 << STEP_BITS);
+/** Two steps must leave `STEP_BITS` of a window's 57 for finding the next. */
+const MAX_STEP_LENGTH: u32 = (57 - STEP_BITS) / 2;
 const HALF_RANGE_FLAG = 0x8000;
 /** No valid difference takes as many bits, and the caller sees the data run out. */
 const BAD_CODE_BITS: u64 = 1 << 40;
@@ -54,7 +64,6 @@ function storeValue(to: usize, entry: u32, window: u64): void {
 
 /** Decodes one value of any length, and returns the position after it. */
 function decodeOne(top: usize, position: u64, table: usize, to: usize): u64 {
-  if (position >= BAD_CODE_BITS) return position;
   const window = bitsAt(top, position);
   let entry = quickEntry(table, window);
   for (let item = table + CODE_LIST_OFFSET; entry == 0; item += 8) {
@@ -67,79 +76,138 @@ function decodeOne(top: usize, position: u64, table: usize, to: usize): u64 {
   return position + (entry & 0xff);
 }
 
-/** Returns the bit position after `count` values, which is huge after an unknown code. */
-export function decodeValues(
-  top: usize,
-  start: f64,
-  to: usize,
-  count: i32,
-  tables: usize,
-  components: i32,
-): f64 {
-  let position = <u64> start;
-  const end = to + 4 * count;
-  const secondTable = tables + (components - 1) * TABLE_BYTES;
-  // The next code is looked up in what is left of the last window, while a new one is loading.
-  let ahead = bitsAt(top, position);
-  for (const pairsEnd = components <= 2 ? end - 4 : to; to < pairsEnd; to += 8) {
-    // Two quick codes and their values take at most 46 bits, which leaves enough for that.
-    const window = bitsAt(top, position);
-    const first = quickEntry(tables, ahead);
-    const rest = window << first;
-    const second = quickEntry(secondTable, rest);
-    if (first == 0 || second == 0) {
-      position = decodeOne(top, decodeOne(top, position, tables, to), secondTable, to + 4);
-      if (position >= BAD_CODE_BITS) break;
-      ahead = bitsAt(top, position);
-      continue;
-    }
-    storeValue(to, first, window);
-    storeValue(to + 4, second, rest);
-    ahead = rest << second;
-    position += (first + second) & 0xff;
+/** The table of the next component. */
+// @inline
+function tableAfter(table: usize): usize {
+  return load<u32>(table, NEXT_TABLE_OFFSET);
+}
+
+/**
+ * Says what to do for each way that the next `STEP_BITS` can begin. Each lookup must wait for the
+ * one before, so where they hold a whole value and the code after it, one step takes both values.
+ * A step whose entry is zero is left to `decodeOne`.
+ */
+export function fillSteps(table: usize): void {
+  const secondTable = tableAfter(table);
+  for (let index = 0; index < 1 << STEP_BITS; index++) {
+    const window = <u64> index << (64 - STEP_BITS);
+    const step = stepFor(table, window);
+    const first = quickEntry(table, window);
+    const second = quickEntry(secondTable, window << first);
+    const firstLength = first & 0xff;
+    const pairLength = firstLength + (second & 0xff);
+    const isPair = second != 0 && pairLength <= MAX_STEP_LENGTH &&
+      pairLength - popcnt(second >> 16) <= <u32> STEP_BITS;
+    if (first == 0 || firstLength > MAX_STEP_LENGTH) store<u32>(step, 0, STEP_ENTRY);
+    else store<u32>(step, isPair ? (second + firstLength) | 8 << 8 : first | 4 << 8, STEP_ENTRY);
+    storeValue(step + STEP_FIRST_VALUE, first, window);
+    store<u32>(step, isPair ? tableAfter(secondTable) : secondTable, STEP_NEXT_TABLE);
   }
-  for (let component = 0; to < end; to += 4) {
-    position = decodeOne(top, position, tables + component * TABLE_BYTES, to);
-    if (++component == components) component = 0;
+}
+
+// @inline
+function stepFor(table: usize, window: u64): usize {
+  return table + (<usize> (window >> (64 - STEP_BITS)) << 2);
+}
+
+/** Stores a step's values after the one at `last`, and returns the address of the last of them. */
+// @inline
+function takeStep(last: usize, step: usize, entry: u32, window: u64): usize {
+  store<u32>(last, load<u32>(step, STEP_FIRST_VALUE), 4);
+  last += load<u8>(step, STEP_ENTRY + 1);
+  storeValue(last, entry, window);
+  return last;
+}
+
+/** Returns the bit position after `count` values, which is huge after an unknown code. */
+export function decodeValues(top: usize, start: f64, to: usize, count: i32, table: usize): f64 {
+  let position = <u64> start;
+  let last = to - 4;
+  const end = last + 4 * count;
+  while (last < end && position < BAD_CODE_BITS) {
+    // The next step is looked up in what is left of the last window, while a new one is loading.
+    // Two steps store up to four values.
+    for (let ahead = bitsAt(top, position); last + 16 <= end;) {
+      const window = bitsAt(top, position);
+      const firstStep = stepFor(table, ahead);
+      const first = load<u32>(firstStep, STEP_ENTRY);
+      const rest = window << first;
+      const secondStep = stepFor(load<u32>(firstStep, STEP_NEXT_TABLE), rest);
+      const second = load<u32>(secondStep, STEP_ENTRY);
+      if (first == 0 || second == 0) break;
+      last = takeStep(takeStep(last, firstStep, first, window), secondStep, second, rest);
+      table = load<u32>(secondStep, STEP_NEXT_TABLE);
+      ahead = rest << second;
+      position += (first + second) & 0xff;
+    }
+    if (last == end) break;
+    last += 4;
+    position = decodeOne(top, position, table, last);
+    table = tableAfter(table);
   }
   return <f64> position;
 }
 
-/** Turns values into 16-bit differences. Those in the lower half of their range are negative. */
-export function extendValues(from: usize, to: usize, count: i32): void {
-  for (const end = to + 2 * count; to < end; from += 32, to += 16) {
-    const first = v128.load(from);
-    const second = v128.load(from, 16);
-    const masks = i16x8.shuffle(first, second, 1, 3, 5, 7, 9, 11, 13, 15);
-    const values = v128.and(i16x8.shuffle(first, second, 0, 2, 4, 6, 8, 10, 12, 14), masks);
-    const isNegative = i16x8.le_u(values, i16x8.shr_u(masks, 1));
-    v128.store(to, i16x8.sub(values, v128.and(masks, isNegative)));
+/** Eight values as 16-bit differences. Those in the lower half of their range are negative. */
+// @inline
+function differencesAt(values: usize): v128 {
+  const first = v128.load(values);
+  const second = v128.load(values, 16);
+  const firstMasks = i32x4.shr_u(first, 16);
+  const secondMasks = i32x4.shr_u(second, 16);
+  const masks = i16x8.narrow_i32x4_u(firstMasks, secondMasks);
+  const bits = i16x8.narrow_i32x4_u(v128.and(first, firstMasks), v128.and(second, secondMasks));
+  return i16x8.sub(bits, v128.and(masks, i16x8.le_u(bits, i16x8.shr_u(masks, 1))));
+}
+
+/**
+ * Turns a row of values into samples by predictor 1, a running sum for each component. The sums
+ * begin at the first samples of `above`.
+ */
+export function sumFromLeft(
+  values: usize,
+  row: usize,
+  above: usize,
+  count: i32,
+  components: i32,
+): void {
+  const step = 2 * components;
+  // A swizzle gives zero for a negative index, so these move lanes up by 1, 2 and 4 pixels.
+  const pixel = i8x16.splat(<i8> step);
+  const byOne = i8x16.sub(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), pixel);
+  const byTwo = i8x16.sub(byOne, pixel);
+  const byFour = i8x16.sub(byTwo, i8x16.add(pixel, pixel));
+  // Gives each lane the last sample of its own component in the vector before.
+  for (let at = 0; at < 16; at++) store<u8>(row + at, 16 - step + at % step);
+  const carry = v128.load(row);
+  let samples = v128.load(above + step - 16);
+  for (const end = row + 2 * count; row < end; values += 32, row += 16) {
+    let sums = differencesAt(values);
+    sums = i16x8.add(sums, i8x16.swizzle(sums, byOne));
+    sums = i16x8.add(sums, i8x16.swizzle(sums, byTwo));
+    sums = i16x8.add(sums, i8x16.swizzle(sums, byFour));
+    samples = i16x8.add(sums, i8x16.swizzle(samples, carry));
+    v128.store(row, samples);
   }
 }
 
-/** Turns a row of differences into samples. A row with none `above` passes 0 and predictor 1. */
+/** Turns a row of values into samples by one of the predictors that use the row `above`. */
 export function addPredictions(
+  values: usize,
   row: usize,
   above: usize,
   count: i32,
   components: i32,
   predictor: i32,
-  initial: i32,
 ): void {
   const step = 2 * components;
   const end = row + 2 * count;
+  for (let at = row; at < end; values += 32, at += 16) v128.store(at, differencesAt(values));
   for (let offset = 0; offset < step; offset += 2) {
     let at = row + offset;
-    let corner = above ? <i32> load<u16>(above + offset) : initial;
+    let corner = <i32> load<u16>(above + offset);
     let left = (corner + <i32> load<u16>(at)) & 0xffff;
     store<u16>(at, left);
-    if (predictor == 1) {
-      for (at += step; at < end; at += step) {
-        left += <i32> load<u16>(at);
-        store<u16>(at, left);
-      }
-      continue;
-    }
     for (at += step; at < end; at += step) {
       const up = <i32> load<u16>(at + above - row);
       left = (predict(predictor, left, up, corner) + <i32> load<u16>(at)) & 0xffff;

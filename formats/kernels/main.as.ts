@@ -1,5 +1,11 @@
 export { limitWords, packBits, unpackBits, unpackCsi2 } from "./packing.as.ts";
-export { addPredictions, decodeValues, extendValues, unstuff } from "./lossless_decode.as.ts";
+export {
+  addPredictions,
+  decodeValues,
+  fillSteps,
+  sumFromLeft,
+  unstuff,
+} from "./lossless_decode.as.ts";
 export {
   countSizes,
   encodeDifferences,

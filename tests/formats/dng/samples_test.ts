@@ -3,8 +3,8 @@ import { isDng } from "../../../formats/dng/read.ts";
 import { decodeLosslessJpeg, readLosslessJpeg } from "../../../formats/jpeg/lossless_decode.ts";
 import { Workspace } from "../../../formats/kernels/workspace.ts";
 import { REFERENCE, testNeeding } from "../../support/needs.ts";
-import { assertNear } from "../pictures.ts";
-import { buildDng, testSamples } from "./builder.ts";
+import { assertNear, seeded } from "../pictures.ts";
+import { buildDng, losslessJpeg, testSamples } from "./builder.ts";
 import { cropped, librawColour, librawSamples, readDng } from "./readers.ts";
 
 const both = (options) => [options, { ...options, bigEndian: true, inSubIfd: true }];
@@ -46,6 +46,23 @@ Deno.test("every way of storing samples gives them back", async () => {
     samples,
     0,
   );
+});
+
+Deno.test("lossless JPEG rows of any length decode, whether values come singly or in pairs", () => {
+  const random = seeded(5);
+  for (let round = 0; round < 400; round++) {
+    const [columns, components, noiseBits] = [1 + random(24), 1 + random(4), random(17)];
+    const predictor = round % 2 ? 1 : 1 + random(7);
+    const samples = Array.from(
+      { length: 4 * columns * components },
+      () => (30_000 + random(2 ** random(noiseBits + 1))) & 0xffff,
+    );
+    const options = { columns, components, bits: 16, predictor, restartRows: random(3) };
+    const jpeg = readLosslessJpeg(Uint8Array.from(losslessJpeg(samples, options)));
+    const decoded = [];
+    decodeLosslessJpeg(new Workspace(), jpeg, (row) => decoded.push(...row));
+    assert.deepEqual(decoded, samples, JSON.stringify(options));
+  }
 });
 
 testNeeding(["unprocessed_raw"], "LibRaw agrees with the test files' builder", async () => {
