@@ -71,22 +71,22 @@ export function decodeGainMaps(list: Uint8Array, frame: Frame): ShadingGrid | un
     );
     const gains = new Float32Array(rows * columns);
     for (const site of sites) {
-      for (let cell = 0; cell < gains.length; cell++) {
-        const [x, y] = [
-          (cell % columns + 0.5) / columns,
-          (Math.floor(cell / columns) + 0.5) / rows,
-        ];
-        let gain = 1;
-        for (const map of maps) {
-          const applies = covers(map.down, site >> 1, y * frame.height) &&
-            covers(map.across, site & 1, x * frame.width);
-          if (applies) gain *= interpolate(map, x, y);
+      const product = new Float64Array(gains.length).fill(1);
+      for (const map of maps) {
+        const down = placesOn(map.down, rows, site >> 1, frame.height);
+        const across = placesOn(map.across, columns, site & 1, frame.width);
+        for (const row of down) {
+          for (const column of across) {
+            product[row.cell * columns + column.cell] *= interpolate(map, row.point, column.point);
+          }
         }
+      }
+      product.forEach((gain, cell) => {
         if (!(gain >= 0 && gain <= MAX_GAIN)) {
           throw damaged(`its shading map has a gain of ${gain}`);
         }
         gains[cell] += gain / sites.length;
-      }
+      });
     }
     return gains;
   };
@@ -134,17 +134,27 @@ function cellCount(axes: MapAxis[]): number {
   return axes.every(isCentred) ? Math.min(points, MAX_GRID_SIDE) : RESAMPLED_SIDE;
 }
 
-/** Whether a map reaches the rows or columns of one parity near a position. */
-function covers({ from, to, pitch }: MapAxis, parity: number, pixel: number): boolean {
-  return pixel >= from - 1 && pixel <= to + 1 &&
-    (pitch === 1 || (pitch === 2 && from % 2 === parity));
+/** The cells in which a map reaches rows or columns of one parity, each with its place in the map. */
+function placesOn(
+  { from, to, pitch, points, spacing, origin }: MapAxis,
+  cells: number,
+  parity: number,
+  lengthPixels: number,
+): { cell: number; point: number }[] {
+  if (!(pitch === 1 || (pitch === 2 && from % 2 === parity))) return [];
+  const places = [];
+  for (let cell = 0; cell < cells; cell++) {
+    const share = (cell + 0.5) / cells;
+    if (share * lengthPixels < from - 1 || share * lengthPixels > to + 1) continue;
+    places.push({ cell, point: clamp((share - origin) / spacing || 0, 0, points - 1) });
+  }
+  return places;
 }
 
-function interpolate({ down, across, gainAt }: GainMap, x: number, y: number): number {
-  const place = ({ origin, spacing, points }: MapAxis, share: number): number =>
-    clamp((share - origin) / spacing || 0, 0, points - 1);
-  const [row, column] = [place(down, y), place(across, x)];
+function interpolate({ gainAt }: GainMap, row: number, column: number): number {
+  const left = Math.floor(column);
   const along = (at: number): number =>
-    lerp(gainAt(at, Math.floor(column)), gainAt(at, Math.ceil(column)), column % 1);
-  return lerp(along(Math.floor(row)), along(Math.ceil(row)), row % 1);
+    lerp(gainAt(at, left), gainAt(at, Math.ceil(column)), column - left);
+  const top = Math.floor(row);
+  return lerp(along(top), along(Math.ceil(row)), row - top);
 }
