@@ -20,7 +20,11 @@ export function utf8(text: string): Uint8Array {
   return new TextEncoder().encode(text);
 }
 
-/** The two bytes of a 16-bit number, high one first. */
-export function bigEndian16(value: number): [number, number] {
-  return [value >> 8, value & 0xff];
+/** A whole number as big-endian bytes. */
+export function bigEndian(value: number, byteCount: number): Uint8Array {
+  const bytes = new Uint8Array(byteCount);
+  for (let index = byteCount - 1; index >= 0; index--, value = Math.floor(value / 256)) {
+    bytes[index] = value % 256;
+  }
+  return bytes;
 }

@@ -14,7 +14,7 @@ export interface PictureOptions extends ExifOptions {
   restartInterval?: number;
 }
 
-export const DEFAULT_JPEG_QUALITY = 93;
+const DEFAULT_JPEG_QUALITY = 93;
 
 const ENCODINGS: Record<PictureEncoding, { format: ImageFormat; extensions: string[] }> = {
   jpg: { format: "yuv420", extensions: [".jpg", ".jpeg", ".jpe"] },

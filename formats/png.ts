@@ -1,5 +1,5 @@
 import { constants, crc32, deflateSync } from "node:zlib";
-import { concatenate, utf8 } from "./bytes.ts";
+import { bigEndian, concatenate, utf8 } from "./bytes.ts";
 import type { Image } from "./image.ts";
 
 const SIGNATURE = [0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a];
@@ -28,8 +28,8 @@ export function encodePng(image: Image): Uint8Array[] {
     chunkSize: MAX_CHUNK_BYTES,
   });
   const header = Uint8Array.of(
-    ...bigEndian32(width),
-    ...bigEndian32(height),
+    ...bigEndian(width, 4),
+    ...bigEndian(height, 4),
     8,
     TRUECOLOUR,
     0,
@@ -52,11 +52,7 @@ function filterRow(row: Uint8Array, above: Uint8Array, output: Uint8Array): void
   for (let at = 3; at < row.length; at++) output[at] = row[at] - ((row[at - 3] + above[at]) >> 1);
 }
 
-function bigEndian32(value: number): Uint8Array {
-  return Uint8Array.of(value >>> 24, value >>> 16, value >>> 8, value);
-}
-
 function chunk(name: string, body: Uint8Array): Uint8Array[] {
   const check = body.length > 0 ? crc32(body, crc32(name)) : crc32(name);
-  return [concatenate([bigEndian32(body.length), utf8(name)]), body, bigEndian32(check)];
+  return [concatenate([bigEndian(body.length, 4), utf8(name)]), body, bigEndian(check, 4)];
 }

@@ -6,7 +6,7 @@ import { chromaSize, type Image, yuvPlanes } from "../image.ts";
 import { insertRestarts, joinStrips, UNIT_SIDE } from "./restarts.ts";
 
 export interface JpegOptions {
-  /** 1 to 100. */
+  /** 0 to 100. */
   quality: number;
   /** Coding units of 16x16 pixels between restart markers; 0 leaves it to the encoder. */
   restartInterval?: number;

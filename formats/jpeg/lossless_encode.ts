@@ -1,7 +1,7 @@
 /** Lossless JPEG with predictor 1, the one form that every raw developer reads. */
 
 import type { Size } from "../../common/geometry.ts";
-import { bigEndian16, concatenate } from "../bytes.ts";
+import { bigEndian, concatenate } from "../bytes.ts";
 import type { Workspace } from "../kernels/workspace.ts";
 import { huffmanCodes, type HuffmanTable, MARKER, markerBytes, segmentBytes } from "./segments.ts";
 
@@ -75,7 +75,7 @@ function lastByte(held: number, heldBits: number): Uint8Array {
 function header(source: LosslessSource, table: HuffmanTable): Uint8Array[] {
   const { components } = source;
   const ids = Array.from({ length: components }, (_, id) => id);
-  const size = [...bigEndian16(source.height), ...bigEndian16(source.width / components)];
+  const size = [...bigEndian(source.height, 2), ...bigEndian(source.width / components, 2)];
   return [
     markerBytes(MARKER.startOfImage),
     segmentBytes(MARKER.losslessFrame, [

@@ -1,6 +1,6 @@
 /** Restart markers for baseline 4:2:0 JPEGs, which neither encoder's interface can ask for. */
 
-import { bigEndian16, concatenate } from "../bytes.ts";
+import { bigEndian, concatenate } from "../bytes.ts";
 import {
   huffmanCodes,
   type HuffmanTable,
@@ -32,13 +32,13 @@ export function joinStrips(strips: readonly Uint8Array[], height: number): Uint8
   const scan = segments.at(-1)!;
   const header = strips[0].slice(0, scan.start);
   header.set(
-    bigEndian16(height),
+    bigEndian(height, 2),
     segments.find(({ marker }) => marker === frame.marker)!.start + 5,
   );
   const interval = Math.ceil(frame.width / UNIT_SIDE) * frame.height / UNIT_SIDE;
   return concatenate([
     header,
-    segmentBytes(MARKER.restartInterval, bigEndian16(interval)),
+    segmentBytes(MARKER.restartInterval, bigEndian(interval, 2)),
     strips[0].subarray(scan.start, scan.end),
     ...strips.flatMap((strip, index) => [
       strip.subarray(scan.end, -2),
@@ -80,7 +80,7 @@ export function insertRestarts(jpeg: Uint8Array, interval: number): Uint8Array {
   return concatenate([
     jpeg.subarray(0, scan.start),
     segmentBytes(MARKER.huffmanTables, dcTables),
-    segmentBytes(MARKER.restartInterval, bigEndian16(interval)),
+    segmentBytes(MARKER.restartInterval, bigEndian(interval, 2)),
     jpeg.subarray(scan.start, scan.end),
     writer.written(),
   ]);

@@ -1,7 +1,7 @@
 /** The marker segments that open every kind of JPEG. */
 
 import type { Size } from "../../common/geometry.ts";
-import { bigEndian16, concatenate } from "../bytes.ts";
+import { bigEndian, concatenate } from "../bytes.ts";
 
 export const MARKER = {
   baselineFrame: 0xc0,
@@ -47,7 +47,7 @@ export function markerBytes(marker: number): Uint8Array {
 }
 
 export function segmentBytes(marker: number, body: ArrayLike<number>): Uint8Array {
-  const head = Uint8Array.of(0xff, marker, ...bigEndian16(body.length + 2));
+  const head = Uint8Array.of(0xff, marker, ...bigEndian(body.length + 2, 2));
   return concatenate([head, Uint8Array.from(body)]);
 }
 

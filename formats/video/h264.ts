@@ -1,7 +1,6 @@
 /** The little of H.264's syntax that containers need. */
 
-import { concatenate } from "../bytes.ts";
-import { bigEndian } from "./track.ts";
+import { bigEndian, concatenate } from "../bytes.ts";
 
 export const UNIT = { keySlice: 5, sequenceParameters: 7, pictureParameters: 8, delimiter: 9 };
 

@@ -1,15 +1,8 @@
 /** Matroska with a cluster for each frame. A finished file gains its length, duration and cues. */
 
-import { concatenate, totalBytes, utf8, viewOf } from "../bytes.ts";
+import { bigEndian, concatenate, totalBytes, utf8, viewOf } from "../bytes.ts";
 import { decoderConfiguration, lengthPrefixed } from "./h264.ts";
-import {
-  bigEndian,
-  colourCodes,
-  type Ending,
-  type Muxer,
-  type Packet,
-  type Track,
-} from "./track.ts";
+import { colourCodes, type Ending, type Muxer, type Packet, type Track } from "./track.ts";
 
 // deno-fmt-ignore
 const ID = {

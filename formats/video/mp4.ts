@@ -3,16 +3,9 @@
  * a full index is appended and the fragments become its media data, which makes an ordinary MP4.
  */
 
-import { concatenate, totalBytes, utf8 } from "../bytes.ts";
+import { bigEndian, concatenate, totalBytes, utf8 } from "../bytes.ts";
 import { decoderConfiguration, lengthPrefixed } from "./h264.ts";
-import {
-  bigEndian,
-  colourCodes,
-  type Ending,
-  type Muxer,
-  type Packet,
-  type Track,
-} from "./track.ts";
+import { colourCodes, type Ending, type Muxer, type Packet, type Track } from "./track.ts";
 
 /** Times are in microseconds. */
 const TIMESCALE = 1_000_000;

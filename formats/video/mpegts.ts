@@ -1,8 +1,8 @@
 /** An MPEG transport stream with one H.264 programme. Its clock runs on from segment to segment. */
 
-import { concatenate } from "../bytes.ts";
+import { bigEndian, concatenate } from "../bytes.ts";
 import { joinUnits, splitUnits, UNIT, unitType } from "./h264.ts";
-import { bigEndian, type Muxer, type Packet } from "./track.ts";
+import type { Muxer, Packet } from "./track.ts";
 
 export const TRANSPORT_PACKET_BYTES = 188;
 const PAYLOAD_BYTES = 184;

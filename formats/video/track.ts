@@ -53,12 +53,3 @@ export function colourCodes(
   const matrix = { jpeg: 5, smpte170m: 6, rec709: 1 }[encoding];
   return { primaries: 1, transfer: isFullRange ? 13 : 1, matrix, isFullRange };
 }
-
-/** A whole number as big-endian bytes. */
-export function bigEndian(value: number, byteCount: number): Uint8Array {
-  const bytes = new Uint8Array(byteCount);
-  for (let index = byteCount - 1; index >= 0; index--, value = Math.floor(value / 256)) {
-    bytes[index] = value % 256;
-  }
-  return bytes;
-}
