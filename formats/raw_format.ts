@@ -24,9 +24,9 @@ export interface RawFormat extends RawEncoding, Size {
 }
 
 /** The largest sensors sold have about 250 megapixels; the largest on a Pi has 64. */
-export const MAX_FRAME_PIXELS = 300_000_000;
+const MAX_FRAME_PIXELS = 300_000_000;
 export const MAX_FRAME_SIDE = 32_768;
-export const MIN_FRAME_SIDE = 2;
+const MIN_FRAME_SIDE = 2;
 const MAX_FRAME_BYTES = 2 ** 30;
 
 /** Refuses a size that camtool does not handle. Call it before allocating for that size. */
@@ -57,8 +57,13 @@ export function encodingName({ order, bitDepth, packing }: RawEncoding): string 
   return `${order === "MONO" ? "R" : `S${order}`}${bitDepth}${packing === "csi2" ? "_CSI2P" : ""}`;
 }
 
+/** `FORMAT:WxH`, as `parseRawFormat` reads it. */
+export function describeFormat(format: RawFormat): string {
+  return `${encodingName(format)}:${describeSize(format)}`;
+}
+
 /** The encoding that a libcamera name stands for, in any letter case. */
-export function parseEncodingName(name: string): RawEncoding | undefined {
+function parseEncodingName(name: string): RawEncoding | undefined {
   const match = /^(?:S(RGGB|GRBG|GBRG|BGGR)|R)(8|10|12|14|16)(_CSI2P)?$/.exec(name.toUpperCase());
   if (!match) return undefined;
   const bitDepth = Number(match[2]);

@@ -3,9 +3,9 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
-import { describeSize } from "../../common/geometry.ts";
-import { openDng } from "../../formats/dng/read.ts";
-import { encodingName, type RawFormat } from "../../formats/raw_format.ts";
+import { describeSize, type Size } from "../../common/geometry.ts";
+import { type Dng, openDng } from "../../formats/dng/read.ts";
+import { describeFormat } from "../../formats/raw_format.ts";
 import type { StoredFacts, StoredFrames } from "../stored/frames.ts";
 import { FRAMES_FILE, HEADER_FILE, RECORDING_VERSION, type RecordingHeader } from "./layout.ts";
 import { LineFile } from "./line_file.ts";
@@ -16,7 +16,9 @@ const MAX_HEADER_BYTES = 32 * 2 ** 20;
 export function readHeader(folder: string): RecordingHeader {
   const path = join(folder, HEADER_FILE);
   try {
-    if (Deno.statSync(path).size > MAX_HEADER_BYTES) throw new Error("it is larger than 32 MiB");
+    const { isFile, size } = Deno.statSync(path);
+    if (!isFile) throw new Error("it is not a regular file");
+    if (size > MAX_HEADER_BYTES) throw new Error("it is larger than 32 MiB");
     const header = parseJson(Deno.readTextFileSync(path));
     const { version } = checked(v.object({ version: v.number() }), header);
     if (version === RECORDING_VERSION) return checked(HEADER, header);
@@ -31,7 +33,12 @@ export function readHeader(folder: string): RecordingHeader {
   }
 }
 
-async function openFrame(folder: string, lines: LineFile, index: number) {
+interface OpenFrame {
+  facts: StoredFacts;
+  dng: Dng;
+}
+
+async function openFrame(folder: string, lines: LineFile, index: number): Promise<OpenFrame> {
   const { file, sequence, timestampNs, wallClockNs, ...report } = checked(
     FRAME,
     parseJson(lines.read(index)),
@@ -40,8 +47,21 @@ async function openFrame(folder: string, lines: LineFile, index: number) {
   return { facts, dng: await openDng(join(folder, file)) };
 }
 
-export function describeFormat(format: RawFormat): string {
-  return `${encodingName(format)}:${describeSize(format)}`;
+/** The others must be like it, so a stranger must not pass. Damage is reported when it is read. */
+async function firstWholeFrame(folder: string, lines: LineFile, mode: Size): Promise<OpenFrame> {
+  let failure: string | undefined;
+  for (let index = 0; index < lines.count; index++) {
+    try {
+      const frame = await openFrame(folder, lines, index);
+      const [own, recorded] = [frame.dng.format, mode].map(describeSize);
+      if (own === recorded) return frame;
+      failure ??= `it is ${own}, but ${HEADER_FILE} says ${recorded}`;
+    } catch (error) {
+      failure ??= reasonOf(error);
+    }
+  }
+  const why = failure ? `. The first fails: ${failure}` : "";
+  throw new CamtoolError("input", `The recording ${folder} has no whole frame${why}`);
 }
 
 export async function openRecording(
@@ -51,12 +71,7 @@ export async function openRecording(
   const header = readHeader(folder);
   const lines = await LineFile.open(join(folder, FRAMES_FILE));
   if (lines.isCutShort) onNotice(`${folder} was cut short after ${lines.count} whole frames`);
-  let first: Awaited<ReturnType<typeof openFrame>> | undefined;
-  for (let index = 0; !first && index < lines.count; index++) {
-    // The damage is reported when its frame is read.
-    first = await openFrame(folder, lines, index).catch(() => undefined);
-  }
-  if (!first) throw new CamtoolError("input", `The recording ${folder} has no whole frame`);
+  const first = await firstWholeFrame(folder, lines, header.mode);
   const { format, description } = first.dng;
   const { format: _name, knowsExposure, ...mode } = header.mode;
   return {

@@ -6,8 +6,15 @@ import type { Controls } from "../../algorithms/controls.ts";
 const GROUPS: (keyof Controls)[][] = [
   ["ExposureTimeMode", "ExposureTime"],
   ["AnalogueGainMode", "AnalogueGain"],
-  ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature", "ColourCorrectionMatrix"],
+  ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature"],
 ];
+
+/** Whether a request fixes the white balance or asks for an automatic one, if it does either. */
+export function fixesBalance(controls: Controls): boolean | undefined {
+  const { ColourGains, ColourTemperature, AwbEnable, AwbMode } = controls;
+  if (ColourGains || ColourTemperature !== undefined || AwbEnable === false) return true;
+  return AwbEnable || AwbMode !== undefined ? false : undefined;
+}
 
 /** A recorded request without what the changes replace. */
 export function withoutChanged(recorded: Controls, changes: Controls): Controls {
@@ -17,9 +24,10 @@ export function withoutChanged(recorded: Controls, changes: Controls): Controls 
       delete kept[member];
     }
   }
-  // Other fixed gains leave a fixed matrix standing.
-  if (changes.ColourGains && !changes.ColourCorrectionMatrix && recorded.ColourCorrectionMatrix) {
-    kept.ColourCorrectionMatrix = recorded.ColourCorrectionMatrix;
+  // A fixed matrix lasts only while the gains are fixed, so it comes and goes with them.
+  if (fixesBalance(changes) === false) delete kept.ColourCorrectionMatrix;
+  if (fixesBalance(kept) && changes.ColourCorrectionMatrix) {
+    kept.ColourCorrectionMatrix = changes.ColourCorrectionMatrix;
   }
   if (kept.AeEnable === undefined) return kept;
   // It sets both modes, except for one that is named beside it.

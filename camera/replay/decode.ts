@@ -1,9 +1,9 @@
 /** Reads one DNG of a series, on whichever thread is free. */
 
 import { reasonOf } from "../../common/errors.ts";
-import { type Dng, openDng } from "../../formats/dng/read.ts";
-import type { RawFormat } from "../../formats/raw_format.ts";
-import { describeFormat } from "../recording/reader.ts";
+import { openDng } from "../../formats/dng/read.ts";
+import { describeFormat, type RawFormat } from "../../formats/raw_format.ts";
+import type { ChannelLevels, ShotInfo } from "../../formats/shot.ts";
 
 export interface DecodeJob {
   path: string;
@@ -12,7 +12,7 @@ export interface DecodeJob {
   samples: Uint8Array;
 }
 
-export type Decoded = Pick<Dng, "description" | "shot"> | { failure: string };
+export type Decoded = { shot: ShotInfo; blackLevels?: ChannelLevels } | { failure: string };
 
 export async function decode({ path, format, samples }: DecodeJob): Promise<Decoded> {
   try {
@@ -20,7 +20,7 @@ export async function decode({ path, format, samples }: DecodeJob): Promise<Deco
     const [own, first] = [dng.format, format].map(describeFormat);
     if (own !== first) return { failure: `${path} is ${own}, but the first frame is ${first}` };
     await dng.decodeInto(samples);
-    return { description: dng.description, shot: dng.shot };
+    return { shot: dng.shot, blackLevels: dng.description.blackLevels };
   } catch (error) {
     return { failure: reasonOf(error) };
   }

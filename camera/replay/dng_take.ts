@@ -69,7 +69,7 @@ async function* entriesOf(
       onMissing(`Frame ${sequence} is left out: ${reason}`);
       continue;
     }
-    const { shot, description: { blackLevels } } = decoded;
+    const { shot, blackLevels } = decoded;
     const [exposureUs, analogueGain] = [shot.exposureUs || 1, shot.analogueGain || 1];
     const frameDurationUs = Math.max(exposureUs, FRAME_DURATION_US);
     for (let left = askedId === FIRST_REQUEST_ID ? SETTLING_FRAMES : 0; left >= 0; left--) {

@@ -80,7 +80,7 @@ async function* mergedEntries(lists: Lists, { format }: StoredFrames): AsyncGene
       onMissing(`Frame ${line.sequence} is left out: ${decoded.failure}`);
       continue;
     }
-    const { blackLevels } = decoded.description;
+    const { blackLevels } = decoded;
     const pixels = { samples, sensorUs: line.exposureUs * line.analogueGain, blackLevels };
     for (; nextPlace <= place; nextPlace++) {
       const passed = behind.next().value ?? line;

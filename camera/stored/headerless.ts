@@ -1,8 +1,14 @@
 /** Files of bare frames, one after another, as `rpicam-raw` writes them. */
 
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
-import { describeSize } from "../../common/geometry.ts";
-import { encodingName, frameBytes, type RawFormat, rowBytes } from "../../formats/raw_format.ts";
+import { roundUp } from "../../common/numbers.ts";
+import {
+  describeFormat,
+  encodingName,
+  frameBytes,
+  type RawFormat,
+  rowBytes,
+} from "../../formats/raw_format.ts";
 import type { StoredFrames } from "./frames.ts";
 
 /** Drivers pad rows to at most this many bytes. */
@@ -12,7 +18,7 @@ const LARGEST_ALIGNMENT_BYTES = 256;
 function likelyStride(format: RawFormat, fileBytes: number): number | undefined {
   const least = rowBytes(format, format.width);
   for (let alignment = 16; alignment <= LARGEST_ALIGNMENT_BYTES; alignment *= 2) {
-    const stride = Math.ceil(least / alignment) * alignment;
+    const stride = roundUp(least, alignment);
     if (fileBytes % (stride * format.height) === 0) return stride;
   }
 }
@@ -27,7 +33,7 @@ function countFrames(
   const count = Math.floor(fileBytes / bytes);
   const spareBytes = fileBytes - count * bytes;
   if (count > 0 && spareBytes === 0) return count;
-  const name = `${encodingName(format)}:${describeSize(format)}`;
+  const name = describeFormat(format);
   const stride = fileBytes ? likelyStride(format, fileBytes) : undefined;
   // A long file with a ragged end was most likely cut short; a short one has the wrong format.
   if (count >= 2 && !stride) {

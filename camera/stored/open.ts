@@ -21,6 +21,18 @@ function peek(path: string): { info: Deno.FileInfo; firstBytes: Uint8Array } {
   }
 }
 
+/** Whether a path is a folder or a DNG, by its name or its first bytes. */
+export function describesItself(path: string): boolean {
+  if (/\.dng$/i.test(path)) return true;
+  try {
+    const { info, firstBytes } = peek(path);
+    return info.isDirectory || isDng(firstBytes);
+  } catch {
+    // Whoever goes on to open it says why it cannot be read.
+    return false;
+  }
+}
+
 async function openDngFrames(path: string): Promise<StoredFrames> {
   const { format, description, shot, decodeInto } = await openDng(path);
   const read = (_index: number, into: Uint8Array): Promise<object> =>
@@ -34,8 +46,8 @@ export async function openStoredFrames(
   onNotice: NoticeHandler,
 ): Promise<StoredFrames> {
   const format = rawFormat === undefined ? undefined : parseRawFormat(rawFormat);
-  const { info, firstBytes } = peek(path);
-  if (info.isDirectory || isDng(firstBytes) || /\.dng$/i.test(path)) {
+  const { info } = peek(path);
+  if (describesItself(path)) {
     if (format) onNotice(`--raw-format is ignored for ${path}, which describes itself`);
     if (!info.isDirectory) return openDngFrames(path);
     const { openRecording } = await import("../recording/reader.ts");

@@ -13,7 +13,7 @@ const DEFAULT_FRAME_DURATION_US = 1e6 / 30;
 export class StoredSource implements FrameSource {
   readonly info: CameraInfo;
   readonly waitsForConsumer = true;
-  readonly frames: StoredFrames;
+  readonly #frames: StoredFrames;
   readonly #report: SensorReport;
   #spacingUs = DEFAULT_FRAME_DURATION_US;
   #pool?: BufferPool;
@@ -24,7 +24,7 @@ export class StoredSource implements FrameSource {
     const { width, height, order, bitDepth, packing } = format;
     const crop = recorded?.mode.crop ?? { x: 0, y: 0, width, height };
     const raw = { order, bitDepth, packing };
-    this.frames = frames;
+    this.#frames = frames;
     this.info = {
       model: frames.model ?? "unknown",
       id: frames.path,
@@ -39,7 +39,7 @@ export class StoredSource implements FrameSource {
   }
 
   configure({ hflip, vflip, frameDurationUs }: StreamRequest): Promise<Stream> {
-    const { format, description, shot, recorded } = this.frames;
+    const { format, description, shot, recorded } = this.#frames;
     this.#spacingUs = frameDurationUs ?? DEFAULT_FRAME_DURATION_US;
     return Promise.resolve({
       format,
@@ -70,15 +70,15 @@ export class StoredSource implements FrameSource {
     const pool = this.#pool;
     const buffer = await pool?.take();
     if (!pool || !buffer) return undefined;
-    for (let damaged = 0; this.#index < this.frames.count; damaged++) {
+    for (let damaged = 0; this.#index < this.#frames.count; damaged++) {
       const index = this.#index++;
-      const facts = await this.frames.read(index, buffer);
+      const facts = await this.#frames.read(index, buffer);
       if (!facts) continue;
       const timestampNs = BigInt(Math.round(index * this.#spacingUs * 1000));
-      const takenMs = this.frames.shot?.takenAt?.getTime() ?? 0;
+      const takenMs = this.#frames.shot?.takenAt?.getTime() ?? 0;
       return {
         buffer,
-        bytesUsed: frameBytes(this.frames.format),
+        bytesUsed: frameBytes(this.#frames.format),
         sequence: index,
         timestampNs,
         wallClockNs: BigInt(takenMs) * 1_000_000n + timestampNs,
@@ -103,7 +103,7 @@ export class StoredSource implements FrameSource {
   }
 
   #fixedMode(): CameraMode {
-    const { width, height, bitDepth, order } = this.frames.format;
+    const { width, height, bitDepth, order } = this.#frames.format;
     const only = (value: number): CameraMode["exposureUs"] => ({ min: value, max: value });
     return {
       width,

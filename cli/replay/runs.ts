@@ -1,36 +1,24 @@
 /** Turns replay's options into its runs: one, or two with --compare. */
 
-import { existsSync, statSync } from "node:fs";
 import { isExposureFrozen } from "../../algorithms/agc/settings.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { PictureWish } from "../../camera/framing.ts";
+import { fixesBalance } from "../../camera/replay/changed_controls.ts";
 import { Replay, type ReplayOptions } from "../../camera/replay/replay.ts";
 import type { Run } from "../../camera/replay/run.ts";
 import { openTrace } from "../../camera/replay/trace.ts";
-import { isDng } from "../../formats/dng/read.ts";
+import { describesItself } from "../../camera/stored/open.ts";
 import { streamOptions } from "../camera_options.ts";
 import { FOR_TRACES, type ReplayValues } from "../definitions/replay.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { notice } from "../terminal.ts";
 
 const FOCUS_CONTROL = /^Af|^LensPosition$/;
+const NO_HEADERLESS_FRAMES = "Headerless frames cannot be replayed. Make a recording of them " +
+  "first, with camtool raw --camera FILE --raw-format FORMAT:WxH -o FOLDER";
 
 export interface RunSettings extends Pick<ReplayOptions, "tuningFile" | "onNotice" | "onMissing"> {
   picture?: PictureWish;
-}
-
-/** Anything that cannot be read is left to the trace's reader, which says why. */
-function isTrace(input: string): boolean {
-  if (/\.dng$/i.test(input) || existsSync(input) && statSync(input).isDirectory()) return false;
-  try {
-    if (!statSync(input).isFile) return true;
-    using file = Deno.openSync(input);
-    const firstBytes = new Uint8Array(16);
-    file.readSync(firstBytes);
-    return !isDng(firstBytes);
-  } catch {
-    return true;
-  }
 }
 
 /** A camera starts from its defaults. A recording must be told to return to them. */
@@ -57,6 +45,9 @@ function changesOf(values: ReplayValues, given: Controls, replay: Replay): Contr
     ...defaultsAskedFor(values, replay),
     ...Object.fromEntries(Object.entries(given).filter(([name]) => !FOCUS_CONTROL.test(name))),
   };
+  const hasFixedGains = fixesBalance(changes) ?? fixesBalance(replay.recordedControls);
+  if (!hasFixedGains) noteUnused(values, ["ccm"], "a fixed matrix needs --awbgains");
+  else if (values.ccm) changes.ColourCorrectionMatrix = values.ccm;
   const { ExposureTimeMode, AnalogueGainMode } = { ...replay.recordedControls, ...changes };
   if (isExposureFrozen(replay.mode)) {
     noteUnused(values, ["framerate", "exposure"], "the frames' exposure is unknown or fixed");
@@ -77,7 +68,8 @@ export async function openRun(
   stack: AsyncDisposableStack,
 ): Promise<Run> {
   const { tuningFile: tuningPath, onNotice } = settings;
-  if (isTrace(input)) {
+  if (!describesItself(input)) {
+    if (/\.raw$/i.test(input)) throw usageError(NO_HEADERLESS_FRAMES);
     const run = await openTrace(input, { tuningPath, compat: Boolean(values.compat), onNotice });
     const others = Object.keys(values).filter((name) => !Object.hasOwn(FOR_TRACES, name));
     if (others.length) {
@@ -95,7 +87,9 @@ export async function openRun(
       onPluginLog: notice,
     }),
   );
-  const { controls = {}, skip = [], ...options } = streamOptions(values, replay.camera, "video");
+  // Whether --ccm can act depends on the recording too, so `changesOf` sees to it.
+  const { ccm: _, ...others } = values;
+  const { controls = {}, skip = [], ...options } = streamOptions(others, replay.camera, "video");
   await replay.start({
     ...options,
     pictures: picture ? [picture] : [],

@@ -64,7 +64,29 @@ Deno.test("replay compares tunings, frees fixed controls, and says what has no e
   await refuse(folder, "replay take --report t.json", 2, /ends in .html/);
   await refuse(folder, "replay take --lens-position 2", 2, /Unknown option/);
   await refuse(folder, "replay .", 1, /neither a recording nor a DNG/);
+  await refuse(folder, "replay frames.raw", 2, /Make a recording of them first/);
   await refuse(folder, "replay absent", 1, /absent/);
+});
+
+Deno.test("--ccm acts where the gains are fixed, by the recording or by an option", async () => {
+  using scratch = scratchFolder();
+  const { folder, path } = scratch;
+  const later = { 8: { AwbEnable: true }, 12: { ColourGains: [2, 1] } };
+  await recordLive(path("take"), "", { frames: 20, controls: { ColourGains: [1.5, 2] }, later });
+  const replay = async (options) => {
+    const result = await succeed(folder, `replay take --json ${options}`);
+    const isSwapped = parsed(result).map(({ ccm }) => Math.abs(ccm[1] - 1) < 0.01);
+    return { isSwapped, gains: parsed(result).map(({ awb }) => awb.gain_r), ...result };
+  };
+  const swap = "--ccm 0,1,0,1,0,0,0,0,1";
+  const { isSwapped, gains, stderr } = await replay(swap);
+  assert.deepEqual([gains[0], gains.at(-1), isSwapped.includes(false)], [1.5, 2, true]);
+  assert.deepEqual([isSwapped[0], isSwapped.at(-1)], [true, true]);
+  assert.doesNotMatch(stderr, /ignor/i);
+  assert.ok((await replay(`${swap} --awbgains 1,1`)).isSwapped.every(Boolean));
+  const freed = await replay(`${swap} --awb auto`);
+  assert.ok(!freed.isSwapped.some(Boolean));
+  assert.match(freed.stderr, /Ignoring --ccm/);
 });
 
 Deno.test("recordings of a driver model and of a file replay exactly", async () => {

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { withoutChanged } from "../../../camera/replay/changed_controls.ts";
 import { readAhead } from "../../../camera/replay/read_ahead.ts";
-import { openDng } from "../../../formats/dng/read.ts";
 import { rescale } from "../../../camera/replay/rescale.ts";
+import { openDng } from "../../../formats/dng/read.ts";
+import { buildDng } from "../../formats/dng/builder.ts";
 import { ROOT, scratchFolder } from "../../support/needs.ts";
 import { recordLive, replayed, writeTuning } from "./support.ts";
 
@@ -140,6 +141,18 @@ Deno.test("a damaged recording replays what it has, and says what is missing", a
   const without = await replayed(take);
   assert.equal(without.frames.length, kept.length);
   assert.match(without.missing, /Cannot read .*unsaved.jsonl/);
+});
+
+Deno.test("a first frame of another size is the one left out, and no frame at all has a cause", async () => {
+  using scratch = scratchFolder();
+  const take = scratch.path("take");
+  await recordLive(take, "", { frames: 2 });
+  Deno.writeFileSync(`${take}/000000.dng`, buildDng());
+  const { all, missing } = await replayed(take);
+  assert.deepEqual(all.map(({ file }) => file), ["000001.dng"]);
+  assert.match(missing, /000000.dng is SRGGB12:60x44/);
+  Deno.removeSync(`${take}/000001.dng`);
+  await assert.rejects(replayed(take), /no whole frame.* 60x44, but recording.json says 160x120/);
 });
 
 Deno.test("a version 1 recording replays", async () => {
