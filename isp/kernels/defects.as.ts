@@ -64,6 +64,19 @@ function mendPlane(
         least(least(high0, high1), least(high2, high3)),
       );
     }
+    const value = v128.load(own + at, CELL);
+    const mended = clamp(value, low, high);
+    const standsOut = distance(value, mended);
+    let margin = floors;
+    if (!isStrong) {
+      const spread = add(i16x8.shr_u(sub(high, low), 1), i16x8.shr_u(excess(high, blacks), 4));
+      margin = addSat(margin, spread);
+      // Nearly always so. At the strong setting, noise would make this branch hard to predict.
+      if (!v128.any_true(excess(standsOut, margin))) {
+        v128.store(out + at, value);
+        continue;
+      }
+    }
     // A lens spreads real detail over the touching pixels too, and a defect does not.
     const touching = mean4(
       v128.load(beside + at),
@@ -78,14 +91,11 @@ function mendPlane(
       v128.load(under + at),
     );
     const detail = distance(touching, farther);
-    let margin = addSat(addSat(detail, detail), detail);
-    if (!isStrong) {
-      const spread = add(i16x8.shr_u(sub(high, low), 1), i16x8.shr_u(excess(high, blacks), 4));
-      margin = addSat(addSat(margin, detail), spread);
-    }
-    const value = v128.load(own + at, CELL);
-    const mended = clamp(value, low, high);
-    const isDefect = i16x8.gt_s(distance(value, mended), addSat(margin, floors));
+    const twice = addSat(detail, detail);
+    const isDefect = i16x8.gt_s(
+      standsOut,
+      addSat(margin, addSat(twice, isStrong ? detail : twice)),
+    );
     v128.store(out + at, v128.bitselect(mended, value, isDefect));
   }
 }
