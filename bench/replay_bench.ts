@@ -1,6 +1,7 @@
 /** Replay of 1080p recordings without pictures, by the real command. */
 
 import { join } from "node:path";
+import { V8_FLAGS } from "../tools/v8_flags.ts";
 import type { Row } from "./report.ts";
 
 const MAIN = join(import.meta.dirname!, "../cli/main.ts");
@@ -25,7 +26,7 @@ async function camtool(
   const cpuBeforeMs = childrenCpuMs();
   const startMs = performance.now();
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", "--v8-flags=--max-semi-space-size=2", MAIN, ...args],
+    args: ["run", "-A", V8_FLAGS, MAIN, ...args],
     stdout: "null",
     stderr: "piped",
   }).spawn();

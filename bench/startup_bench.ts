@@ -2,8 +2,10 @@
 
 import { cpSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { bundle, runDeno } from "../tools/bundle.ts";
+import { bundle } from "../tools/bundle.ts";
+import { runDeno } from "../tools/run_deno.ts";
 import { PROJECT_ROOT } from "../tools/source_files.ts";
+import { V8_FLAGS } from "../tools/v8_flags.ts";
 import { median, type Row } from "./report.ts";
 
 const ROUNDS = 21;
@@ -27,7 +29,7 @@ async function emptyProgram(folder: string): Promise<string[]> {
 }
 
 async function installWithDeno(folder: string): Promise<string[]> {
-  const install = "install -q -g -A --v8-flags=--max-semi-space-size=2 -c deno.json -n camtool"
+  const install = `install -q -g -A ${V8_FLAGS} -c deno.json -n camtool`
     .split(" ");
   await runDeno([...install, "--root", folder, "cli/main.ts"], PROJECT_ROOT);
   return [join(folder, "bin/camtool")];
@@ -57,7 +59,7 @@ export async function run(): Promise<Row[]> {
   const folder = await Deno.makeTempDir({ prefix: "camtool-bench-" });
   try {
     const ways = Object.entries({
-      "from the checkout": [...DENO_RUN, join(PROJECT_ROOT, "cli/main.ts")],
+      "from the checkout": [...DENO_RUN, V8_FLAGS, join(PROJECT_ROOT, "cli/main.ts")],
       "after `deno install -g`": await installWithDeno(join(folder, "deno")),
       "from the npm package": await layOutPackage(join(folder, "lib/node_modules/camtool")),
     });

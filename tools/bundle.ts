@@ -5,6 +5,8 @@
 
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { addDeclarations } from "./declarations.ts";
+import { runDeno } from "./run_deno.ts";
 import { PROJECT_ROOT, typescriptFiles } from "./source_files.ts";
 
 export const BUNDLED_COMMAND = "cli/main.js";
@@ -14,17 +16,6 @@ const WORKER_ADDRESS = /(?<=new Worker\(\s*new URL\(\s*")[^"]+(?=",\s*import\.me
 const MODULE_START = /^(?=\/\/ \S+\.ts$)/m;
 
 const asJavaScript = (path: string): string => path.replace(/\.ts$/, ".js");
-
-/** Runs Deno in `cwd`, and gives what it printed. */
-export async function runDeno(args: string[], cwd: string): Promise<string> {
-  const { success, stdout } = await new Deno.Command(Deno.execPath(), {
-    args,
-    cwd,
-    stderr: "inherit",
-  }).output();
-  if (!success) throw new Error(`deno ${args[0]} failed`);
-  return new TextDecoder().decode(stdout);
-}
 
 function workerFiles(): string[] {
   const sources = typescriptFiles().filter((path) => !/^(tests|tools|bench|examples)\//.test(path));
@@ -90,5 +81,7 @@ export async function bundle(folder: string): Promise<string[]> {
 if (import.meta.main) {
   const folder = join(PROJECT_ROOT, "dist");
   if (existsSync(folder)) Deno.removeSync(folder, { recursive: true });
-  console.error(`Wrote ${(await bundle(folder)).length} files to ${folder}`);
+  await bundle(folder);
+  await addDeclarations(folder);
+  console.error(`Wrote ${folder}`);
 }

@@ -1,8 +1,10 @@
 /** Compiles the bundle to build/camtool-ARCH, for the architectures named or else for both. */
 
 import { join } from "node:path";
-import { bundle, BUNDLED_COMMAND, runDeno } from "./bundle.ts";
+import { bundle, BUNDLED_COMMAND } from "./bundle.ts";
+import { runDeno } from "./run_deno.ts";
 import { PROJECT_ROOT } from "./source_files.ts";
+import { V8_FLAGS } from "./v8_flags.ts";
 
 const TARGETS = new Map([
   ["x86_64", "x86_64-unknown-linux-gnu"],
@@ -23,7 +25,7 @@ try {
     const output = join(PROJECT_ROOT, "build", `camtool-${name}`);
     await runDeno([
       ...["compile", "--quiet", "--allow-all", "--no-config", "--no-check"],
-      "--v8-flags=--max-semi-space-size=2",
+      V8_FLAGS,
       ...["--target", TARGETS.get(name)!, "--output", output, ...included, BUNDLED_COMMAND],
     ], folder);
     console.log(`${output}: ${(Deno.statSync(output).size / 1e6).toFixed(1)} MB`);

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
+import { V8_FLAGS } from "../../tools/v8_flags.ts";
 import { names, TINY } from "../support/cli.ts";
-import { run, scratchFolder, testNeeding } from "../support/needs.ts";
+import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
 import {
   assertCommandWorks,
   assertLibraryWorks,
@@ -14,6 +15,13 @@ import {
 } from "./support.ts";
 
 const DENO = Deno.execPath();
+const read = (path) => Deno.readTextFileSync(`${ROOT}/${path}`);
+
+Deno.test("every form of the command gives V8 the same flags", () => {
+  for (const path of ["deno.json", "bin/camtool", "docs/install.md"]) {
+    assert.deepEqual(read(path).match(/--v8-flags\S*/g), [V8_FLAGS], path);
+  }
+});
 
 Deno.test("a clone takes its first picture without the development packages", async () => {
   using scratch = scratchFolder();
@@ -49,10 +57,7 @@ testNeeding([NAMESPACES], "a clone that is offline says how to fetch what it lac
 
 Deno.test("deno install -g gives a camtool command", async () => {
   using scratch = scratchFolder();
-  const install =
-    "install -g -A --v8-flags=--max-semi-space-size=2 -c deno.json -n camtool cli/main.ts".split(
-      " ",
-    );
+  const install = /^deno (install -g .*)/m.exec(read("docs/install.md"))[1].split(" ");
   const env = { DENO_INSTALL_ROOT: scratch.folder };
   await must([DENO, ...install], { cwd: copyProject(scratch), env });
   const PATH = `${dirname(DENO)}:${Deno.env.get("PATH")}`;

@@ -1,11 +1,21 @@
 import assert from "node:assert/strict";
-import { existsSync, mkdirSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync } from "node:fs";
 import { VERSION } from "../../common/version.ts";
 import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
 import { assertCommandWorks, assertLibraryWorks, copyProject, must } from "./support.ts";
 
 const INSTALL = ["install", "--prefer-offline", "--no-audit", "--no-fund"];
 const read = (path) => Deno.readTextFileSync(`${ROOT}/${path}`);
+
+/** The example must pass the type checker, and a misspelt copy of it must not. */
+async function assertLibraryIsTyped(cwd, specifier) {
+  const example = read("examples/library.ts").replace("../mod.ts", specifier);
+  Deno.writeTextFileSync(`${cwd}/good.ts`, example);
+  Deno.writeTextFileSync(`${cwd}/bad.ts`, example.replace("AeEnable", "AeEnabel"));
+  const { stderr } = await run(Deno.execPath(), ["check", "--all", "good.ts", "bad.ts"], { cwd });
+  assert.equal(stderr.match(/TS\d{4}/g)?.length, 1, stderr);
+  assert.match(stderr, /AeEnabel/);
+}
 
 Deno.test("the package has camtool's version, and the Deno that CI tests", () => {
   const { version, optionalDependencies } = JSON.parse(read("package.json"));
@@ -28,6 +38,9 @@ testNeeding(["npm"], "a tarball gives a camtool command, and a library without f
   mkdirSync(app);
   await must(["npm", ...INSTALL, "--prefix", app, tarball]);
   await assertLibraryWorks(app, "camtool", {});
+  await assertLibraryIsTyped(app, "camtool");
+  cpSync(`${app}/node_modules/camtool/dist`, `${app}/bundle`, { recursive: true });
+  await assertLibraryIsTyped(app, "./bundle/mod.js");
   const command = `${app}/node_modules/.bin/camtool`;
   assert.equal((await must([command, "--version"])).stdout, `camtool ${VERSION}\n`);
 
