@@ -1,11 +1,10 @@
 /** The line that `--info-text` prints for each frame. */
 
 import type { Metadata } from "../camera/metadata.ts";
+import { STATE_WORDS } from "./state_words.ts";
 import { isVerbose, notice } from "./terminal.ts";
 
 const DEFAULT_TEMPLATE = "#%frame (%fps fps) exp %exp ag %ag dg %dg";
-const AE_CONVERGED = 2;
-const AF_STATES = ["idle", "scanning", "focused", "failed"];
 
 function fieldsOf(metadata: Metadata, before: Metadata | undefined): Record<string, unknown> {
   const gapNs = before && Number(metadata.SensorTimestamp - before.SensorTimestamp);
@@ -18,10 +17,10 @@ function fieldsOf(metadata: Metadata, before: Metadata | undefined): Record<stri
     rg: metadata.ColourGains?.[0].toFixed(2),
     bg: metadata.ColourGains?.[1].toFixed(2),
     focus: metadata.FocusFoM?.toFixed(2),
-    aelock: Number(metadata.AeState === AE_CONVERGED),
+    aelock: Number(STATE_WORDS.AeState[metadata.AeState ?? 0] === "converged"),
     lp: metadata.LensPosition?.toFixed(2),
     temp: metadata.SensorTemperature?.toFixed(2),
-    afstate: AF_STATES[metadata.AfState ?? 0],
+    afstate: STATE_WORDS.AfState[metadata.AfState ?? 0],
   };
 }
 

@@ -133,7 +133,11 @@ export class LiveView {
         controls: {},
         keepsHistory: accumulates,
       },
-      ...{ immediate: false, accumulates, focusesFirst: false, stop, onNotice },
+      immediate: false,
+      accumulates,
+      focusesFirst: false,
+      stop,
+      onNotice,
     }]);
     for await (const { present: [frame] } of stills) return await save(frame);
     throw new CamtoolError("unavailable", "The camera has stopped");

@@ -1,9 +1,12 @@
 /** Follows a tuning file: a good edit goes to the camera, and a bad one only gives findings. */
 
+import { existsSync } from "node:fs";
 import { CamtoolError } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
 import { type Finding, isError } from "../../tuning/findings.ts";
 import { validateTuningFile } from "../../tuning/validate.ts";
+import type { CameraSession } from "../camera.ts";
+import { DEFAULT_SCENE } from "../scenes.ts";
 
 export interface TuningState {
   /** Counts the times that the file was read. */
@@ -21,17 +24,30 @@ async function stampOf(path: string): Promise<string> {
   return info ? `${info.ino} ${info.size} ${info.mtime?.getTime()} ${info.ctime?.getTime()}` : "";
 }
 
-/** Gives the file's state now and after each change. `reload` fails for a file that is unfit. */
+async function reload(camera: CameraSession, path: string): Promise<void> {
+  const tuning = await camera.loadScene(DEFAULT_SCENE);
+  // With the file gone, the search goes on to the system's tuning or the built-in one.
+  if (tuning.origin !== path) {
+    throw new CamtoolError(
+      "input",
+      `The camera's tuning is no longer ${path}. Restart to change it`,
+    );
+  }
+  camera.useTuning({ ...tuning, scene: undefined });
+}
+
+/** Gives the state of the camera's tuning file, if it has one, now and after each change. */
 export async function* watchTuning(
-  path: string,
-  reload: () => Promise<void>,
+  camera: CameraSession,
   stop: AbortSignal,
 ): AsyncGenerator<TuningState> {
+  const path = camera.tuning?.origin;
+  if (!path || camera.tuning?.isBuiltIn || !existsSync(path)) return;
   let known: string | undefined;
   for (let revision = 1; !stop.aborted; await sleep(POLL_INTERVAL_MS, stop)) {
     const stamp = await stampOf(path);
     if (stamp === known) continue;
-    const refusal = known === undefined ? undefined : await reload().catch((error) => {
+    const refusal = known === undefined ? undefined : await reload(camera, path).catch((error) => {
       if (error instanceof CamtoolError) return error;
       throw error;
     });

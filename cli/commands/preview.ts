@@ -1,8 +1,6 @@
-import { existsSync } from "node:fs";
 import type { CameraSession, SessionOptions } from "../../camera/camera.ts";
 import { LiveView } from "../../camera/live/live_view.ts";
 import { watchTuning } from "../../camera/live/tuning_watch.ts";
-import { DEFAULT_SCENE } from "../../camera/scenes.ts";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
 import { describeFinding, isError } from "../../tuning/findings.ts";
@@ -55,10 +53,7 @@ function addressesToOpen(host: string, port: number, token: string | undefined):
 }
 
 async function followTuning(preview: Preview, stop: AbortSignal): Promise<void> {
-  const { camera } = preview;
-  const path = camera.tuning?.origin;
-  if (!path || camera.tuning?.isBuiltIn || !existsSync(path)) return;
-  for await (const state of watchTuning(path, () => camera.setScene(DEFAULT_SCENE), stop)) {
+  for await (const state of watchTuning(preview.camera, stop)) {
     preview.tuning = state;
     if (!state.isInUse) {
       warn(`Keeping the last good tuning. ${describeFinding(state.findings.find(isError)!)}`);

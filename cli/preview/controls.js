@@ -59,6 +59,9 @@ export function listenToControls(send) {
 }
 
 export function showControls({ controls, metadata }) {
+  // Focusing takes a lens and a tuning with rpi.af, which an edit may add or remove.
+  const focus = document.getElementById("focus");
+  if (focus) focus.hidden = metadata.LensPosition === undefined;
   const shown = {
     ...{
       ExposureValue: 0,

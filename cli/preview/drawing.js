@@ -94,7 +94,8 @@ export function drawWhite(canvas, { white }) {
   }
   line(white.curve.map(place), INK.blue, 2);
   for (const end of white.curve.length ? [white.curve[0], white.curve.at(-1)] : []) {
-    write(`  ${end[2]} K`, ...place(end), INK.blue);
+    const [text, [x, y]] = [`${end[2]} K`, place(end)];
+    write(text, Math.min(x, width - pen.measureText(text).width), y - 8, INK.blue);
   }
   if (!white.curve.length) write("no curve: grey world or manual", width, 12, INK.text, "right");
   Object.assign(pen, { strokeStyle: INK.orange, lineWidth: 3 }).beginPath();

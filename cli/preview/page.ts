@@ -4,6 +4,7 @@ import type { CameraSession } from "../../camera/camera.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { type Html, html } from "../report/html.ts";
 import { card, columns, page } from "../report/page.ts";
+import { STATE_WORDS } from "../state_words.ts";
 import STYLE from "./preview.css" with { type: "text" };
 import CONTROLS_SCRIPT from "./controls.js" with { type: "text" };
 import DRAWING_SCRIPT from "./drawing.js" with { type: "text" };
@@ -31,11 +32,17 @@ function choice(name: string, label: string, options: string[]): Html {
   return html`<label class="toggle">${label} <select name="${name}">${items}</select></label>`;
 }
 
-function controlCards({ running: { stream }, info }: CameraSession): (Html | false)[] {
+function controlCards({ running: { stream } }: CameraSession): Html[] {
   if ("pixelFormat" in stream.format) {
     return [card("Controls", "A webcam sets its own exposure and colour.")];
   }
   const { exposureUs, analogueGain, isMono } = stream.mode;
+  const focus = card(
+    "Focus",
+    choice("AfMode", "Mode", ["continuous", "auto", "manual"]),
+    slider("LensPosition", "Lens (dioptres)", 0, NEAREST_DIOPTRES),
+    html`<button type="button" name="AfTrigger">Focus once</button>`,
+  );
   return [
     card(
       "Exposure",
@@ -65,12 +72,7 @@ function controlCards({ running: { stream }, info }: CameraSession): (Html | fal
       slider("Contrast", "Contrast", 0, 2),
       slider("Sharpness", "Sharpness", 0, 4),
     ),
-    info.hasLens && card(
-      "Focus",
-      choice("AfMode", "Mode", ["continuous", "auto", "manual"]),
-      slider("LensPosition", "Lens (dioptres)", 0, NEAREST_DIOPTRES),
-      html`<button type="button" name="AfTrigger">Focus once</button>`,
-    ),
+    html`<div id="focus" hidden>${focus}</div>`,
   ];
 }
 
@@ -92,7 +94,7 @@ export function previewPage(camera: CameraSession): string {
           data-view="${JSON.stringify(view)}"></canvas>
         <div class="toolbar">
           <button type="button" id="shoot">Download JPEG and DNG</button>
-          ${toggle("showMetering", "Metering weights")} ${toggle("showFocus", "Focus")}
+          ${toggle("showMetering", "Metering weights")} ${toggle("showFocus", "Focus zones")}
           <span id="downloads"></span> <span id="rate" class="quiet"></span>
         </div>
         <p id="status" class="warning" role="alert" hidden></p>
@@ -117,7 +119,10 @@ export function previewPage(camera: CameraSession): string {
         )}
       </div>
       <form id="controls">${controlCards(camera)}</form>
-      ${card("This frame", html`<dl id="metadata" class="facts"></dl>`)}
+      ${card(
+        "This frame",
+        html`<dl id="metadata" class="facts" data-words="${JSON.stringify(STATE_WORDS)}"></dl>`,
+      )}
     </div>
   `;
   return page({

@@ -6,6 +6,7 @@ import { drawHistogram, drawPicture, drawWhite } from "./drawing.js";
 const RETRY_MS = 1000;
 const element = (id) => document.getElementById(id);
 const isChecked = (name) => document.querySelector(`[name=${name}]`).checked;
+const STATE_WORDS = JSON.parse(element("metadata").dataset.words);
 
 function withText(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
@@ -24,16 +25,22 @@ async function ask(path, options = {}, deadlineMs = 15_000) {
   return response;
 }
 
+function metadataText(key, value) {
+  const text = (entry) => typeof entry === "number" && entry % 1 ? entry.toFixed(3) : `${entry}`;
+  if (key === "FrameWallClock") return new Date(value / 1e6).toLocaleTimeString();
+  if (key in STATE_WORDS) return `${value} (${STATE_WORDS[key][value]})`;
+  if (key === "ColourCorrectionMatrix") {
+    const cells = value.map((entry) => entry.toFixed(2).padStart(5));
+    return [0, 3, 6].map((start) => cells.slice(start, start + 3).join(" ")).join("\n");
+  }
+  if (Array.isArray(value)) return value.map(text).join(" ");
+  return value instanceof Object ? JSON.stringify(value) : text(value);
+}
+
 function showMetadata(metadata) {
-  const text = (value) => typeof value === "number" && value % 1 ? value.toFixed(3) : `${value}`;
   const rows = Object.entries(metadata).map(([key, value]) => {
-    const row = document.createElement("div");
-    const words = key === "FrameWallClock"
-      ? new Date(value / 1e6).toLocaleTimeString()
-      : value instanceof Object && !Array.isArray(value)
-      ? JSON.stringify(value)
-      : [value].flat().map(text).join(" ");
-    row.append(withText("dt", key), withText("dd", words));
+    const row = withText("div", "", key === "ColourCorrectionMatrix" ? "matrix" : "");
+    row.append(withText("dt", key), withText("dd", metadataText(key, value)));
     return row;
   });
   element("metadata").replaceChildren(...rows);
@@ -99,6 +106,8 @@ async function watch() {
       element("rate").textContent = rate ? `${rate.toFixed(0)} pictures a second` : "";
     } catch (error) {
       isLost = true;
+      shownAtMs.length = 0;
+      element("rate").textContent = "";
       showProblem(`No picture from the camera; trying again. ${error.message}`);
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { connect } from "node:net";
+import { dirname } from "node:path";
 import { Guard } from "../../cli/preview/guard.ts";
 import { openDng } from "../../formats/dng/read.ts";
 import { uncalibratedTuning } from "../../tuning/builtin.ts";
@@ -7,8 +8,9 @@ import { openBrowser } from "../support/browser.ts";
 import { launch, refuse, TINY_PACED } from "../support/cli.ts";
 import { scratchFolder, testNeeding } from "../support/needs.ts";
 
-async function startPreview(scratch, options = "", camera = `${TINY_PACED},motion=1,pdaf=1`) {
-  const process = launch(scratch.folder, `preview --camera ${camera} --port 0 ${options}`);
+async function startPreview(scratch, options = "", env = {}) {
+  const line = `preview --camera ${TINY_PACED},motion=1,pdaf=1 --port 0 ${options}`;
+  const process = launch(scratch.folder, line, { env });
   const [url, port] = await process.seen("http://127.0.0.1:(\\d+)/");
   return {
     url,
@@ -100,6 +102,12 @@ testNeeding(
     await page.getByText("In use").waitFor();
     await until("no blue", (data) => channelMean(data, 2) < 20);
 
+    const focusButton = page.getByRole("button", { name: "Focus once" });
+    await focusButton.waitFor();
+    mended.algorithms = mended.algorithms.filter((block) => !block["rpi.af"]);
+    Deno.writeTextFileSync(tuningPath, JSON.stringify(mended));
+    await focusButton.waitFor({ state: "hidden" });
+
     const isDng = (download) => download.suggestedFilename().endsWith(".dng");
     const [download] = await Promise.all([
       page.waitForEvent("download", isDng),
@@ -119,6 +127,31 @@ testNeeding(
     assert.deepEqual(requests.filter((address) => !address.includes(preview.url.slice(0, -1))), []);
   },
 );
+
+Deno.test("a tuning file that was found by name is kept when it vanishes, and names no scene", async () => {
+  using scratch = scratchFolder();
+  const path = scratch.path("camtool/tunings/sim.json");
+  Deno.mkdirSync(dirname(path), { recursive: true });
+  const save = (level) =>
+    Deno.writeTextFileSync(path, uncalibratedTuning({ blackLevels: Array(4).fill(level) }).text);
+  save(4000);
+  await using preview = await startPreview(scratch, "", { XDG_CONFIG_HOME: scratch.folder });
+  const until = async (test) => {
+    let state = await preview.frame();
+    for (let count = 0; !test(state); count++) {
+      assert.ok(count < 2000, `${test}`);
+      state = await preview.frame(state.number);
+    }
+    return state;
+  };
+  await until(({ tuning }) => tuning);
+  save(4001);
+  await until(({ metadata }) => metadata.SensorBlackLevels[0] === 4001);
+  Deno.removeSync(path);
+  const { number } = await until(({ tuning }) => !tuning.isInUse);
+  const { metadata } = await until((state) => state.number > number + 3);
+  assert.deepEqual([metadata.SensorBlackLevels[0], metadata.Scene], [4001, undefined]);
+});
 
 Deno.test("a viewer that stops reading holds up nobody, and then gets the newest frame", async () => {
   using scratch = scratchFolder();
