@@ -1,11 +1,10 @@
 /** Turns the algorithms' results into what the ISP is told. */
 
-import type { Rgb } from "../common/numbers.ts";
+import { type Rgb, UNIT_GAINS } from "../common/numbers.ts";
 import type { ChannelLevels } from "../formats/shot.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { StatisticsRequest } from "../isp/statistics.ts";
 import type { Environment, Frame } from "./algorithm.ts";
-import { UNIT_GAINS } from "./lux.ts";
 import { noiseInFrame } from "./noise.ts";
 import type { FrameResults } from "./results.ts";
 import type { CameraMode } from "./sensor.ts";

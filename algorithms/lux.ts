@@ -1,13 +1,7 @@
-import type { Rgb } from "../common/numbers.ts";
+import { luma, type Rgb, UNIT_GAINS } from "../common/numbers.ts";
 import type { Statistics } from "../isp/statistics.ts";
 import { defineAlgorithm, type Frame } from "./algorithm.ts";
 import { block, defaulted, FULL_SCALE, MAX_LUX, number, required } from "./schema.ts";
-
-export const UNIT_GAINS: Rgb = { r: 1, g: 1, b: 1 };
-
-export function luma(red: number, green: number, blue: number): number {
-  return 0.299 * red + 0.587 * green + 0.114 * blue;
-}
 
 /** The whole frame's mean luma after white balance, with no metering weights. */
 function meanLuma({ frameLuma, agcRegions }: Statistics, gains: Rgb): number {

@@ -44,7 +44,7 @@ export interface AlgorithmMetadata {
 /** Keeps the figure of merit within the 32 bits that it has in rpicam-apps. */
 const FOCUS_UNIT = 2 ** 16;
 const AE_STATE = { idle: 0, searching: 1, converged: 2 };
-const AF_STATES = ["idle", "scanning", "focused", "failed"];
+export const AF_STATES = ["idle", "scanning", "focused", "failed"];
 const AF_PAUSE_STATES = ["running", "pausing", "paused"];
 export const HDR_MODES = [
   "Off",

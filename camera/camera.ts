@@ -8,6 +8,7 @@ import type { AfRequest } from "../isp/detail/types.ts";
 import type { OutputSpec } from "../isp/isp.ts";
 import { openSoftwareIsp } from "../isp/software_isp.ts";
 import type { Camera, CameraOptions, FocusSample, StreamOptions } from "./api.ts";
+import { checkStreamOptions } from "./check_stream_options.ts";
 import { withStoredControls } from "./choose_tuning.ts";
 import { addDrops, type Drops } from "./drops.ts";
 import { CapturedFrame, type Pipeline } from "./frame.ts";
@@ -136,6 +137,7 @@ export class CameraSession implements Camera {
   }
 
   async configure(options: SessionOptions): Promise<void> {
+    checkStreamOptions(options);
     await this.#closePipeline();
     const { source } = this.#opened;
     const { pictures = [{}], hflip = false, vflip = false, fps = 0, bufferCount = 6 } = options;

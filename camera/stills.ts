@@ -1,6 +1,7 @@
 /** Decides which frames become stills: once settled, after a wait, on a timer or on a trigger. */
 
 import type { Controls } from "../algorithms/controls.ts";
+import { AF_STATES } from "../algorithms/metadata.ts";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
 import type { SessionOptions } from "./camera.ts";
 import type { CapturedFrame } from "./frame.ts";
@@ -34,7 +35,7 @@ const PATIENCE = { frames: 60, timeUs: 2e6, focusFrames: 250 };
 /** How long a group may go without an instant that every camera has. */
 const WAIT_FOR_WHOLE = { instants: 30, timeUs: 20e6 };
 const HISTORY_FRAMES = 8;
-const AF_FAILED = 3;
+const AF_FAILED = AF_STATES.indexOf("failed");
 
 function isLongExposure(controls: Controls = {}): boolean {
   return (controls.ExposureTime ?? 0) > LONG_EXPOSURE_US;
@@ -171,9 +172,7 @@ class StillTaker {
         const focus: Controls = cameras[at].info.hasLens ? { AfMode: "manual" } : {};
         return { ...stream, controls: { ...stream.controls, ...focus } };
       }));
-      // A group's cameras start a little apart, which a long exposure cannot wait to put right.
-      const isLong = isLongExposure(this.#plan.stream.controls);
-      while (await this.#advance() && !this.#set!.isInStep && !isLong);
+      await this.#advance();
     }
     while (accumulates && this.#developedFrames <= HISTORY_FRAMES && await this.#advance());
     if (!stop.aborted) yield this.#set!;
@@ -198,7 +197,8 @@ class StillTaker {
       );
       const patience = moving.has("focus") ? PATIENCE.focusFrames : PATIENCE.frames;
       if (frames >= patience && this.#elapsedUs - startUs >= PATIENCE.timeUs) {
-        this.#plan.onNotice(`Shooting although ${[...moving].join(" and ")} had not settled`);
+        const subject = [...moving].join(" and ") || "the last change of settings";
+        this.#plan.onNotice(`Shooting although ${subject} had not settled`);
         break;
       }
       if (!await this.#advance()) break;

@@ -1,5 +1,5 @@
 import { IDENTITY } from "../common/matrix3.ts";
-import { clamp, type Rgb } from "../common/numbers.ts";
+import { clamp, type Rgb, UNIT_GAINS } from "../common/numbers.ts";
 import type { ChannelLevels } from "../formats/shot.ts";
 import { curveAt, CurveTable } from "./curves.ts";
 import type { Heap } from "./heap.ts";
@@ -17,10 +17,10 @@ import type { DemosaicMethod } from "./stages/demosaic.ts";
 import {
   type GainsPlan,
   GainsPlanner,
+  greyShading,
   leastOf,
   liftFor,
   siteShares,
-  UNIT_GAINS,
 } from "./stages/gains.ts";
 import type { Extent } from "./stages/kept_frames.ts";
 import type { NodeGrid } from "./stages/node_grid.ts";
@@ -93,10 +93,7 @@ function inForce(params: IspParams, leftOut: ReadonlySet<Stage>, isMono: boolean
     temporalDenoise: when("tdn", params.temporalDenoise),
     spatialDenoise: when("sdn", spatialDenoise, spatialDenoise?.strength),
     stitch: when("stitch", params.stitch),
-    shading: when(
-      "shading",
-      shading && isMono ? { ...shading, r: shading.g, b: shading.g } : shading,
-    ),
+    shading: when("shading", shading && isMono ? greyShading(shading) : shading),
     colourGains: when("gains", params.colourGains, !isMono) ?? UNIT_GAINS,
     greenRatio: when("gains", params.greenRatio, !isMono),
     digitalGain: when("gains", params.digitalGain) ?? 1,

@@ -39,3 +39,22 @@ Deno.test("stop ends the frames, and a frame that was given back refuses to deve
   assert.equal(frames.length, 3);
   assert.throws(() => frames[0].develop(), CamtoolError);
 });
+
+Deno.test("stream options that make no sense are refused by name, and the stream goes on", async () => {
+  await using camera = await openCamera({ camera: TINY });
+  await camera.start();
+  for (
+    const [options, message] of [
+      [{ bufferCount: 0 }, /bufferCount is 0, but must be a whole number from 1 to 64/],
+      [{ threads: NaN }, /threads is NaN/],
+      [{ fps: -3 }, /fps is -3/],
+      [{ preset: "good" }, /preset is "good", but must be one of fast, video, best/],
+      [{ skip: ["denoise"] }, /A stage to skip is "denoise"/],
+      [{ skip: "sdn" }, /must be a list/],
+      [{ roi: { x: 0.5, y: 0, width: 1, height: 1 } }, /roi is .* lie inside/],
+      [{ pictures: [{ format: "png" }] }, /format is "png"/],
+      [{ pictures: [{}, { yuvEncoding: "bt709" }] }, /yuvEncoding is "bt709"/],
+    ]
+  ) await assert.rejects(camera.start(options), { kind: "usage", message });
+  assert.ok((await camera.frames().next()).value.metadata);
+});

@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import type { Tuning } from "../algorithms/algorithm.ts";
+import { configFolder } from "../common/config_folder.ts";
 import type { NoticeHandler } from "../common/errors.ts";
 import { uncalibratedTuning } from "./builtin.ts";
 import { tuningOf } from "./check.ts";
@@ -42,13 +43,12 @@ export function tuningPlaces(
   variable: (name: string) => string | undefined,
   board: string,
 ): TuningPlaces {
-  const home = variable("HOME");
-  const config = variable("XDG_CONFIG_HOME") || (home && join(home, ".config"));
+  const config = configFolder(variable);
   const targets = /brcm,bcm(283[5-7]|2711)/.test(board) ? ["vc4", "pisp"] : ["pisp", "vc4"];
   return {
     override: variable("LIBCAMERA_RPI_TUNING_FILE") || undefined,
     folders: [
-      ...config ? [join(config, "camtool", "tunings")] : [],
+      ...config ? [join(config, "tunings")] : [],
       ...targets.flatMap((target) => SYSTEM_FOLDERS.map((folder) => join(folder, target))),
     ],
   };

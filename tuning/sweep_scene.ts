@@ -1,10 +1,9 @@
 /** A grey scene before an ideal sensor, as the statistics that either target would gather. */
 
 import { ZONE_GRID } from "../algorithms/alsc/schema.ts";
-import { luma } from "../algorithms/lux.ts";
 import { FULL_SCALE } from "../algorithms/schema.ts";
 import type { CameraMode } from "../algorithms/sensor.ts";
-import type { Rgb } from "../common/numbers.ts";
+import { luma, type Rgb } from "../common/numbers.ts";
 import { AGC_REGIONS } from "../isp/measure/sampling.ts";
 import type { ColourSums, Statistics, StatisticsRequest } from "../isp/statistics.ts";
 

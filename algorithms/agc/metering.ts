@@ -1,11 +1,10 @@
 /** Finds the gain that would expose a frame as a channel wants it. */
 
+import { luma, mean } from "../../common/numbers.ts";
 import type { ColourSums, Curve } from "../../isp/statistics.ts";
 import type { Frame, Measurements } from "../algorithm.ts";
 import { evaluateHeld } from "../curve.ts";
-import { mean } from "../group/mean.ts";
 import type { Histogram } from "../histogram.ts";
-import { luma } from "../lux.ts";
 import type { MeteringReasons } from "../reasons.ts";
 import { FULL_SCALE, LEVELS } from "../schema.ts";
 import { CLIPPED_LEVEL, gainDespiteClipping } from "./clipping.ts";

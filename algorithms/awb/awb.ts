@@ -1,11 +1,10 @@
 /** White balance over time: when to estimate, how quickly to follow, and the manual controls. */
 
-import { lerp } from "../../common/numbers.ts";
+import { lerp, UNIT_GAINS } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
 import type { Algorithm, Environment, Frame, Measurements } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
 import type { ColourGuidance, Survey } from "../group/guidance.ts";
-import { UNIT_GAINS } from "../lux.ts";
 import { Pacing, type PacingParameters } from "../pacing.ts";
 import type { AwbSearch } from "../reasons.ts";
 import { type AwbResult, type FrameResults, luxOf, type WhiteBalance } from "../results.ts";

@@ -1,10 +1,9 @@
 /** Runs straight after AWB, so that the matrix, the shading and the statistics see custom gains. */
 
-import { lerp } from "../../common/numbers.ts";
+import { lerp, UNIT_GAINS } from "../../common/numbers.ts";
 import { type Algorithm, type Environment, type Frame, relativeChange } from "../algorithm.ts";
 import { STAND_IN_TEMPERATURE_K } from "../awb/awb.ts";
 import type { Locus } from "../awb/locus.ts";
-import { UNIT_GAINS } from "../lux.ts";
 import type { AwbResult as Balance, FrameResults } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import type { AwbResult, ChannelGains } from "./types.ts";

@@ -4,10 +4,10 @@
  * the ratio of their calibrated greys at the light's temperature.
  */
 
+import { mean } from "../../common/numbers.ts";
 import type { Awb } from "../awb/awb.ts";
 import { UsableZones } from "../awb/zones.ts";
 import type { ColourGuidance, ColourView } from "./guidance.ts";
-import { mean } from "./mean.ts";
 
 /** What turns `own` camera's R/G and B/G into those of `lead`. */
 function ratiosTo(

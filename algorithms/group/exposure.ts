@@ -3,7 +3,7 @@
  * the first camera's targets. Totals are kept in units that give equal levels on every sensor.
  */
 
-import { mean } from "./mean.ts";
+import { mean } from "../../common/numbers.ts";
 import { ExposureFilter } from "../agc/filter.ts";
 import { meter, type MeteredFrame, type MeteredPart } from "../agc/metering.ts";
 import { Histogram } from "../histogram.ts";

@@ -31,10 +31,18 @@ export interface Destination {
   log: FrameLog;
 }
 
+interface Segment {
+  sink: Sink;
+  muxer: Muxer;
+  startUs: number;
+  /** False while a frame is part written. */
+  isSound: boolean;
+}
+
 export class SegmentedOutput implements PacketOutput {
   frameCount = 0;
   readonly #destination: Destination;
-  #segment?: { sink: Sink; muxer: Muxer; startUs: number; isSound: boolean };
+  #segment?: Segment;
   #segmentCount = 0;
   #wantsNewFile = false;
 
@@ -68,7 +76,7 @@ export class SegmentedOutput implements PacketOutput {
     }
   }
 
-  async #beginSegment(target: string | Sink, first: Packet) {
+  async #beginSegment(target: string | Sink, first: Packet): Promise<Segment> {
     const { wrap, makeMuxer } = this.#destination;
     if (!first.isKey) throw new CamtoolError("output", "The encoder did not begin with a keyframe");
     const count = this.#segmentCount++ % (wrap || Infinity);

@@ -2,13 +2,14 @@
 
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { configFolder } from "../../common/config_folder.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import { type SensorDescription, UNKNOWN_SENSOR } from "./description.ts";
 import { knownSensor } from "./table.ts";
 
 function userFileOf(model: string): string {
-  const config = Deno.env.get("XDG_CONFIG_HOME") || join(Deno.env.get("HOME") ?? "/", ".config");
-  return join(config, "camtool", "sensors", `${model.replaceAll("/", "_")}.json`);
+  const config = configFolder((name) => Deno.env.get(name)) ?? "/.config/camtool";
+  return join(config, "sensors", `${model.replaceAll("/", "_")}.json`);
 }
 
 export async function lookUpSensor(

@@ -1,7 +1,7 @@
 /** Readers for the values of options. Each throws an error that says what it would accept. */
 
 import type { ModeWish } from "../../camera/mode_selection.ts";
-import type { Rectangle } from "../../common/geometry.ts";
+import { liesInUnitSquare, type Rectangle } from "../../common/geometry.ts";
 
 export interface Parser<T> {
   (text: string): T;
@@ -108,8 +108,8 @@ export const fractions: Parser<Rectangle | undefined> = (given) => {
   const what = "x,y,w,h as fractions of the picture that lie inside it, such as 0.25,0.25,0.5,0.5";
   const [x, y, width, height] = numbers(4, what, 0)(given);
   if (x + y + width + height === 0) return undefined;
-  const fits = width > 0 && height > 0 && x + width <= 1.001 && y + height <= 1.001;
-  return fits ? { x, y, width, height } : expected(what);
+  const part = { x, y, width, height };
+  return liesInUnitSquare(part) ? part : expected(what);
 };
 
 export const mode: Parser<ModeWish> = (given) => {

@@ -1,4 +1,4 @@
-import type { Rgb } from "../../common/numbers.ts";
+import { luma as lumaOf, type Rgb } from "../../common/numbers.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { Points } from "./points.ts";
 import { BLOCKS, SIDE, WHOLE_FRAME } from "./sampling.ts";
@@ -34,10 +34,6 @@ function brightnessOf({ r, g, b, width }: Points, shares: Float64Array): Brightn
     meanLuma += shares[block] * luma[block];
   }
   return { r: reds, g: greens, b: blues, luma, meanLuma, histogram };
-}
-
-function lumaOf(r: number, g: number, b: number): number {
-  return 0.299 * r + 0.587 * g + 0.114 * b;
 }
 
 export class AeMeter {

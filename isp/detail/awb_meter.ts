@@ -1,5 +1,5 @@
 import type { Rectangle } from "../../common/geometry.ts";
-import { UNIT_GAINS } from "../stages/gains.ts";
+import { UNIT_GAINS } from "../../common/numbers.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { Points } from "./points.ts";
 import { BLOCKS, SIDE, WHOLE_FRAME } from "./sampling.ts";

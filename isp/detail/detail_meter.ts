@@ -1,8 +1,8 @@
-import type { Rgb } from "../../common/numbers.ts";
+import { type Rgb, UNIT_GAINS } from "../../common/numbers.ts";
 import type { Heap } from "../heap.ts";
 import type { IspConfiguration } from "../isp.ts";
 import type { Address } from "../kernels.ts";
-import { liftFor, UNIT_GAINS } from "../stages/gains.ts";
+import { liftFor } from "../stages/gains.ts";
 import type { StatisticsRequest } from "../statistics.ts";
 import { AeMeter } from "./ae_meter.ts";
 import { AfMeter } from "./af_meter.ts";

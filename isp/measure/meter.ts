@@ -1,4 +1,5 @@
 import type { Size } from "../../common/geometry.ts";
+import { UNIT_GAINS } from "../../common/numbers.ts";
 import { Context, SITE_PLANES } from "../context.ts";
 import type { Heap } from "../heap.ts";
 import type { IspConfiguration } from "../isp.ts";
@@ -6,7 +7,7 @@ import type { Address, Kernels } from "../kernels.ts";
 import { PITCH } from "../kernels/layout.ts";
 import { LevelsPlanner } from "../levels.ts";
 import { MOSAIC_PLANES, Scratch } from "../rows.ts";
-import { GainsPlanner, gainsStage, UNIT_GAINS } from "../stages/gains.ts";
+import { GainsPlanner, gainsStage, greyShading } from "../stages/gains.ts";
 import { lineReader } from "../stages/unpack.ts";
 import type { Statistics, StatisticsRequest, Target } from "../statistics.ts";
 import { type Window, windowFor } from "../window.ts";
@@ -84,9 +85,5 @@ export class Meter {
 
 function withoutColour(request: StatisticsRequest): StatisticsRequest {
   const { shading } = request;
-  return {
-    ...request,
-    colourGains: UNIT_GAINS,
-    shading: shading && { ...shading, r: shading.g, b: shading.g },
-  };
+  return { ...request, colourGains: UNIT_GAINS, shading: shading && greyShading(shading) };
 }

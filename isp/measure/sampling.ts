@@ -2,7 +2,7 @@
 
 /** About this many rows of cells are measured in each frame, or in each 1536 rows of a tall one. */
 const ROWS_MEASURED = 96;
-const METERING_SIDE = 15;
+export const METERING_SIDE = 15;
 
 /** Where each of `parts` equal parts of `length` starts, and where the last ends. */
 export function equalBounds(length: number, parts: number): number[] {

@@ -9,6 +9,7 @@ import type { ColourSums, Statistics, StatisticsRequest, Target } from "../stati
 import {
   AGC_REGIONS,
   equalBounds,
+  METERING_SIDE,
   meteringBounds,
   partAt,
   rowsPerZone,
@@ -21,7 +22,6 @@ const LAYOUTS = {
   pisp: { columns: 32, rows: 32, focus: { columns: 8, rows: 8 }, bins: 1024 },
 };
 const KERNEL_BINS = 1024;
-const METERING_SIDE = 15;
 const DEFAULT_NOISE = { constant: 0, slope: 3 };
 /** Steps of up to this many deviations of one pixel's noise are not detail. */
 const FOCUS_NOISE_DEVIATIONS = 2;

@@ -10,8 +10,6 @@ const SITE_COLOURS = ["r", "g", "g", "b"] as const;
 const GAIN_ONE = 2048;
 const MAX_BOOST = 1024;
 
-export const UNIT_GAINS: Rgb = { r: 1, g: 1, b: 1 };
-
 export interface GainsRequest {
   blackLevels: ChannelLevels;
   whiteLevel: number;
@@ -37,6 +35,11 @@ export function liftFor({ r, g, b }: Rgb): number {
 /** The share of its colour's gain that each site gets, for a ratio of Gr's gain to Gb's. */
 export function siteShares(greenRatio = 1): number[] {
   return [1, 2 * greenRatio / (1 + greenRatio), 2 / (1 + greenRatio), 1];
+}
+
+/** A mono sensor's every pixel takes green's gain. */
+export function greyShading(shading: ShadingGrid): ShadingGrid {
+  return { ...shading, r: shading.g, b: shading.g };
 }
 
 export function leastOf(values: ArrayLike<number>): number {

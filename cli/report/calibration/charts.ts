@@ -2,13 +2,13 @@
 
 import { CHART_SRGB } from "../../../common/colour_chart.ts";
 import type { Vector3 } from "../../../common/matrix3.ts";
-import { clamp } from "../../../common/numbers.ts";
+import { clamp, mean } from "../../../common/numbers.ts";
 import { encodePicture } from "../../../formats/picture.ts";
 import { srgb } from "../../../tuning/builtin.ts";
 import type { FoundChart } from "../../../tuning/calibrate/chart/find.ts";
 import { PATCH_NAMES } from "../../../tuning/calibrate/chart/layout.ts";
 import type { Light } from "../../../tuning/calibrate/fit/lights.ts";
-import { mean, percent } from "../../../tuning/calibrate/maths.ts";
+import { percent } from "../../../tuning/calibrate/maths.ts";
 import type { BayerPlanes } from "../../../tuning/calibrate/planes.ts";
 import { drawOverlay } from "../../commands/chart_overlay.ts";
 import { dataUrl, type Html, html } from "../html.ts";

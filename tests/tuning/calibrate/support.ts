@@ -8,11 +8,11 @@ import { Optics } from "../../../camera/sim/optics.ts";
 import { guessBlackLevel } from "../../../camera/stored/black_level.ts";
 import { listShots, openShots } from "../../../cli/commands/calibrate_folder.ts";
 import { transform } from "../../../common/matrix3.ts";
+import { mean } from "../../../common/numbers.ts";
 import { calibrate } from "../../../tuning/calibrate/calibrate.ts";
 import { parseConfig } from "../../../tuning/calibrate/config.ts";
 import { colourDifference } from "../../../tuning/calibrate/fit/colour_difference.ts";
 import { REFERENCE } from "../../../tuning/calibrate/fit/minimise.ts";
-import { mean } from "../../../tuning/calibrate/maths.ts";
 import { patch } from "../../support/studio.ts";
 
 export function writeShot(folder, settings, shot, frame = 0) {

@@ -1,5 +1,6 @@
 /** Reads the middles of the patches. */
 
+import { mean } from "../../../common/numbers.ts";
 import { dot } from "../maths.ts";
 import { median } from "./least_squares.ts";
 import { type Cell, cellWidth } from "./mapping.ts";
@@ -37,7 +38,6 @@ export function readPatch(cell: Cell, reach: number, layers: Layer[]): Reading |
   const sorted = layer.channels.map((_, channel) =>
     samples.map((sample) => sample[channel]).sort((a, b) => a - b)
   );
-  const mean = (levels: number[]): number => levels.reduce((a, b) => a + b) / levels.length;
   return {
     colour: sorted.map((levels) => mean(levels.slice(6, -6))),
     lows: sorted.map((levels) => levels[1]),

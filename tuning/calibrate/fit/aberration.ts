@@ -1,8 +1,8 @@
 /** Lateral chromatic aberration, as the tables of `rpi.cac`. */
 
-import { clamp } from "../../../common/numbers.ts";
+import { clamp, mean } from "../../../common/numbers.ts";
 import { fitRobustly } from "../linear_fit.ts";
-import { dot, mean, median } from "../maths.ts";
+import { dot, median } from "../maths.ts";
 import type { Dot } from "../measure/dots.ts";
 
 export const ABERRATION_SIDE = 9;

@@ -1,9 +1,9 @@
 /** The colour of grey against the light's temperature, and how far real lights lie from that. */
 
 import { evaluate } from "../../../algorithms/curve.ts";
-import { clamp, lerp } from "../../../common/numbers.ts";
+import { clamp, lerp, mean, sum } from "../../../common/numbers.ts";
 import { fitLinear } from "../linear_fit.ts";
-import { dot, mean, sum } from "../maths.ts";
+import { dot } from "../maths.ts";
 
 /** Lights nearer than this in mireds count as one, since meters are no better. */
 const SAME_LIGHT_MIREDS = 8;

@@ -1,6 +1,7 @@
 /** One colour fit for each chart, or for each burst of them. */
 
-import { mean, meanOfLists } from "../maths.ts";
+import { mean } from "../../../common/numbers.ts";
+import { meanOfLists } from "../maths.ts";
 import type { CalibrationConfig } from "../config.ts";
 import type { ChartShot } from "../measure/chart.ts";
 import { rgbOf } from "../measure/frame.ts";

@@ -1,12 +1,11 @@
 /** The reference from which the lux algorithm works out the light. */
 
-import { luma } from "../../../algorithms/lux.ts";
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
-import { clamp } from "../../../common/numbers.ts";
+import { clamp, luma, mean } from "../../../common/numbers.ts";
 import { liftFor } from "../../../isp/stages/gains.ts";
 import type { Target } from "../../../isp/statistics.ts";
 import type { CalibrationConfig } from "../config.ts";
-import { mean, median } from "../maths.ts";
+import { median } from "../maths.ts";
 import type { ChartShot } from "../measure/chart.ts";
 import { SURVEY_SIDE } from "../measure/frame.ts";
 import type { Grey } from "./curve.ts";

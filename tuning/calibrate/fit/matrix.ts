@@ -8,8 +8,8 @@ import {
   transform,
   type Vector3,
 } from "../../../common/matrix3.ts";
+import { mean, sum } from "../../../common/numbers.ts";
 import type { CalibrationConfig } from "../config.ts";
-import { mean, sum } from "../maths.ts";
 import { GREY_PATCHES } from "../measure/chart.ts";
 import { Rejection } from "../shots.ts";
 import { colourDifference } from "./colour_difference.ts";

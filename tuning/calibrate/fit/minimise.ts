@@ -3,7 +3,8 @@
 import { levenbergMarquardt } from "ml-levenberg-marquardt";
 import { CHART_SRGB, linearFromSrgb } from "../../../common/colour_chart.ts";
 import type { Vector3 } from "../../../common/matrix3.ts";
-import { dot, sum } from "../maths.ts";
+import { sum } from "../../../common/numbers.ts";
+import { dot } from "../maths.ts";
 import { differenceParts, labOf } from "./colour_difference.ts";
 
 export const REFERENCE: readonly Vector3[] = CHART_SRGB.map(linearFromSrgb);

@@ -5,7 +5,7 @@
  */
 
 import { transform, type Vector3 } from "../../../common/matrix3.ts";
-import { mean } from "../maths.ts";
+import { mean } from "../../../common/numbers.ts";
 import { matrixOf, minimise, type Solution } from "./minimise.ts";
 
 /** A correction must bring the mean difference under this share, and lower it by this much. */

@@ -1,10 +1,11 @@
 /** A shot of the colour chart: where it is, whether it will do, and its patches. */
 
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
+import { mean } from "../../../common/numbers.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
 import { cornersOf } from "../chart/corners.ts";
 import { findChart, type FoundChart } from "../chart/find.ts";
-import { mean, percent, quantile } from "../maths.ts";
+import { percent, quantile } from "../maths.ts";
 import { type BayerPlanes, bayerPlanes, CLOSE_LOOK_SIDE } from "../planes.ts";
 import { Rejection, type Shot } from "../shots.ts";
 import { checkFlicker } from "./flicker.ts";

@@ -1,7 +1,8 @@
 /** The black level, from a shot with the lens covered. */
 
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
-import { mean, percent, quantile } from "../maths.ts";
+import { mean } from "../../../common/numbers.ts";
+import { percent, quantile } from "../maths.ts";
 import { Rejection, type Shot } from "../shots.ts";
 import { type Frame, surveyOf } from "./frame.ts";
 

@@ -1,8 +1,9 @@
 /** Finds the dark dots of the dot chart, and where each colour sees them. */
 
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
+import { mean } from "../../../common/numbers.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
-import { mean, median, percent, quantile } from "../maths.ts";
+import { median, percent, quantile } from "../maths.ts";
 import { type BayerPlanes, bayerPlanes } from "../planes.ts";
 import { Rejection } from "../shots.ts";
 import { type Frame, surveyOf } from "./frame.ts";

@@ -1,8 +1,8 @@
 /** Bands that a flickering lamp leaves on a rolling shutter. */
 
-import { clamp } from "../../../common/numbers.ts";
+import { clamp, mean } from "../../../common/numbers.ts";
 import { fitRobustly } from "../linear_fit.ts";
-import { dot, mean, median, percent, quantile } from "../maths.ts";
+import { dot, median, percent, quantile } from "../maths.ts";
 import { Rejection } from "../shots.ts";
 import { SURVEY_SIDE } from "./frame.ts";
 

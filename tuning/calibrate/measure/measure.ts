@@ -1,10 +1,11 @@
 /** Reads each shot once, darks first, and keeps only what the fits need. */
 
 import { CamtoolError } from "../../../common/errors.ts";
+import { mean } from "../../../common/numbers.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
 import type { FoundChart } from "../chart/find.ts";
 import type { CalibrationConfig } from "../config.ts";
-import { mean, meanOfLists } from "../maths.ts";
+import { meanOfLists } from "../maths.ts";
 import type { ShotKind } from "../names.ts";
 import type { BayerPlanes } from "../planes.ts";
 import { checkShot, type Rejected, Rejection, type Shot } from "../shots.ts";

@@ -1,8 +1,9 @@
 /** Reads a chart's patches from the frame's own samples. */
 
+import { mean } from "../../../common/numbers.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
 import type { FoundPatch } from "../chart/find.ts";
-import { mean, median } from "../maths.ts";
+import { median } from "../maths.ts";
 import type { Frame } from "./frame.ts";
 
 /** Samples of one colour, from the middle to the side. More would add time and no accuracy. */
