@@ -1,12 +1,13 @@
 /**
  * Spatial, temporal and colour denoise together. Temporal denoise has no history after a mode
- * switch, so the other two start strong and back off as it builds up.
+ * switch, so the other two start strong and back off as it builds up. A still has no history however
+ * long the camera has run, so the start values are always on offer too.
  */
 
 import type * as v from "valibot";
 import { lerp } from "../common/numbers.ts";
 import type { NoiseProfile } from "../formats/shot.ts";
-import type { ColourDenoise } from "../isp/params.ts";
+import type { ColourDenoise, SpatialDenoise } from "../isp/params.ts";
 import { defineAlgorithm } from "./algorithm.ts";
 import { noiseToRemove, scaleNoise } from "./noise.ts";
 import type { DenoiseMode } from "./results.ts";
@@ -120,18 +121,22 @@ export const denoiseAlgorithm = defineAlgorithm<Configuration | Record<string, C
         const { sdn, cdn, tdn } = chosen();
         const goal = rampGoal(chosen());
         const noise = noiseToRemove(frame, compat);
-        results.denoise = {
+        const outputsAt = (values: Ramp): { spatial?: SpatialDenoise; colour?: ColourDenoise } => ({
           spatial: sdn && {
-            ...scaleNoise(noise, ramp.deviation),
-            strength: ramp.strength,
+            ...scaleNoise(noise, values.deviation),
+            strength: values.strength,
             withoutTemporal: {
               constant: noise.constant * goal.deviation2,
-              slope: noise.slope * ramp.deviation2,
+              slope: noise.slope * values.deviation2,
             },
           },
-          temporal: tdn && { ...scaleNoise(noise, tdn.deviation), threshold: tdn.threshold },
           colour: cdn &&
-            colourDenoise(mode, noise, { deviation: ramp.colourDeviation, strength: cdn.strength }),
+            colourDenoise(mode, noise, { ...cdn, deviation: values.colourDeviation }),
+        });
+        results.denoise = {
+          ...outputsAt(ramp),
+          temporal: tdn && { ...scaleNoise(noise, tdn.deviation), threshold: tdn.threshold },
+          withoutHistory: tdn && outputsAt(rampStart(chosen())),
         };
         for (const key of Object.keys(goal) as (keyof Ramp)[]) {
           ramp[key] = lerp(goal[key], ramp[key], sdn?.backoff ?? DEFAULT_BACKOFF);

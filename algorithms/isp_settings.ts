@@ -42,6 +42,7 @@ export function ispParamsOf({ results, mode, report }: Frame): IspParams {
   const plainSpatial = sdn && sdn.mode !== "off"
     ? { constant: sdn.constant, slope: sdn.slope, strength: sdn.strength }
     : undefined;
+  const alone = denoise?.withoutHistory;
   return {
     decompand: results.decompand,
     blackLevels: results.blackLevels ?? NO_BLACK_LEVEL,
@@ -51,6 +52,8 @@ export function ispParamsOf({ results, mode, report }: Frame): IspParams {
     temporalDenoise: denoise?.temporal &&
       { ...denoise.temporal, exposureUs: report.exposureUs * report.analogueGain },
     spatialDenoise: denoise?.spatial ?? plainSpatial,
+    withoutHistory: alone &&
+      { spatialDenoise: alone.spatial ?? plainSpatial, colourDenoise: alone.colour },
     stitch: results.stitch,
     shading: results.shading,
     colourGains: appliedGains(results.awb?.gains, mode),

@@ -89,7 +89,13 @@ export interface FrameResults {
   greenEqualisation?: { offset: number; slope: number };
   /** From `rpi.sdn`, which gives its numbers whatever the mode. */
   sdn?: SpatialDenoise & { mode: DenoiseMode };
-  denoise?: { spatial?: SpatialDenoise; temporal?: TemporalDenoise; colour?: ColourDenoise };
+  denoise?: {
+    spatial?: SpatialDenoise;
+    temporal?: TemporalDenoise;
+    colour?: ColourDenoise;
+    /** As at the start, for a frame on which `temporal` does not act. */
+    withoutHistory?: { spatial?: SpatialDenoise; colour?: ColourDenoise };
+  };
   awb?: AwbResult;
   agc?: AgcResult;
   exposure?: ExposureResult;

@@ -90,7 +90,6 @@ function inForce(params: IspParams, leftOut: ReadonlySet<Stage>, isMono: boolean
     blackLevels: when("black_level", params.blackLevels) ?? NO_BLACK,
     defectStrength: when("dpc", params.defectStrength),
     greenEqualisation: when("geq", params.greenEqualisation),
-    temporalDenoise: when("tdn", params.temporalDenoise),
     spatialDenoise: when("sdn", spatialDenoise, spatialDenoise?.strength),
     stitch: when("stitch", params.stitch),
     shading: when("shading", shading && isMono ? greyShading(shading) : shading),
@@ -156,7 +155,10 @@ export class FramePlanner {
   plan(frame: Address, given: IspParams, images: Address[]): FramePlan {
     const { input, outputs } = this.configuration;
     const { isThorough, colourDenoisePasses } = this.#traits;
-    const params = inForce(given, this.#leftOut, input.order === "MONO");
+    const temporalDenoise = this.#leftOut.has("tdn") ? undefined : given.temporalDenoise;
+    const temporal = this.history.temporal.plan(temporalDenoise, given.stitch?.channel);
+    const suited = temporal?.maxShare ? given : { ...given, ...given.withoutHistory };
+    const params = inForce(suited, this.#leftOut, input.order === "MONO");
     const { shading, colourGains, gamma } = params;
     const levels = this.#levels.plan(params.blackLevels, params.decompand);
     const stitch = this.history.stitch.plan(params.stitch, levels.whiteLevel, params.digitalGain);
@@ -182,7 +184,6 @@ export class FramePlanner {
     });
     const matrix = (params.ccm ?? IDENTITY).map((entry) => entry * headroom);
     const isExact = isThorough || !gamma || outputs.some(({ format }) => format === "rgb48");
-    const temporal = this.history.temporal.plan(params.temporalDenoise, given.stitch?.channel);
     return {
       unpack: { frame, decompandTable: levels.decompandTable },
       black: gains.sites[1].black,

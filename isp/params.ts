@@ -84,6 +84,8 @@ export interface IspParams {
   greenEqualisation?: { offset: number; slope: number };
   temporalDenoise?: TemporalDenoise;
   spatialDenoise?: SpatialDenoise;
+  /** The stronger settings to use instead on a frame that takes nothing from earlier ones. */
+  withoutHistory?: Pick<IspParams, "spatialDenoise" | "colourDenoise">;
   stitch?: Stitch;
   shading?: ShadingGrid;
   colourGains: Rgb;

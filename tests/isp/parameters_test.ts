@@ -103,3 +103,16 @@ Deno.test("a skipped stage is as if it had no parameters", async () => {
     );
   }
 });
+
+Deno.test("a frame with no usable past is denoised as `withoutHistory` says, and no other is", async () => {
+  const withoutHistory = { spatialDenoise: { ...STOCK.spatialDenoise, strength: 1 } };
+  using offered = await openIsp(FORMAT, { preset: "video" });
+  using plain = await openIsp(FORMAT, { preset: "video" });
+  for (const [exposureUs, hasPast] of [[1000, false], [1000, true], [3000, false], [3100, true]]) {
+    const samples = shoot(room, exposureUs);
+    const params = { ...BASE, ...STOCK, temporalDenoise: { ...STOCK.temporalDenoise, exposureUs } };
+    const [made] = await offered.develop(samples, { ...params, withoutHistory });
+    const [expected] = await plain.develop(samples, { ...params, ...!hasPast && withoutHistory });
+    assert.equal(errorOf(made, expected), 0, `${exposureUs}`);
+  }
+});
