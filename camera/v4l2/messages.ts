@@ -1,4 +1,4 @@
-/** What passes between a V4L2 source and the worker that holds its devices. */
+/** What passes between the main thread and the worker that holds the devices. */
 
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import type { FailureKind } from "../../common/errors.ts";
@@ -6,15 +6,22 @@ import type { Rgb } from "../../common/numbers.ts";
 import type { StreamRequest } from "../source.ts";
 import type { CopiedFrame } from "./capture.ts";
 
-export interface OpenRequest {
+export interface ListRequest {
+  /** An index, a sensor's name or a device's path. */
   selector?: string;
+  sensorHdr?: boolean;
+  /** Stands in for the kernel, as `CAMTOOL_DEVICE_MODEL` does. */
+  deviceModel?: string;
+}
+
+export interface OpenRequest extends ListRequest {
   sensorHdr: boolean;
   sensorFile?: string;
-  deviceModel?: string;
 }
 
 /** Each is answered by one `done` or `refused`, in the order of asking. */
 export type Call =
+  | { type: "list"; request: ListRequest }
   | { type: "open"; request: OpenRequest }
   | { type: "configure"; request: StreamRequest }
   | { type: "start"; buffers: readonly Uint8Array[]; first: SensorRequest }

@@ -135,12 +135,25 @@ function scanCameras(system: DeviceSystem, onNotice: NoticeHandler): Scan {
   };
 }
 
-export function listCameras(system: DeviceSystem, options: OpenOptions): V4l2Camera[] {
+export interface ListedCamera extends V4l2Camera {
+  index: number;
+}
+
+/** All the cameras, or the one that `selectCamera` gives for `selector`. */
+export function listCameras(
+  system: DeviceSystem,
+  selector: string | undefined,
+  options: OpenOptions,
+): ListedCamera[] {
+  const chosen = selector === undefined
+    ? undefined
+    : selectCamera(system, selector, options.onNotice);
   const { cameras, forbiddenPaths } = scanCameras(system, options.onNotice);
   if (forbiddenPaths.length > 0) options.onNotice(forbiddenMessage(forbiddenPaths));
-  return cameras.map((camera) => {
+  return cameras.flatMap((camera, index) => {
+    if (chosen && camera.id !== chosen.id) return [];
     try {
-      return camera.describe(options);
+      return { index, ...camera.describe(options) };
     } catch (error) {
       throw explainFailure(error, camera.model, "set-up");
     }

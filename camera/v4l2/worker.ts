@@ -7,7 +7,7 @@ import type { CameraDevice, CapturePlan } from "./camera_device.ts";
 import { Capture } from "./capture.ts";
 import { explainFailure } from "./failures.ts";
 import { type Call, type Failure, type Order, PULSE_MS, type WorkerMessage } from "./messages.ts";
-import { selectCamera } from "./scan.ts";
+import { listCameras, selectCamera } from "./scan.ts";
 
 const scope = self as unknown as {
   postMessage(message: WorkerMessage): void;
@@ -38,6 +38,10 @@ async function stop(): Promise<void> {
 async function answer(call: Call): Promise<unknown> {
   await stop();
   switch (call.type) {
+    case "list": {
+      const { selector, deviceModel, sensorHdr = false } = call.request;
+      return listCameras(await loadDeviceSystem(deviceModel), selector, { sensorHdr, onNotice });
+    }
     case "open": {
       const { selector, deviceModel, ...options } = call.request;
       const found = selectCamera(await loadDeviceSystem(deviceModel), selector, onNotice);

@@ -1,6 +1,6 @@
 import { kindOfCamera, openSource } from "../../camera/open_source.ts";
 import type { SensorMode } from "../../camera/source.ts";
-import type { V4l2Camera } from "../../camera/v4l2/discover.ts";
+import type { ListedCamera } from "../../camera/v4l2/scan.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { VERSION } from "../../common/version.ts";
 import type { ListValues } from "../definitions/capture.ts";
@@ -8,18 +8,7 @@ import { noteUnused } from "../options/option.ts";
 import { wantsSensorHdr } from "../options/tables.ts";
 import { isVerbose, notice, print, printable } from "../terminal.ts";
 
-interface Listed extends V4l2Camera {
-  index: number;
-}
-
-/** The camera that any other command would open. */
-async function idOfDevice(selector: string): Promise<string> {
-  const { selectCamera } = await import("../../camera/v4l2/scan.ts");
-  const { loadDeviceSystem } = await import("../../ffi/device_system.ts");
-  return selectCamera(await loadDeviceSystem(), selector, notice).id;
-}
-
-async function findCameras(values: ListValues): Promise<Listed[]> {
+async function findCameras(values: ListValues): Promise<ListedCamera[]> {
   const { camera } = values;
   const sensorHdr = wantsSensorHdr(values);
   const isDevice = kindOfCamera(camera) === "device";
@@ -36,14 +25,11 @@ async function findCameras(values: ListValues): Promise<Listed[]> {
     return [{ index: 0, info: source.info, devicePaths: [], controls: [], details: {} }];
   }
   noteUnused(values, ["raw-format"], "it describes a file, and --camera names none");
-  const chosenId = camera === undefined ? undefined : await idOfDevice(camera);
   const { listV4l2Cameras } = await import("../../camera/v4l2/discover.ts");
-  const cameras = await listV4l2Cameras({ sensorHdr, onNotice: notice });
-  return cameras.map((found, index) => ({ index, ...found }))
-    .filter(({ info }) => chosenId === undefined || info.id === chosenId);
+  return listV4l2Cameras({ selector: camera, sensorHdr, onNotice: notice });
 }
 
-function heading({ index, info }: Listed): string {
+function heading({ index, info }: ListedCamera): string {
   const deepest = info.modes.flatMap((mode) => mode.raw ?? [])
     .toSorted((a, b) => b.bitDepth - a.bitDepth).at(0);
   const samples = deepest ? ` ${deepest.bitDepth}-bit ${deepest.order}` : "";
@@ -55,20 +41,20 @@ function describeMode({ crop, maxFps, ...size }: SensorMode): string {
   return `${describeSize(size)} [${rate}(${crop.x}, ${crop.y})/${describeSize(crop)} crop]`;
 }
 
-function modeLines({ info }: Listed): string[] {
+function modeLines({ info }: ListedCamera): string[] {
   return [...Map.groupBy(info.modes, (mode) => mode.format)].flatMap(([format, modes], group) => {
     const lead = `    ${group ? "      " : "Modes:"} '${format}' : `;
     return modes.map((mode, row) => (row ? " ".repeat(lead.length) : lead) + describeMode(mode));
   });
 }
 
-function controlLines({ controls }: Listed): string[] {
+function controlLines({ controls }: ListedCamera): string[] {
   if (!isVerbose() || !controls.length) return [];
   const lines = controls.map(({ name, min, max }) => `    ${name} : [${min}..${max}]`).sort();
   return ["", "    Available controls:", "    -------------------", ...lines];
 }
 
-function asJson({ index, info, devicePaths, controls, details }: Listed): object {
+function asJson({ index, info, devicePaths, controls, details }: ListedCamera): object {
   const modes = info.modes.map(({ format, width, height, maxFps, crop }) => ({
     format,
     width,

@@ -222,3 +222,9 @@ Deno.test("a driver call that never returns ends vid with status 4, and its file
   assert.ok(written > 0);
   assert.equal(Deno.statSync(scratch.path("video.yuv")).size, written * 640 * 480 * 1.5);
 });
+
+Deno.test("a driver that never answers ends list with status 4", async () => {
+  using scratch = scratchFolder();
+  const { stderr } = await camtool(scratch, "sensors=imx219&hung=1", "list", 4);
+  assert.match(stderr, /driver has not answered for 60 s/);
+});

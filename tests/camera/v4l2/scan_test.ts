@@ -9,7 +9,10 @@ import { assertTruthful, openRig } from "./rig.ts";
 
 function list(kernel) {
   const notices = [];
-  const cameras = listCameras(kernel, { sensorHdr: false, onNotice: (text) => notices.push(text) });
+  const cameras = listCameras(kernel, undefined, {
+    sensorHdr: false,
+    onNotice: (text) => notices.push(text),
+  });
   return { cameras, notices };
 }
 
