@@ -80,13 +80,17 @@ export class PictureFiles {
     });
   }
 
+  /** Develops and writes. The picture that it gives lasts until another frame is developed. */
   async save(frame: CapturedFrame, path: string): Promise<Image> {
     using pictures = await frame.develop();
-    const [image] = pictures.images;
+    await this.write(frame, pictures.images[0], path);
+    return pictures.images[0];
+  }
+
+  async write(frame: CapturedFrame, image: Image, path: string): Promise<void> {
     const dng = this.#values.raw ? await frame.toDng({ preview: image }) : undefined;
     await writeFileAtomically(path, await this.encode(image, frame));
     if (dng) await writeFileAtomically(dngPathFor(path), dng);
-    return image;
   }
 
   #thumbnailOf(image: Image): { image: Image; quality: number } | undefined {

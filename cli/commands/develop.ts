@@ -1,4 +1,5 @@
 import type { CameraSession } from "../../camera/camera.ts";
+import { developAhead, FRAMES_HELD_AHEAD } from "../../camera/develop_ahead.ts";
 import { countDrops } from "../../camera/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { FrameLog, saveMetadata } from "../../camera/record/frame_log.ts";
@@ -6,6 +7,7 @@ import { CamtoolError } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";
 import { hasCounter, numberedName } from "../../formats/file_name.ts";
+import type { Image } from "../../formats/image.ts";
 import { openLocalSink, type Sink } from "../../formats/video/sinks.ts";
 import { openChosenCamera, streamOptions } from "../camera_options.ts";
 import type { DevelopValues } from "../definitions/capture.ts";
@@ -62,9 +64,9 @@ class Developer {
     await this.#start(camera, total);
     let [done, readCount] = [0, 0];
     this.#counter = first + total;
-    for await (const frame of camera.frames()) {
+    for await (const { frame, image } of developAhead(camera)) {
       done += countDrops(frame.lostBefore);
-      await this.#save(frame, first + done++, total > 1 || this.#inputCount > 1);
+      await this.#save(frame, image, first + done++, total > 1 || this.#inputCount > 1);
       readCount++;
       if (total > 1) showProgress(input, done, total);
       else if (this.#inputCount > 1) showProgress(input, index + 1, this.#inputCount);
@@ -86,18 +88,23 @@ class Developer {
       ...streamOptions(this.#values, camera, "best"),
       pictures: [this.#files.wish],
       zooms: false,
-      bufferCount: Math.min(frameCount, 2),
-      heldPictures: 1,
+      bufferCount: Math.min(frameCount, FRAMES_HELD_AHEAD),
+      heldPictures: Math.min(frameCount, FRAMES_HELD_AHEAD),
       keepsHistory: frameCount > 1,
     });
   }
 
-  async #save(frame: CapturedFrame, count: number, isOneOfMany: boolean): Promise<void> {
+  async #save(
+    frame: CapturedFrame,
+    image: Image,
+    count: number,
+    isOneOfMany: boolean,
+  ): Promise<void> {
     const path = numberedName(this.#output, count);
-    if (isOneOfMany && !hasCounter(this.#output)) await this.#append(frame, path);
+    if (isOneOfMany && !hasCounter(this.#output)) await this.#append(frame, image, path);
     else {
       for (const name of this.#files.pathsFor(path)) this.#check(name);
-      await this.#files.save(frame, path);
+      await this.#files.write(frame, image, path);
     }
     this.savedCount++;
     const { metadata, "metadata-format": format } = this.#values;
@@ -108,9 +115,7 @@ class Developer {
     await saveMetadata(metadataPath, frame.metadata, format);
   }
 
-  async #append(frame: CapturedFrame, path: string): Promise<void> {
-    using pictures = await frame.develop();
-    const [image] = pictures.images;
+  async #append(frame: CapturedFrame, image: Image, path: string): Promise<void> {
     const size = describeSize(image);
     this.#stream ??= { sink: await openLocalSink(path), size };
     if (size !== this.#stream.size) {
