@@ -43,9 +43,9 @@ export interface AlgorithmMetadata {
 
 /** Keeps the figure of merit within the 32 bits that it has in rpicam-apps. */
 const FOCUS_UNIT = 2 ** 16;
-const AE_STATE = { idle: 0, searching: 1, converged: 2 };
+export const AE_STATES = ["idle", "searching", "converged"];
 export const AF_STATES = ["idle", "scanning", "focused", "failed"];
-const AF_PAUSE_STATES = ["running", "pausing", "paused"];
+export const AF_PAUSE_STATES = ["running", "pausing", "paused"];
 export const HDR_MODES = [
   "Off",
   "MultiExposureUnmerged",
@@ -70,7 +70,7 @@ export function metadataOf(
     ExposureTimeMode: Number(timeIsManual),
     AnalogueGainMode: Number(gainIsManual),
     DigitalGain: digitalGain,
-    AeState: AE_STATE[timeIsManual && gainIsManual ? "idle" : progress],
+    AeState: AE_STATES.indexOf(timeIsManual && gainIsManual ? "idle" : progress),
   };
   if (results.lux !== undefined) metadata.Lux = results.lux;
   if (awb && (awb.knowsTemperature || compat)) {

@@ -1,13 +1,14 @@
 /** Whole commands on the simulator: sustained recording, memory, and the time to a still. */
 
 import { join } from "node:path";
+import { V8_FLAGS } from "../tools/v8_flags.ts";
 import { median, type Row } from "./report.ts";
 
 /** As the task and every installed command run it. */
 const CAMTOOL = [
   "run",
   "-A",
-  "--v8-flags=--max-semi-space-size=2",
+  V8_FLAGS,
   join(import.meta.dirname!, "../cli/main.ts"),
 ];
 const FULL_HD = "--camera sim:motion=1 --width 1920 --height 1080";

@@ -1,10 +1,12 @@
+import { AE_STATES, AF_PAUSE_STATES, AF_STATES, HDR_CHANNELS } from "../algorithms/metadata.ts";
+
 /** What the numbers mean that metadata gives for a state, by their value. */
 export const STATE_WORDS = {
   ExposureTimeMode: ["auto", "manual"],
   AnalogueGainMode: ["auto", "manual"],
-  AeState: ["idle", "searching", "converged"],
-  AfState: ["idle", "scanning", "focused", "failed"],
-  AfPauseState: ["running", "pausing", "paused"],
+  AeState: AE_STATES,
+  AfState: AF_STATES,
+  AfPauseState: AF_PAUSE_STATES,
   HdrMode: ["off", "unmerged", "multi", "single", "night"],
-  HdrChannel: ["none", "short", "medium", "long"],
+  HdrChannel: HDR_CHANNELS,
 };
