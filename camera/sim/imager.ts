@@ -118,10 +118,15 @@ export class Imager {
     const shapes = ball(0.55 * swing, -0.08 - 0.12 * swing * swing, 0.045, 0x30a0a8);
     const [firstRow, lastRow] = this.#projector.rowsOf(shapes[0]);
     const { width } = this.#readout.format;
-    const behind = mosaic.slice(firstRow * width, (lastRow + 1) * width);
+    const [first, last] = this.#projector.columnsOf(shapes[0]);
+    const starts = Array.from(
+      { length: lastRow + 1 - firstRow },
+      (_, at) => (firstRow + at) * width,
+    );
+    const behind = starts.map((start) => mosaic.slice(start + first, start + last + 1));
     const temperatureK = this.#options.ct.blendAt(shot.frame).from;
     for (const shape of shapes) this.#projector.paint(shape, temperatureK, mosaic);
-    return () => mosaic.set(behind, Math.min(firstRow * width, mosaic.length));
+    return () => behind.forEach((pixels, at) => mosaic.set(pixels, starts[at] + first));
   }
 
   /** The lamp's mean brightness while a row was exposed. It peaks twice in a mains cycle. */

@@ -70,11 +70,15 @@ export class Projector {
     return this.#span(this.#down, shape.bounds[1], shape.bounds[3], shape, this.#size.height);
   }
 
+  columnsOf(shape: Shape): [number, number] {
+    return this.#span(this.#across, shape.bounds[0], shape.bounds[2], shape, this.#size.width);
+  }
+
   /** Paints one shape, without lens shading. */
   paint(shape: Shape, temperatureK: number, mosaic: Float32Array): void {
     const { width } = this.#size;
     const [firstRow, lastRow] = this.rowsOf(shape);
-    const [first, last] = this.#span(this.#across, shape.bounds[0], shape.bounds[2], shape, width);
+    const [first, last] = this.columnsOf(shape);
     const colour = this.#seen(shape.colour, temperatureK);
     const faded = this.#seen(shape.fade?.colour ?? shape.colour, temperatureK);
     const { distance, opacity = 1 } = shape;

@@ -1,5 +1,23 @@
 // Turns a row of light into a row of raw samples. Rows may be read and written a vector too far.
 
+import { held, pick, splat } from "../../../isp/kernels/lanes.as.ts";
+
+export { unknownZero } from "../../../isp/kernels/lanes.as.ts";
+
+// @inline
+function noisy(
+  light: v128,
+  gaussian: v128,
+  scale: v128,
+  shot: v128,
+  read: v128,
+  black: v128,
+): v128 {
+  const signal = f32x4.mul(light, scale);
+  const deviation = f32x4.sqrt(f32x4.add(f32x4.mul(signal, shot), read));
+  return f32x4.add(f32x4.add(signal, black), f32x4.mul(deviation, gaussian));
+}
+
 /** Samples = black + signal + noise, where the noise's variance is shot * signal + read. */
 export function exposeRow(
   light: usize,
@@ -18,14 +36,27 @@ export function exposeRow(
   const pedestal = f32x4.splat(black);
   const top = f32x4.splat(<f32> white);
   // Adding 1.5 * 2^23 rounds a float and leaves the whole number in its low bits.
-  const rounder = f32x4.splat(12582912);
-  for (let at: usize = 0; at < <usize> width * 4; at += 16) {
-    const signal = f32x4.mul(v128.load(light + at), scale);
-    const deviation = f32x4.sqrt(f32x4.add(f32x4.mul(signal, shot), read));
-    const noise = f32x4.mul(deviation, v128.load(gaussians + at));
-    const level = f32x4.pmin(f32x4.add(f32x4.add(signal, pedestal), noise), top);
-    const whole = i32x4.sub(f32x4.add(level, rounder), rounder);
-    v128.store64_lane(samples + (at >> 1), i16x8.narrow_i32x4_u(whole, whole), 0);
+  const rounder = held(f32x4.splat(12582912));
+  for (let at: usize = 0; at < <usize> width * 4; at += 32) {
+    const first = noisy(
+      v128.load(light + at),
+      v128.load(gaussians + at),
+      scale,
+      shot,
+      read,
+      pedestal,
+    );
+    const second = noisy(
+      v128.load(light + at, 16),
+      v128.load(gaussians + at, 16),
+      scale,
+      shot,
+      read,
+      pedestal,
+    );
+    const low = i32x4.sub(f32x4.add(f32x4.pmin(first, top), rounder), rounder);
+    const high = i32x4.sub(f32x4.add(f32x4.pmin(second, top), rounder), rounder);
+    v128.store(samples + (at >> 1), i16x8.narrow_i32x4_u(low, high));
   }
 }
 
@@ -37,30 +68,24 @@ export function packRow8(samples: usize, packed: usize, width: i32): void {
 }
 
 export function packRow10(samples: usize, packed: usize, width: i32): void {
-  const places = i16x8(1, 4, 16, 64, 1, 4, 16, 64);
-  const lowBits = i16x8.splat(3);
+  const places = held(i16x8(1, 4, 16, 64, 1, 4, 16, 64));
+  const lowBits = splat(3);
+  const order = held(i8x16(0, 1, 2, 3, 8, 4, 5, 6, 7, 12, -1, -1, -1, -1, -1, -1));
   for (let at: usize = 0; at < <usize> width * 2; at += 16, packed += 10) {
     const values = v128.load(samples + at);
     const pairs = i32x4.dot_i16x8_s(v128.and(values, lowBits), places);
     const low = v128.or(pairs, i64x2.shr_u(pairs, 32));
-    const high = i16x8.shr_u(values, 2);
-    v128.store(
-      packed,
-      i8x16.shuffle(high, low, 0, 2, 4, 6, 16, 8, 10, 12, 14, 24, 1, 1, 1, 1, 1, 1),
-    );
+    v128.store(packed, pick(i8x16.narrow_i16x8_u(i16x8.shr_u(values, 2), low), order));
   }
 }
 
 export function packRow12(samples: usize, packed: usize, width: i32): void {
-  const places = i16x8(1, 16, 1, 16, 1, 16, 1, 16);
-  const lowBits = i16x8.splat(15);
+  const places = held(i16x8(1, 16, 1, 16, 1, 16, 1, 16));
+  const lowBits = splat(15);
+  const order = held(i8x16(0, 1, 8, 2, 3, 10, 4, 5, 12, 6, 7, 14, -1, -1, -1, -1));
   for (let at: usize = 0; at < <usize> width * 2; at += 16, packed += 12) {
     const values = v128.load(samples + at);
     const low = i32x4.dot_i16x8_s(v128.and(values, lowBits), places);
-    const high = i16x8.shr_u(values, 4);
-    v128.store(
-      packed,
-      i8x16.shuffle(high, low, 0, 2, 16, 4, 6, 20, 8, 10, 24, 12, 14, 28, 1, 1, 1, 1),
-    );
+    v128.store(packed, pick(i8x16.narrow_i16x8_u(i16x8.shr_u(values, 4), low), order));
   }
 }
