@@ -4,6 +4,15 @@ import { describeSize, type Size } from "../common/geometry.ts";
 /** The colours of the top left 2x2 pixels in reading order, or no colour filter at all. */
 export type CfaOrder = "RGGB" | "GRBG" | "GBRG" | "BGGR" | "MONO";
 
+/** For each 2x2 site in reading order, its place among R, Gr, Gb and B. Each is its own inverse. */
+export const CHANNEL_OF_SITE: Record<CfaOrder, readonly number[]> = {
+  RGGB: [0, 1, 2, 3],
+  GRBG: [1, 0, 3, 2],
+  GBRG: [2, 3, 0, 1],
+  BGGR: [3, 2, 1, 0],
+  MONO: [0, 1, 2, 3],
+};
+
 /** How one raw sample is stored. */
 export interface RawEncoding {
   /** The colour filter's layout. */

@@ -1,6 +1,6 @@
 import type { Rectangle } from "../common/geometry.ts";
 import { roundUp } from "../common/numbers.ts";
-import type { RawFormat } from "../formats/raw_format.ts";
+import { CHANNEL_OF_SITE, type RawFormat } from "../formats/raw_format.ts";
 
 /**
  * The columns that every stage works on: the crops, and a margin for the filters to read. Rows
@@ -18,7 +18,7 @@ export interface Window {
 }
 
 export function windowFor(input: RawFormat, crops: readonly Rectangle[], margin: number): Window {
-  const red = input.order === "MONO" ? 0 : input.order.indexOf("R");
+  const [red] = CHANNEL_OF_SITE[input.order];
   const right = Math.max(...crops.map((crop) => crop.x + crop.width)) + margin;
   // What is mirrored at the right edge has to be unpacked too.
   const mirrored = Math.max(0, 2 * (input.width - 1) - (right + 16));

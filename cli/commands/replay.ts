@@ -7,6 +7,7 @@ import { hasCounter, numberedName } from "../../formats/file_name.ts";
 import type { ReplayValues } from "../definitions/replay.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
+import { inputsOf, protectInputs } from "../output_checks.ts";
 import { PictureFiles } from "../picture_files.ts";
 import { jsonLine, RUN_NAMES, tableHeading, tableRows } from "../replay/lines.ts";
 import { openRun } from "../replay/runs.ts";
@@ -79,6 +80,8 @@ async function* inStep(runs: Run[]): AsyncGenerator<ReplayedFrame[]> {
 export async function run(values: ReplayValues, [input]: string[]): Promise<void> {
   checkOptions(values);
   const { output, compare, "tuning-file": tuning } = values;
+  const checkNotInput = protectInputs([input, compare, ...inputsOf(values)]);
+  if (values.report) checkNotInput(values.report);
   const files = output === undefined ? undefined : new PictureFiles(values);
   const remarks = new Remarks();
   await using stack = new AsyncDisposableStack();
@@ -99,7 +102,9 @@ export async function run(values: ReplayValues, [input]: string[]): Promise<void
     if (count === 0 && !values.json) await print(tableHeading(frames[0]));
     await print(values.json ? jsonLine(frames) : tableRows(frames));
     for (const [run, frame] of frames.entries()) {
-      const saved = await files?.save(frame.captured!, pictureName(output!, count, run));
+      const name = output && pictureName(output, count, run);
+      if (name) checkNotInput(name);
+      const saved = await files?.save(frame.captured!, name!);
       await report?.add(run, frame, saved);
     }
     if (!Deno.stdout.isTerminal()) showProgress(input, count + 1, runs[0].count);

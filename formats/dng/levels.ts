@@ -1,6 +1,7 @@
 /** Black and white levels and noise, between DNG's terms and the 16-bit scale. */
 
-import type { CfaOrder, RawEncoding } from "../raw_format.ts";
+import { mean } from "../../common/numbers.ts";
+import { CHANNEL_OF_SITE, type RawEncoding } from "../raw_format.ts";
 import type { ChannelLevels, NoiseProfile, RawDescription } from "../shot.ts";
 import { damaged, type TiffDirectory } from "../tiff/read.ts";
 import { TAG } from "../tiff/tags.ts";
@@ -8,24 +9,11 @@ import { field, type ValueField } from "../tiff/write.ts";
 
 type Levels = Pick<RawDescription, "blackLevels" | "whiteLevel" | "noise">;
 
-/** For each site of the mosaic, its place among R, Gr, Gb and B. Each is its own inverse. */
-const CHANNELS: Record<CfaOrder, readonly number[]> = {
-  RGGB: [0, 1, 2, 3],
-  GRBG: [1, 0, 3, 2],
-  GBRG: [2, 3, 0, 1],
-  BGGR: [3, 2, 1, 0],
-  MONO: [0, 1, 2, 3],
-};
-
 /**
  * DNG's variance is linear in the level, and our deviation is linear in its root. They are made to
  * agree at black and at this share of the range, which loses nothing on the way back.
  */
 const MID_GREY = 0.18;
-
-function mean(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
 
 function signalRange({ blackLevels, whiteLevel }: Levels, bitDepth: number): number {
   return (whiteLevel ?? 2 ** 16 - 2 ** (16 - bitDepth)) - mean(blackLevels ?? [0]);
@@ -37,7 +25,9 @@ export function readLevels(raw: TiffDirectory, { order, bitDepth }: RawEncoding)
   const whiteLevel = white ? Math.min(white, 2 ** bitDepth - 1) * scale : undefined;
   const sites = readSiteBlacks(raw);
   const blackLevels = sites &&
-    CHANNELS[order].map((site) => Math.max(sites[site], 0) * scale) as unknown as ChannelLevels;
+    CHANNEL_OF_SITE[order].map((site) =>
+      Math.max(sites[site], 0) * scale
+    ) as unknown as ChannelLevels;
   const highestBlack = Math.max(0, ...blackLevels ?? []);
   if (!(highestBlack < signalRange({ whiteLevel }, bitDepth))) {
     throw damaged("its black level is not below its white level");
@@ -86,7 +76,7 @@ export function levelFields(levels: Levels, { order, bitDepth }: RawEncoding): V
   if (blackLevels) {
     const blacks = order === "MONO"
       ? [mean(blackLevels)]
-      : CHANNELS[order].map((channel) => blackLevels[channel]);
+      : CHANNEL_OF_SITE[order].map((channel) => blackLevels[channel]);
     const side = Math.sqrt(blacks.length);
     fields.push(
       field(TAG.BlackLevelRepeatDim, "short", side, side),

@@ -4,7 +4,7 @@
  * `lift`, under `mask`. Each recipe is `largest`, `scale` and `mask`, and then three more vectors.
  */
 
-import type { RawEncoding } from "../../formats/raw_format.ts";
+import { CHANNEL_OF_SITE, type RawEncoding } from "../../formats/raw_format.ts";
 
 /** In a byte shuffle, this index gives zero. */
 const NOTHING = 0x80;
@@ -39,7 +39,7 @@ export function unpackingRecipes(
   encoding: RawEncoding,
 ): Record<"cells" | "greenColumns" | "greenRows", number[]> {
   const { order, bitDepth, packing } = encoding;
-  const redX = Math.max(0, order.indexOf("R")) & 1;
+  const redX = CHANNEL_OF_SITE[order][0] & 1;
   /** Sites 0 to 3 are R, Gr, Gb and B. */
   const siteOf = (cell: number, site: number, firstByte = BLUE_ROW * (site >> 1)): Sample =>
     sampleAt(encoding, 2 * cell + (site & 1 ^ redX), firstByte);

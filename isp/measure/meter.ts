@@ -1,5 +1,6 @@
 import type { Size } from "../../common/geometry.ts";
 import { UNIT_GAINS } from "../../common/numbers.ts";
+import { CHANNEL_OF_SITE } from "../../formats/raw_format.ts";
 import { Context, SITE_PLANES } from "../context.ts";
 import type { Heap } from "../heap.ts";
 import type { IspConfiguration } from "../isp.ts";
@@ -68,8 +69,7 @@ export class Meter {
     const read = lineReader(context, { frame, decompandTable: levels.decompandTable });
     const raw = this.#scratch.planes("raw", MOSAIC_PLANES);
     const linear = this.#scratch.planes("linear", MOSAIC_PLANES);
-    const red = Math.max(0, input.order.indexOf("R"));
-    const plane = (site: number): Address => raw + SITE_PLANES[site ^ red];
+    const plane = (site: number): Address => raw + SITE_PLANES[CHANNEL_OF_SITE[input.order][site]];
     return {
       raw: raw + MARGIN,
       linear: linear + MARGIN,

@@ -66,6 +66,8 @@ Deno.test("replay compares tunings, frees fixed controls, and says what has no e
   await refuse(folder, "replay .", 1, /neither a recording nor a DNG/);
   await refuse(folder, "replay frames.raw", 2, /Make a recording of them first/);
   await refuse(folder, "replay absent", 1, /absent/);
+  Deno.linkSync(`${folder}/take/frames.jsonl`, `${folder}/take/notes.html`);
+  await refuse(folder, "replay take --report take/notes.html", 2, /is an input/);
 });
 
 Deno.test("--ccm acts where the gains are fixed, by the recording or by an option", async () => {

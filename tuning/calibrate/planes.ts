@@ -2,7 +2,7 @@
 
 import type { Size } from "../../common/geometry.ts";
 import { Workspace } from "../../formats/kernels/workspace.ts";
-import type { RawFormat } from "../../formats/raw_format.ts";
+import { CHANNEL_OF_SITE, type RawFormat } from "../../formats/raw_format.ts";
 import { frameRows } from "../../formats/raw_samples.ts";
 import type { ChannelLevels } from "../../formats/shot.ts";
 
@@ -28,15 +28,6 @@ export interface BayerPlanes extends Size {
 export const DEFAULT_MAX_SIDE = 1400;
 /** A tiny chart in a large frame gets a second search, in planes of up to this size. */
 export const CLOSE_LOOK_SIDE = 2400;
-
-/** The plane of each 2x2 site, in reading order; and equally the site of each plane. */
-export const PLANE_OF_SITE = {
-  RGGB: [0, 1, 2, 3],
-  GRBG: [1, 0, 3, 2],
-  GBRG: [2, 3, 0, 1],
-  BGGR: [3, 2, 1, 0],
-  MONO: [0, 1, 2, 3],
-} as const;
 
 /** Adds `count` samples of one colour, every other one from `first`, to each of the sums. */
 function addRow(sums: Float64Array, row: Uint16Array, first: number, count: number): void {
@@ -68,7 +59,7 @@ export function bayerPlanes(
       addRow(sums[2 * (line & 1)], row, 0, box);
       addRow(sums[2 * (line & 1) + 1], row, 1, box);
     }
-    PLANE_OF_SITE[format.order].forEach((index, site) => {
+    CHANNEL_OF_SITE[format.order].forEach((index, site) => {
       const [plane, sum, black] = [planes[index], sums[site], blackLevels[index]];
       for (let x = 0; x < width; x++) plane[y * width + x] = sum[x] * gain - black;
       sum.fill(0);

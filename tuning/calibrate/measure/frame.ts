@@ -1,9 +1,8 @@
 /** One shot's samples, and a coarse survey of them. */
 
-import { frameBytes, type RawFormat } from "../../../formats/raw_format.ts";
+import { CHANNEL_OF_SITE, frameBytes, type RawFormat } from "../../../formats/raw_format.ts";
 import { unpackRaw } from "../../../formats/raw_samples.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
-import { PLANE_OF_SITE } from "../planes.ts";
 import { Rejection, type Shot } from "../shots.ts";
 
 /** Cells along each side of a survey. */
@@ -60,7 +59,7 @@ export class FrameReader {
     const samples = unpackRaw(format, this.#data, this.#samples);
     const unit = 2 ** (16 - format.bitDepth);
     const white = Math.min((description.whiteLevel ?? Infinity) / unit, 2 ** format.bitDepth - 1);
-    const sites = PLANE_OF_SITE[format.order].map((at) => ({ x: at & 1, y: at >> 1 }));
+    const sites = CHANNEL_OF_SITE[format.order].map((at) => ({ x: at & 1, y: at >> 1 }));
     const clipSample = clipSampleOf(samples, white);
     return { format, data: this.#data, samples, unit, sites, clipSample };
   }
