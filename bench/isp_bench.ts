@@ -11,6 +11,7 @@ const HD = { width: 1920, height: 1080 };
 const MP6 = { width: 3072, height: 2048 };
 const MP12 = { width: 4056, height: 3040 };
 const MP64 = { width: 9248, height: 6944 };
+const ROUNDS = 31;
 const PYTHON = "/usr/bin/python3";
 const DENO = [Deno.execPath(), "run", "-A"];
 const here = (name: string): string => join(import.meta.dirname!, name);
@@ -45,36 +46,45 @@ function opencv(size: Size): Contestant {
   ]);
 }
 
-/** Each one's median milliseconds a frame, over short rounds in which they take turns. */
+/** Each one's milliseconds a frame in each of the short rounds in which they take turns. */
 async function race(
   entries: readonly Pick<Contestant, "run">[],
   { warmUp, frames, rounds }: { warmUp: number; frames: number; rounds: number },
-): Promise<number[]> {
+): Promise<number[][]> {
   const times = entries.map((): number[] => []);
   for (const entry of entries) await entry.run(warmUp);
   for (let round = 0; round < rounds; round++) {
     for (const [at, entry] of entries.entries()) times[at].push((await entry.run(frames))[0]);
   }
-  return times.map(median);
+  return times;
 }
 
-function ratioRow(measure: string, ourMs: number, peerMs: number, most?: number): Row {
-  const ratio = ourMs / peerMs;
+/** A shared machine's speed drifts between rounds, so times are compared within each. */
+function ratioOf(first: readonly number[], second: readonly number[]): number {
+  return median(first.map((time, round) => time / second[round]));
+}
+
+function describeTimes(firstMs: readonly number[], secondMs: readonly number[]): string {
+  return `${median(firstMs).toFixed(1)} ms against ${median(secondMs).toFixed(1)} ms`;
+}
+
+function ratioRow(measure: string, ourMs: number[], peerMs: number[], most: number): Row {
+  const ratio = ratioOf(ourMs, peerMs);
   return {
     measure,
-    result: `${ourMs.toFixed(1)} ms against ${peerMs.toFixed(1)} ms: ${ratio.toFixed(2)} times`,
-    ...most && { target: `at most ${most} times`, met: ratio <= most },
+    result: `${describeTimes(ourMs, peerMs)}: ${ratio.toFixed(2)} times`,
+    target: `at most ${most} times`,
+    met: ratio <= most,
   };
 }
 
-function speedUpRow(subject: string, oneMs: number, twoMs: number): Row {
+function speedUpRow(subject: string, oneMs: number[], twoMs: number[]): Row {
+  const ratio = ratioOf(oneMs, twoMs);
   return {
     measure: `Two cores against one, ${subject}`,
-    result: `${twoMs.toFixed(1)} ms against ${oneMs.toFixed(1)} ms: ${
-      (oneMs / twoMs).toFixed(2)
-    } times faster`,
+    result: `${describeTimes(twoMs, oneMs)}: ${ratio.toFixed(2)} times faster`,
     target: "at least 1.7",
-    met: oneMs / twoMs >= 1.7,
+    met: ratio >= 1.7,
   };
 }
 
@@ -88,39 +98,41 @@ function memoryRow(subject: string, peakMb: number, mostMb: number): Row {
   };
 }
 
-async function videoRows(): Promise<Row[]> {
-  using peer = opencv(HD), fast = ours(HD, 1, "fast"), fastPair = ours(HD, 2, "fast");
-  using video = ours(HD, 1, "video"), videoPair = ours(HD, 2, "video");
-  using withCac = ours(HD, 1, "video", { sensor: "imx708" });
-  using otherCore = ours(HD, 1, "video", { skipped: 1 });
-  const [peerMs, fastMs, fastPairMs, videoMs, videoPairMs, withCacMs, bothMs] = await race(
-    [peer, fast, fastPair, video, videoPair, withCac, together(video, otherCore)],
-    { warmUp: 150, frames: 31, rounds: 9 },
-  );
+async function fastRows(
+  name: string,
+  size: Size,
+  frames: number,
+  mostOfPeer: number,
+): Promise<Row[]> {
+  using peer = opencv(size), one = ours(size, 1, "fast"), two = ours(size, 2, "fast");
+  const [peerMs, oneMs, twoMs] = await race([peer, one, two], {
+    warmUp: 4 * frames,
+    frames,
+    rounds: ROUNDS,
+  });
   return [
-    ratioRow("`fast`, 1080p, one core, against OpenCV", fastMs, peerMs, 1),
-    ratioRow("`video`, 1080p, one core, against OpenCV", videoMs, peerMs, 3.5),
-    ratioRow("The same with imx708's tuning, which adds CAC", withCacMs, peerMs, 3.5),
-    speedUpRow("`fast`, 1080p", fastMs, fastPairMs),
-    speedUpRow("`video`, 1080p", videoMs, videoPairMs),
-    {
-      measure: "What two cores give here: two separate `video` streams against one",
-      result: `${(videoMs / bothMs).toFixed(2)} times the frames`,
-    },
-    memoryRow("1080p `video`, two cores, no encoder", (await videoPair.run(1))[1], 200),
+    ratioRow(`\`fast\`, ${name}, one core, against OpenCV`, oneMs, peerMs, mostOfPeer),
+    speedUpRow(`\`fast\`, ${name}`, oneMs, twoMs),
   ];
 }
 
-async function fullFrameRows(): Promise<Row[]> {
-  using peer = opencv(MP12), fast = ours(MP12, 1, "fast"), fastPair = ours(MP12, 2, "fast");
-  const [peerMs, fastMs, fastPairMs] = await race([peer, fast, fastPair], {
-    warmUp: 20,
-    frames: 7,
-    rounds: 9,
-  });
+async function videoRows(): Promise<Row[]> {
+  using peer = opencv(HD), one = ours(HD, 1, "video"), two = ours(HD, 2, "video");
+  using withCac = ours(HD, 1, "video", { sensor: "imx708" });
+  using otherCore = ours(HD, 1, "video", { skipped: 1 });
+  const [withCacMs, peerMs, oneMs, twoMs, bothMs] = await race(
+    [withCac, peer, one, two, together(one, otherCore)],
+    { warmUp: 150, frames: 21, rounds: ROUNDS },
+  );
   return [
-    ratioRow("`fast`, 12 MP, one core, against OpenCV", fastMs, peerMs, 0.6),
-    speedUpRow("`fast`, 12 MP", fastMs, fastPairMs),
+    ratioRow("`video`, 1080p, one core, against OpenCV", oneMs, peerMs, 3.5),
+    ratioRow("The same with imx708's tuning, which adds CAC", withCacMs, peerMs, 3.5),
+    speedUpRow("`video`, 1080p", oneMs, twoMs),
+    {
+      measure: "What two cores give here: two separate `video` streams against one",
+      result: `${ratioOf(oneMs, bothMs).toFixed(2)} times the frames`,
+    },
+    memoryRow("1080p `video`, two cores, no encoder", (await two.run(1))[1], 200),
   ];
 }
 
@@ -128,8 +140,8 @@ async function growthRow(preset: Preset): Promise<Row> {
   using small = ours(MP6, 2, preset), large = ours(MP64, 2, preset);
   await small.run(10);
   const [smallMs, largeMs] = await race([small, large], { warmUp: 2, frames: 1, rounds: 5 });
-  const smallNs = 1e6 * smallMs / (MP6.width * MP6.height);
-  const largeNs = 1e6 * largeMs / (MP64.width * MP64.height);
+  const smallNs = 1e6 * median(smallMs) / (MP6.width * MP6.height);
+  const largeNs = 1e6 * median(largeMs) / (MP64.width * MP64.height);
   return {
     measure: `Time per pixel, 64 MP against 6 MP, \`${preset}\`, two cores`,
     result: `${largeNs.toFixed(2)} ns against ${smallNs.toFixed(2)} ns: ${
@@ -187,8 +199,8 @@ async function wholeProcessRows(folder: string): Promise<Row[]> {
   return [
     ratioRow(
       "`develop`, 12 MP DNG to JPEG at `best`, two cores, against LibRaw",
-      median(times[0]),
-      median(times[1]),
+      times[0],
+      times[1],
       1,
     ),
     memoryRow("that `develop`", await peakMb(commands[0]), 350),
@@ -197,7 +209,11 @@ async function wholeProcessRows(folder: string): Promise<Row[]> {
 }
 
 export async function run(): Promise<Row[]> {
-  const rows = [...await videoRows(), ...await fullFrameRows()];
+  const rows = [
+    ...await fastRows("1080p", HD, 61, 1),
+    ...await fastRows("12 MP", MP12, 13, 0.6),
+    ...await videoRows(),
+  ];
   for (const preset of ["fast", "video", "best"] as const) rows.push(await growthRow(preset));
   const folder = Deno.makeTempDirSync({ prefix: "camtool-bench-" });
   try {
