@@ -29,7 +29,7 @@ function lightAt(position: number): number {
 }
 
 /** Writes the kernel's intercepts and slopes, and returns their worst error in 8-bit levels. */
-export function fitPieces(curve: Curve, pieces: Uint8Array): number {
+function fitPieces(curve: Curve, pieces: Uint8Array): number {
   const levels: number[] = [];
   for (let sample = 0; sample <= PIECES * SAMPLES_PER_PIECE; sample++) {
     levels.push(clamp(curveAt(curve, lightAt(sample / SAMPLES_PER_PIECE)) / 257, 0, 255));
