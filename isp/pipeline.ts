@@ -47,8 +47,9 @@ export function developBands(thread: Thread, stream: StreamPlan, { number, plan 
   const sinks = stream.outputs.map((output, index) =>
     openSink(context, `output ${index}`, output, rows, plan.images[index])
   );
+  const usesPast = Boolean(plan.temporal ?? plan.stitch);
   let following: number | undefined;
-  for (const band of thread.board.bandsOf(number, Boolean(plan.temporal ?? plan.stitch))) {
+  for (const band of thread.board.bandsOf(number, usesPast)) {
     const top = stream.top + band * BAND_ROWS;
     if (band !== following) {
       context.restart();
@@ -57,7 +58,7 @@ export function developBands(thread: Thread, stream: StreamPlan, { number, plan 
     for (let row = top + 2; row <= top + BAND_ROWS; row += 2) {
       for (const sink of sinks) sink.writeUpTo(row);
       // Rows between two crops join the past too, however the bands were shared out.
-      if (plan.temporal && sinks.length > 1) rows((row - 2) >> 1);
+      if (usesPast && sinks.length > 1) rows((row - 2) >> 1);
     }
     following = band + 1;
   }

@@ -105,6 +105,25 @@ for (const preset of PRESETS) {
   });
 }
 
+Deno.test("HDR with distant crops gives the same bytes when a stage begins to read further", async () => {
+  const format = rawFormat(32, 600, { bitDepth: 12 });
+  const outputs = [10, 560].map((y) => ({ crop: { x: 0, y, width: 32, height: 20 } }));
+  using alone = await openIsp(format, { preset: "video", outputs });
+  using shared = await openIsp(format, { preset: "video", outputs, threads: 3 });
+  for (let frame = 0; frame < 12; frame++) {
+    const samples = busyFrame(format, frame);
+    const params = {
+      ...fullParams(frame),
+      temporalDenoise: undefined,
+      ...frame % 2 === 0 && { colourDenoise: undefined, tonemap: undefined },
+    };
+    const expected = await alone.develop(samples, params);
+    for (const [at, { values }] of (await shared.develop(samples, params)).entries()) {
+      assertNear(values, expected[at].values, 0, `frame ${frame}`);
+    }
+  }
+});
+
 Deno.test("every band is claimed once, in whatever order the threads run", () => {
   const random = seeded(1);
   for (let trial = 0; trial < 300; trial++) {
