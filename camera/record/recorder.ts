@@ -27,6 +27,8 @@ export interface FrameWriter {
   write(frame: CapturedFrame, time: FrameTime): Promise<void>;
   /** Sees each frame that the algorithms had but that is not written. */
   skip?(frame: CapturedFrame): void;
+  /** Sees the frames before the start and in pauses. Its work on one counts as a `write`. */
+  prepare?(frame: CapturedFrame): Promise<void> | undefined;
   pause?(): Promise<void>;
   /** Completes the output, or as much of it as a failure has left. */
   finish(): Promise<void>;
@@ -107,12 +109,14 @@ class Recorder {
       }
       if (!frame) continue;
       track.hasEnded ||= verdict === "end";
-      if (track.hasEnded || verdict === "ignore") {
+      if (track.hasEnded) {
         frame[Symbol.dispose]();
         continue;
       }
-      if (typeof verdict !== "number") track.skip(frame);
-      else if (await track.write(frame, verdict)) {
+      if (typeof verdict !== "number") {
+        if (verdict !== "ignore") track.skip(frame);
+        track.prepare(frame);
+      } else if (await track.write(frame, verdict)) {
         track.writes.at(-1)!.catch(() => this.#rig.stop());
         track.hasEnded = track.acceptedFrames >= (this.#plan.frameLimit ?? Infinity);
         continue;

@@ -2,6 +2,7 @@
 
 import type { CodedFrame, VideoEncoder } from "../../formats/video/track.ts";
 import { FRAMES_AT_ONCE } from "../../isp/board.ts";
+import type { Pictures } from "../api.ts";
 import type { CapturedFrame } from "../frame.ts";
 import type { DropCause } from "../source.ts";
 import type { PacketOutput } from "./packet_output.ts";
@@ -83,13 +84,16 @@ export class VideoWriter extends RawStreamWriter {
     // A webcam's pictures may be ready out of order.
     return this.#lastSent = this.#lastSent.then(async () => {
       const pictures = await developing;
-      const release = (): void => {
-        pictures[Symbol.dispose]();
-        this.#heldPictures--;
-        this.queue.noteProgress();
-      };
-      this.send(this.#encoder.encode(pictures.images[0], release), frame, time);
+      const coded = this.#encoder.encode(pictures.images[0], () => this.#release(pictures));
+      this.send(coded, frame, time);
     });
+  }
+
+  /** An HDR frame is merged with the one before, so a take's first needs that one developed. */
+  prepare(frame: CapturedFrame): Promise<void> | undefined {
+    if (!frame.analysis.raw?.result.ispParams.stitch || this.congestion()) return undefined;
+    this.#heldPictures++;
+    return frame.develop().then((pictures) => this.#release(pictures));
   }
 
   /** A fresh encoder begins with a keyframe, so the next file starts the moment recording does. */
@@ -105,5 +109,11 @@ export class VideoWriter extends RawStreamWriter {
     } finally {
       await super.finish();
     }
+  }
+
+  #release(pictures: Pictures): void {
+    pictures[Symbol.dispose]();
+    this.#heldPictures--;
+    this.queue.noteProgress();
   }
 }

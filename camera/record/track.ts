@@ -38,6 +38,14 @@ export class Track {
     this.#writer.skip?.(frame);
   }
 
+  prepare(frame: CapturedFrame): void {
+    const preparing = this.#writer.prepare?.(frame);
+    if (!preparing) return;
+    // A failure is met when room is next needed.
+    preparing.catch(() => {});
+    this.writes.push(preparing);
+  }
+
   async pause(): Promise<void> {
     await Promise.all(this.writes);
     if (!this.#wasPaused && this.#lastUs !== undefined) await this.#writer.pause?.();
@@ -56,6 +64,8 @@ export class Track {
       this.noteDrops({ [cause]: Math.round(instantUs / durationUs) }, sequence);
     } else if (!resumes) this.noteDrops(lostBefore, sequence);
     const cause = await this.#congestion();
+    // The recording is over, and the writer may have no room left for this frame.
+    if (this.#writer.queue.failed.aborted) return false;
     if (cause) {
       this.noteDrops({ [cause]: 1 }, sequence);
       this.skip(frame);
@@ -89,6 +99,6 @@ export class Track {
     while (this.#camera.waitsForConsumer && this.#writer.congestion() && !queue.failed.aborted) {
       await queue.progress();
     }
-    return queue.failed.aborted ? undefined : this.#writer.congestion();
+    return this.#writer.congestion();
   }
 }

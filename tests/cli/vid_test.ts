@@ -235,6 +235,42 @@ testNeeding(
   },
 );
 
+testNeeding(
+  FFMPEG,
+  "an output that fails while the encoder is behind is the reason given",
+  async () => {
+    using scratch = scratchFolder();
+    // The encoder is the slowest part, so every picture is held when the write fails.
+    const slow = "--width 1280 --height 720 --libav-video-codec-opts preset=placebo";
+    using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+    const output = `tcp://127.0.0.1:${listener.addr.port}`;
+    const camera = launch(
+      scratch.folder,
+      `vid --camera ${TINY} ${slow} --preset fast -t 0 --info-text tick -o ${output}`,
+    );
+    const peer = await listener.accept();
+    await camera.seen("tick", 12);
+    peer.close();
+    const { code, stderr } = await camera.ended();
+    assert.equal(code, 5, stderr);
+    assert.match(stderr, /written, 0 dropped\n.*the other end closed the connection/);
+  },
+);
+
+Deno.test("the first frame of an HDR video is merged like the rest", async () => {
+  using scratch = scratchFolder();
+  await succeed(
+    scratch.folder,
+    `vid --camera ${TINY},scene=window ${SIZE} --hdr multi-exp --frames 4 -o v.yuv`,
+  );
+  const bytes = Deno.readFileSync(scratch.path("v.yuv"));
+  const [first, ...others] = [0, 1, 2, 3].map((frame) =>
+    bytes.subarray(frame * bytes.length / 4).subarray(0, 320 * 240)
+      .reduce((sum, luma) => sum + luma, 0) / (320 * 240)
+  );
+  for (const luma of others) assertNear(first, luma, 4, "the first frame's brightness");
+});
+
 Deno.test("without ffmpeg, H.264 says what to install and MJPEG works", async () => {
   using scratch = scratchFolder();
   const bare = { env: { PATH: scratch.folder } };
