@@ -29,7 +29,7 @@ export interface FrameWriter {
   skip?(frame: CapturedFrame): void;
   /** Sees the frames before the start and in pauses. Its work on one counts as a `write`. */
   prepare?(frame: CapturedFrame): Promise<void> | undefined;
-  pause?(): Promise<void>;
+  pause?(): void;
   /** Completes the output, or as much of it as a failure has left. */
   finish(): Promise<void>;
 }
@@ -105,7 +105,7 @@ class Recorder {
       const track = this.#tracks[camera];
       if (verdict === "pause") {
         if (frame) track.noteLastDrops(frame, 0);
-        await track.pause();
+        track.pause();
       }
       if (!frame) continue;
       track.hasEnded ||= verdict === "end";

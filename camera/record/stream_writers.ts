@@ -96,15 +96,23 @@ export class VideoWriter extends RawStreamWriter {
     return frame.develop().then((pictures) => this.#release(pictures));
   }
 
-  /** A fresh encoder begins with a keyframe, so the next file starts the moment recording does. */
-  async pause(): Promise<void> {
+  /**
+   * A fresh encoder begins with a keyframe, so the next file starts the moment recording does.
+   * It starts in the background, or frames of the pause would queue up and open the next take.
+   */
+  pause(): void {
     if (!this.splits) return;
-    await this.#encoder.finish();
-    this.#encoder = await this.#reopen();
+    this.#lastSent = this.#lastSent.then(async () => {
+      await this.#encoder.finish();
+      this.#encoder = await this.#reopen();
+    });
+    // A failure ends the recording without waiting for the pause to end.
+    this.queue.add(this.#lastSent, () => 0, () => Promise.resolve());
   }
 
   override async finish(): Promise<void> {
     try {
+      await this.#lastSent.catch(() => {});
       await this.#encoder.finish();
     } finally {
       await super.finish();

@@ -46,9 +46,8 @@ export class Track {
     this.writes.push(preparing);
   }
 
-  async pause(): Promise<void> {
-    await Promise.all(this.writes);
-    if (!this.#wasPaused && this.#lastUs !== undefined) await this.#writer.pause?.();
+  pause(): void {
+    if (!this.#wasPaused && this.#lastUs !== undefined) this.#writer.pause?.();
     this.#wasPaused = true;
   }
 

@@ -26,6 +26,8 @@ import { notice } from "../terminal.ts";
 /** A bare stream under one of these names would only mislead. */
 const OTHER_CONTAINERS = /^\.(avi|flv|webm|wmv|mpe?g|ogv|gif|y4m)$/i;
 const LEVEL_4_MACROBLOCK_RATE = 245_760;
+/** libx264 counts in whole kilobits. */
+const LEAST_BITS_PER_SECOND = 1000;
 
 function chooseFormat(values: VidValues): { codec: VideoCodec; container: Container } {
   const { output = "" } = values;
@@ -46,6 +48,11 @@ function chooseFormat(values: VidValues): { codec: VideoCodec; container: Contai
   }
   if (container === "mpegts" && codec !== "h264") {
     throw usageError(`MPEG-TS cannot carry ${codec}. Use .mkv or .mp4, or --codec h264`);
+  }
+  if (codec === "h264" && values.bitrate && values.bitrate < LEAST_BITS_PER_SECOND) {
+    throw usageError(
+      `--bitrate is in bits a second, and at least ${LEAST_BITS_PER_SECOND}. Add a unit, as in 10M`,
+    );
   }
   if (codec !== "mjpeg") noteUnused(values, ["quality"], "it is for MJPEG");
   if (codec !== "h264") {

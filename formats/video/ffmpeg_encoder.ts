@@ -11,7 +11,7 @@ import {
   HARDWARE_ENCODER,
   SOFTWARE_ENCODER,
 } from "./ffmpeg_arguments.ts";
-import { isParameterSet, joinUnits, splitUnits, UNIT, unitType } from "./h264.ts";
+import { beginsBFrame, isParameterSet, joinUnits, splitUnits, UNIT, unitType } from "./h264.ts";
 import type { CodedFrame, Track, VideoEncoder } from "./track.ts";
 
 /** ffmpeg loads hundreds of libraries, which takes a while from a cold SD card. */
@@ -19,6 +19,7 @@ const START_DEADLINE_MS = 60_000;
 const FIRST_FRAME_MS = 2000;
 const STALL_DEADLINE_MS = 10_000;
 const KEPT_ERROR_CHARACTERS = 2000;
+const HAS_B_FRAMES = "its options turn on B-frames, which would put the timestamps out of order";
 
 class FfmpegEncoder implements VideoEncoder {
   readonly #child: Deno.ChildProcess;
@@ -124,12 +125,16 @@ class FfmpegEncoder implements VideoEncoder {
   }
 
   async #deliverFrames(): Promise<void> {
+    let [isH264, isUsable] = [false, true];
     for await (const data of aviFrames(this.#child.stdout)) {
       const units = splitUnits(data);
       const ownSets = units.filter(isParameterSet);
       if (ownSets.length) this.#parameterSets = ownSets;
-      if (!this.#parameterSets.length) {
-        this.#kill("the chosen encoder does not give H.264");
+      // H.265's keyframes pass for H.264's picture parameters, but none for its sequence ones.
+      isH264 ||= ownSets.some((unit) => unitType(unit) === UNIT.sequenceParameters);
+      isUsable &&= isH264 && !units.some(beginsBFrame);
+      if (!isUsable) {
+        this.#kill(isH264 ? HAS_B_FRAMES : "the chosen encoder does not give H.264");
         continue;
       }
       const isKey = units.some((unit) => unitType(unit) === UNIT.keySlice);

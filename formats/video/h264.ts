@@ -2,7 +2,13 @@
 
 import { bigEndian, concatenate } from "../bytes.ts";
 
-export const UNIT = { keySlice: 5, sequenceParameters: 7, pictureParameters: 8, delimiter: 9 };
+export const UNIT = {
+  slice: 1,
+  keySlice: 5,
+  sequenceParameters: 7,
+  pictureParameters: 8,
+  delimiter: 9,
+};
 
 const START_CODE = Uint8Array.of(0, 0, 0, 1);
 
@@ -12,6 +18,12 @@ export function unitType(unit: Uint8Array): number {
 
 export function isParameterSet(unit: Uint8Array): boolean {
   return unitType(unit) === UNIT.sequenceParameters || unitType(unit) === UNIT.pictureParameters;
+}
+
+/** Whether the unit begins a B-frame, which is coded after a frame that is shown after it. */
+export function beginsBFrame(unit: Uint8Array): boolean {
+  // Two Exp-Golomb codes: 1 for the first macroblock, then 010 or 00111 for slice type 1 or 6.
+  return unitType(unit) === UNIT.slice && (unit[1] >> 4 === 0b1010 || unit[1] >> 2 === 0b100111);
 }
 
 /** The units of an Annex B frame, without their start codes. */

@@ -172,6 +172,49 @@ testNeeding(FFMPEG, "pauses are cut out, and --split gives each take a file", as
   assertNear(timesMs[1] - timesMs[0], 33.33, 0.02, "the gap at the cut");
 });
 
+testNeeding(FFMPEG, "the camera runs on while the next take's encoder starts", async () => {
+  using scratch = scratchFolder();
+  const path = Deno.env.get("PATH");
+  const script = `#!/bin/sh
+    while [ -e hold ]; do sleep 0.05; done
+    [ -e broken ] && echo unwell >&2 && exit 1
+    PATH='${path}' exec ffmpeg "$@"`;
+  Deno.writeTextFileSync(scratch.path("ffmpeg"), script, { mode: 0o755 });
+  const camera = launch(scratch.folder, `${LIVE} -k --split -o t%d.mp4`, {
+    env: { PATH: `${scratch.folder}:${path}` },
+  });
+  await camera.seen("tick", 5);
+  Deno.writeTextFileSync(scratch.path("hold"), "");
+  await camera.type("\n");
+  await camera.seen("Paused");
+  await camera.seenMore("tick", 10);
+  await camera.type("\n");
+  await camera.seen("Recording");
+  Deno.removeSync(scratch.path("hold"));
+  await camera.seenMore("tick", 10);
+  // An encoder that fails to start ends the run, though it is still paused.
+  Deno.writeTextFileSync(scratch.path("broken"), "");
+  await camera.type("\n");
+  const { code, stderr } = await camera.ended();
+  assert.equal(code, 5, stderr);
+  assert.match(stderr, /stopped: unwell/);
+  const [first, second] = await Promise.all(
+    ["t0.mp4", "t1.mp4"].map((name) => probe(scratch.path(name))),
+  );
+  assert.equal(first.frames.length + second.frames.length, writtenCount(stderr));
+});
+
+testNeeding(FFMPEG, "encoder settings that cannot give a sound file are named", async () => {
+  using scratch = scratchFolder();
+  for (
+    const [options, status, message] of [
+      ["--libav-video-codec-opts bf=2", 5, /B-frames/],
+      ["--libav-video-codec libx265", 5, /does not give H.264/],
+      ["-b 10", 2, /Add a unit/],
+    ]
+  ) await refuse(scratch.folder, `${VID} --frames 40 ${options} -o v.mp4`, status, message);
+});
+
 for (const signal of ["SIGINT", "SIGTERM", "SIGKILL"]) {
   testNeeding(FFMPEG, `every kind of file plays after ${signal}`, async () => {
     using scratch = scratchFolder();
