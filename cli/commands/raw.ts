@@ -3,6 +3,7 @@ import type { CameraSession } from "../../camera/camera.ts";
 import { completeSize } from "../../camera/framing.ts";
 import { RawStreamWriter } from "../../camera/record/stream_writers.ts";
 import { checkRecordingFolder, RecordingWriter } from "../../camera/recording/writer.ts";
+import { unlessStopped } from "../../camera/unless_stopped.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { isStreamName } from "../../formats/file_name.ts";
 import { encodingName } from "../../formats/raw_format.ts";
@@ -11,7 +12,7 @@ import { isNetworkAddress } from "../../formats/video/sinks.ts";
 import { placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { RawValues } from "../definitions/capture.ts";
 import { labelOf, openRig } from "../group_options.ts";
-import { Operator } from "../operator.ts";
+import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import {
   DEFAULT_SIZE,
@@ -70,7 +71,9 @@ export async function run(values: RawValues): Promise<void> {
   const folders = each.map(recordingFolder);
   noteUnused(values, ["roi", "preset", "skip", "only"], "raw frames do not pass through the ISP");
   if (values.mode) noteUnused(values, ["width", "height"], "--mode gives the size of raw frames");
-  await using rig = await openRig(each, { fastConvergence: values["fast-convergence"] });
+  const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
+  await using rig = await unlessStopped(opening, operator.stop);
+  if (!rig) Deno.exit(INTERRUPTED_STATUS);
   const targets = await Promise.all(
     each.map((own, at) => folders[at] ? undefined : openTarget(own, "bare", operator.stop)),
   );

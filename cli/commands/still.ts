@@ -3,6 +3,7 @@ import { completeSize } from "../../camera/framing.ts";
 import type { Rig } from "../../camera/group/rig.ts";
 import { FrameLog, saveMetadata } from "../../camera/record/frame_log.ts";
 import { type StillPlan, takeStills } from "../../camera/stills.ts";
+import { unlessStopped } from "../../camera/unless_stopped.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { hasCounter } from "../../formats/file_name.ts";
 import { bufferCount, placeFocusWindow, streamOptions } from "../camera_options.ts";
@@ -129,7 +130,9 @@ export async function run(values: StillValues): Promise<void> {
   const files = new PictureFiles(values);
   checkFiles(each, files);
 
-  await using rig = await openRig(each, { fastConvergence: true, isPatient: true });
+  const opening = openRig(each, { fastConvergence: true, isPatient: true });
+  await using rig = await unlessStopped(opening, operator.stop);
+  if (!rig) Deno.exit(INTERRUPTED_STATUS);
   let count = 0;
   const checkNotInput = protectInputs(each.flatMap(inputsOf));
   // As in rpicam-still, each shot replaces the metadata of the last, but lines can be added to.

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { launch } from "../../support/cli.ts";
 import { ROOT, run, scratchFolder } from "../../support/needs.ts";
 
 const jsonLines = (path) => Deno.readTextFileSync(path).trim().split("\n").map(JSON.parse);
@@ -227,4 +228,17 @@ Deno.test("a driver that never answers ends list with status 4", async () => {
   using scratch = scratchFolder();
   const { stderr } = await camtool(scratch, "sensors=imx219&hung=1", "list", 4);
   assert.match(stderr, /driver has not answered for 60 s/);
+});
+
+Deno.test("Ctrl-C ends the wait for a driver that never answers", async () => {
+  using scratch = scratchFolder();
+  const env = { CAMTOOL_DEVICE_MODEL: `${join(ROOT, "tests/models/boards.ts")}?hung=1` };
+  await Promise.all(["still", "vid", "raw"].map(async (command) => {
+    const camera = launch(scratch.folder, `${command} --metadata-format txt -o out`, { env });
+    // This notice comes once the signal is listened for.
+    await camera.seen("there is no --metadata");
+    camera.kill("SIGINT");
+    const { code, stderr } = await camera.ended();
+    assert.equal(code, 130, stderr);
+  }));
 });
