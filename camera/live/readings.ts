@@ -14,6 +14,8 @@ export interface Readings {
   histogram: number[];
   /** Shares of full scale. */
   exposure?: { mean: number; target: number };
+  /** What the algorithms choose for themselves, whichever controls brought that about. */
+  automatic: { time: boolean; gain: boolean; colour: boolean };
   meteringWeights: Area[];
   focus: Area[];
   /** As R/G and B/G. The curve's points also have their temperature. */
@@ -90,7 +92,13 @@ export function readingsOf({ raw }: Analysis): Readings | undefined {
     bins[Math.floor(bin * HISTOGRAM_BINS / histogram.length)] += count
   );
   const { agc } = raw.result.reasons;
+  const { agc: request, awb } = raw.result.results;
   return {
+    automatic: {
+      time: request?.timeIsManual === false,
+      gain: request?.gainIsManual === false,
+      colour: awb?.isManual === false,
+    },
     histogram: shares(bins),
     exposure: agc && { mean: rounded(agc.mean), target: rounded(agc.meanTarget) },
     meteringWeights: meteringAreas(agc?.weights),

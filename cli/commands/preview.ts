@@ -8,13 +8,17 @@ import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_opt
 import type { PreviewValues } from "../definitions/preview.ts";
 import { Operator } from "../operator.ts";
 import { Guard, ownAddresses } from "../preview/guard.ts";
+import { LONGEST_EXPOSURE_US } from "../preview/page.ts";
 import { type Preview, previewHandler } from "../preview/routes.ts";
 import { notice, print, warn } from "../terminal.ts";
 
 const DEFAULTS = { host: "127.0.0.1", port: 8000, width: 960, quality: 80 };
-/** At most 30 frames a second, and as few as a manual exposure needs. */
-const FRAME_LIMITS_US = [1e6 / 30, 1.1e6] as const;
 const KEPT_NOTICES = 5;
+
+/** At most 30 frames a second, and as few as the page's slider or `--shutter` needs. */
+function frameLimitsUs(shutterUs = 0): [number, number] {
+  return [1e6 / 30, 1.1 * Math.max(LONGEST_EXPOSURE_US, shutterUs)];
+}
 
 function liveStream(values: PreviewValues, camera: CameraSession): SessionOptions {
   const stream = streamOptions(values, camera, "video");
@@ -27,7 +31,10 @@ function liveStream(values: PreviewValues, camera: CameraSession): SessionOption
     pictures: [width || height ? { width, height } : { width: defaultWidth }],
     fps,
     heldPictures: 1,
-    controls: { ...isPaced && { FrameDurationLimits: FRAME_LIMITS_US }, ...stream.controls },
+    controls: {
+      ...isPaced && { FrameDurationLimits: frameLimitsUs(values.shutter) },
+      ...stream.controls,
+    },
   };
 }
 
@@ -62,8 +69,9 @@ async function followTuning(preview: Preview, stop: AbortSignal): Promise<void> 
 }
 
 export async function run(values: PreviewValues): Promise<void> {
-  const { host = DEFAULTS.host, port = DEFAULTS.port, quality = DEFAULTS.quality, timeout } =
-    values;
+  const { port = DEFAULTS.port, quality = DEFAULTS.quality, timeout } = values;
+  // As it may be copied from an address, with an IPv6 one in brackets.
+  const host = (values.host ?? DEFAULTS.host).toLowerCase().replace(/^\[(.*)\]$/, "$1");
   const ending = new AbortController();
   const stop = AbortSignal.any([new Operator({}).stop, ending.signal]);
   const notices: string[] = [];
@@ -85,7 +93,11 @@ export async function run(values: PreviewValues): Promise<void> {
   const server = listen(host, port, preview);
   const addresses = addressesToOpen(host, server.addr.port, preview.guard.token);
   await print(addresses.join("\n"));
-  notice(`The preview is at ${addresses[0].split("?")[0]}. Ctrl-C stops it`);
+  // The token stays out of logs, and an address without it would only be refused.
+  const place = preview.guard.token
+    ? `on port ${server.addr.port}, and needs the token in its address`
+    : `at ${addresses[0]}`;
+  notice(`The preview is ${place}. Ctrl-C stops it`);
   if (timeout) sleep(timeout / 1000, stop).then(() => ending.abort());
   await Promise.all([view.run(), followTuning(preview, stop)]).finally(() => ending.abort());
 }

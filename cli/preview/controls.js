@@ -58,22 +58,17 @@ export function listenToControls(send) {
   form.elements.AfTrigger?.addEventListener("click", act);
 }
 
-export function showControls({ controls, metadata }) {
+export function showControls({ controls, metadata, readings }) {
   // Focusing takes a lens and a tuning with rpi.af, which an edit may add or remove.
   const focus = document.getElementById("focus");
   if (focus) focus.hidden = metadata.LensPosition === undefined;
   const shown = {
-    ...{
-      ExposureValue: 0,
-      Saturation: 1,
-      Contrast: 1,
-      Sharpness: 1,
-      AwbEnable: !controls.ColourGains,
-    },
+    ...{ ExposureValue: 0, Saturation: 1, Contrast: 1, Sharpness: 1 },
     ...controls,
     ...metadata,
-    autoTime: controls.ExposureTimeMode !== "manual",
-    autoGain: controls.AnalogueGainMode !== "manual",
+    autoTime: readings?.automatic.time,
+    autoGain: readings?.automatic.gain,
+    AwbEnable: readings?.automatic.colour,
     redGain: metadata.ColourGains?.[0],
     blueGain: metadata.ColourGains?.[1],
   };

@@ -11,7 +11,7 @@ import DRAWING_SCRIPT from "./drawing.js" with { type: "text" };
 import VIEWER_SCRIPT from "./viewer.js" with { type: "text" };
 
 /** Longer exposures are for stills; a live picture would all but stop. */
-const LONGEST_EXPOSURE_US = 1e6;
+export const LONGEST_EXPOSURE_US = 1e6;
 const NEAREST_DIOPTRES = 15;
 
 /** `isLog` sliders move in stops. */

@@ -5,7 +5,7 @@ import { Guard } from "../../cli/preview/guard.ts";
 import { openDng } from "../../formats/dng/read.ts";
 import { uncalibratedTuning } from "../../tuning/builtin.ts";
 import { openBrowser } from "../support/browser.ts";
-import { launch, refuse, TINY_PACED } from "../support/cli.ts";
+import { launch, refuse, succeed, TINY, TINY_PACED } from "../support/cli.ts";
 import { scratchFolder, testNeeding } from "../support/needs.ts";
 
 async function startPreview(scratch, options = "", env = {}) {
@@ -17,12 +17,15 @@ async function startPreview(scratch, options = "", env = {}) {
     port: Number(port),
     async frame(after = 0) {
       return JSON.parse(
-        (await (await fetch(`${url}frame?after=${after}`)).formData()).get("state"),
+        (await (await fetch(`${url}frame?after=${after}`, { signal: AbortSignal.timeout(60_000) }))
+          .formData()).get("state"),
       );
     },
     async [Symbol.asyncDispose]() {
       process.kill("SIGINT");
+      const deadline = setTimeout(() => process.kill("SIGKILL"), 60_000);
       const { code, stderr } = await process.ended();
+      clearTimeout(deadline);
       assert.equal(code, 0, stderr);
     },
   };
@@ -77,6 +80,24 @@ testNeeding(
     await until("a darker picture", (data) => channelMean(data, 1) < 45);
     await page.getByLabel("Compensation").fill("0");
     await until("the picture as it was", (data) => channelMean(data, 1) > 70);
+
+    // The boxes follow the camera, also when a script sets it by other controls than the page's.
+    for (
+      const [controls, count] of [
+        [{ AwbEnable: true }, 3],
+        [{ AeEnable: false, ColourGains: [1.5, 1.5] }, 0],
+        [{ AeEnable: true, AwbEnable: true }, 3],
+      ]
+    ) {
+      await (await fetch(`${preview.url}controls`, {
+        method: "POST",
+        body: JSON.stringify(controls),
+      })).text();
+      await page.waitForFunction(
+        (count) => document.querySelectorAll("form input:checked").length === count,
+        count,
+      );
+    }
 
     Deno.writeTextFileSync(tuningPath, good.replace('"ce_enable": 0', '"ce_enable": "<b>no</b>"'));
     await page.getByText("keeps the last good tuning").waitFor();
@@ -201,6 +222,21 @@ Deno.test("foreign, oversized and malformed requests are refused, and no path na
     5,
     /another --port/,
   );
+});
+
+Deno.test("a camera that never waits leaves time for viewers and for Ctrl-C", async () => {
+  using scratch = scratchFolder();
+  await using preview = await startPreview(scratch, `--camera ${TINY}`);
+  const { number } = await preview.frame();
+  assert.ok((await preview.frame(number)).number > number);
+});
+
+Deno.test("a long --shutter is honoured, and a host may be spelt as in an address", async () => {
+  const line = `preview --camera ${TINY_PACED} --port 0 -t 1ms --shutter 2s --host`;
+  const { stdout, stderr } = await succeed(".", `${line} LocalHost`);
+  assert.match(stdout, /^http:\/\/localhost:\d+\/\n$/);
+  assert.doesNotMatch(stderr, /limited/);
+  assert.match((await succeed(".", `${line} [127.0.0.1]`)).stdout, /^http:\/\/127.0.0.1:\d+\/\n$/);
 });
 
 Deno.test("any address but loopback needs its own token", () => {
