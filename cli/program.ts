@@ -2,10 +2,12 @@
 
 import { Command as Commander, Option as CommanderOption } from "commander";
 import { VERSION } from "../common/version.ts";
+import { commandNamedBy, withHelpAsOption, withRemedy } from "./command_words.ts";
 import { COMMANDS, GROUPS } from "./commands.ts";
 import { underHeadings } from "./options/headings.ts";
 import { type Command, type Option, type OptionTable, usageError } from "./options/option.ts";
 import { resolveValues, type Setting, spellOut } from "./options/parse.ts";
+import { print } from "./terminal.ts";
 
 const FIRST_STEPS = `
 Examples:
@@ -56,19 +58,19 @@ function addCommand(program: Commander, definition: Command, args: readonly stri
 }
 
 /** Returns quietly after help or the version, and throws a usage error for a mistake. */
-export async function runProgram(args: readonly string[]): Promise<void> {
+export async function runProgram(typed: readonly string[]): Promise<void> {
+  const args = withHelpAsOption(typed);
+  let answer = "";
   const program = new Commander("camtool")
     .description("Drives a raw camera, from the sensor to the finished picture")
     .version(`camtool ${VERSION}`, "--version", "Show the version")
     .helpOption("-h, --help", "Show help")
     .helpCommand("help [command]", "Show a command's options")
     .addHelpText("after", FIRST_STEPS)
-    .configureOutput({ outputError: () => {} })
+    .configureOutput({ writeOut: (text) => answer += text, outputError: () => {} })
     .exitOverride();
   for (const definition of COMMANDS) addCommand(program, definition, args);
-  const chosen = COMMANDS.find(({ name }) =>
-    name.split(" ").every((word, at) => args[at] === word)
-  );
+  const chosen = commandNamedBy(args);
   try {
     await program.parseAsync(chosen ? spellOut(args, chosen.options) : args, { from: "user" });
   } catch (error) {
@@ -78,8 +80,9 @@ export async function runProgram(args: readonly string[]): Promise<void> {
       message: string;
     };
     if (typeof code !== "string" || !code.startsWith("commander.")) throw error;
-    if (exitCode === 0) return;
+    if (exitCode === 0) return await print(answer.trimEnd());
     if (code === "commander.help") throw usageError("Name a command");
-    throw usageError(message.replace(/^error: (.)/, (_all, first: string) => first.toUpperCase()));
+    const complaint = message.replace(/^error: (.)/, (_all, first: string) => first.toUpperCase());
+    throw usageError(withRemedy(complaint, args));
   }
 }

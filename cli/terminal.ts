@@ -1,6 +1,6 @@
 /** All that camtool says to a person. Data goes to stdout, and everything here to stderr. */
 
-import { writeAll } from "../formats/atomic_file.ts";
+import { outputError, writeAll } from "../formats/atomic_file.ts";
 
 const STATUS_INTERVAL_MS = 100;
 const BAR_WIDTH = 24;
@@ -83,7 +83,12 @@ export function clearStatus(): void {
 
 /** Writes a line of data to stdout. */
 export async function print(text: string): Promise<void> {
-  await writeAll(Deno.stdout, encoder.encode(`${text}\n`));
+  try {
+    await writeAll(Deno.stdout, encoder.encode(`${text}\n`));
+  } catch (error) {
+    // A reader that has left, as `head` does, is no failure.
+    throw error instanceof Deno.errors.BrokenPipe ? error : outputError("-", error);
+  }
 }
 
 export function plural(count: number, noun: string): string {

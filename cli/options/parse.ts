@@ -1,7 +1,7 @@
 /** Reads a command's options from its arguments and its config file. */
 
 import { reasonOf } from "../../common/errors.ts";
-import { setVerbosity } from "../terminal.ts";
+import { notice, setVerbosity } from "../terminal.ts";
 import { noteUnused, type Option, type OptionTable, usageError } from "./option.ts";
 
 /** An option's long name, its text, and where it was given if not on the command line. */
@@ -35,6 +35,11 @@ export function spellOut(args: readonly string[], table: OptionTable): string[] 
     const argument = rest.shift()!;
     const [, long, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(argument) ?? [];
     const [, short, cluster] = /^-([^-])(.*)$/s.exec(argument) ?? [];
+    const oneDashName = short && cluster && argument.slice(1).split("=")[0];
+    if (oneDashName && Object.hasOwn(table, oneDashName)) {
+      // As short options, `-output` would write to "utput" and `-height` would show help.
+      throw usageError(`Unknown option '-${oneDashName}'\n(Did you mean --${oneDashName}?)`);
+    }
     const [name, option] = Object.entries(table).find(([name, option]) =>
       long ? long === name || long === option.alias : short && short === option.short
     ) ?? [];
@@ -92,6 +97,10 @@ export async function resolveValues(
   });
   if (lists.length) Object.assign(values, { [PER_CAMERA]: Object.fromEntries(lists) });
   if (typeof values.verbose === "number") setVerbosity(values.verbose);
+  const cameraCount = given.filter(({ name }) => name === "camera").length;
+  if (cameraCount > 1 && !table.camera.perCamera) {
+    notice("Ignoring all but the last --camera: this command takes one");
+  }
   const ignored = Object.keys(table).filter((name) => table[name].status === "ignored");
   for (const [why, names] of Map.groupBy(ignored, (name) => table[name].help)) {
     noteUnused(values, names, why);

@@ -32,6 +32,15 @@ testNeeding([MOUNTS], "a full disk leaves the earlier picture in place", async (
   assert.equal(Deno.readTextFileSync(scratch.path("a.bmp")), "good");
 });
 
+testNeeding(["/dev/full"], "text that stdout cannot take is a failure to write", async () => {
+  const program = [Deno.execPath(), "run", "-A", join(ROOT, "cli/main.ts")];
+  for (const line of ["--help", "list --camera sim --json", "tuning show"]) {
+    const { code, stderr } = await run("sh", ["-c", `"$@" ${line} >/dev/full`, "sh", ...program]);
+    assert.equal(code, 5, stderr);
+    assert.match(stderr, /Cannot write to standard output: No space left/);
+  }
+});
+
 for (const output of ["v.mp4", "v.mkv", "v.ts", "v.mjpeg"]) {
   testNeeding(
     [MOUNTS, "ffmpeg"],

@@ -32,3 +32,29 @@ Deno.test("help groups a long list and ends with an example, however it is asked
   assert.match((await succeed(".", "tuning help diff")).stdout, /--exit-code/);
   await refuse(".", "still --shuter 5", 2, /Did you mean --shutter/);
 });
+
+Deno.test("help takes a command of two words", async () => {
+  const { stdout } = await succeed(".", "help tuning diff");
+  assert.match(stdout, /^Usage: camtool tuning diff [^]*--exit-code/);
+  assert.match((await succeed(".", "help tuning")).stdout, /^Usage: camtool tuning \[/);
+  assert.match((await succeed(".", "help")).stdout, /^Usage: camtool \[/);
+});
+
+Deno.test("a mistyped or misplaced word gets its remedy", async () => {
+  const remedies = {
+    "help stil": /Did you mean still/,
+    "tuning help dif": /Did you mean diff/,
+    "calibrate -i shots": /Did you mean tuning calibrate/,
+    "--camera sim still": /Options go after the command/,
+    "tuning frobnicate": /See: camtool help tuning\n$/,
+    "still --bitrate 5": /See: camtool help still\n$/,
+    "still -output": /Did you mean --output/,
+    "still -height=5": /Did you mean --height/,
+  };
+  for (const [line, remedy] of Object.entries(remedies)) await refuse(".", line, 2, remedy);
+});
+
+Deno.test("a command for one camera says that it leaves the others out", async () => {
+  const { stderr } = await succeed(".", "list --camera sim --camera sim:bits=12");
+  assert.match(stderr, /Ignoring all but the last --camera/);
+});
