@@ -19,7 +19,12 @@ const VIEWER = `
   const { value } = await preview.stdout.pipeThrough(new TextDecoderStream()).getReader().read();
   const [address] = /http:\\S+/.exec(value);
   await Deno.writeTextFile("page.html", await (await fetch(address)).text());
-  const frame = await (await fetch(address + "frame")).formData();
+  // The first frames are dark, until exposure has converged.
+  let frame;
+  for (let state = { number: 0 }; state.metadata?.AeState !== 2;) {
+    frame = await (await fetch(address + "frame?after=" + state.number)).formData();
+    state = JSON.parse(frame.get("state"));
+  }
   await Deno.writeFile("live.jpg", await frame.get("picture").bytes());
   preview.kill();
   Deno.exit((await preview.status).code);`;
