@@ -6,7 +6,7 @@ export const COMPLETIONS_COMMAND: Command = command({
   name: "completions",
   summary: "Print a script that completes camtool's words",
   operands: `<${SHELLS.join("|")}>`,
-  example: "completions bash > ~/.local/share/bash-completion/completions/camtool",
+  example: "completions bash >> ~/.bash_completion",
   options: {},
   load: () => import("../commands/completions.ts"),
 });

@@ -4,13 +4,19 @@ import { gainModelOf, traitsOfMode } from "../../../camera/sensors/description.t
 import { knownSensor, SENSORS } from "../../../camera/sensors/table.ts";
 import { REFERENCE, testNeeding } from "../../support/needs.ts";
 
+/** Those that the reference data has. A sensor that is added later need not be among them. */
+const FROM_LIBCAMERA = [
+  ...["imx219", "imx283", "imx290", "imx296", "imx327", "imx415", "imx462", "imx477", "imx500"],
+  ...["imx519", "imx708", "ov5647", "ov64a40", "ov7251", "ov9281", "vd55g1", "vd56g3"],
+];
+
 Deno.test("gain codes convert as each sensor's formula says", () => {
   const codesOfFour = {
     ...{ ov5647: 64, ov7251: 64, ov9281: 64, ov64a40: 512, imx219: 192, imx283: 1536, imx296: 120 },
     ...{ imx477: 768, imx500: 768, imx519: 768, imx708: 768, vd55g1: 24, vd56g3: 24 },
     ...{ imx290: 40, imx327: 40, imx415: 40, imx462: 40 },
   };
-  assert.deepEqual(Object.keys(codesOfFour).sort(), Object.keys(SENSORS));
+  assert.deepEqual(Object.keys(codesOfFour).sort(), Object.keys(SENSORS).sort());
   for (const [name, code] of Object.entries(codesOfFour)) {
     const gain = gainModelOf(SENSORS[name].gain);
     assert.equal(Math.floor(gain.toCode(4)), code, name);
@@ -34,7 +40,8 @@ Deno.test("a mode's traits follow its binning and HDR", () => {
 
 testNeeding(["reference"], "black levels equal those of libcamera's tuning files", () => {
   const withoutTuning = ["imx327", "ov7251"];
-  for (const [name, { blackLevel }] of Object.entries(SENSORS)) {
+  for (const name of FROM_LIBCAMERA) {
+    const { blackLevel } = SENSORS[name];
     if (withoutTuning.includes(name)) continue;
     const file = name === "ov9281" ? "ov9281_mono" : name;
     const tuning = Deno.readTextFileSync(join(REFERENCE, `tunings/pisp/${file}.json`));
@@ -64,6 +71,6 @@ testNeeding(
         return name;
       })
     );
-    assert.deepEqual(names.sort(), Object.keys(SENSORS));
+    assert.deepEqual(names.sort(), FROM_LIBCAMERA);
   },
 );
