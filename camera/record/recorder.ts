@@ -30,6 +30,8 @@ export interface FrameWriter {
   /** Sees the frames before the start and in pauses. Its work on one counts as a `write`. */
   prepare?(frame: CapturedFrame): Promise<void> | undefined;
   pause?(): void;
+  /** The frames that were given to `write` and that a failure then lost. Ask after `finish`. */
+  unwritten(): Drops;
   /** Completes the output, or as much of it as a failure has left. */
   finish(): Promise<void>;
 }
@@ -97,6 +99,10 @@ class Recorder {
       await Promise.allSettled(writes);
       await Promise.all(writes);
     }
+  }
+
+  noteUnwritten(): void {
+    for (const track of this.#tracks) track.noteUnwritten();
   }
 
   async #take(set: CapturedSet): Promise<void> {
@@ -220,6 +226,7 @@ export async function recordRig(
       failure ??= error;
     }
   }
+  recorder.noteUnwritten();
   ended.removeEventListener("abort", stop);
   return { failure: failure ?? rig.failures.find(Boolean) };
 }

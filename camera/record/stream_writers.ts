@@ -3,6 +3,7 @@
 import type { CodedFrame, VideoEncoder } from "../../formats/video/track.ts";
 import { FRAMES_AT_ONCE } from "../../isp/board.ts";
 import type { Pictures } from "../api.ts";
+import type { Drops } from "../drops.ts";
 import type { CapturedFrame } from "../frame.ts";
 import type { DropCause } from "../source.ts";
 import type { PacketOutput } from "./packet_output.ts";
@@ -16,6 +17,9 @@ export class RawStreamWriter implements FrameWriter {
   readonly queue = new WriteQueue();
   readonly #output: PacketOutput;
   protected readonly splits: boolean;
+  /** Frames that `write` has taken and the output has not. */
+  protected pendingCount = 0;
+  #hasOutputFailed = false;
 
   /** `splits` starts a new file after each pause. */
   constructor(output: PacketOutput, splits: boolean) {
@@ -32,8 +36,14 @@ export class RawStreamWriter implements FrameWriter {
   }
 
   write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+    this.pendingCount++;
     this.send(Promise.resolve({ data: frame.bytes.slice(), isKey: true }), frame, time);
     return Promise.resolve();
+  }
+
+  unwritten(): Drops {
+    const otherCause = this.queue.failed.aborted ? "encoder" : "processing";
+    return { [this.#hasOutputFailed ? "disk" : otherCause]: this.pendingCount };
   }
 
   async finish(): Promise<void> {
@@ -51,7 +61,18 @@ export class RawStreamWriter implements FrameWriter {
     this.queue.add(
       coded,
       ({ data }) => data.length,
-      (ready) => this.#output.write({ ...ready, ...time, metadata, splits }),
+      async (ready) => {
+        const countBefore = this.frameCount;
+        try {
+          await this.#output.write({ ...ready, ...time, metadata, splits });
+        } catch (error) {
+          this.#hasOutputFailed = true;
+          // It may be only the frame's metadata that could not be written.
+          this.pendingCount -= this.frameCount - countBefore;
+          throw error;
+        }
+        this.pendingCount--;
+      },
     );
   }
 }
@@ -80,6 +101,7 @@ export class VideoWriter extends RawStreamWriter {
 
   override write(frame: CapturedFrame, time: FrameTime): Promise<void> {
     const developing = frame.develop();
+    this.pendingCount++;
     this.#heldPictures++;
     // A webcam's pictures may be ready out of order.
     return this.#lastSent = this.#lastSent.then(async () => {

@@ -15,6 +15,7 @@ export class Track {
   readonly #writer: FrameWriter;
   readonly #onDrop: (drops: Drops, sequence: number) => void;
   #lastUs?: number;
+  #lastSequence = 0;
   #wasPaused = false;
 
   constructor(
@@ -75,6 +76,7 @@ export class Track {
     const timestampUs = this.#lastUs = isRepeat ? lastUs + Math.ceil(durationUs / 2) : instantUs;
     this.#wasPaused = false;
     this.acceptedFrames++;
+    this.#lastSequence = sequence;
     const writing = this.#writer.write(frame, { timestampUs, durationUs, resumes });
     this.writes.push(writing.finally(() => frame[Symbol.dispose]()));
     return true;
@@ -86,6 +88,10 @@ export class Track {
     const [cause] = Object.keys(lostBefore);
     const count = countDrops(lostBefore) - spared;
     if (count > 0) this.noteDrops(spared ? { [cause]: count } : lostBefore, metadata.Sequence);
+  }
+
+  noteUnwritten(): void {
+    this.noteDrops(this.#writer.unwritten(), this.#lastSequence);
   }
 
   noteDrops(drops: Drops, sequence: number): void {

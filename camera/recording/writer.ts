@@ -8,6 +8,7 @@ import { totalBytes, utf8 } from "../../formats/bytes.ts";
 import { encodingName, type RawFormat } from "../../formats/raw_format.ts";
 import { asOutput, openLocalSink, type Sink } from "../../formats/video/sinks.ts";
 import type { CameraSession } from "../camera.ts";
+import type { Drops } from "../drops.ts";
 import type { CapturedFrame } from "../frame.ts";
 import { toJson } from "../metadata.ts";
 import type { FrameLog } from "../record/frame_log.ts";
@@ -159,6 +160,10 @@ export class RecordingWriter implements FrameWriter {
     const statistics = withLists(frame.analysis.raw!.statistics);
     const line = jsonLine({ ...factsOf(frame), ...outcomeOf(frame), statistics });
     this.queue.add(Promise.resolve(line), totalBytes, (line) => this.#lists.unsaved.write(line));
+  }
+
+  unwritten(): Drops {
+    return { disk: this.#begunFrames - this.frameCount };
   }
 
   async finish(): Promise<void> {

@@ -61,6 +61,7 @@ testNeeding([MOUNTS], "a recording that filled the disk opens", async () => {
   using scratch = scratchFolder();
   const { stderr } = await onSmallDisk(scratch, "2m", `raw --camera ${TINY} -t 0 -o take`);
   const count = writtenCount(stderr);
+  assert.match(stderr, /written, (\d+) dropped \(disk \1\)/);
   assert.equal(jsonLines(scratch.path("take/frames.jsonl")).length, count);
   assert.equal(names(scratch.path("take")).length, count + 3);
   const { bytes } = await succeed(scratch.folder, "develop take -e yuv420 -o -");

@@ -252,6 +252,7 @@ testNeeding(
     const { code, stderr } = await camera.ended();
     assert.equal(code, 5);
     assert.match(stderr, /encoder \(ffmpeg\) stopped: it was killed by SIGKILL/);
+    assert.match(stderr, /written, \d+ dropped \(.*encoder \d+/);
     assert.equal((await probe(scratch.path("v.mp4"))).nb_frames, `${writtenCount(stderr)}`);
   },
 );
@@ -296,7 +297,10 @@ testNeeding(
     peer.close();
     const { code, stderr } = await camera.ended();
     assert.equal(code, 5, stderr);
-    assert.match(stderr, /written, 0 dropped\n.*the other end closed the connection/);
+    assert.match(
+      stderr,
+      /written, (\d+) dropped \(disk \1\)\n.*the other end closed the connection/,
+    );
   },
 );
 
