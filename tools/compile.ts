@@ -1,6 +1,7 @@
 /** Compiles the bundle to build/camtool-ARCH, for the architectures named or else for both. */
 
 import { join } from "node:path";
+import { reasonOf } from "../common/errors.ts";
 import { bundle, BUNDLED_COMMAND } from "./bundle.ts";
 import { runDeno } from "./run_deno.ts";
 import { PROJECT_ROOT } from "./source_files.ts";
@@ -30,6 +31,10 @@ try {
     ], folder);
     console.log(`${output}: ${(Deno.statSync(output).size / 1e6).toFixed(1)} MB`);
   }
+} catch (error) {
+  // Deno has said why.
+  console.error(`Error: ${reasonOf(error)}`);
+  Deno.exitCode = 1;
 } finally {
   Deno.removeSync(folder, { recursive: true });
 }

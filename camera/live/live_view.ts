@@ -3,7 +3,6 @@
  * when it is ready for one, so a slow viewer skips frames and holds up nobody.
  */
 
-import { setImmediate } from "node:timers/promises";
 import { checkControls } from "../../algorithms/control_checks.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
@@ -73,8 +72,6 @@ export class LiveView {
       const frame = await this.#camera.nextFrame();
       if (frame) this.#offer(frame);
       if (this.#camera.storedFrameCount !== undefined) await sleep(STORED_FRAME_MS, stop);
-      // A camera that always has a frame ready would leave no turn for requests, timers or signals.
-      else await setImmediate();
       if (frame && !this.#errand) continue;
       await this.#publishing;
       if (this.#errand) await this.#errand();

@@ -3,6 +3,7 @@
  * always written as frame N + 1 starts, so a run repeats exactly unless frames are dropped.
  */
 
+import { setImmediate } from "node:timers/promises";
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import { roundUp } from "../../common/numbers.ts";
 import { sleep } from "../../common/sleep.ts";
@@ -118,6 +119,8 @@ export class SimSource implements FrameSource {
   }
 
   async nextFrame(): Promise<SourceFrame | undefined> {
+    // Frames that are always ready would leave no turn for signals, timers or requests.
+    if (!this.#options.paced) await setImmediate();
     const run = this.#run;
     const buffer = await run?.pool.take();
     if (!run || !buffer) return undefined;

@@ -349,3 +349,11 @@ Deno.test("a series adds a line of jsonl for each shot", async () => {
   );
   assert.equal(Deno.readTextFileSync(scratch.path("m")).trim().split("\n").length, 3);
 });
+
+Deno.test("Ctrl-C reaches a command whose camera always has a frame ready", async () => {
+  using scratch = scratchFolder();
+  const camera = launch(scratch.folder, `still --camera ${TINY} -t 0 --info-text #%frame -o a.jpg`);
+  await camera.seen("#50");
+  camera.kill("SIGINT");
+  assert.equal((await camera.ended()).code, 0);
+});
