@@ -39,7 +39,7 @@ type KernelName =
   | "restoreChroma"
   | "reversePlane"
   | "scatter"
-  | "sharpenSite"
+  | "sharpenRow"
   | "shiftPlane"
   | "smoothPlane"
   | "spreadGrey"

@@ -7,17 +7,17 @@ import {
   blend,
   clamp,
   distance,
+  dot,
   excess,
-  fromFloats,
   held,
-  highFloats,
   least,
-  lowFloats,
   mean,
   splat,
   sub,
   times,
   zeros,
+  zipHigh,
+  zipLow,
 } from "./lanes.as.ts";
 import { B, CELL, GB, GR, LINEAR_WHITE, PAD, PITCH, R, SITE } from "./layout.ts";
 
@@ -33,10 +33,12 @@ const BORROWED = 28672;
 /** Roughness below this decides nothing. */
 const CALM = 8;
 
+/** For pairs of roughnesses, the share (Q15) that goes to the second: the first's, of their squares. */
 // @inline
-function shareOfSecond(first: v128, second: v128, one: v128): v128 {
-  const a = f32x4.mul(first, first), b = f32x4.mul(second, second);
-  return f32x4.div(f32x4.mul(a, one), f32x4.add(a, b));
+function shareOfSecond(pairs: v128, firsts: v128, one: v128): v128 {
+  const own = f32x4.convert_i32x4_s(dot(pairs, v128.and(pairs, firsts)));
+  const both = f32x4.convert_i32x4_s(dot(pairs, pairs));
+  return i32x4.relaxed_trunc_f32x4_s(f32x4.div(f32x4.mul(own, one), both));
 }
 
 /**
@@ -55,7 +57,7 @@ export function estimateGreen(
 ): void {
   const curvature = splat(CURVATURE), borrowed = splat(BORROWED), calm = splat(CALM);
   const zero = zeros(), white = splat(LINEAR_WHITE), bias = splat(BIAS);
-  const one = held(f32x4.splat(32768));
+  const one = held(f32x4.splat(32768)), firsts = held(i32x4.splat(0xffff));
   for (let at: usize = 0; at < span; at += 16) {
     const value = v128.load(own + at, CELL);
     const left = v128.load(beside + at), right = v128.load(beside + at, CELL);
@@ -64,9 +66,9 @@ export function estimateGreen(
     const bendY = sub(value, mean(v128.load(above + at), v128.load(below + at)));
     const roughX = add(add(i16x8.shr_u(distance(left, right), 1), i16x8.abs(bendX)), calm);
     const roughY = add(add(i16x8.shr_u(distance(up, down), 1), i16x8.abs(bendY)), calm);
-    const shareOfY = fromFloats(
-      shareOfSecond(lowFloats(roughX), lowFloats(roughY), one),
-      shareOfSecond(highFloats(roughX), highFloats(roughY), one),
+    const shareOfY = i16x8.narrow_i32x4_s(
+      shareOfSecond(zipLow(roughX, roughY), firsts, one),
+      shareOfSecond(zipHigh(roughX, roughY), firsts, one),
     );
     const across = add(mean(left, right), times(bendX, curvature));
     const upright = add(mean(up, down), times(bendY, curvature));

@@ -1,14 +1,12 @@
-// Colour denoise, tone mapping and sharpening, on colour rows.
+// Colour denoise and tone mapping, on colour rows.
 
 import { storeColour } from "./bilinear.as.ts";
 import {
   add,
   addSat,
   clamp,
-  excess,
   held,
   highFloats,
-  least,
   lowFloats,
   mean,
   mean4,
@@ -20,7 +18,7 @@ import {
   times,
   zeros,
 } from "./lanes.as.ts";
-import { BLUE, CELL, DISPLAY_WHITE, GREEN, LINEAR_WHITE, PITCH, RED, SITE } from "./layout.ts";
+import { BLUE, GREEN, LINEAR_WHITE, PITCH, RED, SITE } from "./layout.ts";
 
 // @inline
 function cellMean(plane: usize): v128 {
@@ -46,24 +44,42 @@ export function takeCellChroma(out: usize, row: usize, span: usize): void {
   }
 }
 
-/** Moves one site's red and blue towards the smoothed `chroma` of their cells, within `limit`. */
-export function restoreChroma(
+// @inline
+function restoreSite(
   out: usize,
   site: usize,
+  red: v128,
+  blue: v128,
+  limit: v128,
+  share: v128,
+  white: v128,
+): void {
+  const r = v128.load(site, RED), g = v128.load(site, GREEN), b = v128.load(site, BLUE);
+  storeColour(
+    out,
+    clamp(add(r, times(small(sub(add(g, red), r), limit), share)), zeros(), white),
+    g,
+    clamp(add(b, times(small(sub(add(g, blue), b), limit), share)), zeros(), white),
+  );
+}
+
+/** Moves a colour row's red and blue towards the smoothed `chroma` of their cells, within `limit`. */
+export function restoreChroma(
+  out: usize,
+  row: usize,
   chroma: usize,
   span: usize,
   limit: i32,
   strength: i32,
 ): void {
-  const limits = splat(limit), share = splat(strength);
-  const zero = zeros(), white = splat(LINEAR_WHITE);
+  const limits = splat(limit), share = splat(strength), white = splat(LINEAR_WHITE);
   for (let at: usize = 0; at < span; at += 16) {
-    const r = v128.load(site + at, RED), g = v128.load(site + at, GREEN);
-    const b = v128.load(site + at, BLUE);
-    const redNoise = small(sub(add(g, v128.load(chroma + at)), r), limits);
-    const blueNoise = small(sub(add(g, v128.load(chroma + at, PITCH)), b), limits);
-    const red = clamp(add(r, times(redNoise, share)), zero, white);
-    storeColour(out + at, red, g, clamp(add(b, times(blueNoise, share)), zero, white));
+    const red = v128.load(chroma + at), blue = v128.load(chroma + at, PITCH);
+    const to = out + at, from = row + at;
+    restoreSite(to, from, red, blue, limits, share, white);
+    restoreSite(to + SITE, from + SITE, red, blue, limits, share, white);
+    restoreSite(to + 2 * SITE, from + 2 * SITE, red, blue, limits, share, white);
+    restoreSite(to + 3 * SITE, from + 3 * SITE, red, blue, limits, share, white);
   }
 }
 
@@ -150,61 +166,6 @@ export function applyTone(
       clamp(scaled(v128.load(site + at, RED), low, high), zero, white),
       clamp(scaled(v128.load(site + at, GREEN), low, high), zero, white),
       clamp(scaled(v128.load(site + at, BLUE), low, high), zero, white),
-    );
-  }
-}
-
-/**
- * Adds to one site's display values the detail of its brightness: what exceeds `threshold`, times
- * `gain` (Q11), up to `limit`. With `tamesHalos`, what would overshoot the 3x3 pixels is halved.
- * `own` points two pixels to the left; `beside` and the two `corners` point one to the left.
- */
-export function sharpenSite(
-  out: usize,
-  site: usize,
-  span: usize,
-  own: usize,
-  above: usize,
-  below: usize,
-  beside: usize,
-  over: usize,
-  under: usize,
-  cornersAbove: usize,
-  cornersBelow: usize,
-  threshold: i32,
-  gain: i32,
-  limit: i32,
-  tamesHalos: bool,
-): void {
-  const thresholds = splat(threshold), floors = splat(-threshold), gains = splat(gain);
-  const rise = splat(limit >> 4), fall = splat(-(limit >> 4));
-  const zero = zeros(), white = splat(DISPLAY_WHITE);
-  for (let at: usize = 0; at < span; at += 16) {
-    const value = v128.load(own + at, CELL);
-    const w = v128.load(beside + at), e = v128.load(beside + at, CELL);
-    const n = v128.load(over + at), s = v128.load(under + at);
-    const nw = v128.load(cornersAbove + at), ne = v128.load(cornersAbove + at, CELL);
-    const sw = v128.load(cornersBelow + at), se = v128.load(cornersBelow + at, CELL);
-    const far = mean4(
-      v128.load(own + at),
-      v128.load(own + at, 2 * CELL),
-      v128.load(above + at),
-      v128.load(below + at),
-    );
-    const detail = sub(mean(value, mean4(w, e, n, s)), mean(mean4(nw, ne, sw, se), far));
-    const cored = sub(detail, clamp(detail, floors, thresholds));
-    let boost = i16x8.shl(clamp(times(cored, gains), fall, rise), 4);
-    if (tamesHalos) {
-      const high = most(most(most(w, e), most(n, s)), most(most(nw, ne), most(sw, se)));
-      const low = least(least(least(w, e), least(n, s)), least(least(nw, ne), least(sw, se)));
-      const within = clamp(boost, i16x8.neg(excess(value, low)), excess(high, value));
-      boost = i16x8.shr_s(add(boost, within), 1);
-    }
-    storeColour(
-      out + at,
-      clamp(addSat(v128.load(site + at, RED), boost), zero, white),
-      clamp(addSat(v128.load(site + at, GREEN), boost), zero, white),
-      clamp(addSat(v128.load(site + at, BLUE), boost), zero, white),
     );
   }
 }

@@ -12,7 +12,6 @@ export {
   applyTone,
   removeDetail,
   restoreChroma,
-  sharpenSite,
   takeBrightness,
   takeCellBrightness,
   takeCellChroma,
@@ -31,6 +30,7 @@ export {
 export { copyPlane, unknownZero } from "./lanes.as.ts";
 export { packChroma, packLuma, packRgb24, packRgb48, reversePlane, scatter } from "./pack.as.ts";
 export { joinSums, resampleLine, weighPlanes } from "./scale.as.ts";
+export { sharpenRow } from "./sharpen.as.ts";
 export {
   averageCells,
   denoiseByPatches,

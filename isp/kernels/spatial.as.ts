@@ -125,12 +125,42 @@ export function denoisePlane(
   }
 }
 
+// @inline
+function smoothBetween(
+  out: usize,
+  before: usize,
+  plane: usize,
+  after: usize,
+  span: usize,
+  constant: i32,
+  slope: i32,
+  strength: i32,
+): void {
+  const third = splat(strength / 3);
+  // Colour denoise has no slope, so its limit is worked out once.
+  if (slope == 0) {
+    const limit = splat(min(2 * constant, MAX_LIMIT));
+    for (let at: usize = 0; at < span; at += 16) {
+      const value = v128.load(plane + at);
+      v128.store(out + at, add(value, times(pull(before + at, after + at, value, limit), third)));
+    }
+    return;
+  }
+  const constants = splat(constant), slopes = splat(slope), maxReach = splat(MAX_LIMIT / 2);
+  for (let at: usize = 0; at < span; at += 16) {
+    const value = v128.load(plane + at);
+    const limit = i16x8.shl(least(addSat(constants, times(value, slopes)), maxReach), 1);
+    v128.store(out + at, add(value, times(pull(before + at, after + at, value, limit), third)));
+  }
+}
+
 /**
- * The same for signed values, with neighbours `step` bytes to each side on three lines, and a limit
- * of twice `constant + slope * value`.
+ * The same for signed values: down into the plane `spare`, and then across, with neighbours `step`
+ * bytes to each side. The limit is twice `constant + slope * value`.
  */
 export function smoothPlane(
   out: usize,
+  spare: usize,
   above: usize,
   plane: usize,
   below: usize,
@@ -140,18 +170,8 @@ export function smoothPlane(
   slope: i32,
   strength: i32,
 ): void {
-  const ninth = splat(strength / 9), maxReach = splat(MAX_LIMIT / 2);
-  const constants = splat(constant), slopes = splat(slope);
-  for (let at: usize = 0; at < span; at += 16) {
-    const up = above + at, here = plane + at, down = below + at;
-    const value = v128.load(here);
-    const limit = i16x8.shl(least(addSat(constants, times(value, slopes)), maxReach), 1);
-    const sum = add(
-      add(pull(up - step, up + step, value, limit), pull(down - step, down + step, value, limit)),
-      add(pull(here - step, here + step, value, limit), pull(up, down, value, limit)),
-    );
-    v128.store(out + at, add(value, times(sum, ninth)));
-  }
+  smoothBetween(spare, above, plane, below, span, constant, slope, strength);
+  smoothBetween(out, spare - step, spare, spare + step, span, constant, slope, strength);
 }
 
 /** The distance between two lines of four pixels, whose middle two are `even` and `odd` planes. */

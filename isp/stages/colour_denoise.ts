@@ -1,6 +1,6 @@
 import { clamp } from "../../common/numbers.ts";
 import type { Context } from "../context.ts";
-import { PAD, SITE } from "../kernels/layout.ts";
+import { PAD } from "../kernels/layout.ts";
 import type { ColourDenoise } from "../params.ts";
 import { COLOUR_PLANES, type Producer } from "../rows.ts";
 import { toShare } from "./noise.ts";
@@ -62,9 +62,6 @@ export function colourDenoiseStage(
   );
   return (row, out) => {
     const chroma = smoothed.row(row) + PAD;
-    const noisy = colours.row(row);
-    for (let site = 0; site < 4 * SITE; site += SITE) {
-      kernels.restoreChroma(out + site, noisy + site, chroma, span, plan.limit, plan.strength);
-    }
+    kernels.restoreChroma(out, colours.row(row), chroma, span, plan.limit, plan.strength);
   };
 }

@@ -1,5 +1,5 @@
 import { clamp } from "../../common/numbers.ts";
-import { type Context, SITE_PLANES, surroundings } from "../context.ts";
+import { type Context, SITE_PLANES } from "../context.ts";
 import { DISPLAY_WHITE, SITE } from "../kernels/layout.ts";
 import type { Sharpening } from "../params.ts";
 import { COLOUR_PLANES, MOSAIC_PLANES, type Producer } from "../rows.ts";
@@ -40,26 +40,11 @@ export function sharpenStage(context: Context, plan: SharpenPlan, source: Produc
     }
   });
   return (row, out) => {
-    const at = surroundings(brightness, row);
+    const above = brightness.row(row - 1),
+      here = brightness.row(row),
+      below = brightness.row(row + 1);
+    const { threshold, gain, limit, tamesHalos } = plan;
     const soft = colours.row(row);
-    for (let site = 0; site < 4; site++) {
-      kernels.sharpenSite(
-        out + site * SITE,
-        soft + site * SITE,
-        span,
-        at(site, -2, 0),
-        at(site, 0, -2),
-        at(site, 0, 2),
-        at(site, -1, 0),
-        at(site, 0, -1),
-        at(site, 0, 1),
-        at(site, -1, -1),
-        at(site, -1, 1),
-        plan.threshold,
-        plan.gain,
-        plan.limit,
-        +plan.tamesHalos,
-      );
-    }
+    kernels.sharpenRow(out, soft, above, here, below, span, threshold, gain, limit, +tamesHalos);
   };
 }

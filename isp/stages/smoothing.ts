@@ -14,7 +14,7 @@ export function smoothingReach(passes: number): number {
   return 2 ** passes - 1;
 }
 
-/** A wide blur that stops at edges: 3x3 passes, each with its taps twice as far apart. */
+/** A wide blur that stops at edges: 3-tap passes down and across, each with its taps twice as far apart. */
 export function smoothedRows(
   context: Context,
   name: string,
@@ -23,6 +23,7 @@ export function smoothedRows(
   source: Producer,
 ): Ring {
   const { kernels, window: { span } } = context;
+  const spare = context.scratch.planes("smoothed down", 1) + PAD;
   const last = passes.reduce((produce: Producer, { constant, slope, strength }, pass): Producer => {
     const step = 2 ** pass;
     const input = context.ring(`${name} ${pass}`, planes, 2 * step + 1, produce);
@@ -31,6 +32,7 @@ export function smoothedRows(
       for (let at = PAD; at < planes * PITCH; at += PITCH) {
         kernels.smoothPlane(
           out + at,
+          spare,
           above + at,
           here + at,
           below + at,

@@ -96,15 +96,18 @@ export function guidedDemosaic(raw) {
   return (x, y) => [colour(0, x, y), green(x, y), colour(1, x, y)];
 }
 
-/** Cell means after each pass's `{ reachAt, strength }`, with the taps twice as far apart each time. */
+/** Cell means after each pass down and across, with the taps twice as far apart each time. */
 function smoothedCells(values, passes) {
-  return passes.reduce(
-    (cells, { reachAt, strength }, pass) =>
-      field((x, y) =>
-        smoothed(cells(x, y), around(cells, x, y, RING, 2 << pass), reachAt(cells(x, y)), strength)
-      ),
-    field((x, y) => mean(cellAt(values, x, y))),
-  );
+  let cells = field((x, y) => mean(cellAt(values, x, y)));
+  for (const [pass, { reachAt, strength }] of passes.entries()) {
+    for (const taps of [[[0, -1], [0, 1]], [[-1, 0], [1, 0]]]) {
+      const last = cells;
+      cells = field((x, y) =>
+        smoothed(last(x, y), around(last, x, y, taps, 2 << pass), reachAt(last(x, y)), strength)
+      );
+    }
+  }
+  return cells;
 }
 
 export function denoiseColour(picture, { threshold, strength }, passCount) {

@@ -47,5 +47,6 @@ export function small(difference, reach) {
 
 /** A 3x3 mean that stops at edges. */
 export function smoothed(value, neighbours, reach, strength) {
-  return value + strength * sum(neighbours.map((other) => small(other - value, reach))) / 9;
+  const pull = sum(neighbours.map((other) => small(other - value, reach)));
+  return value + strength * pull / (neighbours.length + 1);
 }
