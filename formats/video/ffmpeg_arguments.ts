@@ -19,17 +19,22 @@ export const SOFTWARE_ENCODER = "libx264";
 
 /** 720p at 30 frames a second. Above it the ISP needs the processors more than the encoder does. */
 const THOROUGH_PIXEL_RATE = 1280 * 720 * 30;
+/** About the quality of x264's default, without the look-ahead that takes a third of its time. */
+const QUICK_QUANTISER = 23;
 const HARDWARE_BITS_PER_PIXEL = 0.16;
 const PROFILE_CODES = { baseline: 66, main: 77, high: 100 };
 
 function softwareArguments(pixelRate: number, options: H264Options): string[] {
-  const { profile, lowLatency, bitsPerSecond } = options;
+  const { profile, lowLatency, bitsPerSecond, encoderOptions = [] } = options;
   const isQuick = lowLatency || pixelRate > THOROUGH_PIXEL_RATE;
+  // The user's own options may choose another rate control, which a quantiser would override.
+  const fixesQuantiser = isQuick && !bitsPerSecond && !encoderOptions.length;
   // The quickest preset would otherwise leave out what makes a stream main or high profile.
   const tools = { baseline: [], main: ["cabac=1"], high: ["cabac=1", "8x8dct=1"] };
   return [
     ...["-preset", isQuick ? "ultrafast" : "superfast", "-tune", "zerolatency", "-forced-idr", "1"],
     ...["-x264-params", ["scenecut=0", ...tools[profile ?? "baseline"]].join(":")],
+    ...fixesQuantiser ? ["-qp", `${QUICK_QUANTISER}`] : [],
     ...profile ? ["-profile:v", profile] : [],
     ...bitsPerSecond ? ["-maxrate", `${bitsPerSecond}`, "-bufsize", `${bitsPerSecond}`] : [],
   ];

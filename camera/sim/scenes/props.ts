@@ -101,8 +101,10 @@ export function painting(left: number, top: number, right: number, bottom: numbe
 /** A glossy ball lit from the top left. */
 export function ball(x: number, y: number, radius: number, colour: number): Shape[] {
   const [lightX, lightY] = [x - 0.35 * radius, y - 0.42 * radius];
-  const away = (atX: number, atY: number): number =>
-    Math.min(1, length(atX - lightX, atY - lightY) / (1.5 * radius)) ** 1.5;
+  const away = (atX: number, atY: number): number => {
+    const share = Math.min(1, length(atX - lightX, atY - lightY) / (1.5 * radius));
+    return share * Math.sqrt(share);
+  };
   return [
     {
       ...ellipse(x, y, radius),
