@@ -14,6 +14,7 @@ const CAMTOOL = [
 const FULL_HD = "--camera sim:motion=1 --width 1920 --height 1080";
 const RECORDING_SECONDS = 60;
 const MEMORY_FRAMES = 10_000;
+const MOST_MB = 200;
 const DEADLINE_MS = 900_000;
 
 interface Outcome {
@@ -50,11 +51,12 @@ async function camtool(line: string): Promise<Outcome> {
 async function sustained(what: string, line: string): Promise<Row> {
   const { stderr, memoryMb } = await camtool(`${line} ${FULL_HD} -t ${RECORDING_SECONDS}s`);
   const count = stderr.split("\n").at(-1)!;
+  const peakMb = Math.max(...memoryMb);
   return {
     measure: `1080p30 to ${what} for ${RECORDING_SECONDS} s`,
-    result: `${count}; peak ${Math.max(...memoryMb).toFixed(0)} MB`,
-    target: "0 dropped",
-    met: count.endsWith(", 0 dropped"),
+    result: `${count}; peak ${peakMb.toFixed(0)} MB`,
+    target: `0 dropped; ${MOST_MB} MB`,
+    met: count.endsWith(", 0 dropped") && peakMb <= MOST_MB,
   };
 }
 

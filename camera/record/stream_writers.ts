@@ -11,7 +11,7 @@ import type { FrameTime, FrameWriter } from "./recorder.ts";
 import { MAX_BACKLOG_BYTES, WriteQueue } from "./write_queue.ts";
 
 /** Pictures that may be in the ISP or wait for the encoder. */
-export const HELD_PICTURES = 9;
+export const HELD_PICTURES = 8;
 
 export class RawStreamWriter implements FrameWriter {
   readonly queue = new WriteQueue();
