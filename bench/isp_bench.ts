@@ -11,7 +11,9 @@ const HD = { width: 1920, height: 1080 };
 const MP6 = { width: 3072, height: 2048 };
 const MP12 = { width: 4056, height: 3040 };
 const MP64 = { width: 9248, height: 6944 };
-const ROUNDS = 31;
+const ROUNDS = 25;
+/** Enough that filling and draining the pipeline is about 1% of a round. */
+const HD_FRAMES = 61;
 const PYTHON = "/usr/bin/python3";
 const DENO = [Deno.execPath(), "run", "-A"];
 const here = (name: string): string => join(import.meta.dirname!, name);
@@ -122,7 +124,7 @@ async function videoRows(): Promise<Row[]> {
   using otherCore = ours(HD, 1, "video", { skipped: 1 });
   const [withCacMs, peerMs, oneMs, twoMs, bothMs] = await race(
     [withCac, peer, one, two, together(one, otherCore)],
-    { warmUp: 150, frames: 21, rounds: ROUNDS },
+    { warmUp: 150, frames: HD_FRAMES, rounds: ROUNDS },
   );
   return [
     ratioRow("`video`, 1080p, one core, against OpenCV", oneMs, peerMs, 3.5),
@@ -210,7 +212,7 @@ async function wholeProcessRows(folder: string): Promise<Row[]> {
 
 export async function run(): Promise<Row[]> {
   const rows = [
-    ...await fastRows("1080p", HD, 61, 1),
+    ...await fastRows("1080p", HD, HD_FRAMES, 1),
     ...await fastRows("12 MP", MP12, 13, 0.6),
     ...await videoRows(),
   ];
