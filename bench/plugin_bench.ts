@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { countDrops } from "../camera/drops.ts";
 import { PluginHost } from "../camera/plugins/host.ts";
 import { openCamera, type Plugin, type PluginFrame } from "../mod.ts";
 import { uncalibratedTuning } from "../tuning/builtin.ts";
@@ -67,10 +68,7 @@ async function framesLost(folder: string): Promise<{ before: number; during: num
     using _pictures = await frame.develop();
     const { Sequence } = frame.metadata;
     if (Sequence < HANG_FRAME - 60) continue;
-    lost[Sequence < HANG_FRAME ? "before" : "during"] += Object.values(frame.lostBefore).reduce(
-      (sum, count) => sum + count,
-      0,
-    );
+    lost[Sequence < HANG_FRAME ? "before" : "during"] += countDrops(frame.lostBefore);
     if (plugin.state === "ended") break;
   }
   return lost;

@@ -6,7 +6,12 @@ import { parseRawFormat } from "../../formats/raw_format.ts";
 import type { StoredFrames } from "./frames.ts";
 import { openHeaderless } from "./headerless.ts";
 
-function peek(path: string): { info: Deno.FileInfo; firstBytes: Uint8Array } {
+interface Peek {
+  info: Deno.FileInfo;
+  firstBytes: Uint8Array;
+}
+
+function peek(path: string): Peek {
   try {
     const info = Deno.statSync(path);
     const firstBytes = new Uint8Array(16);
@@ -22,10 +27,10 @@ function peek(path: string): { info: Deno.FileInfo; firstBytes: Uint8Array } {
 }
 
 /** Whether a path is a folder or a DNG, by its name or its first bytes. */
-export function describesItself(path: string): boolean {
+export function describesItself(path: string, peeked?: Peek): boolean {
   if (/\.dng$/i.test(path)) return true;
   try {
-    const { info, firstBytes } = peek(path);
+    const { info, firstBytes } = peeked ?? peek(path);
     return info.isDirectory || isDng(firstBytes);
   } catch {
     // Whoever goes on to open it says why it cannot be read.
@@ -46,8 +51,9 @@ export async function openStoredFrames(
   onNotice: NoticeHandler,
 ): Promise<StoredFrames> {
   const format = rawFormat === undefined ? undefined : parseRawFormat(rawFormat);
-  const { info } = peek(path);
-  if (describesItself(path)) {
+  const peeked = peek(path);
+  const { info } = peeked;
+  if (describesItself(path, peeked)) {
     if (format) onNotice(`--raw-format is ignored for ${path}, which describes itself`);
     if (!info.isDirectory) return openDngFrames(path);
     const { openRecording } = await import("../recording/reader.ts");

@@ -145,10 +145,10 @@ export function listCameras(
   selector: string | undefined,
   options: OpenOptions,
 ): ListedCamera[] {
-  const chosen = selector === undefined
-    ? undefined
-    : selectCamera(system, selector, options.onNotice);
-  const { cameras, forbiddenPaths } = scanCameras(system, options.onNotice);
+  const scan = scanCameras(system, options.onNotice);
+  const { cameras, forbiddenPaths } = scan;
+  const chosen = selector === undefined ? undefined : matching(system, cameras, selector);
+  if (selector !== undefined && !chosen) throw notFound(system, scan, selector);
   if (forbiddenPaths.length > 0) options.onNotice(forbiddenMessage(forbiddenPaths));
   return cameras.flatMap((camera, index) => {
     if (chosen && camera.id !== chosen.id) return [];
@@ -181,15 +181,23 @@ export function selectCamera(
 ): FoundCamera {
   // What is wrong with other devices matters only when the wanted one is not found.
   const remarks: string[] = [];
-  const { cameras, forbiddenPaths } = scanCameras(system, (remark) => remarks.push(remark));
-  const camera = matching(system, cameras, selector ?? "0");
+  const scan = scanCameras(system, (remark) => remarks.push(remark));
+  const camera = matching(system, scan.cameras, selector ?? "0");
   if (camera) return camera;
   remarks.forEach((remark) => onNotice(remark));
+  throw notFound(system, scan, selector);
+}
+
+function notFound(
+  system: DeviceSystem,
+  { cameras, forbiddenPaths }: Scan,
+  selector: string | undefined,
+): CamtoolError {
   const path = selector && (system.realPath(selector) ?? selector);
   const forbidden = path && forbiddenPaths.includes(path) ? [path] : forbiddenPaths;
-  if (forbidden.length > 0) throw new CamtoolError("unavailable", forbiddenMessage(forbidden));
+  if (forbidden.length > 0) return new CamtoolError("unavailable", forbiddenMessage(forbidden));
   const choices = cameras.map(({ model }, index) => `${index} (${model})`).join(", ");
-  throw new CamtoolError(
+  return new CamtoolError(
     "unavailable",
     cameras.length === 0
       ? "No camera was found. Check its cable, or try the simulator with --camera sim"

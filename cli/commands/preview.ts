@@ -1,13 +1,13 @@
 import type { CameraSession, SessionOptions } from "../../camera/camera.ts";
 import { LiveView } from "../../camera/live/live_view.ts";
 import { watchTuning } from "../../camera/live/tuning_watch.ts";
-import { unlessStopped } from "../../camera/unless_stopped.ts";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
 import { describeFinding, isError } from "../../tuning/findings.ts";
 import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { PreviewValues } from "../definitions/preview.ts";
-import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
+import { openOrExit } from "../open_or_exit.ts";
+import { Operator } from "../operator.ts";
 import { Guard, ownAddresses } from "../preview/guard.ts";
 import { LONGEST_EXPOSURE_US } from "../preview/page.ts";
 import { type Preview, previewHandler } from "../preview/routes.ts";
@@ -81,8 +81,7 @@ export async function run(values: PreviewValues): Promise<void> {
     if (!message.startsWith("Tuning:") && notices.push(message) > KEPT_NOTICES) notices.shift();
   };
   const opening = openChosenCamera(values, { fastConvergence: true, onNotice });
-  await using camera = await unlessStopped(opening, stop);
-  if (!camera) Deno.exit(INTERRUPTED_STATUS);
+  await using camera = await openOrExit(opening, stop);
   const onStart = (): void => placeFocusWindow(values, camera);
   const view = new LiveView(camera, {
     stream: liveStream(values, camera),

@@ -3,16 +3,15 @@ import type { CameraSession } from "../../camera/camera.ts";
 import { completeSize } from "../../camera/framing.ts";
 import { RawStreamWriter } from "../../camera/record/stream_writers.ts";
 import { checkRecordingFolder, RecordingWriter } from "../../camera/recording/writer.ts";
-import { unlessStopped } from "../../camera/unless_stopped.ts";
-import { describeSize } from "../../common/geometry.ts";
 import { isStreamName } from "../../formats/file_name.ts";
-import { encodingName } from "../../formats/raw_format.ts";
+import { describeFormat } from "../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../formats/video/containers.ts";
 import { isNetworkAddress } from "../../formats/video/sinks.ts";
 import { placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { RawValues } from "../definitions/capture.ts";
 import { labelOf, openRig } from "../group_options.ts";
-import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
+import { openOrExit } from "../open_or_exit.ts";
+import { Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import {
   DEFAULT_SIZE,
@@ -59,9 +58,7 @@ function announceFormat(camera: CameraSession, label: string): void {
   if (remainingFlips.hflip || remainingFlips.vflip) {
     notice(`${label}This camera cannot mirror its frames, so they are stored as they come`);
   }
-  notice(
-    `${label}Raw format: ${encodingName(format)}:${describeSize(format)}:${format.strideBytes}`,
-  );
+  notice(`${label}Raw format: ${describeFormat(format)}:${format.strideBytes}`);
 }
 
 export async function run(values: RawValues): Promise<void> {
@@ -72,8 +69,7 @@ export async function run(values: RawValues): Promise<void> {
   noteUnused(values, ["roi", "preset", "skip", "only"], "raw frames do not pass through the ISP");
   if (values.mode) noteUnused(values, ["width", "height"], "--mode gives the size of raw frames");
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
-  await using rig = await unlessStopped(opening, operator.stop);
-  if (!rig) Deno.exit(INTERRUPTED_STATUS);
+  await using rig = await openOrExit(opening, operator.stop);
   const targets = await Promise.all(
     each.map((own, at) => folders[at] ? undefined : openTarget(own, "bare", operator.stop)),
   );

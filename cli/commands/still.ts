@@ -3,13 +3,13 @@ import { completeSize } from "../../camera/framing.ts";
 import type { Rig } from "../../camera/group/rig.ts";
 import { FrameLog, saveMetadata } from "../../camera/record/frame_log.ts";
 import { type StillPlan, takeStills } from "../../camera/stills.ts";
-import { unlessStopped } from "../../camera/unless_stopped.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { hasCounter } from "../../formats/file_name.ts";
 import { bufferCount, placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { StillValues } from "../definitions/capture.ts";
 import { labelOf, openRig, valuesForEachCamera } from "../group_options.ts";
 import { infoPrinter } from "../info_text.ts";
+import { openOrExit } from "../open_or_exit.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { VIEWFINDER_NAMES } from "../options/tables.ts";
@@ -131,8 +131,7 @@ export async function run(values: StillValues): Promise<void> {
   checkFiles(each, files);
 
   const opening = openRig(each, { fastConvergence: true, isPatient: true });
-  await using rig = await unlessStopped(opening, operator.stop);
-  if (!rig) Deno.exit(INTERRUPTED_STATUS);
+  await using rig = await openOrExit(opening, operator.stop);
   let count = 0;
   const checkNotInput = protectInputs(each.flatMap(inputsOf));
   // As in rpicam-still, each shot replaces the metadata of the last, but lines can be added to.

@@ -2,7 +2,6 @@ import { extname } from "node:path";
 import type { CameraSession } from "../../camera/camera.ts";
 import type { PictureWish } from "../../camera/framing.ts";
 import { HELD_PICTURES, VideoWriter } from "../../camera/record/stream_writers.ts";
-import { unlessStopped } from "../../camera/unless_stopped.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { formatForName, muxerMaker } from "../../formats/video/containers.ts";
 import { type EncoderOptions, openEncoder } from "../../formats/video/encoders.ts";
@@ -10,7 +9,8 @@ import type { Container, Track, VideoCodec, VideoEncoder } from "../../formats/v
 import { placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { VidValues } from "../definitions/capture.ts";
 import { openRig } from "../group_options.ts";
-import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
+import { openOrExit } from "../open_or_exit.ts";
+import { Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import {
   DEFAULT_FPS,
@@ -123,8 +123,7 @@ export async function run(values: VidValues): Promise<void> {
   const { codec, container } = chooseFormat(values);
   const each = streamValuesForEachCamera(values);
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
-  await using rig = await unlessStopped(opening, operator.stop);
-  if (!rig) Deno.exit(INTERRUPTED_STATUS);
+  await using rig = await openOrExit(opening, operator.stop);
   const targets = await Promise.all(each.map((own) => openTarget(own, container, operator.stop)));
   const fps = frameRate(values);
   await rig.configure(rig.cameras.map((camera) => ({

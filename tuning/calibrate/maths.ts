@@ -1,4 +1,4 @@
-/** Sums and averages. */
+/** Small statistics that the calibration steps share. */
 
 import { mean } from "../../common/numbers.ts";
 
