@@ -23,6 +23,11 @@ export interface CameraOptions {
   scene?: string;
   /** A description of a sensor that camtool does not know. */
   sensorFile?: string;
+  /**
+   * How long the camera may be silent before it is restarted; 0 is for ever. Give it for a camera
+   * whose frames follow an external trigger. By default it is a second plus three frames.
+   */
+  cameraTimeoutMs?: number;
   /** Overrides every other black level. On the 16-bit scale. */
   blackLevel?: number;
   /** Lets the sensor merge exposures itself, where it can. */

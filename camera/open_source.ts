@@ -15,6 +15,7 @@ export interface SourceOptions {
   rawFormat?: string;
   sensorFile?: string;
   sensorHdr?: boolean;
+  cameraTimeoutMs?: number;
   onNotice: NoticeHandler;
 }
 
@@ -37,7 +38,8 @@ export function kindOfCamera(camera: string | undefined): "sim" | "device" | "fi
 }
 
 export async function openSource(options: SourceOptions): Promise<OpenedSource> {
-  const { camera, rawFormat, sensorFile, sensorHdr = false, onNotice } = options;
+  const { camera, rawFormat, sensorFile, sensorHdr = false, cameraTimeoutMs: timeoutMs, onNotice } =
+    options;
   const kind = options.isFile ? "file" : kindOfCamera(camera);
   if (rawFormat !== undefined && kind !== "file") {
     throw new CamtoolError("usage", "--raw-format describes a file. For a camera, use --mode");
@@ -45,9 +47,15 @@ export async function openSource(options: SourceOptions): Promise<OpenedSource> 
   if (sensorFile !== undefined && kind !== "device") {
     throw new CamtoolError("usage", "--sensor-file describes the sensor of a real camera");
   }
+  if (timeoutMs !== undefined && !(typeof timeoutMs === "number" && timeoutMs >= 0)) {
+    throw new CamtoolError("usage", `cameraTimeoutMs must be 0 or more, not ${timeoutMs}`);
+  }
+  if (timeoutMs !== undefined && kind !== "device") {
+    onNotice("Only a real camera can fall silent, so the camera timeout has no effect");
+  }
   if (kind === "device") {
     const { openV4l2Camera } = await import("./v4l2/discover.ts");
-    return { source: await openV4l2Camera(camera, { sensorHdr, sensorFile, onNotice }) };
+    return { source: await openV4l2Camera(camera, { sensorHdr, sensorFile, timeoutMs, onNotice }) };
   }
   if (kind === "sim") {
     const { SimSource } = await import("./sim/source.ts");

@@ -36,6 +36,7 @@ export function cameraOptionsOf(values: CaptureValues): OpeningOptions {
     camera: values.camera,
     rawFormat: values["raw-format"],
     sensorFile: values["sensor-file"],
+    cameraTimeoutMs: values["camera-timeout"] && values["camera-timeout"] / 1000,
     tuningFile: values["tuning-file"] === "-" ? undefined : values["tuning-file"],
     scene: values.scene,
     blackLevel: values["black-level"],

@@ -19,6 +19,7 @@ const STEPS = v.object({
   vblankLines: codes,
   minExposureLines: finite,
   exposureStepLines: positive,
+  frameStepLines: v.optional(positive),
   marginLines: finite,
   exposureOffsetUs: finite,
   shiftAboveLines: v.optional(positive),

@@ -1,5 +1,6 @@
 /** What must be known of a sensor beyond what its driver reports. */
 
+import type { Size } from "../../common/geometry.ts";
 import type { GainModel } from "./timing.ts";
 
 /** How the gain control's code `c` gives a gain. */
@@ -17,18 +18,43 @@ export interface StartCounts {
   modeSwitch: number;
 }
 
+/** A value written during frame N shows in frame N + delay. */
+export interface Delays {
+  exposure: number;
+  gain: number;
+  vblank: number;
+  hblank: number;
+}
+
 export interface ModeTraits {
   /** Signal relative to the full-resolution mode. */
   sensitivity: number;
   /** The driver silently raises the exposure to this, and rounds it down to the step. */
   minExposureLines: number;
   exposureStepLines: number;
+  /** The driver silently rounds the frame's length down to this step. */
+  frameStepLines: number;
+  /**
+   * The true length of the mode's shortest line, in periods of the driver's pixel rate. It is given
+   * where the driver's width and blanking add up to something else.
+   */
+  linePixels?: number;
+  delays: Delays;
 }
 
-/** Applies to modes that shrink the picture at least `minBinning` times, or with `hdr` on. */
-export interface ModeRule extends Partial<ModeTraits> {
+/** What a rule can tell modes apart by. */
+export interface ModeIdentity extends Size {
+  bitDepth: number;
+  /** The width of the mode's crop over the width of its frames. */
+  binning: number;
+  hdr: boolean;
+}
+
+/** Changes the traits of the modes that meet all of its conditions. */
+export interface ModeRule
+  extends Partial<Omit<ModeTraits, "delays">>, Partial<Omit<ModeIdentity, "binning">> {
   minBinning?: number;
-  hdr?: boolean;
+  delays?: Partial<Delays>;
 }
 
 export interface SensorDescription {
@@ -37,8 +63,7 @@ export interface SensorDescription {
   maxGainCode?: number;
   /** The least number of lines by which a frame outlasts its exposure. */
   marginLines?: number;
-  /** A value written during frame N shows in frame N + delay. */
-  delays: { exposure: number; gain: number; vblank: number; hblank: number };
+  delays: Delays;
   /** Frames that are not fit to be shown. */
   hiddenFrames: StartCounts;
   /** Frames that must not steer the algorithms. */
@@ -53,6 +78,8 @@ export interface SensorDescription {
   /** The layout of the lines of data that precede each picture. */
   embeddedData: "none" | "smia" | "imx708";
   hasThermometer: boolean;
+  /** Whether each flip changes the order of the colour filter. By default the driver is believed. */
+  flipsMoveBayerOrder?: { hflip: boolean; vflip: boolean };
   /** Later rules override earlier ones. */
   modes: readonly ModeRule[];
 }
@@ -89,11 +116,20 @@ function conversionsOf(law: GainLaw): GainModel {
   }
 }
 
-/** `binning` is the width of the mode's crop over the width of its frames. */
-export function traitsOfMode(sensor: SensorDescription, binning: number, hdr: boolean): ModeTraits {
-  const traits = { sensitivity: 1, minExposureLines: 1, exposureStepLines: 1 };
-  for (const { minBinning = 0, hdr: ruleHdr = hdr, ...changes } of sensor.modes) {
-    if (binning >= minBinning && ruleHdr === hdr) Object.assign(traits, changes);
+export function traitsOfMode(sensor: SensorDescription, mode: ModeIdentity): ModeTraits {
+  let traits: ModeTraits = {
+    sensitivity: 1,
+    minExposureLines: 1,
+    exposureStepLines: 1,
+    frameStepLines: 1,
+    delays: sensor.delays,
+  };
+  for (const { minBinning = 0, width, height, bitDepth, hdr, delays, ...changes } of sensor.modes) {
+    const meetsAll = Object.entries({ width, height, bitDepth, hdr }).every(([key, wanted]) =>
+      wanted === undefined || wanted === mode[key as keyof ModeIdentity]
+    );
+    if (!meetsAll || mode.binning < minBinning) continue;
+    traits = { ...traits, ...changes, delays: { ...traits.delays, ...delays } };
   }
   return traits;
 }

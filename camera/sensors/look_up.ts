@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { configFolder } from "../../common/config_folder.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import { type SensorDescription, UNKNOWN_SENSOR } from "./description.ts";
-import { knownSensor } from "./table.ts";
+import { type DriverFeatures, knownSensor } from "./table.ts";
 
 function userFileOf(model: string): string {
   const config = configFolder((name) => Deno.env.get(name)) ?? "/.config/camtool";
@@ -15,8 +15,9 @@ function userFileOf(model: string): string {
 export async function lookUpSensor(
   model: string,
   { sensorFile, onNotice }: { sensorFile?: string; onNotice: NoticeHandler },
+  driver?: DriverFeatures,
 ): Promise<SensorDescription> {
-  const known = knownSensor(model);
+  const known = knownSensor(model, driver);
   const userFile = userFileOf(model);
   const path = sensorFile ?? (existsSync(userFile) ? userFile : undefined);
   if (path !== undefined) {

@@ -26,6 +26,8 @@ function object<Entries extends v.ObjectEntries>(
 
 const FLAG = v.boolean("true or false");
 const DELAY = whole(0, 8);
+const DELAYS = v.partial(object({ exposure: DELAY, gain: DELAY, vblank: DELAY, hblank: DELAY }));
+const SIDE = whole(1, 65_536);
 const COUNTS = v.partial(object({ start: whole(0, 30), modeSwitch: whole(0, 30) }));
 
 const SENSOR_FILE = v.partial(object({
@@ -37,7 +39,7 @@ const SENSOR_FILE = v.partial(object({
   ], 'of the type "linear", "reciprocal" or "decibel"'),
   maxGainCode: whole(0, 2 ** 24),
   marginLines: whole(0, 1000),
-  delays: v.partial(object({ exposure: DELAY, gain: DELAY, vblank: DELAY, hblank: DELAY })),
+  delays: DELAYS,
   hiddenFrames: COUNTS,
   mistrustedFrames: COUNTS,
   blackLevel: number(0, 32768),
@@ -46,13 +48,23 @@ const SENSOR_FILE = v.partial(object({
   exposureCountsFromEnd: FLAG,
   embeddedData: v.picklist(["none", "smia", "imx708"], '"none", "smia" or "imx708"'),
   hasThermometer: FLAG,
+  flipsMoveBayerOrder: v.union([
+    v.pipe(FLAG, v.transform((moves) => ({ hflip: moves, vflip: moves }))),
+    object({ hflip: FLAG, vflip: FLAG }),
+  ], 'true, false, or an object with "hflip" and "vflip"'),
   modes: v.array(
     v.partial(object({
       minBinning: number(1, 64),
+      width: SIDE,
+      height: SIDE,
+      bitDepth: whole(8, 16),
       hdr: FLAG,
       sensitivity: number(0.01, 100),
       minExposureLines: whole(1, 10_000),
       exposureStepLines: whole(1, 1024),
+      frameStepLines: whole(1, 1024),
+      linePixels: number(1, 2 ** 24),
+      delays: DELAYS,
     })),
     "a list",
   ),

@@ -28,14 +28,19 @@ export function stretchFrame(
   const { height, vblankLines, marginLines, shiftAboveLines = Infinity } = timing;
   const frameLines = height + codes.vblankLines;
   const lineUs = exposureOf(timing, codes).frameDurationUs / frameLines;
-  const unitLines = countingUnitLines(timing, frameLines);
+  const countingLines = countingUnitLines(timing, frameLines);
+  const unitLines = Math.max(countingLines, timing.frameStepLines ?? 1);
   const stepLines = Math.max(unitLines, timing.exposureStepLines);
   const leastExposureLines = Math.max(
     timing.minExposureLines,
     Math.floor(codes.exposureLines * (1 - EXPOSURE_GIVE) / stepLines) * stepLines,
   );
   const shortest = Math.max(height + vblankLines.min, leastExposureLines + marginLines);
-  const longest = Math.min(height + vblankLines.max, 2 * frameLines, unitLines * shiftAboveLines);
+  const longest = Math.min(
+    height + vblankLines.max,
+    2 * frameLines,
+    countingLines * shiftAboveLines,
+  );
   const extraLines = unitLines * clamp(
     Math.round(extraUs / lineUs / unitLines),
     Math.min(0, Math.ceil((shortest - frameLines) / unitLines)),

@@ -28,6 +28,20 @@ const IMX290: SensorDescription = {
   blackLevel: 3840,
 };
 
+const IMX296: SensorDescription = {
+  ...COMMON,
+  gain: { type: "decibel", stepDb: 0.1 },
+  maxGainCode: 239,
+  blackLevel: 3840,
+  exposureOffsetUs: 14.26,
+  exposureCountsFromEnd: true,
+  // The line is as long in the binned mode, though the mainline driver's controls say otherwise.
+  modes: [{ linePixels: 1760 }],
+};
+
+/** The mainline driver switches off the sensor's extra frame of gain delay. */
+const MAINLINE_IMX296: SensorDescription = { ...IMX296, delays: { ...IMX296.delays, gain: 1 } };
+
 const OV7251: SensorDescription = { ...COMMON, gain: { type: "linear", unityCode: 16 } };
 
 const VD55G1: SensorDescription = {
@@ -43,6 +57,8 @@ export const SENSORS: Readonly<Record<string, SensorDescription>> = {
     gain: { type: "reciprocal", base: 256 },
     delays: { exposure: 2, gain: 1, vblank: 2, hblank: 2 },
     mistrustedFrames: { start: 1, modeSwitch: 1 },
+    // Where it bins before digitising, it counts in pairs of the lines that its driver speaks of.
+    modes: [{ minBinning: 2, exposureStepLines: 2, frameStepLines: 2 }],
   },
   imx283: {
     ...COMMON,
@@ -52,14 +68,7 @@ export const SENSORS: Readonly<Record<string, SensorDescription>> = {
     blackLevel: 3200,
   },
   imx290: IMX290,
-  imx296: {
-    ...COMMON,
-    gain: { type: "decibel", stepDb: 0.1 },
-    maxGainCode: 239,
-    blackLevel: 3840,
-    exposureOffsetUs: 14.26,
-    exposureCountsFromEnd: true,
-  },
+  imx296: IMX296,
   imx327: { ...IMX290, delays: UNKNOWN_SENSOR.delays },
   imx415: { ...IMX290, marginLines: 8 },
   imx462: IMX290,
@@ -94,7 +103,17 @@ export const SENSORS: Readonly<Record<string, SensorDescription>> = {
   vd56g3: { ...VD55G1, marginLines: 75 },
 };
 
+/** What tells one driver of a sensor from another. */
+export interface DriverFeatures {
+  hasFlips: boolean;
+}
+
 /** `model` may carry a variant, as `imx708_wide_noir` does. */
-export function knownSensor(model: string): SensorDescription | undefined {
-  return Object.entries(SENSORS).find(([name]) => model.toLowerCase().includes(name))?.[1];
+export function knownSensor(
+  model: string,
+  { hasFlips }: DriverFeatures = { hasFlips: true },
+): SensorDescription | undefined {
+  const sensor = Object.entries(SENSORS).find(([name]) => model.toLowerCase().includes(name))?.[1];
+  // Of imx296's two drivers, only Raspberry Pi's has flips.
+  return sensor === IMX296 && !hasFlips ? MAINLINE_IMX296 : sensor;
 }

@@ -2,7 +2,7 @@
 
 import type { CameraMode, SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
 import type { Size } from "../../common/geometry.ts";
-import { clamp, type Range } from "../../common/numbers.ts";
+import { clamp, type Range, roundUp } from "../../common/numbers.ts";
 import type { GainLaw } from "./description.ts";
 
 /** The values of the four controls that expose a frame. */
@@ -28,6 +28,8 @@ export interface SensorTiming extends Size {
   vblankLines: Range;
   minExposureLines: number;
   exposureStepLines: number;
+  /** The step in which the frame's length goes; 1 by default. */
+  frameStepLines?: number;
   /** The least number of lines by which a frame outlasts its exposure. */
   marginLines: number;
   /** Exposure that the sensor adds to its whole lines. */
@@ -89,6 +91,12 @@ export function codesFor(timing: SensorTiming, request: SensorRequest): SensorCo
   );
   const unitLines = countingUnitLines(timing, frameLines);
   frameLines = roundDown(frameLines, unitLines);
+  // Rounding up keeps room for the exposure, and keeps above the shortest frame.
+  const { frameStepLines = 1 } = timing;
+  frameLines = Math.min(
+    roundUp(frameLines, frameStepLines),
+    roundDown(timing.height + timing.vblankLines.max, frameStepLines),
+  );
   const exposureLines = roundDown(
     Math.min(wantedLines, frameLines - timing.marginLines),
     Math.max(unitLines, timing.exposureStepLines),

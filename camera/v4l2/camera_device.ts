@@ -7,8 +7,10 @@ import type {
   SensorRequest,
 } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
-import type { Rgb } from "../../common/numbers.ts";
+import type { Range, Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
+import type { SensorDescription } from "../sensors/description.ts";
+import type { SensorCodes, SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
 import type { ControlInfo } from "./controls.ts";
 import type { VideoNode } from "./video_node.ts";
@@ -25,6 +27,8 @@ export interface V4l2Camera {
 export interface OpenOptions {
   sensorHdr: boolean;
   sensorFile?: string;
+  /** How long the camera may be silent; 0 is for ever. */
+  timeoutMs?: number;
   onNotice: NoticeHandler;
 }
 
@@ -59,6 +63,21 @@ export interface CapturePlan {
   /** The device that was subscribed to frame-start events, if one has them. */
   frameSync?: Device;
   exposure: ExposureControl;
+  /** Present where camtool controls the exposure. */
+  sensor?: ConfiguredSensor;
+  /** How long the camera may be silent, if the user has said; 0 is for ever. */
+  timeoutMs?: number;
+}
+
+/** A sensor in one mode: what is believed of it, and direct access to its controls. */
+export interface ConfiguredSensor {
+  /** Its delays are this mode's. */
+  description: SensorDescription;
+  timing: SensorTiming;
+  /** What the driver itself says, with nothing corrected. */
+  driver: { pixelRateHz: number; gainCodes: Range };
+  /** Writes all four controls at once, blanking first. */
+  writeCodes(codes: SensorCodes): void;
 }
 
 /** Exposes frames and knows what they had. Sequence numbers count from 0 at each `begin`. */

@@ -109,7 +109,9 @@ export function graphCamera(system: DeviceSystem, pipeline: Pipeline): FoundCame
           (options.sensorFile ? ` and ${options.sensorFile} is not used` : ""),
       );
     }
-    const description = missing.length > 0 ? undefined : await lookUpSensor(model, options);
+    const description = missing.length > 0
+      ? undefined
+      : await lookUpSensor(model, options, { hasFlips: sensor.hasFlips() });
     const info = { ...identity, ...probeModes(sensor, options.sensorHdr) };
     // The lens stays open throughout, since its last close parks it.
     const lens = lensPath === undefined ? undefined : held.use(new Device(system, lensPath));
@@ -125,6 +127,7 @@ export function graphCamera(system: DeviceSystem, pipeline: Pipeline): FoundCame
       lens,
       description,
       isHdr,
+      timeoutMs: options.timeoutMs,
       onNotice: options.onNotice,
     }, held.move());
   }

@@ -17,6 +17,7 @@ export interface ListRequest {
 export interface OpenRequest extends ListRequest {
   sensorHdr: boolean;
   sensorFile?: string;
+  timeoutMs?: number;
 }
 
 /** Each is answered by one `done` or `refused`, in the order of asking. */

@@ -92,7 +92,7 @@ export function plainCamera(
         details,
       };
     },
-    open({ sensorFile, onNotice }): Promise<CameraDevice> {
+    open({ sensorFile, timeoutMs, onNotice }): Promise<CameraDevice> {
       using held = new DisposableStack();
       const node = held.use(new VideoNode(system, path));
       if (node.isInUse()) throw busyError(model, path);
@@ -101,7 +101,7 @@ export function plainCamera(
       const resources = held.move();
       return Promise.resolve({
         info,
-        configure: (request) => configure(node, info, request, onNotice),
+        configure: (request) => ({ ...configure(node, info, request, onNotice), timeoutMs }),
         [Symbol.dispose]: () => resources.dispose(),
       });
     },

@@ -5,6 +5,7 @@ import { describeSize } from "../../common/geometry.ts";
 import { clamp, type Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
 import { CID, V4L2 } from "../../ffi/v4l2_constants.ts";
+import { shiftOrder } from "../../formats/raw_format.ts";
 import { type SensorDescription, traitsOfMode } from "../sensors/description.ts";
 import { stepsOf } from "../sensors/steps.ts";
 import { limitsOf } from "../sensors/timing.ts";
@@ -18,7 +19,7 @@ import { openEmbeddedNode, routeFrames, subscribeToFrameStarts } from "./pipelin
 import type { PixelFormat } from "./pixel_formats.ts";
 import type { Offer, SensorDevice } from "./sensor_device.ts";
 import { SensorExposure } from "./sensor_exposure.ts";
-import { readTiming } from "./sensor_timing.ts";
+import { readDriverFigures, readTiming } from "./sensor_timing.ts";
 import type { PadFormat } from "./subdevice.ts";
 
 export interface SensorParts {
@@ -29,6 +30,7 @@ export interface SensorParts {
   /** Absent if the driver lacks the controls that exposure needs. */
   description?: SensorDescription;
   isHdr: boolean;
+  timeoutMs?: number;
   onNotice: NoticeHandler;
 }
 
@@ -61,7 +63,7 @@ export class SensorCamera implements CameraDevice {
   }
 
   configure(request: StreamRequest): CapturePlan {
-    const { info, media, sensor, isHdr, onNotice } = this.#parts;
+    const { info, media, sensor, isHdr, timeoutMs, onNotice } = this.#parts;
     this.#configuration.dispose();
     const held = this.#configuration = new DisposableStack();
     const isUpsideDown = sensor.mountingDegrees() === 180;
@@ -102,24 +104,38 @@ export class SensorCamera implements CameraDevice {
       remainingFlips,
       description: {},
     };
-    const plan = { model: info.model, stream, image: sensor.node, minFrameBytes };
+    const plan = { model: info.model, stream, image: sensor.node, minFrameBytes, timeoutMs };
     if (!description) return { ...plan, exposure: nominal };
 
     const { controls } = sensor;
     takeManualControl(controls);
-    const traits = traitsOfMode(description, stream.mode.crop.width / format.width, isHdr);
+    const { width, height, bitDepth, crop } = stream.mode;
+    const identity = { width, height, bitDepth, binning: crop.width / width, hdr: isHdr };
+    const traits = traitsOfMode(description, identity);
     const timing = readTiming(controls, format, description, traits);
     Object.assign(stream.mode, limitsOf(timing), { sensitivity: traits.sensitivity });
     stream.knowsExposure = true;
     stream.steps = stepsOf(timing);
     const black = description.blackLevel;
     if (black !== undefined) stream.description.blackLevels = [black, black, black, black];
-    const { bitDepth } = stream.mode;
+    const moves = description.flipsMoveBayerOrder;
+    if (moves && "order" in format) {
+      const [across, down] = [moves.hflip && done.hflip, moves.vflip && done.vflip].map(Number);
+      format.order = shiftOrder(request.mode.raw!.order, across, down);
+    }
+    const inMode = { ...description, delays: traits.delays };
+    const exposure = new SensorExposure({ controls, description: inMode, timing, bitDepth, isHdr });
     return {
       ...plan,
       embedded: withEmbeddedData ? held.use(openEmbeddedNode(sensor)) : undefined,
       frameSync: subscribeToFrameStarts(sensor, held),
-      exposure: new SensorExposure({ controls, description, timing, bitDepth, isHdr }),
+      exposure,
+      sensor: {
+        description: inMode,
+        timing,
+        driver: readDriverFigures(controls),
+        writeCodes: (codes) => exposure.writeCodes(codes),
+      },
     };
   }
 

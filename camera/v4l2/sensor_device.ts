@@ -122,6 +122,10 @@ export class SensorDevice implements Disposable {
     return queryControl(this.controls, CID.CAMERA_SENSOR_ROTATION)?.default ?? 0;
   }
 
+  hasFlips(): boolean {
+    return [CID.HFLIP, CID.VFLIP].some((id) => isWritable(queryControl(this.controls, id)));
+  }
+
   /** Both are always written, as they outlive the process. Returns those that are now on. */
   setFlips({ hflip, vflip }: Flips): Flips {
     const set = (id: number, isOn: boolean): boolean =>

@@ -54,6 +54,10 @@ export class SensorExposure implements ExposureControl {
     return { hidden, mistrusted: mistrustedFrames[occasion] };
   }
 
+  writeCodes(codes: SensorCodes): void {
+    this.#write(codes, this.#written && this.#movesExposure(this.#written, codes));
+  }
+
   queue(request: SensorRequest): void {
     this.#delayed.queue({ requestId: request.id, codes: codesFor(this.#setup.timing, request) });
   }

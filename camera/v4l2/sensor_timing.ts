@@ -2,6 +2,7 @@
 
 import { CamtoolError } from "../../common/errors.ts";
 import type { Size } from "../../common/geometry.ts";
+import type { Range } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
 import { CID } from "../../ffi/v4l2_constants.ts";
 import { gainModelOf, type ModeTraits, type SensorDescription } from "../sensors/description.ts";
@@ -38,6 +39,13 @@ function gainOf(
   return { gain, gainCodes: { min: least, max } };
 }
 
+/** What the driver itself says, with nothing corrected. It must have every exposure control. */
+export function readDriverFigures(controls: Device): { pixelRateHz: number; gainCodes: Range } {
+  const { min, max } = queryControl(controls, CID.ANALOGUE_GAIN)!;
+  const pixelRateHz = readControl(controls, queryControl(controls, CID.PIXEL_RATE)!);
+  return { pixelRateHz, gainCodes: { min, max } };
+}
+
 /** The driver must have every exposure control. */
 export function readTiming(
   controls: Device,
@@ -54,14 +62,18 @@ export function readTiming(
   // Most drivers keep the exposure's upper limit a margin below the frame length.
   const driverMargin = height + readControl(controls, vblank) - exposure.max;
   const isPlausible = driverMargin > 0 && driverMargin < height / 2;
+  const driverLinePixels = width + rangeOf(hblank).min;
   return {
     width,
     height,
-    pixelRateHz: readControl(controls, pixelRate),
+    // The controls count in the driver's pixels, so a line of another length is a clock of another rate.
+    pixelRateHz: readControl(controls, pixelRate) *
+      (driverLinePixels / (traits.linePixels ?? driverLinePixels)),
     hblankPixels: rangeOf(hblank),
     vblankLines: rangeOf(vblank),
     minExposureLines: Math.max(exposure.min, traits.minExposureLines),
     exposureStepLines: Math.max(exposure.step, traits.exposureStepLines),
+    ...traits.frameStepLines > 1 && { frameStepLines: traits.frameStepLines },
     marginLines: sensor.marginLines ?? (isPlausible ? driverMargin : DEFAULT_MARGIN_LINES),
     exposureOffsetUs: sensor.exposureOffsetUs,
     shiftAboveLines: sensor.shiftAboveLines,

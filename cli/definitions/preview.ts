@@ -12,6 +12,7 @@ const PREVIEW = {
   ),
   port: option("N", read.whole(0, 65_535), "The port to listen on (8000); 0 picks a free one"),
   ...tables.CAMERA_CHOICE,
+  ...tables.CAMERA_TIMEOUT,
   timeout: { ...CAPTURE.timeout, help: "How long to run (for ever)" },
   mode: CAPTURE.mode,
   framerate: { ...CAPTURE.framerate, help: "Fix the frame rate; by default at most 30" },

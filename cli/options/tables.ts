@@ -38,6 +38,14 @@ export const CAMERA_CHOICE = {
   "sensor-file": option("FILE", read.text, "A description of a sensor that camtool does not know"),
 };
 
+export const CAMERA_TIMEOUT = {
+  "camera-timeout": option(
+    "TIME",
+    read.timeUs("ms"),
+    "How long the camera may be silent; 0 is for ever, for an external trigger",
+  ),
+};
+
 export const HDR = {
   hdr: {
     ...option(
@@ -168,6 +176,7 @@ export const CAPTURE = {
     help: `${CAMERA_CHOICE.camera.help}; repeat it for a group`,
   }),
   "sensor-file": perCamera(CAMERA_CHOICE["sensor-file"]),
+  ...CAMERA_TIMEOUT,
   separate: option(
     "WHAT,…",
     read.listOf(read.mapped({ exposure: "exposure", colour: "colour", color: "colour" })),

@@ -31,11 +31,25 @@ Deno.test("a sensor is known by any name that holds its own", () => {
 
 Deno.test("a mode's traits follow its binning and HDR", () => {
   const traits = (name, binning, hdr = false) =>
-    Object.values(traitsOfMode(SENSORS[name], binning, hdr));
+    Object.values(traitsOfMode(SENSORS[name], { binning, hdr })).slice(0, 3);
   assert.deepEqual(traits("imx708", 1), [1, 8, 1]);
   assert.deepEqual(traits("imx708", 2), [2, 4, 2]);
   assert.deepEqual(traits("imx708", 2, true), [2, 128, 32]);
   assert.deepEqual([1, 2, 4].map((binning) => traits("ov64a40", binning)[0]), [1, 2, 4]);
+});
+
+Deno.test("a rule applies only to the modes that meet all of its conditions", () => {
+  const modes = [{ width: 640, bitDepth: 8, linePixels: 900, delays: { gain: 3 } }];
+  const traits = (width, bitDepth) =>
+    traitsOfMode({ ...SENSORS.imx219, modes }, { width, height: 480, bitDepth, binning: 2 });
+  assert.equal(traits(640, 8).linePixels, 900);
+  assert.deepEqual(traits(640, 8).delays, { exposure: 2, gain: 3, vblank: 2, hblank: 2 });
+  assert.deepEqual([traits(640, 10).linePixels, traits(800, 8).delays.gain], [undefined, 1]);
+});
+
+Deno.test("imx296's gain acts a frame sooner under the driver that has no flips", () => {
+  const delays = [true, false].map((hasFlips) => knownSensor("imx296", { hasFlips }).delays.gain);
+  assert.deepEqual(delays, [2, 1]);
 });
 
 testNeeding(["reference"], "black levels equal those of libcamera's tuning files", () => {
