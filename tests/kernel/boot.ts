@@ -3,6 +3,10 @@
 import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ROOT, run } from "../support/needs.ts";
+import { buildTestDrivers } from "./build.ts";
+import { unpackKernel } from "./debian_kernel.ts";
+import { packInitramfs } from "./initramfs.ts";
+import { escapeCommas, qemuCommand } from "./qemu.ts";
 
 /** Two webcams, one of each API, and an HDMI input whose sizes are a range. */
 const VIVID_OPTIONS = "n_devs=3 multiplanar=1,2,1 node_types=0xe1d3d,1,1 num_inputs=1,1,1 " +
@@ -45,13 +49,10 @@ async function prepareDenoCache(folder, script) {
 }
 
 /** The guest sees the project where it is here, and `out` as /out. Returns its console. */
-export async function boot(kernelFolder, script, scratch, out) {
+export async function boot(script, scratch, out) {
+  const kernel = await unpackKernel();
   const root = join(scratch, "initramfs");
-  cpSync(join(kernelFolder, "modules"), join(root, "modules"), { recursive: true });
-  cpSync("/bin/busybox", join(root, "busybox/busybox"), { dereference: true });
-  for (const applet of (await run("/bin/busybox", ["--list"])).stdout.split("\n")) {
-    if (applet && applet !== "busybox") symlinkSync("busybox", join(root, "busybox", applet));
-  }
+  cpSync(await buildTestDrivers(kernel), join(root, "modules"), { recursive: true });
   for (const folder of ["lib", "lib64"]) symlinkSync(`usr/${folder}`, join(root, folder));
   const shares = [
     { source: "/usr", target: "/usr" },
@@ -62,18 +63,23 @@ export async function boot(kernelFolder, script, scratch, out) {
     { source: out, target: "/out", isWritable: true },
   ];
   Deno.writeTextFileSync(join(root, "init"), initScript(shares, script), { mode: 0o755 });
-  await run("sh", ["-c", "find . | cpio -o -H newc --quiet > ../initramfs.cpio"], { cwd: root });
-  const result = await run("qemu-system-x86_64", [
-    // The oldest processor with AVX: newer instructions are slow to emulate.
-    ...["-m", "2048", "-cpu", "SandyBridge", "-nographic", "-no-reboot", "-nic", "none"],
-    ...["-kernel", join(kernelFolder, "vmlinuz"), "-initrd", join(scratch, "initramfs.cpio")],
+  const initramfs = join(scratch, "initramfs.cpio");
+  await packInitramfs(root, initramfs);
+  const command = qemuCommand({
+    kernel,
+    initramfs,
     // Fixed addresses let the emulator reuse its translation of Deno from one run to the next.
-    ...["-append", "console=ttyS0 panic=-1 quiet mitigations=off norandmaps"],
-    ...shares.flatMap(({ source, isWritable }, index) => [
-      "-virtfs",
-      `local,path=${source.replaceAll(",", ",,")},mount_tag=share${index},security_model=none,` +
-      `multidevs=remap${isWritable ? "" : ",readonly=on"}`,
-    ]),
-  ], { timeoutMs: 1_200_000 });
+    kernelOptions: "norandmaps",
+    qemuOptions: [
+      // The oldest processor with AVX: newer instructions are slow to emulate.
+      ...["-m", "2048", "-cpu", "SandyBridge"],
+      ...shares.flatMap(({ source, isWritable }, index) => [
+        "-virtfs",
+        `local,path=${escapeCommas(source)},mount_tag=share${index},security_model=none,` +
+        `multidevs=remap${isWritable ? "" : ",readonly=on"}`,
+      ]),
+    ],
+  });
+  const result = await run(...command, { timeoutMs: 1_200_000 });
   return result.stdout + result.stderr;
 }

@@ -5,23 +5,10 @@ import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
 import { boot } from "./boot.ts";
-import { buildKernel, currentKernel } from "./build.ts";
+import { KERNEL, KERNEL_NEEDS } from "./debian_kernel.ts";
 import { STILLS } from "./stills.ts";
 
-const kernel = currentKernel();
-const NEEDS = [
-  ...[
-    "qemu-system-x86_64",
-    "/usr/share/doc/busybox-static",
-    "cpio",
-    "depmod",
-    "make",
-    "gcc",
-    "xz",
-    "ffprobe",
-  ],
-  { name: "Debian's kernel packages for x86-64", met: kernel && Deno.build.arch === "x86_64" },
-];
+const NEEDS = [...KERNEL_NEEDS, "ffprobe"];
 
 /** Which of red, green and blue each bar holds. */
 const BARS = ["rgb", "rg", "gb", "g", "rb", "r", "b", ""];
@@ -58,7 +45,7 @@ function checkListing({ list }) {
     sensor.details.graph.links.includes("Sensor A:0 -> Raw Capture 0:0 [enabled, immutable]"),
   );
   assert.deepEqual([single, multi].map(({ details }) => details.node.isMultiPlanar), [false, true]);
-  assert.equal(single.details.kernel.release, kernel.release);
+  assert.equal(single.details.kernel.release, KERNEL.release);
   const hd = single.modes.find(({ format, width }) => format === "YUYV" && width === 1280);
   assert.deepEqual([hd.height, hd.maxFps], [720, 12.5]);
   assert.equal(single.controls.find(({ name }) => name === "Integer 64 Bits").value, 0);
@@ -124,7 +111,7 @@ testNeeding(NEEDS, "camtool on a real kernel, with vivid and vimc", async (test)
   const out = (name = "") => scratch.path("out", name);
   mkdirSync(out());
   const guest = join(import.meta.dirname, "guest.ts");
-  const terminal = await boot(await buildKernel(kernel), guest, scratch.folder, out());
+  const terminal = await boot(guest, scratch.folder, out());
   assert.ok(existsSync(out("results.json")) && !/error:/.test(terminal), terminal);
   const results = JSON.parse(Deno.readTextFileSync(out("results.json")));
 
