@@ -37,12 +37,23 @@ function unpackedForm(mode: SensorMode): SensorMode[] {
   return [{ ...mode, raw, format: encodingName(raw) }];
 }
 
-/** `fps` is 0 where the frame rate does not matter. */
-export function selectMode(listed: readonly SensorMode[], wish: ModeWish, fps: number): SensorMode {
+/**
+ * `fps` is 0 where the frame rate does not matter. Colour comes before everything else, since many
+ * colour cameras offer grey formats too, and raw frames before finished ones.
+ */
+export function selectMode(
+  listed: readonly SensorMode[],
+  wish: ModeWish,
+  fps: number,
+  needsRaw = false,
+): SensorMode {
   const modes = [...listed, ...listed.flatMap(unpackedForm)];
   if (wish.format) return exactMode(modes, wish, wish.format.toUpperCase());
-  const rawModes = modes.filter((mode) => mode.raw);
-  return (rawModes.length ? rawModes : modes).reduce((best, mode) =>
+  const colour = modes.filter(({ raw }) => raw && raw.order !== "MONO");
+  const grey = modes.filter(({ raw }) => raw?.order === "MONO");
+  const finished = modes.filter(({ raw }) => !raw);
+  const kinds = needsRaw ? [colour, grey, finished] : [colour, finished, grey];
+  return kinds.find((kind) => kind.length > 0)!.reduce((best, mode) =>
     cost(mode, wish, fps) < cost(best, wish, fps) ? mode : best
   );
 }
