@@ -2,6 +2,7 @@ import type { FrameResult } from "../algorithms/controller.ts";
 import type { Controls } from "../algorithms/controls.ts";
 import { CamtoolError } from "../common/errors.ts";
 import type { Image } from "../formats/image.ts";
+import { undoOrientation } from "../formats/orientation.ts";
 import type { RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
@@ -91,16 +92,18 @@ export class CapturedFrame implements Frame {
       import("../formats/dng/write.ts"),
       import("../formats/thumbnail.ts"),
     ]);
+    const description = raw.describe();
     let thumbnail: Image | undefined;
     if (preview) {
       const scale = Math.min(1, THUMBNAIL_SIDE / Math.max(preview.width, preview.height));
       const [width, height] = [preview.width, preview.height].map((side) =>
         Math.ceil(side * scale)
       );
-      thumbnail = shrinkImage(preview, { width, height }, "rgb24");
+      // Readers turn the thumbnail as they turn the raw frame, so it is stored as that is.
+      const small = shrinkImage(preview, { width, height }, "rgb24");
+      thumbnail = undoOrientation(small, description.orientation ?? 1);
     }
     const { bytes: data, shot } = this;
-    const description = raw.describe();
     return encodeDng({ format: raw.format, data, description, shot, thumbnail, compress });
   }
 

@@ -3,6 +3,7 @@
 import type { Rectangle, Size } from "../common/geometry.ts";
 import { clamp } from "../common/numbers.ts";
 import type { ImageFormat, YuvEncoding } from "../formats/image.ts";
+import { orientationOfTurn, type Turn, turnOfOrientation } from "../formats/orientation.ts";
 import { checkFrameSize } from "../formats/raw_format.ts";
 import type { OutputSpec } from "../isp/isp.ts";
 
@@ -32,16 +33,20 @@ export interface View {
   zooms: boolean;
 }
 
-type Turn = Required<Pick<OutputSpec, "hflip" | "vflip" | "transpose">>;
-
 /** The ISP mirrors first and transposes after, so a transposition swaps the user's flips. */
 function turnOf({ orientation, hflip, vflip }: View): Turn {
-  const transpose = orientation >= 5;
+  const stored = turnOfOrientation(orientation);
+  const { transpose } = stored;
   return {
-    hflip: [2, 3, 7, 8].includes(orientation) !== (transpose ? vflip : hflip),
-    vflip: [3, 4, 6, 7].includes(orientation) !== (transpose ? hflip : vflip),
+    hflip: stored.hflip !== (transpose ? vflip : hflip),
+    vflip: stored.vflip !== (transpose ? hflip : vflip),
     transpose,
   };
+}
+
+/** TIFF's code for all that is done to a raw frame to show it as the view does. */
+export function orientationOf(view: View): number {
+  return orientationOfTurn(turnOf(view));
 }
 
 function turned(size: Size, transpose: boolean): Size {
