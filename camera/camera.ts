@@ -12,7 +12,7 @@ import { checkStreamOptions } from "./check_stream_options.ts";
 import { withStoredControls } from "./choose_tuning.ts";
 import { addDrops, type Drops } from "./drops.ts";
 import { CapturedFrame, type Pipeline } from "./frame.ts";
-import { completeSize, frameOutput } from "./framing.ts";
+import { completeSize, frameOutput, orientationOf } from "./framing.ts";
 import { type Metadata, sensorMetadata, shotOf } from "./metadata.ts";
 import { selectMode } from "./mode_selection.ts";
 import { type OpenedSource, openSource } from "./open_source.ts";
@@ -33,6 +33,8 @@ export interface SessionOptions extends StreamOptions {
   heldPictures?: number;
   /** False keeps a region at its own size. */
   zooms?: boolean;
+  /** True where the raw frames are wanted, even if they are grey and the camera has colour too. */
+  needsRaw?: boolean;
 }
 
 /** What camtool's own commands can ask beyond the library's options, on opening. */
@@ -78,6 +80,7 @@ export class CameraSession implements Camera {
   #algorithms?: TunedController;
   #running?: Running;
   #isStreaming = false;
+  #hasDelivered = false;
   #newControls: Controls[] = [];
 
   constructor(opened: OpenedSource, options: OpeningOptions, onNotice: NoticeHandler) {
@@ -132,6 +135,7 @@ export class CameraSession implements Camera {
 
   /** Streams as configured. Slow preparations, such as an encoder's, go before this. */
   async begin(): Promise<void> {
+    this.#hasDelivered = false;
     await this.running.begin();
     this.#isStreaming = true;
   }
@@ -142,7 +146,7 @@ export class CameraSession implements Camera {
     const { source } = this.#opened;
     const { pictures = [{}], hflip = false, vflip = false, fps = 0, bufferCount = 6 } = options;
     const wish = options.mode ?? completeSize(pictures[0] ?? {}, source.info.sensorSize);
-    const mode = selectMode(source.info.modes, wish, fps);
+    const mode = selectMode(source.info.modes, wish, fps, options.needsRaw || !pictures.length);
     const frameDurationUs = fps ? 1e6 / fps : undefined;
     const stream = await source.configure({ mode, hflip, vflip, frameDurationUs });
     const { format, description } = stream;
@@ -154,6 +158,8 @@ export class CameraSession implements Camera {
       zooms: options.zooms ?? true,
     };
     const outputs = pictures.map((picture) => frameOutput(picture, view));
+    // Raw frames cannot be mirrored, so their files say how they are to be shown.
+    const orientation = orientationOf(view);
     if ("pixelFormat" in format) {
       const { webcamPipeline } = await import("./webcam_pipeline.ts");
       const pipeline = webcamPipeline(format, stream.frameBytes, bufferCount, outputs);
@@ -171,7 +177,7 @@ export class CameraSession implements Camera {
       };
       this.#noteUnusedByWebcam(options);
     } else {
-      await this.#configureRaw(stream, format, outputs, { ...options, bufferCount });
+      await this.#configureRaw(stream, format, outputs, { ...options, bufferCount, orientation });
     }
   }
 
@@ -242,8 +248,11 @@ export class CameraSession implements Camera {
       if (!frame) break;
       addDrops(lostBefore, frame.lostBefore);
       if (frame.trusted || frame.report.frameDurationUs > LONGEST_SKIPPED_FRAME_US) {
+        this.#hasDelivered = true;
         return { ...frame, lostBefore };
       }
+      // A restart spoils a frame in the middle of the stream, and that one is missed.
+      if (this.#hasDelivered) addDrops(lostBefore, { sensor: 1 });
       frame.release();
     }
   }
@@ -298,7 +307,7 @@ export class CameraSession implements Camera {
     stream: Stream,
     format: RawFormat,
     outputs: OutputSpec[],
-    options: SessionOptions & { bufferCount: number },
+    options: SessionOptions & { bufferCount: number; orientation: number },
   ): Promise<void> {
     const { source, stored } = this.#opened;
     const { description } = stream;
@@ -326,7 +335,8 @@ export class CameraSession implements Camera {
       keepsHistory: options.keepsHistory ?? true,
     });
     const pipeline = new RawPipeline({
-      ...{ source, format, description, controller, steering, isp },
+      ...{ source, format, controller, steering, isp },
+      description: { ...description, orientation: options.orientation },
       overrides: this.#overrides,
       settlesOnFirstFrame: stored !== undefined,
     });

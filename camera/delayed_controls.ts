@@ -14,6 +14,7 @@
 import type { AppliedShift, FrameShift } from "../algorithms/sensor.ts";
 import { stretchFrame } from "./sensors/stretch.ts";
 import type { SensorCodes, SensorTiming } from "./sensors/timing.ts";
+import { Timeline } from "./timeline.ts";
 
 export type ControlDelays = Record<keyof SensorCodes, number>;
 
@@ -35,31 +36,6 @@ interface Stretch {
 
 /** More would only add lag after a burst; two keeps alternating HDR exposures in step. */
 const MAX_WAITING = 2;
-/** Far more frames than can lie between a sensor and the code that asks about them. */
-const HISTORY_LENGTH = 64;
-
-/** Values in the order of the frames from which they hold. */
-class Timeline<T> {
-  readonly #entries: { frame: number; value: T }[];
-
-  constructor(first: T) {
-    this.#entries = [{ frame: -Infinity, value: first }];
-  }
-
-  add(frame: number, value: T): void {
-    this.#entries.push({ frame, value });
-    if (this.#entries.length > HISTORY_LENGTH) this.#entries.shift();
-  }
-
-  /** The newest value that holds by `frame` and passes `test`. */
-  find(frame: number, test: (value: T) => boolean): T | undefined {
-    return this.#entries.findLast((entry) => entry.frame <= frame && test(entry.value))?.value;
-  }
-
-  at(frame: number): T {
-    return this.find(frame, () => true) ?? this.#entries[0].value;
-  }
-}
 
 export class DelayedControls {
   readonly #delays: ControlDelays;
@@ -102,6 +78,17 @@ export class DelayedControls {
     const codes = this.#collect((name) => this.#plans.at(sequence + this.#delays[name]).codes);
     this.#writes.add(sequence, codes);
     return codes;
+  }
+
+  /** It turns out that `count` frames went unnoticed before the one that was taken for `sequence`. */
+  insertFrames(sequence: number, count: number): void {
+    this.#writes.postpone(sequence, count);
+    this.#plans.postpone(sequence + this.#longestDelay, count);
+    const firstMoved = sequence + this.#delays.vblankLines;
+    const extraUs = count * this.#stretches.at(firstMoved - 1).eachUs;
+    this.#stretches.postpone(firstMoved, count, ({ firstFrame, eachUs, earlierUs }) => {
+      return { firstFrame: firstFrame + count, eachUs, earlierUs: earlierUs + extraUs };
+    });
   }
 
   /** What frame `sequence` had. A frame that got parts of two requests answers neither. */

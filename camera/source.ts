@@ -83,6 +83,8 @@ export interface SourceFrame {
   bytesUsed: number;
   /** The sensor's count, which also counts frames that were lost or hidden. */
   sequence: number;
+  /** Frame times so far in which a stalled camera made no frames. `sequence` leaves them out. */
+  idleFrames?: number;
   /** The start of readout, on the monotonic clock and on the wall clock. */
   timestampNs: bigint;
   wallClockNs: bigint;

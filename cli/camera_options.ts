@@ -13,7 +13,10 @@ import { noteUnused, usageError, type Values } from "./options/option.ts";
 import { type CAPTURE, wantsSensorHdr } from "./options/tables.ts";
 import { notice } from "./terminal.ts";
 
-export type CaptureValues = Values<typeof CAPTURE> & { "autofocus-on-capture"?: boolean };
+export type CaptureValues = Values<typeof CAPTURE> & {
+  "autofocus-on-capture"?: boolean;
+  raw?: boolean;
+};
 
 const HDR_MODES = {
   "single-exp": "SingleExposure",
@@ -135,6 +138,7 @@ export function streamOptions(
   }
   return {
     mode: values.mode,
+    needsRaw: values.raw,
     roi: values.roi,
     hflip: Boolean(values.hflip) !== isTurned,
     vflip: Boolean(values.vflip) !== isTurned,

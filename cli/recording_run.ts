@@ -136,11 +136,13 @@ export async function runRecording(
     describeDrops(drops[camera]);
   let isPaused = values.initial === "pause";
   const show = sync ? (text: string): void => sync.show(text) : showStatus;
+  const idleFrames = writers.map(() => 0);
   const { failure } = await recordRig(rig, writers, {
     frameLimit: values.frames || undefined,
     durationUs: values.frames
       ? undefined
       : (values.timeout ?? (isStored ? 0 : DEFAULT_DURATION_US)) || undefined,
+    endsInSilence: values["camera-timeout"] !== undefined,
     stop: operator.stop,
     isPaused(): boolean {
       if (!operator.takeTrigger()) return isPaused;
@@ -157,7 +159,16 @@ export async function runRecording(
       );
     },
     onWait: () => sync?.show(),
-    onFrame({ metadata }, camera): void {
+    onFrame({ metadata, source }, camera): void {
+      const idleUs = ((source.idleFrames ?? 0) - idleFrames[camera]) *
+        source.report.frameDurationUs;
+      idleFrames[camera] = source.idleFrames ?? 0;
+      if (idleUs > 0) {
+        warn(
+          `${labelOf(camera, rig)}The camera made no frames for ${(idleUs / 1e6).toFixed(2)} s ` +
+            `before sequence ${source.sequence}`,
+        );
+      }
       printers[camera](metadata);
       const state = isPaused ? "Paused: " : "Recording: ";
       show(writers.map((_, camera) => account(camera, state, "")).join("\n"));

@@ -36,6 +36,11 @@ export function mean(values: readonly number[]): number {
   return sum(values) / values.length;
 }
 
+/** The upper of the two middle values, where their number is even. */
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
 export const UNIT_GAINS: Rgb = { r: 1, g: 1, b: 1 };
 
 /** With BT.601's weights. */

@@ -40,6 +40,8 @@ export interface RecordingPlan {
   /** Without either limit, recording goes on until it is stopped. */
   durationUs?: number;
   frameLimit?: number;
+  /** True for a camera that may be silent for long, whose recording must still end on time. */
+  endsInSilence?: boolean;
   isPaused(): boolean;
   stop: AbortSignal;
   onDrop(drops: Drops, sequence: number, camera: number): void;
@@ -59,6 +61,9 @@ const WARM_UP_LIMIT = { frames: 30, timeUs: 1e6 };
 const MOST_WAITING_FRAMES_SHOWN = 300;
 /** A group that has had no whole instant by this one starts without. */
 const MOST_INSTANTS_FOR_WHOLE = 90;
+/** Leaves time for a frame that began before the end to arrive. */
+const SILENT_END_GRACE_MS = 2000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 class Recorder {
   readonly #rig: Rig;
@@ -66,6 +71,8 @@ class Recorder {
   readonly #plan: RecordingPlan;
   #warmUp?: { frames: number; startNs: bigint };
   #waitedFrames = 0;
+  /** From the newest frame to the end. The clock starts with the first frame that counts. */
+  #remainingUs = Infinity;
   #startNs?: bigint;
   #firstSyncFrame?: number;
   /** Where the outputs' clock stands against the sensors'. */
@@ -89,7 +96,7 @@ class Recorder {
     try {
       while (tracks.some(({ hasEnded }, at) => !hasEnded && !rig.failures[at])) {
         // The next frames are fetched and measured while the last are still in the ISP.
-        const set = await rig.nextSet();
+        const set = await this.#nextSet();
         await Promise.all(tracks.map((track) => track.waitForRoom()));
         if (!set) return;
         await this.#take(set);
@@ -103,6 +110,18 @@ class Recorder {
 
   noteUnwritten(): void {
     for (const track of this.#tracks) track.noteUnwritten();
+  }
+
+  /** The end is normally told by a frame's timestamp, but a trigger may never give another frame. */
+  async #nextSet(): Promise<CapturedSet | undefined> {
+    if (!this.#plan.endsInSilence || this.#remainingUs === Infinity) return this.#rig.nextSet();
+    const waitMs = Math.min(this.#remainingUs / 1000 + SILENT_END_GRACE_MS, LONGEST_TIMER_MS);
+    const timer = setTimeout(() => this.#rig.stop().catch(() => {}), waitMs);
+    try {
+      return await this.#rig.nextSet();
+    } finally {
+      clearTimeout(timer);
+    }
   }
 
   async #take(set: CapturedSet): Promise<void> {
@@ -145,6 +164,7 @@ class Recorder {
     const durationUs = Math.round(frame.source.report.frameDurationUs);
     const middleUs = SyncReady ? this.#agreedMiddleUs(frame) : elapsedUs + durationUs / 2;
     const overrunUs = middleUs - (this.#plan.durationUs ?? Infinity);
+    this.#remainingUs = (this.#plan.durationUs ?? Infinity) - elapsedUs;
     if (elapsedUs > 0 && overrunUs > 0) {
       const framesPastEnd = Math.ceil(overrunUs / durationUs) - 1;
       set.frames.forEach((frame, at) =>

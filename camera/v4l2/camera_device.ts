@@ -13,6 +13,7 @@ import type { SensorDescription } from "../sensors/description.ts";
 import type { SensorCodes, SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
 import type { ControlInfo } from "./controls.ts";
+import type { Pacing, TimingVerdict } from "./timing_check.ts";
 import type { VideoNode } from "./video_node.ts";
 
 export interface V4l2Camera {
@@ -59,7 +60,8 @@ export interface CapturePlan {
   image: VideoNode;
   /** A buffer with fewer bytes holds no whole frame. */
   minFrameBytes: number;
-  embedded?: VideoNode;
+  /** It must be streamed even where nobody reads its data. */
+  embedded?: { node: VideoNode; isRead: boolean };
   /** The device that was subscribed to frame-start events, if one has them. */
   frameSync?: Device;
   exposure: ExposureControl;
@@ -78,12 +80,16 @@ export interface ConfiguredSensor {
   driver: { pixelRateHz: number; gainCodes: Range };
   /** Writes all four controls at once, blanking first. */
   writeCodes(codes: SensorCodes): void;
+  /** Whether it takes a write. Only a sensor that is streaming has power, and can be asked. */
+  answers(): boolean;
 }
 
 /** Exposes frames and knows what they had. Sequence numbers count from 0 at each `begin`. */
 export interface ExposureControl {
   /** False where the device picks its own frame rate, and may change it. */
   readonly setsFrameRate: boolean;
+  /** Absent where it is taken to be the sensor's own. */
+  readonly pacing?: Pacing;
   /** Called before the stream starts. Returns how many frames to hide and to mistrust. */
   begin(first: SensorRequest, isModeSwitch: boolean): { hidden: number; mistrusted: number };
   queue(request: SensorRequest): void;
@@ -91,6 +97,10 @@ export interface ExposureControl {
   shift?(shift: FrameShift): void;
   shiftOf?(sequence: number): AppliedShift;
   onFrameStart(sequence: number): void;
+  /** It turns out that `count` frames went unnoticed before the one that was taken for `sequence`. */
+  insertFrames?(sequence: number, count: number): void;
+  /** Sees each frame, with the time since the one before if that is known. */
+  checkTiming?(sequence: number, intervalUs: number | undefined): TimingVerdict;
   /** Undefined where the driver does not tell. */
   frameDurationUs(sequence: number): number | undefined;
   reportOf(sequence: number, embeddedData: Uint8Array | undefined): SensorReport;

@@ -7,12 +7,12 @@ import type { DeviceSystem } from "../../ffi/device_system.ts";
 import { SystemError } from "../../ffi/errno.ts";
 import { copyBytes, LIBC } from "../../ffi/libc.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
-import type { SourceFrame } from "../source.ts";
+import type { DropCause, SourceFrame } from "../source.ts";
 import { BufferQueue, type FilledBuffer } from "./buffer_queue.ts";
 import type { CapturePlan } from "./camera_device.ts";
 import { EmbeddedQueue } from "./embedded_queue.ts";
 import { explainFailure, hasVanished } from "./failures.ts";
-import { FrameLedger } from "./frame_ledger.ts";
+import { type Entry, FrameLedger } from "./frame_ledger.ts";
 
 /** A frame in one of the buffers that the threads share. */
 export type CopiedFrame = Omit<SourceFrame, "buffer" | "release"> & { bufferIndex: number };
@@ -25,7 +25,7 @@ export interface CaptureListener {
 }
 
 /** Silence may last this long plus three frames. Webcams take seconds to wake. */
-const PATIENCE_MS = { sensor: 1000, other: 4000 };
+const SILENCE_MS = { sensor: 1000, other: 4000 };
 const MAX_RESTARTS = 2;
 /** This many good frames earn the restarts back. */
 const HEALTHY_FRAMES = 100;
@@ -33,6 +33,10 @@ const HEALTHY_FRAMES = 100;
 const POLL_SLICE_MS = 200;
 /** A driver's memory may be uncached and slow to read, so frame starts are served between slices. */
 const COPY_SLICE_BYTES = 512 * 1024;
+/** A sensor that has failed a write gets this long to answer again. */
+const ANSWER_WAIT = { attempts: 25, pauseMs: 20 };
+/** A first frame that took this much longer than its own length was waiting for a trigger. */
+const TRIGGER_WAIT_MS = 500;
 const DRIVER_MEMORY_BYTES = 48 * 2 ** 20;
 
 class Silence extends Error {}
@@ -50,10 +54,9 @@ export class Capture {
   readonly #finished: Promise<void>;
   #request: SensorRequest;
   #spoiled = { hidden: 0, mistrusted: 0 };
-  #startedPosition = -1;
-  #finishedPosition = -1;
-  /** How far the sequence numbers have run ahead of the driver's count. */
-  #uncountedFrames = 0;
+  #isModeSwitch: boolean;
+  /** The newest frame at whose start the controls were written. */
+  #servedPosition = -1;
   #heardAtNs = 0n;
   #restarts = 0;
   #goodFrames = 0;
@@ -71,13 +74,14 @@ export class Capture {
     this.#free = [...start.buffers.keys()];
     this.#listener = listener;
     this.#request = start.first;
+    this.#isModeSwitch = start.isModeSwitch;
     this.#ledger = new FrameLedger(plan.exposure);
     try {
       const count = clamp(Math.floor(DRIVER_MEMORY_BYTES / plan.stream.frameBytes), 4, 8);
       this.#image = this.#queues.use(new BufferQueue(plan.image, count));
       this.#embedded = plan.embedded && new EmbeddedQueue(plan.embedded);
       this.#queues.use(this.#embedded?.queue);
-      this.#streamOn(start.isModeSwitch);
+      this.#streamOn();
     } catch (error) {
       this.#queues.dispose();
       throw explainFailure(error, plan.model, "stream");
@@ -94,8 +98,8 @@ export class Capture {
 
   shiftFrames(shift: FrameShift): void {
     // A shift that was worked out before a restart means nothing after it.
-    const position = shift.sequence - this.#uncountedFrames;
-    if (position < 0 || position > this.#finishedPosition) return;
+    const position = this.#ledger.positionOf(shift.sequence - this.#ledger.idleFrames);
+    if (position < 0 || position > this.#ledger.finishedPosition) return;
     this.#plan.exposure.shift?.({ ...shift, sequence: position });
   }
 
@@ -109,10 +113,11 @@ export class Capture {
     return this.#finished;
   }
 
-  #streamOn(isModeSwitch: boolean): void {
-    this.#takeFrameStart();
-    this.#spoiled = this.#plan.exposure.begin(this.#request, isModeSwitch);
-    this.#startedPosition = this.#finishedPosition = -1;
+  #streamOn(): void {
+    // Announcements that are left from an earlier stream mean nothing in this one.
+    this.#takeFrameStarts();
+    this.#spoiled = this.#plan.exposure.begin(this.#request, this.#isModeSwitch);
+    this.#servedPosition = -1;
     // Unicam starts the sensor with the image node, so that one must come last.
     this.#embedded?.queue.start();
     this.#image.start();
@@ -125,43 +130,68 @@ export class Capture {
   }
 
   async #run(): Promise<void> {
-    let mustRestart = false;
     while (!this.#isStopping) {
       try {
-        if (mustRestart) this.#streamOn(false);
-        mustRestart = false;
         await this.#step();
       } catch (error) {
-        if (this.#isStopping) return;
-        this.#recoverFrom(error);
-        mustRestart = true;
+        if (!this.#isStopping) await this.#recoverFrom(error);
       }
     }
   }
 
-  /** Stops the stream so that it can start again, or throws if that is of no use. */
-  #recoverFrom(error: unknown): void {
+  /** Starts the stream again, or throws if that is of no use. */
+  async #recoverFrom(error: unknown): Promise<void> {
     const isSilence = error instanceof Silence;
     if (!(isSilence || error instanceof SystemError) || hasVanished(error)) throw error;
-    const { model } = this.#plan;
+    const { model, sensor } = this.#plan;
+    await this.#waitForAnswer(error.message);
+    if (this.#isStopping) return;
     if (this.#restarts++ >= MAX_RESTARTS) {
       if (!isSilence) throw error;
       throw new CamtoolError(
         "timeout",
         `Camera ${model} timed out: ${error.message}, even after ${MAX_RESTARTS} restarts. ` +
-          "Check its cable and power; dmesg may say more",
+          "Check its cable and power; dmesg may say more" +
+          (sensor ? ". If it waits for a trigger, give --camera-timeout 0" : ""),
       );
     }
     this.#listener.onNotice(`Restarting camera ${model}: ${error.message}`);
     this.#goodFrames = 0;
-    this.#ledger.interrupt(isSilence ? "sensor" : "driver");
+    this.#isModeSwitch = false;
+    try {
+      this.#restart(isSilence ? "sensor" : "driver");
+    } catch (failure) {
+      // A sensor that did not start has no power, so it cannot be asked before another try.
+      if (sensor) throw failure;
+      await this.#recoverFrom(failure);
+    }
+  }
+
+  /** Starting a sensor that does not answer crashes the kernel of a Pi 5, so it is asked first. */
+  async #waitForAnswer(trouble: string): Promise<void> {
+    const { model, sensor } = this.#plan;
+    for (let attempt = 1; !this.#isStopping && sensor?.answers() === false; attempt++) {
+      if (attempt === ANSWER_WAIT.attempts) {
+        throw new CamtoolError(
+          "timeout",
+          `Camera ${model} has stopped answering (${trouble}). Switch off, and check its cable`,
+        );
+      }
+      await this.#system.poll([], ANSWER_WAIT.pauseMs);
+    }
+  }
+
+  #restart(cause: DropCause): void {
     this.#streamOff();
+    this.#enterFrameStarts();
+    this.#ledger.interrupt(cause);
+    this.#streamOn();
   }
 
   async #step(): Promise<void> {
     const { image, embedded, frameSync } = this.#plan;
     const watched = [{ fd: image.fd, events: LIBC.POLLIN as number }];
-    if (embedded) watched.push({ fd: embedded.fd, events: LIBC.POLLIN });
+    if (embedded) watched.push({ fd: embedded.node.fd, events: LIBC.POLLIN });
     if (frameSync) watched.push({ fd: frameSync.fd, events: LIBC.POLLPRI });
     const [imageEvents] = await this.#system.poll(watched, POLL_SLICE_MS);
     if (this.#isStopping) return;
@@ -172,54 +202,103 @@ export class Capture {
     else if (imageEvents & (LIBC.POLLERR | LIBC.POLLHUP)) {
       throw new SystemError("EIO", "poll", image.path);
     }
-    const patienceMs = this.#patienceMs();
-    if (Number(this.#system.monotonicNs() - this.#heardAtNs) / 1e6 > patienceMs) {
-      throw new Silence(`no whole frame came for ${(patienceMs / 1000).toFixed(1)} s`);
+    const limitMs = this.#silenceLimitMs();
+    if (this.#silenceMs() > limitMs) {
+      throw new Silence(`no whole frame came for ${(limitMs / 1000).toFixed(1)} s`);
     }
   }
 
-  #patienceMs(): number {
-    const { exposure } = this.#plan;
-    const longestUs = Math.max(
-      ...[0, 1, 2, 3].map((ahead) => exposure.frameDurationUs(this.#finishedPosition + ahead) ?? 0),
-    );
-    return PATIENCE_MS[exposure.setsFrameRate ? "sensor" : "other"] + 3 * longestUs / 1000;
+  #silenceMs(): number {
+    return Number(this.#system.monotonicNs() - this.#heardAtNs) / 1e6;
   }
 
-  /** The newest frame start that the driver has announced since it was last asked. */
-  #takeFrameStart(): number | undefined {
-    let sequence: number | undefined;
+  /** The longest of the frames that are under way or planned. */
+  #longestFrameMs(): number {
+    const durationsUs = [0, 1, 2, 3].map((ahead) =>
+      this.#plan.exposure.frameDurationUs(this.#ledger.finishedPosition + ahead) ?? 0
+    );
+    return Math.max(...durationsUs) / 1000;
+  }
+
+  #silenceLimitMs(): number {
+    const { exposure, timeoutMs } = this.#plan;
+    if (timeoutMs === 0) return Infinity;
+    const baseMs = timeoutMs ?? SILENCE_MS[exposure.setsFrameRate ? "sensor" : "other"];
+    return baseMs + 3 * this.#longestFrameMs();
+  }
+
+  /** The driver's numbers for the frame starts that it has announced since it was last asked. */
+  #takeFrameStarts(): number[] {
+    const sequences: number[] = [];
     const device = this.#plan.frameSync;
     for (let event; (event = device?.attempt(VIDIOC.DQEVENT, {}, ["ENOENT", "EAGAIN"]));) {
-      sequence = event.frameSequence;
+      sequences.push(event.frameSequence);
     }
-    return sequence;
+    return sequences;
   }
 
-  #serveFrameStart(position = this.#takeFrameStart()): void {
-    if (position === undefined || position <= this.#startedPosition) return;
-    this.#startedPosition = position;
+  #enterFrameStarts(): void {
+    for (const sequence of this.#takeFrameStarts()) {
+      this.#ledger.enterStart(sequence, this.#system.monotonicNs());
+    }
+  }
+
+  /** Writes the controls for the newest frame that has begun, once. */
+  #serveFrameStart(): void {
+    this.#enterFrameStarts();
+    const position = this.#ledger.startedPosition;
+    if (position <= this.#servedPosition) return;
+    this.#servedPosition = position;
     this.#plan.exposure.onFrameStart(position);
   }
 
   async #accept(buffer: FilledBuffer): Promise<void> {
-    const { exposure, minFrameBytes, stream } = this.#plan;
-    const { timestampNs } = buffer;
-    const { position, sequence } = this.#ledger.enter(buffer.sequence, timestampNs);
-    this.#finishedPosition = position;
-    this.#uncountedFrames = sequence - position;
-    // Where no event announced this frame, its end is the last chance to write during it.
-    this.#serveFrameStart(position);
+    const { exposure, minFrameBytes } = this.#plan;
+    const entry = this.#ledger.enter(buffer.sequence, buffer.timestampNs);
+    const { position, unseen } = entry;
+    if (unseen && this.#servedPosition >= unseen.before) this.#servedPosition += unseen.count;
+    if (unseen) exposure.insertFrames?.(unseen.before, unseen.count);
     const isWhole = !buffer.isDamaged && buffer.data.length >= minFrameBytes;
-    const isShown = position >= this.#spoiled.hidden;
-    const bufferIndex = isWhole && isShown ? this.#free.shift() : undefined;
-    if (bufferIndex === undefined) {
-      this.#ledger.lose(!isShown ? "sensor" : isWhole ? "processing" : "driver");
-      if (isWhole) this.#heardAtNs = this.#system.monotonicNs();
-      return this.#image.requeue(buffer.index);
+    const wasAwaited = this.#silenceMs() > TRIGGER_WAIT_MS + 2 * this.#longestFrameMs() &&
+      this.#plan.timeoutMs !== undefined;
+    if (isWhole) this.#heardAtNs = this.#system.monotonicNs();
+    const verdict = exposure.checkTiming?.(position, entry.intervalUs) ?? "deliver";
+    const isShown = position >= this.#spoiled.hidden && verdict === "deliver";
+    const isSound = isWhole && !entry.isMixedUp;
+    const bufferIndex = isSound && isShown ? this.#free.shift() : undefined;
+    if (bufferIndex !== undefined) {
+      // The next trigger may be long in coming, so a doubtful frame is better than none.
+      const trusted = position >= this.#spoiled.mistrusted || wasAwaited;
+      return await this.#deliver(buffer, entry, bufferIndex, trusted);
     }
+    this.#ledger.lose(!isShown ? "sensor" : isSound ? "processing" : "driver");
+    if (verdict === "restart") return await this.#restartForTiming();
+    this.#image.requeue(buffer.index);
+    this.#serveFrameStart();
+  }
+
+  async #restartForTiming(): Promise<void> {
+    await this.#waitForAnswer("while its timing was measured");
+    if (this.#isStopping) return;
+    try {
+      this.#restart("sensor");
+    } catch (error) {
+      throw explainFailure(error, this.#plan.model, "stream");
+    }
+  }
+
+  async #deliver(
+    buffer: FilledBuffer,
+    { position, sequence, intervalUs }: Entry,
+    bufferIndex: number,
+    trusted: boolean,
+  ): Promise<void> {
+    const { exposure, stream } = this.#plan;
+    const { timestampNs } = buffer;
     const data = buffer.data.subarray(0, stream.frameBytes);
     try {
+      // Where no event announced this frame, its end is the last chance to write during it.
+      this.#serveFrameStart();
       for (let start = 0; start < data.length; start += COPY_SLICE_BYTES) {
         const slice = data.subarray(start, start + COPY_SLICE_BYTES);
         copyBytes(this.#buffers[bufferIndex].subarray(start), slice);
@@ -228,6 +307,7 @@ export class Capture {
       this.#image.requeue(buffer.index);
       if (this.#embedded?.hasPassed(timestampNs) === false) await this.#embedded.waitBriefly();
       const report = exposure.reportOf(position, this.#embedded?.dataOf(timestampNs));
+      if (exposure.pacing === "trigger" && intervalUs) report.frameDurationUs = intervalUs;
       this.#heardAtNs = this.#system.monotonicNs();
       this.#listener.onFrame({
         bufferIndex,
@@ -237,7 +317,8 @@ export class Capture {
         wallClockNs: timestampNs + this.#system.wallClockOffsetNs(),
         report,
         shift: exposure.shiftOf?.(position),
-        trusted: position >= this.#spoiled.mistrusted,
+        trusted,
+        idleFrames: this.#ledger.idleFrames,
         lostBefore: this.#ledger.deliver(),
       });
     } catch (error) {

@@ -1,7 +1,7 @@
 /** Keeps the embedded-data node streaming, and pairs its buffers with pictures. */
 
 import { copyBytes, LIBC } from "../../ffi/libc.ts";
-import { BufferQueue } from "./buffer_queue.ts";
+import { BufferQueue, type FilledBuffer } from "./buffer_queue.ts";
 import type { VideoNode } from "./video_node.ts";
 
 const BUFFER_COUNT = 12;
@@ -13,26 +13,31 @@ export class EmbeddedQueue {
   /** Copies, since rp1-cfe stalls every node when one runs out of buffers. */
   readonly #recent: { timestampNs: bigint; data: Uint8Array }[] = [];
 
-  constructor(node: VideoNode) {
+  readonly #isRead: boolean;
+
+  constructor({ node, isRead }: { node: VideoNode; isRead: boolean }) {
+    this.#isRead = isRead;
     this.queue = new BufferQueue(node, BUFFER_COUNT);
   }
 
   drain(): void {
     for (let buffer; (buffer = this.queue.dequeue());) {
-      const spare = this.#recent.length >= BUFFER_COUNT ? this.#recent.shift()!.data : undefined;
-      const data = spare?.length === buffer.data.length
-        ? spare
-        : new Uint8Array(buffer.data.length);
-      copyBytes(data, buffer.data);
-      if (!buffer.isDamaged) this.#recent.push({ timestampNs: buffer.timestampNs, data });
+      if (this.#isRead && !buffer.isDamaged) this.#keep(buffer);
       this.queue.requeue(buffer.index);
     }
+  }
+
+  #keep({ data: source, timestampNs }: FilledBuffer): void {
+    const spare = this.#recent.length >= BUFFER_COUNT ? this.#recent.shift()!.data : undefined;
+    const data = spare?.length === source.length ? spare : new Uint8Array(source.length);
+    copyBytes(data, source);
+    this.#recent.push({ timestampNs, data });
   }
 
   /** Whether the data of the frame with this timestamp has come, or never will. */
   hasPassed(timestampNs: bigint): boolean {
     this.drain();
-    return (this.#recent.at(-1)?.timestampNs ?? 0n) >= timestampNs;
+    return !this.#isRead || (this.#recent.at(-1)?.timestampNs ?? 0n) >= timestampNs;
   }
 
   async waitBriefly(): Promise<void> {

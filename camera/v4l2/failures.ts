@@ -1,7 +1,16 @@
 /** Says what a failed system call means to the user. */
 
 import { CamtoolError } from "../../common/errors.ts";
-import { hasErrno, SystemError } from "../../ffi/errno.ts";
+import { type ErrnoName, hasErrno, SystemError } from "../../ffi/errno.ts";
+
+/** How the I²C drivers say that a transfer failed. */
+export const BUS_ERRORS: readonly ErrnoName[] = [
+  "EIO",
+  "EREMOTEIO",
+  "ETIMEDOUT",
+  "ENXIO",
+  "EAGAIN",
+];
 
 export function isForbidden(error: unknown): boolean {
   return hasErrno(error, "EACCES", "EPERM") && error.call === "open";

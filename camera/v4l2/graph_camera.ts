@@ -5,6 +5,7 @@ import { Device } from "../../ffi/device.ts";
 import type { DeviceSystem } from "../../ffi/device_system.ts";
 import { MEDIA } from "../../ffi/media.ts";
 import { lookUpSensor } from "../sensors/look_up.ts";
+import { knownSensor } from "../sensors/table.ts";
 import type { CameraDevice, FoundCamera, OpenOptions, V4l2Camera } from "./camera_device.ts";
 import { listControls } from "./controls.ts";
 import { describeGraph, describeKernel } from "./details.ts";
@@ -81,10 +82,10 @@ export function graphCamera(system: DeviceSystem, pipeline: Pipeline): FoundCame
     };
     if (isInUse) {
       onNotice(`Camera ${model} is in use, so only its present mode has a known rate and crop`);
-      return listing(observeModes(sensor));
+      return listing(observeModes(sensor, knownSensor(model)));
     }
     using _state = rememberState(sensor);
-    const modes = probeModes(sensor, sensorHdr);
+    const modes = probeModes(sensor, sensorHdr, knownSensor(model));
     // The controls' ranges are listed for the largest mode.
     sensor.setFormat(
       sensor.offers().reduce((a, b) => b.width * b.height > a.width * a.height ? b : a),
@@ -112,7 +113,7 @@ export function graphCamera(system: DeviceSystem, pipeline: Pipeline): FoundCame
     const description = missing.length > 0
       ? undefined
       : await lookUpSensor(model, options, { hasFlips: sensor.hasFlips() });
-    const info = { ...identity, ...probeModes(sensor, options.sensorHdr) };
+    const info = { ...identity, ...probeModes(sensor, options.sensorHdr, description) };
     // The lens stays open throughout, since its last close parks it.
     const lens = lensPath === undefined ? undefined : held.use(new Device(system, lensPath));
     const degrees = sensor.mountingDegrees();

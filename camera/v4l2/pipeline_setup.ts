@@ -3,7 +3,7 @@
 import { Device } from "../../ffi/device.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
 import { fourcc, V4L2 } from "../../ffi/v4l2_constants.ts";
-import { enableOnly, endOf, isSubdevice, linksFrom, type Pad } from "./media_graph.ts";
+import { enableOnly, isSubdevice, linksFrom, type Pad } from "./media_graph.ts";
 import type { SensorDevice } from "./sensor_device.ts";
 import { getPadFormat, type PadFormat, selectWholeFrame, setPadFormat } from "./subdevice.ts";
 import { VideoNode } from "./video_node.ts";
@@ -37,11 +37,16 @@ export function routeFrames(
   }
 }
 
-/** Whoever opens this node must stream it, or Unicam never starts the sensor. */
-export function openEmbeddedNode(sensor: SensorDevice): VideoNode {
-  const route = sensor.pipeline.embeddedRoute!;
-  const { width = 0, height = 0 } = getPadFormat(sensor.subdevice, route[0].source.index) ?? {};
-  const node = new VideoNode(sensor.system, endOf(route).devicePath!);
+/** The node for embedded data, if it is wanted or if the receiver would otherwise wait for it. */
+export function openEmbeddedNode(sensor: SensorDevice, isWanted: boolean): VideoNode | undefined {
+  const { graph, receiver, embeddedRoute } = sensor.pipeline;
+  const path = graph.entities.find(({ name }) => name === receiver.embeddedNode)?.devicePath;
+  if (!path || !(isWanted || receiver.waitsForOpenNodes)) return undefined;
+  const format = embeddedRoute && getPadFormat(sensor.subdevice, embeddedRoute[0].source.index);
+  const node = new VideoNode(sensor.system, path);
+  // A node that no sensor feeds keeps the format that it has.
+  if (!format) return node;
+  const { width, height } = format;
   try {
     node.call(VIDIOC.S_FMT_META, {
       type: V4L2.BUF_TYPE_META_CAPTURE,

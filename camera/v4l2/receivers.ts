@@ -20,6 +20,8 @@ export interface Receiver {
   embeddedNode?: string;
   /** The subdevice that announces frame starts, where it is not the image node. */
   frameSyncEntity?: string;
+  /** Its stream waits for every node that anyone holds open, so all must be streamed. */
+  waitsForOpenNodes?: boolean;
   /** The image node sets the sensor's format and carries its controls. */
   isNodeCentric?: boolean;
   /** It lists unpacked formats but refuses to stream them. */
@@ -47,7 +49,11 @@ function recognise(system: DeviceSystem, graph: MediaGraph): Receiver {
       return { name: "Unicam (mainline)", imageNode: "unicam-image", isPackedOnly: true };
     }
     using node = new VideoNode(system, unicamNode);
-    const nodes = { imageNode: "unicam-image", embeddedNode: "unicam-embedded" };
+    const nodes = {
+      imageNode: "unicam-image",
+      embeddedNode: "unicam-embedded",
+      waitsForOpenNodes: true,
+    };
     return node.can(V4L2.CAP_IO_MC)
       ? { name: "Unicam (Media Controller mode)", ...nodes }
       : { name: "Unicam (video-node mode)", ...nodes, isNodeCentric: true };

@@ -6,9 +6,9 @@ import { clamp, type Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
 import { CID, V4L2 } from "../../ffi/v4l2_constants.ts";
 import { shiftOrder } from "../../formats/raw_format.ts";
-import { type SensorDescription, traitsOfMode } from "../sensors/description.ts";
+import { type ModeIdentity, type SensorDescription, traitsOfMode } from "../sensors/description.ts";
 import { stepsOf } from "../sensors/steps.ts";
-import { limitsOf } from "../sensors/timing.ts";
+import { limitsOf, type SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
 import type { CameraDevice, CapturePlan } from "./camera_device.ts";
 import { type ControlQuery, queryControl, writeControls, writeIfPresent } from "./controls.ts";
@@ -20,7 +20,9 @@ import type { PixelFormat } from "./pixel_formats.ts";
 import type { Offer, SensorDevice } from "./sensor_device.ts";
 import { SensorExposure } from "./sensor_exposure.ts";
 import { readDriverFigures, readTiming } from "./sensor_timing.ts";
+import { SensorWriter } from "./sensor_writer.ts";
 import type { PadFormat } from "./subdevice.ts";
+import { TimingCheck } from "./timing_check.ts";
 
 export interface SensorParts {
   info: CameraInfo;
@@ -32,6 +34,11 @@ export interface SensorParts {
   isHdr: boolean;
   timeoutMs?: number;
   onNotice: NoticeHandler;
+}
+
+interface CheckedTiming {
+  timing: SensorTiming;
+  timingCheck: TimingCheck;
 }
 
 /** Ends the sensor's own automation, and undoes what an earlier program may have left. */
@@ -50,6 +57,7 @@ export class SensorCamera implements CameraDevice {
   readonly #focus?: ControlQuery;
   readonly #iris?: ControlQuery;
   readonly #colourGains?: ControlQuery;
+  readonly #timings = new Map<string, CheckedTiming>();
   /** What the present configuration holds open. */
   #configuration = new DisposableStack();
 
@@ -63,7 +71,7 @@ export class SensorCamera implements CameraDevice {
   }
 
   configure(request: StreamRequest): CapturePlan {
-    const { info, media, sensor, isHdr, timeoutMs, onNotice } = this.#parts;
+    const { info, media, sensor, timeoutMs, onNotice } = this.#parts;
     this.#configuration.dispose();
     const held = this.#configuration = new DisposableStack();
     const isUpsideDown = sensor.mountingDegrees() === 180;
@@ -104,39 +112,67 @@ export class SensorCamera implements CameraDevice {
       remainingFlips,
       description: {},
     };
-    const plan = { model: info.model, stream, image: sensor.node, minFrameBytes, timeoutMs };
+    const node = held.use(openEmbeddedNode(sensor, withEmbeddedData));
+    const embedded = node && { node, isRead: withEmbeddedData };
+    const { model } = info;
+    const plan = { model, stream, image: sensor.node, minFrameBytes, embedded, timeoutMs };
     if (!description) return { ...plan, exposure: nominal };
-
-    const { controls } = sensor;
-    takeManualControl(controls);
-    const { width, height, bitDepth, crop } = stream.mode;
-    const identity = { width, height, bitDepth, binning: crop.width / width, hdr: isHdr };
-    const traits = traitsOfMode(description, identity);
-    const timing = readTiming(controls, format, description, traits);
-    Object.assign(stream.mode, limitsOf(timing), { sensitivity: traits.sensitivity });
-    stream.knowsExposure = true;
-    stream.steps = stepsOf(timing);
-    const black = description.blackLevel;
-    if (black !== undefined) stream.description.blackLevels = [black, black, black, black];
     const moves = description.flipsMoveBayerOrder;
     if (moves && "order" in format) {
       const [across, down] = [moves.hflip && done.hflip, moves.vflip && done.vflip].map(Number);
       format.order = shiftOrder(request.mode.raw!.order, across, down);
     }
+    const frameSync = subscribeToFrameStarts(sensor, held);
+    return { ...plan, frameSync, ...this.#controlExposure(stream, description) };
+  }
+
+  /** Completes the stream with what is known of the sensor in its present mode. */
+  #controlExposure(
+    stream: Stream,
+    description: SensorDescription,
+  ): Pick<CapturePlan, "exposure" | "sensor"> {
+    const { sensor: { controls }, isHdr } = this.#parts;
+    takeManualControl(controls);
+    const { width, height, bitDepth, crop } = stream.mode;
+    const identity = { width, height, bitDepth, binning: crop.width / width, hdr: isHdr };
+    const traits = traitsOfMode(description, identity);
+    const { timing, timingCheck } = this.#checkedTiming(
+      identity,
+      readTiming(controls, stream.format, description, traits),
+    );
+    Object.assign(stream.mode, limitsOf(timing), { sensitivity: traits.sensitivity });
+    stream.knowsExposure = true;
+    stream.steps = stepsOf(timing);
+    const black = description.blackLevel;
+    if (black !== undefined) stream.description.blackLevels = [black, black, black, black];
     const inMode = { ...description, delays: traits.delays };
-    const exposure = new SensorExposure({ controls, description: inMode, timing, bitDepth, isHdr });
+    const writer = new SensorWriter(controls, inMode, timing);
+    const setup = { writer, description: inMode, timing, timingCheck, bitDepth, isHdr };
     return {
-      ...plan,
-      embedded: withEmbeddedData ? held.use(openEmbeddedNode(sensor)) : undefined,
-      frameSync: subscribeToFrameStarts(sensor, held),
-      exposure,
+      exposure: new SensorExposure(setup),
       sensor: {
         description: inMode,
         timing,
         driver: readDriverFigures(controls),
-        writeCodes: (codes) => exposure.writeCodes(codes),
+        writeCodes: (codes) => writer.writeForOneFrame(codes),
+        answers: () => writer.answers(),
       },
     };
+  }
+
+  /** What the timestamps have shown of a mode is kept for as long as the camera is open. */
+  #checkedTiming(identity: ModeIdentity, timing: SensorTiming): CheckedTiming {
+    const { info, timeoutMs, onNotice } = this.#parts;
+    const key = JSON.stringify(identity);
+    const checked = this.#timings.get(key) ?? {
+      timing,
+      timingCheck: new TimingCheck({
+        onCorrection: (factor) => timing.pixelRateHz /= factor,
+        onNotice: (text) => onNotice(`Camera ${info.model} at ${describeSize(identity)} ${text}`),
+      }, timeoutMs !== undefined),
+    };
+    this.#timings.set(key, checked);
+    return checked;
   }
 
   moveLens(code: number): void {

@@ -101,13 +101,13 @@ export class SensorDevice implements Disposable {
     return { ...crop, x: Math.max(0, crop.x - area.x), y: Math.max(0, crop.y - area.y) };
   }
 
-  /** The top rate of the present format. */
-  maxFps({ width, height }: Size): number | undefined {
+  /** The top rate of the present format. `linePixels` corrects the driver's line length. */
+  maxFps({ width, height }: Size, linePixels?: number): number | undefined {
     const [rate, hblank, vblank] = [CID.PIXEL_RATE, CID.HBLANK, CID.VBLANK]
       .map((id) => queryControl(this.controls, id));
     if (!rate || !hblank || !vblank) return undefined;
     const hblankPixels = isWritable(hblank) ? hblank.min : readControl(this.controls, hblank);
-    const framePixels = (width + hblankPixels) * (height + vblank.min);
+    const framePixels = (linePixels ?? width + hblankPixels) * (height + vblank.min);
     // Whole microseconds give the very figures that users know from rpicam-apps.
     return 1e6 / Math.floor(framePixels * 1e6 / readControl(this.controls, rate));
   }
@@ -120,6 +120,11 @@ export class SensorDevice implements Disposable {
 
   mountingDegrees(): number {
     return queryControl(this.controls, CID.CAMERA_SENSOR_ROTATION)?.default ?? 0;
+  }
+
+  isHdr(): boolean {
+    const control = queryControl(this.controls, CID.WIDE_DYNAMIC_RANGE);
+    return control !== undefined && readControl(this.controls, control) === 1;
   }
 
   hasFlips(): boolean {

@@ -6,20 +6,28 @@ import type {
   SensorReport,
   SensorRequest,
 } from "../../algorithms/sensor.ts";
-import type { Device } from "../../ffi/device.ts";
-import { CID } from "../../ffi/v4l2_constants.ts";
 import { DelayedControls } from "../delayed_controls.ts";
 import type { SensorDescription } from "../sensors/description.ts";
 import { readHdrMeanLevel, readPhaseGrid } from "../sensors/imx708.ts";
 import { readSensorRegisters, type SensorRegisters } from "../sensors/smia.ts";
-import { codesFor, exposureOf, type SensorCodes, type SensorTiming } from "../sensors/timing.ts";
+import {
+  codesFor,
+  countingUnitLines,
+  exposureOf,
+  type SensorCodes,
+  type SensorTiming,
+} from "../sensors/timing.ts";
+import { Timeline } from "../timeline.ts";
 import type { ExposureControl } from "./camera_device.ts";
-import { writeControls } from "./controls.ts";
+import type { ExposureRegister, SensorWriter } from "./sensor_writer.ts";
+import type { Pacing, TimingCheck, TimingVerdict } from "./timing_check.ts";
 
 export interface SensorSetup {
-  controls: Device;
+  writer: SensorWriter;
   description: SensorDescription;
+  /** Its pixel rate changes if the check corrects it. */
   timing: SensorTiming;
+  timingCheck: TimingCheck;
   bitDepth: number;
   isHdr: boolean;
 }
@@ -28,20 +36,31 @@ export class SensorExposure implements ExposureControl {
   readonly setsFrameRate = true;
   readonly #setup: SensorSetup;
   #delayed!: DelayedControls;
-  #written?: SensorCodes;
-  /** The frame from which the exposure register must be written again, changed or not. */
-  #refreshAt = Infinity;
+  /** By the frame during which it was written. */
+  #registers!: Timeline<ExposureRegister>;
+  /** Whether the frames have a length that the timing check chose, which must not change. */
+  #isUnderTest = false;
 
   constructor(setup: SensorSetup) {
     this.#setup = setup;
   }
 
+  get pacing(): Pacing {
+    return this.#setup.timingCheck.pacing;
+  }
+
   begin(first: SensorRequest, isModeSwitch: boolean): { hidden: number; mistrusted: number } {
-    const { timing, isHdr, description: { delays, hiddenFrames, mistrustedFrames } } = this.#setup;
-    const codes = codesFor(timing, first);
-    this.#written = undefined;
-    this.#refreshAt = Infinity;
-    this.#write(codes);
+    const { writer, timing, timingCheck, isHdr, description } = this.#setup;
+    const { delays, hiddenFrames, mistrustedFrames } = description;
+    let codes = codesFor(timing, first);
+    const testUs = timingCheck.begin(exposureOf(timing, codes).frameDurationUs);
+    this.#isUnderTest = testUs !== undefined;
+    if (testUs !== undefined) {
+      const frameDurationUs = { min: testUs, max: testUs };
+      codes = codesFor(timing, { ...first, exposureUs: 0, frameDurationUs });
+    }
+    writer.writeBeforeStart(codes);
+    this.#registers = new Timeline(writer.register);
     this.#delayed = new DelayedControls({
       exposureLines: delays.exposure,
       gainCode: delays.gain,
@@ -54,11 +73,8 @@ export class SensorExposure implements ExposureControl {
     return { hidden, mistrusted: mistrustedFrames[occasion] };
   }
 
-  writeCodes(codes: SensorCodes): void {
-    this.#write(codes, this.#written && this.#movesExposure(this.#written, codes));
-  }
-
   queue(request: SensorRequest): void {
+    if (this.#isUnderTest) return;
     this.#delayed.queue({ requestId: request.id, codes: codesFor(this.#setup.timing, request) });
   }
 
@@ -71,15 +87,24 @@ export class SensorExposure implements ExposureControl {
   }
 
   onFrameStart(sequence: number): void {
-    const { delays } = this.#setup.description;
-    const codes = this.#delayed.onFrameStart(sequence);
-    if (this.#movesExposure(this.#written!, codes)) {
-      const dueAt = sequence + Math.max(0, delays.vblank - delays.exposure);
-      this.#refreshAt = Math.min(this.#refreshAt, dueAt);
-    }
-    const mustRefresh = sequence >= this.#refreshAt;
-    if (mustRefresh) this.#refreshAt = Infinity;
-    this.#write(codes, mustRefresh);
+    const { writer } = this.#setup;
+    writer.writeAtFrameStart(this.#delayed.onFrameStart(sequence));
+    this.#registers.add(sequence, writer.register);
+  }
+
+  insertFrames(sequence: number, count: number): void {
+    this.#delayed.insertFrames(sequence, count);
+    this.#registers.postpone(sequence, count);
+  }
+
+  checkTiming(sequence: number, measuredUs: number | undefined): TimingVerdict {
+    const believedUs = this.frameDurationUs(sequence);
+    // Around a change of length, a wrong delay would pass for a wrong clock.
+    const isSteady = [-2, -1, 1].every((near) =>
+      this.frameDurationUs(sequence + near) === believedUs
+    );
+    const isUsable = measuredUs !== undefined && isSteady;
+    return this.#setup.timingCheck.judge(isUsable ? { measuredUs, believedUs } : undefined);
   }
 
   frameDurationUs(sequence: number): number {
@@ -103,46 +128,16 @@ export class SensorExposure implements ExposureControl {
     return report;
   }
 
-  #write(codes: SensorCodes, mustRefresh = false): void {
-    const { controls, timing } = this.#setup;
-    const mustWrite = (name: "vblankLines" | "hblankPixels"): boolean =>
-      timing[name].min < timing[name].max && codes[name] !== this.#written?.[name];
-    // Blanking moves the exposure's limit, but only for later calls.
-    if (mustWrite("vblankLines")) writeControls(controls, [[CID.VBLANK, codes.vblankLines]]);
-    if (mustRefresh && codes.exposureLines === this.#written?.exposureLines) {
-      // The kernel passes a value to the driver only if it differs from the last.
-      const step = timing.exposureStepLines;
-      const canShorten = codes.exposureLines - step >= timing.minExposureLines;
-      writeControls(controls, [[CID.EXPOSURE, codes.exposureLines + (canShorten ? -step : step)]]);
-    }
-    writeControls(controls, [
-      ...(mustWrite("hblankPixels") ? [[CID.HBLANK, codes.hblankPixels] as const] : []),
-      [CID.EXPOSURE, codes.exposureLines],
-      [CID.ANALOGUE_GAIN, codes.gainCode],
-    ]);
-    this.#written = codes;
-  }
-
-  /** Whether this change of blanking changes what the exposure register's old value means. */
-  #movesExposure(before: SensorCodes, after: SensorCodes): boolean {
-    if (before.vblankLines === after.vblankLines) return false;
-    return this.#setup.description.exposureCountsFromEnd || this.#isShifted(before) ||
-      this.#isShifted(after);
-  }
-
-  #isShifted({ vblankLines }: SensorCodes): boolean {
-    const { height, shiftAboveLines = Infinity } = this.#setup.timing;
-    return height + vblankLines > shiftAboveLines;
-  }
-
+  /** The driver may have cut the exposure, or made its register for a frame of another length. */
   #fromHistory(sequence: number): { requestId?: number; codes: SensorCodes } {
-    const { timing, description: { delays } } = this.#setup;
+    const { writer, timing, description: { delays } } = this.#setup;
     const settings = this.#delayed.settingsOf(sequence);
-    // Blanking with a longer delay is written earlier, and the driver cuts the exposure to it at once.
-    const early = this.#delayed.settingsOf(sequence + delays.vblank - delays.exposure).codes;
-    const limitLines = timing.height + early.vblankLines - timing.marginLines;
-    if (settings.codes.exposureLines <= limitLines) return settings;
-    return { codes: { ...settings.codes, exposureLines: limitLines } };
+    const exposureLines = writer.exposureLinesOf(
+      this.#registers.at(sequence - delays.exposure),
+      timing.height + settings.codes.vblankLines,
+    );
+    if (exposureLines === settings.codes.exposureLines) return settings;
+    return { codes: { ...settings.codes, exposureLines } };
   }
 
   #arePlausible({ exposureLines, frameLines, linePixels, gainCode }: SensorRegisters): boolean {
@@ -155,22 +150,21 @@ export class SensorExposure implements ExposureControl {
     sequence: number,
     registers: SensorRegisters,
   ): { requestId?: number; codes: SensorCodes } {
-    const { width, height } = this.#setup.timing;
+    const { timing } = this.#setup;
     const expected = this.#fromHistory(sequence);
-    const { exposureLines, gainCode } = registers;
-    const hblankPixels = registers.linePixels - width;
-    // The registers do not say how far their values were shifted.
-    if (this.#isShifted(expected.codes)) {
-      return { ...expected, codes: { ...expected.codes, gainCode, hblankPixels } };
-    }
-    // A write that came too late for its frame leaves that frame with the request before.
-    const answered = [expected, this.#delayed.settingsOf(sequence - 1)].find(({ codes }) =>
-      codes.exposureLines === exposureLines && codes.gainCode === gainCode
-    );
-    const vblankLines = registers.frameLines - height;
-    return {
-      requestId: (answered ?? expected).requestId,
-      codes: { exposureLines, gainCode, vblankLines, hblankPixels },
+    // The registers do not say in which power of two they count, so that comes from the history.
+    const unitLines = countingUnitLines(timing, timing.height + expected.codes.vblankLines);
+    const codes = {
+      exposureLines: registers.exposureLines * unitLines,
+      gainCode: registers.gainCode,
+      vblankLines: registers.frameLines * unitLines - timing.height,
+      hblankPixels: registers.linePixels - timing.width,
     };
+    // A write that came too late for its frame leaves that frame with the request before.
+    const answered = [expected, this.#delayed.settingsOf(sequence - 1)].find((settings) =>
+      settings.codes.exposureLines === codes.exposureLines &&
+      settings.codes.gainCode === codes.gainCode
+    );
+    return { requestId: (answered ?? expected).requestId, codes };
   }
 }

@@ -3,6 +3,7 @@
 import type { Size } from "../../common/geometry.ts";
 import { CID } from "../../ffi/v4l2_constants.ts";
 import { encodingName } from "../../formats/raw_format.ts";
+import { type SensorDescription, traitsOfMode } from "../sensors/description.ts";
 import type { CameraInfo, SensorMode } from "../source.ts";
 import { sortModes } from "./camera_device.ts";
 import {
@@ -17,17 +18,29 @@ import { isSameFormat } from "./subdevice.ts";
 
 export type SensorModes = Pick<CameraInfo, "sensorSize" | "modes" | "hasSensorHdr">;
 
-function modeOf(sensor: SensorDevice, offer: Offer, sensorSize: Size, isSet: boolean): SensorMode {
+function modeOf(
+  sensor: SensorDevice,
+  offer: Offer,
+  sensorSize: Size,
+  isSet: boolean,
+  description?: SensorDescription,
+): SensorMode {
   const { width, height, pixelFormats: [format] } = offer;
   const raw = format.raw && { ...format.raw, order: sensor.throughFlips(format.raw.order) };
+  const crop = isSet ? sensor.crop(sensorSize) : { x: 0, y: 0, ...sensorSize };
+  const traits = raw && description && traitsOfMode(description, {
+    ...{ width, height, bitDepth: raw.bitDepth },
+    binning: crop.width / width,
+    hdr: sensor.isHdr(),
+  });
   return {
     format: raw ? encodingName(raw) : format.name,
     raw,
     canUnpack: offer.pixelFormats.some((other) => other.raw?.packing !== raw?.packing),
     width,
     height,
-    crop: isSet ? sensor.crop(sensorSize) : { x: 0, y: 0, ...sensorSize },
-    maxFps: isSet ? sensor.maxFps(offer) : undefined,
+    crop,
+    maxFps: isSet ? sensor.maxFps(offer, traits?.linePixels) : undefined,
   };
 }
 
@@ -48,20 +61,30 @@ function collect(
 }
 
 /** Sets each mode in turn. */
-export function probeModes(sensor: SensorDevice, sensorHdr: boolean): SensorModes {
+export function probeModes(
+  sensor: SensorDevice,
+  sensorHdr: boolean,
+  description?: SensorDescription,
+): SensorModes {
   // HDR swaps the list of modes, so it comes first.
   writeIfPresent(sensor.controls, CID.WIDE_DYNAMIC_RANGE, Number(sensorHdr));
   sensor.setFlips({ hflip: false, vflip: false });
   return collect(sensor, (offer, sensorSize) => {
-    return modeOf(sensor, { ...offer, ...sensor.setFormat(offer) }, sensorSize, true);
+    return modeOf(sensor, { ...offer, ...sensor.setFormat(offer) }, sensorSize, true, description);
   });
 }
 
 /** Changes nothing, so only the mode in use has its true crop and its rate. */
-export function observeModes(sensor: SensorDevice): SensorModes {
+export function observeModes(sensor: SensorDevice, description?: SensorDescription): SensorModes {
   const present = sensor.format();
   return collect(sensor, (offer, sensorSize) => {
-    return modeOf(sensor, offer, sensorSize, present !== undefined && isSameFormat(present, offer));
+    return modeOf(
+      sensor,
+      offer,
+      sensorSize,
+      present !== undefined && isSameFormat(present, offer),
+      description,
+    );
   });
 }
 

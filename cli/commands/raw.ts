@@ -48,7 +48,7 @@ function recordingFolder(values: RawValues): string | undefined {
   return output;
 }
 
-function announceFormat(camera: CameraSession, label: string): void {
+function announceFormat(camera: CameraSession, label: string, isRecording: boolean): void {
   const { format, remainingFlips } = camera.running.stream;
   if ("pixelFormat" in format) {
     throw usageError(
@@ -56,7 +56,10 @@ function announceFormat(camera: CameraSession, label: string): void {
     );
   }
   if (remainingFlips.hflip || remainingFlips.vflip) {
-    notice(`${label}This camera cannot mirror its frames, so they are stored as they come`);
+    notice(
+      `${label}This camera cannot mirror its frames, so they are stored as they come` +
+        (isRecording ? ", and each DNG says how to show it" : ""),
+    );
   }
   notice(`${label}Raw format: ${describeFormat(format)}:${format.strideBytes}`);
 }
@@ -82,7 +85,9 @@ export async function run(values: RawValues): Promise<void> {
     fps,
     keepsHistory: false,
   })));
-  rig.cameras.forEach((camera, at) => announceFormat(camera, labelOf(at, rig)));
+  rig.cameras.forEach((camera, at) =>
+    announceFormat(camera, labelOf(at, rig), Boolean(folders[at]))
+  );
   using sync = await openSync(values, rig.cameras[0]);
   const writers = await Promise.all(rig.cameras.map((camera, at) => {
     const [own, folder] = [each[at], folders[at]];

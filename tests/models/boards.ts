@@ -70,6 +70,7 @@ export function makeBoard({ board = "pi5", sensors = "", speed = Infinity, ...op
     kernel.lock(kernel.open(media.path));
   }
   for (const device of options.forbidden ? kernel.devices.values() : []) device.isForbidden = true;
+  for (const { embedded } of options.snooped ? kernel.receivers : []) kernel.open(embedded.path);
   kernel.isHung = Boolean(options.hung);
   return kernel;
 }

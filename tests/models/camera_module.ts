@@ -12,6 +12,7 @@ import { SENSOR_DATA } from "./sensor_data.ts";
 
 export const TEMPERATURE_C = -7;
 const PARKED_CODE = 512;
+const FAILING_TRANSFERS = { nack: 1, nacks: 10, loose: Infinity };
 
 class LensDriver extends Entity {
   lens = new Lens();
@@ -35,7 +36,8 @@ export class CameraModule {
    * By the frame's number since power-on: `skip` (never sent), `damage`, `garble` (its embedded
    * data), `drop` (by the receiver), `lag` (the capture thread sleeps through three frames), `stall`
    * (until restarted), `die`, `error` (the queue fails), `hang` (the next ioctl never returns) or
-   * `unplug`.
+   * `unplug`. `nack` fails one I²C transfer and `nacks` ten; after `loose`, no frame comes and every
+   * transfer fails. `deaf` loses an interrupt of Raspberry Pi's Unicam.
    */
   faults = new Map();
   #count = 0;
@@ -47,9 +49,10 @@ export class CameraModule {
   constructor(kernel, model, bus, treePath, options) {
     const data = SENSOR_DATA[model.replace(/_(wide|noir)/g, "")];
     const name = data.isNamedBare ? model : `${data.name ?? model} ${bus}-00${data.address}`;
-    const withoutData = options.isMainlineSensor ? { embeddedBytes: undefined } : {};
-    Object.assign(this, { kernel, options, sensor: new Sensor(name, { ...data, ...withoutData }) });
+    const ofDriver = options.isMainlineSensor ? { ...data.mainline, embeddedBytes: undefined } : {};
+    Object.assign(this, { kernel, options, sensor: new Sensor(name, { ...data, ...ofDriver }) });
     this.treePath = `${treePath}/${data.name ?? model.split("_")[0]}@${data.address}`;
+    this.sensor.clockFactor = Number(options.clock ?? 1);
     if (data.hasLens) this.lensDriver = new LensDriver(bus);
     for (const [, fault, number] of (options.faults ?? "").matchAll(/(\w+)@(\d+)/g)) {
       this.faults.set(Number(number), fault);
@@ -69,7 +72,17 @@ export class CameraModule {
   start(receiver) {
     this.sensor.start();
     this.#imager = undefined;
-    this.#schedule(receiver, 0, this.kernel.nowUs + this.sensor.truthOf(0).exposureUs);
+    this.#schedule(
+      receiver,
+      0,
+      this.#triggered(this.kernel.nowUs + this.sensor.truthOf(0).exposureUs),
+    );
+  }
+
+  /** When a frame begins that the sensor could begin at `readyUs`. */
+  #triggered(readyUs) {
+    const periodUs = 1000 * this.options.trigger;
+    return periodUs ? Math.ceil(readyUs / periodUs) * periodUs : readyUs;
   }
 
   stop() {
@@ -82,7 +95,8 @@ export class CameraModule {
     this.#cancel = kernel.at(timeUs, () => {
       const number = this.#count++;
       const fault = this.faults.get(number);
-      this.#isDead ||= fault === "die";
+      this.#isDead ||= fault === "die" || fault === "loose";
+      sensor.failingTransfers += FAILING_TRANSFERS[fault] ?? 0;
       if (fault === "stall" || this.#isDead) return;
       sensor.frame = index;
       const truth = { ...sensor.truthOf(index), number, index, timeUs, fault };
@@ -98,7 +112,11 @@ export class CameraModule {
       this.#cancel = kernel.at(timeUs + sensor.mode.height * truth.lineTimeUs, () => {
         onFrameEnd?.();
         // A frame is exposed before it is read, so its length lies before its start.
-        this.#schedule(receiver, index + 1, timeUs + sensor.truthOf(index + 1).frameDurationUs);
+        this.#schedule(
+          receiver,
+          index + 1,
+          this.#triggered(timeUs + sensor.truthOf(index + 1).frameDurationUs),
+        );
       });
     });
   }

@@ -32,6 +32,7 @@ class Csi2 extends Subdevice {
 export class Cfe extends Receiver {
   constructor(kernel, module, { busInfo, isMainline = false }) {
     super(kernel, { driver: "rp1-cfe", busInfo, hwRevision: 0x114666 }, module);
+    Object.assign(this, { kernel, isMainline });
     const { media, sensor } = this;
     const csi2 = this.csi2 = isMainline
       ? new Csi2("ioooo", [1])
@@ -104,7 +105,17 @@ export class Cfe extends Receiver {
     const { source, sourcePad } = this.media.linkInto(node) ?? refuse("EINVAL");
     this.media.validatePipeline(node);
     if (node.formats.length && !agrees(source.formatOf(sourcePad), node.format)) refuse("EINVAL");
-    if (this.linkedNodes.every((linked) => linked.isStreaming)) this.startSensor();
+    if (!this.linkedNodes.every((linked) => linked.isStreaming)) return;
+    try {
+      this.startSensor();
+    } catch (error) {
+      // Raspberry Pi's driver then stops the front end's channel, which is -1 unless it is linked.
+      const isLinked = this.media.links.some((link) =>
+        link.sink === this.frontEnd && link.flags & ENABLED
+      );
+      if (!this.isMainline && !isLinked) this.kernel.crash();
+      throw error;
+    }
   }
 
   /** One node without a buffer holds up all of them. */

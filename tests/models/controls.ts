@@ -39,8 +39,15 @@ export class Controls {
     const control = this.find(name);
     const clamped = Math.min(control.max, Math.max(control.min, value));
     if (clamped === control.value) return;
+    const before = control.value;
     control.value = clamped;
-    this.onChange(name, clamped);
+    try {
+      this.onChange(name, clamped);
+    } catch (error) {
+      // The kernel keeps the old value when the driver fails.
+      control.value = before;
+      throw error;
+    }
   }
 
   setRange(name, min, max) {

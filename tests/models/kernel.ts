@@ -74,6 +74,7 @@ export class ModelKernel {
   speed = 1;
   /** Whether ioctls never return. */
   isHung = false;
+  hasCrashed = false;
   devices = new Map();
   files = new Map([["/proc/sys/kernel/osrelease", "model\n"]]);
   symlinks = new Map();
@@ -115,6 +116,12 @@ export class ModelKernel {
     this.nowUs = Math.max(this.nowUs, timeUs);
   }
 
+  /** An oops ends the call that met it, and leaves locks held that the next program waits for. */
+  crash() {
+    this.hasCrashed = true;
+    throw new Error("The kernel crashed");
+  }
+
   /** The polling thread is not scheduled for this long. */
   lag(durationUs) {
     this.#lagUs = durationUs;
@@ -136,6 +143,7 @@ export class ModelKernel {
     const device = this.devices.get(path);
     if (!device) return "ENOENT";
     if (device.isForbidden) return "EACCES";
+    this.isHung ||= this.hasCrashed;
     const handle = { device };
     device.handles.add(handle);
     this.#handles.set(this.#nextFd, handle);

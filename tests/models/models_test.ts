@@ -14,12 +14,12 @@ import { REFERENCE, testNeeding } from "../support/needs.ts";
 import { makeBoard } from "./boards.ts";
 import { SENSOR_DATA_CODE } from "./media.ts";
 
-/** Plain system calls on a board, by entity name. The sensor is in its smallest mode. */
-function byHand(board, sensors, options = { fresh: true }) {
+/** Plain system calls on a board, by entity name. By default the sensor is in its smallest mode. */
+function byHand(board, sensors, options = { fresh: true }, size = { width: 0, height: 0 }) {
   const kernel = makeBoard({ board, sensors, ...options });
   const [{ media, sensor, module }] = kernel.receivers;
   const open = (name) => new VideoNode(kernel, media.entity(name).path);
-  const format = sensor.setFormat(undefined, 0, { width: 0, height: 0 }, true);
+  const format = sensor.setFormat(undefined, 0, size, true);
   return {
     ...{ kernel, sensor, module, format, open },
     setPad: (name, pad, padFormat = format) => setPadFormat(open(name), pad, padFormat),
@@ -124,15 +124,33 @@ Deno.test("rp1-cfe does not stream with the links that libcamera leaves on", () 
   const hand = byHand("pi5-mainline", "imx296", {});
   hand.link("csi2", 1, "rp1-cfe-csi2-ch0");
   hand.setPad("csi2", 0);
-  assert.equal(startError(hand.queue("rp1-cfe-csi2-ch0", "pgAA")), "EPIPE");
+  assert.equal(startError(hand.queue("rp1-cfe-csi2-ch0", "pRAA")), "EPIPE");
   hand.link("csi2", 1, "pisp-fe", 0);
-  const image = hand.queue("rp1-cfe-csi2-ch0", "pgAA");
+  const image = hand.queue("rp1-cfe-csi2-ch0", "pRAA");
   image.start();
   assert.equal(hand.delivers(image), false);
 });
 
+Deno.test("Raspberry Pi's rp1-cfe crashes when a sensor fails to start, and mainline's does not", () => {
+  for (
+    const [board, pad, name] of [["pi5", 4, "rp1-cfe-csi2_ch0"], [
+      "pi5-mainline",
+      1,
+      "rp1-cfe-csi2-ch0",
+    ]]
+  ) {
+    const hand = byHand(board, "imx296");
+    hand.link("csi2", pad, name);
+    hand.setPad("csi2", 0);
+    hand.sensor.failingTransfers = Infinity;
+    const start = () => hand.queue(name, "pRAA").start();
+    assert.throws(start, board === "pi5" ? /The kernel crashed/ : { code: "EREMOTEIO" });
+    assert.equal(hand.kernel.hasCrashed, board === "pi5");
+  }
+});
+
 Deno.test("rkisp1 keeps its crops, and announces frames on its subdevice alone", () => {
-  const hand = byHand("rk3399", "imx296");
+  const hand = byHand("rk3399", "imx296", { fresh: true }, { width: 1456, height: 1088 });
   for (const name of ["rkisp1_csi", "rkisp1_isp"]) hand.setPad(name, 0);
   assert.equal(hand.setPad("rkisp1_isp", 2).width, 800);
   assert.equal(startError(hand.queue("rkisp1_mainpath", "RG10")), "EPIPE");

@@ -21,9 +21,9 @@ export class Receiver {
 
   startSensor() {
     if (this.media.isStreaming) return;
+    this.module.start(this);
     this.media.isStreaming = true;
     this.#sequence = 0;
-    this.module.start(this);
   }
 
   stopStreaming() {
@@ -40,17 +40,24 @@ export class Receiver {
     return this.image.queued.length > 0;
   }
 
+  stampOf(truth) {
+    return truth.timeUs;
+  }
+
   /** A frame without a buffer is thrown away, but still counted. */
   onFrameStart(truth) {
     const { image, embedded } = this;
-    const { timeUs, fault } = truth;
+    const { fault } = truth;
+    const timeUs = this.stampOf(truth);
     const sequence = this.#sequence++;
     if (fault === "error") image.hasFailed = true;
     for (const entity of fault === "unplug" ? this.media.entities : []) entity.isUnplugged = true;
     this.announce(sequence);
     if (!this.canCapture() || fault === "drop") return undefined;
     const picture = image.queued.shift();
-    const data = embedded?.isStreaming ? embedded.queued.shift() : undefined;
+    const data = embedded?.isStreaming && this.sensor.pads.length > 1
+      ? embedded.queued.shift()
+      : undefined;
     return () => {
       this.module.send(truth, image.format, picture.memory, data?.memory);
       image.finish(picture, { sequence, timeUs, isDamaged: fault === "damage" });

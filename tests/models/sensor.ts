@@ -15,6 +15,10 @@ export class Sensor extends Subdevice {
   controls = new Controls((name, value) => this.#onControl(name, value));
   /** The frame being sent, or undefined while the sensor stands still. */
   frame;
+  /** How many of the next transfers on the I²C bus fail. */
+  failingTransfers = 0;
+  /** The true pixel rate over the one that the driver states. */
+  clockFactor = 1;
   /** By register: `[first frame, value]`, oldest first. */
   #registers = {};
   #shift = 0;
@@ -82,6 +86,8 @@ export class Sensor extends Subdevice {
   }
 
   start() {
+    this.#transfer();
+    this.#limitExposure();
     this.frame = -Infinity;
     this.#registers = {};
     for (const name of ["VBLANK", "HBLANK", "EXPOSURE", "ANALOGUE_GAIN"]) {
@@ -107,7 +113,7 @@ export class Sensor extends Subdevice {
     const lines = countsFromEnd
       ? frameLines - registers.exposure
       : registers.exposure << registers.shift;
-    const lineTimeUs = registers.lineLength * 1e6 / this.mode.rateHz;
+    const lineTimeUs = registers.lineLength * 1e6 / this.mode.rateHz / this.clockFactor;
     return {
       registers,
       lineTimeUs,
@@ -156,9 +162,10 @@ export class Sensor extends Subdevice {
   #setFramingLimits() {
     const { controls, data, mode } = this;
     controls.setRange("PIXEL_RATE", mode.rateHz, mode.rateHz);
-    controls.setRange("HBLANK", mode.line - mode.width, (data.maxLine ?? mode.line) - mode.width);
+    const line = mode.statedLine ?? mode.line;
+    controls.setRange("HBLANK", line - mode.width, (data.maxLine ?? line) - mode.width);
     controls.setRange("VBLANK", mode.minVblank, data.maxFrameLines - mode.height);
-    this.#limitExposure();
+    if (!data.keepsExposureLimit) this.#limitExposure();
   }
 
   #limitExposure() {
@@ -167,7 +174,15 @@ export class Sensor extends Subdevice {
     this.controls.setRange("EXPOSURE", min, max);
   }
 
+  #transfer() {
+    if (this.failingTransfers <= 0) return;
+    this.failingTransfers--;
+    refuse("EREMOTEIO");
+  }
+
+  /** A sensor that stands still has no power, and its driver only notes the value. */
   #onControl(name, value) {
+    if (this.frame !== undefined) this.#transfer();
     if (name === "VBLANK") this.#limitExposure();
     if (name === "WIDE_DYNAMIC_RANGE") this.setFormat(undefined, 0, this.formatOf(0), true);
     if (this.frame !== undefined) this.#writeRegisters(name, value);
@@ -178,11 +193,12 @@ export class Sensor extends Subdevice {
     const write = (register, content) =>
       (this.#registers[register] ??= []).push([this.frame + data.delays[register], content]);
     if (name === "ANALOGUE_GAIN") write("gain", value);
-    if (name === "HBLANK") write("lineLength", mode.width + value);
+    if (name === "HBLANK") write("lineLength", mode.statedLine ? mode.line : mode.width + value);
     if (name === "VBLANK") {
+      const lines = mode.height + value - (mode.height + value) % (mode.frameStep ?? 1);
       this.#shift = 0;
-      while ((mode.height + value) >> this.#shift > data.shiftAbove) this.#shift++;
-      write("frameLength", (mode.height + value) >> this.#shift);
+      while (lines >> this.#shift > data.shiftAbove) this.#shift++;
+      write("frameLength", lines >> this.#shift);
       write("shift", this.#shift);
     }
     if (name === "EXPOSURE" && data.exposure.countsFromEnd) {

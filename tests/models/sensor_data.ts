@@ -20,6 +20,14 @@ const SONY_GAIN = (code) => 1024 / (1024 - code);
 const SLOW_BLANKING = { exposure: 2, gain: 2, frameLength: 3, shift: 3, lineLength: 3 };
 const EVEN_DELAYS = { exposure: 2, gain: 2, frameLength: 2, shift: 2, lineLength: 2 };
 
+const imx219Modes = (smallest) =>
+  [10, 8].flatMap((bits) => [
+    mode(3280, 2464, bits, [0, 0, 3280, 2464], 182.4, 3448, 32),
+    mode(1920, 1080, bits, [680, 692, 1920, 1080], 182.4, 3448, 32),
+    mode(1640, 1232, bits, [0, 0, 3280, 2464], 182.4, 3448, 32),
+    { ...mode(640, 480, bits, [1000, 752, 1280, 960], 182.4, 3448, 32), ...smallest },
+  ]);
+
 const imx219 = {
   address: "10",
   active: { x: 8, y: 8, width: 3280, height: 2464 },
@@ -32,12 +40,17 @@ const imx219 = {
   maxLine: 32752,
   delays: { ...EVEN_DELAYS, gain: 1 },
   black: 4096,
-  modes: [10, 8].flatMap((bits) => [
-    mode(3280, 2464, bits, [0, 0, 3280, 2464], 182.4, 3448, 32),
-    mode(1920, 1080, bits, [680, 692, 1920, 1080], 182.4, 3448, 32),
-    mode(1640, 1232, bits, [0, 0, 3280, 2464], 182.4, 3448, 32),
-    mode(640, 480, bits, [1000, 752, 1280, 960], 182.4, 3448, 32),
-  ]),
+  modes: imx219Modes({}),
+};
+
+/** The mainline driver has no flips and no extra gain delay, and misstates its binned line. */
+const MAINLINE_IMX296 = {
+  lacksFlips: true,
+  delays: { ...EVEN_DELAYS, gain: 1 },
+  modes: [
+    mode(1456, 1088, 10, [0, 0, 1456, 1088], 118.8, 1760, 30),
+    mode(728, 544, 10, [0, 0, 1456, 1088], 118.8, 1760, 30, { statedLine: 1032 }),
+  ],
 };
 
 const imx296 = {
@@ -51,6 +64,7 @@ const imx296 = {
   delays: EVEN_DELAYS,
   black: 3840,
   modes: [mode(1456, 1088, 10, [0, 0, 1456, 1088], 118.8, 1760, 30)],
+  mainline: MAINLINE_IMX296,
 };
 
 const BINNED_708 = { sensitivity: 2, minExposure: 4, exposureStep: 2 };
@@ -77,6 +91,12 @@ export const SENSOR_DATA = {
     ],
   },
   imx219,
+  /** A later driver, which bins before digitising: it doubles the rate and halves each count. */
+  imx219_paired: {
+    ...imx219,
+    name: "imx219",
+    modes: imx219Modes({ rateHz: 364.8e6, exposureStep: 2, frameStep: 2 }),
+  },
   imx477: {
     address: "1a",
     active: { x: 8, y: 16, width: 4056, height: 3040 },
@@ -107,6 +127,7 @@ export const SENSOR_DATA = {
     embeddedBytes: 28800,
     sendsRegisters: true,
     hasLens: true,
+    keepsExposureLimit: true,
     exposure: { min: 1, margin: 48 },
     gain: { min: 112, max: 960, of: SONY_GAIN },
     maxFrameLines: 128 * 65535,
@@ -124,7 +145,13 @@ export const SENSOR_DATA = {
   },
   imx296,
   /** An earlier driver, without flips, for the mono part. */
-  imx296_mono: { ...imx296, name: "imx296", order: "MONO", lacksFlips: true },
+  imx296_mono: {
+    ...imx296,
+    name: "imx296",
+    order: "MONO",
+    lacksFlips: true,
+    delays: MAINLINE_IMX296.delays,
+  },
   /** A sensor that camtool does not know. */
   xy1234: {
     ...imx219,

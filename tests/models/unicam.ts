@@ -14,6 +14,9 @@ export function agrees(padFormat, nodeFormat) {
 
 /** Raspberry Pi's driver, in Media Controller mode unless `isNodeCentric`. */
 export class Unicam extends Receiver {
+  /** After a lost interrupt, how many frames pass before the queue has gone round. */
+  #framesAstray = 0;
+
   constructor(kernel, module, { isNodeCentric = false } = {}) {
     super(kernel, INFO, module);
     const { media, sensor } = this;
@@ -36,10 +39,25 @@ export class Unicam extends Receiver {
     // The driver waits for every node that anyone holds open.
     if (!image.isStreaming || (embedded?.handles.size && !embedded.isStreaming)) return;
     if (!agrees(sensor.formatOf(0), image.format)) refuse("EINVAL");
-    const isDataRight = !embedded?.isStreaming ||
+    this.#framesAstray = 0;
+    const isDataRight = !embedded?.isStreaming || sensor.pads.length === 1 ||
       embedded.format.sizeBytes === sensor.formatOf(1).width;
     if (!isDataRight) refuse("EINVAL");
     this.startSensor();
+  }
+
+  /** After a lost interrupt nothing comes for eight frames, and then a buffer that was stamped earlier. */
+  onFrameStart(truth) {
+    this.#framesAstray = truth.fault === "deaf" ? 9 : Math.max(0, this.#framesAstray - 1);
+    return super.onFrameStart(truth);
+  }
+
+  canCapture() {
+    return this.#framesAstray <= 1 && super.canCapture();
+  }
+
+  stampOf(truth) {
+    return (this.#framesAstray === 1 ? this.module.truths.at(-7) : truth).timeUs;
   }
 
   #letNodeDriveSensor() {

@@ -100,7 +100,8 @@ for (
       const { frames } = await rig.stream(30, { first, onFrame });
       const [start, end] = [frames[0].truth, frames.at(-1).truth];
       const movedUs = end.timeUs - start.timeUs - (end.index - start.index) * start.frameDurationUs;
-      assertNear(movedUs, 3000, start.lineTimeUs / 2 + 0.01, sensors);
+      const { frameStepLines = 1 } = rig.plan.sensor.timing;
+      assertNear(movedUs, 3000, frameStepLines * start.lineTimeUs / 2 + 0.01, sensors);
       assertNear(frames.at(-1).shift.totalUs, movedUs, 0.01, sensors);
       if (faults.startsWith("lag")) continue;
       frames.forEach(assertTruthful);

@@ -242,3 +242,34 @@ Deno.test("Ctrl-C ends the wait for a driver that never answers", async () => {
     assert.equal(code, 130, stderr);
   }));
 });
+
+Deno.test("the frame that a restart spoils is counted, and the silence is given in seconds", async () => {
+  using scratch = scratchFolder();
+  const line =
+    "raw --shutter 1000 --gain 2 --frames 45 -o a.raw --metadata m.jsonl --metadata-format jsonl";
+  const { stderr } = await camtool(scratch, "sensors=imx219&blank=1&faults=stall@40", line);
+  assert.match(stderr, /made no frames for 1\.\d+ s[^]*45 frames written, 1 dropped \(sensor 1\)/);
+  const sequences = jsonLines(scratch.path("m.jsonl")).map((frame) => frame.Sequence);
+  assert.equal(sequences.at(-1) - sequences[0] + 1, 46);
+});
+
+Deno.test("a triggered recording ends on time when the pulses stop", async () => {
+  using scratch = scratchFolder();
+  const query = "sensors=imx296&blank=1&trigger=400&faults=die@6";
+  const { stderr } = await camtool(scratch, query, "raw --camera-timeout 0 -t 3s -o a.raw");
+  assert.match(stderr, /\b[1-6] frames? written, 0 dropped/);
+  assert.doesNotMatch(stderr, /Restarting/);
+});
+
+Deno.test("where the sensor cannot mirror, the DNG and the recording still show mirrored", async () => {
+  using scratch = scratchFolder();
+  const [query, small] = ["board=pi4-mainline&sensors=imx296", "--width 320 --height 240"];
+  await camtool(scratch, query, `still -t 1 --hflip ${small} -r -o direct.rgb`);
+  await camtool(scratch, query, "raw --hflip --frames 1 -o recording");
+  await camtool(scratch, query, `develop direct.dng ${small} -o still.rgb`);
+  await camtool(scratch, query, `develop recording ${small} -o recorded.rgb`);
+  for (const name of ["direct", "still", "recorded"]) {
+    const vase = colourAt(Deno.readFileSync(scratch.path(`${name}.rgb`)), [320, 240], -0.53, 0.24);
+    assert.ok(vase[2] > 1.5 * vase[0], `${name}: ${vase}`);
+  }
+});

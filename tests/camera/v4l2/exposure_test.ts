@@ -123,6 +123,8 @@ Deno.test("a long exposure at the start costs itself and the frames that the sen
 Deno.test("first frames are hidden and mistrusted as each sensor needs", async () => {
   const firstFrames = async (sensors, isModeSwitch, options) => {
     using rig = await openRig({ sensors }, options);
+    // The first stream in a mode also spends a frame on checking the timing.
+    assert.ok((await rig.stream(1)).frames[0].sequence >= 1);
     const { frames } = await rig.stream(2, { isModeSwitch });
     return frames.map((frame) => `${frame.sequence}${frame.trusted ? "" : "?"}`).join(" ");
   };
@@ -134,10 +136,10 @@ Deno.test("first frames are hidden and mistrusted as each sensor needs", async (
 });
 
 Deno.test("embedded data overrides the history, which serves when it is garbled", async () => {
-  using rig = await openRig({ board: "pi4", sensors: "imx477", faults: "garble@1" });
+  using rig = await openRig({ board: "pi4", sensors: "imx477", faults: "garble@2" });
   const onFrame = ({ sequence }) => {
     // Someone else writes the gain behind camtool's back.
-    if (sequence === 2) rig.receiver.sensor.controls.set("ANALOGUE_GAIN", 768);
+    if (sequence === 3) rig.receiver.sensor.controls.set("ANALOGUE_GAIN", 768);
   };
   const { frames } = await rig.stream(7, { onFrame });
   frames.forEach(assertTruthful);
@@ -209,4 +211,86 @@ Deno.test("an unknown sensor works with a notice, and fully once it is described
   frames.forEach(assertTruthful);
   frames.forEach((frame) => assertAnswers(frame, requests));
   assert.deepEqual(rig.notices, []);
+});
+
+Deno.test("an exposure that crosses a power of two is whole, and its report is true", async () => {
+  // Above about 0.5 s these sensors count in twos, then fours; the driver divides by the latest.
+  const timesUs = [
+    0.4e6,
+    0.6e6,
+    0.6e6,
+    1.3e6,
+    2.5e6,
+    2.5e6,
+    5e6,
+    5e6,
+    5e6,
+    0.3e6,
+    3e6,
+    0.7e6,
+    0.7e6,
+  ];
+  for (const board of ["pi5", "pi5-mainline"]) {
+    for (const sensors of ["imx477", "imx708"]) {
+      using rig = await openRig({ board, sensors });
+      const { frames, requests } = await streamChanging(
+        rig,
+        18,
+        (id) => request(id, timesUs[id] ?? 0.7e6),
+      );
+      frames.forEach(assertTruthful);
+      // While exposure only rises, no frame gets less than was asked.
+      for (const frame of frames.slice(0, 10)) assertAnswers(frame, requests);
+    }
+  }
+});
+
+Deno.test("long exposures are reported truly when frame starts are missed", async () => {
+  for (const sensors of ["imx477", "imx708", "imx296"]) {
+    using rig = await openRig({ board: "pi5-mainline", sensors, faults: "lag@5,lag@12,lag@19" });
+    const random = new Random(3, 1);
+    const { frames } = await streamChanging(
+      rig,
+      26,
+      (id) => request(id, random.between(0.2e6, 3e6)),
+    );
+    frames.forEach(assertTruthful);
+  }
+});
+
+Deno.test("imx708's first frame is whole when the driver still has the last mode's limit", async () => {
+  using rig = await openRig({ sensors: "imx708", fresh: true });
+  const [small, , large] = rig.camera.info.modes;
+  const lineUs = 15648 / 595.2;
+  // Both modes get 1000 lines of blanking, so the driver sees no change in it.
+  for (const [mode, frameUs] of [[small, 1864 * 5216 / 566.4], [large, 3592 * lineUs]]) {
+    rig.configure({ mode });
+    const first = request(0, frameUs * 0.9, 2, { min: frameUs, max: frameUs });
+    const { frames: [frame] } = await rig.stream(1, { first });
+    assertTruthful(frame);
+    assertAnswers(frame, [first]);
+  }
+});
+
+Deno.test("imx219 counts in pairs of lines when it bins", async () => {
+  using rig = await openRig({ board: "pi4", sensors: "imx219_paired" });
+  const { frames } = await streamChanging(rig, 12, (id) => {
+    const frameUs = 10_000 + 10 * id;
+    return request(id, 50 + 10 * id, 2, { min: frameUs, max: frameUs });
+  });
+  frames.forEach(assertTruthful);
+  assert.equal(frames[0].report.exposureUs.toFixed(1), "37.8");
+});
+
+Deno.test("the stream starts while another program holds Unicam's embedded node open", async () => {
+  for (
+    const [board, sensors] of [["pi4", "imx219"], ["pi4-legacy", "imx219"], [
+      "pi4-legacy",
+      "ov5647",
+    ]]
+  ) {
+    using rig = await openRig({ board, sensors, snooped: true });
+    const { frames, failure } = await rig.stream(20);
+    assert.deepEqual([frames.length, failure, rig.notices], [20, undefined, []]);
+  }
 });

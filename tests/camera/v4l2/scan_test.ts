@@ -56,6 +56,8 @@ testNeeding(["reference"], "listings equal those that users of rpicam-apps poste
   assert.equal(posted.length, 3);
   for (const { sensor, id, modes } of posted) {
     for (const board of ["pi4", "pi4-legacy", "pi4-mainline", "pi5", "pi5-mainline"]) {
+      // The mainline driver of imx296 has a second mode.
+      if (sensor === "imx296" && board.endsWith("mainline")) continue;
       const [{ info }] = list(makeBoard({ board, sensors: sensor })).cameras;
       assert.equal(info.model, sensor);
       if (board === "pi4") assert.equal(info.id, id.replace("i2c@0", "i2c@1"));

@@ -29,7 +29,7 @@ Deno.test("frames arrive in the caller's buffers, across a mode switch", async (
   for (const mode of source.info.modes.slice(0, 2)) {
     const buffers = await start(source, mode, request(7, 1000));
     const frames = [await source.nextFrame(), await source.nextFrame(), await source.nextFrame()];
-    assert.deepEqual(frames.map((frame) => frame.sequence), [0, 1, 2]);
+    assert.deepEqual(frames.map((frame) => frame.sequence), [1, 2, 3]);
     assert.deepEqual(frames.map((frame) => stampOf(frame) - stampOf(frames[0])), [0, 1, 2]);
     assert.ok(
       frames.every((frame) => buffers.includes(frame.buffer) && frame.report.requestId === 7),
@@ -50,7 +50,7 @@ Deno.test("the worker captures and writes controls while the main thread is bloc
   }
   let frame;
   for (const _ of buffers) frame = await source.nextFrame();
-  assert.deepEqual([frame.sequence, frame.report.requestId], [59, 1]);
+  assert.deepEqual([frame.sequence, frame.report.requestId], [60, 1]);
   await source.close();
 });
 
@@ -64,11 +64,11 @@ Deno.test("stop ends a wait for a long exposure", async () => {
 });
 
 Deno.test("frames that came before a failure are delivered before it", async () => {
-  const source = await open("sensors=imx219&speed=50&faults=die@2");
+  const source = await open("sensors=imx219&speed=50&faults=die@3");
   await start(source, source.info.modes[0], request(0, 1000));
   assert.deepEqual([(await source.nextFrame()).sequence, (await source.nextFrame()).sequence], [
-    0,
     1,
+    2,
   ]);
   await assert.rejects(source.nextFrame(), { name: "CamtoolError", kind: "timeout" });
   await source.close();

@@ -1,5 +1,6 @@
 /** How much 24 colours look like the chart's, allowing for uneven light and covered patches. */
 
+import { median } from "../../../common/numbers.ts";
 import {
   evidenceOf,
   featuresOf,
@@ -10,7 +11,7 @@ import {
 } from "./features.ts";
 import { PLACES } from "./layout.ts";
 import { dot } from "../maths.ts";
-import { leastSquares, median } from "./least_squares.ts";
+import { leastSquares } from "./least_squares.ts";
 
 export interface Likeness {
   evidence: number;

@@ -1,8 +1,8 @@
 /** Gathers blobs of a size into regular grids, of any extent. */
 
+import { median } from "../../../common/numbers.ts";
 import { BlobIndex, MOST_AREA_RATIO } from "./blob_index.ts";
 import type { Blob } from "./blobs.ts";
-import { median } from "./least_squares.ts";
 import { type Anchor, cellAmong, cellArea, type Point } from "./mapping.ts";
 
 export interface Lattice {

@@ -36,6 +36,3 @@ export function leastSquares(
 }
 
 /** Always one of the values: of two in the middle, the greater. */
-export function median(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
-}

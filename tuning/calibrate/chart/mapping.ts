@@ -1,8 +1,9 @@
 /** Where a flat grid's columns and rows fall in the picture, through perspective and a lens. */
 
+import { median } from "../../../common/numbers.ts";
 import type { Size } from "../../../common/geometry.ts";
 import { dot } from "../maths.ts";
-import { leastSquares, median } from "./least_squares.ts";
+import { leastSquares } from "./least_squares.ts";
 
 /** In sensor pixels from the frame's top left corner, so the first pixel's centre is 0.5, 0.5. */
 export interface Point {

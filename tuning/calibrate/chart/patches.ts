@@ -1,8 +1,7 @@
 /** Reads the middles of the patches. */
 
-import { mean } from "../../../common/numbers.ts";
+import { mean, median } from "../../../common/numbers.ts";
 import { dot } from "../maths.ts";
-import { median } from "./least_squares.ts";
 import { type Cell, cellWidth } from "./mapping.ts";
 import { colourAt, type Layer, layerFor, pixelAt } from "./pyramid.ts";
 
