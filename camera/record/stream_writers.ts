@@ -1,9 +1,9 @@
 /** Writers that turn each frame into one packet: coded video, or the bare raw frame. */
 
-import type { CodedFrame, VideoEncoder } from "../../formats/video/track.ts";
+import type { CodedFrame, EncoderSeries, VideoEncoder } from "../../formats/video/track.ts";
 import { FRAMES_AT_ONCE } from "../../isp/board.ts";
 import type { Pictures } from "../api.ts";
-import type { Drops } from "../drops.ts";
+import { addDrops, type Drops } from "../drops.ts";
 import type { CapturedFrame } from "../frame.ts";
 import type { DropCause } from "../source.ts";
 import type { PacketOutput } from "./packet_output.ts";
@@ -20,6 +20,8 @@ export class RawStreamWriter implements FrameWriter {
   /** Frames that `write` has taken and the output has not. */
   protected pendingCount = 0;
   #hasOutputFailed = false;
+  #skippedByEncoder = 0;
+  #wantsNewFile = false;
 
   /** `splits` starts a new file after each pause. */
   constructor(output: PacketOutput, splits: boolean) {
@@ -43,7 +45,10 @@ export class RawStreamWriter implements FrameWriter {
 
   unwritten(): Drops {
     const otherCause = this.queue.failed.aborted ? "encoder" : "processing";
-    return { [this.#hasOutputFailed ? "disk" : otherCause]: this.pendingCount };
+    const drops: Drops = {};
+    addDrops(drops, { encoder: this.#skippedByEncoder });
+    addDrops(drops, { [this.#hasOutputFailed ? "disk" : otherCause]: this.pendingCount });
+    return drops;
   }
 
   async finish(): Promise<void> {
@@ -56,12 +61,22 @@ export class RawStreamWriter implements FrameWriter {
     await this.#output.close();
   }
 
-  protected send(coded: Promise<CodedFrame>, { metadata }: CapturedFrame, time: FrameTime): void {
-    const splits = this.splits && time.resumes;
+  protected send(
+    coded: Promise<CodedFrame | undefined>,
+    { metadata }: CapturedFrame,
+    time: FrameTime,
+  ): void {
     this.queue.add(
       coded,
-      ({ data }) => data.length,
+      (ready) => ready?.data.length ?? 0,
       async (ready) => {
+        const splits = this.#wantsNewFile || (this.splits && time.resumes);
+        this.#wantsNewFile = splits && !ready;
+        if (!ready) {
+          this.#skippedByEncoder++;
+          this.pendingCount--;
+          return;
+        }
         const countBefore = this.frameCount;
         try {
           await this.#output.write({ ...ready, ...time, metadata, splits });
@@ -79,7 +94,7 @@ export class RawStreamWriter implements FrameWriter {
 
 export class VideoWriter extends RawStreamWriter {
   readonly framesAtOnce = FRAMES_AT_ONCE;
-  readonly #reopen: () => Promise<VideoEncoder>;
+  readonly #encoders: EncoderSeries;
   #encoder: VideoEncoder;
   #heldPictures = 0;
   #lastSent = Promise.resolve();
@@ -87,12 +102,11 @@ export class VideoWriter extends RawStreamWriter {
   constructor(
     output: PacketOutput,
     splits: boolean,
-    encoder: VideoEncoder,
-    reopen: () => Promise<VideoEncoder>,
+    encoders: EncoderSeries,
   ) {
     super(output, splits);
-    this.#encoder = encoder;
-    this.#reopen = reopen;
+    this.#encoder = encoders.first;
+    this.#encoders = encoders;
   }
 
   override congestion(): DropCause | undefined {
@@ -125,8 +139,9 @@ export class VideoWriter extends RawStreamWriter {
   pause(): void {
     if (!this.splits) return;
     this.#lastSent = this.#lastSent.then(async () => {
-      await this.#encoder.finish();
-      this.#encoder = await this.#reopen();
+      // The next one starts at once, without waiting for the last take's frames.
+      this.queue.add(this.#encoder.finish(), () => 0, () => Promise.resolve());
+      this.#encoder = await this.#encoders.next();
     });
     // A failure ends the recording without waiting for the pause to end.
     this.queue.add(this.#lastSent, () => 0, () => Promise.resolve());

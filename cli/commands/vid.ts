@@ -4,8 +4,8 @@ import type { PictureWish } from "../../camera/framing.ts";
 import { HELD_PICTURES, VideoWriter } from "../../camera/record/stream_writers.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { formatForName, muxerMaker } from "../../formats/video/containers.ts";
-import { type EncoderOptions, openEncoder } from "../../formats/video/encoders.ts";
-import type { Container, Track, VideoCodec, VideoEncoder } from "../../formats/video/track.ts";
+import { type EncoderOptions, openEncoders } from "../../formats/video/encoders.ts";
+import type { Container, Track, VideoCodec } from "../../formats/video/track.ts";
 import { placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { VidValues } from "../definitions/capture.ts";
 import { openRig } from "../group_options.ts";
@@ -26,7 +26,6 @@ import { notice } from "../terminal.ts";
 
 /** A bare stream under one of these names would only mislead. */
 const OTHER_CONTAINERS = /^\.(avi|flv|webm|wmv|mpe?g|ogv|gif|y4m)$/i;
-const LEVEL_4_MACROBLOCK_RATE = 245_760;
 /** libx264 counts in whole kilobits. */
 const LEAST_BITS_PER_SECOND = 1000;
 
@@ -86,17 +85,9 @@ function pictureWish(
   };
 }
 
-function encoderOptions(values: VidValues, { width, height, fps }: Track): EncoderOptions {
-  let { level } = values;
-  if (
-    level && level !== "4.2" &&
-    Math.ceil(width / 16) * Math.ceil(height / 16) * fps > LEVEL_4_MACROBLOCK_RATE
-  ) {
-    notice(`Level ${level} is too low for this size and rate; using 4.2`);
-    level = "4.2";
-  }
+function encoderOptions(values: VidValues): EncoderOptions {
   return {
-    level,
+    level: values.level,
     quality: values.quality,
     bitsPerSecond: values.bitrate && Math.round(values.bitrate),
     profile: values.profile,
@@ -138,10 +129,9 @@ export async function run(values: VidValues): Promise<void> {
   const tracks = rig.cameras.map((camera) => trackOf(camera, codec, values.shutter));
   using sync = await openSync(values, rig.cameras[0]);
   const writers = await Promise.all(tracks.map(async (track, at) => {
-    const options = encoderOptions(values, track);
-    const open = (): Promise<VideoEncoder> => openEncoder(track, options, notice);
     const output = packetOutputOf(each[at], targets[at], muxerMaker(container, track));
-    return new VideoWriter(output, Boolean(values.split), await open(), open);
+    const encoders = await openEncoders(track, encoderOptions(values), notice);
+    return new VideoWriter(output, Boolean(values.split), encoders);
   }));
   for (const camera of rig.cameras) placeFocusWindow(values, camera);
   await runRecording(values, rig, writers, operator, sync);

@@ -4,8 +4,15 @@ const CHUNK_HEADER_BYTES = 8;
 /** A list's header also names its kind, and its contents are chunks again. */
 const LIST_HEADER_BYTES = 12;
 
-/** The video frames of an AVI stream, each as soon as it is whole. */
-export async function* aviFrames(stream: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+export interface AviPacket {
+  data: Uint8Array;
+  /** Its time. AVI has a chunk for every tick, which is empty if no packet has that time. */
+  tick: number;
+}
+
+/** The video packets of an AVI stream, each as soon as it is whole. */
+export async function* aviPackets(stream: AsyncIterable<Uint8Array>): AsyncGenerator<AviPacket> {
+  let tick = 0;
   let pieces: Uint8Array[] = [];
   let heldBytes = 0;
   let neededBytes = CHUNK_HEADER_BYTES;
@@ -22,8 +29,11 @@ export async function* aviFrames(stream: AsyncIterable<Uint8Array>): AsyncGenera
       const isList = name === "RIFF" || name === "LIST";
       neededBytes = isList ? LIST_HEADER_BYTES : CHUNK_HEADER_BYTES + size + size % 2;
       if (bytes.length < neededBytes) break;
-      if (name === "00dc" && size) {
-        yield bytes.subarray(CHUNK_HEADER_BYTES, CHUNK_HEADER_BYTES + size);
+      if (name === "00dc") {
+        if (size) {
+          yield { data: bytes.subarray(CHUNK_HEADER_BYTES, CHUNK_HEADER_BYTES + size), tick };
+        }
+        tick++;
       }
       bytes = bytes.subarray(neededBytes);
     }

@@ -1,7 +1,7 @@
 import type { NoticeHandler } from "../../common/errors.ts";
 import { type Image, imageBytes } from "../image.ts";
 import type { H264Options } from "./ffmpeg_arguments.ts";
-import type { Track, VideoEncoder } from "./track.ts";
+import type { EncoderSeries, Track, VideoEncoder } from "./track.ts";
 
 export interface EncoderOptions extends H264Options {
   /** For MJPEG, 1 to 100. */
@@ -11,8 +11,8 @@ export interface EncoderOptions extends H264Options {
 const DEFAULT_MJPEG_QUALITY = 50;
 
 /** A codec that codes each frame by itself. */
-function frameByFrame(code: (image: Image) => Promise<Uint8Array> | Uint8Array): VideoEncoder {
-  return {
+function frameByFrame(code: (image: Image) => Promise<Uint8Array> | Uint8Array): EncoderSeries {
+  const encoder: VideoEncoder = {
     async encode(image: Image, release: () => void) {
       try {
         return { data: await code(image), isKey: true };
@@ -22,18 +22,19 @@ function frameByFrame(code: (image: Image) => Promise<Uint8Array> | Uint8Array):
     },
     finish: () => Promise.resolve(),
   };
+  return { first: encoder, next: () => Promise.resolve(encoder) };
 }
 
-export async function openEncoder(
+export async function openEncoders(
   track: Track,
   options: EncoderOptions,
   onNotice: NoticeHandler,
-): Promise<VideoEncoder> {
+): Promise<EncoderSeries> {
   if (track.codec === "yuv420") {
     return frameByFrame((image) => image.data.slice(0, imageBytes(image)));
   }
   if (track.codec === "h264") {
-    return (await import("./ffmpeg_encoder.ts")).openH264Encoder(track, options, onNotice);
+    return (await import("./h264_encoder.ts")).openH264Encoders(track, options, onNotice);
   }
   const { encodeJpeg } = await import("../jpeg/encode.ts");
   const { quality = DEFAULT_MJPEG_QUALITY } = options;

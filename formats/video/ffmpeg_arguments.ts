@@ -1,10 +1,12 @@
 /** The command line that makes ffmpeg an H.264 encoder and nothing more. */
 
+import type { H264Profile } from "./h264_levels.ts";
+import { HARDWARE_ENCODER, HARDWARE_TICKS_PER_FRAME } from "./hardware_encoder.ts";
 import { colourCodes, type Track } from "./track.ts";
 
 export interface H264Options {
   bitsPerSecond?: number;
-  profile?: "baseline" | "main" | "high";
+  profile?: H264Profile;
   level?: string;
   /** Frames from one keyframe to the next; one second's worth by default. */
   keyframeInterval?: number;
@@ -14,15 +16,30 @@ export interface H264Options {
   encoderOptions?: readonly (readonly [string, string])[];
 }
 
-export const HARDWARE_ENCODER = "h264_v4l2m2m";
 export const SOFTWARE_ENCODER = "libx264";
 
 /** 720p at 30 frames a second. Above it the ISP needs the processors more than the encoder does. */
 const THOROUGH_PIXEL_RATE = 1280 * 720 * 30;
 /** About the quality of x264's default, without the look-ahead that takes a third of its time. */
 const QUICK_QUANTISER = 23;
-const HARDWARE_BITS_PER_PIXEL = 0.16;
+const DEFAULT_BITS_PER_PIXEL = 0.16;
 const PROFILE_CODES = { baseline: 66, main: 77, high: 100 };
+
+/** For the encoders that cannot aim at a quality instead. */
+export function defaultBitsPerSecond({ width, height, fps }: Track): number {
+  return Math.round(width * height * fps * DEFAULT_BITS_PER_PIXEL);
+}
+
+function hardwareArguments(fps: number, keyframeInterval: number): string[] {
+  return [
+    // A packet's time tells which picture it belongs to.
+    ...["-enc_time_base", `1:${fps * HARDWARE_TICKS_PER_FRAME}`],
+    // ffmpeg 7 may hold ten of these for its output, and ends early if the driver has none left.
+    ...["-num_capture_buffers", "12"],
+    // Older drivers lack the control that -g sets.
+    ...["-force_key_frames", `expr:not(mod(n,${keyframeInterval}))`],
+  ];
+}
 
 function softwareArguments(pixelRate: number, options: H264Options): string[] {
   const { profile, lowLatency, bitsPerSecond, encoderOptions = [] } = options;
@@ -40,13 +57,17 @@ function softwareArguments(pixelRate: number, options: H264Options): string[] {
   ];
 }
 
-export function ffmpegArguments(track: Track, encoder: string, options: H264Options): string[] {
+/** With `isWarmedUp`, the first picture is a blank one that will be thrown away. */
+export function ffmpegArguments(
+  track: Track,
+  encoder: string,
+  options: H264Options & { keyframeInterval: number },
+  { isWarmedUp = false } = {},
+): string[] {
   const { width, height, fps } = track;
   const { profile, level, keyframeInterval, encoderOptions = [] } = options;
-  const pixelRate = width * height * fps;
   const isSoftware = encoder === SOFTWARE_ENCODER;
-  const bitsPerSecond = options.bitsPerSecond ||
-    (isSoftware ? 0 : Math.round(pixelRate * HARDWARE_BITS_PER_PIXEL));
+  const bitsPerSecond = options.bitsPerSecond || (isSoftware ? 0 : defaultBitsPerSecond(track));
   const { primaries, transfer, matrix } = colourCodes(track.yuvEncoding);
   // Given for the input too, so that ffmpeg sees no reason to convert.
   const colour = [
@@ -57,10 +78,10 @@ export function ffmpegArguments(track: Track, encoder: string, options: H264Opti
     ...["-hide_banner", "-nostdin", "-loglevel", "error", "-probesize", "32"],
     ...["-f", "rawvideo", "-pixel_format", "yuv420p", "-video_size", `${width}x${height}`],
     ...["-framerate", `${fps}`, ...colour, "-i", "pipe:0", "-c:v", encoder, "-bf", "0"],
-    ...["-g", `${keyframeInterval || Math.max(1, Math.round(fps))}`],
-    // Frame 0 only proves that the encoder works, and is thrown away.
-    ...["-force_key_frames", "expr:eq(n,1)", ...colour],
-    ...isSoftware ? softwareArguments(pixelRate, options) : [],
+    ...["-g", `${keyframeInterval}`, ...colour],
+    ...isWarmedUp ? ["-force_key_frames", "expr:eq(n,1)"] : [],
+    ...isSoftware ? softwareArguments(width * height * fps, options) : [],
+    ...encoder === HARDWARE_ENCODER ? hardwareArguments(fps, keyframeInterval) : [],
     ...profile && !isSoftware ? ["-profile:v", `${PROFILE_CODES[profile]}`] : [],
     ...level ? ["-level", level] : [],
     ...bitsPerSecond ? ["-b:v", `${bitsPerSecond}`] : [],

@@ -1,40 +1,48 @@
 /** H.264 from an ffmpeg child process. Timestamps and containers stay with camtool. */
 
 import { withDeadline } from "../../common/deadline.ts";
-import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
-import { sleep } from "../../common/sleep.ts";
+import { CamtoolError, reasonOf } from "../../common/errors.ts";
+import type { Size } from "../../common/geometry.ts";
 import { type Image, imageBytes } from "../image.ts";
-import { aviFrames } from "./avi_reader.ts";
-import {
-  ffmpegArguments,
-  type H264Options,
-  HARDWARE_ENCODER,
-  SOFTWARE_ENCODER,
-} from "./ffmpeg_arguments.ts";
-import { beginsBFrame, isParameterSet, joinUnits, splitUnits, UNIT, unitType } from "./h264.ts";
-import type { CodedFrame, Track, VideoEncoder } from "./track.ts";
+import { aviPackets } from "./avi_reader.ts";
+import { h264Frames, type PacketRules } from "./h264_frames.ts";
+import { PictureBacklog } from "./picture_backlog.ts";
+import type { CodedFrame, VideoEncoder } from "./track.ts";
 
 /** ffmpeg loads hundreds of libraries, which takes a while from a cold SD card. */
 const START_DEADLINE_MS = 60_000;
-const FIRST_FRAME_MS = 2000;
 const STALL_DEADLINE_MS = 10_000;
 const KEPT_ERROR_CHARACTERS = 2000;
-const HAS_B_FRAMES = "its options turn on B-frames, which would put the timestamps out of order";
+/** The second shows that each frame comes back under its own number. */
+const TRIAL_FRAMES = 2;
 
-class FfmpegEncoder implements VideoEncoder {
+export interface FfmpegJob extends PacketRules {
+  args: string[];
+  /** The size that ffmpeg has been told, to which pictures are padded. */
+  size: Size;
+}
+
+export class FfmpegEncoder implements VideoEncoder {
+  readonly #job: FfmpegJob;
   readonly #child: Deno.ChildProcess;
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
-  readonly #waiting: PromiseWithResolvers<CodedFrame>[] = [];
+  /** One for each picture that has no frame yet, oldest first. */
+  readonly #waiting: PromiseWithResolvers<CodedFrame | undefined>[] = [];
   /** Gives the reason why ffmpeg ended, once it has. */
   readonly #ended: Promise<CamtoolError>;
-  #parameterSets: Uint8Array[] = [];
+  /** Absent once `warmUp` has got the encoder's start out of the way. */
+  #backlog?: PictureBacklog;
+  #pictureCount = 0;
+  #lastWrite = Promise.resolve();
+  #isClosed = false;
+  #endReason?: CamtoolError;
   #ownReason?: string;
 
-  constructor(args: string[]) {
+  constructor(job: FfmpegJob) {
     try {
       // Detached, so that Ctrl-C reaches camtool alone and the last frames are not lost.
       const pipes = { stdin: "piped", stdout: "piped", stderr: "piped", detached: true } as const;
-      this.#child = new Deno.Command("ffmpeg", { args, ...pipes }).spawn();
+      this.#child = new Deno.Command("ffmpeg", { args: job.args, ...pipes }).spawn();
     } catch (cause) {
       const problem = cause instanceof Deno.errors.NotFound ? "is not installed" : reasonOf(cause);
       throw new CamtoolError(
@@ -44,40 +52,69 @@ class FfmpegEncoder implements VideoEncoder {
         { cause },
       );
     }
+    this.#job = job;
     this.#input = this.#child.stdin.getWriter();
+    this.#backlog = new PictureBacklog(job.size, (bytes) => this.#write(bytes, STALL_DEADLINE_MS));
     this.#ended = this.#watch();
   }
 
-  /** Encodes a blank frame, so that a failure shows and start-up is over before recording. */
-  async prove(track: Track): Promise<void> {
-    const taken = Promise.withResolvers<void>();
-    const blank = new Uint8Array(imageBytes({ ...track, format: "yuv420" }));
-    const coded = this.#submit(blank, taken.resolve, START_DEADLINE_MS);
-    const patience = new AbortController();
-    try {
-      // An encoder that holds frames back gives nothing yet, so taking the frame has to do.
-      await Promise.race([coded, taken.promise.then(() => sleep(FIRST_FRAME_MS, patience.signal))]);
-    } finally {
-      patience.abort();
-    }
+  /** Encodes a blank picture and drops it. Only for an encoder that holds no frames back. */
+  async warmUp(): Promise<void> {
+    this.#backlog = undefined;
+    await this.#orKill(this.#encodeBlank(), START_DEADLINE_MS);
   }
 
-  encode(image: Image, release: () => void): Promise<CodedFrame> {
-    return this.#submit(image.data.subarray(0, imageBytes(image)), release, STALL_DEADLINE_MS);
+  /** Encodes blank pictures and ends, which gets frames out of any encoder. Gives the first. */
+  async runTrial(): Promise<CodedFrame> {
+    const coding = Promise.all(Array.from({ length: TRIAL_FRAMES }, () => this.#encodeBlank()));
+    // ffmpeg must be gone before the recording starts, as it may hold a device.
+    const ending = this.#close(START_DEADLINE_MS);
+    await Promise.allSettled([coding, ending]);
+    const frames = await coding;
+    if (frames.includes(undefined)) throw this.#failure("it lost frames of a trial");
+    return frames[0]!;
+  }
+
+  encode(image: Image, release: () => void): Promise<CodedFrame | undefined> {
+    const coded = this.#expectFrame();
+    if (this.#backlog) this.#backlog.add(image, release);
+    else this.#write(image.data.subarray(0, imageBytes(image)), STALL_DEADLINE_MS).then(release);
+    return coded;
   }
 
   async finish(): Promise<void> {
-    this.#input.close().catch(() => {});
-    await this.#orKill(this.#ended, STALL_DEADLINE_MS);
+    // ffmpeg would otherwise start the encoder only to drain it, and might wait for ever.
+    if (!this.#pictureCount) this.#kill("it was given no picture");
+    await this.#backlog?.drain();
+    await this.#close(STALL_DEADLINE_MS);
   }
 
-  #submit(bytes: Uint8Array, release: () => void, deadlineMs: number): Promise<CodedFrame> {
-    const coded = Promise.withResolvers<CodedFrame>();
+  #encodeBlank(): Promise<CodedFrame | undefined> {
+    const blank = new Uint8Array(imageBytes({ ...this.#job.size, format: "yuv420" }));
+    this.#write(blank, START_DEADLINE_MS);
+    return this.#expectFrame();
+  }
+
+  #expectFrame(): Promise<CodedFrame | undefined> {
+    if (this.#endReason) return Promise.reject(this.#endReason);
+    const coded = Promise.withResolvers<CodedFrame | undefined>();
+    this.#pictureCount++;
     this.#waiting.push(coded);
-    this.#orKill(this.#input.write(bytes), deadlineMs)
-      .catch(async () => coded.reject(await this.#ended))
-      .finally(release);
     return coded.promise;
+  }
+
+  /** Each write's time runs from the end of the last. A failure shows when ffmpeg has ended. */
+  #write(bytes: Uint8Array, deadlineMs: number): Promise<void> {
+    return this.#lastWrite = this.#lastWrite
+      .then(() => this.#orKill(this.#input.write(bytes), deadlineMs))
+      .catch(() => {});
+  }
+
+  async #close(deadlineMs: number): Promise<void> {
+    await this.#lastWrite;
+    this.#isClosed = true;
+    this.#input.close().catch(() => {});
+    await this.#orKill(this.#ended, deadlineMs);
   }
 
   #orKill<T>(work: Promise<T>, durationMs: number): Promise<T> {
@@ -107,12 +144,16 @@ class FfmpegEncoder implements VideoEncoder {
     const [complaint, status] = await Promise.all([
       this.#firstComplaint(),
       this.#child.status,
-      this.#deliverFrames(),
+      this.#deliverFrames().catch((error) => this.#kill(reasonOf(error))),
     ]);
-    const failure = this.#failure(
+    const failure = this.#endReason = this.#failure(
       status.signal ? `it was killed by ${status.signal}` : complaint || `status ${status.code}`,
     );
-    for (const coded of this.#waiting.splice(0)) coded.reject(failure);
+    const isSound = this.#isClosed && status.success && !complaint && !this.#ownReason;
+    for (const coded of this.#waiting.splice(0)) {
+      if (isSound && this.#job.ticksPerFrame) coded.resolve(undefined);
+      else coded.reject(failure);
+    }
     return failure;
   }
 
@@ -125,56 +166,16 @@ class FfmpegEncoder implements VideoEncoder {
   }
 
   async #deliverFrames(): Promise<void> {
-    let [isH264, isUsable] = [false, true];
-    for await (const data of aviFrames(this.#child.stdout)) {
-      const units = splitUnits(data);
-      const ownSets = units.filter(isParameterSet);
-      if (ownSets.length) this.#parameterSets = ownSets;
-      // H.265's keyframes pass for H.264's picture parameters, but none for its sequence ones.
-      isH264 ||= ownSets.some((unit) => unitType(unit) === UNIT.sequenceParameters);
-      isUsable &&= isH264 && !units.some(beginsBFrame);
-      if (!isUsable) {
-        this.#kill(isH264 ? HAS_B_FRAMES : "the chosen encoder does not give H.264");
-        continue;
+    let nextNumber = 0;
+    for await (
+      const { number, ...frame } of h264Frames(aviPackets(this.#child.stdout), this.#job)
+    ) {
+      if (number < nextNumber || number >= this.#pictureCount) {
+        throw new Error("it gave a frame that matches no picture");
       }
-      const isKey = units.some((unit) => unitType(unit) === UNIT.keySlice);
-      const lacksSets = isKey && !ownSets.length;
-      this.#waiting.shift()?.resolve({
-        data: lacksSets ? joinUnits([...this.#parameterSets, ...units]) : data,
-        isKey,
-      });
+      for (; nextNumber <= number; nextNumber++) {
+        this.#waiting.shift()!.resolve(nextNumber === number ? frame : undefined);
+      }
     }
   }
-}
-
-function hasHardwareEncoder(): boolean {
-  const folder = "/sys/class/video4linux";
-  try {
-    return [...Deno.readDirSync(folder)].some(({ name }) =>
-      Deno.readTextFileSync(`${folder}/${name}/name`).trim() === "bcm2835-codec-encode"
-    );
-  } catch {
-    return false;
-  }
-}
-
-export async function openH264Encoder(
-  track: Track,
-  options: H264Options,
-  onNotice: NoticeHandler,
-): Promise<VideoEncoder> {
-  const open = async (name: string): Promise<VideoEncoder> => {
-    const encoder = new FfmpegEncoder(ffmpegArguments(track, name, options));
-    await encoder.prove(track);
-    return encoder;
-  };
-  // Scripts written for a Pi 4 name the hardware encoder, and run on a Pi 5 too.
-  if (options.encoder && options.encoder !== HARDWARE_ENCODER) return open(options.encoder);
-  try {
-    if (hasHardwareEncoder()) return await open(HARDWARE_ENCODER);
-    if (options.encoder) onNotice(`There is no hardware encoder; using ${SOFTWARE_ENCODER}`);
-  } catch (error) {
-    onNotice(`${reasonOf(error)}. Trying ${SOFTWARE_ENCODER}`);
-  }
-  return open(SOFTWARE_ENCODER);
 }

@@ -20,6 +20,10 @@ export function isParameterSet(unit: Uint8Array): boolean {
   return unitType(unit) === UNIT.sequenceParameters || unitType(unit) === UNIT.pictureParameters;
 }
 
+export function isSlice(unit: Uint8Array): boolean {
+  return unitType(unit) === UNIT.slice || unitType(unit) === UNIT.keySlice;
+}
+
 /** Whether the unit begins a B-frame, which is coded after a frame that is shown after it. */
 export function beginsBFrame(unit: Uint8Array): boolean {
   // Two Exp-Golomb codes: 1 for the first macroblock, then 010 or 00111 for slice type 1 or 6.

@@ -25,10 +25,19 @@ export interface Packet extends CodedFrame {
 }
 
 export interface VideoEncoder {
-  /** Calls `release` once the image is no longer needed. Frames are never reordered. */
-  encode(image: Image, release: () => void): Promise<CodedFrame>;
+  /**
+   * Calls `release` once the image is no longer needed. Frames are never reordered. Gives undefined
+   * for a picture that the encoder skipped, as hardware does when it is over its bit rate.
+   */
+  encode(image: Image, release: () => void): Promise<CodedFrame | undefined>;
   /** Lets out the frames that it still holds, and ends. */
   finish(): Promise<void>;
+}
+
+/** Encoders with the same settings, one for each take. Each begins with a keyframe. */
+export interface EncoderSeries {
+  first: VideoEncoder;
+  next(): Promise<VideoEncoder>;
 }
 
 /** What makes a file that has only been appended to complete: an index, then fixes to its header. */

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { createSocket } from "node:dgram";
 import { concatenate } from "../../formats/bytes.ts";
 import {
@@ -118,6 +119,32 @@ testNeeding(
     assertNear(8 * Deno.statSync(scratch.path("v.h264")).size / 2, 200_000, 80_000, "the bit rate");
   },
 );
+
+testNeeding(FFMPEG, "a level that the stream would break is raised, and that is said", async () => {
+  using scratch = scratchFolder();
+  const line = `vid --camera ${TINY} --preset fast --frames 1 -o v.h264`;
+  for (
+    const [options, notice, level] of [
+      ["--width 2304 --height 1296 --level 4.2", /Level 4.2 is too low.*using 5\n/, 50],
+      [`${SIZE} --level 4 --libav-video-codec-opts level=3`, /gives level 3, not 4\n/, 30],
+    ]
+  ) {
+    assert.match((await succeed(scratch.folder, `${line} ${options}`)).stderr, notice);
+    assert.equal((await probe(scratch.path("v.h264"))).level, level);
+  }
+});
+
+testNeeding(FFMPEG, "an encoder that holds frames back gives each its own picture", async () => {
+  using scratch = scratchFolder();
+  const line = `${VID} --frames 12`;
+  await succeed(
+    scratch.folder,
+    `${line} --libav-video-codec-opts tune=film;threads=4;qp=0 -o v.mkv`,
+  );
+  const decode = ["-i", scratch.path("v.mkv"), "-f", "rawvideo", "-"];
+  const { bytes } = await succeed(scratch.folder, `${line} --codec yuv420 -o -`);
+  assert.ok(Buffer.from((await run("ffmpeg", decode)).bytes).equals(bytes));
+});
 
 for (const extension of ["h264", "mp4", "mkv", "ts", "mjpeg"]) {
   testNeeding(FFMPEG, `.${extension} segments each play alone and lose no frame`, async () => {
