@@ -15,6 +15,7 @@ import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { WebcamFormat } from "../formats/webcam/format.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { LoadedTuning } from "../tuning/load.ts";
+import type { ScriptedSensor, ScriptProgress } from "./script.ts";
 import type { SensorSteps } from "./sensors/steps.ts";
 
 /** A size and format that a camera offers. */
@@ -54,6 +55,8 @@ export interface StreamRequest {
   vflip: boolean;
   /** The wanted frame time, for devices that are paced by the driver and not by blanking. */
   frameDurationUs?: number;
+  /** Raw codes will be written, so a gain law that does not suit the driver is no obstacle. */
+  isScripted?: boolean;
 }
 
 /** What a configured source will deliver. */
@@ -95,6 +98,8 @@ export interface SourceFrame {
   trusted: boolean;
   /** Frames lost since the one delivered before, by cause. */
   lostBefore: Partial<Record<DropCause, number>>;
+  /** In a scripted stream, whose `report` is only nominal. */
+  script?: ScriptProgress;
   /** For a replay: fills the buffer, or gives the statistics that the frame had when it was live. */
   recall?(request: StatisticsRequest): Statistics | undefined;
   /** For a replay: how late the plug-ins' answers were when it was live. */
@@ -109,6 +114,8 @@ export interface FrameSource {
   readonly info: CameraInfo;
   /** True where frames are made on demand, so that a slow consumer loses none. */
   readonly waitsForConsumer?: boolean;
+  /** Present where a sensor's controls may be written directly. */
+  readonly scripted?: ScriptedSensor;
   /** May be called again after `stop`, to switch modes. */
   configure(request: StreamRequest): Promise<Stream>;
   /** A calibrated tuning that comes with the source, for use where the user has none. */

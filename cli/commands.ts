@@ -1,7 +1,8 @@
-/** Every command, in the order of the help. The code of each is in commands/, loaded on demand. */
+/** Every command, in the order of the help. The code of each is loaded on demand. */
 
 import { CALIBRATE_COMMANDS } from "./definitions/calibrate.ts";
 import { CAPTURE_COMMANDS } from "./definitions/capture.ts";
+import { CHECK_COMMAND } from "./check/definition.ts";
 import { COMPLETIONS_COMMAND } from "./definitions/completions.ts";
 import { FIND_CHART_COMMAND } from "./definitions/find_chart.ts";
 import { PREVIEW_COMMAND } from "./definitions/preview.ts";
@@ -12,6 +13,7 @@ import type { Command } from "./options/option.ts";
 
 export const COMMANDS: readonly Command[] = [
   ...CAPTURE_COMMANDS,
+  CHECK_COMMAND,
   SYNC_COMMAND,
   PREVIEW_COMMAND,
   REPLAY_COMMAND,

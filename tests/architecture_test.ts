@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { PROJECT_ROOT, typescriptFiles } from "../tools/source_files.ts";
 
-const LAYERS = ["cli", "camera", "tuning", "algorithms", "isp", "formats", "ffi", "common"];
+const LAYERS = ["cli", "jobs", "camera", "tuning", "algorithms", "isp", "formats", "ffi", "common"];
 const layerOf = (path) => LAYERS.indexOf(path.split("/")[0]);
 
 const SOURCES = typescriptFiles().filter((path) => layerOf(path) >= 0).map((path) => {

@@ -7,7 +7,7 @@ import type { NoticeHandler } from "../../common/errors.ts";
 import { type SensorDescription, UNKNOWN_SENSOR } from "./description.ts";
 import { type DriverFeatures, knownSensor } from "./table.ts";
 
-function userFileOf(model: string): string {
+export function userFileOf(model: string): string {
   const config = configFolder((name) => Deno.env.get(name)) ?? "/.config/camtool";
   return join(config, "sensors", `${model.replaceAll("/", "_")}.json`);
 }

@@ -3,9 +3,11 @@
 import type { Size } from "../../common/geometry.ts";
 import { encodingName, type RawEncoding } from "../../formats/raw_format.ts";
 import type { ControlDelays } from "../delayed_controls.ts";
-import { gainModelOf } from "../sensors/description.ts";
+import type { SensorBeliefs } from "../script.ts";
+import { gainModelOf, UNKNOWN_SENSOR } from "../sensors/description.ts";
 import type { SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode } from "../source.ts";
+import { SIM_BLACK_LEVEL } from "./imager.ts";
 import type { SimOptions } from "./options.ts";
 
 export const LINE_TIME_US = 14.8;
@@ -32,6 +34,17 @@ export function simTiming({ width, height }: Size): SensorTiming {
     gainCodes: { min: 0, max: 240 },
     gain: gainModelOf({ type: "reciprocal", base: 256 }),
   };
+}
+
+export function simBeliefs(timing: SensorTiming): SensorBeliefs {
+  const { exposureLines, gainCode, vblankLines, hblankPixels } = SIM_DELAYS;
+  const description = {
+    ...UNKNOWN_SENSOR,
+    gain: timing.gain.law,
+    blackLevel: SIM_BLACK_LEVEL,
+    delays: { exposure: exposureLines, gain: gainCode, vblank: vblankLines, hblank: hblankPixels },
+  };
+  return { description, timing, driver: timing };
 }
 
 /** A mode binned 2x2 and the full one. */

@@ -12,6 +12,7 @@ import { frameBytes, rowBytes, shiftOrder } from "../../formats/raw_format.ts";
 import type { LoadedTuning } from "../../tuning/load.ts";
 import { BufferPool } from "../buffer_pool.ts";
 import { DelayedControls, type Settings } from "../delayed_controls.ts";
+import type { ScriptedSensor } from "../script.ts";
 import { stepsOf } from "../sensors/steps.ts";
 import { codesFor, exposureOf, limitsOf, type SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
@@ -21,11 +22,14 @@ import { interruptDelayUs } from "./jitter.ts";
 import { Lens } from "./lens.ts";
 import { parseSimOptions, type SimOptions } from "./options.ts";
 import { Random } from "./random.ts";
-import { LINE_TIME_US, SIM_DELAYS, simInfo, simTiming } from "./sensor.ts";
+import { ScriptedRegisters } from "./scripted_registers.ts";
+import { LINE_TIME_US, SIM_DELAYS, simBeliefs, simInfo, simTiming } from "./sensor.ts";
 
 interface Run {
   pool: BufferPool;
   controls: DelayedControls;
+  /** Where present, these expose the frames in place of `controls`. */
+  registers?: ScriptedRegisters;
   sequence: number;
   /** This process's clock when the simulator's own read zero. */
   epochUs: number;
@@ -34,6 +38,12 @@ interface Run {
 export class SimSource implements FrameSource {
   readonly info: CameraInfo;
   readonly waitsForConsumer: boolean;
+  readonly scripted: ScriptedSensor = {
+    beliefs: () => Promise.resolve(simBeliefs(this.#setup!.timing)),
+    start: (buffers, codes) =>
+      this.#start(buffers, { requestId: 0, codes }, new ScriptedRegisters(codes)),
+    append: (entries) => this.#run?.registers?.script.append(entries),
+  };
   readonly #options: SimOptions;
   readonly #lens?: Lens;
   #setup?: { imager: Imager; timing: SensorTiming; frameBytes: number };
@@ -89,12 +99,20 @@ export class SimSource implements FrameSource {
   }
 
   start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void> {
+    return this.#start(buffers, this.#settingsFor(first));
+  }
+
+  #start(
+    buffers: readonly Uint8Array[],
+    settings: Settings,
+    registers?: ScriptedRegisters,
+  ): Promise<void> {
     const { imager, timing } = this.#setup!;
-    const settings = this.#settingsFor(first);
     imager.prepare(this.#frame);
     this.#run = {
       pool: new BufferPool(buffers),
       controls: new DelayedControls(SIM_DELAYS, settings),
+      registers,
       sequence: 0,
       epochUs: performance.now() * 1000 - this.#timeUs + this.#options.phase,
     };
@@ -128,7 +146,8 @@ export class SimSource implements FrameSource {
     for (let dropped = 0;; dropped++) {
       const sequence = run.sequence++;
       run.controls.onFrameStart(sequence);
-      const { requestId, codes } = run.controls.settingsOf(sequence);
+      const { requestId, codes: requested } = run.controls.settingsOf(sequence);
+      const codes = run.registers?.startFrame(sequence, run.epochUs + this.#timeUs) ?? requested;
       const exposure = exposureOf(timing, codes);
       const shot = { frame: this.#frame++, timeUs: this.#timeUs, lineTimeUs: LINE_TIME_US };
       this.#timeUs += exposure.frameDurationUs / (1 + this.#options.ppm / 1e6);
@@ -161,6 +180,7 @@ export class SimSource implements FrameSource {
         wallClockNs: wallClockAtNs(stampedUs + clock.at(shot.frame)),
         report: { ...exposure, requestId, phase },
         shift: run.controls.shiftOf(sequence),
+        ...run.registers && { script: run.registers.takeProgress() },
         trusted: true,
         lostBefore: dropped ? { processing: dropped } : {},
         release: () => run.pool.release(buffer),

@@ -12,7 +12,9 @@ const MAX_MISSED_PULSES: Record<Call["type"], number> = {
   list: 60,
   open: 60,
   configure: 15,
+  beliefs: 15,
   start: 15,
+  startScript: 15,
   stop: 6,
   close: 6,
 };

@@ -3,6 +3,7 @@
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import type { FailureKind } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
+import type { SensorCodes } from "../sensors/timing.ts";
 import type { StreamRequest } from "../source.ts";
 import type { CopiedFrame } from "./capture.ts";
 
@@ -26,12 +27,15 @@ export type Call =
   | { type: "open"; request: OpenRequest }
   | { type: "configure"; request: StreamRequest }
   | { type: "start"; buffers: readonly Uint8Array[]; first: SensorRequest }
+  | { type: "beliefs" }
+  | { type: "startScript"; buffers: readonly Uint8Array[]; first: SensorCodes }
   | { type: "stop" }
   | { type: "close" };
 
 /** These get no answer. */
 export type Order =
   | { type: "expose"; request: SensorRequest }
+  | { type: "script"; entries: readonly SensorCodes[] }
   | { type: "shift"; shift: FrameShift }
   | { type: "lens"; code: number }
   | { type: "iris"; code: number }

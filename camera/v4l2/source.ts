@@ -3,10 +3,11 @@
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
+import type { ScriptedSensor, SensorBeliefs } from "../script.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
 import type { CopiedFrame } from "./capture.ts";
 import { DeviceThread } from "./device_thread.ts";
-import type { OpenRequest } from "./messages.ts";
+import type { Call, OpenRequest } from "./messages.ts";
 
 /** The time from one `start` to its `stop`. */
 interface Run {
@@ -20,6 +21,11 @@ interface Run {
 
 export class V4l2Source implements FrameSource {
   info!: CameraInfo;
+  readonly scripted: ScriptedSensor = {
+    beliefs: () => this.#thread.call({ type: "beliefs" }) as Promise<SensorBeliefs | undefined>,
+    start: (buffers, first) => this.#start({ type: "startScript", buffers, first }),
+    append: (entries) => this.#thread.send({ type: "script", entries }),
+  };
   readonly #thread: DeviceThread;
   #run?: Run;
 
@@ -48,7 +54,12 @@ export class V4l2Source implements FrameSource {
     return this.#thread.call({ type: "configure", request }) as Promise<Stream>;
   }
 
-  async start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void> {
+  start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void> {
+    return this.#start({ type: "start", buffers, first });
+  }
+
+  async #start(call: Call & { type: "start" | "startScript" }): Promise<void> {
+    const { buffers } = call;
     if (!buffers.every((buffer) => buffer.buffer instanceof SharedArrayBuffer)) {
       throw new TypeError("Frame buffers must lie in shared memory");
     }
@@ -56,7 +67,7 @@ export class V4l2Source implements FrameSource {
     const run: Run = { buffers, isConfirmed: false, frames: [], changed: Promise.withResolvers() };
     this.#run = run;
     try {
-      await this.#thread.call({ type: "start", buffers, first }, () => run.isConfirmed = true);
+      await this.#thread.call(call, () => run.isConfirmed = true);
     } catch (error) {
       this.#fail(run, error as Error);
       throw error;

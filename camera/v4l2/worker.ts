@@ -1,23 +1,31 @@
 /** The thread that holds a camera's devices, so that nothing the main thread does can delay them. */
 
+import type { SensorRequest } from "../../algorithms/sensor.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { loadDeviceSystem } from "../../ffi/device_system.ts";
 import { SystemError } from "../../ffi/errno.ts";
-import type { CameraDevice, CapturePlan } from "./camera_device.ts";
+import type { SensorBeliefs } from "../script.ts";
+import { stepsOf } from "../sensors/steps.ts";
+import type { CameraDevice, CapturePlan, ConfiguredSensor } from "./camera_device.ts";
 import { Capture } from "./capture.ts";
 import { explainFailure } from "./failures.ts";
 import { type Call, type Failure, type Order, PULSE_MS, type WorkerMessage } from "./messages.ts";
 import { listCameras, selectCamera } from "./scan.ts";
+import { ScriptedExposure } from "./scripted_exposure.ts";
 
 const scope = self as unknown as {
   postMessage(message: WorkerMessage): void;
   onmessage(event: MessageEvent<Call | Order>): void;
 };
 
+/** A script takes no requests. */
+const NO_REQUEST = { id: 0, exposureUs: 0, analogueGain: 1, frameDurationUs: { min: 0, max: 0 } };
+
 let model = "";
 let camera: CameraDevice | undefined;
 let plan: CapturePlan | undefined;
 let capture: Capture | undefined;
+let scripted: ScriptedExposure | undefined;
 let hasStreamed = false;
 const failedOrders = new Set<Order["type"]>();
 
@@ -32,7 +40,23 @@ function failureOf(error: unknown): Failure {
 
 async function stop(): Promise<void> {
   await capture?.stop();
-  capture = undefined;
+  capture = scripted = undefined;
+}
+
+function start(plan: CapturePlan, buffers: readonly Uint8Array[], first: SensorRequest): void {
+  capture = new Capture(plan, { buffers, first, isModeSwitch: hasStreamed }, {
+    onFrame(frame): void {
+      if (scripted) frame.script = scripted.takeProgress();
+      scope.postMessage({ type: "frame", frame });
+    },
+    onFailure: (error) => scope.postMessage({ type: "ended", failure: failureOf(error) }),
+    onNotice,
+  });
+  hasStreamed = true;
+}
+
+function beliefsOf({ description, timing, driver }: ConfiguredSensor): SensorBeliefs {
+  return { description, timing: stepsOf(timing), driver };
 }
 
 async function answer(call: Call): Promise<unknown> {
@@ -53,15 +77,17 @@ async function answer(call: Call): Promise<unknown> {
       plan = undefined;
       plan = camera!.configure(call.request);
       return plan.stream;
+    case "beliefs":
+      return plan?.sensor && beliefsOf(plan.sensor);
     case "start":
       if (!plan) throw new Error("The camera must be configured before it starts");
-      capture = new Capture(plan, { ...call, isModeSwitch: hasStreamed }, {
-        onFrame: (frame) => scope.postMessage({ type: "frame", frame }),
-        onFailure: (error) => scope.postMessage({ type: "ended", failure: failureOf(error) }),
-        onNotice,
-      });
-      hasStreamed = true;
-      return;
+      return start(plan, call.buffers, call.first);
+    case "startScript": {
+      if (!plan?.sensor) throw new Error("A script needs a configured sensor");
+      const { system } = plan.image;
+      scripted = new ScriptedExposure(plan.sensor, call.first, () => system.monotonicNs());
+      return start({ ...plan, exposure: scripted }, call.buffers, NO_REQUEST);
+    }
     case "close":
       return camera?.[Symbol.dispose]();
   }
@@ -70,6 +96,7 @@ async function answer(call: Call): Promise<unknown> {
 function obey(order: Order): void {
   try {
     if (order.type === "expose") capture?.queueRequest(order.request);
+    else if (order.type === "script") scripted?.script.append(order.entries);
     else if (order.type === "shift") capture?.shiftFrames(order.shift);
     else if (order.type === "release") capture?.release(order.bufferIndex);
     else if (order.type === "lens") camera?.moveLens?.(order.code);
@@ -89,6 +116,7 @@ function obey(order: Order): void {
 async function handle(message: Call | Order): Promise<void> {
   switch (message.type) {
     case "expose":
+    case "script":
     case "shift":
     case "release":
     case "lens":

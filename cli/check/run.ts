@@ -1,0 +1,126 @@
+import { selectMode } from "../../camera/mode_selection.ts";
+import { kindOfCamera, openSource } from "../../camera/open_source.ts";
+import { userFileOf } from "../../camera/sensors/look_up.ts";
+import type { FrameSource } from "../../camera/source.ts";
+import { checkCamera } from "../../jobs/check/check.ts";
+import { correctSensorFile, type SensorFile } from "../../jobs/check/corrections.ts";
+import { openOrExit } from "../open_or_exit.ts";
+import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
+import { noteUnused, usageError } from "../options/option.ts";
+import { wantsSensorHdr } from "../options/tables.ts";
+import { notice, print, printable, warn } from "../terminal.ts";
+import type { CheckValues } from "./definition.ts";
+import { conclusions, modeName, type Report, reportJson, reportText, ROWS } from "./report.ts";
+import {
+  prepareOutput,
+  readGivenFile,
+  sensorFileInUse,
+  writeSensorFile,
+} from "./sensor_file_out.ts";
+import { systemFacts } from "./system.ts";
+
+/** That of a failed validation. */
+const FAILED_STATUS = 1;
+
+/** A camera cannot be listed in full once it is open, so this comes first. */
+async function detailsOf({ camera }: CheckValues): Promise<object> {
+  if (kindOfCamera(camera) !== "device") return {};
+  const { listV4l2Cameras } = await import("../../camera/v4l2/discover.ts");
+  const [listed] = await listV4l2Cameras({ selector: camera ?? "0", onNotice: () => {} });
+  return listed.details;
+}
+
+async function writeCorrections(report: Report, given: SensorFile, path: string): Promise<void> {
+  const { modes, camera, isHdr } = report;
+  if (report.failure || modes.some(({ troubles }) => troubles.length > 0)) {
+    return warn(`${path} was not written, because the check is incomplete`);
+  }
+  if (!modes.some(({ beliefs }) => beliefs)) {
+    return warn(`${path} was not written: this camera uses no sensor file`);
+  }
+  const hdr = camera.hasSensorHdr ? isHdr : undefined;
+  const { file, uncorrected } = correctSensorFile(given, modes, hdr);
+  const { backup } = report.written = await writeSensorFile(path, file);
+  notice(`Wrote ${path}${backup ? `; the old file is ${backup}` : ""}`);
+  for (const name of uncorrected) {
+    warn(`${ROWS[name][0]}: a sensor file cannot describe what was measured, so that is unchanged`);
+  }
+}
+
+async function checkSource(
+  source: FrameSource,
+  values: CheckValues,
+  details: object,
+  signal: AbortSignal,
+): Promise<Report> {
+  const { info } = source;
+  const outPath = values["sensor-file-out"];
+  if (values.hdr === "sensor" && !info.hasSensorHdr) {
+    throw usageError(`${info.model} has no HDR of its own`);
+  }
+  const isHdr = wantsSensorHdr(values) && info.hasSensorHdr;
+  if (values.hdr !== "off" && !isHdr) {
+    noteUnused(values, ["hdr"], "only a sensor's own HDR changes its modes");
+  }
+  if (outPath !== undefined) prepareOutput(outPath, info.model);
+  const isDevice = kindOfCamera(values.camera) === "device";
+  const sensorFile = isDevice ? sensorFileInUse(info.model, values["sensor-file"]) : undefined;
+  const given = outPath === undefined ? {} : await readGivenFile(sensorFile);
+  const result = await checkCamera(source, {
+    modes: values.mode ? [selectMode(info.modes, values.mode, 0)] : info.modes,
+    isHdr,
+    signal,
+    onMode: (mode, index, count) => notice(`Checking ${modeName(mode)} (${index + 1} of ${count})`),
+  });
+  const report: Report = {
+    ...result,
+    system: systemFacts(details),
+    camera: info,
+    isHdr,
+    sensorFile,
+  };
+  try {
+    if (outPath !== undefined) await writeCorrections(report, given, outPath);
+  } finally {
+    await print(
+      values.json ? JSON.stringify(reportJson(report), null, 2) : printable(reportText(report)),
+    );
+  }
+  return report;
+}
+
+async function check(values: CheckValues, signal: AbortSignal): Promise<void> {
+  const timeoutUs = values["camera-timeout"];
+  const details = await detailsOf(values);
+  const { source } = await openSource({
+    camera: values.camera,
+    sensorFile: values["sensor-file"],
+    sensorHdr: wantsSensorHdr(values),
+    cameraTimeoutMs: timeoutUs && timeoutUs / 1000,
+    onNotice: notice,
+  });
+  const report = await checkSource(source, values, details, signal).finally(() => source.close());
+  if (report.failure) throw report.failure.error;
+  if (report.verdict === "agrees") return;
+  // Whoever sends the report to a file must still learn the outcome.
+  if (values.json || !Deno.stdout.isTerminal()) conclusions(report).forEach(warn);
+  const isSensor = report.modes.some(({ beliefs }) => beliefs);
+  if (report.verdict === "differs" && isSensor && values["sensor-file-out"] === undefined) {
+    const path = report.sensorFile ?? userFileOf(report.camera.model);
+    notice(`To keep what was measured, run again with --sensor-file-out ${path}`);
+  }
+  Deno.exitCode = FAILED_STATUS;
+}
+
+export async function run(values: CheckValues): Promise<void> {
+  if (kindOfCamera(values.camera) === "file") {
+    throw usageError(`check needs a live camera, and ${values.camera} names a file`);
+  }
+  const { stop } = new Operator({});
+  try {
+    await openOrExit(check(values, stop), stop);
+  } catch (error) {
+    if (!stop.aborted) throw error;
+    Deno.exitCode = INTERRUPTED_STATUS;
+  }
+}
