@@ -8,6 +8,7 @@
  */
 
 import type { SensorCodes } from "../../camera/sensors/timing.ts";
+import { sum } from "../../common/numbers.ts";
 import { median } from "../../tuning/calibrate/maths.ts";
 import type { GainPoint } from "./gain_law.ts";
 import { BRIGHTEST, type ExposureRange, TARGET_BRIGHTNESS } from "./metering.ts";
@@ -58,13 +59,11 @@ function usableLevels(...pairs: ExposurePair[]): number[] {
   );
 }
 
-/** The straight line of level against lines of exposure, over the given levels. */
-function rampOf({ long, short }: ExposurePair, usable: number[]): { slope: number; start: number } {
-  const [high, low] = [long, short].map(({ picture }) =>
-    usable.reduce((total, at) => total + picture.levels[at], 0) / usable.length
+/** The rise of each usable level for a line of exposure. */
+function slopesOf({ long, short }: ExposurePair, usable: readonly number[]): number[] {
+  return usable.map((at) =>
+    (long.picture.levels[at] - short.picture.levels[at]) / (long.lines - short.lines)
   );
-  const slope = (high - low) / (long.lines - short.lines);
-  return { slope, start: low - slope * short.lines };
 }
 
 /** The first pair is the one whose gain counts as 1. */
@@ -74,8 +73,15 @@ export function ladderOf(pairs: readonly ExposurePair[]): Ladder {
   const rungs = pairs.flatMap((pair) => {
     const usable = usableLevels(first, pair);
     if (usable.length < least) return [];
-    const ramp = rampOf(pair, usable);
-    return { code: pair.code, gain: ramp.slope / rampOf(first, usable).slope, ...ramp };
+    const slopes = slopesOf(pair, usable);
+    const { lines, picture } = pair.short;
+    return {
+      code: pair.code,
+      gain: sum(slopes) / sum(slopesOf(first, usable)),
+      // Medians pass over the zones in which a lamp or a glint is clipped.
+      slope: median(slopes),
+      start: median(usable.map((at, index) => picture.levels[at] - slopes[index] * lines)),
+    };
   });
   // Exposure that the sensor adds to its lines lifts each ramp's start in proportion to its slope.
   const addedLines = rungs.flatMap((high) =>

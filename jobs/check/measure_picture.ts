@@ -71,7 +71,8 @@ async function confirmedLadder(
   const { points } = ladder;
   const reachesTop = points.at(-1)?.code === setup.topCode;
   if (!reachesTop && !points.some(({ gain }) => gain >= LEAST_GAIN_SPAN)) {
-    throw new Spoiled("clipped");
+    const hadRoom = stream.log.first.exposureLines > 4 * LEAST_GAIN_SPAN * setup.exposures.min;
+    throw new Spoiled(hadRoom ? "noisy" : "clipped");
   }
   const repeats = (earlier: readonly GainPoint[]): boolean =>
     points.every(({ code, gain }) => {

@@ -9,6 +9,10 @@ export const TROUBLES = {
     problem: "the scene is so bright that the picture is clipped",
     remedy: "Dim the light, close the iris, or cover the lens with white paper",
   },
+  noisy: {
+    problem: "noise or highlights are clipped all over the picture at high gains",
+    remedy: "Point the camera at something plain and evenly lit",
+  },
   flicker: {
     problem: "the light is changing within each frame, as a lamp on the mains flickers",
     remedy: "Use daylight or a torch, and switch other lamps off",
@@ -31,7 +35,7 @@ export const TROUBLES = {
   },
   irregular: {
     problem: "too many frames were lost or came late",
-    remedy: "Stop other work on this machine, and check the camera's cable",
+    remedy: "Stop other work on this machine, and check the camera's cable and any trigger",
   },
 } satisfies Record<string, { problem: string; remedy: string }>;
 
