@@ -37,8 +37,8 @@ const DELAY_FINDINGS = {
   vblank: "vblankDelay",
 } as const;
 const LONGEST_FILE_DELAY = 8;
-/** A line this near to a whole number of pixels has that number, and a crystal that is a little off. */
-const CRYSTAL_TOLERANCE = 2e-4;
+/** How exactly a line is timed at best. One that is this near to whole pixels is taken as whole. */
+const LINE_PRECISION = 2e-5;
 
 function differs(finding: Finding<unknown> | undefined): boolean {
   return finding?.verdict === "differs";
@@ -56,7 +56,7 @@ export function linePixelsOf(lineTimeUs: number, { timing, driver }: SensorBelie
   const driverPixels = timing.width + timing.hblankPixels.min;
   if (misses(driverPixels) <= LINE_TOLERANCE) return driverPixels;
   const whole = Math.round(pixels);
-  return misses(whole) <= CRYSTAL_TOLERANCE / 2 ? whole : Number(pixels.toFixed(2));
+  return misses(whole) <= LINE_PRECISION ? whole : Number(pixels.toFixed(2));
 }
 
 /** The law of one mode that fits every mode. */
