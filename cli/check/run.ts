@@ -1,9 +1,14 @@
 import { selectMode } from "../../camera/mode_selection.ts";
 import { kindOfCamera, openSource } from "../../camera/open_source.ts";
 import { userFileOf } from "../../camera/sensors/look_up.ts";
+import { knownSensor } from "../../camera/sensors/table.ts";
 import type { FrameSource } from "../../camera/source.ts";
 import { checkCamera } from "../../jobs/check/check.ts";
-import { correctSensorFile, type SensorFile } from "../../jobs/check/corrections.ts";
+import {
+  type Corrections,
+  correctSensorFile,
+  type SensorFile,
+} from "../../jobs/check/corrections.ts";
 import { openOrExit } from "../open_or_exit.ts";
 import { INTERRUPTED_STATUS, Operator } from "../operator.ts";
 import { noteUnused, usageError } from "../options/option.ts";
@@ -30,16 +35,23 @@ async function detailsOf({ camera }: CheckValues): Promise<object> {
   return listed.details;
 }
 
+function correctionsOf({ modes, camera, isHdr }: Report, given: SensorFile): Corrections {
+  const isKnown = knownSensor(camera.model) !== undefined;
+  return correctSensorFile(given, modes, { isKnown, hdr: camera.hasSensorHdr ? isHdr : undefined });
+}
+
+function isComplete({ failure, modes }: Report): boolean {
+  return !failure && modes.every(({ troubles }) => troubles.length === 0);
+}
+
 async function writeCorrections(report: Report, given: SensorFile, path: string): Promise<void> {
-  const { modes, camera, isHdr } = report;
-  if (report.failure || modes.some(({ troubles }) => troubles.length > 0)) {
+  if (!isComplete(report)) {
     return warn(`${path} was not written, because the check is incomplete`);
   }
-  if (!modes.some(({ beliefs }) => beliefs)) {
+  if (!report.modes.some(({ beliefs }) => beliefs)) {
     return warn(`${path} was not written: this camera uses no sensor file`);
   }
-  const hdr = camera.hasSensorHdr ? isHdr : undefined;
-  const { file, uncorrected } = correctSensorFile(given, modes, hdr);
+  const { file, uncorrected } = correctionsOf(report, given);
   const { backup } = report.written = await writeSensorFile(path, file);
   notice(`Wrote ${path}${backup ? `; the old file is ${backup}` : ""}`);
   for (const name of uncorrected) {
@@ -104,8 +116,8 @@ async function check(values: CheckValues, signal: AbortSignal): Promise<void> {
   if (report.verdict === "agrees") return;
   // Whoever sends the report to a file must still learn the outcome.
   if (values.json || !Deno.stdout.isTerminal()) conclusions(report).forEach(warn);
-  const isSensor = report.modes.some(({ beliefs }) => beliefs);
-  if (report.verdict === "differs" && isSensor && values["sensor-file-out"] === undefined) {
+  const canCorrect = isComplete(report) && Object.keys(correctionsOf(report, {}).file).length > 0;
+  if (canCorrect && values["sensor-file-out"] === undefined) {
     const path = report.sensorFile ?? userFileOf(report.camera.model);
     notice(`To keep what was measured, run again with --sensor-file-out ${path}`);
   }

@@ -7,6 +7,7 @@ import { checkWritable, outputError, writeFileAtomically } from "../../formats/a
 import type { SensorFile } from "../../jobs/check/corrections.ts";
 import { parseJsonOrYaml, readText } from "../../tuning/text.ts";
 import { backUp } from "../commands/calibrate_outputs.ts";
+import { usageError } from "../options/option.ts";
 import { checkApart } from "../output_checks.ts";
 
 const MAX_FILE_BYTES = 2 ** 20;
@@ -24,10 +25,11 @@ export function sensorFileInUse(model: string, given: string | undefined): strin
 /** What the file says, key for key. Opening the camera has already found it valid. */
 export async function readGivenFile(path: string | undefined): Promise<SensorFile> {
   if (path === undefined) return {};
-  return await parseJsonOrYaml(
-    await readText(path, "sensor file", MAX_FILE_BYTES),
-    path,
-  ) as SensorFile;
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
+    throw usageError(`${path} cannot be read a second time to correct it. Save it as a file`);
+  }
+  const text = await readText(path, "sensor file", MAX_FILE_BYTES);
+  return await parseJsonOrYaml(text, path) as SensorFile;
 }
 
 /** Fails before the camera is tried. The folder in which camtool looks is made if it is missing. */

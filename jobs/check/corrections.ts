@@ -130,31 +130,42 @@ function withRule(rules: readonly ModeRule[], rule: ModeRule): ModeRule[] {
   return rules.with(at, { ...rules[at], ...rule, ...Object.keys(delays).length > 0 && { delays } });
 }
 
-/** `hdr` is whether the sensor's own HDR was on, and is absent if it has none. */
+export interface CheckedSensor {
+  /** Whether camtool's own table describes it. */
+  isKnown: boolean;
+  /** Whether its own HDR was on. Absent if it has none. */
+  hdr?: boolean;
+}
+
 export function correctSensorFile(
   given: SensorFile,
   modes: readonly ModeResult[],
-  hdr?: boolean,
+  { isKnown, hdr }: CheckedSensor,
 ): Corrections {
   const results = modes.filter((result): result is SensorResult => result.beliefs !== undefined);
   const all = <Name extends keyof Findings>(name: Name): Findings[Name][] =>
     results.map(({ findings }) => findings[name]);
+  /** An unknown sensor's file also records what was merely guessed aright. */
+  const mustWrite = (name: keyof Findings, stated: unknown): boolean =>
+    all(name).some((finding) =>
+      differs(finding) || (finding?.verdict === "agrees" && !isKnown && stated === undefined)
+    );
   const file = { ...given };
   const uncorrected: Corrections["uncorrected"] = [];
 
   for (const [key, name] of Object.entries(DELAY_FINDINGS)) {
-    if (!all(name).some(differs)) continue;
+    if (!mustWrite(name, given.delays?.[key as keyof Delays])) continue;
     const delay = commonValue(all(name));
     if (all(name).some((one) => one!.measured! > LONGEST_FILE_DELAY)) uncorrected.push(name);
     // What holds in HDR says nothing of the other modes.
     else if (delay !== undefined && !hdr) file.delays = { ...file.delays, [key]: delay };
   }
-  if (all("gainLaw").some(differs)) {
+  if (mustWrite("gainLaw", given.gain)) {
     const gain = commonGain(results);
     Object.assign(file, gain);
     if (!gain) uncorrected.push("gainLaw");
   }
-  if (all("blackLevel").some(differs)) file.blackLevel = commonBlackLevel(results);
+  if (mustWrite("blackLevel", given.blackLevel)) file.blackLevel = commonBlackLevel(results);
   if (all("exposureCountsFromEnd").some(differs)) file.exposureCountsFromEnd = true;
 
   const flips = ["hflipMovesBayerOrder", "vflipMovesBayerOrder"] as const;
