@@ -55,7 +55,7 @@ export interface StreamRequest {
   vflip: boolean;
   /** The wanted frame time, for devices that are paced by the driver and not by blanking. */
   frameDurationUs?: number;
-  /** Raw codes will be written, so a gain law that does not suit the driver is no obstacle. */
+  /** For a stream that `scripted` will start, which the believed gain law must not hinder. */
   isScripted?: boolean;
 }
 

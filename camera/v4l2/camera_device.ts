@@ -78,6 +78,7 @@ export interface ConfiguredSensor {
   timing: SensorTiming;
   /** What the driver itself says, with nothing corrected. */
   driver: { pixelRateHz: number; gainCodes: Range };
+  writeBeforeStart(codes: SensorCodes): void;
   /** Writes all four controls at once, blanking first. */
   writeCodes(codes: SensorCodes): void;
   /** Whether it takes a write. Only a sensor that is streaming has power, and can be asked. */

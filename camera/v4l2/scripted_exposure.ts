@@ -21,7 +21,7 @@ export class ScriptedExposure implements ExposureControl {
 
   begin(): { hidden: number; mistrusted: number } {
     this.#startCount++;
-    this.sensor.writeCodes(this.first);
+    this.sensor.writeBeforeStart(this.first);
     return { hidden: 0, mistrusted: 0 };
   }
 

@@ -123,22 +123,25 @@ export class SensorCamera implements CameraDevice {
       format.order = shiftOrder(request.mode.raw!.order, across, down);
     }
     const frameSync = subscribeToFrameStarts(sensor, held);
-    return { ...plan, frameSync, ...this.#controlExposure(stream, description) };
+    return { ...plan, frameSync, ...this.#controlExposure(stream, description, request) };
   }
 
   /** Completes the stream with what is known of the sensor in its present mode. */
   #controlExposure(
     stream: Stream,
     description: SensorDescription,
+    { isScripted = false }: StreamRequest,
   ): Pick<CapturePlan, "exposure" | "sensor"> {
     const { sensor: { controls }, isHdr } = this.#parts;
     takeManualControl(controls);
     const { width, height, bitDepth, crop } = stream.mode;
     const identity = { width, height, bitDepth, binning: crop.width / width, hdr: isHdr };
     const traits = traitsOfMode(description, identity);
+    // A script measures these two, so its writes must not depend on them.
+    const untrusted = isScripted && { gain: undefined, exposureCountsFromEnd: false };
     const { timing, timingCheck } = this.#checkedTiming(
-      identity,
-      readTiming(controls, stream.format, description, traits),
+      { ...identity, ...untrusted },
+      readTiming(controls, stream.format, { ...description, ...untrusted }, traits),
     );
     Object.assign(stream.mode, limitsOf(timing), { sensitivity: traits.sensitivity });
     stream.knowsExposure = true;
@@ -146,7 +149,7 @@ export class SensorCamera implements CameraDevice {
     const black = description.blackLevel;
     if (black !== undefined) stream.description.blackLevels = [black, black, black, black];
     const inMode = { ...description, delays: traits.delays };
-    const writer = new SensorWriter(controls, inMode, timing);
+    const writer = new SensorWriter(controls, { ...inMode, ...untrusted }, timing);
     const setup = { writer, description: inMode, timing, timingCheck, bitDepth, isHdr };
     return {
       exposure: new SensorExposure(setup),
@@ -154,6 +157,7 @@ export class SensorCamera implements CameraDevice {
         description: inMode,
         timing,
         driver: readDriverFigures(controls),
+        writeBeforeStart: (codes) => writer.writeBeforeStart(codes),
         writeCodes: (codes) => writer.writeForOneFrame(codes),
         answers: () => writer.answers(),
       },

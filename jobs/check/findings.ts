@@ -39,7 +39,7 @@ export interface Findings {
 }
 
 /** Far more than crystals differ by, and far less than a wrong mode table does. */
-export const LINE_TOLERANCE = 0.002;
+export const LINE_TOLERANCE = 0.0012;
 /** The longer frame is timed over few frames, so the jitter of timestamps counts for more. */
 const LONG_FRAME_TOLERANCE = 0.02;
 /** Webcams keep only loosely to their nominal rates. */
