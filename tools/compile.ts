@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import { reasonOf } from "../common/errors.ts";
 import { bundle, BUNDLED_COMMAND } from "./bundle.ts";
+import { alignBundleToLargePages } from "./large_pages.ts";
 import { runDeno } from "./run_deno.ts";
 import { PROJECT_ROOT } from "./source_files.ts";
 import { V8_FLAGS } from "./v8_flags.ts";
@@ -29,6 +30,12 @@ try {
       V8_FLAGS,
       ...["--target", TARGETS.get(name)!, "--output", output, ...included, BUNDLED_COMMAND],
     ], folder);
+    if (name === "arm64") {
+      const program = Deno.readFileSync(output);
+      // If this fails, no file is left that would crash.
+      Deno.removeSync(output);
+      Deno.writeFileSync(output, alignBundleToLargePages(program), { mode: 0o755 });
+    }
     console.log(`${output}: ${(Deno.statSync(output).size / 1e6).toFixed(1)} MB`);
   }
 } catch (error) {

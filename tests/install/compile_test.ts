@@ -1,7 +1,9 @@
-// A stand-in takes the place of Deno's runtime, so the result is read but cannot be run.
+// Stand-ins take the place of Deno's runtime, so camtool's own code is read here but never run.
 
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
+import { alignBundleToLargePages } from "../../tools/large_pages.ts";
+import { ARM64_NEEDS, arm64Deno, EMULATOR_OPTIONS } from "../support/arm64.ts";
 import { ROOT, scratchFolder, testNeeding } from "../support/needs.ts";
 import { copyProject, must } from "./support.ts";
 
@@ -38,3 +40,61 @@ testNeeding([STAND_IN], "the compiled program embeds all that it runs, and no to
     assert.ok(binary.length < 6e6, `${binary.length} bytes`);
   }
 });
+
+testNeeding(
+  [...ARM64_NEEDS, "readelf"],
+  "no 64 KiB page of the arm64 program is in two segments",
+  async () => {
+    using scratch = scratchFolder();
+    const cwd = copyProject(scratch);
+    const env = { DENORT_BIN: await arm64Deno() };
+    await must([Deno.execPath(), "task", "compile", "arm64"], { cwd, env });
+    const program = `${cwd}/build/camtool-arm64`;
+    const { stdout, stderr } = await must([
+      "readelf",
+      "--wide",
+      "--segments",
+      "--sections",
+      program,
+    ]);
+    assert.equal(stderr, "");
+    const segments = stdout.match(/^ +LOAD .*/gm).map((line) => {
+      const [offset, address, , , memoryBytes] = line.match(/0x\w+/g).map(Number);
+      assert.equal(offset % 0x10000, address % 0x10000);
+      return [address, address + memoryBytes - 1].map((byte) => Math.floor(byte / 0x10000));
+    });
+    assert.ok(segments.length >= 3);
+    segments.slice(1).forEach(([firstPage], at) => assert.ok(firstPage > segments[at][1], stdout));
+    // readelf lists a section under a segment only if their offsets and addresses agree.
+    assert.match(stdout, /^ +\d+ +\.sui\.phdrs \.note\.sui $/m);
+    assert.match(stdout, /^ +\d+ +\.note\.sui $/m);
+    assert.ok(Deno.statSync(program).mode & 0o100);
+    await must(["qemu-aarch64-static", ...EMULATOR_OPTIONS, program, "--version"]);
+  },
+);
+
+testNeeding(
+  [...ARM64_NEEDS, "aarch64-linux-gnu-gcc"],
+  "a runtime finds the same bundle after it has been moved",
+  async () => {
+    using scratch = scratchFolder();
+    const options = { cwd: scratch.folder, env: { DENORT_BIN: scratch.path("reader") } };
+    const source = `${import.meta.dirname}/bundle_reader.c`;
+    await must(["aarch64-linux-gnu-gcc", "-o", "reader", source], options);
+    Deno.writeTextFileSync(scratch.path("main.js"), "console.log('from the bundle');");
+    const target = ["--target", "aarch64-unknown-linux-gnu"];
+    await must([Deno.execPath(), "compile", ...target, "-o", "plain", "main.js"], options);
+    const plain = Deno.readFileSync(scratch.path("plain"));
+    const moved = alignBundleToLargePages(plain);
+    assert.ok(moved.length > plain.length);
+    Deno.writeFileSync(scratch.path("moved"), moved, { mode: 0o755 });
+    const emulate = (name) => must(["qemu-aarch64-static", ...EMULATOR_OPTIONS, name], options);
+    const [before, after] = [await emulate("./plain"), await emulate("./moved")];
+    assert.match(before.stdout, /from the bundle/);
+    assert.deepEqual(after.bytes, before.bytes);
+    assert.throws(
+      () => alignBundleToLargePages(readFileSync(scratch.path("reader"))),
+      /unknown way/,
+    );
+  },
+);
