@@ -51,9 +51,10 @@ export async function findScene(name: string, query: SceneQuery): Promise<string
   if (found) return found.path;
   const known = [DEFAULT_SCENE, ...new Set(scenes.map(({ scene }) => scene).sort())];
   const place = join(folders[0] ?? ".", `${prefix}NAME${extension}`);
+  const others = folders.length > 1 ? `, or that name in: ${folders.slice(1).join(", ")}` : "";
   throw new CamtoolError(
     "usage",
     `There is no scene ${JSON.stringify(name)}, only ${known.join(", ")}. ` +
-      `Each is a tuning file, ${place}`,
+      `Each is a tuning file, ${place}${others}`,
   );
 }

@@ -1,6 +1,6 @@
 /** Finds and reads a camera's tuning. */
 
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { Tuning } from "../algorithms/algorithm.ts";
 import { configFolder } from "../common/config_folder.ts";
 import type { NoticeHandler } from "../common/errors.ts";
@@ -8,9 +8,13 @@ import { uncalibratedTuning } from "./builtin.ts";
 import { tuningOf } from "./check.ts";
 import { describeFinding, type Finding } from "./findings.ts";
 import { acceptTuning, MAX_TUNING_BYTES, type SensorFacts } from "./inspect.ts";
+import {
+  hasRkisp1,
+  libcameraConfigPaths,
+  libcameraFolders,
+  RKISP1_MODULE,
+} from "./libcamera_folders.ts";
 import { readText } from "./text.ts";
-
-const SYSTEM_FOLDERS = ["/usr/local/share/libcamera/ipa/rpi", "/usr/share/libcamera/ipa/rpi"];
 
 export interface LoadedTuning {
   tuning: Tuning;
@@ -23,7 +27,7 @@ export interface LoadedTuning {
 
 /** Where tunings are looked for on one machine. */
 export interface TuningPlaces {
-  /** The file that `LIBCAMERA_RPI_TUNING_FILE` names. */
+  /** The file that `LIBCAMERA_RPI_TUNING_FILE`, or the like for this board's ISP, names. */
   override?: string;
   folders: readonly string[];
 }
@@ -38,25 +42,27 @@ export interface TuningQuery extends SensorFacts {
   places?: TuningPlaces;
 }
 
-/** The places for an environment and a device tree's `compatible` text. */
+/** The places for an environment, a device tree's `compatible` text and libcamera's own roots. */
 export function tuningPlaces(
   variable: (name: string) => string | undefined,
   board: string,
+  configPaths: readonly string[] = [],
 ): TuningPlaces {
   const config = configFolder(variable);
-  const targets = /brcm,bcm(283[5-7]|2711)/.test(board) ? ["vc4", "pisp"] : ["pisp", "vc4"];
+  const rkisp1File = hasRkisp1(board) && variable("LIBCAMERA_RKISP1_TUNING_FILE");
   return {
-    override: variable("LIBCAMERA_RPI_TUNING_FILE") || undefined,
+    override: rkisp1File || variable("LIBCAMERA_RPI_TUNING_FILE") || undefined,
     folders: [
       ...config ? [join(config, "tunings")] : [],
-      ...targets.flatMap((target) => SYSTEM_FOLDERS.map((folder) => join(folder, target))),
+      ...libcameraFolders(configPaths, board),
     ],
   };
 }
 
-export async function localTuningPlaces(): Promise<TuningPlaces> {
+export async function localTuningPlaces(onNotice?: NoticeHandler): Promise<TuningPlaces> {
   const board = await Deno.readTextFile("/sys/firmware/devicetree/base/compatible").catch(() => "");
-  return tuningPlaces((name) => Deno.env.get(name), board);
+  const variable = (name: string): string | undefined => Deno.env.get(name);
+  return tuningPlaces(variable, board, await libcameraConfigPaths(variable, onNotice));
 }
 
 /** The first file of this name in the folders. Names come from files, so a path finds nothing. */
@@ -96,10 +102,16 @@ export async function parseTuning(
   return tuningOf(accepted);
 }
 
-async function findForSensor({ sensorModel, places }: TuningQuery): Promise<string | undefined> {
-  const { override, folders } = places ?? await localTuningPlaces();
+async function findForSensor(query: TuningQuery): Promise<string | undefined> {
+  const { sensorModel, places, onNotice } = query;
+  const { override, folders } = places ?? await localTuningPlaces(onNotice);
   if (override || sensorModel === undefined) return override;
-  return await findTuningFile(`${sensorModel}.json`, folders);
+  for (const folder of folders) {
+    const extension = basename(folder) === RKISP1_MODULE ? "yaml" : "json";
+    const path = await findTuningFile(`${sensorModel}.${extension}`, [folder]);
+    if (path) return path;
+  }
+  return undefined;
 }
 
 /** The first of: `path`, the environment's file, the sensor's own file, the built-in tuning. */

@@ -25,25 +25,30 @@ export interface TraceOptions {
   onNotice: NoticeHandler;
 }
 
-async function findNamedTuning({ target, tuningName }: Trace, tracePath: string): Promise<string> {
-  const { override, folders } = await localTuningPlaces();
-  const [own, other] = target === "pisp" ? ["pisp", "vc4"] : ["vc4", "pisp"];
+async function findNamedTuning(
+  { target, tuningName }: Trace,
+  tracePath: string,
+  onNotice: NoticeHandler,
+): Promise<string> {
+  const { override, folders } = await localTuningPlaces(onNotice);
+  const [own, other] = target === "pisp" ? ["pisp", /\/(vc4|raspberrypi)$/] : ["vc4", /\/pisp$/];
   const beside = dirname(tracePath);
-  const find = (where: string[]): Promise<string | undefined> =>
-    findTuningFile(tuningName ?? "", where);
-  const found = await find([beside, join(beside, "..", "..", "tunings", own)]) ?? override ??
-    await find(folders.filter((folder) => !folder.endsWith(`/${other}`)));
+  const near = [beside, join(beside, "..", "..", "tunings", own)];
+  const installed = folders.filter((folder) => !other.test(folder));
+  const found = await findTuningFile(tuningName ?? "", near) ?? override ??
+    await findTuningFile(tuningName ?? "", installed);
   if (found) return found;
-  const what = tuningName === undefined
-    ? "names no tuning"
-    : `needs the ${target} tuning ${JSON.stringify(tuningName)}, which was not found`;
-  throw new CamtoolError("input", `${tracePath} ${what}. Give one with --tuning-file`);
+  const problem = tuningName === undefined
+    ? "names no tuning. Give one with --tuning-file"
+    : `needs the ${target} tuning ${JSON.stringify(tuningName)}, which was not found. ` +
+      `Give one with --tuning-file, or put it in one of: ${[...near, ...installed].join(", ")}`;
+  throw new CamtoolError("input", `${tracePath} ${problem}`);
 }
 
 async function tuningFor(trace: Trace, path: string, options: TraceOptions): Promise<LoadedTuning> {
   const { tuningPath, onNotice } = options;
   const loaded = await loadTuning({
-    path: tuningPath ?? await findNamedTuning(trace, path),
+    path: tuningPath ?? await findNamedTuning(trace, path, onNotice),
     onNotice,
   });
   const { tuning, text, origin } = loaded;

@@ -8,6 +8,7 @@ const MAIN = ["run", "-A", join(ROOT, "cli/main.ts")];
 /** Keeps the tester's own tunings out of the results. */
 const ENVIRONMENT = {
   LIBCAMERA_RPI_TUNING_FILE: "",
+  LIBCAMERA_IPA_CONFIG_PATH: "",
   XDG_CONFIG_HOME: "/nonexistent",
   NO_COLOR: "1",
 };

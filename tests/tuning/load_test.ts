@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { uncalibratedTuning } from "../../tuning/builtin.ts";
 import { loadTuning, parseTuning, tuningPlaces } from "../../tuning/load.ts";
 import { BAYES, ModelCamera, tuningData } from "../algorithms/model.ts";
+import { succeed, TINY } from "../support/cli.ts";
 import { REFERENCE, scratchFolder, testNeeding } from "../support/needs.ts";
 
 const onNotice = (notice) => assert.fail(notice);
@@ -176,4 +177,61 @@ Deno.test("the user's folder comes first, and then the target of this Pi", () =>
   assert.match(foldersOn("")[1], /pisp$/);
   assert.match(foldersOn("raspberrypi,5-model-b\0brcm,bcm2712\0")[1], /pisp$/);
   assert.match(foldersOn("raspberrypi,4-model-b\0brcm,bcm2711\0")[1], /vc4$/);
+});
+
+Deno.test("libcamera's folders are searched in its order", () => {
+  const foldersOn = (board) => tuningPlaces(() => undefined, board, ["/a", "", "b"]).folders;
+  const roots = ["/usr/local/etc", "/usr/local/share", "/etc", "/usr/share"]
+    .map((folder) => `${folder}/libcamera/ipa`);
+  const under = (module) => ["/a", "b", ...roots].map((root) => `${root}/${module}`);
+  assert.deepEqual(foldersOn("brcm,bcm2712").slice(0, 6), under("rpi/pisp"));
+  const onPi4 = foldersOn("brcm,bcm2711");
+  assert.deepEqual(onPi4.slice(0, 3), ["/a/rpi/vc4", "/a/raspberrypi", "b/rpi/vc4"]);
+  assert.deepEqual(onPi4.slice(-6), under("rpi/pisp"));
+  const first = ["/a/rpi/pisp", "/a/rpi/vc4", "/a/raspberrypi"];
+  assert.deepEqual(foldersOn("").slice(0, 4), [...first, "b/rpi/pisp"]);
+  assert.deepEqual(foldersOn("rockchip,rk3399").slice(0, 4), [...first, "/a/rkisp1"]);
+});
+
+Deno.test("rkisp1's YAML tunings and its variable count on its own boards alone", async () => {
+  using scratch = scratchFolder();
+  const [found, named] = [scratch.path("rkisp1/one.yaml"), scratch.path("named.yaml")];
+  Deno.mkdirSync(scratch.path("rkisp1"));
+  for (const path of [found, named]) {
+    Deno.writeTextFileSync(path, "version: 1\nalgorithms:\n  - Agc:\n");
+  }
+  const originOn = async (board, variables = {}) => {
+    const places = tuningPlaces((name) => variables[name], board, [scratch.folder]);
+    return (await loadTuning({ sensorModel: "one", onNotice() {}, places })).origin;
+  };
+  const variables = { LIBCAMERA_RKISP1_TUNING_FILE: named };
+  assert.equal(await originOn("fsl,imx8mp"), found);
+  assert.equal(await originOn("rockchip,rk3399", variables), named);
+  assert.equal(await originOn("brcm,bcm2712", variables), "built-in");
+});
+
+Deno.test("a capture takes the tuning that libcamera's variable or configuration leads to", async () => {
+  using scratch = scratchFolder();
+  for (const folder of ["listed/rpi/vc4", "con figured/rpi/pisp", "libcamera"]) {
+    Deno.mkdirSync(scratch.path(folder), { recursive: true });
+    Deno.writeTextFileSync(scratch.path(folder, "sim.json"), '{"rpi.dpc": {}}');
+  }
+  const good = "%YAML 1.1\n---\nversion: 1\nconfiguration:\n  ipa:\n    config_paths:\n" +
+    "      - nowhere\n      - con figured\n";
+  for (
+    const [configuration, listed, expected] of [
+      [good, "", /^Tuning: con figured\/rpi\/pisp\/sim.json\n/],
+      [`\ufeff${good.replaceAll("\n", "\r\n")}`, "", /^Tuning: con figured/],
+      [good, "nowhere::listed/", /^Tuning: listed\/rpi\/vc4\/sim.json\n/],
+      [good, "nowhere", /^Tuning: built-in/],
+      ["version: 1\nconfiguration:\n", "", /^Tuning: built-in/],
+      [good.replace("version: 1", "version: 2"), "", /^Ignoring .*version is not 1\nTuning: built/],
+      ["version: [", "", /^Ignoring .*configuration.yaml: .*line 1.*\nTuning: built-in/],
+    ]
+  ) {
+    Deno.writeTextFileSync(scratch.path("libcamera/configuration.yaml"), configuration);
+    const env = { XDG_CONFIG_HOME: scratch.folder, LIBCAMERA_IPA_CONFIG_PATH: listed };
+    const line = `still --camera ${TINY} --immediate -o a.jpg`;
+    assert.match((await succeed(scratch.folder, line, { env })).stderr, expected);
+  }
 });

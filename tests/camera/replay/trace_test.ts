@@ -64,7 +64,10 @@ Deno.test("a bad trace is an input error that says what is wrong", async () => {
       [{ device: undefined }, /device is missing/],
       [{ mode: { ...TRACE.mode, max_gain: 0.5 } }, /mode.max_gain is 0.5/],
       [{ stats: { ...TRACE.stats, histogram: [1] } }, /stats.histogram is a list of 1,/],
-      [{ tuning: "../camtool-test-sensor.json" }, /was not found. Give one with --tuning-file/],
+      [
+        { tuning: "../camtool-test-sensor.json" },
+        /was not found. Give one with --tuning-file.*, \/etc\/libcamera\/ipa\/rpi\//,
+      ],
       [{}, /is a bcm2835 tuning, but/, { tuningText: '{"rpi.dpc": {}}' }],
     ]
   ) await assert.rejects(replay(changes, options), { kind: "input", message });
