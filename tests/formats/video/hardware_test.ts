@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
 import { assertNear, jsonLines, launch, succeed, TINY, TINY_PACED } from "../../support/cli.ts";
 import { run, scratchFolder, testNeeding } from "../../support/needs.ts";
 import { probe, writtenCount } from "../../support/video.ts";
@@ -250,3 +251,24 @@ testNeeding(NODE_NEEDS, "hardware that will not start is given up once for all t
   const takes = await Promise.all(["t0.mp4", "t1.mp4"].map((name) => probe(scratch.path(name))));
   assert.equal(takes[0].frames.length + takes[1].frames.length, writtenCount(stderr));
 });
+
+testNeeding(
+  [...NODE_NEEDS, "pgrep"],
+  "when ffmpeg dies, the frames that it held are counted",
+  async () => {
+    using scratch = scratchFolder();
+    const camera = launch(
+      scratch.folder,
+      `vid --camera ${TINY_PACED} --width 200 --height 120 -t 0 --info-text tick -o v.mp4`,
+      await encoderNode(scratch, { PI_FFMPEG: 1 }),
+    );
+    while (!existsSync(scratch.path("v.mp4"))) await camera.seenMore("tick", 5);
+    const pid = Number((await run("pgrep", ["-P", `${camera.pid}`, "-f", "ffmpeg"])).stdout);
+    assert.ok(pid > 0);
+    Deno.kill(pid, "SIGKILL");
+    const { code, stderr } = await camera.ended();
+    assert.equal(code, 5, stderr);
+    assert.match(stderr, /written, \d+ dropped \(.*encoder \d+.*\n.*killed by SIGKILL/);
+    assert.equal((await probe(scratch.path("v.mp4"))).frames.length, writtenCount(stderr));
+  },
+);
