@@ -50,8 +50,12 @@ export const CONDITIONS = {
   lostEndFrames: [],
   /** Ahead of each of these frames the sensor falls silent, until it is restarted. */
   stallFrames: [],
-  /** From the start of each of these frames, the next `i2cErrorCount` transfers fail. */
+  /**
+   * From the start of each of these frames, `i2cGoodCount` transfers succeed and then
+   * `i2cErrorCount` fail, however long the driver takes to make that many.
+   */
   i2cErrorFrames: [],
+  i2cGoodCount: 0,
   i2cErrorCount: 1,
   /** From the start of each of these frames, the program sleeps for `readerLagMs`. */
   readerLagFrames: [],

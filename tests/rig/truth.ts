@@ -5,14 +5,17 @@ import assert from "node:assert/strict";
 /** Metadata is in whole microseconds, and a clock that camtool measures comes from such stamps. */
 const TIME_TOLERANCE_US = 2;
 /** ov5647's driver rounds its pixel rate by 6 parts in a million, which shows in long frames. */
-const RELATIVE_TOLERANCE = 1e-5;
+const TIME_SHARE = 1e-5;
+/** The board cuts a gain to millionths. */
+const GAIN_TOLERANCE = 2e-6;
 /** V4L2 cuts a timestamp to whole microseconds. */
 const TIMESTAMP_TOLERANCE_NS = 1000;
 
-const FIELDS = {
-  ExposureTime: { truth: "exposureUs", tolerance: TIME_TOLERANCE_US },
-  AnalogueGain: { truth: "gain", tolerance: 0 },
-  FrameDuration: { truth: "durationUs", tolerance: TIME_TOLERANCE_US },
+/** The board's name for each key of the metadata. */
+export const FIELDS = {
+  ExposureTime: "exposureUs",
+  AnalogueGain: "gain",
+  FrameDuration: "durationUs",
 };
 
 /** The board's frame for a line of metadata. Unicam stamps a frame's start, and rkisp1 its end. */
@@ -24,8 +27,12 @@ export function frameOf(metadata, frames) {
   return frame;
 }
 
-/** Each line names a later frame of the board's than the last, and has that frame's values. */
-export function assertMetadataTrue(metadataLines, frames, fields = Object.keys(FIELDS)) {
+/**
+ * Each line names a later frame of the board's than the last, and has that frame's values.
+ * `fields` may name fewer than all of `FIELDS`, and `timeShare` allow times a larger error.
+ */
+export function assertMetadataTrue(metadataLines, frames, options = {}) {
+  const { fields = Object.keys(FIELDS), timeShare = TIME_SHARE } = options;
   assert.ok(metadataLines.length > 0, "There is no metadata");
   const faults = [];
   let lastIndex = -1;
@@ -35,8 +42,10 @@ export function assertMetadataTrue(metadataLines, frames, fields = Object.keys(F
     if (frame.index <= lastIndex) faults.push(`${subject}: comes after frame ${lastIndex}`);
     lastIndex = frame.index;
     for (const field of fields) {
-      const [said, truth] = [metadata[field], frame[FIELDS[field].truth]];
-      const tolerance = Math.max(FIELDS[field].tolerance, RELATIVE_TOLERANCE * truth);
+      const [said, truth] = [metadata[field], frame[FIELDS[field]]];
+      const tolerance = field === "AnalogueGain"
+        ? GAIN_TOLERANCE
+        : Math.max(TIME_TOLERANCE_US, timeShare * truth);
       if (Math.abs(said - truth) <= tolerance) continue;
       faults.push(`${subject}: ${field} is ${said}, but was truly ${truth}`);
     }

@@ -45,7 +45,7 @@ struct board_settings {
 	struct number_list trigger_periods_us;
 	struct number_list lost_start_frames, lost_end_frames, stall_frames;
 	struct number_list i2c_error_frames, reader_lag_frames;
-	int i2c_error_count, reader_lag_us, dead_from_frame, memory_mib;
+	int i2c_good_count, i2c_error_count, reader_lag_us, dead_from_frame, memory_mib;
 };
 
 extern struct board_settings settings;
@@ -110,7 +110,8 @@ const struct sensor_model *find_sensor(const char *name);
 /* i2c_bus.c */
 
 extern struct i2c_adapter i2c_bus;
-void i2c_fail_next(int transfers);
+/* After so many more good transfers, so many fail. */
+void i2c_plan_errors(int good_transfers, int failed_transfers);
 
 /* frames.c */
 

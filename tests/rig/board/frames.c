@@ -168,7 +168,7 @@ static bool start_frame(void)
 	}
 	make_frame();
 	if (list_has(&settings.i2c_error_frames, frame.index))
-		i2c_fail_next(settings.i2c_error_count);
+		i2c_plan_errors(settings.i2c_good_count, settings.i2c_error_count);
 	is_received = true;
 	target = receiver->target();
 	tell_receiver(AT_START, list_has(&settings.lost_start_frames, frame.index));

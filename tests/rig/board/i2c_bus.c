@@ -7,11 +7,24 @@
 #include "board.h"
 
 static u16 next_address;
-static int transfers_to_fail;
+static int transfers_to_pass, transfers_to_fail;
 
-void i2c_fail_next(int transfers)
+void i2c_plan_errors(int good_transfers, int failed_transfers)
 {
-	transfers_to_fail = transfers;
+	transfers_to_pass = good_transfers;
+	transfers_to_fail = failed_transfers;
+}
+
+static bool take_planned_error(void)
+{
+	if (transfers_to_pass > 0) {
+		transfers_to_pass--;
+		return false;
+	}
+	if (transfers_to_fail == 0)
+		return false;
+	transfers_to_fail--;
+	return true;
 }
 
 static void read_registers(struct i2c_msg *message)
@@ -36,8 +49,7 @@ static void write_registers(const struct i2c_msg *message)
 static int transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int count)
 {
 	guard(mutex)(&board_lock);
-	if (transfers_to_fail > 0 || frames_is_sensor_dead()) {
-		transfers_to_fail = max(transfers_to_fail - 1, 0);
+	if (take_planned_error() || frames_is_sensor_dead()) {
 		log_record("i2cError", "\"frame\":%d,\"address\":\"%04x\"", frames_latest_index(),
 			   get_unaligned_be16(messages->buf));
 		/* What a Pi's controller returns when nobody acknowledges. */

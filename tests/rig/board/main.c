@@ -90,7 +90,7 @@ static ssize_t control_write(struct file *file, const char __user *from, size_t 
 	guard(mutex)(&board_lock);
 	log_clear();
 	frames_count_from_zero();
-	i2c_fail_next(0);
+	i2c_plan_errors(0, 0);
 	return length;
 }
 

@@ -34,6 +34,7 @@ LIST(lost_start_frames);
 LIST(lost_end_frames);
 LIST(stall_frames);
 LIST(i2c_error_frames);
+NUMBER(i2c_good_count);
 NUMBER(i2c_error_count);
 LIST(reader_lag_frames);
 NUMBER(reader_lag_us);
