@@ -47,7 +47,7 @@ function checkListing({ list }) {
   assert.deepEqual([single, multi].map(({ details }) => details.node.isMultiPlanar), [false, true]);
   assert.equal(single.details.kernel.release, KERNEL.release);
   const hd = single.modes.find(({ format, width }) => format === "YUYV" && width === 1280);
-  assert.deepEqual([hd.height, hd.maxFps], [720, 12.5]);
+  assert.deepEqual([hd.height, hd.maxFps], [720, 60]);
   assert.equal(single.controls.find(({ name }) => name === "Integer 64 Bits").value, 0);
 }
 

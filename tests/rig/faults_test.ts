@@ -9,26 +9,26 @@ import { RIG_NEEDS, startRig } from "./rig.ts";
 
 const FRAME_COUNT = 40;
 
-/** The light changes every 8 frames, so these lists meet it at different stages. */
+/** The light leaps at frames 12, 20, 28 and 36, so these faults meet the exposure at each stage. */
 const RECEIVER_FAULTS = {
-  "lost starts": { lostStartFrames: [12, 19, 29] },
-  "lost ends": { lostEndFrames: [12, 19, 29] },
+  "lost starts": { lostStartFrames: [13, 22, 31] },
+  "lost ends": { lostEndFrames: [13, 22, 31] },
   "a frame that loses its start and its end": {
-    lostStartFrames: [12, 27],
-    lostEndFrames: [12, 27],
+    lostStartFrames: [13, 22, 31],
+    lostEndFrames: [13, 22, 31],
   },
-  "an end lost with the next start": { lostEndFrames: [12, 26], lostStartFrames: [13, 27] },
-  "stalls": { stallFrames: [13, 27] },
-  "a reader that lags by a few frames": { readerLagFrames: [12, 19, 29], readerLagMs: 120 },
-  "a reader that lags until the buffers run out": { readerLagFrames: [12], readerLagMs: 1000 },
+  "an end lost with the next start": { lostEndFrames: [13, 30], lostStartFrames: [14, 31] },
+  "stalls": { stallFrames: [14, 31] },
+  "a reader that lags by a few frames": { readerLagFrames: [13, 22, 31], readerLagMs: 120 },
+  "a reader that lags until the buffers run out": { readerLagFrames: [13], readerLagMs: 1000 },
 };
 
 /** An update is several transfers, and ov5647 takes three for its exposure alone. */
 const I2C_FAULTS = {
-  "errors in an update's first transfer": { i2cErrorFrames: [12, 19, 26, 33] },
-  "errors in its second": { i2cErrorFrames: [11, 18, 28, 35], i2cGoodCount: 1 },
-  "errors in its third": { i2cErrorFrames: [12, 19, 27], i2cGoodCount: 2 },
-  "bursts of errors": { i2cErrorFrames: [12, 27], i2cErrorCount: 8 },
+  "errors in an update's first transfer": { i2cErrorFrames: [13, 22, 31, 37] },
+  "errors in its second": { i2cErrorFrames: [13, 21, 29, 38], i2cGoodCount: 1 },
+  "errors in its third": { i2cErrorFrames: [13, 22, 29], i2cGoodCount: 2 },
+  "bursts of errors": { i2cErrorFrames: [13, 29], i2cErrorCount: 8 },
 };
 
 async function recordThrough(rig, { sensor, receiver, modes }, fault) {
@@ -102,7 +102,7 @@ testNeeding(RIG_NEEDS, "a camera that cannot go on says why", async (test) => {
   });
   await test.step("memory for three buffers is enough, and for one is not", async () => {
     // A frame of this mode takes 9.7 MiB.
-    const options = "--mode 3280:2464:10 --frames 3";
+    const options = "--mode 3280:2464:10 --framerate 10 --frames 3";
     await rig.plugIn({ memoryMib: 32 });
     assertRecordingTrue(await recordRaw(rig, options));
     await rig.set({ memoryMib: 12 });

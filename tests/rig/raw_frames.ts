@@ -7,12 +7,15 @@ import { assertFramesAccountedFor, assertMetadataTrue, FIELDS, frameOf } from ".
 
 export const METADATA_OPTIONS = "--metadata frames.jsonl --metadata-format jsonl";
 
+const rising = (level) => Array.from({ length: 8 }, (_, place) => level * (1 + place / 30));
+
 /**
- * Bright and dim by turns, which with `--framerate 0` moves exposure, gain and frame length. Each
+ * Steady for 12 frames, since camtool writes nothing until its exposure has settled. Then dim and
+ * bright by turns, which with `--framerate 0` moves exposure, gain and frame length. There each
  * frame's light also differs from its neighbours', so that its pixels tell which frame it is.
  */
 export const CHANGING_LIGHT = {
-  light: [2000, 30].flatMap((level) => [0, 1, 2, 3, 4, 5, 6, 7].map((i) => level * (1 + i / 30))),
+  light: [...Array(12).fill(2000), ...[30, 2000, 30, 2000, 30].flatMap(rising)],
 };
 
 /** The first two samples of a row. One is green, and on the wall that is the brighter. */

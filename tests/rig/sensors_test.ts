@@ -22,7 +22,7 @@ import {
 } from "./rig.ts";
 
 const NEEDS = [...RIG_NEEDS, ...CORNER_NEEDS, "ffprobe"];
-const FRAME_COUNT = 20;
+const FRAME_COUNT = 24;
 
 function assertUneventful({ code, stderr, kernelLog }) {
   assert.equal(code, 0, stderr);
@@ -30,7 +30,10 @@ function assertUneventful({ code, stderr, kernelLog }) {
   assert.doesNotMatch(kernelLog, /WARNING|failed to/i);
 }
 
-const modeOf = ({ width, height, bitDepth }) => `${width}:${height}:${bitDepth}`;
+/** For a frame of the board's, or a mode that `list` gives. */
+function modeOf({ width, height, format, bitDepth = format.match(/\d+/)[0] }) {
+  return `${width}:${height}:${bitDepth}`;
+}
 
 async function checkList(rig, { sensor, modes }) {
   using scratch = scratchFolder();
