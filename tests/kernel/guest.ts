@@ -81,6 +81,12 @@ for (const [index, { camera, mode, options = "" }] of STILLS.entries()) {
   );
 }
 
+// vivid offers grey formats beside its colour ones.
+await camtool(
+  "anyMode",
+  `still --camera ${single} -e rgb -o any.rgb --width 640 --height 360 --awbgains 1,1 --preset fast`,
+);
+
 await camtool("forbidden", "still -o /tmp/forbidden.jpg", { uid: 65534, gid: 65534, cwd: "/tmp" });
 
 {

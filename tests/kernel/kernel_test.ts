@@ -120,6 +120,10 @@ testNeeding(NEEDS, "camtool on a real kernel, with vivid and vimc", async (test)
     await test.step(`${still.camera} gives colour bars in ${still.mode}`, () =>
       checkStill(results[`still${index}`], () => Deno.readFileSync(out(`${index}.rgb`)), still));
   }
+  await test.step("with no --mode, a colour camera gives a colour picture", () => {
+    assertEnded(results.anyMode, 0);
+    assertBars(barColours(Deno.readFileSync(out("any.rgb")), 640, 360));
+  });
   await test.step("a forbidden, locked or busy camera gives status 3 and no file", () => {
     assertEnded(results.forbidden, 3, /No permission to open \/dev\/.*video group/);
     assertEnded(results.locked, 3, /Sensor A is busy/);

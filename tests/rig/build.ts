@@ -22,8 +22,13 @@ const DRIVER_SOURCES = [
   "i2c/{imx219,imx290,imx296,ov5647}.c",
   "platform/{broadcom,raspberrypi/pisp_be,rockchip/rkisp1}/*.[ch]",
 ];
-const DEBIAN_MODULES = ["v4l2-fwnode", "v4l2-cci", "videobuf2-v4l2"]
-  .concat("videobuf2-dma-contig", "videobuf2-vmalloc");
+const DEBIAN_MODULES = [
+  "v4l2-fwnode",
+  "v4l2-cci",
+  "videobuf2-v4l2",
+  "videobuf2-dma-contig",
+  "videobuf2-vmalloc",
+];
 
 function filesIn(folder, patterns) {
   return globSync(patterns, { cwd: folder }).sort().map((path) => join(folder, path));

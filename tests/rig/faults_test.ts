@@ -107,7 +107,7 @@ testNeeding(RIG_NEEDS, "a camera that cannot go on says why", async (test) => {
     assertRecordingTrue(await recordRaw(rig, options));
     await rig.set({ memoryMib: 12 });
     const { code, stderr } = await rig.camtool(scratch.folder, `raw ${options} -o frames.raw`);
-    assert.equal(code, 4, stderr);
-    assert.match(stderr, /memory/);
+    assert.equal(code, 3, stderr);
+    assert.match(stderr, /no memory for the buffers/);
   });
 });

@@ -45,6 +45,23 @@ function wallSampleOf({ blackLevel, wallLevel, bitDepth }) {
   return Math.min(Math.round((blackLevel + wallLevel) / 2 ** (16 - bitDepth)), 2 ** bitDepth - 1);
 }
 
+/** A driver that has lost an interrupt can put one frame's timestamp on another's pixels. */
+function assertPixelsTrue({ frames, written, wallSamples }) {
+  assert.equal(wallSamples.length, written.length);
+  const faults = written.flatMap((frame, place) => {
+    const sample = wallSamples[place];
+    if (sample === wallSampleOf(frame)) return [];
+    const owners = frames.filter((other) => wallSampleOf(other) === sample).map(({ index }) =>
+      index
+    );
+    return `The board's frame ${frame.index} has a wall of ${sample}, not ${
+      wallSampleOf(frame)
+    }. ` +
+      `That fits frames [${owners}]`;
+  });
+  assert.ok(faults.length === 0, faults.join("\n"));
+}
+
 /**
  * Gives what `rig.camtool` does, with each written frame's `metadata`, its `wallSamples`, and the
  * board's record of it in `written`.
@@ -70,10 +87,9 @@ export async function recordRaw(rig, options, expectedCode = 0) {
  * unaccounted for. Returns how many were dropped. `options` are those of `assertMetadataTrue`.
  */
 export function assertRecordingTrue(recording, options) {
-  const { metadata, frames, written, wallSamples } = recording;
+  const { metadata, frames } = recording;
   assertMetadataTrue(metadata, frames, options);
-  const label = (sample, place) => `frame ${written[place]?.index}: ${sample}`;
-  assert.deepEqual(wallSamples.map(label), written.map(wallSampleOf).map(label));
+  assertPixelsTrue(recording);
   return assertFramesAccountedFor(metadata, recording);
 }
 

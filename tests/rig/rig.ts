@@ -35,28 +35,21 @@ class Rig {
   /** Replaces the board with a new one. Settings that are left out take their defaults. */
   async plugIn(settings = {}) {
     const defaults = { ...HARDWARE, ...CONDITIONS };
-    const all = { ...defaults, ...settings };
-    // A driver does not bind to a sensor that is dead from the start.
-    const { deadFromFrame, ...atProbe } = all;
-    const parameters = moduleParameters({ ...atProbe, deadFromFrame: undefined }, defaults);
-    const drivers = [
-      all.sensor,
-      RECEIVER_MODULES[all.receiver],
-      ...all.hasBackEnd ? ["pisp_be"] : [],
-    ];
-    await this.#inGuest((relay) => {
-      relay.call("restart");
-      relay.shell([
-        ...this.#loadedModules.toReversed().map((name) => `rmmod ${name}`),
-        `insmod /rig/fakeboard.ko ${
-          parameters.map(({ name, text }) => `${name}=${text}`).join(" ")
-        }`,
-        ...drivers.map((name) => `insmod /rig/${name}.ko`),
-        EMPTY_LOG,
-      ].join("\n"));
-    });
+    const board = { ...defaults, ...settings };
+    // A driver does not bind to a dead sensor, so it dies only afterwards.
+    const parameters = moduleParameters({ ...board, deadFromFrame: undefined }, defaults)
+      .map(({ name, text }) => `${name}=${text}`);
+    const drivers = [board.sensor, RECEIVER_MODULES[board.receiver]];
+    if (board.hasBackEnd) drivers.push("pisp_be");
+    await this.#inGuest((relay) => relay.call("restart"));
+    await this.shell([
+      ...this.#loadedModules.toReversed().map((name) => `rmmod ${name}`),
+      `insmod /rig/fakeboard.ko ${parameters.join(" ")}`,
+      ...drivers.map((name) => `insmod /rig/${name}.ko`),
+      EMPTY_LOG,
+    ].join("\n"));
     this.#loadedModules = ["fakeboard", ...drivers];
-    await this.set({ deadFromFrame });
+    await this.set({ deadFromFrame: board.deadFromFrame });
   }
 
   /** Changes some of the `CONDITIONS`, even while a program runs. Undefined restores a default. */

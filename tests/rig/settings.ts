@@ -1,5 +1,6 @@
 // The board's settings, and how they become the parameters of its module (board/settings.c).
 // Frames are numbered as in the board's log: from 0 for each command, and on through restarts.
+// A list holds at most 64 numbers.
 
 import assert from "node:assert/strict";
 
@@ -68,16 +69,24 @@ export const CONDITIONS = {
 
 /** In the order of `enum bayer_order`. */
 const ORDERS = ["RGGB", "GRBG", "GBRG", "BGGR"];
-const CHOICES = {
-  sensor: ["imx219", "ov5647", "imx296", "imx290"],
-  receiver: ["unicam", "rkisp1"],
-  rotation: [0, 180],
-  order: ORDERS,
-  ...Object.fromEntries(
-    ["exposureDelay", "gainDelay", "frameLengthDelay"].map((
-      name,
-    ) => [name, [1, 2, 3, 4, 5, 6, 7, 8]]),
-  ),
+
+const oneOf = (...choices) => (value) => choices.includes(value);
+const isDelay = (frames) => frames >= 1 && frames <= 8;
+const isPositive = (value) => value > 0;
+const isNotNegative = (value) => value >= 0;
+
+/** The board trusts its parameters, and would divide by zero or spin on some. */
+const CHECKS = {
+  sensor: oneOf("imx219", "ov5647", "imx296", "imx290"),
+  receiver: oneOf("unicam", "rkisp1"),
+  rotation: oneOf(0, 180),
+  order: oneOf(...ORDERS),
+  lightStepFrames: isPositive,
+  pixelClockScale: isPositive,
+  triggerPeriodsMs: isPositive,
+  exposureDelay: isDelay,
+  gainDelay: isDelay,
+  frameLengthDelay: isDelay,
 };
 
 /** The kernel has no fractions, so these go in a finer unit, under another name. */
@@ -91,7 +100,7 @@ const UNSET = -1;
 function parameterOf(setting, value) {
   const { name, factor } = FINER_UNITS[setting] ?? { name: setting, factor: 1 };
   const values = [value ?? []].flat().map((each) => {
-    assert.ok(CHOICES[setting]?.includes(each) ?? each >= 0, `${setting} cannot be ${each}`);
+    assert.ok((CHECKS[setting] ?? isNotNegative)(each), `${setting} cannot be ${each}`);
     if (setting === "order") return ORDERS.indexOf(each);
     return typeof each === "string" ? each : Math.round(each * factor);
   });
