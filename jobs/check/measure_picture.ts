@@ -119,9 +119,12 @@ export async function measurePicture(
     if (trouble) throw new Spoiled(trouble);
   };
   steady.forEach((picture) => checkScene(picture));
-  /** Each trial is held only to the frame before it, so that a very slow drift does no harm. */
+  /** A very slow drift of the light does no harm, so only movement counts from the very start. */
   const endTrial = (): void => {
     checkScene();
+    if (sceneChange(steady[0], log.latest.picture, black) === "movement") {
+      throw new Spoiled("movement");
+    }
     reference = log.latest.picture;
   };
   endTrial();

@@ -43,12 +43,12 @@ export function sceneChange(before: Picture, after: Picture, black: number): Tro
     return Math.abs(changeOf(some) - from) > limit + NOISE_DEVIATIONS * noise;
   };
   const rows = [...Map.groupBy(zones, ({ row }) => row).values()];
-  const moved = rows.flatMap((row) =>
-    row.filter((zone) => departs([zone], changeOf(row), MOST_CHANGE.zone))
-  );
+  const moved = rows.flatMap((row) => {
+    // A zone that is clipped, or lit by another lamp, does not follow its row when the light changes.
+    const limit = MOST_CHANGE.zone + Math.abs(changeOf(row));
+    return row.filter((zone) => departs([zone], changeOf(row), limit));
+  });
   const wholeChange = changeOf(zones);
-  // A large step of the light clips some zones, which would look like movement.
-  if (Math.abs(wholeChange) > 0.5) return "changing";
   if (moved.length >= LEAST_MOVED_ZONES) return "movement";
   const fullRows = rows.filter((row) => row.length >= ZONE_COLUMNS / 4);
   if (fullRows.some((row) => departs(row, wholeChange, MOST_CHANGE.row))) return "flicker";

@@ -35,7 +35,8 @@ export const TROUBLES = {
   },
   irregular: {
     problem: "too many frames were lost or came late",
-    remedy: "Stop other work on this machine, and check the camera's cable and any trigger",
+    remedy:
+      "Stop other work, and check the cable. A trigger must be regular, and a slow one needs --camera-timeout",
   },
 } satisfies Record<string, { problem: string; remedy: string }>;
 
