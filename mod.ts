@@ -45,7 +45,7 @@ export type { CameraGroup, CameraGroupOptions, FrameSet } from "./camera/group/a
 export type { Metadata } from "./camera/metadata.ts";
 export type { ModeWish } from "./camera/mode_selection.ts";
 export type * from "./camera/plugins/api.ts";
-export type { CameraInfo, DropCause, SensorMode } from "./camera/source.ts";
+export type { CameraInfo, DropCause, SensorMode } from "./sources/source.ts";
 export { CamtoolError, type FailureKind } from "./common/errors.ts";
 export type { Rectangle, Size } from "./common/geometry.ts";
 export type { Range, Rgb } from "./common/numbers.ts";

@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { countDrops } from "../camera/drops.ts";
+import { countDrops } from "../sources/drops.ts";
 import { PluginHost } from "../camera/plugins/host.ts";
 import { openCamera, type Plugin, type PluginFrame } from "../mod.ts";
 import { uncalibratedTuning } from "../tuning/builtin.ts";

@@ -15,7 +15,7 @@ const PAUSE_STEP_MS = 23;
 
 /** The simulator's tuning with a black level that a frame's metadata will give away. */
 function tuningWith(blackLevel: number): string {
-  return Deno.readTextFileSync(join(PROJECT_ROOT, "camera/sim/tunings/sim.json"))
+  return Deno.readTextFileSync(join(PROJECT_ROOT, "sources/sim/tunings/sim.json"))
     .replace(/(?<="black_level": *)\d+/, `${blackLevel}`);
 }
 

@@ -1,6 +1,6 @@
 /** How far apart synchronised frames truly begin, under camtool's control law and libcamera's. */
 
-import { LINE_TIME_US } from "../camera/sim/sensor.ts";
+import { LINE_TIME_US } from "../sources/sim/sensor.ts";
 import type { Row } from "./report.ts";
 import { runProcesses, trueErrorsUs } from "./sync/processes.ts";
 import { type ClientSetup, runClient, runServer } from "./sync/rig.ts";

@@ -9,7 +9,7 @@ import type { PictureWish } from "./framing.ts";
 import type { Metadata } from "./metadata.ts";
 import type { ModeWish } from "./mode_selection.ts";
 import type { Plugin, PluginHandle } from "./plugins/api.ts";
-import type { CameraInfo, DropCause } from "./source.ts";
+import type { CameraInfo, DropCause } from "../sources/source.ts";
 
 /** Which camera to open, and how to run its algorithms. */
 export interface CameraOptions {

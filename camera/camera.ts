@@ -9,21 +9,21 @@ import type { OutputSpec } from "../isp/isp.ts";
 import { openSoftwareIsp } from "../isp/software_isp.ts";
 import type { Camera, CameraOptions, FocusSample, StreamOptions } from "./api.ts";
 import { checkStreamOptions } from "./check_stream_options.ts";
-import { withStoredControls } from "./choose_tuning.ts";
-import { addDrops, type Drops } from "./drops.ts";
+import { withStoredControls } from "./pipelines/choose_tuning.ts";
+import { addDrops, type Drops } from "../sources/drops.ts";
 import { CapturedFrame, type Pipeline } from "./frame.ts";
 import { completeSize, frameOutput, orientationOf } from "./framing.ts";
 import { type Metadata, sensorMetadata, shotOf } from "./metadata.ts";
 import { selectMode } from "./mode_selection.ts";
-import { type OpenedSource, openSource } from "./open_source.ts";
+import { type OpenedSource, openSource } from "../sources/open_source.ts";
 import type { Plugin, PluginHandle } from "./plugins/api.ts";
 import { Patience } from "./plugins/deadline.ts";
 import { PluginHost } from "./plugins/host.ts";
 import { Steering } from "./plugins/steering.ts";
-import { type Overrides, RawPipeline } from "./raw_pipeline.ts";
+import { type Overrides, RawPipeline } from "./pipelines/raw_pipeline.ts";
 import type { SceneTuning } from "./scenes.ts";
-import type { CameraInfo, FrameSource, SourceFrame, Stream } from "./source.ts";
-import { TunedController } from "./tuned_controller.ts";
+import type { CameraInfo, FrameSource, SourceFrame, Stream } from "../sources/source.ts";
+import { TunedController } from "./pipelines/tuned_controller.ts";
 
 /** What camtool's own commands can ask beyond the library's options. */
 export interface SessionOptions extends StreamOptions {
@@ -161,7 +161,7 @@ export class CameraSession implements Camera {
     // Raw frames cannot be mirrored, so their files say how they are to be shown.
     const orientation = orientationOf(view);
     if ("pixelFormat" in format) {
-      const { webcamPipeline } = await import("./webcam_pipeline.ts");
+      const { webcamPipeline } = await import("./pipelines/webcam_pipeline.ts");
       const pipeline = webcamPipeline(format, stream.frameBytes, bufferCount, outputs);
       const { exposureUs, analogueGain, frameDurationUs } = stream.mode;
       const nominal = { exposureUs: exposureUs.min, analogueGain: analogueGain.min };

@@ -9,7 +9,7 @@ import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { Frame, Pictures } from "./api.ts";
 import type { Metadata } from "./metadata.ts";
 import type { SceneTuning } from "./scenes.ts";
-import type { SourceFrame } from "./source.ts";
+import type { SourceFrame } from "../sources/source.ts";
 
 /** What a pipeline has made of a frame so far. */
 export interface Analysis {

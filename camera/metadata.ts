@@ -3,7 +3,7 @@ import type { Rectangle } from "../common/geometry.ts";
 import type { ShotInfo } from "../formats/shot.ts";
 import { VERSION } from "../common/version.ts";
 import type { PluginValue } from "./plugins/api.ts";
-import type { CameraInfo, SourceFrame, Stream } from "./source.ts";
+import type { CameraInfo, SourceFrame, Stream } from "../sources/source.ts";
 
 /** What a frame really had, by rpicam's keys and units. What is not known is left out. */
 export interface Metadata extends Partial<AlgorithmMetadata> {

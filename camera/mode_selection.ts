@@ -3,7 +3,7 @@
 import { CamtoolError } from "../common/errors.ts";
 import { describeSize, type Size } from "../common/geometry.ts";
 import { encodingName } from "../formats/raw_format.ts";
-import type { SensorMode } from "./source.ts";
+import type { SensorMode } from "../sources/source.ts";
 
 /** The sensor mode wanted. The nearest one is taken, unless `format` names one exactly. */
 export interface ModeWish extends Size {

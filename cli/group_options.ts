@@ -1,7 +1,7 @@
 /** A repeated `--camera`: each camera's own options and files, and opening them together. */
 
 import { resolve } from "node:path";
-import { type Rig, soloRig } from "../camera/group/rig.ts";
+import { type Rig, soloRig } from "../camera/rig.ts";
 import { numberedName } from "../formats/file_name.ts";
 import { cameraOptionsOf, type CaptureValues, openChosenCamera } from "./camera_options.ts";
 import { noteUnused, usageError } from "./options/option.ts";

@@ -2,7 +2,7 @@
 
 import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { kindOfCamera } from "../camera/open_source.ts";
+import { kindOfCamera } from "../sources/open_source.ts";
 import { usageError } from "./options/option.ts";
 
 interface InputValues {

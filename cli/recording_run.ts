@@ -1,16 +1,16 @@
 /** What `vid` and `raw` share: their limits, their outputs and their account of the frames. */
 
 import type { CameraSession } from "../camera/camera.ts";
-import { addDrops, countDrops, describeCauses, type Drops } from "../camera/drops.ts";
-import type { Rig } from "../camera/group/rig.ts";
-import { FrameLog } from "../camera/record/frame_log.ts";
+import { addDrops, countDrops, describeCauses, type Drops } from "../sources/drops.ts";
+import type { Rig } from "../camera/rig.ts";
+import { FrameLog } from "../jobs/recorder/frame_log.ts";
 import {
   CircularOutput,
   type Destination,
   type PacketOutput,
   SegmentedOutput,
-} from "../camera/record/packet_output.ts";
-import { type FrameWriter, recordRig } from "../camera/record/recorder.ts";
+} from "../jobs/recorder/packet_output.ts";
+import { type FrameWriter, recordRig } from "../jobs/recorder/recorder.ts";
 import { checkWritable } from "../formats/atomic_file.ts";
 import { hasCounter, numberedName } from "../formats/file_name.ts";
 import { isNetworkAddress } from "../formats/video/sinks.ts";

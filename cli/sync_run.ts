@@ -2,10 +2,10 @@
 
 import type { CameraSession } from "../camera/camera.ts";
 import type { CapturedFrame } from "../camera/frame.ts";
-import type { StillPlan } from "../camera/stills.ts";
+import type { StillPlan } from "../jobs/stills/stills.ts";
 import { isClockOff, type RosterEntry } from "../camera/sync/roster.ts";
 import { SyncSession } from "../camera/sync/session.ts";
-import { configureForSyncedStills, takeSyncedStills } from "../camera/sync/stills.ts";
+import { configureForSyncedStills, takeSyncedStills } from "../jobs/stills/synced_stills.ts";
 import type { Values } from "./options/option.ts";
 import type { SYNC } from "./options/tables.ts";
 import { clearStatus, notice, plural, showStatus, warn } from "./terminal.ts";

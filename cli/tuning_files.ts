@@ -1,7 +1,7 @@
 /** What the `tuning` commands share: finding a file's sensor, reading it and writing one. */
 
 import { basename } from "node:path";
-import { SENSORS } from "../camera/sensors/table.ts";
+import { SENSORS } from "../sources/sensors/table.ts";
 import { writeFileAtomically } from "../formats/atomic_file.ts";
 import { utf8 } from "../formats/bytes.ts";
 import type { KnownBlackLevel } from "../tuning/advice.ts";

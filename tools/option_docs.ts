@@ -1,7 +1,7 @@
 /** Rewrites the tables of options and of simulator settings in the docs from the code's own. */
 
 import { join } from "node:path";
-import { SIM_SETTINGS } from "../camera/sim/options.ts";
+import { SIM_SETTINGS } from "../sources/sim/options.ts";
 import { COMMANDS } from "../cli/commands.ts";
 import type { Option } from "../cli/options/option.ts";
 import { PROJECT_ROOT } from "./source_files.ts";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { runProgram } from "../cli/program.ts";
 import { PROJECT_ROOT } from "./source_files.ts";
 
-export const SIM_TUNINGS_FOLDER: string = join(PROJECT_ROOT, "camera/sim/tunings");
+export const SIM_TUNINGS_FOLDER: string = join(PROJECT_ROOT, "sources/sim/tunings");
 const CAMERAS = { sim: "sim", sim_mono: "sim:order=MONO" };
 
 export async function makeSimTuning(model: keyof typeof CAMERAS, folder: string): Promise<string> {

@@ -1,7 +1,7 @@
 /** A server and three clients as real processes over real multicast, on a network with faults. */
 
 import { join } from "node:path";
-import { Random } from "../../camera/sim/random.ts";
+import { Random } from "../../sources/sim/random.ts";
 import { sleep } from "../../common/sleep.ts";
 import { bridgedHosts, type Host } from "./network.ts";
 

@@ -7,12 +7,12 @@ import { SyncClient } from "../../algorithms/sync/client.ts";
 import type { SyncFrame, SyncStatus } from "../../algorithms/sync/frame.ts";
 import { decodeMessage, encodeMessage } from "../../algorithms/sync/message.ts";
 import { SyncServer } from "../../algorithms/sync/server.ts";
-import { DelayedControls } from "../../camera/delayed_controls.ts";
-import { shortestFrameUs } from "../../camera/sensors/stretch.ts";
-import { codesFor, exposureOf, limitsOf } from "../../camera/sensors/timing.ts";
-import { interruptDelayUs } from "../../camera/sim/jitter.ts";
-import { Random } from "../../camera/sim/random.ts";
-import { SIM_DELAYS, simTiming } from "../../camera/sim/sensor.ts";
+import { DelayedControls } from "../../sources/delayed_controls.ts";
+import { shortestFrameUs } from "../../sources/sensors/stretch.ts";
+import { codesFor, exposureOf, limitsOf } from "../../sources/sensors/timing.ts";
+import { interruptDelayUs } from "../../sources/sim/jitter.ts";
+import { Random } from "../../sources/sim/random.ts";
+import { SIM_DELAYS, simTiming } from "../../sources/sim/sensor.ts";
 
 const EPOCH_US = 1.8e15;
 const TIMING = simTiming({ width: 1920, height: 1080 });

@@ -4,7 +4,7 @@ import type { SyncFrame } from "../../algorithms/sync/frame.ts";
 import { FrameClock } from "../../algorithms/sync/frame_clock.ts";
 import { Steering } from "../../algorithms/sync/steering.ts";
 import type { CameraSession } from "../camera.ts";
-import type { SourceFrame } from "../source.ts";
+import type { SourceFrame } from "../../sources/source.ts";
 import { syncFrameOf } from "../sync/sync_frame.ts";
 
 /** A smaller error is left alone. */

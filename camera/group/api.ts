@@ -4,7 +4,7 @@ import type { Controls } from "../../algorithms/controls.ts";
 import type { CamtoolError } from "../../common/errors.ts";
 import type { CameraOptions, Frame, StreamOptions } from "../api.ts";
 import type { Plugin, PluginHandle } from "../plugins/api.ts";
-import type { CameraInfo } from "../source.ts";
+import type { CameraInfo } from "../../sources/source.ts";
 
 /** Which cameras to run together. The other options hold for each of them. */
 export interface CameraGroupOptions extends Omit<CameraOptions, "camera" | "rawFormat"> {

@@ -8,7 +8,7 @@ import type { Guidance, Survey } from "../../algorithms/group/guidance.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { CameraSession, SessionOptions } from "../camera.ts";
 import type { Plugin, PluginHandle } from "../plugins/api.ts";
-import type { CameraInfo } from "../source.ts";
+import type { CameraInfo } from "../../sources/source.ts";
 import { Aligner } from "./aligner.ts";
 import type { CameraGroup, CameraGroupOptions } from "./api.ts";
 import { atOneRate, checkOneRate, refuseOwnRate } from "./frame_rate.ts";
@@ -16,7 +16,7 @@ import { type Instant, Matcher } from "./matcher.ts";
 import { Meeting } from "./meeting.ts";
 import { forCamera, openMembers } from "./members.ts";
 import { GroupPlugins } from "./plugins.ts";
-import { CapturedSet, type Rig } from "./rig.ts";
+import { CapturedSet, type Rig } from "../rig.ts";
 
 /** What camtool's own commands can ask beyond the library's options. */
 export interface GroupSessionOptions extends CameraGroupOptions {

@@ -2,8 +2,8 @@
 
 import { CamtoolError } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
-import { addDrops, type Drops } from "../drops.ts";
-import type { SourceFrame } from "../source.ts";
+import { addDrops, type Drops } from "../../sources/drops.ts";
+import type { SourceFrame } from "../../sources/source.ts";
 
 export interface Instant {
   /** When the first camera that still runs began its frame, or would have. */

@@ -2,7 +2,7 @@
 
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { type CameraSession, openCamera } from "../camera.ts";
-import { kindOfCamera } from "../open_source.ts";
+import { kindOfCamera } from "../../sources/open_source.ts";
 import type { CameraGroupOptions } from "./api.ts";
 
 /** One digit tells their files apart. */

@@ -7,7 +7,7 @@ import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { monotonicNs, wallClockOffsetNs } from "../../ffi/libc.ts";
 import type { CameraSession } from "../camera.ts";
 import type { Metadata } from "../metadata.ts";
-import type { SourceFrame } from "../source.ts";
+import type { SourceFrame } from "../../sources/source.ts";
 import { ClientRole } from "./client_role.ts";
 import { limitNotices } from "./notice_limit.ts";
 import type { Role, RoleSetup } from "./role.ts";

@@ -1,7 +1,7 @@
 import type { CameraMode } from "../../algorithms/sensor.ts";
 import type { SyncFrame } from "../../algorithms/sync/frame.ts";
-import { shortestFrameUs } from "../sensors/stretch.ts";
-import type { SourceFrame } from "../source.ts";
+import { shortestFrameUs } from "../../sources/sensors/stretch.ts";
+import type { SourceFrame } from "../../sources/source.ts";
 
 export function microseconds(timeNs: bigint): number {
   return Number(timeNs / 1000n) + Number(timeNs % 1000n) / 1000;

@@ -1,7 +1,7 @@
 /** A check's result as text and as JSON. */
 
-import type { GainLaw } from "../../camera/sensors/description.ts";
-import type { CameraInfo, SensorMode } from "../../camera/source.ts";
+import type { GainLaw } from "../../sources/sensors/description.ts";
+import type { CameraInfo, SensorMode } from "../../sources/source.ts";
 import { describeSize } from "../../common/geometry.ts";
 import type { CheckResult, ModeResult } from "../../jobs/check/check.ts";
 import type { Finding, Findings, Verdict } from "../../jobs/check/findings.ts";

@@ -1,8 +1,8 @@
 import { selectMode } from "../../camera/mode_selection.ts";
-import { kindOfCamera, openSource } from "../../camera/open_source.ts";
-import { userFileOf } from "../../camera/sensors/look_up.ts";
-import { knownSensor } from "../../camera/sensors/table.ts";
-import type { FrameSource } from "../../camera/source.ts";
+import { kindOfCamera, openSource } from "../../sources/open_source.ts";
+import { userFileOf } from "../../sources/sensors/look_up.ts";
+import { knownSensor } from "../../sources/sensors/table.ts";
+import type { FrameSource } from "../../sources/source.ts";
 import { checkCamera } from "../../jobs/check/check.ts";
 import {
   type Corrections,
@@ -30,7 +30,7 @@ const FAILED_STATUS = 1;
 /** A camera cannot be listed in full once it is open, so this comes first. */
 async function detailsOf({ camera }: CheckValues): Promise<object> {
   if (kindOfCamera(camera) !== "device") return {};
-  const { listV4l2Cameras } = await import("../../camera/v4l2/discover.ts");
+  const { listV4l2Cameras } = await import("../../sources/v4l2/discover.ts");
   const [listed] = await listV4l2Cameras({ selector: camera ?? "0", onNotice: () => {} });
   return listed.details;
 }

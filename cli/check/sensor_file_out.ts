@@ -2,7 +2,7 @@
 
 import { existsSync, mkdirSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { userFileOf } from "../../camera/sensors/look_up.ts";
+import { userFileOf } from "../../sources/sensors/look_up.ts";
 import { checkWritable, outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
 import type { SensorFile } from "../../jobs/check/corrections.ts";
 import { parseJsonOrYaml, readText } from "../../tuning/text.ts";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { guessBlackLevel } from "../../camera/stored/black_level.ts";
+import { guessBlackLevel } from "../../sources/files/black_level.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { parseRawFormat } from "../../formats/raw_format.ts";
 import {

@@ -1,7 +1,7 @@
 /** Opens the shots in a calibration's folder. */
 
 import { join } from "node:path";
-import { openStoredFrames } from "../../camera/stored/open.ts";
+import { openStoredFrames } from "../../sources/files/open.ts";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import { readName } from "../../tuning/calibrate/names.ts";
 import type { Rejected, Shot } from "../../tuning/calibrate/shots.ts";

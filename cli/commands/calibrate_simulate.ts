@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { calibrationSet, SET_BY_EACH_SHOT, shootDng } from "../../camera/sim/calibration_set.ts";
+import { calibrationSet, SET_BY_EACH_SHOT, shootDng } from "../../sources/sim/calibration_set.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
 import type { SimulateShotsValues } from "../definitions/calibrate.ts";

@@ -1,8 +1,8 @@
 import type { CameraSession } from "../../camera/camera.ts";
-import { developAhead, FRAMES_HELD_AHEAD } from "../../camera/develop_ahead.ts";
-import { countDrops } from "../../camera/drops.ts";
+import { developAhead, FRAMES_HELD_AHEAD } from "../../jobs/stills/develop_ahead.ts";
+import { countDrops } from "../../sources/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
-import { FrameLog, saveMetadata } from "../../camera/record/frame_log.ts";
+import { FrameLog, saveMetadata } from "../../jobs/recorder/frame_log.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";

@@ -1,5 +1,5 @@
-import { guessBlackLevel } from "../../camera/stored/black_level.ts";
-import { openStoredFrames } from "../../camera/stored/open.ts";
+import { guessBlackLevel } from "../../sources/files/black_level.ts";
+import { openStoredFrames } from "../../sources/files/open.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { checkWritable, writeFileAtomically } from "../../formats/atomic_file.ts";
 import { encodePicture, encodingForName, type PictureEncoding } from "../../formats/picture.ts";

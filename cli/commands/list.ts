@@ -1,6 +1,6 @@
-import { kindOfCamera, openSource } from "../../camera/open_source.ts";
-import type { SensorMode } from "../../camera/source.ts";
-import type { ListedCamera } from "../../camera/v4l2/scan.ts";
+import { kindOfCamera, openSource } from "../../sources/open_source.ts";
+import type { SensorMode } from "../../sources/source.ts";
+import type { ListedCamera } from "../../sources/v4l2/scan.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { VERSION } from "../../common/version.ts";
 import type { ListValues } from "../definitions/capture.ts";
@@ -25,7 +25,7 @@ async function findCameras(values: ListValues): Promise<ListedCamera[]> {
     return [{ index: 0, info: source.info, devicePaths: [], controls: [], details: {} }];
   }
   noteUnused(values, ["raw-format"], "it describes a file, and --camera names none");
-  const { listV4l2Cameras } = await import("../../camera/v4l2/discover.ts");
+  const { listV4l2Cameras } = await import("../../sources/v4l2/discover.ts");
   return listV4l2Cameras({ selector: camera, sensorHdr, onNotice: notice });
 }
 

@@ -1,6 +1,6 @@
 import type { CameraSession, SessionOptions } from "../../camera/camera.ts";
-import { LiveView } from "../../camera/live/live_view.ts";
-import { watchTuning } from "../../camera/live/tuning_watch.ts";
+import { LiveView } from "../../jobs/live/live_view.ts";
+import { watchTuning } from "../../jobs/live/tuning_watch.ts";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
 import { describeFinding, isError } from "../../tuning/findings.ts";

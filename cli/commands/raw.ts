@@ -1,8 +1,8 @@
 import { extname } from "node:path";
 import type { CameraSession } from "../../camera/camera.ts";
 import { completeSize } from "../../camera/framing.ts";
-import { RawStreamWriter } from "../../camera/record/stream_writers.ts";
-import { checkRecordingFolder, RecordingWriter } from "../../camera/recording/writer.ts";
+import { RawStreamWriter } from "../../jobs/video/stream_writers.ts";
+import { checkRecordingFolder, RecordingWriter } from "../../jobs/raw/recording_writer.ts";
 import { isStreamName } from "../../formats/file_name.ts";
 import { describeFormat } from "../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../formats/video/containers.ts";

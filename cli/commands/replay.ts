@@ -1,5 +1,5 @@
 import { extname } from "node:path";
-import type { Finding, ReplayedFrame, Run } from "../../camera/replay/run.ts";
+import type { Finding, ReplayedFrame, Run } from "../../jobs/replay/run.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { checkWritable, writeFileAtomically } from "../../formats/atomic_file.ts";
 import { utf8 } from "../../formats/bytes.ts";

@@ -1,8 +1,8 @@
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { completeSize } from "../../camera/framing.ts";
-import type { Rig } from "../../camera/group/rig.ts";
-import { FrameLog, saveMetadata } from "../../camera/record/frame_log.ts";
-import { type StillPlan, takeStills } from "../../camera/stills.ts";
+import type { Rig } from "../../camera/rig.ts";
+import { FrameLog, saveMetadata } from "../../jobs/recorder/frame_log.ts";
+import { type StillPlan, takeStills } from "../../jobs/stills/stills.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { hasCounter } from "../../formats/file_name.ts";
 import { bufferCount, placeFocusWindow, streamOptions } from "../camera_options.ts";

@@ -1,7 +1,7 @@
 import { extname } from "node:path";
 import type { CameraSession } from "../../camera/camera.ts";
 import type { PictureWish } from "../../camera/framing.ts";
-import { HELD_PICTURES, VideoWriter } from "../../camera/record/stream_writers.ts";
+import { HELD_PICTURES, VideoWriter } from "../../jobs/video/stream_writers.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { formatForName, muxerMaker } from "../../formats/video/containers.ts";
 import { type EncoderOptions, openEncoders } from "../../formats/video/encoders.ts";

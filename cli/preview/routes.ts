@@ -2,8 +2,8 @@
 
 import type { CameraSession } from "../../camera/camera.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
-import type { LiveView } from "../../camera/live/live_view.ts";
-import type { TuningState } from "../../camera/live/tuning_watch.ts";
+import type { LiveView } from "../../jobs/live/live_view.ts";
+import type { TuningState } from "../../jobs/live/tuning_watch.ts";
 import { toJson } from "../../camera/metadata.ts";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import { concatenate } from "../../formats/bytes.ts";

@@ -1,7 +1,7 @@
 /** What replay prints for a frame: JSON, or rows of a table. */
 
-import type { ReplayedFrame } from "../../camera/replay/run.ts";
-import { describeFrame } from "../../camera/replay/trace_output.ts";
+import type { ReplayedFrame } from "../../jobs/replay/run.ts";
+import { describeFrame } from "../../jobs/replay/trace_output.ts";
 
 type Column = [title: string, digits: number, pick: (frame: ReplayedFrame) => number | undefined];
 

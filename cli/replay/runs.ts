@@ -3,11 +3,11 @@
 import { isExposureFrozen } from "../../algorithms/agc/settings.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { PictureWish } from "../../camera/framing.ts";
-import { fixesBalance } from "../../camera/replay/changed_controls.ts";
-import { Replay, type ReplayOptions } from "../../camera/replay/replay.ts";
-import type { Run } from "../../camera/replay/run.ts";
-import { openTrace } from "../../camera/replay/trace.ts";
-import { describesItself } from "../../camera/stored/open.ts";
+import { fixesBalance } from "../../jobs/replay/changed_controls.ts";
+import { Replay, type ReplayOptions } from "../../jobs/replay/replay.ts";
+import type { Run } from "../../jobs/replay/run.ts";
+import { openTrace } from "../../jobs/replay/trace.ts";
+import { describesItself } from "../../sources/files/open.ts";
 import { streamOptions } from "../camera_options.ts";
 import { FOR_TRACES, type ReplayValues } from "../definitions/replay.ts";
 import { noteUnused, usageError } from "../options/option.ts";

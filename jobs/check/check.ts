@@ -1,8 +1,8 @@
 /** Tries a camera in each mode, and compares what it does with what camtool believes of it. */
 
-import type { SensorBeliefs } from "../../camera/script.ts";
-import { knownSensor } from "../../camera/sensors/table.ts";
-import type { FrameSource, SensorMode } from "../../camera/source.ts";
+import type { SensorBeliefs } from "../../sources/script.ts";
+import { knownSensor } from "../../sources/sensors/table.ts";
+import type { FrameSource, SensorMode } from "../../sources/source.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { type Findings, findingsOf, selfPacedFindings } from "./findings.ts";
 import { ModeMeasurer } from "./measure_mode.ts";

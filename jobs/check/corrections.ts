@@ -1,12 +1,12 @@
 /** Lays what a check has found over the contents of a sensor file. */
 
-import type { SensorBeliefs } from "../../camera/script.ts";
+import type { SensorBeliefs } from "../../sources/script.ts";
 import {
   type Delays,
   type GainLaw,
   type ModeRule,
   traitsOfMode,
-} from "../../camera/sensors/description.ts";
+} from "../../sources/sensors/description.ts";
 import { median } from "../../tuning/calibrate/maths.ts";
 import type { ModeResult } from "./check.ts";
 import { type Finding, type Findings, LINE_TOLERANCE, roundBlackLevel } from "./findings.ts";

@@ -1,6 +1,6 @@
 /** Switches one control back and forth on a running stream, until its delay is clear. */
 
-import type { SensorCodes } from "../../camera/sensors/timing.ts";
+import type { SensorCodes } from "../../sources/sensors/timing.ts";
 import { type DelayFit, fitDelay, LONGEST_DELAY, PATTERN, type Response } from "./delay_fit.ts";
 import type { ScriptedStream } from "./scripted_stream.ts";
 import type { LoggedFrame } from "./stream_log.ts";

@@ -7,7 +7,7 @@
  * exposures, so a code whose picture was clipped or dim is tried again with a better one.
  */
 
-import type { SensorCodes } from "../../camera/sensors/timing.ts";
+import type { SensorCodes } from "../../sources/sensors/timing.ts";
 import { sum } from "../../common/numbers.ts";
 import { median } from "../../tuning/calibrate/maths.ts";
 import type { GainPoint } from "./gain_law.ts";

@@ -4,9 +4,9 @@
  * the flips while they stream. A spoiled mode is tried again, with slower frames if any were lost.
  */
 
-import type { SensorBeliefs } from "../../camera/script.ts";
-import type { SensorCodes } from "../../camera/sensors/timing.ts";
-import type { SensorMode } from "../../camera/source.ts";
+import type { SensorBeliefs } from "../../sources/script.ts";
+import type { SensorCodes } from "../../sources/sensors/timing.ts";
+import type { SensorMode } from "../../sources/source.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import { movesOrder } from "./flips.ts";
 import type { GainPoint } from "./gain_law.ts";

@@ -1,6 +1,6 @@
 /** The measurements that need a well-lit and steady scene: two delays, the gains and the black level. */
 
-import type { SensorBeliefs } from "../../camera/script.ts";
+import type { SensorBeliefs } from "../../sources/script.ts";
 import { brightnessResponses, tryDelay } from "./delay_trial.ts";
 import type { DelayFit } from "./delay_fit.ts";
 import { climbLadder, type Ladder, type LadderSetup } from "./gain_ladder.ts";

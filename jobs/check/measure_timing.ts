@@ -1,6 +1,6 @@
 /** The measurements that need only timestamps: the frame time at two lengths, and blanking's delay. */
 
-import type { SensorBeliefs } from "../../camera/script.ts";
+import type { SensorBeliefs } from "../../sources/script.ts";
 import { fitDelay } from "./delay_fit.ts";
 import { brightnessResponses, intervalResponses, tryDelay } from "./delay_trial.ts";
 import { LEAST_EFFECT, type Lighting } from "./measure_picture.ts";

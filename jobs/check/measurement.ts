@@ -1,6 +1,6 @@
 /** What was measured in one mode. Whatever could not be measured is absent. */
 
-import type { SensorBeliefs } from "../../camera/script.ts";
+import type { SensorBeliefs } from "../../sources/script.ts";
 import type { Range } from "../../common/numbers.ts";
 import type { Flip } from "./flips.ts";
 import type { Ladder } from "./gain_ladder.ts";

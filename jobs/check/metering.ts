@@ -1,7 +1,7 @@
 /** Chooses the frame length, exposure and gain code at which a mode is measured. */
 
-import type { SensorBeliefs } from "../../camera/script.ts";
-import type { SensorCodes } from "../../camera/sensors/timing.ts";
+import type { SensorBeliefs } from "../../sources/script.ts";
+import type { SensorCodes } from "../../sources/sensors/timing.ts";
 import { clamp, roundUp } from "../../common/numbers.ts";
 import type { ScriptedStream } from "./scripted_stream.ts";
 

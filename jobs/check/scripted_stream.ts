@@ -1,7 +1,7 @@
 /** Streams a mode under a script, and logs its frames. */
 
-import type { SensorCodes } from "../../camera/sensors/timing.ts";
-import type { FrameSource, SourceFrame, Stream, StreamRequest } from "../../camera/source.ts";
+import type { SensorCodes } from "../../sources/sensors/timing.ts";
+import type { FrameSource, SourceFrame, Stream, StreamRequest } from "../../sources/source.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import { samplePicture } from "./picture.ts";

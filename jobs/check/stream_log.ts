@@ -1,7 +1,7 @@
 /** The frames of one scripted stream, and what was written to the sensor during each. */
 
-import type { ScriptWrite } from "../../camera/script.ts";
-import type { SensorCodes } from "../../camera/sensors/timing.ts";
+import type { ScriptWrite } from "../../sources/script.ts";
+import type { SensorCodes } from "../../sources/sensors/timing.ts";
 import { median, quantile } from "../../tuning/calibrate/maths.ts";
 import type { Picture } from "./picture.ts";
 

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { Controller } from "../../algorithms/controller.ts";
-import { DelayedControls } from "../../camera/delayed_controls.ts";
+import { DelayedControls } from "../../sources/delayed_controls.ts";
 import { measure, MODE, tuningWith } from "./model.ts";
 
 /** The design counts exposures 0, 1, 2 and so on. Here each is this many microseconds more. */

@@ -1,6 +1,6 @@
 // Runs the real camera loop on the simulator, at a small size and as fast as it will go.
 
-import { Optics } from "../../camera/sim/optics.ts";
+import { Optics } from "../../sources/sim/optics.ts";
 import { openCamera } from "../../camera/camera.ts";
 import { transform } from "../../common/matrix3.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Optics } from "../../camera/sim/optics.ts";
+import { Optics } from "../../sources/sim/optics.ts";
 import { uncalibratedTuning } from "../../tuning/builtin.ts";
 import { REFERENCE, scratchFolder, testNeeding } from "../support/needs.ts";
 import { BAYES, colourFramesToSettle, framesToSettle, tuningData } from "./model.ts";

@@ -3,7 +3,7 @@ import { findScene } from "../../camera/scenes.ts";
 import { openCamera, openCameraGroup } from "../../mod.ts";
 import { assertNear } from "../support/cli.ts";
 import { scratchFolder } from "../support/needs.ts";
-import { writeTuning } from "./replay/support.ts";
+import { writeTuning } from "../jobs/replay/support.ts";
 
 const SIM = "sim:width=160,height=120,paced=0";
 const totalUs = (m) => m.ExposureTime * m.AnalogueGain * m.DigitalGain;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { STUDIO_CHART } from "../../camera/sim/scenes/scenes.ts";
+import { STUDIO_CHART } from "../../sources/sim/scenes/scenes.ts";
 import { assertNear, refuse, succeed } from "../support/cli.ts";
 import { scratchFolder } from "../support/needs.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { writeTuning } from "../camera/replay/support.ts";
+import { writeTuning } from "../jobs/replay/support.ts";
 import { assertNear, camtool, jsonLines, launch, names, refuse, succeed } from "../support/cli.ts";
 import { ROOT, run, scratchFolder } from "../support/needs.ts";
 import { meanAt, rgbFile } from "../support/studio.ts";

@@ -1,7 +1,7 @@
 // The C compiler and the kernel's own headers judge every number in ffi/.
 
 import assert from "node:assert/strict";
-import { PIXEL_FORMATS } from "../../camera/v4l2/pixel_formats.ts";
+import { PIXEL_FORMATS } from "../../sources/v4l2/pixel_formats.ts";
 import { ERRNO } from "../../ffi/errno.ts";
 import * as libc from "../../ffi/libc.ts";
 import * as media from "../../ffi/media.ts";

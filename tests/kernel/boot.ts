@@ -42,7 +42,7 @@ async function prepareDenoCache(folder, script) {
   const { npmCache } = JSON.parse(info.stdout);
   mkdirSync(folder);
   symlinkSync(npmCache, join(folder, "npm"));
-  const entries = [script, "cli/main.ts", "camera/v4l2/worker.ts"];
+  const entries = [script, "cli/main.ts", "sources/v4l2/worker.ts"];
   await run(Deno.execPath(), ["cache", ...entries], { cwd: ROOT, env: { DENO_DIR: folder } });
   Deno.removeSync(join(folder, "npm"));
   return npmCache;

@@ -2,8 +2,8 @@
 // in /out for kernel_test.ts to judge.
 
 import { join } from "node:path";
-import { writeControls } from "../../camera/v4l2/controls.ts";
-import { listV4l2Cameras } from "../../camera/v4l2/discover.ts";
+import { writeControls } from "../../sources/v4l2/controls.ts";
+import { listV4l2Cameras } from "../../sources/v4l2/discover.ts";
 import { sleep } from "../../common/sleep.ts";
 import { Device } from "../../ffi/device.ts";
 import { loadDeviceSystem } from "../../ffi/device_system.ts";

@@ -1,8 +1,8 @@
 // A camera on its cable: the sensor, its lens, the frames that it sends, and its faults.
 
-import { Imager } from "../../camera/sim/imager.ts";
-import { Lens } from "../../camera/sim/lens.ts";
-import { parseSimOptions } from "../../camera/sim/options.ts";
+import { Imager } from "../../sources/sim/imager.ts";
+import { Lens } from "../../sources/sim/lens.ts";
+import { parseSimOptions } from "../../sources/sim/options.ts";
 import { MEDIA } from "../../ffi/media.ts";
 import { Controls } from "./controls.ts";
 import { writeEmbeddedData } from "./embedded_data.ts";

@@ -2,10 +2,10 @@
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { BufferQueue } from "../../camera/v4l2/buffer_queue.ts";
-import { writeControls } from "../../camera/v4l2/controls.ts";
-import { setPadFormat } from "../../camera/v4l2/subdevice.ts";
-import { VideoNode } from "../../camera/v4l2/video_node.ts";
+import { BufferQueue } from "../../sources/v4l2/buffer_queue.ts";
+import { writeControls } from "../../sources/v4l2/controls.ts";
+import { setPadFormat } from "../../sources/v4l2/subdevice.ts";
+import { VideoNode } from "../../sources/v4l2/video_node.ts";
 import { Device } from "../../ffi/device.ts";
 import { MEDIA, MEDIA_IOC } from "../../ffi/media.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";

@@ -1,6 +1,6 @@
 // Reads pictures of the simulator's studio scene.
 
-import { STUDIO_CHART } from "../../camera/sim/scenes/scenes.ts";
+import { STUDIO_CHART } from "../../sources/sim/scenes/scenes.ts";
 
 /** The mean colour of a small square of a headerless RGB picture. */
 export function meanAt({ data, width }, centreX, centreY, reach = 3) {

@@ -2,7 +2,7 @@
 
 import type { FrameResult } from "../../../algorithms/controller.ts";
 import { completeSize } from "../../../camera/framing.ts";
-import { DOUBTS, type ReplayedFrame, type Run } from "../../../camera/replay/run.ts";
+import { DOUBTS, type ReplayedFrame, type Run } from "../../../jobs/replay/run.ts";
 import type { Image } from "../../../formats/image.ts";
 import { encodeJpeg } from "../../../formats/jpeg/encode.ts";
 import { shrinkImage } from "../../../formats/thumbnail.ts";

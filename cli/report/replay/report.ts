@@ -1,6 +1,6 @@
 /** Gathers a replay's frames into a report whose size does not grow with their number. */
 
-import type { Finding, ReplayedFrame, Run } from "../../../camera/replay/run.ts";
+import type { Finding, ReplayedFrame, Run } from "../../../jobs/replay/run.ts";
 import type { Image } from "../../../formats/image.ts";
 import type { ReplayValues } from "../../definitions/replay.ts";
 import { RUN_NAMES } from "../../replay/lines.ts";

@@ -1,6 +1,6 @@
 /** A run's results over time, in a bounded number of points. */
 
-import type { ReplayedFrame } from "../../../camera/replay/run.ts";
+import type { ReplayedFrame } from "../../../jobs/replay/run.ts";
 import { type Content, html } from "../html.ts";
 import { card, columns } from "../page.ts";
 import { type Colour, plot, type Point, type Series } from "../plot.ts";

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { MeanClock, OneStepLaw } from "../../../algorithms/sync/libcamera.ts";
 import { quantile } from "../../../bench/report.ts";
 import { runClient, runServer } from "../../../bench/sync/rig.ts";
-import { LINE_TIME_US } from "../../../camera/sim/sensor.ts";
+import { LINE_TIME_US } from "../../../sources/sim/sensor.ts";
 
 const TARGET_US = LINE_TIME_US + 10;
 const SERVER = runServer({ seed: 0, ppm: 50, startUs: 0 }, 1200);

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { GroupPlugins } from "../../../camera/group/plugins.ts";
-import { Optics } from "../../../camera/sim/optics.ts";
+import { Optics } from "../../../sources/sim/optics.ts";
 import { transform } from "../../../common/matrix3.ts";
 import { openCameraGroup } from "../../../mod.ts";
 import { uncalibratedTuning } from "../../../tuning/builtin.ts";
 import { assertNear } from "../../support/cli.ts";
 import { scratchFolder } from "../../support/needs.ts";
-import { writeTuning } from "../replay/support.ts";
+import { writeTuning } from "../../jobs/replay/support.ts";
 
 const sim = (settings) => `sim:width=160,height=120,paced=0,${settings}`;
 const ROOMS = ["lux=400,ct=3800", "lux=700,ct=4500", "lux=1100,ct=5200", "lux=1800,ct=6200"];

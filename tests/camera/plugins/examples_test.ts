@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Optics } from "../../../camera/sim/optics.ts";
+import { Optics } from "../../../sources/sim/optics.ts";
 import { assertNear, jsonLines, succeed } from "../../support/cli.ts";
 import { run, scratchFolder } from "../../support/needs.ts";
 import { example, SMALL, stream, writeGreyWorldTuning } from "./support.ts";

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import * as v from "valibot";
 import { PluginHost } from "../../../camera/plugins/host.ts";
-import { metadataText } from "../../../camera/record/metadata_text.ts";
+import { metadataText } from "../../../jobs/recorder/metadata_text.ts";
 import { uncalibratedTuning } from "../../../tuning/builtin.ts";
 import { assertNear } from "../../support/cli.ts";
 import { scratchFolder } from "../../support/needs.ts";

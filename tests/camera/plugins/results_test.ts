@@ -3,8 +3,8 @@
 import assert from "node:assert/strict";
 import { assertNear } from "../../support/cli.ts";
 import { scratchFolder } from "../../support/needs.ts";
-import { writeTuning } from "../replay/support.ts";
-import { openRig } from "../v4l2/rig.ts";
+import { writeTuning } from "../../jobs/replay/support.ts";
+import { openRig } from "../../sources/v4l2/model_camera.ts";
 import { makeBoard } from "../../models/boards.ts";
 import { SMALL, stream, writeGreyWorldTuning } from "./support.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { quantile } from "../../../bench/report.ts";
 import { runProcesses, trueErrorsUs } from "../../../bench/sync/processes.ts";
-import { LINE_TIME_US } from "../../../camera/sim/sensor.ts";
+import { LINE_TIME_US } from "../../../sources/sim/sensor.ts";
 import { testNeeding } from "../../support/needs.ts";
 
 testNeeding(

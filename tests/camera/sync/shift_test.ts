@@ -3,11 +3,11 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { SyncClient } from "../../../algorithms/sync/client.ts";
-import { DelayedControls } from "../../../camera/delayed_controls.ts";
-import { codesFor } from "../../../camera/sensors/timing.ts";
-import { LINE_TIME_US, simTiming } from "../../../camera/sim/sensor.ts";
+import { DelayedControls } from "../../../sources/delayed_controls.ts";
+import { codesFor } from "../../../sources/sensors/timing.ts";
+import { LINE_TIME_US, simTiming } from "../../../sources/sim/sensor.ts";
 import { assertNear } from "../../support/cli.ts";
-import { assertTruthful, openRig, request, VIDEO_RATE } from "../v4l2/rig.ts";
+import { assertTruthful, openRig, request, VIDEO_RATE } from "../../sources/v4l2/model_camera.ts";
 
 const TIMING = simTiming({ width: 1920, height: 1080 });
 const once = (totalUs, sequence = 0) => ({ totalUs, sequence, perFrameUs: 0, leastUs: 0 });

@@ -1,8 +1,8 @@
 // Whole checks of the simulator, whose beliefs, codes and frames the tests can tamper with.
 
 import assert from "node:assert/strict";
-import { UNKNOWN_SENSOR } from "../../../camera/sensors/description.ts";
-import { SimSource } from "../../../camera/sim/source.ts";
+import { UNKNOWN_SENSOR } from "../../../sources/sensors/description.ts";
+import { SimSource } from "../../../sources/sim/source.ts";
 import { checkCamera } from "../../../jobs/check/check.ts";
 import { correctSensorFile } from "../../../jobs/check/corrections.ts";
 

@@ -3,9 +3,9 @@
 import { join } from "node:path";
 import { column, evaluate, invertCurve, toCurve } from "../../../algorithms/curve.ts";
 import { ZONE_GRID } from "../../../algorithms/alsc/schema.ts";
-import { calibrationSet, shootDng } from "../../../camera/sim/calibration_set.ts";
-import { Optics } from "../../../camera/sim/optics.ts";
-import { guessBlackLevel } from "../../../camera/stored/black_level.ts";
+import { calibrationSet, shootDng } from "../../../sources/sim/calibration_set.ts";
+import { Optics } from "../../../sources/sim/optics.ts";
+import { guessBlackLevel } from "../../../sources/files/black_level.ts";
 import { listShots, openShots } from "../../../cli/commands/calibrate_folder.ts";
 import { transform } from "../../../common/matrix3.ts";
 import { mean } from "../../../common/numbers.ts";

@@ -1,6 +1,6 @@
 // Drawn charts, and the hardships that a picture of one can be put through.
 
-import { Random } from "../../../camera/sim/random.ts";
+import { Random } from "../../../sources/sim/random.ts";
 import { CHART_SRGB, linearFromSrgb } from "../../../common/colour_chart.ts";
 import { clamp } from "../../../common/numbers.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Random } from "../../../camera/sim/random.ts";
+import { Random } from "../../../sources/sim/random.ts";
 import { CHART_SRGB } from "../../../common/colour_chart.ts";
 import { findChart } from "../../../tuning/calibrate/chart/find.ts";
 import {

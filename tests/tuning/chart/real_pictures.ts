@@ -1,7 +1,7 @@
 // The reference pictures as raw frames. Photos are mosaicked, as they are or made linear.
 
 import { join } from "node:path";
-import { openStoredFrames } from "../../../camera/stored/open.ts";
+import { openStoredFrames } from "../../../sources/files/open.ts";
 import { linearFromSrgb } from "../../../common/colour_chart.ts";
 import { frameBytes, parseRawFormat } from "../../../formats/raw_format.ts";
 import { bayerPlanes } from "../../../tuning/calibrate/planes.ts";

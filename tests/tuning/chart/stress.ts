@@ -2,7 +2,7 @@
 //   deno run -A tests/tuning/chart/stress.ts [KIND…]
 
 import { existsSync } from "node:fs";
-import { Random } from "../../../camera/sim/random.ts";
+import { Random } from "../../../sources/sim/random.ts";
 import { findChart } from "../../../tuning/calibrate/chart/find.ts";
 import { REFERENCE } from "../../support/needs.ts";
 import { conditionsFor, drawChart, HARDSHIPS, reshoot, worstError } from "./drawn_charts.ts";

@@ -1,0 +1,134 @@
+/** Takes coded frames to their files or socket: segments, splits and the circular buffer. */
+
+import { CamtoolError } from "../../common/errors.ts";
+import { numberedName } from "../../formats/file_name.ts";
+import { openLocalSink, type Sink } from "../../formats/video/sinks.ts";
+import type { Muxer, Packet } from "../../formats/video/track.ts";
+import type { Metadata } from "../../camera/metadata.ts";
+import type { FrameLog } from "./frame_log.ts";
+
+export interface LoggedPacket extends Packet {
+  metadata: Metadata;
+  /** Asks for a new file, which begins at the next keyframe. */
+  splits: boolean;
+}
+
+export interface PacketOutput {
+  /** How many frames have really been written. */
+  readonly frameCount: number;
+  /** One call at a time. */
+  write(packet: LoggedPacket): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface Destination {
+  /** A name with an optional counter, a socket that is open already, or nowhere. */
+  target?: string | Sink;
+  segmentUs?: number;
+  /** The counter's modulus. */
+  wrap?: number;
+  makeMuxer(isFile: boolean): Muxer;
+  log: FrameLog;
+}
+
+interface Segment {
+  sink: Sink;
+  muxer: Muxer;
+  startUs: number;
+  /** False while a frame is part written. */
+  isSound: boolean;
+}
+
+export class SegmentedOutput implements PacketOutput {
+  frameCount = 0;
+  readonly #destination: Destination;
+  #segment?: Segment;
+  #segmentCount = 0;
+  #wantsNewFile = false;
+
+  constructor(destination: Destination) {
+    this.#destination = destination;
+  }
+
+  async write(packet: LoggedPacket): Promise<void> {
+    const { target, segmentUs, log } = this.#destination;
+    // Half a frame of slack, or a sensor that runs a hair fast would miss every due keyframe.
+    const ageUs = packet.timestampUs + packet.durationUs / 2 - (this.#segment?.startUs ?? Infinity);
+    this.#wantsNewFile ||= packet.splits || ageUs >= (segmentUs ?? Infinity);
+    if (this.#wantsNewFile && packet.isKey) await this.#endSegment();
+    if (target !== undefined) {
+      const segment = this.#segment ??= await this.#beginSegment(target, packet);
+      segment.isSound = false;
+      await segment.sink.write(segment.muxer.frame(packet));
+      segment.isSound = true;
+    }
+    this.frameCount++;
+    await log.write(packet.metadata, packet.timestampUs);
+  }
+
+  async close(): Promise<void> {
+    const { target, log } = this.#destination;
+    try {
+      if (!this.#segment && typeof target === "object") await target.close();
+      await this.#endSegment();
+    } finally {
+      await log.close();
+    }
+  }
+
+  async #beginSegment(target: string | Sink, first: Packet): Promise<Segment> {
+    const { wrap, makeMuxer } = this.#destination;
+    if (!first.isKey) throw new CamtoolError("output", "The encoder did not begin with a keyframe");
+    const count = this.#segmentCount++ % (wrap || Infinity);
+    const sink = typeof target === "string"
+      ? await openLocalSink(numberedName(target, count))
+      : target;
+    return { sink, muxer: makeMuxer(sink.isFile), startUs: first.timestampUs, isSound: true };
+  }
+
+  async #endSegment(): Promise<void> {
+    const segment = this.#segment;
+    this.#segment = undefined;
+    this.#wantsNewFile = false;
+    // After a failed write the index would list a frame that is not there; the file plays without.
+    const takesEnding = segment?.isSound && segment.sink.isFile;
+    await segment?.sink.close(takesEnding ? segment.muxer.ending?.() : undefined);
+  }
+}
+
+/** Keeps the newest frames in memory and writes them out, from a keyframe, when it is closed. */
+export class CircularOutput implements PacketOutput {
+  readonly #output: PacketOutput;
+  readonly #capacityBytes: number;
+  /** Each group starts with a keyframe. */
+  readonly #groups: LoggedPacket[][] = [];
+  #heldBytes = 0;
+
+  constructor(output: PacketOutput, capacityBytes: number) {
+    this.#output = output;
+    this.#capacityBytes = capacityBytes;
+  }
+
+  get frameCount(): number {
+    return this.#output.frameCount;
+  }
+
+  write(packet: LoggedPacket): Promise<void> {
+    if (packet.isKey) this.#groups.push([]);
+    this.#groups.at(-1)?.push(packet);
+    this.#heldBytes += packet.data.length;
+    // The newest group stays even if it is too large, as less than that would not play.
+    while (this.#heldBytes > this.#capacityBytes && this.#groups.length > 1) {
+      for (const { data } of this.#groups.shift()!) this.#heldBytes -= data.length;
+    }
+    return Promise.resolve();
+  }
+
+  async close(): Promise<void> {
+    try {
+      for (const packet of this.#groups.splice(0).flat()) await this.#output.write(packet);
+    } finally {
+      await this.#output.close();
+    }
+  }
+}

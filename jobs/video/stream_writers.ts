@@ -1,0 +1,164 @@
+/** Writers that turn each frame into one packet: coded video, or the bare raw frame. */
+
+import type { CodedFrame, EncoderSeries, VideoEncoder } from "../../formats/video/track.ts";
+import { FRAMES_AT_ONCE } from "../../isp/board.ts";
+import type { Pictures } from "../../camera/api.ts";
+import { addDrops, type Drops } from "../../sources/drops.ts";
+import type { CapturedFrame } from "../../camera/frame.ts";
+import type { DropCause } from "../../sources/source.ts";
+import type { PacketOutput } from "../recorder/packet_output.ts";
+import type { FrameTime, FrameWriter } from "../recorder/recorder.ts";
+import { MAX_BACKLOG_BYTES, WriteQueue } from "../recorder/write_queue.ts";
+
+/** Pictures that may be in the ISP or wait for the encoder. */
+export const HELD_PICTURES = 8;
+
+export class RawStreamWriter implements FrameWriter {
+  readonly queue = new WriteQueue();
+  readonly #output: PacketOutput;
+  protected readonly splits: boolean;
+  /** Frames that `write` has taken and the output has not. */
+  protected pendingCount = 0;
+  #hasOutputFailed = false;
+  #skippedByEncoder = 0;
+  #wantsNewFile = false;
+
+  /** `splits` starts a new file after each pause. */
+  constructor(output: PacketOutput, splits: boolean) {
+    this.#output = output;
+    this.splits = splits;
+  }
+
+  get frameCount(): number {
+    return this.#output.frameCount;
+  }
+
+  congestion(): DropCause | undefined {
+    return this.queue.backlogBytes > MAX_BACKLOG_BYTES ? "disk" : undefined;
+  }
+
+  write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+    this.pendingCount++;
+    this.send(Promise.resolve({ data: frame.bytes.slice(), isKey: true }), frame, time);
+    return Promise.resolve();
+  }
+
+  unwritten(): Drops {
+    const otherCause = this.queue.failed.aborted ? "encoder" : "processing";
+    const drops: Drops = {};
+    addDrops(drops, { encoder: this.#skippedByEncoder });
+    addDrops(drops, { [this.#hasOutputFailed ? "disk" : otherCause]: this.pendingCount });
+    return drops;
+  }
+
+  async finish(): Promise<void> {
+    try {
+      await this.queue.drain();
+    } catch (error) {
+      await this.#output.close().catch(() => {});
+      throw error;
+    }
+    await this.#output.close();
+  }
+
+  protected send(
+    coded: Promise<CodedFrame | undefined>,
+    { metadata }: CapturedFrame,
+    time: FrameTime,
+  ): void {
+    this.queue.add(
+      coded,
+      (ready) => ready?.data.length ?? 0,
+      async (ready) => {
+        const splits = this.#wantsNewFile || (this.splits && time.resumes);
+        this.#wantsNewFile = splits && !ready;
+        if (!ready) {
+          this.#skippedByEncoder++;
+          this.pendingCount--;
+          return;
+        }
+        const countBefore = this.frameCount;
+        try {
+          await this.#output.write({ ...ready, ...time, metadata, splits });
+        } catch (error) {
+          this.#hasOutputFailed = true;
+          // It may be only the frame's metadata that could not be written.
+          this.pendingCount -= this.frameCount - countBefore;
+          throw error;
+        }
+        this.pendingCount--;
+      },
+    );
+  }
+}
+
+export class VideoWriter extends RawStreamWriter {
+  readonly framesAtOnce = FRAMES_AT_ONCE;
+  readonly #encoders: EncoderSeries;
+  #encoder: VideoEncoder;
+  #heldPictures = 0;
+  #lastSent = Promise.resolve();
+
+  constructor(
+    output: PacketOutput,
+    splits: boolean,
+    encoders: EncoderSeries,
+  ) {
+    super(output, splits);
+    this.#encoder = encoders.first;
+    this.#encoders = encoders;
+  }
+
+  override congestion(): DropCause | undefined {
+    return super.congestion() ?? (this.#heldPictures >= HELD_PICTURES ? "encoder" : undefined);
+  }
+
+  override write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+    const developing = frame.develop();
+    this.pendingCount++;
+    this.#heldPictures++;
+    // A webcam's pictures may be ready out of order.
+    return this.#lastSent = this.#lastSent.then(async () => {
+      const pictures = await developing;
+      const coded = this.#encoder.encode(pictures.images[0], () => this.#release(pictures));
+      this.send(coded, frame, time);
+    });
+  }
+
+  /** An HDR frame is merged with the one before, so a take's first needs that one developed. */
+  prepare(frame: CapturedFrame): Promise<void> | undefined {
+    if (!frame.analysis.raw?.result.ispParams.stitch || this.congestion()) return undefined;
+    this.#heldPictures++;
+    return frame.develop().then((pictures) => this.#release(pictures));
+  }
+
+  /**
+   * A fresh encoder begins with a keyframe, so the next file starts the moment recording does.
+   * It starts in the background, or frames of the pause would queue up and open the next take.
+   */
+  pause(): void {
+    if (!this.splits) return;
+    this.#lastSent = this.#lastSent.then(async () => {
+      // The next one starts at once, without waiting for the last take's frames.
+      this.queue.add(this.#encoder.finish(), () => 0, () => Promise.resolve());
+      this.#encoder = await this.#encoders.next();
+    });
+    // A failure ends the recording without waiting for the pause to end.
+    this.queue.add(this.#lastSent, () => 0, () => Promise.resolve());
+  }
+
+  override async finish(): Promise<void> {
+    try {
+      await this.#lastSent.catch(() => {});
+      await this.#encoder.finish();
+    } finally {
+      await super.finish();
+    }
+  }
+
+  #release(pictures: Pictures): void {
+    pictures[Symbol.dispose]();
+    this.#heldPictures--;
+    this.queue.noteProgress();
+  }
+}

@@ -1,0 +1,71 @@
+// Runs the capture code on a model board in the test's own thread, where both can be inspected.
+
+import assert from "node:assert/strict";
+import { Capture } from "../../../sources/v4l2/capture.ts";
+import { selectCamera } from "../../../sources/v4l2/scan.ts";
+import { makeBoard } from "../../models/boards.ts";
+
+export const VIDEO_RATE = { min: 33_333, max: 33_333 };
+export const ANY_RATE = { min: 0, max: 1e9 };
+
+export function request(id, exposureUs, analogueGain = 2, frameDurationUs = ANY_RATE) {
+  return { id, exposureUs, analogueGain, frameDurationUs };
+}
+
+export async function openRig(boardOptions, { selector, ...options } = {}) {
+  const kernel = boardOptions.kernel ?? makeBoard(boardOptions);
+  const notices = [];
+  const onNotice = (message) => notices.push(message);
+  const camera = await selectCamera(kernel, selector, onNotice)
+    .open({ sensorHdr: false, ...options, onNotice });
+  const [receiver] = kernel.receivers;
+  const rig = {
+    kernel,
+    camera,
+    notices,
+    receiver,
+    [Symbol.dispose]: () => camera[Symbol.dispose](),
+
+    configure({ mode = camera.info.modes[0], ...rest } = {}) {
+      rig.plan = camera.configure({ mode, hflip: false, vflip: false, ...rest });
+      return rig.plan.stream;
+    },
+
+    /** `onFrame(frame, capture)` returns true to keep the frame's buffer. */
+    async stream(count, { first = request(0, 10_000), onFrame, isModeSwitch = false } = {}) {
+      const { frameBytes } = (rig.plan ?? { stream: rig.configure() }).stream;
+      const buffers = [0, 1].map(() => new Uint8Array(frameBytes));
+      const frames = [];
+      const ended = Promise.withResolvers();
+      const capture = new Capture(rig.plan, { buffers, first, isModeSwitch }, {
+        onNotice,
+        onFailure: ended.resolve,
+        onFrame(frame) {
+          const buffer = buffers[frame.bufferIndex];
+          const timeUs = Number(frame.timestampNs / 1000n);
+          const truth = receiver?.module.truths.find((one) => Math.floor(one.timeUs) === timeUs);
+          frames.push({ ...frame, truth, buffer });
+          if (!onFrame?.(frames.at(-1), capture)) capture.release(frame.bufferIndex);
+          if (frames.length === count) ended.resolve();
+        },
+      });
+      const failure = await ended.promise;
+      await capture.stop();
+      if (failure && !failure.kind) throw failure;
+      return { frames, failure };
+    },
+  };
+  return rig;
+}
+
+export function assertTruthful({ report, truth, sequence }) {
+  for (const key of ["exposureUs", "analogueGain", "frameDurationUs"]) {
+    const message = `frame ${sequence}: ${key} is ${report[key]} but was ${truth[key]}`;
+    assert.ok(Math.abs(report[key] / truth[key] - 1) < 1e-9, message);
+  }
+}
+
+export function lossesOf(frames) {
+  return frames.filter((frame) => Object.keys(frame.lostBefore).length)
+    .map((frame) => [frame.sequence, frame.lostBefore]);
+}
