@@ -51,8 +51,8 @@ export type { Rectangle, Size } from "./common/geometry.ts";
 export type { Range, Rgb } from "./common/numbers.ts";
 export type { Image, ImageFormat, ImageLayout, YuvEncoding } from "./formats/image.ts";
 export type { CfaOrder, RawEncoding } from "./formats/raw_format.ts";
-export { designFocusFilter } from "./isp/detail/focus_filter.ts";
-export type * from "./isp/detail/types.ts";
+export { designFocusFilter } from "./isp/plugin_statistics/focus_filter.ts";
+export type * from "./isp/plugin_statistics/types.ts";
 export type { Preset, Stage } from "./isp/isp.ts";
 
 /** Opens a camera, the simulator or a raw file; by default the first real camera. */

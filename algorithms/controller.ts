@@ -2,7 +2,7 @@
 
 import type { NoticeHandler } from "../common/errors.ts";
 import type { RawDescription } from "../formats/shot.ts";
-import type { DetailRequest } from "../isp/detail/types.ts";
+import type { DetailRequest } from "../isp/plugin_statistics/types.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { AfParameters } from "./af/schema.ts";
@@ -16,7 +16,7 @@ import {
   type Tuning,
 } from "./algorithm.ts";
 import { Awb } from "./awb/awb.ts";
-import { Ccm } from "./ccm.ts";
+import { Ccm } from "./blocks/ccm.ts";
 import { checkControls, demandsOf } from "./control_checks.ts";
 import type { Controls } from "./controls.ts";
 import { type BuiltInParts, CustomLayer } from "./custom/custom.ts";

@@ -5,7 +5,7 @@ import type { ChannelLevels } from "../formats/shot.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { StatisticsRequest } from "../isp/statistics.ts";
 import type { Environment, Frame } from "./algorithm.ts";
-import { noiseInFrame } from "./noise.ts";
+import { noiseInFrame } from "./blocks/noise.ts";
 import type { FrameResults } from "./results.ts";
 import type { CameraMode } from "./sensor.ts";
 

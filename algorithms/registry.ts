@@ -3,24 +3,24 @@ import type { AlgorithmDefinition } from "./algorithm.ts";
 import { alscAlgorithm } from "./alsc/alsc.ts";
 import { afAlgorithm } from "./af/af.ts";
 import { awbAlgorithm, cellAwbAlgorithm } from "./awb/estimators.ts";
-import { blackLevelAlgorithm } from "./black_level.ts";
-import { ccmAlgorithm } from "./ccm.ts";
-import { contrastAlgorithm } from "./contrast.ts";
-import { denoiseAlgorithm } from "./denoise.ts";
+import { blackLevelAlgorithm } from "./blocks/black_level.ts";
+import { ccmAlgorithm } from "./blocks/ccm.ts";
+import { contrastAlgorithm } from "./blocks/contrast.ts";
+import { denoiseAlgorithm } from "./blocks/denoise.ts";
 import {
   cacAlgorithm,
   decompandAlgorithm,
   dpcAlgorithm,
   saturationAlgorithm,
-} from "./fixed_blocks.ts";
-import { geqAlgorithm } from "./geq.ts";
+} from "./blocks/fixed_blocks.ts";
+import { geqAlgorithm } from "./blocks/geq.ts";
 import { hdrAlgorithm } from "./hdr/hdr.ts";
-import { luxAlgorithm } from "./lux.ts";
-import { noiseAlgorithm } from "./noise.ts";
-import { sdnAlgorithm } from "./sdn.ts";
-import { sharpenAlgorithm } from "./sharpen.ts";
+import { luxAlgorithm } from "./blocks/lux.ts";
+import { noiseAlgorithm } from "./blocks/noise.ts";
+import { sdnAlgorithm } from "./blocks/sdn.ts";
+import { sharpenAlgorithm } from "./blocks/sharpen.ts";
 import { syncAlgorithm } from "./sync/settings.ts";
-import { tonemapAlgorithm } from "./tonemap.ts";
+import { tonemapAlgorithm } from "./blocks/tonemap.ts";
 
 /** Every algorithm that a tuning can name, in an order that would work. */
 export const ALGORITHMS: readonly AlgorithmDefinition[] = [

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Controller } from "../algorithms/controller.ts";
 import { readTrace, type Trace } from "../jobs/replay/trace_file.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
-import { loadTuning } from "../tuning/load.ts";
+import { loadTuning } from "../tuning/load/load.ts";
 import { referencePath } from "./isp/inputs.ts";
 import { median, quantile, type Row } from "./report.ts";
 import { threadCpuUs } from "./thread_clock.ts";

@@ -8,7 +8,7 @@ import type { Size } from "../common/geometry.ts";
 import { encodeDng } from "../formats/dng/write.ts";
 import type { RawFormat } from "../formats/raw_format.ts";
 import { type Preset, PRESETS, STAGES } from "../isp/isp.ts";
-import { openSoftwareIsp } from "../isp/software_isp.ts";
+import { openSoftwareIsp } from "../isp/software/software_isp.ts";
 import { referencePath } from "./isp/inputs.ts";
 import { runPinned } from "./isp/processes.ts";
 import type { Row } from "./report.ts";

@@ -1,9 +1,9 @@
 /** What the on-demand statistics add to a frame, in processor time on the one thread they use. */
 
 import { describeSize, type Size } from "../common/geometry.ts";
-import { checkDetailRequest } from "../isp/detail/check_request.ts";
-import type { AfRequest, AwbRequest, DetailRequest } from "../isp/detail/types.ts";
-import { openSoftwareIsp } from "../isp/software_isp.ts";
+import { checkDetailRequest } from "../isp/plugin_statistics/check_request.ts";
+import type { AfRequest, AwbRequest, DetailRequest } from "../isp/plugin_statistics/types.ts";
+import { openSoftwareIsp } from "../isp/software/software_isp.ts";
 import type { StatisticsRequest } from "../isp/statistics.ts";
 import { packedFormat, tileChart } from "./isp/inputs.ts";
 import { median, type Row } from "./report.ts";

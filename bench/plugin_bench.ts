@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { countDrops } from "../sources/drops.ts";
 import { PluginHost } from "../camera/plugins/host.ts";
 import { openCamera, type Plugin, type PluginFrame } from "../mod.ts";
-import { uncalibratedTuning } from "../tuning/builtin.ts";
+import { uncalibratedTuning } from "../tuning/load/builtin.ts";
 import { median, quantile, type Row } from "./report.ts";
 
 const ROUNDS = 1500;

@@ -3,7 +3,7 @@
 import type { Controls } from "../algorithms/controls.ts";
 import type { Rectangle } from "../common/geometry.ts";
 import type { Image } from "../formats/image.ts";
-import type { AfRequest, AfStatistics } from "../isp/detail/types.ts";
+import type { AfRequest, AfStatistics } from "../isp/plugin_statistics/types.ts";
 import type { Preset, Stage } from "../isp/isp.ts";
 import type { PictureWish } from "./framing.ts";
 import type { Metadata } from "./metadata.ts";

@@ -1,6 +1,6 @@
 /** A finding as a compiler would show it: place, message, source line and a mark. */
 
-import { type Finding, LINE_END } from "../tuning/findings.ts";
+import { type Finding, LINE_END } from "../tuning/load/findings.ts";
 import { printable } from "./terminal.ts";
 
 /** A whole table, or a whole file, may be on one line. */

@@ -4,11 +4,16 @@ import { basename } from "node:path";
 import { SENSORS } from "../sources/sensors/table.ts";
 import { writeFileAtomically } from "../formats/atomic_file.ts";
 import { utf8 } from "../formats/bytes.ts";
-import type { KnownBlackLevel } from "../tuning/advice.ts";
-import { describeFinding } from "../tuning/findings.ts";
-import { acceptTuning, type Inspection, MAX_TUNING_BYTES, sensorFacts } from "../tuning/inspect.ts";
-import { mentionWarnings } from "../tuning/load.ts";
-import { readText } from "../tuning/text.ts";
+import type { KnownBlackLevel } from "../tuning/lint/advice.ts";
+import { describeFinding } from "../tuning/load/findings.ts";
+import {
+  acceptTuning,
+  type Inspection,
+  MAX_TUNING_BYTES,
+  sensorFacts,
+} from "../tuning/load/inspect.ts";
+import { mentionWarnings } from "../tuning/load/load.ts";
+import { readText } from "../tuning/load/text.ts";
 import { usageError } from "./options/option.ts";
 import { notice } from "./terminal.ts";
 

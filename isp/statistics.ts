@@ -1,6 +1,6 @@
 import type { Rgb } from "../common/numbers.ts";
 import type { ChannelLevels, NoiseProfile, ShadingGrid } from "../formats/shot.ts";
-import type { DetailRequest, DetailStatistics } from "./detail/types.ts";
+import type { DetailRequest, DetailStatistics } from "./plugin_statistics/types.ts";
 
 /** The ISP that a tuning file was written for, which fixes the layout of the statistics. */
 export type Target = "bcm2835" | "pisp";

@@ -14,7 +14,7 @@ import type { RawEncoding, RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { WebcamFormat } from "../formats/webcam/format.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
-import type { LoadedTuning } from "../tuning/load.ts";
+import type { LoadedTuning } from "../tuning/load/load.ts";
 import type { ScriptedSensor, ScriptProgress } from "./script.ts";
 import type { SensorSteps } from "./sensors/steps.ts";
 

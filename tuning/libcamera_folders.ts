@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { configFolder } from "../common/config_folder.ts";
 import { type NoticeHandler, reasonOf } from "../common/errors.ts";
-import { readText } from "./text.ts";
+import { readText } from "./load/text.ts";
 
 /** Those of a libcamera built from source, which hides a packaged one, and then the package's. */
 const SYSTEM_FOLDERS = ["/usr/local/etc", "/usr/local/share", "/etc", "/usr/share"]

@@ -15,7 +15,7 @@ import type { Controls } from "../controls.ts";
 import { toCurve } from "../curve.ts";
 import type { FrameResults, HdrResult } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
-import { tonemapOf } from "../tonemap.ts";
+import { tonemapOf } from "../blocks/tonemap.ts";
 import { type HdrMode, hdrSchema } from "./schema.ts";
 import { adaptiveToneCurve, spatialGains } from "./tone.ts";
 

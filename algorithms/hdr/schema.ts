@@ -17,7 +17,7 @@ import {
   rows,
   share,
 } from "../schema.ts";
-import { detailKeys } from "../tonemap.ts";
+import { detailKeys } from "../blocks/tonemap.ts";
 
 const channel = integer(0, MAX_CHANNELS - 1);
 const quantileTargets = rows([[0, 1], [0, 0.99]], { leastRows: 1, mustRise: false });

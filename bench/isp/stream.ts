@@ -8,10 +8,10 @@
 import process from "node:process";
 import { createInterface } from "node:readline";
 import { Controller } from "../../algorithms/controller.ts";
-import { FRAMES_AT_ONCE } from "../../isp/board.ts";
+import { FRAMES_AT_ONCE } from "../../isp/software/board.ts";
 import type { Preset } from "../../isp/isp.ts";
-import { openSoftwareIsp } from "../../isp/software_isp.ts";
-import { loadTuning } from "../../tuning/load.ts";
+import { openSoftwareIsp } from "../../isp/software/software_isp.ts";
+import { loadTuning } from "../../tuning/load/load.ts";
 import { packedFormat, referencePath, tileChart } from "./inputs.ts";
 
 const [width, height, threads] = Deno.args.map(Number);

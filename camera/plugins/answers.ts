@@ -3,7 +3,7 @@
 import * as v from "valibot";
 import { number } from "../../algorithms/schema.ts";
 import { reasonOf } from "../../common/errors.ts";
-import { checkDetailRequest, isRecord } from "../../isp/detail/check_request.ts";
+import { checkDetailRequest, isRecord } from "../../isp/plugin_statistics/check_request.ts";
 import type { PluginResult } from "./api.ts";
 
 const MAX_TEXT_CHARACTERS = 256;

@@ -2,7 +2,11 @@
 
 import type { Controls } from "../../algorithms/controls.ts";
 import type { AeResult, AfResult, AwbResult, FrameState } from "../../algorithms/custom/types.ts";
-import type { DetailRequest, DetailStatistics, FocusFilter } from "../../isp/detail/types.ts";
+import type {
+  DetailRequest,
+  DetailStatistics,
+  FocusFilter,
+} from "../../isp/plugin_statistics/types.ts";
 
 /** A custom algorithm for exposure, white balance, focus, or several of them. */
 export interface Plugin<Parameters = unknown> {

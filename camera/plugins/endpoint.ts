@@ -1,6 +1,6 @@
 /** The calls that camtool makes on a plug-in, wherever it runs. */
 
-import type { FocusFilter } from "../../isp/detail/types.ts";
+import type { FocusFilter } from "../../isp/plugin_statistics/types.ts";
 import type { Plugin, PluginFrame, Validation } from "./api.ts";
 
 /** All that passes either way is plain data, and is copied. What comes back is not trusted. */

@@ -1,8 +1,8 @@
 /** Focus statistics as a stream, for a search that the application drives. */
 
 import { CamtoolError } from "../../common/errors.ts";
-import { checkDetailRequest } from "../../isp/detail/check_request.ts";
-import type { AfRequest } from "../../isp/detail/types.ts";
+import { checkDetailRequest } from "../../isp/plugin_statistics/check_request.ts";
+import type { AfRequest } from "../../isp/plugin_statistics/types.ts";
 import type { Camera, FocusSample } from "../api.ts";
 import type { PluginFrame } from "./api.ts";
 

@@ -4,7 +4,7 @@ import { withoutRepeats } from "../../algorithms/controller.ts";
 import type { Decisions } from "../../algorithms/custom/types.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
-import type { DetailRequest, DetailStatistics } from "../../isp/detail/types.ts";
+import type { DetailRequest, DetailStatistics } from "../../isp/plugin_statistics/types.ts";
 import type { Metadata } from "../metadata.ts";
 import type { Plugin, PluginFrame, PluginHandle } from "./api.ts";
 import { CALL_DEADLINE_MS, LIVE_DEADLINE_MS, type Patience } from "./deadline.ts";

@@ -1,6 +1,6 @@
 /** A trusted plug-in, called directly. Its data is copied, so it acts as it would in the sandbox. */
 
-import { designFocusFilter } from "../../isp/detail/focus_filter.ts";
+import { designFocusFilter } from "../../isp/plugin_statistics/focus_filter.ts";
 import type { Plugin } from "./api.ts";
 import { callsOf, type Endpoint, PluginThrew } from "./endpoint.ts";
 

@@ -1,11 +1,11 @@
 /** A plug-in's block in a tuning file. */
 
 import { CamtoolError } from "../../common/errors.ts";
-import { describeFinding, error, type Path, toFindings } from "../../tuning/findings.ts";
-import { inspectSource } from "../../tuning/inspect.ts";
-import type { LoadedTuning } from "../../tuning/load.ts";
-import { checkEntry, isEnabled, outlineOf } from "../../tuning/outline.ts";
-import { blockOf } from "../../tuning/values.ts";
+import { describeFinding, error, type Path, toFindings } from "../../tuning/load/findings.ts";
+import { inspectSource } from "../../tuning/load/inspect.ts";
+import type { LoadedTuning } from "../../tuning/load/load.ts";
+import { checkEntry, isEnabled, outlineOf } from "../../tuning/load/outline.ts";
+import { blockOf } from "../../tuning/load/values.ts";
 
 export interface TuningBlock {
   values: Record<string, unknown>;

@@ -1,7 +1,7 @@
 /** One plug-in's life: loading, starting, frames, failure and exit. */
 
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
-import type { LoadedTuning } from "../../tuning/load.ts";
+import type { LoadedTuning } from "../../tuning/load/load.ts";
 import { checkAnswer, checkDescription, checkFindings, oneLine } from "./answers.ts";
 import type { Plugin, PluginFrame, PluginHandle, PluginResult } from "./api.ts";
 import { CALL_DEADLINE_MS, inTime } from "./deadline.ts";

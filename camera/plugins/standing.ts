@@ -1,7 +1,7 @@
 /** What one plug-in's results so far come to, for one camera. */
 
 import type { AeResult, Decisions, FrameState } from "../../algorithms/custom/types.ts";
-import type { DetailRequest } from "../../isp/detail/types.ts";
+import type { DetailRequest } from "../../isp/plugin_statistics/types.ts";
 import type { PluginResult } from "./api.ts";
 
 /** The later one's fields win. */

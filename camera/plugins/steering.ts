@@ -2,7 +2,7 @@
 
 import type { Controls } from "../../algorithms/controls.ts";
 import type { Decisions, FrameState } from "../../algorithms/custom/types.ts";
-import type { DetailRequest, DetailStatistics } from "../../isp/detail/types.ts";
+import type { DetailRequest, DetailStatistics } from "../../isp/plugin_statistics/types.ts";
 import type { SourceFrame } from "../../sources/source.ts";
 import type { PluginFrame } from "./api.ts";
 import type { Patience } from "./deadline.ts";

@@ -5,7 +5,7 @@ import { dirname, resolve } from "node:path";
 import { userFileOf } from "../../sources/sensors/look_up.ts";
 import { checkWritable, outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
 import type { SensorFile } from "../../jobs/check/corrections.ts";
-import { parseJsonOrYaml, readText } from "../../tuning/text.ts";
+import { parseJsonOrYaml, readText } from "../../tuning/load/text.ts";
 import { backUp } from "../commands/calibrate_outputs.ts";
 import { usageError } from "../options/option.ts";
 import { checkApart } from "../output_checks.ts";

@@ -25,7 +25,7 @@ import {
   WHAT_TO_SHOOT,
 } from "../../tuning/calibrate/review.ts";
 import type { Rejected } from "../../tuning/calibrate/shots.ts";
-import { suggestion } from "../../tuning/keys.ts";
+import { suggestion } from "../../tuning/load/keys.ts";
 import type { CalibrateValues } from "../definitions/calibrate.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { chartPicture } from "../report/calibration/charts.ts";

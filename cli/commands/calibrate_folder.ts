@@ -5,8 +5,8 @@ import { openStoredFrames } from "../../sources/files/open.ts";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import { readName } from "../../tuning/calibrate/names.ts";
 import type { Rejected, Shot } from "../../tuning/calibrate/shots.ts";
-import { LINE_END } from "../../tuning/findings.ts";
-import { readText, withoutByteOrderMark } from "../../tuning/text.ts";
+import { LINE_END } from "../../tuning/load/findings.ts";
+import { readText, withoutByteOrderMark } from "../../tuning/load/text.ts";
 import { notice } from "../terminal.ts";
 
 const MAX_FILES = 1000;

@@ -3,7 +3,7 @@ import { LiveView } from "../../jobs/live/live_view.ts";
 import { watchTuning } from "../../jobs/live/tuning_watch.ts";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
-import { describeFinding, isError } from "../../tuning/findings.ts";
+import { describeFinding, isError } from "../../tuning/load/findings.ts";
 import { openChosenCamera, placeFocusWindow, streamOptions } from "../camera_options.ts";
 import type { PreviewValues } from "../definitions/preview.ts";
 import { openOrExit } from "../open_or_exit.ts";

@@ -1,7 +1,7 @@
-import { asVersion1, convertTarget } from "../../tuning/convert.ts";
-import { documentOf } from "../../tuning/document.ts";
-import { acceptTuning } from "../../tuning/inspect.ts";
-import { formatTuning } from "../../tuning/write.ts";
+import { asVersion1, convertTarget } from "../../tuning/edit/convert.ts";
+import { documentOf } from "../../tuning/edit/document.ts";
+import { acceptTuning } from "../../tuning/load/inspect.ts";
+import { formatTuning } from "../../tuning/edit/write.ts";
 import type { ConvertValues } from "../definitions/tuning.ts";
 import { noteUnused } from "../options/option.ts";
 import { notice } from "../terminal.ts";

@@ -1,7 +1,7 @@
-import { checkTuning, tuningOf } from "../../tuning/check.ts";
-import { convertTarget } from "../../tuning/convert.ts";
-import { diffTunings } from "../../tuning/diff.ts";
-import { documentOf } from "../../tuning/document.ts";
+import { checkTuning, tuningOf } from "../../tuning/load/check.ts";
+import { convertTarget } from "../../tuning/edit/convert.ts";
+import { diffTunings } from "../../tuning/edit/diff.ts";
+import { documentOf } from "../../tuning/edit/document.ts";
 import type { DiffValues } from "../definitions/tuning.ts";
 import { notice, plural, print, printable } from "../terminal.ts";
 import { openTuningFile } from "../tuning_files.ts";

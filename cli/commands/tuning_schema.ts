@@ -1,4 +1,4 @@
-import { tuningJsonSchema } from "../../tuning/json_schema.ts";
+import { tuningJsonSchema } from "../../tuning/lint/json_schema.ts";
 import type { SchemaValues } from "../definitions/tuning.ts";
 import { writeText } from "../tuning_files.ts";
 

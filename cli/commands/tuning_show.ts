@@ -1,9 +1,9 @@
 import { CamtoolError } from "../../common/errors.ts";
-import { uncalibratedTuning } from "../../tuning/builtin.ts";
-import { acceptTuning, type Inspection } from "../../tuning/inspect.ts";
-import type { LoadedTuning } from "../../tuning/load.ts";
-import { describeTuning, effectiveDocument } from "../../tuning/show.ts";
-import { formatTuning } from "../../tuning/write.ts";
+import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
+import { acceptTuning, type Inspection } from "../../tuning/load/inspect.ts";
+import type { LoadedTuning } from "../../tuning/load/load.ts";
+import { describeTuning, effectiveDocument } from "../../tuning/edit/show.ts";
+import { formatTuning } from "../../tuning/edit/write.ts";
 import type { ShowValues } from "../definitions/tuning.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { notice, print, printable } from "../terminal.ts";

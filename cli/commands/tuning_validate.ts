@@ -1,5 +1,5 @@
-import { type Finding, isError } from "../../tuning/findings.ts";
-import { validateTuningFile } from "../../tuning/validate.ts";
+import { type Finding, isError } from "../../tuning/load/findings.ts";
+import { validateTuningFile } from "../../tuning/lint/validate.ts";
 import type { ValidateValues } from "../definitions/tuning.ts";
 import { findingsText } from "../finding_text.ts";
 import { notice, plural, print } from "../terminal.ts";

@@ -1,7 +1,7 @@
 /** Config files as rpicam-apps reads them: a `name=value` on each line, and `#` comments. */
 
 import { reasonOf } from "../../common/errors.ts";
-import { readText } from "../../tuning/text.ts";
+import { readText } from "../../tuning/load/text.ts";
 import { type OptionTable, usageError } from "./option.ts";
 import type { Setting } from "./parse.ts";
 

@@ -1,7 +1,7 @@
 /** What the algorithms saw in a frame, as plain data that a page can draw. */
 
 import type { Rectangle } from "../../common/geometry.ts";
-import { AGC_REGIONS } from "../../isp/measure/sampling.ts";
+import { AGC_REGIONS } from "../../isp/software/measure/sampling.ts";
 import type { Analysis } from "../../camera/frame.ts";
 
 /** A part of the raw frame, in fractions of it, with a value from 0 to 1. */

@@ -3,8 +3,8 @@
 import { existsSync } from "node:fs";
 import { CamtoolError } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
-import { type Finding, isError } from "../../tuning/findings.ts";
-import { validateTuningFile } from "../../tuning/validate.ts";
+import { type Finding, isError } from "../../tuning/load/findings.ts";
+import { validateTuningFile } from "../../tuning/lint/validate.ts";
 import type { CameraSession } from "../../camera/camera.ts";
 import { DEFAULT_SCENE } from "../../camera/scenes.ts";
 

@@ -6,7 +6,7 @@ import type { FrameResult } from "../../algorithms/controller.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
-import { type LoadedTuning, parseTuning } from "../../tuning/load.ts";
+import { type LoadedTuning, parseTuning } from "../../tuning/load/load.ts";
 import { CameraSession, type OpeningOptions, type SessionOptions } from "../../camera/camera.ts";
 import { chooseTuning } from "../../camera/pipelines/choose_tuning.ts";
 import { PluginHost } from "../../camera/plugins/host.ts";

@@ -11,7 +11,7 @@ import {
   type LoadedTuning,
   loadTuning,
   localTuningPlaces,
-} from "../../tuning/load.ts";
+} from "../../tuning/load/load.ts";
 import type { ReplayedFrame, Run } from "./run.ts";
 import { readTrace, type Trace } from "./trace_file.ts";
 

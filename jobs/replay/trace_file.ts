@@ -15,7 +15,7 @@ import {
 import type { CameraMode } from "../../algorithms/sensor.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { ColourSums, Statistics, Target } from "../../isp/statistics.ts";
-import { parseJsonOrYaml, readText } from "../../tuning/text.ts";
+import { parseJsonOrYaml, readText } from "../../tuning/load/text.ts";
 
 /** A real trace is about a fiftieth of this. */
 const MAX_TRACE_BYTES = 4 * 2 ** 20;

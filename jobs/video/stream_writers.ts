@@ -1,7 +1,7 @@
 /** Writers that turn each frame into one packet: coded video, or the bare raw frame. */
 
 import type { CodedFrame, EncoderSeries, VideoEncoder } from "../../formats/video/track.ts";
-import { FRAMES_AT_ONCE } from "../../isp/board.ts";
+import { FRAMES_AT_ONCE } from "../../isp/software/board.ts";
 import type { Pictures } from "../../camera/api.ts";
 import { addDrops, type Drops } from "../../sources/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";

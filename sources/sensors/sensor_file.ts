@@ -2,7 +2,7 @@
 
 import * as v from "valibot";
 import { CamtoolError } from "../../common/errors.ts";
-import { parseJsonOrYaml, readText } from "../../tuning/text.ts";
+import { parseJsonOrYaml, readText } from "../../tuning/load/text.ts";
 import type { SensorDescription } from "./description.ts";
 
 const MAX_FILE_BYTES = 2 ** 20;

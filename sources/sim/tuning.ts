@@ -2,10 +2,10 @@
 
 import type { AlscParameters } from "../../algorithms/alsc/schema.ts";
 import { lerp } from "../../common/numbers.ts";
-import { checkTuning } from "../../tuning/check.ts";
-import type { LoadedTuning } from "../../tuning/load.ts";
-import { rounded } from "../../tuning/values.ts";
-import { formatTuning } from "../../tuning/write.ts";
+import { checkTuning } from "../../tuning/load/check.ts";
+import type { LoadedTuning } from "../../tuning/load/load.ts";
+import { rounded } from "../../tuning/load/values.ts";
+import { formatTuning } from "../../tuning/edit/write.ts";
 import type { SimOptions } from "./options.ts";
 import COLOUR_TEXT from "./tunings/sim.json" with { type: "text" };
 import MONO_TEXT from "./tunings/sim_mono.json" with { type: "text" };

@@ -1,9 +1,9 @@
 // A noiseless grey scene and a linear sensor, as used for libcamera's published closed-loop figures.
 
 import { Controller } from "../../algorithms/controller.ts";
-import { uncalibratedTuning } from "../../tuning/builtin.ts";
-import { checkTuning } from "../../tuning/check.ts";
-import { loadTuning } from "../../tuning/load.ts";
+import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
+import { checkTuning } from "../../tuning/load/check.ts";
+import { loadTuning } from "../../tuning/load/load.ts";
 import { Locus } from "../../algorithms/awb/locus.ts";
 import { REFERENCE } from "../support/needs.ts";
 

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { Controller } from "../../algorithms/controller.ts";
 import { CamtoolError } from "../../common/errors.ts";
-import { checkTuning } from "../../tuning/check.ts";
+import { checkTuning } from "../../tuning/load/check.ts";
 import { testNeeding } from "../support/needs.ts";
 import { BAYES, LUX, measure, MODE, stockTuning, tuningData } from "./model.ts";
 

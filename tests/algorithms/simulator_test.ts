@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Optics } from "../../sources/sim/optics.ts";
-import { uncalibratedTuning } from "../../tuning/builtin.ts";
+import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
 import { REFERENCE, scratchFolder, testNeeding } from "../support/needs.ts";
 import { BAYES, colourFramesToSettle, framesToSettle, tuningData } from "./model.ts";
 import { simulate, trueGains } from "./simulated.ts";

@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { dirname } from "node:path";
 import { Guard } from "../../cli/preview/guard.ts";
 import { openDng } from "../../formats/dng/read.ts";
-import { uncalibratedTuning } from "../../tuning/builtin.ts";
+import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
 import { openBrowser } from "../support/browser.ts";
 import { launch, refuse, succeed, TINY, TINY_PACED } from "../support/cli.ts";
 import { scratchFolder, testNeeding } from "../support/needs.ts";

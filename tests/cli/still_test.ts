@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { CHART_SRGB } from "../../common/colour_chart.ts";
-import { uncalibratedTuning } from "../../tuning/builtin.ts";
+import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
 import { assertNear, launch, names, refuse, succeed, TINY, TINY_PACED } from "../support/cli.ts";
 import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
 import { meanAt, meanDifference, patch, rgbFile } from "../support/studio.ts";

@@ -1,8 +1,8 @@
 // Prints a hash of what every preset and every meter make of the same frames.
 
 import { createHash } from "node:crypto";
-import { checkDetailRequest } from "../../isp/detail/check_request.ts";
-import { fullRequest } from "./detail/support.ts";
+import { checkDetailRequest } from "../../isp/plugin_statistics/check_request.ts";
+import { fullRequest } from "./plugin_statistics/support.ts";
 import { busyFrame, fullParams } from "./full_params.ts";
 import { openIsp, rawFormat } from "./support.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { tapsFor } from "../../isp/output/filters.ts";
+import { tapsFor } from "../../isp/software/output/filters.ts";
 import {
   assertNear,
   developOnce,

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { rowBytes } from "../../formats/raw_format.ts";
 import { STAGES } from "../../isp/isp.ts";
-import { openSoftwareIsp } from "../../isp/software_isp.ts";
+import { openSoftwareIsp } from "../../isp/software/software_isp.ts";
 
 export const NEUTRAL = {
   blackLevels: [0, 0, 0, 0],

@@ -3,10 +3,10 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { ALGORITHMS } from "../../algorithms/registry.ts";
-import { examineTuning } from "../../tuning/check.ts";
-import { convertTarget } from "../../tuning/convert.ts";
-import { parseTuning } from "../../tuning/load.ts";
-import { effectiveDocument } from "../../tuning/show.ts";
+import { examineTuning } from "../../tuning/load/check.ts";
+import { convertTarget } from "../../tuning/edit/convert.ts";
+import { parseTuning } from "../../tuning/load/load.ts";
+import { effectiveDocument } from "../../tuning/edit/show.ts";
 import { BAYES, LUX, tuningData } from "../algorithms/model.ts";
 import { testNeeding } from "../support/needs.ts";
 import { findingsOf, openRig, STOCK } from "./support.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { uncalibratedTuning } from "../../tuning/builtin.ts";
-import { loadTuning, parseTuning, tuningPlaces } from "../../tuning/load.ts";
+import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
+import { loadTuning, parseTuning, tuningPlaces } from "../../tuning/load/load.ts";
 import { BAYES, ModelCamera, tuningData } from "../algorithms/model.ts";
 import { succeed, TINY } from "../support/cli.ts";
 import { REFERENCE, scratchFolder, testNeeding } from "../support/needs.ts";

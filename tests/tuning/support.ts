@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { Controller } from "../../algorithms/controller.ts";
-import { openSoftwareIsp } from "../../isp/software_isp.ts";
-import { documentOf } from "../../tuning/document.ts";
-import { acceptTuning } from "../../tuning/inspect.ts";
-import { findNonFinite } from "../../tuning/sweep.ts";
-import { validateTuning } from "../../tuning/validate.ts";
+import { openSoftwareIsp } from "../../isp/software/software_isp.ts";
+import { documentOf } from "../../tuning/edit/document.ts";
+import { acceptTuning } from "../../tuning/load/inspect.ts";
+import { findNonFinite } from "../../tuning/lint/sweep.ts";
+import { validateTuning } from "../../tuning/lint/validate.ts";
 import { MODE } from "../algorithms/model.ts";
 import { REFERENCE } from "../support/needs.ts";
 

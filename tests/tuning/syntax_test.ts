@@ -3,9 +3,9 @@ import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { readConfigFile } from "../../cli/options/config_file.ts";
 import { CAPTURE } from "../../cli/options/tables.ts";
-import { loadTuning, parseTuning } from "../../tuning/load.ts";
-import { validateTuningFile } from "../../tuning/validate.ts";
-import { formatTuning } from "../../tuning/write.ts";
+import { loadTuning, parseTuning } from "../../tuning/load/load.ts";
+import { validateTuningFile } from "../../tuning/lint/validate.ts";
+import { formatTuning } from "../../tuning/edit/write.ts";
 import { scratchFolder } from "../support/needs.ts";
 import { assertFindings, findingsOf, parseTuningDocument } from "./support.ts";
 

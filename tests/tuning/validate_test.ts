@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { sensorOf } from "../../cli/tuning_files.ts";
-import { uncalibratedTuning } from "../../tuning/builtin.ts";
-import { examineTuning } from "../../tuning/check.ts";
-import { parseTuning } from "../../tuning/load.ts";
-import { sweep } from "../../tuning/sweep.ts";
-import { validateTuning, validateTuningFile } from "../../tuning/validate.ts";
+import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
+import { examineTuning } from "../../tuning/load/check.ts";
+import { parseTuning } from "../../tuning/load/load.ts";
+import { sweep } from "../../tuning/lint/sweep.ts";
+import { validateTuning, validateTuningFile } from "../../tuning/lint/validate.ts";
 import { BAYES, LUX, tuningData } from "../algorithms/model.ts";
 import { testNeeding } from "../support/needs.ts";
 import { assertFindings, findingsOf, listing, stockPaths } from "./support.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { evaluate, toCurve } from "../../algorithms/curve.ts";
-import { loadTuning, parseTuning } from "../../tuning/load.ts";
+import { loadTuning, parseTuning } from "../../tuning/load/load.ts";
 import { assertNear } from "../support/cli.ts";
 import { scratchFolder, testNeeding } from "../support/needs.ts";
 import { assertFindings, blockNamed, findingsOf, openRig, stockPaths } from "./support.ts";

@@ -2,9 +2,9 @@
 
 import * as v from "valibot";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
-import { suggestion } from "../keys.ts";
-import { parseJsonOrYaml, readText } from "../text.ts";
-import { blockOf, isBlock } from "../values.ts";
+import { suggestion } from "../load/keys.ts";
+import { parseJsonOrYaml, readText } from "../load/text.ts";
+import { blockOf, isBlock } from "../load/values.ts";
 
 const MAX_CONFIG_BYTES = 2 ** 20;
 

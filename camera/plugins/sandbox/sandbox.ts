@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { reasonOf } from "../../../common/errors.ts";
-import { designFocusFilter } from "../../../isp/detail/focus_filter.ts";
+import { designFocusFilter } from "../../../isp/plugin_statistics/focus_filter.ts";
 import { CALL_DEADLINE_MS, inTime } from "../deadline.ts";
 import { type Endpoint, PluginThrew } from "../endpoint.ts";
 import { PluginFiles } from "./files.ts";

@@ -4,7 +4,7 @@
  */
 
 import type { SourceTextModule } from "node:vm";
-import type { FocusFilter } from "../../../isp/detail/types.ts";
+import type { FocusFilter } from "../../../isp/plugin_statistics/types.ts";
 import type { Plugin } from "../api.ts";
 import type { Calls, callsOf } from "../endpoint.ts";
 import type { fromText, toText } from "./plain_data.ts";

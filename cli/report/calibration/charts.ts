@@ -4,7 +4,7 @@ import { CHART_SRGB } from "../../../common/colour_chart.ts";
 import type { Vector3 } from "../../../common/matrix3.ts";
 import { clamp, mean } from "../../../common/numbers.ts";
 import { encodePicture } from "../../../formats/picture.ts";
-import { srgb } from "../../../tuning/builtin.ts";
+import { srgb } from "../../../tuning/load/builtin.ts";
 import type { FoundChart } from "../../../tuning/calibrate/chart/find.ts";
 import { PATCH_NAMES } from "../../../tuning/calibrate/chart/layout.ts";
 import type { Light } from "../../../tuning/calibrate/fit/lights.ts";

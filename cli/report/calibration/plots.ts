@@ -2,7 +2,7 @@
 
 import { evaluate, toCurve } from "../../../algorithms/curve.ts";
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
-import { srgb } from "../../../tuning/builtin.ts";
+import { srgb } from "../../../tuning/load/builtin.ts";
 import {
   type Aberration,
   ABERRATION_SIDE,

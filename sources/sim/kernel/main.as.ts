@@ -1,8 +1,8 @@
 // Turns a row of light into a row of raw samples. Rows may be read and written a vector too far.
 
-import { held, pick, splat } from "../../../isp/kernels/lanes.as.ts";
+import { held, pick, splat } from "../../../isp/software/kernels/lanes.as.ts";
 
-export { unknownZero } from "../../../isp/kernels/lanes.as.ts";
+export { unknownZero } from "../../../isp/software/kernels/lanes.as.ts";
 
 // @inline
 function noisy(

@@ -3,7 +3,7 @@ import { GroupPlugins } from "../../../camera/group/plugins.ts";
 import { Optics } from "../../../sources/sim/optics.ts";
 import { transform } from "../../../common/matrix3.ts";
 import { openCameraGroup } from "../../../mod.ts";
-import { uncalibratedTuning } from "../../../tuning/builtin.ts";
+import { uncalibratedTuning } from "../../../tuning/load/builtin.ts";
 import { assertNear } from "../../support/cli.ts";
 import { scratchFolder } from "../../support/needs.ts";
 import { writeTuning } from "../../jobs/replay/support.ts";

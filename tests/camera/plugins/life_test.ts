@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import * as v from "valibot";
 import { PluginHost } from "../../../camera/plugins/host.ts";
 import { metadataText } from "../../../jobs/recorder/metadata_text.ts";
-import { uncalibratedTuning } from "../../../tuning/builtin.ts";
+import { uncalibratedTuning } from "../../../tuning/load/builtin.ts";
 import { assertNear } from "../../support/cli.ts";
 import { scratchFolder } from "../../support/needs.ts";
 import { SMALL, stream, writeGreyWorldTuning } from "./support.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { openCamera } from "../../../mod.ts";
-import { defaultBlocks } from "../../../tuning/builtin.ts";
+import { defaultBlocks } from "../../../tuning/load/builtin.ts";
 import { ROOT } from "../../support/needs.ts";
 
 export const SMALL = "sim:width=160,height=120,paced=0";

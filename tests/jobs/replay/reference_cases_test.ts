@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Controller } from "../../../algorithms/controller.ts";
 import { readTrace } from "../../../jobs/replay/trace_file.ts";
-import { loadTuning } from "../../../tuning/load.ts";
+import { loadTuning } from "../../../tuning/load/load.ts";
 import { REFERENCE, testNeeding } from "../../support/needs.ts";
 import { replayTrace } from "./support.ts";
 

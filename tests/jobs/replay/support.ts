@@ -6,7 +6,7 @@ import { RecordingWriter } from "../../../jobs/raw/recording_writer.ts";
 import { Replay } from "../../../jobs/replay/replay.ts";
 import { openTrace } from "../../../jobs/replay/trace.ts";
 import { describeFrame } from "../../../jobs/replay/trace_output.ts";
-import { uncalibratedTuning } from "../../../tuning/builtin.ts";
+import { uncalibratedTuning } from "../../../tuning/load/builtin.ts";
 
 export async function replayTrace(path, options) {
   const run = await openTrace(path, options);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { uncalibratedTuning } from "../../../tuning/builtin.ts";
+import { uncalibratedTuning } from "../../../tuning/load/builtin.ts";
 import { scratchFolder } from "../../support/needs.ts";
 import { replayTrace } from "./support.ts";
 

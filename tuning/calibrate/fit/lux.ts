@@ -2,7 +2,7 @@
 
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
 import { clamp, luma, mean } from "../../../common/numbers.ts";
-import { liftFor } from "../../../isp/stages/gains.ts";
+import { liftFor } from "../../../isp/software/stages/gains.ts";
 import type { Target } from "../../../isp/statistics.ts";
 import type { CalibrationConfig } from "../config.ts";
 import { median } from "../maths.ts";

@@ -4,7 +4,7 @@ import type { Grid } from "../../../algorithms/alsc/schema.ts";
 import { bracket } from "../../../algorithms/curve.ts";
 import type { Vector3 } from "../../../common/matrix3.ts";
 import { clamp, lerp, mean } from "../../../common/numbers.ts";
-import { tableGain } from "../../resample.ts";
+import { tableGain } from "../../edit/resample.ts";
 import type { CalibrationConfig } from "../config.ts";
 import { meanOfLists } from "../maths.ts";
 import type { Flat } from "../measure/flat.ts";

@@ -3,7 +3,7 @@
 import { clamp } from "../../../common/numbers.ts";
 import { ZONE_GRID } from "../../../algorithms/alsc/schema.ts";
 import type { Target } from "../../../isp/statistics.ts";
-import { type Block, mapValues, rounded } from "../../values.ts";
+import { type Block, mapValues, rounded } from "../../load/values.ts";
 
 /** The names that rpicam's `--awb` takes. The first is the default. */
 const MODES_K = {

@@ -2,7 +2,7 @@
 
 import { ZONE_GRID } from "../../../algorithms/alsc/schema.ts";
 import type { Target } from "../../../isp/statistics.ts";
-import { type Block, rounded } from "../../values.ts";
+import { type Block, rounded } from "../../load/values.ts";
 import type { Calibration } from "../calibrate.ts";
 import { matricesOf } from "../fit/lights.ts";
 import { fitLux } from "../fit/lux.ts";

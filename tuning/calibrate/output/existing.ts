@@ -3,9 +3,9 @@
 import { type AlscParameters, ZONE_GRID } from "../../../algorithms/alsc/schema.ts";
 import { ModeTables } from "../../../algorithms/alsc/tables.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
-import { examineTuning } from "../../check.ts";
-import type { TuningDocument } from "../../document.ts";
-import { FULL_FRAME_MODE } from "../../sweep_scene.ts";
+import { examineTuning } from "../../load/check.ts";
+import type { TuningDocument } from "../../edit/document.ts";
+import { FULL_FRAME_MODE } from "../../lint/sweep_scene.ts";
 import type { Shading } from "../fit/shading.ts";
 
 /** With their defaults. */

@@ -1,0 +1,49 @@
+import type { RawFormat } from "../../formats/raw_format.ts";
+import type { Address, Kernels } from "./kernels.ts";
+import { B, CELL, GB, GR, PITCH, R } from "./kernels/layout.ts";
+import { type Producer, Ring, type Scratch } from "./rows.ts";
+import type { Window } from "./window.ts";
+
+/** The planes of a cell's four sites, in reading order. */
+export const SITE_PLANES: readonly number[] = [R, GR, GB, B];
+
+/** What the stages of one frame share on one thread. */
+export class Context {
+  readonly #rings: Ring[] = [];
+
+  constructor(
+    readonly kernels: Kernels,
+    readonly scratch: Scratch,
+    readonly input: RawFormat,
+    readonly window: Window,
+  ) {}
+
+  /** Keeps the last `capacity` rows of a stage, each of `planes` planes. */
+  ring(name: string, planes: number, capacity: number, produce: Producer): Ring {
+    const base = this.scratch.planes(name, planes * capacity);
+    const ring = new Ring(base, planes * PITCH, capacity, produce);
+    this.#rings.push(ring);
+    return ring;
+  }
+
+  /** Forgets all rows, before a jump to another part of the frame. */
+  restart(): void {
+    for (const ring of this.#rings) ring.restart();
+  }
+}
+
+/** Finds the pixels `dx` across and `dy` down from one site of every cell in a row. */
+export type Surroundings = (site: number, dx: number, dy: number) => Address;
+
+/** The surroundings of a row, up to two pixels away, in a ring whose first planes are sites. */
+export function surroundings(ring: Ring, row: number): Surroundings {
+  const above = ring.row(row - 1);
+  const here = ring.row(row);
+  const below = ring.row(row + 1);
+  return (site, dx, dy) => {
+    const x = (site & 1) + dx;
+    const y = (site >> 1) + dy;
+    const start = y < 0 ? above : y > 1 ? below : here;
+    return start + R + ((x & 1) + 2 * (y & 1)) * PITCH + (x >> 1) * CELL;
+  };
+}

@@ -1,0 +1,209 @@
+import { IDENTITY } from "../../common/matrix3.ts";
+import { clamp, type Rgb, UNIT_GAINS } from "../../common/numbers.ts";
+import type { ChannelLevels } from "../../formats/shot.ts";
+import { curveAt, CurveTable } from "./curves.ts";
+import type { Heap } from "./heap.ts";
+import type { IspConfiguration, Stage } from "../isp.ts";
+import type { Address } from "./kernels.ts";
+import { LINEAR_WHITE } from "./kernels/layout.ts";
+import { LevelsPlanner } from "./levels.ts";
+import type { IspParams } from "../params.ts";
+import { PRESET_TRAITS, type PresetTraits } from "./presets.ts";
+import { ABERRATION_NODES, planAberration } from "./stages/aberration.ts";
+import { type ColourPlan, ColourPlanner, STRAIGHT } from "./stages/colour.ts";
+import { type ColourDenoisePlan, planColourDenoise } from "./stages/colour_denoise.ts";
+import { type DefectsPlan, type GreensPlan, planGreens } from "./stages/defects.ts";
+import type { DemosaicMethod } from "./stages/demosaic.ts";
+import {
+  type GainsPlan,
+  GainsPlanner,
+  greyShading,
+  leastOf,
+  liftFor,
+  siteShares,
+} from "./stages/gains.ts";
+import type { Extent } from "./stages/kept_frames.ts";
+import type { NodeGrid } from "./stages/node_grid.ts";
+import { noiseOrigin } from "./stages/noise.ts";
+import { planSharpen, type SharpenPlan } from "./stages/sharpen.ts";
+import { planSpatial, type SpatialPlan } from "./stages/spatial.ts";
+import { type StitchPlan, StitchPlanner } from "./stages/stitch.ts";
+import { type TemporalPlan, TemporalPlanner } from "./stages/temporal.ts";
+import { planTonemap, TONE_TABLE_TOP, type TonemapPlan } from "./stages/tonemap.ts";
+import type { UnpackPlan } from "./stages/unpack.ts";
+
+/** One frame's parameters in the kernels' own units. A stage that is absent is off. */
+export interface FramePlan {
+  unpack: UnpackPlan;
+  /** Green's black level among the raw values, from which the stages before the gains judge light. */
+  black: number;
+  /** The raw value at which the denoisers take the light to be zero. */
+  noiseOrigin: number;
+  defects?: DefectsPlan;
+  greens?: GreensPlan;
+  temporal?: TemporalPlan;
+  spatial?: SpatialPlan;
+  stitch?: StitchPlan;
+  gains: GainsPlan;
+  aberration?: NodeGrid;
+  demosaic: DemosaicMethod;
+  colourDenoise?: ColourDenoisePlan;
+  tonemap?: TonemapPlan;
+  colour: ColourPlan;
+  sharpen?: SharpenPlan;
+  images: Address[];
+}
+
+const NO_BLACK: ChannelLevels = [0, 0, 0, 0];
+const MID_GREY = 0.18 * 65535;
+/** About how much of the noise is left after spatial denoise. */
+const NOISE_LEFT = 0.4;
+/** How many deviations of noise a spatial denoise profile usually stands for. */
+const USUAL_DEVIATIONS = 3;
+const NEEDS_COLOUR: readonly Stage[] = ["geq", "cac", "demosaic"];
+const NEEDS_DEMOSAIC: readonly Stage[] = ["cdn", "ccm"];
+const NEEDS_HISTORY: readonly Stage[] = ["tdn", "stitch"];
+
+function mapRgb(each: (colour: keyof Rgb) => number): Rgb {
+  return { r: each("r"), g: each("g"), b: each("b") };
+}
+
+function stagesLeftOut({ input, preset, skip, keepsHistory }: IspConfiguration): Set<Stage> {
+  const isMono = input.order === "MONO";
+  return new Set([
+    ...skip,
+    ...PRESET_TRAITS[preset].without,
+    ...isMono ? NEEDS_COLOUR : [],
+    ...isMono || skip.has("demosaic") ? NEEDS_DEMOSAIC : [],
+    ...keepsHistory ? [] : NEEDS_HISTORY,
+  ]);
+}
+
+/** The parameters without those of stages that are left out, or that would change nothing. */
+function inForce(params: IspParams, leftOut: ReadonlySet<Stage>, isMono: boolean): IspParams {
+  const when = <T>(stage: Stage, value: T, isActive: unknown = true): T | undefined =>
+    isActive && !leftOut.has(stage) ? value : undefined;
+  const { shading, spatialDenoise, colourDenoise, sharpening } = params;
+  return {
+    ...params,
+    decompand: when("decompand", params.decompand),
+    blackLevels: when("black_level", params.blackLevels) ?? NO_BLACK,
+    defectStrength: when("dpc", params.defectStrength),
+    greenEqualisation: when("geq", params.greenEqualisation),
+    spatialDenoise: when("sdn", spatialDenoise, spatialDenoise?.strength),
+    stitch: when("stitch", params.stitch),
+    shading: when("shading", shading && isMono ? greyShading(shading) : shading),
+    colourGains: when("gains", params.colourGains, !isMono) ?? UNIT_GAINS,
+    greenRatio: when("gains", params.greenRatio, !isMono),
+    digitalGain: when("gains", params.digitalGain) ?? 1,
+    chromaticAberration: when("cac", params.chromaticAberration),
+    colourDenoise: when("cdn", colourDenoise, colourDenoise?.strength),
+    tonemap: when("tonemap", params.tonemap),
+    ccm: when("ccm", params.ccm),
+    gamma: when("gamma", params.gamma),
+    sharpening: when("sharpen", sharpening, sharpening?.strength),
+  };
+}
+
+/** The deviation of the noise that sharpening meets at mid grey, in 8-bit levels. */
+function displayNoise(
+  { noise, spatialDenoise, gamma = STRAIGHT }: IspParams,
+  gain: number,
+): number {
+  const profile = noise ?? spatialDenoise?.withoutTemporal ?? spatialDenoise;
+  if (!profile) return 0;
+  const deviation = gain * (profile.constant + profile.slope * Math.sqrt(MID_GREY / gain)) /
+    (noise ? 1 : USUAL_DEVIATIONS);
+  const slope = (curveAt(gamma, 1.5 * MID_GREY) - curveAt(gamma, 0.5 * MID_GREY)) / MID_GREY;
+  return deviation * slope / 257 * (1 - (1 - NOISE_LEFT) * (spatialDenoise?.strength ?? 0));
+}
+
+/** The planners of the stages that keep rows for later frames. */
+export interface History {
+  temporal: TemporalPlanner;
+  stitch: StitchPlanner;
+}
+
+export function planHistory(heap: Heap, extent: Extent): History {
+  return { temporal: new TemporalPlanner(heap, extent), stitch: new StitchPlanner(heap, extent) };
+}
+
+/** Decides which stages run on each frame, and fills their tables. */
+export class FramePlanner {
+  readonly #traits: PresetTraits;
+  readonly #leftOut: ReadonlySet<Stage>;
+  readonly #levels: LevelsPlanner;
+  readonly #gains: GainsPlanner;
+  readonly #shiftNodes: Float32Array;
+  readonly #toneTable: CurveTable;
+  readonly #colour: ColourPlanner;
+
+  constructor(
+    heap: Heap,
+    private readonly configuration: IspConfiguration,
+    private readonly history: History,
+  ) {
+    this.#traits = PRESET_TRAITS[configuration.preset];
+    this.#leftOut = stagesLeftOut(configuration);
+    this.#levels = new LevelsPlanner(heap, configuration);
+    this.#gains = new GainsPlanner(heap);
+    this.#shiftNodes = heap.array(Float32Array, ABERRATION_NODES);
+    this.#toneTable = new CurveTable(heap, LINEAR_WHITE, TONE_TABLE_TOP);
+    this.#colour = new ColourPlanner(heap);
+  }
+
+  plan(frame: Address, given: IspParams, images: Address[]): FramePlan {
+    const { input, outputs } = this.configuration;
+    const { isThorough, colourDenoisePasses } = this.#traits;
+    const temporalDenoise = this.#leftOut.has("tdn") ? undefined : given.temporalDenoise;
+    const temporal = this.history.temporal.plan(temporalDenoise, given.stitch?.channel);
+    const suited = temporal?.maxShare ? given : { ...given, ...given.withoutHistory };
+    const params = inForce(suited, this.#leftOut, input.order === "MONO");
+    const { shading, colourGains, gamma } = params;
+    const levels = this.#levels.plan(params.blackLevels, params.decompand);
+    const stitch = this.history.stitch.plan(params.stitch, levels.whiteLevel, params.digitalGain);
+    const { digitalGain } = stitch ?? params;
+
+    // Until the matrix, linear white stands for `headroom` times the picture's white.
+    const shifts = mapRgb((colour) =>
+      clamp(Math.round(params.saturationShifts?.[colour] ?? 0), 0, 2)
+    );
+    const headroom = 2 ** Math.max(shifts.r, shifts.g, shifts.b);
+    const weakest = mapRgb((colour) =>
+      colourGains[colour] * (shading ? leastOf(shading[colour]) : 1)
+    );
+    weakest.g *= Math.min(...siteShares(params.greenRatio));
+    const gain = digitalGain * Math.max(liftFor(colourGains), liftFor(weakest));
+    const gains = this.#gains.plan({
+      ...levels,
+      shading,
+      gains: colourGains,
+      greenRatio: params.greenRatio,
+      overall: gain / headroom,
+      ceilings: mapRgb((colour) => Math.min(digitalGain, 1) * 2 ** shifts[colour] / headroom),
+    });
+    const matrix = (params.ccm ?? IDENTITY).map((entry) => entry * headroom);
+    const isExact = isThorough || !gamma || outputs.some(({ format }) => format === "rgb48");
+    return {
+      unpack: { frame, decompandTable: levels.decompandTable },
+      black: gains.sites[1].black,
+      noiseOrigin: noiseOrigin(gains.sites[1].black, params.noise),
+      defects: params.defectStrength ? { isStrong: params.defectStrength >= 2 } : undefined,
+      greens: params.greenEqualisation && planGreens(params.greenEqualisation),
+      temporal,
+      spatial: params.spatialDenoise && planSpatial(params.spatialDenoise, isThorough, temporal),
+      stitch,
+      gains,
+      aberration: params.chromaticAberration &&
+        planAberration(params.chromaticAberration, this.#shiftNodes),
+      demosaic: this.#leftOut.has("demosaic") ? "none" : this.#traits.demosaic,
+      colourDenoise: params.colourDenoise &&
+        planColourDenoise(params.colourDenoise, gain / headroom / 4, colourDenoisePasses),
+      tonemap: params.tonemap && planTonemap(params.tonemap, this.#toneTable, gain, headroom),
+      colour: this.#colour.plan(matrix, gamma ?? STRAIGHT, isExact),
+      sharpen: params.sharpening &&
+        planSharpen(params.sharpening, displayNoise(params, gain), isThorough),
+      images,
+    };
+  }
+}

@@ -1,0 +1,74 @@
+import type { Size } from "../../../common/geometry.ts";
+import { roundUp } from "../../../common/numbers.ts";
+import { chromaSize } from "../../../formats/image.ts";
+import type { Context } from "../context.ts";
+import type { Address } from "../kernels.ts";
+import { PITCH } from "../kernels/layout.ts";
+import type { Line } from "./lines.ts";
+import type { OutputPlan } from "./plan.ts";
+
+/** Enough for the widest line of 16-bit RGB. */
+export const WRITER_SCRATCH_PLANES = 6;
+
+/** Stores lines `2 * pair` and `2 * pair + 1`. The second is ignored beyond an odd height. */
+export type PairWriter = (pair: number, first: Line, second: Line) => void;
+
+/**
+ * Kernels write whole vectors, which at a line's end would spill into the next, perhaps another
+ * thread's. So the last few pixels go through scratch, and all do when they must become a column.
+ */
+export function pairWriter(context: Context, plan: OutputPlan, image: Address): PairWriter {
+  const { kernels } = context;
+  const { size, spec: { format, transpose }, lumaWeights, chromaWeights } = plan;
+  const spare = context.scratch.planes("packed", WRITER_SCRATCH_PLANES);
+  const direct = transpose ? 0 : size.width & ~15;
+  const rest = roundUp(size.width - direct, 16);
+  const pixelBytes = { yuv420: 1, rgb24: 3, rgb48: 6 }[format];
+  const pack =
+    { yuv420: kernels.packLuma, rgb24: kernels.packRgb24, rgb48: kernels.packRgb48 }[format];
+
+  const placeRest = (plane: Address, shape: Size, line: number, from: number, source: Address) => {
+    const first = transpose ? line : line * shape.width + from;
+    const stride = (transpose ? shape.height : 1) * pixelBytes;
+    kernels.scatter(plane + first * pixelBytes, source, shape.width - from, pixelBytes, stride);
+  };
+  const writeLine = (line: number, { even, odd }: Line): void => {
+    pack(image + line * size.width * pixelBytes, even, odd, direct, lumaWeights);
+    if (rest === 0) return;
+    pack(spare, even + direct, odd + direct, rest, lumaWeights);
+    placeRest(image, size, line, direct, spare);
+  };
+
+  const chroma = chromaSize(size);
+  const planeU = image + size.width * size.height;
+  const planeV = planeU + chroma.width * chroma.height;
+  const packChroma = (u: Address, v: Address, a: Line, b: Line, from: number, span: number) =>
+    kernels.packChroma(
+      u,
+      v,
+      a.even + from,
+      a.odd + from,
+      b.even + from,
+      b.odd + from,
+      span,
+      chromaWeights,
+    );
+
+  return (pair, first, second) => {
+    writeLine(2 * pair, first);
+    if (2 * pair + 1 < size.height) writeLine(2 * pair + 1, second);
+    if (format !== "yuv420") return;
+    packChroma(
+      planeU + pair * chroma.width,
+      planeV + pair * chroma.width,
+      first,
+      second,
+      0,
+      direct,
+    );
+    if (rest === 0) return;
+    packChroma(spare, spare + PITCH, first, second, direct, rest);
+    placeRest(planeU, chroma, pair, direct / 2, spare);
+    placeRest(planeV, chroma, pair, direct / 2, spare + PITCH);
+  };
+}

@@ -1,0 +1,65 @@
+import type { RawFormat } from "../../formats/raw_format.ts";
+import type { Board, Division } from "./board.ts";
+import { chainStages } from "./chain.ts";
+import { Context } from "./context.ts";
+import type { FramePlan } from "./frame_plan.ts";
+import type { Address, Kernels } from "./kernels.ts";
+import type { OutputPlan } from "./output/plan.ts";
+import { openSink, rowsToKeep } from "./output/sink.ts";
+import { COLOUR_PLANES, type Scratch } from "./rows.ts";
+import type { Window } from "./window.ts";
+
+/** Sensor rows in the unit of work that threads share out. */
+export const BAND_ROWS = 8;
+
+/** What stays the same from frame to frame. */
+export interface StreamPlan {
+  input: RawFormat;
+  window: Window;
+  outputs: OutputPlan[];
+  /** The sensor row at which band 0 starts. */
+  top: number;
+  board: Address;
+  division: Division;
+}
+
+export interface FrameJob {
+  number: number;
+  plan: FramePlan;
+}
+
+/** One thread's own things. */
+export interface Thread {
+  kernels: Kernels;
+  scratch: Scratch;
+  board: Board;
+}
+
+/** Does this thread's share of a frame. */
+export function developBands(thread: Thread, stream: StreamPlan, { number, plan }: FrameJob): void {
+  const context = new Context(thread.kernels, thread.scratch, stream.input, stream.window);
+  const capacity = rowsToKeep(stream.outputs);
+  const finished = context.ring("finished", COLOUR_PLANES, capacity, chainStages(context, plan));
+  const rows = (row: number): Address => {
+    if (finished.hasPassed(row)) context.restart();
+    return finished.row(row);
+  };
+  const sinks = stream.outputs.map((output, index) =>
+    openSink(context, `output ${index}`, output, rows, plan.images[index])
+  );
+  const usesPast = Boolean(plan.temporal ?? plan.stitch);
+  let following: number | undefined;
+  for (const band of thread.board.bandsOf(number, usesPast)) {
+    const top = stream.top + band * BAND_ROWS;
+    if (band !== following) {
+      context.restart();
+      for (const sink of sinks) sink.seek(top);
+    }
+    for (let row = top + 2; row <= top + BAND_ROWS; row += 2) {
+      for (const sink of sinks) sink.writeUpTo(row);
+      // Rows between two crops join the past too, however the bands were shared out.
+      if (usesPast && sinks.length > 1) rows((row - 2) >> 1);
+    }
+    following = band + 1;
+  }
+}

@@ -1,0 +1,89 @@
+import { CamtoolError } from "../../common/errors.ts";
+import { describeSize } from "../../common/geometry.ts";
+import { checkFrameSize, frameBytes, MAX_FRAME_SIDE, rowBytes } from "../../formats/raw_format.ts";
+import type { DetailMeter } from "./plugin_statistics/detail_meter.ts";
+import { Developer } from "./developer.ts";
+import { Heap } from "./heap.ts";
+import type { Isp, IspConfiguration, IspResult, OutputSpec } from "../isp.ts";
+import { type Address, linkKernels } from "./kernels.ts";
+import kernelBytes from "./kernels/main.wasm" with { type: "bytes" };
+import { Meter } from "./measure/meter.ts";
+import type { IspParams } from "../params.ts";
+import { checkArithmetic } from "./self_check.ts";
+import type { Statistics, StatisticsRequest } from "../statistics.ts";
+
+/** Compiled once, so that every ISP and thread shares the optimised code. */
+let kernelModule: WebAssembly.Module | undefined;
+
+function checkOutput({ crop, width, height }: OutputSpec, { input }: IspConfiguration): void {
+  const fits = (start: number, length: number, limit: number): boolean =>
+    Number.isInteger(start) && Number.isInteger(length) && start >= 0 && length >= 1 &&
+    start + length <= limit;
+  if (!fits(0, width, MAX_FRAME_SIDE) || !fits(0, height, MAX_FRAME_SIDE)) {
+    throw new CamtoolError(
+      "usage",
+      `The picture's size is ${width}x${height}; each side must be 1 to ${MAX_FRAME_SIDE} pixels`,
+    );
+  }
+  if (!fits(crop.x, crop.width, input.width) || !fits(crop.y, crop.height, input.height)) {
+    throw new CamtoolError(
+      "usage",
+      `The crop of ${describeSize(crop)} at ${crop.x},${crop.y} is not a whole number of pixels ` +
+        `inside the ${describeSize(input)} frame`,
+    );
+  }
+}
+
+function checkConfiguration(configuration: IspConfiguration): void {
+  const { input, outputs } = configuration;
+  checkFrameSize(input, "The raw frame", "usage");
+  if (input.strideBytes < rowBytes(input, input.width)) {
+    throw new CamtoolError(
+      "usage",
+      `A stride of ${input.strideBytes} bytes does not hold a raw row`,
+    );
+  }
+  for (const output of outputs) checkOutput(output, configuration);
+}
+
+/**
+ * Sets up the ISP for one stream. It resolves before the threads have started, so that they start
+ * while the first frame is read and measured. Statistics may be gathered during a `process` call.
+ */
+export async function openSoftwareIsp(configuration: IspConfiguration): Promise<Isp> {
+  checkConfiguration(configuration);
+  const module = kernelModule ??= await WebAssembly.compile(kernelBytes);
+  const heap = new Heap();
+  const inputBuffers = Array.from(
+    { length: configuration.inputBufferCount },
+    () => heap.array(Uint8Array, frameBytes(configuration.input)),
+  );
+  const kernels = linkKernels(module, heap.memory);
+  if (configuration.outputs.length) checkArithmetic(heap, kernels);
+  const meter = new Meter(heap, kernels, configuration);
+  const developer = configuration.outputs.length
+    ? new Developer(heap, module, configuration)
+    : undefined;
+  const addressOf = (frame: Uint8Array): Address => {
+    const isOurs = frame.buffer instanceof SharedArrayBuffer &&
+      inputBuffers.some((buffer) => buffer.byteOffset === frame.byteOffset);
+    if (!isOurs) throw new Error("A raw frame must be in one of the ISP's input buffers");
+    return frame.byteOffset;
+  };
+  let detailMeter: Promise<DetailMeter> | undefined;
+  return {
+    inputBuffers,
+    async gatherStatistics(frame: Uint8Array, request: StatisticsRequest): Promise<Statistics> {
+      const address = addressOf(frame);
+      const statistics = meter.measure(address, request);
+      const { ae, awb, af } = request.detail ?? {};
+      if (!ae && !awb && !af) return statistics;
+      detailMeter ??= import("./plugin_statistics/detail_meter.ts")
+        .then(({ DetailMeter }) => new DetailMeter(heap, configuration));
+      return { ...statistics, detail: (await detailMeter).measure(address, request) };
+    },
+    process: async (frame: Uint8Array, params: IspParams): Promise<IspResult> =>
+      await developer?.develop(addressOf(frame), params) ?? { images: [], release() {} },
+    close: () => developer?.close(),
+  };
+}

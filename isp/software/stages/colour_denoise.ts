@@ -1,0 +1,67 @@
+import { clamp } from "../../../common/numbers.ts";
+import type { Context } from "../context.ts";
+import { PAD } from "../kernels/layout.ts";
+import type { ColourDenoise } from "../../params.ts";
+import { COLOUR_PLANES, type Producer } from "../rows.ts";
+import { toShare } from "./noise.ts";
+import { smoothedRows, type SmoothingPass, smoothingReach } from "./smoothing.ts";
+
+const QUICK_PASSES = 2;
+/** A difference goes in full up to this share of the threshold, and not at all from twice that. */
+const FULL_SHARE = 0.75;
+/** Each pass leaves less noise for the next, which must then cross fewer edges. */
+const THRESHOLD_DECAY = 0.5;
+
+export interface ColourDenoisePlan {
+  passes: SmoothingPass[];
+  /** The most passes of any frame, which sizes the rings. */
+  maxPasses: number;
+  limit: number;
+  strength: number;
+}
+
+/** `toLinear` takes a level on the sensor's 16-bit scale to a linear value. */
+export function planColourDenoise(
+  { threshold, strength, highQuality }: ColourDenoise,
+  toLinear: number,
+  maxPasses: number,
+): ColourDenoisePlan {
+  // The usual strengths of 0.2 to 0.3 give most of the first passes, and 1 gives all of every one.
+  const shareAt = (pass: number): number =>
+    toShare(1 - (1 - clamp(strength, 0, 1)) ** (10 / (pass + 1)));
+  const reach = clamp(FULL_SHARE * threshold * toLinear, 0, 4095);
+  return {
+    passes: Array.from({ length: highQuality ? maxPasses : QUICK_PASSES }, (_, pass) => (
+      { constant: Math.round(reach * THRESHOLD_DECAY ** pass), slope: 0, strength: shareAt(pass) }
+    )),
+    maxPasses,
+    limit: Math.round(2 * reach),
+    strength: shareAt(0),
+  };
+}
+
+/** Smooths red and blue against green, which it leaves as it is. */
+export function colourDenoiseStage(
+  context: Context,
+  plan: ColourDenoisePlan,
+  source: Producer,
+): Producer {
+  const { kernels, window: { span } } = context;
+  const colours = context.ring(
+    "before cdn",
+    COLOUR_PLANES,
+    smoothingReach(plan.maxPasses) + 1,
+    source,
+  );
+  const smoothed = smoothedRows(
+    context,
+    "chroma",
+    2,
+    plan.passes,
+    (row, out) => kernels.takeCellChroma(out + PAD, colours.row(row), span),
+  );
+  return (row, out) => {
+    const chroma = smoothed.row(row) + PAD;
+    kernels.restoreChroma(out, colours.row(row), chroma, span, plan.limit, plan.strength);
+  };
+}

@@ -1,0 +1,49 @@
+import { rowBytes } from "../../../formats/raw_format.ts";
+import type { Context } from "../context.ts";
+import type { Address } from "../kernels.ts";
+import { CELL, GB, PITCH, R } from "../kernels/layout.ts";
+import type { Producer } from "../rows.ts";
+import { mirror } from "../window.ts";
+
+export interface UnpackPlan {
+  frame: Address;
+  /** A word for each raw value. */
+  decompandTable?: Address;
+}
+
+/** Splits the window's part of sensor row `y` into its even and odd pixels. */
+export type LineReader = (y: number, even: Address, odd: Address) => void;
+
+export function lineReader(context: Context, plan: UnpackPlan): LineReader {
+  const { kernels, input, window: { left, span } } = context;
+  const unpack = input.packing === "csi2"
+    ? kernels.unpackCsi2
+    : input.bitDepth > 8
+    ? kernels.unpackWords
+    : kernels.unpackBytes;
+  const start = Math.max(left, 0);
+  const end = Math.min(left + span, input.width);
+  const firstByte = plan.frame + rowBytes(input, start);
+  return (y, even, odd) => {
+    const source = firstByte + mirror(y, input.height) * input.strideBytes;
+    unpack(even + start - left, odd + start - left, source, end - start, input.bitDepth);
+    // This also covers what the last vector read from beyond the row's end.
+    kernels.mirrorColumns(even - left, odd - left, input.width, left + span + 16, input.width);
+    kernels.mirrorColumns(even - left, odd - left, left, 0, input.width);
+    if (plan.decompandTable === undefined) return;
+    kernels.lookUp(even, span, plan.decompandTable);
+    kernels.lookUp(odd, span, plan.decompandTable);
+  };
+}
+
+/** Raw mosaic rows. Starting a pixel further right or down turns any Bayer order into RGGB. */
+export function unpackStage(context: Context, plan: UnpackPlan): Producer {
+  const read = lineReader(context, plan);
+  const { redX, redY } = context.window;
+  const even = redX ? PITCH - CELL : 0;
+  const odd = redX ? 0 : PITCH;
+  return (row, out) => {
+    read(redY + 2 * row, out + R + even, out + R + odd);
+    read(redY + 2 * row + 1, out + GB + even, out + GB + odd);
+  };
+}

@@ -1,0 +1,63 @@
+import { CamtoolError } from "../../common/errors.ts";
+import type { FrameJob } from "./pipeline.ts";
+import type { WorkerSetup } from "./worker.ts";
+
+interface Pending extends PromiseWithResolvers<void> {
+  workersBusy: number;
+  timer: ReturnType<typeof setTimeout>;
+}
+
+/** The ISP's threads. They start in the background, and every one takes part in every frame. */
+export class WorkerPool {
+  readonly #workers: Worker[];
+  /** By the frame's number, which each thread sends back when it has done its share. */
+  readonly #pending = new Map<number, Pending>();
+  #failure?: Error;
+
+  constructor(setups: readonly WorkerSetup[]) {
+    this.#workers = setups.map((setup) => {
+      const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+      worker.onmessage = ({ data }: MessageEvent<number>) => this.#noteShareDone(data);
+      worker.onerror = (event) => {
+        event.preventDefault();
+        this.close(new Error(`An ISP thread failed: ${event.message}`));
+      };
+      worker.postMessage(setup);
+      return worker;
+    });
+  }
+
+  checkOpen(): void {
+    if (this.#failure) throw this.#failure;
+  }
+
+  run(job: FrameJob, deadlineMs: number): Promise<void> {
+    const timer = setTimeout(() => {
+      const seconds = Math.round(deadlineMs / 1000);
+      this.close(new CamtoolError("timeout", `The ISP did not finish a frame in ${seconds} s`));
+    }, deadlineMs);
+    const pending = { ...Promise.withResolvers<void>(), workersBusy: this.#workers.length, timer };
+    this.#pending.set(job.number, pending);
+    for (const worker of this.#workers) worker.postMessage(job);
+    return pending.promise;
+  }
+
+  /** Ends the threads. The frames in progress, and any later one, fail with `reason`. */
+  close(reason: Error): void {
+    this.#failure ??= reason;
+    for (const worker of this.#workers) worker.terminate();
+    for (const { timer, reject } of this.#pending.values()) {
+      clearTimeout(timer);
+      reject(this.#failure);
+    }
+    this.#pending.clear();
+  }
+
+  #noteShareDone(number: number): void {
+    const pending = this.#pending.get(number);
+    if (!pending || --pending.workersBusy > 0) return;
+    this.#pending.delete(number);
+    clearTimeout(pending.timer);
+    pending.resolve();
+  }
+}

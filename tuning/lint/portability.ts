@@ -1,0 +1,100 @@
+/** Warnings where libcamera would read a file otherwise than camtool does. */
+
+import type { Target } from "../../isp/statistics.ts";
+import type { CheckedAlgorithm } from "../load/check.ts";
+import { keyWarning, type Problem, warning } from "../load/findings.ts";
+import type { Inspection } from "../load/inspect.ts";
+import { RETIRED_KEY } from "../load/keys.ts";
+import { isEnabled, outlineOf } from "../load/outline.ts";
+import { nodeOf, stepsOf, unquoted, type Visit, visits } from "../load/schema_nodes.ts";
+import type { Source } from "../load/syntax/source.ts";
+import { textProblem } from "../load/syntax/tree.ts";
+import { type Block, blockOf } from "../load/values.ts";
+
+/** The Pi 4's ISP has no stage for these. */
+export const PISP_ONLY = ["rpi.cac", "rpi.decompand", "rpi.saturation", "rpi.tonemap"];
+/** camtool's own keys, each with the value that libcamera acts as if it had. */
+const CAMTOOL_KEYS = new Map<string, (block: Block) => unknown>([
+  ["bright_greys", () => 0],
+  ["uniform_colour", () => 0],
+  ["black_level_gb", (block) => block.black_level_g ?? block.black_level],
+]);
+/** libcamera reads this flag as `true` or `false`, and the others as numbers. */
+const WORD_FLAG = "check_for_ir";
+const NUMBER_FLAGS = ["bayes", "ce_enable", "desaturate", "stitch_enable", "tonemap_enable"];
+/** camtool takes fractions for these, and libcamera does not. */
+const WHOLE_KEYS = /^(black_level(_[rgb])?|offset)$/;
+
+function findInValue({ node, value, path, parent }: Visit, source: Source): Problem[] {
+  const key = String(path.at(-1));
+  if (node.entries && RETIRED_KEY in blockOf(value)) {
+    return [keyWarning([...path, RETIRED_KEY], "is ignored: nothing reads it")];
+  }
+  if (!parent?.node.entries) return [];
+  if (CAMTOOL_KEYS.has(key) && value !== CAMTOOL_KEYS.get(key)!(blockOf(parent.value))) {
+    const remedy = "which matters only if libcamera is to read this file";
+    return [keyWarning(path, `is camtool's own; libcamera ignores it, ${remedy}`)];
+  }
+  const isMisspeltFlag = typeof value === "boolean"
+    ? NUMBER_FLAGS.includes(key)
+    : key === WORD_FLAG && (value === 0 || value === 1);
+  if (isMisspeltFlag && Boolean(value) !== Boolean(parent.node.entries[key].default)) {
+    const wanted = typeof value === "boolean" ? Number(value) : Boolean(value);
+    return [warning(path, `is ${value}, which libcamera cannot read here; write ${wanted}`)];
+  }
+  const isWhole = stepsOf(node).some(({ type }) => type === "integer")
+    ? Number.isInteger(value)
+    : WHOLE_KEYS.test(key) && typeof value === "number";
+  if (!isWhole) return [];
+  const offset = source.offsetOf(warning(path, ""));
+  const [, written] = /^["']?(\d*[.e][-+.e\d]*)/i.exec(source.text.slice(offset, offset + 40)) ??
+    [];
+  const remedy = `write ${Math.round(value as number)}`;
+  return written
+    ? [warning(path, `is ${written}, which libcamera cannot read here; ${remedy}`)]
+    : [];
+}
+
+function findInAlgorithm(algorithm: CheckedAlgorithm, target: Target, source: Source): Problem[] {
+  const { name, definition, value, path } = algorithm;
+  if (!name.startsWith("rpi.")) return [keyWarning(path, "is camtool's own; libcamera skips it")];
+  if (target === "bcm2835" && PISP_ONLY.includes(name)) {
+    return [keyWarning(path, "works in camtool, but libcamera has no such stage on bcm2835")];
+  }
+  const schema = nodeOf(definition.schema(target));
+  return [...visits(schema, unquoted(schema, value), path)]
+    .flatMap((visit) => findInValue(visit, source));
+}
+
+function findInText({ text }: Source): Problem[] {
+  const problems: Problem[] = [];
+  const undecoded = text.indexOf("\uFFFD");
+  if (undecoded >= 0) {
+    const message = "libcamera refuses this character, which is not UTF-8; save the file as UTF-8";
+    problems.push(textProblem("warning", message, undecoded));
+  }
+  // Between the outermost braces tabs are harmless.
+  const [start, end] = [text.length - text.trimStart().length, text.trimEnd().length];
+  const tab = [...text.matchAll(/^ *\t/gm)].find(({ index }) => index < start || index >= end);
+  if (tab) {
+    const message = "libcamera refuses a tab that starts a line outside the outermost block";
+    problems.push(textProblem("warning", message, tab.index));
+  }
+  return problems;
+}
+
+export function findUnportable(inspection: Inspection, source: Source): Problem[] {
+  const { data, algorithms, target, isTranslated } = inspection;
+  if (data === undefined) return [];
+  if (isTranslated) return findInText(source);
+  const stillEnabled = outlineOf(data).entries
+    .filter((entry) => !isEnabled(entry) && String(blockOf(entry.value).enabled) !== "false")
+    .map(({ path }) =>
+      warning([...path, "enabled"], "is 0, which libcamera takes as true; write false")
+    );
+  return [
+    ...findInText(source),
+    ...stillEnabled,
+    ...algorithms.flatMap((algorithm) => findInAlgorithm(algorithm, target, source)),
+  ];
+}

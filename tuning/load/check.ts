@@ -1,0 +1,145 @@
+/** From a Raspberry Pi tuning's plain data to checked algorithms in running order. */
+
+import { type AlgorithmDefinition, monikerOf, type Tuning } from "../../algorithms/algorithm.ts";
+import { ALGORITHMS, findMisordered } from "../../algorithms/registry.ts";
+import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import type { Target } from "../../isp/statistics.ts";
+import { checkBlock, type CheckedBlock } from "./check_block.ts";
+import { error, isError, keyWarning, type Problem } from "./findings.ts";
+import { suggestion } from "./keys.ts";
+import { checkEntry, type Entry, isEnabled, outlineOf, TARGETS } from "./outline.ts";
+import { blockOf, isBlock } from "./values.ts";
+
+export const NEURAL_AWB = "rpi.nn.awb";
+const BAYESIAN_AWB = "rpi.awb";
+/** The keys of the neural block that the Bayesian one has no use for. */
+const NEURAL_KEYS = ["enable_nn", "model", "ccm", "min_temp", "max_temp"];
+
+export interface CheckedAlgorithm extends Entry, CheckedBlock {
+  definition: AlgorithmDefinition;
+}
+
+export interface Examination {
+  target: Target;
+  /** The enabled ones, valid or not. */
+  algorithms: CheckedAlgorithm[];
+  problems: Problem[];
+}
+
+export function definitionOf(name: string): AlgorithmDefinition | undefined {
+  return ALGORITHMS.find((definition) => definition.name === name);
+}
+
+function unknownAlgorithm({ name, value, path }: Entry): Problem {
+  const inner = Object.keys(blockOf(value)).find(definitionOf);
+  if (inner) return keyWarning(path, `is no algorithm, so ${inner} is nested too deep to be read`);
+  const near = suggestion(name, ALGORITHMS.map(({ name }) => name));
+  const vendorOf = (name: string): string => name.slice(0, name.indexOf(".") + 1);
+  const isOtherVendors = vendorOf(name) !== "" &&
+    ALGORITHMS.every((own) => vendorOf(own.name) !== vendorOf(name));
+  if (isOtherVendors && !near) {
+    return keyWarning(path, "is not built in, and is skipped unless a plug-in of that name runs");
+  }
+  return keyWarning(path, `is an unknown algorithm, and is skipped${near}`);
+}
+
+/** There is no network to run, so the Bayesian search takes the neural one's place. */
+function standInForNeural(neural: Entry, entries: Entry[]): Entry {
+  const bayesian = entries.find(({ name }) => name === BAYESIAN_AWB);
+  if (bayesian) return bayesian;
+  const shared = Object.entries(blockOf(neural.value))
+    .filter(([key]) => !NEURAL_KEYS.includes(key));
+  const value = { priors: [{ lux: 0, prior: 0 }], ...Object.fromEntries(shared) };
+  return { ...neural, name: BAYESIAN_AWB, value };
+}
+
+/** The entries that will run. */
+function chooseEntries(entries: Entry[], problems: Problem[]): Entry[] {
+  const chosen: Entry[] = [];
+  for (const entry of entries.filter(isEnabled)) {
+    const { name, path } = entry;
+    if (!definitionOf(name) && name !== NEURAL_AWB) {
+      if (!name.startsWith("x.")) problems.push(unknownAlgorithm(entry));
+      continue;
+    }
+    problems.push(...checkEntry(entry));
+    const twin = chosen.find((other) => monikerOf(other.name) === monikerOf(name));
+    if (twin) {
+      const other = twin === entry ? NEURAL_AWB : twin.name;
+      const fault = other === name ? "is listed twice" : `does the same job as ${other}`;
+      problems.push(error(path, `${fault}; give one of them "enabled": false`));
+      if (twin === entry) continue;
+    }
+    if (name === NEURAL_AWB) {
+      problems.push(
+        keyWarning(path, `is not supported; the Bayesian ${BAYESIAN_AWB} runs instead`),
+      );
+      if (!twin) chosen.push(standInForNeural(entry, entries));
+    } else if (entry.value === null || isBlock(entry.value)) chosen.push(entry);
+  }
+  return chosen;
+}
+
+function checkEntries(entries: Entry[], target: Target): CheckedAlgorithm[] {
+  return entries.map((entry) => {
+    const definition = definitionOf(entry.name)!;
+    const checked = checkBlock(definition.schema(target), entry.value ?? {}, entry.path);
+    return { ...entry, ...checked, definition };
+  });
+}
+
+function errorCount(algorithms: CheckedAlgorithm[]): number {
+  return algorithms.flatMap(({ problems }) => problems).filter(isError).length;
+}
+
+function findWrongOrder(algorithms: CheckedAlgorithm[]): Problem[] {
+  return findMisordered(algorithms.map(({ definition }) => definition)).map(({ reader, writer }) =>
+    keyWarning(
+      algorithms.find(({ definition }) => definition === reader)!.path,
+      `runs before ${writer.name}, whose result it needs; move it later`,
+    )
+  );
+}
+
+/** Finds every error, and the warnings that a capture should mention. */
+export function examineTuning(data: unknown): Examination {
+  const { target: named, entries, problems } = outlineOf(data);
+  const isKnown = ({ name }: Entry): boolean => Boolean(definitionOf(name)) || name === NEURAL_AWB;
+  if (!entries.some(isKnown) && !problems.some(isError)) {
+    problems.push(error([], "names no known algorithm"));
+  }
+  const chosen = chooseEntries(entries, problems);
+  let target = named ?? TARGETS[0];
+  let algorithms = checkEntries(chosen, target);
+  if (errorCount(algorithms) > 0) {
+    const other = TARGETS.find((name) => name !== target)!;
+    const asOther = checkEntries(chosen, other);
+    if (errorCount(asOther) < errorCount(algorithms)) {
+      const given = blockOf(data).target ? `is "${target}"` : `is missing, which means "${target}"`;
+      const fault = `${given}, but the tables have the sizes of "${other}"`;
+      // An unknown target is an error already, so the tables are checked as what they fit.
+      if (named) problems.push(error(["target"], fault));
+      else [target, algorithms] = [other, asOther];
+    }
+  }
+  const inBlocks = algorithms.flatMap((algorithm) => algorithm.problems);
+  return { target, algorithms, problems: problems.concat(inBlocks, findWrongOrder(algorithms)) };
+}
+
+/** The algorithms that are fit to run. */
+export function tuningOf({ target, algorithms }: Examination): Tuning {
+  const valid = algorithms.filter(({ isValid }) => isValid);
+  return {
+    target,
+    algorithms: valid.map(({ definition, parameters }) => ({ definition, parameters })),
+  };
+}
+
+/** For data that has no text, and so no positions. */
+export function checkTuning(data: unknown, name: string, onNotice: NoticeHandler): Tuning {
+  const examination = examineTuning(data);
+  const fault = examination.problems.find(isError);
+  if (fault) throw new CamtoolError("input", `${name}: ${fault.message}`);
+  for (const { message } of examination.problems) onNotice(`${name}: ${message}`);
+  return tuningOf(examination);
+}
