@@ -1,14 +1,14 @@
 /** Every command, in the order of the help. The code of each is loaded on demand. */
 
-import { CALIBRATE_COMMANDS } from "./definitions/calibrate.ts";
-import { CAPTURE_COMMANDS } from "./definitions/capture.ts";
-import { CHECK_COMMAND } from "./check/definition.ts";
-import { COMPLETIONS_COMMAND } from "./definitions/completions.ts";
-import { FIND_CHART_COMMAND } from "./definitions/find_chart.ts";
-import { PREVIEW_COMMAND } from "./definitions/preview.ts";
-import { REPLAY_COMMAND } from "./definitions/replay.ts";
-import { SYNC_COMMAND } from "./definitions/sync.ts";
-import { TUNING_COMMANDS } from "./definitions/tuning.ts";
+import { CALIBRATE_COMMANDS } from "./commands/calibrate/options.ts";
+import { CAPTURE_COMMANDS } from "./commands/still/options.ts";
+import { CHECK_COMMAND } from "./commands/check/options.ts";
+import { COMPLETIONS_COMMAND } from "./commands/completions/options.ts";
+import { FIND_CHART_COMMAND } from "./commands/find_chart/options.ts";
+import { PREVIEW_COMMAND } from "./commands/preview/options.ts";
+import { REPLAY_COMMAND } from "./commands/replay/options.ts";
+import { SYNC_COMMAND } from "./commands/sync/options.ts";
+import { TUNING_COMMANDS } from "./commands/tuning/options.ts";
 import type { Command } from "./options/option.ts";
 
 export const COMMANDS: readonly Command[] = [

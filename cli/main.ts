@@ -2,7 +2,7 @@ import "../camera/plugins/sandbox/entry.ts";
 import { CamtoolError, type FailureKind, reasonOf } from "../common/errors.ts";
 import { ignoreUserSignal } from "../ffi/user_signal.ts";
 import { runProgram } from "./program.ts";
-import { clearStatus, isVerbose, showError } from "./terminal.ts";
+import { clearStatus, isVerbose, showError } from "./terminal/messages.ts";
 
 const EXIT_STATUS: Record<FailureKind, number> = {
   input: 1,

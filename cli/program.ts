@@ -2,12 +2,12 @@
 
 import { Command as Commander, Option as CommanderOption } from "commander";
 import { VERSION } from "../common/version.ts";
-import { commandNamedBy, withHelpAsOption, withRemedy } from "./command_words.ts";
+import { commandNamedBy, withHelpAsOption, withRemedy } from "./options/command_words.ts";
 import { COMMANDS, GROUPS } from "./commands.ts";
 import { underHeadings } from "./options/headings.ts";
 import { type Command, type Option, type OptionTable, usageError } from "./options/option.ts";
 import { resolveValues, type Setting, spellOut } from "./options/parse.ts";
-import { print } from "./terminal.ts";
+import { print } from "./terminal/messages.ts";
 
 const FIRST_STEPS = `
 Examples:

@@ -1,7 +1,7 @@
 /** One table of options for each command gives its parsing, its help and its config file. */
 
 import { CamtoolError } from "../../common/errors.ts";
-import { notice } from "../terminal.ts";
+import { notice } from "../terminal/messages.ts";
 import { type Parser, truth } from "./values.ts";
 
 export interface Option<T = unknown> {

@@ -1,7 +1,7 @@
 /** Reads a command's options from its arguments and its config file. */
 
 import { reasonOf } from "../../common/errors.ts";
-import { notice, setVerbosity } from "../terminal.ts";
+import { notice, setVerbosity } from "../terminal/messages.ts";
 import { noteUnused, type Option, type OptionTable, usageError } from "./option.ts";
 
 /** An option's long name, its text, and where it was given if not on the command line. */

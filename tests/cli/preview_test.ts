@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { connect } from "node:net";
 import { dirname } from "node:path";
-import { Guard } from "../../cli/preview/guard.ts";
+import { Guard } from "../../cli/commands/preview/guard.ts";
 import { openDng } from "../../formats/dng/read.ts";
 import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
 import { openBrowser } from "../support/browser.ts";

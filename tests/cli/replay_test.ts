@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { explainBalance, explainExposure } from "../../cli/report/replay/sentences.ts";
-import { Timeline, timePlots } from "../../cli/report/replay/timeline.ts";
+import { explainBalance, explainExposure } from "../../cli/commands/replay/report/sentences.ts";
+import { Timeline, timePlots } from "../../cli/commands/replay/report/timeline.ts";
 import { recordLive, replayed, writeTuning } from "../jobs/replay/support.ts";
 import { openBrowser } from "../support/browser.ts";
 import { jsonLines, names, refuse, succeed, TINY } from "../support/cli.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { sensorOf } from "../../cli/tuning_files.ts";
+import { sensorOf } from "../../cli/commands/tuning/files.ts";
 import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
 import { examineTuning } from "../../tuning/load/check.ts";
 import { parseTuning } from "../../tuning/load/load.ts";

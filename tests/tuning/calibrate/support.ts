@@ -6,7 +6,7 @@ import { ZONE_GRID } from "../../../algorithms/alsc/schema.ts";
 import { calibrationSet, shootDng } from "../../../sources/sim/calibration_set.ts";
 import { Optics } from "../../../sources/sim/optics.ts";
 import { guessBlackLevel } from "../../../sources/files/black_level.ts";
-import { listShots, openShots } from "../../../cli/commands/calibrate_folder.ts";
+import { listShots, openShots } from "../../../cli/commands/calibrate/folder.ts";
 import { transform } from "../../../common/matrix3.ts";
 import { mean } from "../../../common/numbers.ts";
 import { calibrate } from "../../../tuning/calibrate/calibrate.ts";

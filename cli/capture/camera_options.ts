@@ -1,0 +1,166 @@
+/** Turns the options that several commands share into what the camera takes. */
+
+import type { Controls } from "../../algorithms/controls.ts";
+import {
+  type CameraSession,
+  openCamera,
+  type OpeningOptions,
+  type SessionOptions,
+} from "../../camera/camera.ts";
+import { onSensor } from "../../camera/metadata.ts";
+import { STAGES } from "../../isp/isp.ts";
+import { noteUnused, usageError, type Values } from "../options/option.ts";
+import { type CAPTURE, wantsSensorHdr } from "../options/tables.ts";
+import { notice } from "../terminal/messages.ts";
+
+export type CaptureValues = Values<typeof CAPTURE> & {
+  "autofocus-on-capture"?: boolean;
+  raw?: boolean;
+};
+
+const HDR_MODES = {
+  "single-exp": "SingleExposure",
+  "multi-exp": "MultiExposure",
+  unmerged: "MultiExposureUnmerged",
+  night: "Night",
+};
+/** One frame being filled, one being measured and one being developed. */
+const LEAST_BUFFER_COUNT = 3;
+
+export function openChosenCamera(
+  values: CaptureValues,
+  more: { fastConvergence?: boolean; isFile?: boolean; onNotice?: typeof notice },
+): Promise<CameraSession> {
+  return openCamera({ ...cameraOptionsOf(values), ...more });
+}
+
+export function cameraOptionsOf(values: CaptureValues): OpeningOptions {
+  return {
+    camera: values.camera,
+    rawFormat: values["raw-format"],
+    sensorFile: values["sensor-file"],
+    cameraTimeoutMs: values["camera-timeout"] && values["camera-timeout"] / 1000,
+    tuningFile: values["tuning-file"] === "-" ? undefined : values["tuning-file"],
+    scene: values.scene,
+    blackLevel: values["black-level"],
+    sensorHdr: wantsSensorHdr(values),
+    compat: values.compat,
+    plugins: values.plugin,
+    onPluginLog: notice,
+    onNotice: notice,
+  };
+}
+
+function hdrMode({ hdr = "off" }: CaptureValues, { info }: CameraSession): string | undefined {
+  if (hdr === "off" || (wantsSensorHdr({ hdr }) && info.hasSensorHdr)) return undefined;
+  if (hdr === "sensor") {
+    throw usageError(`${info.model} has no HDR of its own. Use --hdr single-exp`);
+  }
+  return HDR_MODES[hdr === "auto" ? "single-exp" : hdr];
+}
+
+function focusControls(values: CaptureValues, { info }: CameraSession): Controls {
+  const position = values["lens-position"];
+  if (!info.hasLens) {
+    noteUnused(
+      values,
+      [
+        "autofocus-mode",
+        "autofocus-range",
+        "autofocus-speed",
+        "autofocus-window",
+        "autofocus-on-capture",
+        "lens-position",
+      ],
+      "this camera has no lens to focus",
+    );
+    return {};
+  }
+  const startsManual = position !== undefined || values["autofocus-on-capture"];
+  const mode = values["autofocus-mode"] ?? (startsManual ? "manual" : "continuous");
+  if (mode !== "manual") noteUnused(values, ["lens-position"], `focus is ${mode}`);
+  return {
+    AfMode: mode,
+    AfRange: values["autofocus-range"],
+    AfSpeed: values["autofocus-speed"],
+    AfTrigger: mode === "auto" ? "start" : undefined,
+    LensPosition: mode === "manual" ? position : undefined,
+  };
+}
+
+function controlsOf(values: CaptureValues, camera: CameraSession): Controls {
+  const [red = 0, blue = 0] = values.awbgains ?? [];
+  const hasGains = red > 0 && blue > 0;
+  const isStored = camera.storedFrameCount !== undefined;
+  if (hasGains) noteUnused(values, ["awb"], "--awbgains fixes the white balance");
+  else noteUnused(values, ["ccm"], "a fixed matrix needs --awbgains");
+  if (!hasGains && red + blue > 0) noteUnused(values, ["awbgains"], "both gains must be above 0");
+  if (isStored) {
+    noteUnused(values, ["shutter", "exposure", "flicker-period"], "a file is exposed already");
+  } else if (values.shutter && values.gain) {
+    noteUnused(values, ["ev", "metering", "exposure"], "the exposure is fixed");
+  }
+  const controls: Controls = {
+    ...values.shutter && !isStored && { ExposureTimeMode: "manual", ExposureTime: values.shutter },
+    ...values.gain && { AnalogueGainMode: "manual", AnalogueGain: values.gain },
+    ...!isStored && { AeExposureMode: values.exposure, AeFlickerPeriod: values["flicker-period"] },
+    ...hasGains
+      ? { ColourGains: [red, blue], ColourCorrectionMatrix: values.ccm }
+      : { AwbMode: values.awb === "normal" ? "auto" : values.awb },
+    ExposureValue: values.ev,
+    AeMeteringMode: values.metering,
+    Brightness: values.brightness,
+    Contrast: values.contrast,
+    Saturation: values.saturation,
+    Sharpness: values.sharpness,
+    NoiseReductionMode: values.denoise,
+    HdrMode: hdrMode(values, camera),
+    ...focusControls(values, camera),
+  };
+  return Object.fromEntries(Object.entries(controls).filter(([, value]) => value !== undefined));
+}
+
+export function bufferCount(given: number | undefined): number | undefined {
+  if (!given || given >= LEAST_BUFFER_COUNT) return given || undefined;
+  notice(`Using ${LEAST_BUFFER_COUNT} buffers, the least that can stream, not ${given}`);
+  return LEAST_BUFFER_COUNT;
+}
+
+export function streamOptions(
+  values: CaptureValues,
+  camera: CameraSession,
+  defaultPreset: "video" | "best",
+): SessionOptions {
+  const { only, skip = [], preset = defaultPreset } = values;
+  const isTurned = values.rotation === "180";
+  if (preset === "fast") {
+    noteUnused(values, ["sharpness", "denoise"], "the fast preset has no such stage");
+  }
+  return {
+    mode: values.mode,
+    needsRaw: values.raw,
+    roi: values.roi,
+    hflip: Boolean(values.hflip) !== isTurned,
+    vflip: Boolean(values.vflip) !== isTurned,
+    preset,
+    skip: STAGES.filter((stage) => skip.includes(stage) || (only && !only.includes(stage))),
+    threads: values.threads,
+    bufferCount: bufferCount(values["buffer-count"]),
+    controls: controlsOf(values, camera),
+  };
+}
+
+/** The window is a part of the mode's frame, so it can be placed only once the camera runs. */
+export function placeFocusWindow(values: CaptureValues, camera: CameraSession): void {
+  const window = values["autofocus-window"];
+  if (!window || !camera.info.hasLens) return;
+  const { stream } = camera.running;
+  const { width, height } = stream.format;
+  const inFrame = {
+    x: window.x * width,
+    y: window.y * height,
+    width: window.width * width,
+    height: window.height * height,
+  };
+  camera.setControls({ AfWindows: [onSensor(inFrame, stream)] });
+}

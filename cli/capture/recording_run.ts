@@ -1,0 +1,182 @@
+/** What `vid` and `raw` share: their limits, their outputs and their account of the frames. */
+
+import type { CameraSession } from "../../camera/camera.ts";
+import { addDrops, countDrops, describeCauses, type Drops } from "../../sources/drops.ts";
+import type { Rig } from "../../camera/rig.ts";
+import { FrameLog } from "../../jobs/recorder/frame_log.ts";
+import {
+  CircularOutput,
+  type Destination,
+  type PacketOutput,
+  SegmentedOutput,
+} from "../../jobs/recorder/packet_output.ts";
+import { type FrameWriter, recordRig } from "../../jobs/recorder/recorder.ts";
+import { checkWritable } from "../../formats/atomic_file.ts";
+import { hasCounter, numberedName } from "../../formats/file_name.ts";
+import { isNetworkAddress } from "../../formats/video/sinks.ts";
+import type { Container } from "../../formats/video/track.ts";
+import { labelOf, valuesForEachCamera } from "./group_options.ts";
+import { infoPrinter } from "./info_text.ts";
+import type { Operator } from "../terminal/keys_and_signals.ts";
+import { noteUnused, usageError, type Values } from "../options/option.ts";
+import type { STREAM } from "../options/tables.ts";
+import { checkSyncOptions } from "./sync_options.ts";
+import type { SyncRun } from "./sync_run.ts";
+import { clearStatus, notice, plural, showStatus, warn } from "../terminal/messages.ts";
+
+type StreamValues = Values<typeof STREAM>;
+
+export const DEFAULT_FPS = 30;
+export const DEFAULT_SIZE = { width: 640, height: 480 };
+const DEFAULT_DURATION_US = 5e6;
+
+/** Finds what is wrong with the options before a camera is touched, and gives each its own. */
+export function streamValuesForEachCamera<V extends StreamValues>(values: V): V[] {
+  const each = valuesForEachCamera(values);
+  each.forEach(checkStreamOptions);
+  if (!values.output) notice("There is no -o, so no frames will be saved");
+  return each;
+}
+
+function checkStreamOptions(values: StreamValues): void {
+  const { output = "", segment, split, circular, metadata } = values;
+  const canPause = values.keypress || values.signal;
+  if ((segment || split) && !hasCounter(output)) {
+    throw usageError("Each segment needs its own file, so -o needs a counter, as in clip%03d.mp4");
+  }
+  if (circular && (segment || split)) {
+    throw usageError("--circular cannot go with --segment or --split");
+  }
+  if (values.initial === "pause" && !canPause) {
+    throw usageError("--initial pause needs --keypress or --signal, or nothing could start it");
+  }
+  checkSyncOptions(values);
+  if (!canPause) {
+    noteUnused(values, ["split"], "without --keypress or --signal there are no pauses");
+  }
+  if (!segment && !split) noteUnused(values, ["wrap"], "there is only one file");
+  if (!isNetworkAddress(output)) noteUnused(values, ["listen"], "the output is not tcp://");
+  if (!metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
+  for (const path of [metadata, values["save-pts"]]) if (path) checkWritable(path);
+}
+
+/** The frame rate to ask for, or 0 to let the exposure decide. */
+export function frameRate({ framerate, shutter = 0 }: StreamValues): number {
+  if (framerate !== undefined || shutter <= 1e6 / DEFAULT_FPS) return framerate ?? DEFAULT_FPS;
+  notice(`The shutter is longer than a frame at ${DEFAULT_FPS} fps, so it sets the frame rate`);
+  return 0;
+}
+
+export function frameLogOf(values: StreamValues): FrameLog {
+  return new FrameLog({
+    metadataPath: values.metadata,
+    metadataFormat: values["metadata-format"] ?? "json",
+    timestampsPath: values["save-pts"],
+  });
+}
+
+/** A socket is opened now, before any frame is taken; a file only when its first frame is ready. */
+export async function openTarget(
+  { output, listen = false }: StreamValues,
+  container: Container,
+  stop: AbortSignal,
+): Promise<Destination["target"]> {
+  if (output && isNetworkAddress(output)) {
+    const { openNetworkSink } = await import("../../formats/video/network_sinks.ts");
+    return openNetworkSink(output, { listen, container, stop, onNotice: notice });
+  }
+  if (output) checkWritable(numberedName(output, 0));
+  return output;
+}
+
+export function packetOutputOf(
+  values: StreamValues,
+  target: Destination["target"],
+  makeMuxer: Destination["makeMuxer"],
+): PacketOutput {
+  const { segment, wrap, circular } = values;
+  const log = frameLogOf(values);
+  const output = new SegmentedOutput({
+    target,
+    segmentUs: segment || undefined,
+    wrap,
+    makeMuxer,
+    log,
+  });
+  return circular ? new CircularOutput(output, circular * 2 ** 20) : output;
+}
+
+/** Goes before any output is made, so that a network that cannot be used leaves none behind. */
+export async function openSync(
+  values: StreamValues,
+  camera: CameraSession,
+): Promise<SyncRun | undefined> {
+  return values.sync && (await import("./sync_run.ts")).SyncRun.open(values, camera);
+}
+
+function describeDrops(drops: Drops): string {
+  const count = countDrops(drops);
+  return count ? `${count} dropped (${describeCauses(drops)})` : "0 dropped";
+}
+
+/** Records to the end, gives the closing count, and then throws whatever ended it early. */
+export async function runRecording(
+  values: StreamValues,
+  rig: Rig,
+  writers: readonly FrameWriter[],
+  operator: Operator,
+  sync?: SyncRun,
+): Promise<void> {
+  const isStored = rig.cameras[0].storedFrameCount !== undefined;
+  const printers = writers.map((_, at) => infoPrinter(values["info-text"], labelOf(at, rig)));
+  operator.onScene((name) => rig.setScene(name));
+  const drops = writers.map((): Drops => ({}));
+  const account = (camera: number, state: string, verb: string): string =>
+    `${labelOf(camera, rig)}${state}${plural(writers[camera].frameCount, "frame")}${verb}, ` +
+    describeDrops(drops[camera]);
+  let isPaused = values.initial === "pause";
+  const show = sync ? (text: string): void => sync.show(text) : showStatus;
+  const idleFrames = writers.map(() => 0);
+  const { failure } = await recordRig(rig, writers, {
+    frameLimit: values.frames || undefined,
+    durationUs: values.frames
+      ? undefined
+      : (values.timeout ?? (isStored ? 0 : DEFAULT_DURATION_US)) || undefined,
+    endsInSilence: values["camera-timeout"] !== undefined,
+    stop: operator.stop,
+    isPaused(): boolean {
+      if (!operator.takeTrigger()) return isPaused;
+      isPaused = !isPaused;
+      notice(isPaused ? "Paused" : "Recording");
+      return isPaused;
+    },
+    onDrop(lost: Drops, sequence: number, camera: number): void {
+      addDrops(drops[camera], lost);
+      warn(
+        `${labelOf(camera, rig)}Dropped ${
+          plural(countDrops(lost), "frame")
+        } at sequence ${sequence} (${describeCauses(lost)})`,
+      );
+    },
+    onWait: () => sync?.show(),
+    onFrame({ metadata, source }, camera): void {
+      const idleUs = ((source.idleFrames ?? 0) - idleFrames[camera]) *
+        source.report.frameDurationUs;
+      idleFrames[camera] = source.idleFrames ?? 0;
+      if (idleUs > 0) {
+        warn(
+          `${labelOf(camera, rig)}The camera made no frames for ${(idleUs / 1e6).toFixed(2)} s ` +
+            `before sequence ${source.sequence}`,
+        );
+      }
+      printers[camera](metadata);
+      const state = isPaused ? "Paused: " : "Recording: ";
+      show(writers.map((_, camera) => account(camera, state, "")).join("\n"));
+    },
+  });
+  clearStatus();
+  drops.forEach((lost, camera) =>
+    (countDrops(lost) ? warn : notice)(account(camera, "", " written"))
+  );
+  if (failure) throw failure;
+}

@@ -1,0 +1,102 @@
+import { extname } from "node:path";
+import type { CameraSession } from "../../../camera/camera.ts";
+import { completeSize } from "../../../camera/framing.ts";
+import { RawStreamWriter } from "../../../jobs/video/stream_writers.ts";
+import { checkRecordingFolder, RecordingWriter } from "../../../jobs/raw/recording_writer.ts";
+import { isStreamName } from "../../../formats/file_name.ts";
+import { describeFormat } from "../../../formats/raw_format.ts";
+import { BARE_MUXER } from "../../../formats/video/containers.ts";
+import { isNetworkAddress } from "../../../formats/video/sinks.ts";
+import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
+import type { RawValues } from "../still/options.ts";
+import { labelOf, openRig } from "../../capture/group_options.ts";
+import { openOrExit } from "../../capture/open_or_exit.ts";
+import { Operator } from "../../terminal/keys_and_signals.ts";
+import { noteUnused, usageError } from "../../options/option.ts";
+import {
+  DEFAULT_SIZE,
+  frameLogOf,
+  frameRate,
+  openSync,
+  openTarget,
+  packetOutputOf,
+  runRecording,
+  streamValuesForEachCamera,
+} from "../../capture/recording_run.ts";
+import { notice } from "../../terminal/messages.ts";
+
+/** The recording's folder, or undefined where the output is a stream of headerless frames. */
+function recordingFolder(values: RawValues): string | undefined {
+  const { output = "-" } = values;
+  const isStream = isStreamName(output) || isNetworkAddress(output) ||
+    /^\.(raw|bin|dat|bayer)$/i.test(extname(output));
+  if (isStream) {
+    noteUnused(values, ["compress"], "headerless frames are never compressed");
+    noteUnused(
+      values,
+      ["brightness", "contrast", "sharpness", "denoise"],
+      "headerless frames keep no settings for developing",
+    );
+    return undefined;
+  }
+  if (values.segment || values.split || values.circular) {
+    throw usageError(
+      "--segment, --split and --circular are for headerless frames: use -o NAME.raw",
+    );
+  }
+  checkRecordingFolder(output);
+  return output;
+}
+
+function announceFormat(camera: CameraSession, label: string, isRecording: boolean): void {
+  const { format, remainingFlips } = camera.running.stream;
+  if ("pixelFormat" in format) {
+    throw usageError(
+      `${camera.info.model} gives finished pictures, not raw frames. Use camtool vid`,
+    );
+  }
+  if (remainingFlips.hflip || remainingFlips.vflip) {
+    notice(
+      `${label}This camera cannot mirror its frames, so they are stored as they come` +
+        (isRecording ? ", and each DNG says how to show it" : ""),
+    );
+  }
+  notice(`${label}Raw format: ${describeFormat(format)}:${format.strideBytes}`);
+}
+
+export async function run(values: RawValues): Promise<void> {
+  if (values["list-cameras"]) return (await import("../list/run.ts")).run(values);
+  const operator = new Operator(values);
+  const each = streamValuesForEachCamera(values);
+  const folders = each.map(recordingFolder);
+  noteUnused(values, ["roi", "preset", "skip", "only"], "raw frames do not pass through the ISP");
+  if (values.mode) noteUnused(values, ["width", "height"], "--mode gives the size of raw frames");
+  const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
+  await using rig = await openOrExit(opening, operator.stop);
+  const targets = await Promise.all(
+    each.map((own, at) => folders[at] ? undefined : openTarget(own, "bare", operator.stop)),
+  );
+  const fps = frameRate(values);
+  const isSized = values.width || values.height;
+  await rig.configure(rig.cameras.map((camera) => ({
+    ...streamOptions(values, camera, "video"),
+    mode: values.mode ?? (isSized ? completeSize(values, camera.info.sensorSize) : DEFAULT_SIZE),
+    pictures: [],
+    fps,
+    keepsHistory: false,
+  })));
+  rig.cameras.forEach((camera, at) =>
+    announceFormat(camera, labelOf(at, rig), Boolean(folders[at]))
+  );
+  using sync = await openSync(values, rig.cameras[0]);
+  const writers = await Promise.all(rig.cameras.map((camera, at) => {
+    const [own, folder] = [each[at], folders[at]];
+    if (folder) return RecordingWriter.open(folder, camera, Boolean(own.compress), frameLogOf(own));
+    return new RawStreamWriter(
+      packetOutputOf(own, targets[at], () => BARE_MUXER),
+      Boolean(own.split),
+    );
+  }));
+  for (const camera of rig.cameras) placeFocusWindow(values, camera);
+  await runRecording(values, rig, writers, operator, sync);
+}

@@ -1,0 +1,174 @@
+import type { CapturedFrame } from "../../../camera/frame.ts";
+import { completeSize } from "../../../camera/framing.ts";
+import type { Rig } from "../../../camera/rig.ts";
+import { FrameLog, saveMetadata } from "../../../jobs/recorder/frame_log.ts";
+import { type StillPlan, takeStills } from "../../../jobs/stills/stills.ts";
+import { describeSize } from "../../../common/geometry.ts";
+import { hasCounter } from "../../../formats/file_name.ts";
+import { bufferCount, placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
+import type { StillValues } from "./options.ts";
+import { labelOf, openRig, valuesForEachCamera } from "../../capture/group_options.ts";
+import { infoPrinter } from "../../capture/info_text.ts";
+import { openOrExit } from "../../capture/open_or_exit.ts";
+import { INTERRUPTED_STATUS, Operator } from "../../terminal/keys_and_signals.ts";
+import { noteUnused, usageError } from "../../options/option.ts";
+import { VIEWFINDER_NAMES } from "../../options/tables.ts";
+import { inputsOf, protectInputs } from "../../options/output_checks.ts";
+import { dngPathFor, PictureFiles } from "../../capture/picture_files.ts";
+import { checkFiles, numbered, pathFor, pointLatest } from "./names.ts";
+import { checkSyncedStill } from "../../capture/sync_options.ts";
+import { notice, plural, warn } from "../../terminal/messages.ts";
+
+const DEFAULT_SERIES_US = 5e6;
+const STILL_BUFFER_COUNT = 4;
+
+function isTriggered(values: StillValues): boolean {
+  return Boolean(values.keypress || values.signal);
+}
+
+function isSeries(values: StillValues): boolean {
+  return Boolean(values.timelapse) || isTriggered(values);
+}
+
+function checkOptions(values: StillValues): void {
+  if (values.timelapse && isTriggered(values)) {
+    throw usageError("--timelapse cannot go with --keypress or --signal");
+  }
+  if (values.immediate && isSeries(values)) {
+    throw usageError("--immediate takes one picture, so it cannot go with a timelapse or triggers");
+  }
+  if (values.datetime && values.timestamp) {
+    throw usageError("Give --datetime or --timestamp, not both");
+  }
+  if (values.output === "-" && (values.latest || values.datetime || values.timestamp)) {
+    throw usageError("--latest, --datetime and --timestamp need files, so -o cannot be -");
+  }
+  if (values.immediate) {
+    noteUnused(values, ["timeout", "zsl", "autofocus-on-capture"], "--immediate does not wait");
+  }
+  if (values.immediate || values.zsl) {
+    noteUnused(values, VIEWFINDER_NAMES, "there is no separate metering phase");
+  }
+  const isDated = values.datetime || values.timestamp;
+  if (![!isDated && values.output, values.metadata].some((name) => name && hasCounter(name))) {
+    noteUnused(values, ["framestart", "wrap"], "the name has no counter");
+  }
+  if (!values.metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
+}
+
+function planOf(
+  values: StillValues,
+  rig: Rig,
+  at: number,
+  files: PictureFiles,
+  operator: Operator,
+): StillPlan {
+  const camera = rig.cameras[at];
+  // A group needs a fixed rate for the shot too.
+  const isGroup = rig.cameras.length > 1;
+  const stream = streamOptions(values, camera, "best");
+  const accumulates = Boolean(values.zsl || stream.controls?.HdrMode) && !values.immediate;
+  const size = { width: values["viewfinder-width"], height: values["viewfinder-height"] };
+  const metering = {
+    mode: values["viewfinder-mode"] ??
+      (size.width || size.height ? completeSize(size, camera.info.sensorSize) : undefined),
+    fps: values.framerate || undefined,
+    bufferCount: bufferCount(values["viewfinder-buffer-count"]),
+  };
+  const staysInMode = values.zsl || values.immediate;
+  const metersApart = metering.mode || metering.bufferCount || (metering.fps && !isGroup);
+  const printInfo = infoPrinter(values["info-text"], labelOf(at, rig));
+  return {
+    stream: {
+      ...stream,
+      pictures: [files.wish],
+      fps: staysInMode || isGroup ? metering.fps : undefined,
+      bufferCount: stream.bufferCount ?? STILL_BUFFER_COUNT,
+      heldPictures: 1,
+      keepsHistory: accumulates,
+    },
+    metering: !staysInMode && metersApart ? metering : undefined,
+    durationUs: values.timeout ?? (isSeries(values) ? DEFAULT_SERIES_US : undefined),
+    timelapseUs: values.timelapse,
+    takeTrigger: isTriggered(values) ? () => operator.takeTrigger() : undefined,
+    immediate: Boolean(values.immediate),
+    accumulates,
+    focusesFirst: Boolean(values["autofocus-on-capture"]),
+    onStart(): void {
+      placeFocusWindow(values, camera);
+      operator.onScene((name) => rig.setScene(name));
+    },
+    onFrame: (frame) => printInfo(frame.metadata),
+    stop: operator.stop,
+    onNotice: notice,
+  };
+}
+
+/** Each shot's frames, by camera. */
+async function* shotsOf(
+  values: StillValues,
+  rig: Rig,
+  plans: readonly StillPlan[],
+): AsyncGenerator<readonly (CapturedFrame | undefined)[]> {
+  if (values.sync) {
+    const { syncedStills } = await import("../../capture/sync_run.ts");
+    for await (const frame of syncedStills(values, rig.cameras[0], plans[0])) yield [frame];
+    return;
+  }
+  for await (const { frames, present, spreadUs } of takeStills(rig, plans)) {
+    if (present.length > 1) notice(`The frames began within ${Math.round(spreadUs)} µs`);
+    yield frames;
+  }
+}
+
+export async function run(values: StillValues): Promise<void> {
+  if (values["list-cameras"]) return (await import("../list/run.ts")).run(values);
+  const operator = new Operator(values);
+  const each = valuesForEachCamera(values);
+  checkOptions(values);
+  checkSyncedStill(values);
+  const files = new PictureFiles(values);
+  checkFiles(each, files);
+
+  const opening = openRig(each, { fastConvergence: true, isPatient: true });
+  await using rig = await openOrExit(opening, operator.stop);
+  let count = 0;
+  const checkNotInput = protectInputs(each.flatMap(inputsOf));
+  // As in rpicam-still, each shot replaces the metadata of the last, but lines can be added to.
+  const logs = each.map(({ metadata = "", "metadata-format": metadataFormat }) =>
+    metadata && metadataFormat === "jsonl" && !hasCounter(metadata)
+      ? new FrameLog({ metadataPath: metadata, metadataFormat })
+      : undefined
+  );
+  const plans = each.map((own, at) => planOf(own, rig, at, files, operator));
+  for await (const frames of shotsOf(values, rig, plans)) {
+    const now = new Date();
+    for (const [at, frame] of frames.entries()) {
+      if (!frame) continue;
+      const own = each[at];
+      const path = pathFor(own, files.encoding, count, now);
+      if (path) {
+        for (const name of files.pathsFor(path)) checkNotInput(name);
+        const size = describeSize(await files.save(frame, path));
+        notice(`Saved ${path} (${size})${own.raw ? ` and ${dngPathFor(path)}` : ""}`);
+        if (own.latest) await pointLatest(own.latest, path);
+      }
+      if (logs[at]) await logs[at].write(frame.metadata, 0);
+      else if (own.metadata) {
+        await saveMetadata(
+          numbered(own.metadata, own, count),
+          frame.metadata,
+          own["metadata-format"],
+        );
+      }
+    }
+    count++;
+  }
+  await Promise.all(logs.map((log) => log?.close()));
+  const missed = operator.triggerTotal - count;
+  if (missed > 0) warn(`Stopped before ${plural(missed, "requested picture")} could be taken`);
+  const failure = rig.failures.find(Boolean);
+  if (failure) throw failure;
+  const wasCancelled = operator.wasInterrupted && !isSeries(values) && values.timeout !== 0;
+  if (wasCancelled && count === 0) Deno.exitCode = INTERRUPTED_STATUS;
+}

@@ -1,8 +1,0 @@
-import { tuningJsonSchema } from "../../tuning/lint/json_schema.ts";
-import type { SchemaValues } from "../definitions/tuning.ts";
-import { writeText } from "../tuning_files.ts";
-
-export async function run({ target, strict, output }: SchemaValues): Promise<void> {
-  const schema = tuningJsonSchema({ target, isStrict: strict });
-  await writeText(`${JSON.stringify(schema, null, 2)}\n`, output);
-}
