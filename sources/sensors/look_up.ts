@@ -28,7 +28,8 @@ export async function lookUpSensor(
   }
   if (known) return known;
   onNotice(
-    `Sensor ${model} is unknown, so its gain and delays are guessed. Describe it in ${userFile}`,
+    `Sensor ${model} is unknown, so its gain and delays are guessed. ` +
+      `To measure them, run camtool check --sensor-file-out ${userFile}`,
   );
   return UNKNOWN_SENSOR;
 }

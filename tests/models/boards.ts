@@ -1,5 +1,5 @@
 // Whole machines. `CAMTOOL_DEVICE_MODEL=tests/models/boards.ts?board=pi5&sensors=imx708` runs the
-// real command line on one; docs/cameras.md lists the parameters.
+// real command line on one; docs/testing.md lists the parameters.
 
 import { V4L2 } from "../../ffi/v4l2_constants.ts";
 import { CameraModule } from "./camera_module.ts";
