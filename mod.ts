@@ -1,26 +1,23 @@
 /**
- * camtool as a library: open a camera, take its frames, and develop or save them.
+ * camtool as a library: start a camera, and take stills, video or raw frames from it.
  *
  * ```ts
  * import { openCamera } from "./mod.ts";
  *
  * await using camera = await openCamera({ camera: "sim" });
- * await camera.start({ pictures: [{ width: 640, format: "rgb24" }] });
- * for await (const frame of camera.frames()) {
- *   if (!frame.settled) continue;
- *   using pictures = await frame.develop();
- *   console.log(frame.metadata.ExposureTime, pictures.images[0].data.length);
- *   break;
- * }
+ * await camera.start({ pictures: [{ width: 1280 }], fps: 30 });
+ * using frame = await camera.capture();
+ * await frame.save("photo.jpg");
  * ```
  *
  * @module
  */
 
 import "./camera/plugins/sandbox/entry.ts";
-import type { Camera, CameraOptions } from "./camera/api.ts";
-import { openCamera as openSession } from "./camera/camera.ts";
-import type { CameraGroup, CameraGroupOptions } from "./camera/group/api.ts";
+import type { CameraGroupOptions, CameraOptions } from "./camera/api.ts";
+import type { Camera, CameraGroup } from "./jobs/library/api.ts";
+import { openLibraryCamera } from "./jobs/library/camera.ts";
+import type { CameraInfo } from "./sources/source.ts";
 
 export type { Controls } from "./algorithms/controls.ts";
 export type {
@@ -32,16 +29,9 @@ export type {
   FrameState,
 } from "./algorithms/custom/types.ts";
 export type { AlgorithmMetadata } from "./algorithms/metadata.ts";
-export type {
-  Camera,
-  CameraOptions,
-  FocusSample,
-  Frame,
-  Pictures,
-  StreamOptions,
-} from "./camera/api.ts";
+export type { CameraGroupOptions, CameraOptions, Pictures, StreamOptions } from "./camera/api.ts";
 export type { PictureWish } from "./camera/framing.ts";
-export type { CameraGroup, CameraGroupOptions, FrameSet } from "./camera/group/api.ts";
+export type * from "./jobs/library/api.ts";
 export type { Metadata } from "./camera/metadata.ts";
 export type { ModeWish } from "./camera/mode_selection.ts";
 export type * from "./camera/plugins/api.ts";
@@ -55,12 +45,26 @@ export { designFocusFilter } from "./isp/plugin_statistics/focus_filter.ts";
 export type * from "./isp/plugin_statistics/types.ts";
 export type { Preset, Stage } from "./isp/isp.ts";
 
+/** Notices say what was ignored or changed, so they are shown unless the program takes them. */
+function showNotice(message: string): void {
+  console.error("camtool: %s", message);
+}
+
+/** The real cameras, raw sensors first. A camera's place in the list, as text, opens it. */
+export async function listCameras(
+  { sensorHdr, onNotice = showNotice }: Pick<CameraOptions, "sensorHdr" | "onNotice"> = {},
+): Promise<CameraInfo[]> {
+  const { listV4l2Cameras } = await import("./sources/v4l2/discover.ts");
+  return (await listV4l2Cameras({ sensorHdr, onNotice })).map(({ info }) => info);
+}
+
 /** Opens a camera, the simulator or a raw file; by default the first real camera. */
 export function openCamera(options: CameraOptions = {}): Promise<Camera> {
-  return openSession(options);
+  return openLibraryCamera(options, options.onNotice ?? showNotice);
 }
 
 /** Opens several cameras that stream in step, with one exposure and white balance by default. */
 export async function openCameraGroup(options: CameraGroupOptions): Promise<CameraGroup> {
-  return (await import("./camera/group/group.ts")).openCameraGroup(options);
+  const { openLibraryGroup } = await import("./jobs/library/group.ts");
+  return openLibraryGroup(options, options.onNotice ?? showNotice);
 }

@@ -86,7 +86,7 @@ export function ourDemosaic(preset: Preset): Demosaic {
       threads: 1,
       keepsHistory: false,
     });
-    isp.inputBuffers[0].set(mosaic);
+    isp.inputBuffers[0].view().set(mosaic);
     const { images } = await isp.process(isp.inputBuffers[0], {
       blackLevels: [0, 0, 0, 0],
       colourGains: { r: 1, g: 1, b: 1 },

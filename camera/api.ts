@@ -1,15 +1,12 @@
-/** The camera as library users see it. */
+/** The options with which cameras are opened and started, as library users see them. */
 
 import type { Controls } from "../algorithms/controls.ts";
 import type { Rectangle } from "../common/geometry.ts";
 import type { Image } from "../formats/image.ts";
-import type { AfRequest, AfStatistics } from "../isp/plugin_statistics/types.ts";
 import type { Preset, Stage } from "../isp/isp.ts";
 import type { PictureWish } from "./framing.ts";
-import type { Metadata } from "./metadata.ts";
 import type { ModeWish } from "./mode_selection.ts";
-import type { Plugin, PluginHandle } from "./plugins/api.ts";
-import type { CameraInfo, DropCause } from "../sources/source.ts";
+import type { Plugin } from "./plugins/api.ts";
 
 /** Which camera to open, and how to run its algorithms. */
 export interface CameraOptions {
@@ -38,8 +35,19 @@ export interface CameraOptions {
   fastConvergence?: boolean;
   /** Custom algorithms to start with, as for `Camera.registerPlugin`. */
   plugins?: readonly (string | Plugin)[];
-  /** Receives remarks, such as which tuning was taken. They are dropped by default. */
+  /** Receives remarks, such as which tuning was taken. By default they go to stderr. */
   onNotice?: (message: string) => void;
+}
+
+/** Which cameras to run together. The other options hold for each of them. */
+export interface CameraGroupOptions extends Omit<CameraOptions, "camera" | "rawFormat"> {
+  /** Up to 8 raw cameras or simulators: each a name, or a name with options of its own. */
+  cameras: readonly (
+    | string
+    | Pick<CameraOptions, "camera" | "tuningFile" | "scene" | "sensorFile" | "blackLevel">
+  )[];
+  /** What each camera chooses for itself. By default both are shared. */
+  separate?: readonly ("exposure" | "colour")[];
 }
 
 /** What to stream. */
@@ -68,54 +76,8 @@ export interface StreamOptions {
   controls?: Controls;
 }
 
-/** The pictures made from one frame. Their memory is used again once they are disposed of. */
+/** The pictures made from one frame. In the library they are the caller's to keep. */
 export interface Pictures extends Disposable {
   /** In the order of `StreamOptions.pictures`. */
   images: Image[];
-}
-
-/** One frame, already measured by the algorithms. Dispose of it to give its buffer back. */
-export interface Frame extends Disposable {
-  /** What this frame really had. */
-  readonly metadata: Metadata;
-  /** Whether exposure, colour and focus have all settled. */
-  readonly settled: boolean;
-  /** Frames lost since the one before, by cause. */
-  readonly lostBefore: Partial<Record<DropCause, number>>;
-  /** Runs the ISP. A frame that is never developed costs only its statistics. */
-  develop(): Promise<Pictures>;
-  /** The raw frame as the bytes of a DNG file, with a thumbnail if `preview` is given. */
-  toDng(options?: { preview?: Image; compress?: boolean }): Promise<Uint8Array[]>;
-}
-
-/** One frame's sharpness, and the means to move the lens. */
-export interface FocusSample {
-  /** The frame that was measured. It lasts until the next sample is taken. */
-  readonly frame: Frame;
-  /** Its focus values. */
-  readonly statistics: AfStatistics;
-  /** False until the last move has reached the frames. */
-  readonly isLensAtRest: boolean;
-  /** Makes focus manual, and sends the lens to a position in dioptres. */
-  moveLens(dioptres: number): void;
-}
-
-/** An open camera. Dispose of it to let other programs have it. */
-export interface Camera extends AsyncDisposable {
-  /** Its name and modes. */
-  readonly info: CameraInfo;
-  /** Starts streaming, or switches mode. What the algorithms have learnt carries over. */
-  start(options?: StreamOptions): Promise<void>;
-  /** Changes controls while streaming. `RequestId` in the metadata shows when they have acted. */
-  setControls(controls: Controls): number;
-  /** Changes the tuning while streaming, from the next frame. What has been learnt carries over. */
-  setScene(name: string): Promise<void>;
-  /** The frames in order, until `stop` or the end of a file. Each lasts until the next is taken. */
-  frames(): AsyncIterable<Frame>;
-  /** As `frames`, with each frame's focus statistics, for a search of the application's own. */
-  focusSamples(request?: AfRequest): AsyncIterable<FocusSample>;
-  /** Adds a custom algorithm, at any time. A file runs in the sandbox; an object is trusted. */
-  registerPlugin(plugin: string | Plugin): Promise<PluginHandle>;
-  /** Stops streaming at once, even in the middle of a long exposure. */
-  stop(): Promise<void>;
 }

@@ -1,97 +1,62 @@
-/** A source, the algorithms and the ISP together, behind the library's `Camera`. */
+/**
+ * One camera: its source, the pipeline that it is handed, and the frames that pass between them.
+ * Frames are fetched only on demand here. `FrameLoop` makes the demand when nobody else does.
+ */
 
 import type { Controls } from "../algorithms/controls.ts";
-import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
-import { clamp } from "../common/numbers.ts";
-import type { RawFormat } from "../formats/raw_format.ts";
-import type { AfRequest } from "../isp/plugin_statistics/types.ts";
+import { CamtoolError } from "../common/errors.ts";
+import type { Rectangle } from "../common/geometry.ts";
 import type { OutputSpec } from "../isp/isp.ts";
-import { openSoftwareIsp } from "../isp/software/software_isp.ts";
-import type { Camera, CameraOptions, FocusSample, StreamOptions } from "./api.ts";
-import { checkStreamOptions } from "./check_stream_options.ts";
-import { withStoredControls } from "./pipelines/choose_tuning.ts";
 import { addDrops, type Drops } from "../sources/drops.ts";
-import { CapturedFrame, type Pipeline } from "./frame.ts";
-import { completeSize, frameOutput, orientationOf } from "./framing.ts";
-import { type Metadata, sensorMetadata, shotOf } from "./metadata.ts";
-import { selectMode } from "./mode_selection.ts";
-import { type OpenedSource, openSource } from "../sources/open_source.ts";
+import type { OpenedSource } from "../sources/open_source.ts";
+import type { CameraInfo, FrameSource, SourceFrame } from "../sources/source.ts";
+import type { CameraOptions } from "./api.ts";
+import { checkRoi, checkStreamOptions } from "./check_stream_options.ts";
+import { CapturedFrame } from "./frame.ts";
+import type { CameraHooks, FrameHooks } from "./hooks.ts";
+import { sensorMetadata, shotOf } from "./metadata.ts";
+import type { PipelineContext } from "./pipelines/context.ts";
+import type { Pipeline, PipelineChooser, StreamStart } from "./pipelines/pipeline.ts";
+import type { TunedController } from "./pipelines/tuned_controller.ts";
 import type { Plugin, PluginHandle } from "./plugins/api.ts";
-import { Patience } from "./plugins/deadline.ts";
-import { PluginHost } from "./plugins/host.ts";
-import { Steering } from "./plugins/steering.ts";
-import { type Overrides, RawPipeline } from "./pipelines/raw_pipeline.ts";
+import type { PluginLink } from "./plugins/link.ts";
 import type { SceneTuning } from "./scenes.ts";
-import type { CameraInfo, FrameSource, SourceFrame, Stream } from "../sources/source.ts";
-import { TunedController } from "./pipelines/tuned_controller.ts";
+import { outputsShowing, planStream, type SessionOptions, type StreamPlan } from "./stream_plan.ts";
 
-/** What camtool's own commands can ask beyond the library's options. */
-export interface SessionOptions extends StreamOptions {
-  /** False if frames are developed one at a time, with nothing kept from the one before. */
-  keepsHistory?: boolean;
-  /** How many frames' pictures may be held at once. */
-  heldPictures?: number;
-  /** False keeps a region at its own size. */
-  zooms?: boolean;
-  /** True where the raw frames are wanted, even if they are grey and the camera has colour too. */
-  needsRaw?: boolean;
-}
-
-/** What camtool's own commands can ask beyond the library's options, on opening. */
-export interface OpeningOptions extends CameraOptions {
-  isFile?: boolean;
-  /** Receives what plug-ins print, in place of `onNotice`. */
-  onPluginLog?: NoticeHandler;
-}
-
-interface Running {
-  stream: Stream;
-  outputs: OutputSpec[];
+export interface Running extends StreamPlan, StreamStart {
   pipeline: Pipeline;
-  /** The request that came before the first frame. */
-  startControls: Controls;
-  /** The fixed frame rate, within what the mode can do. */
-  fps?: number;
-  begin(): Promise<void>;
+  /** With the crops that the next frame will have. */
+  outputs: readonly OutputSpec[];
 }
 
 /** Past this, waiting for another frame costs more than using one that may be a little off. */
 const LONGEST_SKIPPED_FRAME_US = 500_000;
 
-export async function openCamera(
-  options: OpeningOptions = {},
-): Promise<CameraSession> {
-  const onNotice = options.onNotice ?? ((): void => {});
-  const camera = new CameraSession(await openSource({ ...options, onNotice }), options, onNotice);
-  await camera.registerPlugins(options.plugins ?? []);
-  return camera;
-}
-
-export class CameraSession implements Camera {
+export class CameraSession implements AsyncDisposable {
   readonly options: CameraOptions;
-  /** Sees each frame before the algorithms do, and adds to its metadata. */
-  annotate?: (frame: SourceFrame) => Partial<Metadata>;
-  /** Its link to its own plug-ins. A group puts a link to the group's in its place. */
-  steering: Steering;
-  placeInGroup?: { camera: number; count: number };
+  readonly hooks: CameraHooks;
+  readonly plugins: PluginLink;
+  /** The id of the latest request. */
+  latestRequestId = 0;
   readonly #opened: OpenedSource;
-  readonly #onNotice: NoticeHandler;
-  readonly #overrides: Overrides = { gainFactor: 1 };
+  readonly #pipelineFor: PipelineChooser;
+  readonly #frameHooks = new Set<FrameHooks>();
   #algorithms?: TunedController;
   #running?: Running;
   #isStreaming = false;
   #hasDelivered = false;
   #newControls: Controls[] = [];
 
-  constructor(opened: OpenedSource, options: OpeningOptions, onNotice: NoticeHandler) {
+  constructor({ opened, options, hooks, plugins }: PipelineContext, pipelineFor: PipelineChooser) {
     this.#opened = opened;
+    this.#pipelineFor = pipelineFor;
     this.options = options;
-    this.#onNotice = onNotice;
-    this.steering = new Steering(new PluginHost(onNotice, options.onPluginLog));
+    this.hooks = hooks;
+    this.plugins = plugins;
   }
 
   get info(): CameraInfo {
-    return this.#opened.source.info;
+    return this.source.info;
   }
 
   get source(): FrameSource {
@@ -108,7 +73,7 @@ export class CameraSession implements Camera {
   }
 
   get waitsForConsumer(): boolean {
-    return this.#opened.source.waitsForConsumer ?? false;
+    return this.source.waitsForConsumer ?? false;
   }
 
   get tuning(): SceneTuning | undefined {
@@ -117,6 +82,10 @@ export class CameraSession implements Camera {
 
   get isChangingScene(): boolean {
     return this.#algorithms?.isChanging ?? false;
+  }
+
+  get isConfigured(): boolean {
+    return this.#running !== undefined;
   }
 
   get running(): Readonly<Running> {
@@ -133,70 +102,40 @@ export class CameraSession implements Camera {
     await this.begin();
   }
 
+  async configure(options: SessionOptions): Promise<void> {
+    checkStreamOptions(options);
+    await this.#closeStream();
+    const plan = await planStream(this.source, options);
+    const pipeline = await this.#pipelineFor(plan.stream);
+    try {
+      this.#running = { ...plan, ...await pipeline.openStream(plan), pipeline };
+    } catch (error) {
+      await pipeline.closeStream();
+      throw error;
+    }
+    this.#algorithms = pipeline.algorithms ?? this.#algorithms;
+    this.#newControls = [];
+    this.latestRequestId = this.#running.startRequestId;
+  }
+
   /** Streams as configured. Slow preparations, such as an encoder's, go before this. */
   async begin(): Promise<void> {
+    const { buffers, firstRequest } = this.running;
     this.#hasDelivered = false;
-    await this.running.begin();
+    await this.source.start(buffers, firstRequest);
     this.#isStreaming = true;
   }
 
-  async configure(options: SessionOptions): Promise<void> {
-    checkStreamOptions(options);
-    await this.#closePipeline();
-    const { source } = this.#opened;
-    const { pictures = [{}], hflip = false, vflip = false, fps = 0, bufferCount = 6 } = options;
-    const wish = options.mode ?? completeSize(pictures[0] ?? {}, source.info.sensorSize);
-    const mode = selectMode(source.info.modes, wish, fps, options.needsRaw || !pictures.length);
-    const frameDurationUs = fps ? 1e6 / fps : undefined;
-    const stream = await source.configure({ mode, hflip, vflip, frameDurationUs });
-    const { format, description } = stream;
-    const view = {
-      area: description.defaultCrop ?? { x: 0, y: 0, width: format.width, height: format.height },
-      orientation: description.orientation ?? 1,
-      ...stream.remainingFlips,
-      roi: options.roi,
-      zooms: options.zooms ?? true,
-    };
-    const outputs = pictures.map((picture) => frameOutput(picture, view));
-    // Raw frames cannot be mirrored, so their files say how they are to be shown.
-    const orientation = orientationOf(view);
-    if ("pixelFormat" in format) {
-      const { webcamPipeline } = await import("./pipelines/webcam_pipeline.ts");
-      const pipeline = webcamPipeline(format, stream.frameBytes, bufferCount, outputs);
-      const { exposureUs, analogueGain, frameDurationUs } = stream.mode;
-      const nominal = { exposureUs: exposureUs.min, analogueGain: analogueGain.min };
-      const begin = (): Promise<void> =>
-        source.start(pipeline.buffers, { id: 0, ...nominal, frameDurationUs });
-      this.#running = {
-        stream,
-        outputs,
-        pipeline,
-        startControls: {},
-        fps: 1e6 / frameDurationUs.min,
-        begin,
-      };
-      this.#noteUnusedByWebcam(options);
-    } else {
-      await this.#configureRaw(stream, format, outputs, { ...options, bufferCount, orientation });
-    }
+  setControls(controls: Controls): number {
+    this.latestRequestId = this.running.pipeline.setControls(controls);
+    this.#newControls.push(structuredClone(controls));
+    return this.latestRequestId;
   }
 
-  setControls(controls: Controls): number {
-    if ("pixelFormat" in this.running.stream.format) {
-      this.#noteUnusedByWebcam({ controls });
-      return 0;
-    }
-    const { ExposureValue, ...others } = controls;
-    // A file cannot be exposed less, so compensation acts on its gain and may take that below 1.
-    if (this.#opened.stored && ExposureValue !== undefined) {
-      this.#overrides.gainFactor = 2 ** ExposureValue;
-    }
-    if (controls.AnalogueGain !== undefined) this.#overrides.digitalGain = undefined;
-    this.#newControls.push(controls);
-    const passedOn = this.#opened.stored ? others : controls;
-    const id = this.#algorithms!.controller.queueRequest(passedOn);
-    this.steering.noteControls(passedOn);
-    return id;
+  /** It acts from the next frame that is analysed. The pictures keep their sizes. */
+  setRoi(roi: Rectangle | undefined): void {
+    checkRoi(roi);
+    this.#running = { ...this.running, outputs: outputsShowing(this.running, roi) };
   }
 
   async setScene(name: string): Promise<void> {
@@ -217,21 +156,13 @@ export class CameraSession implements Camera {
     if (!this.info.modes.some(({ raw }) => raw)) {
       throw new CamtoolError("usage", "Plug-ins need raw frames, which a webcam does not give");
     }
-    return await this.steering.host.register(plugin);
+    return await this.plugins.host.register(plugin);
   }
 
-  /** For a camera that has just been opened, which is closed again if one of them fails. */
-  async registerPlugins(plugins: readonly (string | Plugin)[]): Promise<void> {
-    try {
-      for (const plugin of plugins) await this.registerPlugin(plugin);
-    } catch (error) {
-      await this[Symbol.asyncDispose]();
-      throw error;
-    }
-  }
-
-  async *focusSamples(request: AfRequest = {}): AsyncGenerator<FocusSample> {
-    yield* (await import("./plugins/focus_stream.ts")).focusSamples(this, request);
+  /** They are called until the result is disposed of. */
+  addFrameHooks(hooks: FrameHooks): Disposable {
+    this.#frameHooks.add(hooks);
+    return { [Symbol.dispose]: () => void this.#frameHooks.delete(hooks) };
   }
 
   /** The caller disposes of the frame. Undefined after `stop`, or at the end of a file. */
@@ -244,7 +175,7 @@ export class CameraSession implements Camera {
     this.checkStarted();
     const lostBefore: Drops = {};
     while (this.#isStreaming) {
-      const frame = await this.#opened.source.nextFrame();
+      const frame = await this.source.nextFrame();
       if (!frame) break;
       addDrops(lostBefore, frame.lostBefore);
       if (frame.trusted || frame.report.frameDurationUs > LONGEST_SKIPPED_FRAME_US) {
@@ -258,127 +189,39 @@ export class CameraSession implements Camera {
   }
 
   /** The second half of `nextFrame`, which a group calls once it has matched its frames. */
-  async analyse(frame: SourceFrame): Promise<CapturedFrame> {
+  async analyse(source: SourceFrame): Promise<CapturedFrame> {
     const { stream, outputs, pipeline } = this.running;
-    const newTuning = this.#algorithms?.takeQueued();
+    const hooks = [...this.#frameHooks];
+    const notes = hooks.map((one) => one.beforeFrame?.(source));
     const controls = this.#newControls.splice(0);
-    const notes = this.annotate?.(frame);
-    const analysis = await pipeline.analyse(frame);
-    const metadata = { ...sensorMetadata(frame, stream, outputs[0]?.crop), ...analysis.metadata };
-    Object.assign(metadata, notes, this.tuning?.scene && { Scene: this.tuning.scene });
+    const analysis = await pipeline.analyse(source, outputs);
+    for (const one of hooks) one.afterFrame?.(analysis.raw?.result.sensorRequest.id ?? 0);
+    const metadata = { ...sensorMetadata(source, stream, outputs[0]?.crop), ...analysis.metadata };
+    Object.assign(metadata, ...notes, this.tuning?.scene && { Scene: this.tuning.scene });
     const shot = shotOf(metadata, this.info, stream);
-    return Object.assign(new CapturedFrame(frame, analysis, metadata, shot, controls), {
-      newTuning,
-    });
-  }
-
-  async *frames(): AsyncGenerator<CapturedFrame> {
-    for (;;) {
-      using frame = await this.nextFrame();
-      if (!frame) return;
-      yield frame;
-    }
+    return CapturedFrame.of({ source, analysis, metadata, shot, controls });
   }
 
   async stop(): Promise<void> {
     if (!this.#isStreaming) return;
     this.#isStreaming = false;
-    await this.#opened.source.stop();
+    await this.source.stop();
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
     try {
-      await this.#closePipeline();
+      await this.#closeStream();
     } finally {
-      await Promise.all([this.#opened.source.close(), this.steering.host.close()]);
+      await Promise.all([this.source.close(), this.plugins.host.close()]);
     }
   }
 
-  async #closePipeline(): Promise<void> {
+  async #closeStream(): Promise<void> {
     try {
       await this.stop();
     } finally {
-      await this.#running?.pipeline.close();
+      await this.#running?.pipeline.closeStream();
       this.#running = undefined;
     }
-  }
-
-  async #configureRaw(
-    stream: Stream,
-    format: RawFormat,
-    outputs: OutputSpec[],
-    options: SessionOptions & { bufferCount: number; orientation: number },
-  ): Promise<void> {
-    const { source, stored } = this.#opened;
-    const { description } = stream;
-    const isFirstStart = !this.#algorithms;
-    const { controller, tuning } = this.#algorithms ??= await TunedController.load({
-      opened: this.#opened,
-      stream,
-      options: this.options,
-      overrides: this.#overrides,
-      pluginNames: () => this.steering.host.notes.map(({ name }) => name),
-      onNotice: this.#onNotice,
-    });
-    const { steering } = this;
-    await steering.host.start({ tuning, sensors: [this.info.model] });
-    steering.patience = this.waitsForConsumer ? undefined : new Patience(options.bufferCount);
-    const isp = await openSoftwareIsp({
-      input: format,
-      whiteLevel: description.whiteLevel,
-      inputBufferCount: options.bufferCount,
-      outputs,
-      outputBufferCount: options.heldPictures ?? 4,
-      preset: options.preset ?? "video",
-      skip: new Set(options.skip),
-      threads: options.threads ?? navigator.hardwareConcurrency,
-      keepsHistory: options.keepsHistory ?? true,
-    });
-    const pipeline = new RawPipeline({
-      ...{ source, format, controller, steering, isp },
-      description: { ...description, orientation: options.orientation },
-      overrides: this.#overrides,
-      settlesOnFirstFrame: stored !== undefined,
-    });
-    const { min, max } = stream.mode.frameDurationUs;
-    const fixedUs = options.fps && min < max && !stored ? 1e6 / options.fps : undefined;
-    const denoises = controller.algorithm("denoise") ?? controller.algorithm("sdn");
-    const controls: Controls = {
-      FrameDurationLimits: [fixedUs ?? min, fixedUs ?? max],
-      ...isFirstStart && denoises &&
-        { NoiseReductionMode: options.preset === "best" ? "colour_high_quality" : "colour_fast" },
-      ...options.controls,
-    };
-    const startControls = isFirstStart
-      ? withStoredControls(controls, this.#opened, tuning)
-      : controls;
-    const fps = fixedUs
-      ? 1e6 / clamp(fixedUs, min, max)
-      : this.recordedFps ?? (options.fps || undefined);
-    const begin = (): Promise<void> => source.start(pipeline.buffers, sensorRequest);
-    this.#running = { stream, outputs, pipeline, startControls, fps, begin };
-    this.setControls(startControls);
-    this.#newControls = [];
-    const { sensorRequest, lensCode, irisCode } = controller.configure(
-      stream.mode,
-      steering.decisions,
-    );
-    if (lensCode !== undefined) source.moveLens(lensCode);
-    if (irisCode !== undefined) source.moveIris?.(irisCode);
-  }
-
-  #noteUnusedByWebcam({ controls = {}, skip }: StreamOptions): void {
-    const { tuningFile, scene, blackLevel } = this.options;
-    const unused = [
-      ...Object.keys(controls),
-      ...skip?.length ? ["the choice of ISP stages"] : [],
-      ...(tuningFile ?? scene) === undefined ? [] : ["the tuning"],
-      ...this.steering.host.notes.map(({ name }) => name),
-      ...blackLevel === undefined ? [] : ["the black level"],
-    ];
-    if (!unused.length) return;
-    this.#onNotice(
-      `A webcam finishes its own pictures, so this has no effect: ${unused.join(", ")}`,
-    );
   }
 }

@@ -1,23 +1,29 @@
 /** One camera or a group, as the loops for stills and recording drive them. */
 
 import type { CamtoolError } from "../common/errors.ts";
-import type { CameraSession, SessionOptions } from "./camera.ts";
+import type { CameraSession } from "./camera.ts";
 import type { CapturedFrame } from "./frame.ts";
-import type { FrameSet } from "./group/api.ts";
+import type { SessionOptions } from "./stream_plan.ts";
 
-export interface Rig extends AsyncDisposable {
+/** Where a job gets its frames: from cameras that it has to itself, or from a `FrameLoop`. */
+export interface FrameFeed {
   readonly cameras: readonly CameraSession[];
+  /** By camera, what ended its stream while the others went on. */
   readonly failures: readonly (CamtoolError | undefined)[];
-  /** Takes each camera's options. */
-  configure(options: readonly SessionOptions[]): Promise<void>;
   begin(): Promise<void>;
   /** The caller disposes of the set. Undefined after `stop`, or at the end of a file. */
   nextSet(): Promise<CapturedSet | undefined>;
-  setScene(name: string): Promise<void>;
   stop(): Promise<void>;
 }
 
-export class CapturedSet implements FrameSet {
+export interface Rig extends FrameFeed, AsyncDisposable {
+  /** Takes each camera's options. */
+  configure(options: readonly SessionOptions[]): Promise<void>;
+  setScene(name: string): Promise<void>;
+}
+
+/** The frames of one instant, by camera. */
+export class CapturedSet implements Disposable {
   readonly frames: readonly (CapturedFrame | undefined)[];
   readonly timestampNs: bigint;
   /** The frames that are there. */
@@ -47,6 +53,13 @@ export class CapturedSet implements FrameSet {
 
   get settled(): boolean {
     return this.isWhole && this.isInStep && this.present.every((frame) => frame.settled);
+  }
+
+  /** The same instant, with other handles on its frames or with copies of them. */
+  map(each: (frame: CapturedFrame, camera: number) => CapturedFrame): CapturedSet {
+    const { isWhole, isInStep, isLate } = this;
+    const frames = this.frames.map((frame, camera) => frame && each(frame, camera));
+    return Object.assign(new CapturedSet(frames, this.timestampNs), { isWhole, isInStep, isLate });
   }
 
   [Symbol.dispose](): void {

@@ -19,3 +19,8 @@ export function numberedName(pattern: string, count: number): string {
 export function isStreamName(name: string): boolean {
   return name === "-" || /^\/dev\/(?!shm\/)/.test(name);
 }
+
+/** `%c` is a camera's place in its group, from 0. `%%c` is not. */
+export function nameForCamera(pattern: string, camera: number): string {
+  return pattern.replace(/%[%c]/g, (found) => found === "%c" ? `${camera}` : found);
+}

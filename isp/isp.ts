@@ -1,5 +1,6 @@
 import type { Rectangle } from "../common/geometry.ts";
-import type { Image, ImageLayout } from "../formats/image.ts";
+import type { BufferedImage, FrameBuffer } from "../formats/frame_buffer.ts";
+import type { ImageLayout } from "../formats/image.ts";
 import type { RawFormat } from "../formats/raw_format.ts";
 import type { IspParams } from "./params.ts";
 import type { Statistics, StatisticsRequest } from "./statistics.ts";
@@ -75,23 +76,32 @@ export interface IspConfiguration {
   keepsHistory: boolean;
 }
 
+export interface ProcessOptions {
+  /** For each output, the part of the raw frame to show in place of the configured one. */
+  crops?: readonly Rectangle[];
+  /** True for a frame that neither draws on earlier frames nor leaves anything for later ones. */
+  isAside?: boolean;
+}
+
 /** The pictures made from one frame, in the order of the outputs. */
 export interface IspResult {
-  images: Image[];
+  images: BufferedImage[];
   /** Hands the pictures' memory back for a later frame. */
   release(): void;
 }
 
 /** An ISP set up for one stream: statistics out, parameters in. */
 export interface Isp {
-  /** Shared memory that sources fill with raw frames. Only these can be measured or processed. */
-  readonly inputBuffers: readonly Uint8Array[];
+  /** What sources fill with raw frames. Only these can be measured or processed. */
+  readonly inputBuffers: readonly FrameBuffer[];
   /** May be called while frames are being processed. */
-  gatherStatistics(frame: Uint8Array, request: StatisticsRequest): Promise<Statistics>;
+  gatherStatistics(frame: FrameBuffer, request: StatisticsRequest): Promise<Statistics>;
   /**
    * Leaves the raw frame as it was. Frames are developed, and resolve, in the order of the calls.
    * Asking for the next before this one is done keeps every thread busy.
    */
-  process(frame: Uint8Array, params: IspParams): Promise<IspResult>;
+  process(frame: FrameBuffer, params: IspParams, options?: ProcessOptions): Promise<IspResult>;
   close(): void;
 }
+
+export type IspOpener = (configuration: IspConfiguration) => Promise<Isp>;

@@ -1,10 +1,12 @@
+import type { FrameBuffer } from "../formats/frame_buffer.ts";
+
 /** The frame buffers of a source that fills them on the calling thread. */
 export class BufferPool {
-  readonly #free: Uint8Array[];
+  readonly #free: FrameBuffer[];
   readonly #stop = new AbortController();
   #wake?: () => void;
 
-  constructor(buffers: readonly Uint8Array[]) {
+  constructor(buffers: readonly FrameBuffer[]) {
     this.#free = [...buffers];
   }
 
@@ -18,7 +20,7 @@ export class BufferPool {
   }
 
   /** Waits for the consumer to release a buffer; undefined once the stream has stopped. */
-  async take(): Promise<Uint8Array | undefined> {
+  async take(): Promise<FrameBuffer | undefined> {
     while (!this.#free.length && !this.stopped.aborted) {
       await new Promise<void>((resolve) => this.#wake = resolve);
     }
@@ -26,7 +28,7 @@ export class BufferPool {
     return this.stopped.aborted ? undefined : this.#free.pop();
   }
 
-  release(buffer: Uint8Array): void {
+  release(buffer: FrameBuffer): void {
     this.#free.push(buffer);
     this.#wake?.();
   }

@@ -3,6 +3,7 @@
  * allowance for delays. It serves to measure a sensor, so nothing here relies on its description.
  */
 
+import type { FrameBuffer } from "../formats/frame_buffer.ts";
 import type { Range } from "../common/numbers.ts";
 import type { SensorDescription } from "./sensors/description.ts";
 import type { SensorSteps } from "./sensors/steps.ts";
@@ -41,7 +42,7 @@ export interface ScriptedSensor {
   /** Of the configured mode. Undefined where its exposure cannot be controlled. */
   beliefs(): Promise<SensorBeliefs | undefined>;
   /** In place of the source's `start`. `first` is written before the stream begins. */
-  start(buffers: readonly Uint8Array[], first: SensorCodes): Promise<void>;
+  start(buffers: readonly FrameBuffer[], first: SensorCodes): Promise<void>;
   append(entries: readonly SensorCodes[]): void;
 }
 

@@ -1,6 +1,6 @@
 /** The one interface behind which a V4L2 device, the simulator and files deliver frames. */
 
-import type { Guidance, Survey } from "../algorithms/group/guidance.ts";
+import type { FrameBuffer } from "../formats/frame_buffer.ts";
 import type {
   AppliedShift,
   CameraMode,
@@ -13,7 +13,6 @@ import type { Rgb } from "../common/numbers.ts";
 import type { RawEncoding, RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { WebcamFormat } from "../formats/webcam/format.ts";
-import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { LoadedTuning } from "../tuning/load/load.ts";
 import type { ScriptedSensor, ScriptProgress } from "./script.ts";
 import type { SensorSteps } from "./sensors/steps.ts";
@@ -82,7 +81,7 @@ export type DropCause = "sensor" | "driver" | "processing" | "encoder" | "disk";
 
 export interface SourceFrame {
   /** The buffer that holds the frame: the very object that was given to `start`. */
-  buffer: Uint8Array;
+  buffer: FrameBuffer;
   bytesUsed: number;
   /** The sensor's count, which also counts frames that were lost or hidden. */
   sequence: number;
@@ -100,12 +99,6 @@ export interface SourceFrame {
   lostBefore: Partial<Record<DropCause, number>>;
   /** In a scripted stream, whose `report` is only nominal. */
   script?: ScriptProgress;
-  /** For a replay: fills the buffer, or gives the statistics that the frame had when it was live. */
-  recall?(request: StatisticsRequest): Statistics | undefined;
-  /** For a replay: how late the plug-ins' answers were when it was live. */
-  pluginLag?: Record<string, number>;
-  /** In a group, or its replay: shows it the measured frame, and gives its decisions. */
-  confer?(survey: () => Survey): Promise<Guidance | undefined>;
   /** Lets the source fill the buffer again. */
   release(): void;
 }
@@ -121,11 +114,16 @@ export interface FrameSource {
   /** A calibrated tuning that comes with the source, for use where the user has none. */
   builtInTuning?(): Promise<LoadedTuning | undefined>;
   /** `buffers` lie in shared memory. `first` exposes the frames until a later request acts. */
-  start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void>;
+  start(buffers: readonly FrameBuffer[], first: SensorRequest): Promise<void>;
   /** Exposes the earliest frame that the sensor's delays allow. */
   queueRequest(request: SensorRequest): void;
   /** Moves the frames in time, until the stream stops. */
   shiftFrames?(shift: FrameShift): void;
+  /**
+   * A frame whose timestamp, less its exposure, is later than this began after the call. It
+   * means nothing where frames are made on demand.
+   */
+  earliestNewStartNs?(): Promise<bigint>;
   /** The time now, for a source whose wall clock is not the system's. */
   wallClockNs?(): bigint;
   /** Drives the lens to a driver code at once. */
@@ -135,8 +133,9 @@ export interface FrameSource {
   /** Tells the white balance to sensors that use it for their own processing. */
   notifyColourGains?(gains: Rgb): void;
   /**
-   * The next frame, or undefined at the end of a file or once `stop` is called. A camera that
-   * stays silent past its deadline, or vanishes, rejects with a `timeout` error.
+   * The oldest frame that is waiting. A camera whose buffers are all waiting gives up the oldest,
+   * so these are recent even after a pause. Undefined at the end of a file or once `stop` is called.
+   * A camera that stays silent past its deadline, or vanishes, rejects with a `timeout` error.
    */
   nextFrame(): Promise<SourceFrame | undefined>;
   /** Returns promptly, even in the middle of a long exposure. */

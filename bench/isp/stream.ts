@@ -31,7 +31,7 @@ const isp = await openSoftwareIsp({
   threads,
   keepsHistory: true,
 });
-for (const frame of isp.inputBuffers) tileChart(frame, input);
+for (const frame of isp.inputBuffers) tileChart(frame.view(), input);
 
 const onNotice = (): void => {};
 const { tuning } = await loadTuning({

@@ -1,7 +1,8 @@
 /** Cameras can share instants only at one fixed rate, which the slowest of them must reach. */
 
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
-import type { CameraSession, SessionOptions } from "../camera.ts";
+import type { CameraSession } from "../camera.ts";
+import type { SessionOptions } from "../stream_plan.ts";
 import { completeSize } from "../framing.ts";
 import { selectMode } from "../mode_selection.ts";
 

@@ -1,20 +1,20 @@
-/** Several cameras in step, with their algorithms joined, behind the library's `CameraGroup`. */
+/** Several cameras in step, with their algorithms joined. */
 
 import { checkControls } from "../../algorithms/control_checks.ts";
 import { withoutRepeats } from "../../algorithms/controller.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import { GroupController } from "../../algorithms/group/group_controller.ts";
-import type { Guidance, Survey } from "../../algorithms/group/guidance.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
-import type { CameraSession, SessionOptions } from "../camera.ts";
+import type { CameraSession } from "../camera.ts";
+import type { SessionOptions } from "../stream_plan.ts";
 import type { Plugin, PluginHandle } from "../plugins/api.ts";
 import type { CameraInfo } from "../../sources/source.ts";
 import { Aligner } from "./aligner.ts";
-import type { CameraGroup, CameraGroupOptions } from "./api.ts";
+import type { CameraGroupOptions } from "../api.ts";
+import { GroupExchange } from "./exchange.ts";
 import { atOneRate, checkOneRate, refuseOwnRate } from "./frame_rate.ts";
-import { type Instant, Matcher } from "./matcher.ts";
-import { Meeting } from "./meeting.ts";
-import { forCamera, openMembers } from "./members.ts";
+import { Matcher } from "./matcher.ts";
+import { forCamera, membersOf, openMembers } from "./members.ts";
 import { GroupPlugins } from "./plugins.ts";
 import { CapturedSet, type Rig } from "../rig.ts";
 
@@ -51,27 +51,32 @@ export async function openCameraGroup(options: GroupSessionOptions): Promise<Gro
     throw new CamtoolError("usage", 'separate is a list, of "exposure", "colour" or both');
   }
   await using stack = new AsyncDisposableStack();
-  const group = new GroupSession(await openMembers(options, onNotice, stack), options, onNotice);
+  const models = (): string[] => cameras.map(({ info }) => info.model);
+  const count = membersOf(options).length;
+  const exchange = new GroupExchange(
+    new GroupPlugins(count, models, onNotice, options.onPluginLog),
+  );
+  const cameras = await openMembers(options, (at) => exchange.hooksOf(at), stack);
+  const group = new GroupSession(cameras, exchange, options);
   for (const plugin of plugins) await group.registerPlugin(plugin);
   stack.move();
   return group;
 }
 
-export class GroupSession implements CameraGroup, Rig {
+export class GroupSession implements Rig {
   readonly cameras: readonly CameraSession[];
   failures: (CamtoolError | undefined)[];
   readonly #options: GroupSessionOptions;
   readonly #onNotice: NoticeHandler;
-  readonly #plugins: GroupPlugins;
+  readonly #exchange: GroupExchange;
   #run?: Run;
 
-  constructor(cameras: CameraSession[], options: GroupSessionOptions, onNotice: NoticeHandler) {
+  constructor(cameras: CameraSession[], exchange: GroupExchange, options: GroupSessionOptions) {
     this.cameras = cameras;
     this.failures = cameras.map(() => undefined);
     this.#options = options;
-    this.#onNotice = withoutRepeats(onNotice);
-    this.#plugins = new GroupPlugins(this.#models, onNotice, options.onPluginLog);
-    cameras.forEach((camera, at) => camera.steering = this.#plugins.steerings[at]);
+    this.#onNotice = withoutRepeats(options.onNotice ?? ignore);
+    this.#exchange = exchange;
   }
 
   get info(): CameraInfo[] {
@@ -80,11 +85,6 @@ export class GroupSession implements CameraGroup, Rig {
 
   get #models(): string[] {
     return this.info.map(({ model }) => model);
-  }
-
-  async start(options: SessionOptions = {}): Promise<void> {
-    await this.configure(this.cameras.map(() => options));
-    await this.begin();
   }
 
   async configure(options: readonly SessionOptions[]): Promise<void> {
@@ -142,7 +142,7 @@ export class GroupSession implements CameraGroup, Rig {
   }
 
   registerPlugin(plugin: string | Plugin): Promise<PluginHandle> {
-    return this.#plugins.register(plugin);
+    return this.#exchange.plugins.register(plugin);
   }
 
   async nextSet(): Promise<CapturedSet | undefined> {
@@ -155,14 +155,6 @@ export class GroupSession implements CameraGroup, Rig {
         this.#onNotice("The cameras started apart, and need a few exposures to come into step");
       }
       set[Symbol.dispose]();
-    }
-  }
-
-  async *frames(): AsyncGenerator<CapturedSet> {
-    for (;;) {
-      using set = await this.nextSet();
-      if (!set) return;
-      yield set;
     }
   }
 
@@ -182,31 +174,11 @@ export class GroupSession implements CameraGroup, Rig {
     const instant = await run.matcher.next();
     if (!instant && this.failures.every(Boolean)) throw this.failures[0];
     if (!instant) return undefined;
-    const set = await this.#analyse(instant, run.controller);
+    const frames = await this.#exchange.analyse(this.cameras, instant, run.controller);
+    const set = new CapturedSet(frames, instant.timestampNs);
     set.isLate = instant.isLate;
     set.isWhole = !set.isLate && set.frames.every((frame, at) => frame || this.failures[at]);
     set.isInStep = run.instants++ >= IN_STEP.instants || set.spreadUs <= allowedSpreadUs(set);
     return set;
-  }
-
-  /** The cameras measure side by side, and meet twice: for the built-in algorithms, then plug-ins. */
-  async #analyse(instant: Instant, controller: GroupController): Promise<CapturedSet> {
-    const { frames, timestampNs, isLate } = instant;
-    const isPresent = frames.map(Boolean);
-    const builtIn = new Meeting<Survey, Guidance | undefined>(
-      isPresent,
-      (surveys) => controller.decide(surveys, isLate),
-    );
-    const custom = this.#plugins.convene(isPresent, isLate);
-    const analyses = frames.map(async (frame, at) => {
-      try {
-        const confer = (survey: () => Survey) => builtIn.ask(at, survey());
-        return frame && await this.cameras[at].analyse({ ...frame, confer });
-      } finally {
-        builtIn.leave(at);
-        custom.leave(at);
-      }
-    });
-    return new CapturedSet(await Promise.all(analyses), timestampNs);
   }
 }

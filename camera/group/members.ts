@@ -1,9 +1,11 @@
 /** Opens the cameras of a group, and refuses those that cannot be in one. */
 
-import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
-import { type CameraSession, openCamera } from "../camera.ts";
+import { CamtoolError } from "../../common/errors.ts";
+import type { CameraSession } from "../camera.ts";
+import type { CameraHooks } from "../hooks.ts";
+import { openCamera } from "../open_camera.ts";
 import { kindOfCamera } from "../../sources/open_source.ts";
-import type { CameraGroupOptions } from "./api.ts";
+import type { CameraGroupOptions, CameraOptions } from "../api.ts";
 
 /** One digit tells their files apart. */
 const MOST_CAMERAS = 8;
@@ -48,22 +50,27 @@ function checkJoins(camera: CameraSession, others: readonly CameraSession[]): vo
   }
 }
 
+/** Each camera's own options. */
+export function membersOf({ cameras }: CameraGroupOptions): CameraOptions[] {
+  if (!Array.isArray(cameras)) refuse('A group needs a list of cameras, as in cameras: ["0", "1"]');
+  const members = cameras.map((one) => typeof one === "string" ? { camera: one } : one);
+  checkNames(members.map(({ camera }) => camera));
+  return members;
+}
+
 /** They are closed with `stack`. */
 export async function openMembers(
-  { cameras: given, separate: _, plugins: __, ...common }: CameraGroupOptions,
-  onNotice: NoticeHandler,
+  options: CameraGroupOptions,
+  hooksOf: (camera: number) => CameraHooks,
   stack: AsyncDisposableStack,
 ): Promise<CameraSession[]> {
-  if (!Array.isArray(given)) refuse('A group needs a list of cameras, as in cameras: ["0", "1"]');
-  const members = given.map((one) => typeof one === "string" ? { camera: one } : one);
-  checkNames(members.map(({ camera }) => camera));
+  const { cameras: _, separate: __, ...common } = options;
   const cameras: CameraSession[] = [];
-  for (const [at, own] of members.entries()) {
-    const tell = (message: string): void => onNotice(`Camera ${at}: ${message}`);
-    const opening = openCamera({ ...common, ...own, plugins: undefined, onNotice: tell });
+  for (const [at, own] of membersOf(options).entries()) {
+    const onNotice = (message: string): void => options.onNotice?.(`Camera ${at}: ${message}`);
+    const opening = openCamera({ ...common, ...own, plugins: undefined, onNotice }, hooksOf(at));
     const camera = stack.use(await forCamera(at, opening));
     checkJoins(camera, cameras);
-    camera.placeInGroup = { camera: at, count: members.length };
     cameras.push(camera);
   }
   return cameras;

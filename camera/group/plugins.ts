@@ -3,51 +3,63 @@
 import { STAND_IN_INSTANTS } from "../../algorithms/group/group_controller.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { PluginFrame } from "../plugins/api.ts";
-import { PluginHost, type Steer } from "../plugins/host.ts";
+import { type PluginAnswer, PluginHost } from "../plugins/host.ts";
 import type { Cameras } from "../plugins/registered.ts";
-import { Steering } from "../plugins/steering.ts";
-import { Meeting } from "./meeting.ts";
+import { PluginLink } from "../plugins/link.ts";
+import { Barrier } from "./barrier.ts";
 
-class MemberSteering extends Steering {
+class MemberLink extends PluginLink {
   readonly #camera: number;
-  meeting?: Meeting<PluginFrame, Steer>;
+  barrier?: Barrier<PluginFrame, PluginAnswer>;
 
   constructor(host: PluginHost, camera: number) {
     super(host, camera);
     this.#camera = camera;
   }
 
-  override steer(frame: PluginFrame): Promise<Steer> {
-    return this.meeting!.ask(this.#camera, frame);
+  override run(frame: PluginFrame): Promise<PluginAnswer> {
+    return this.barrier!.ask(this.#camera, frame);
   }
 }
 
 export class GroupPlugins extends PluginHost {
   /** By camera. */
-  readonly steerings: readonly MemberSteering[];
-  readonly #sensors: readonly string[];
+  readonly links: readonly MemberLink[];
+  readonly #sensors: () => string[];
   readonly #latest: ({ frame: PluginFrame; instant: number } | undefined)[] = [];
   #instant = 0;
 
-  constructor(sensors: readonly string[], onNotice: NoticeHandler, onLog?: NoticeHandler) {
+  /** `sensors` is first called when the cameras are open. */
+  constructor(
+    count: number,
+    sensors: () => string[],
+    onNotice: NoticeHandler,
+    onLog?: NoticeHandler,
+  ) {
     super(onNotice, onLog);
     this.#sensors = sensors;
-    this.steerings = sensors.map((_, camera) => new MemberSteering(this, camera));
+    this.links = Array.from({ length: count }, (_, camera) => new MemberLink(this, camera));
   }
 
   /** The first camera is configured first, so its tuning holds the plug-ins' blocks. */
   override start(cameras: Cameras): Promise<void> {
-    return super.start({ ...cameras, sensors: this.#sensors });
+    return super.start({ ...cameras, sensors: this.#sensors() });
   }
 
   /** Call it before the cameras analyse an instant. */
-  convene(isPresent: readonly boolean[], isLate: boolean): Meeting<PluginFrame, Steer> {
-    const meeting = new Meeting<PluginFrame, Steer>(isPresent, (all) => this.#decide(all, isLate));
-    for (const steering of this.steerings) steering.meeting = meeting;
-    return meeting;
+  beginInstant(isPresent: readonly boolean[], isLate: boolean): Barrier<PluginFrame, PluginAnswer> {
+    const barrier = new Barrier<PluginFrame, PluginAnswer>(
+      isPresent,
+      (all) => this.#decide(all, isLate),
+    );
+    for (const link of this.links) link.barrier = barrier;
+    return barrier;
   }
 
-  #decide(frames: (PluginFrame | undefined)[], isLate: boolean): Steer[] | Promise<Steer[]> {
+  #decide(
+    frames: (PluginFrame | undefined)[],
+    isLate: boolean,
+  ): PluginAnswer[] | Promise<PluginAnswer[]> {
     const instant = isLate ? this.#instant : ++this.#instant;
     frames.forEach((frame, camera) => frame && (this.#latest[camera] = { frame, instant }));
     if (isLate || !this.isRunning) {
@@ -55,7 +67,7 @@ export class GroupPlugins extends PluginHost {
     }
     const present = frames.find(Boolean)!;
     const all = frames.map((frame, camera) => frame ?? this.#standIn(camera, present));
-    return this.run(all, { patience: this.steerings[0].patience });
+    return this.run(all, { waitBudget: this.links[0].waitBudget });
   }
 
   /** A frame that never changed would pull at the others for ever, so an old one gives way. */

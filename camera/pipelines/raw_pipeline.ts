@@ -1,86 +1,102 @@
 /** One raw frame's way: statistics, algorithms, new settings for the sensor, then the ISP. */
 
-import type { Controller, FrameResult } from "../../algorithms/controller.ts";
+import type { DeviceRequests, FrameResult } from "../../algorithms/controller.ts";
+import type { Controls } from "../../algorithms/controls.ts";
+import { clamp } from "../../common/numbers.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { RawDescription } from "../../formats/shot.ts";
-import type { Isp } from "../../isp/isp.ts";
+import type { OutputSpec } from "../../isp/isp.ts";
 import type { IspParams } from "../../isp/params.ts";
-import type { Pictures } from "../api.ts";
-import type { Analysis, Pipeline } from "../frame.ts";
-import type { Steering } from "../plugins/steering.ts";
-import type { FrameSource, SourceFrame } from "../../sources/source.ts";
-
-/** Values that replace the algorithms' own. They are read anew for each frame. */
-export interface Overrides extends Pick<RawDescription, "blackLevels" | "shading"> {
-  digitalGain?: number;
-  /** Multiplies the digital gain. */
-  gainFactor: number;
-}
-
-export interface RawPipelineParts {
-  source: FrameSource;
-  format: RawFormat;
-  description: RawDescription;
-  controller: Controller;
-  steering: Steering;
-  isp: Isp;
-  overrides: Overrides;
-  /** Runs the algorithms on the first frame until they settle, as a file has no frames to spare. */
-  settlesOnFirstFrame: boolean;
-}
-
-/** Shading and contrast need a few rounds even when exposure and colour are right at once. */
-const SETTLING_ROUNDS = { min: 4, max: 16 };
+import type { SourceFrame } from "../../sources/source.ts";
+import { WaitBudget } from "../plugins/deadline.ts";
+import type { StreamPlan } from "../stream_plan.ts";
+import type { PipelineContext } from "./context.ts";
+import type { Analysis, Pipeline, StreamStart } from "./pipeline.ts";
+import { StreamIsp } from "./stream_isp.ts";
+import { type Overrides, TunedController } from "./tuned_controller.ts";
 
 export class RawPipeline implements Pipeline {
-  readonly #parts: RawPipelineParts;
-  #isFirstFrame = true;
-  /** Resolves when the ISP has finished with every frame so far. */
-  #ispIdle?: Promise<unknown>;
+  algorithms?: TunedController;
+  protected readonly context: PipelineContext;
+  protected readonly overrides: Overrides = { gainFactor: 1 };
+  #open?: { plan: StreamPlan; isp: StreamIsp };
 
-  constructor(parts: RawPipelineParts) {
-    this.#parts = parts;
+  constructor(context: PipelineContext) {
+    this.context = context;
   }
 
-  get buffers(): readonly Uint8Array[] {
-    return this.#parts.isp.inputBuffers;
+  async openStream(plan: StreamPlan): Promise<StreamStart> {
+    const { opened, options: cameraOptions, plugins, openIsp, onNotice } = this.context;
+    const { stream, options } = plan;
+    const isFirstStream = !this.algorithms;
+    const { controller, tuning } = this.algorithms ??= await TunedController.load({
+      opened,
+      stream,
+      options: cameraOptions,
+      overrides: this.overrides,
+      pluginNames: () => plugins.host.notes.map(({ name }) => name),
+      onNotice,
+    });
+    await plugins.host.start({ tuning, sensors: [opened.source.info.model] });
+    plugins.waitBudget = opened.source.waitsForConsumer
+      ? undefined
+      : new WaitBudget(plan.bufferCount);
+    const isp = await StreamIsp.open(openIsp, plan);
+    this.#open = { plan, isp };
+
+    const { min, max } = stream.mode.frameDurationUs;
+    const fixedUs = options.fps && min < max ? 1e6 / options.fps : undefined;
+    const denoises = controller.algorithm("denoise") ?? controller.algorithm("sdn");
+    const controls: Controls = {
+      FrameDurationLimits: [fixedUs ?? min, fixedUs ?? max],
+      ...isFirstStream && denoises &&
+        { NoiseReductionMode: options.preset === "best" ? "colour_high_quality" : "colour_fast" },
+      ...options.controls,
+    };
+    const startControls = isFirstStream ? this.firstControls(controls) : controls;
+    const startRequestId = this.setControls(startControls);
+    const requests = controller.configure(stream.mode, plugins.decisions);
+    this.#moveOptics(requests);
+    const fps = fixedUs ? 1e6 / clamp(fixedUs, min, max) : options.fps || undefined;
+    return {
+      buffers: isp.sourceBuffers,
+      firstRequest: requests.sensorRequest,
+      startControls,
+      startRequestId,
+      fps,
+    };
   }
 
-  async analyse(frame: SourceFrame): Promise<Analysis> {
-    let analysis = await this.#runAlgorithms(frame);
-    if (this.#isFirstFrame && this.#parts.settlesOnFirstFrame) {
-      for (let round = 1; round < SETTLING_ROUNDS.max; round++) {
-        const { exposure, colour } = analysis.settled;
-        if (exposure && colour && round >= SETTLING_ROUNDS.min) break;
-        const requestId = analysis.raw!.result.sensorRequest.id;
-        analysis = await this.#runAlgorithms({ ...frame, report: { ...frame.report, requestId } });
-      }
-      analysis.settled = { exposure: true, colour: true, focus: true };
-    }
-    this.#isFirstFrame = false;
-    return analysis;
+  setControls(controls: Controls): number {
+    const id = this.algorithms!.controller.queueRequest(controls);
+    if (controls.AnalogueGain !== undefined) this.overrides.digitalGain = undefined;
+    this.context.plugins.noteControls(controls);
+    return id;
   }
 
-  async close(): Promise<void> {
-    await this.#ispIdle;
-    this.#parts.isp.close();
-  }
+  async analyse(frame: SourceFrame, outputs: readonly OutputSpec[]): Promise<Analysis> {
+    const { opened: { source }, hooks, plugins } = this.context;
+    const { overrides } = this;
+    const { plan, isp } = this.#open!;
+    const newTuning = this.algorithms!.takeQueued();
+    const { controller } = this.algorithms!;
 
-  async #runAlgorithms(frame: SourceFrame): Promise<Analysis> {
-    const { buffer, report, recall, sequence } = frame;
-    const { source, format, controller, steering, isp, overrides } = this.#parts;
-    const request = controller.beginFrame(report, steering.request);
+    const request = controller.beginFrame(frame.report, plugins.request);
     const blackLevels = overrides.blackLevels ?? request.blackLevels;
     const measuredAs = { ...request, blackLevels };
-    const statistics = recall?.(measuredAs) ??
-      await isp.gatherStatistics(buffer, measuredAs);
-    if (frame.confer) controller.follow(await frame.confer(() => controller.survey(statistics)));
+    const statistics = hooks.recallStatistics?.(measuredAs) ??
+      await isp.gatherStatistics(frame.buffer, measuredAs);
+    if (hooks.askGroup) {
+      controller.follow(await hooks.askGroup(() => controller.survey(statistics)));
+    }
     const state = controller.runAlgorithms(statistics);
-    const steer = await steering.steer(steering.frameOf(state, sequence, statistics.detail), frame);
-    const result = controller.concludeFrame(steer.decisions);
+    const answer = await plugins.run(
+      plugins.frameOf(state, frame.sequence, statistics.detail),
+      hooks.recallPluginLag?.(),
+    );
+    const result = controller.concludeFrame(answer.decisions);
     source.queueRequest(result.sensorRequest);
-    if (result.lensCode !== undefined) source.moveLens(result.lensCode);
-    if (result.irisCode !== undefined) source.moveIris?.(result.irisCode);
+    this.#moveOptics(result);
     source.notifyColourGains?.(result.ispParams.colourGains);
 
     const params: IspParams = {
@@ -92,35 +108,50 @@ export class RawPipeline implements Pipeline {
     return {
       metadata: {
         ...result.metadata,
-        ...steer.metadata,
+        ...answer.metadata,
         DigitalGain: params.digitalGain,
         SensorBlackLevels: blackLevels,
       },
       settled: result.settled,
-      develop: async (): Promise<Pictures> => {
-        const developing = isp.process(buffer, params);
-        this.#ispIdle = Promise.allSettled([this.#ispIdle, developing]).then(() => {});
-        const developed = await developing;
-        return { images: developed.images, [Symbol.dispose]: () => developed.release() };
-      },
+      newTuning,
+      develop: () => isp.develop(frame, params, outputs),
+      developCopy: (bytes) => isp.developCopy(bytes, params, outputs),
       raw: {
-        format,
+        format: plan.stream.format as RawFormat,
         measuredAs,
         statistics,
         result,
-        describe: () => this.#describe(params, result),
+        describe: () => this.#describe(plan, params, result),
       },
     };
   }
 
-  #describe(params: IspParams, { metadata }: FrameResult): RawDescription {
-    const { description, controller } = this.#parts;
+  async closeStream(): Promise<void> {
+    await this.#open?.isp.close();
+    this.#open = undefined;
+  }
+
+  /** The controls for the camera's very first frame, from those that were asked for. */
+  protected firstControls(controls: Controls): Controls {
+    return controls;
+  }
+
+  #moveOptics({ lensCode, irisCode }: DeviceRequests): void {
+    const { source } = this.context.opened;
+    if (lensCode !== undefined) source.moveLens(lensCode);
+    if (irisCode !== undefined) source.moveIris?.(irisCode);
+  }
+
+  #describe(plan: StreamPlan, params: IspParams, { metadata }: FrameResult): RawDescription {
+    const { description } = plan.stream;
     const { blackLevels, shading, noise, colourGains: gains, ccm } = params;
     return {
       ...description,
       ...{ blackLevels, shading, noise },
+      // Raw frames cannot be mirrored, so their files say how they are to be shown.
+      orientation: plan.orientation,
       asShot: { gains, ccm, temperatureK: metadata.ColourTemperature },
-      calibrations: controller.colourCalibrations() ?? description.calibrations,
+      calibrations: this.algorithms!.controller.colourCalibrations() ?? description.calibrations,
     };
   }
 }

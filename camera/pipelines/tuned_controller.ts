@@ -5,9 +5,16 @@ import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { CameraOptions } from "../api.ts";
 import { chooseTuning, tuningNameOf } from "./choose_tuning.ts";
 import type { OpenedSource } from "../../sources/open_source.ts";
-import type { Overrides } from "./raw_pipeline.ts";
+import type { RawDescription } from "../../formats/shot.ts";
 import { findScene, type SceneTuning } from "../scenes.ts";
 import type { Stream } from "../../sources/source.ts";
+
+/** Values that replace the algorithms' own. They are read anew for each frame. */
+export interface Overrides extends Pick<RawDescription, "blackLevels" | "shading"> {
+  digitalGain?: number;
+  /** Multiplies the digital gain. */
+  gainFactor: number;
+}
 
 export interface TuningContext {
   opened: OpenedSource;

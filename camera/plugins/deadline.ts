@@ -1,7 +1,7 @@
 /** How long a plug-in may take, and how long a live camera waits for one. */
 
 export const CALL_DEADLINE_MS = 5000;
-/** For a live frame's answer. The camera itself goes on long before this; see `Patience`. */
+/** For a live frame's answer. The camera itself goes on long before this; see `WaitBudget`. */
 export const LIVE_DEADLINE_MS = 2000;
 const TICK_MS = 100;
 /** One buffer is being filled, one measured and one developed. */
@@ -23,7 +23,7 @@ export function inTime<T>(answer: Promise<T>, deadlineMs: number): Promise<T> {
 }
 
 /** Waits for answers no longer than the spare raw buffers allow, so that no frame is lost. */
-export class Patience {
+export class WaitBudget {
   readonly #mostFrames: number;
   #leftMs = Infinity;
 

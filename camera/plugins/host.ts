@@ -7,7 +7,7 @@ import { sleep } from "../../common/sleep.ts";
 import type { DetailRequest, DetailStatistics } from "../../isp/plugin_statistics/types.ts";
 import type { Metadata } from "../metadata.ts";
 import type { Plugin, PluginFrame, PluginHandle } from "./api.ts";
-import { CALL_DEADLINE_MS, LIVE_DEADLINE_MS, type Patience } from "./deadline.ts";
+import { CALL_DEADLINE_MS, LIVE_DEADLINE_MS, type WaitBudget } from "./deadline.ts";
 import type { Cameras, RegisteredPlugin } from "./registered.ts";
 import { mergeDecisions } from "./standing.ts";
 
@@ -20,7 +20,7 @@ export interface PluginNote {
 }
 
 /** What the plug-ins together made of one camera's frame. */
-export interface Steer {
+export interface PluginAnswer {
   decisions: Decisions;
   metadata: Partial<Metadata>;
 }
@@ -28,7 +28,7 @@ export interface Steer {
 /** With neither, every answer is waited for. */
 export interface Timing {
   /** For a live camera. */
-  patience?: Patience;
+  waitBudget?: WaitBudget;
   /** For a replay: how late each plug-in's answers were on this frame when it was live. */
   lag?: Metadata["PluginLag"];
 }
@@ -108,7 +108,7 @@ export class PluginHost {
   }
 
   /** Takes each camera's frame of one instant, with all that was measured in it. */
-  async run(frames: readonly PluginFrame[], { patience, lag }: Timing): Promise<Steer[]> {
+  async run(frames: readonly PluginFrame[], { waitBudget, lag }: Timing): Promise<PluginAnswer[]> {
     // One that has only just been enabled starts with the next frame, which is measured for it.
     const plugins = this.#running.filter(({ standings }) =>
       frames.every(({ statistics }, camera) =>
@@ -121,13 +121,13 @@ export class PluginHost {
         const entries = parts.map((part) => [part, frame.statistics[part]]);
         return { ...frame, statistics: Object.fromEntries(entries) as DetailStatistics };
       });
-      return plugin.send(own, patience ? LIVE_DEADLINE_MS : CALL_DEADLINE_MS);
+      return plugin.send(own, waitBudget ? LIVE_DEADLINE_MS : CALL_DEADLINE_MS);
     });
-    await patience?.wait(Promise.all(answers), frames[0].frameDurationUs);
+    await waitBudget?.wait(Promise.all(answers), frames[0].frameDurationUs);
     // Frames that have queued up come with no pause, in which late answers could be read.
-    if (patience && plugins.some(({ lag }) => lag > 1)) await sleep(1);
+    if (waitBudget && plugins.some(({ lag }) => lag > 1)) await sleep(1);
     for (const plugin of plugins) {
-      await plugin.collect(patience ? undefined : lag?.[plugin.name] ?? 0);
+      await plugin.collect(waitBudget ? undefined : lag?.[plugin.name] ?? 0);
     }
     const survivors = plugins.filter(({ isRunning }) => isRunning);
     const lagFrames = Math.max(0, ...survivors.map(({ lag }) => lag));

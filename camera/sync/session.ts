@@ -61,6 +61,7 @@ export class SyncSession implements Disposable {
   readonly settings: SyncSettings;
   readonly #camera: CameraSession;
   readonly #role: Role;
+  readonly #hooks: Disposable;
 
   private constructor(
     camera: CameraSession,
@@ -72,7 +73,7 @@ export class SyncSession implements Disposable {
     this.#role = role;
     this.settings = settings;
     this.ignored = ignored;
-    camera.annotate = (frame) => this.#onFrame(frame);
+    this.#hooks = camera.addFrameHooks({ beforeFrame: (frame) => this.#onFrame(frame) });
   }
 
   /** The camera must be configured. The session lasts for one stream. */
@@ -118,7 +119,7 @@ export class SyncSession implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.#camera.annotate = undefined;
+    this.#hooks[Symbol.dispose]();
     this.#role[Symbol.dispose]();
   }
 

@@ -1,12 +1,9 @@
 /** Turns the options that several commands share into what the camera takes. */
 
 import type { Controls } from "../../algorithms/controls.ts";
-import {
-  type CameraSession,
-  openCamera,
-  type OpeningOptions,
-  type SessionOptions,
-} from "../../camera/camera.ts";
+import type { CameraSession } from "../../camera/camera.ts";
+import { openCamera, type OpeningOptions } from "../../camera/open_camera.ts";
+import type { SessionOptions } from "../../camera/stream_plan.ts";
 import { onSensor } from "../../camera/metadata.ts";
 import { STAGES } from "../../isp/isp.ts";
 import { noteUnused, usageError, type Values } from "../options/option.ts";

@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import { type Rig, soloRig } from "../../camera/rig.ts";
-import { numberedName } from "../../formats/file_name.ts";
+import { nameForCamera, numberedName } from "../../formats/file_name.ts";
 import { cameraOptionsOf, type CaptureValues, openChosenCamera } from "./camera_options.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { PER_CAMERA } from "../options/parse.ts";
@@ -12,11 +12,6 @@ import { plural, warn } from "../terminal/messages.ts";
 type Values = CaptureValues & { sync?: string; latest?: string; "save-pts"?: string };
 
 const FILE_OPTIONS = ["output", "metadata", "save-pts", "latest"] as const;
-
-/** `%c` is the camera's place among the `--camera` options, from 0. `%%c` is not. */
-function nameFor(pattern: string, camera: number): string {
-  return pattern.replace(/%[%c]/g, (found) => found === "%c" ? `${camera}` : found);
-}
 
 /** Takes each camera's name for one kind of file. */
 export function checkDistinct(option: string, names: readonly (string | undefined)[]): void {
@@ -55,7 +50,7 @@ export function valuesForEachCamera<V extends Values>(values: V): V[] {
       .map(([name, list]) => [name, list[camera]]);
     const files = FILE_OPTIONS.flatMap((name) => {
       const pattern = values[name];
-      return pattern === undefined ? [] : [[name, nameFor(pattern, camera)]];
+      return pattern === undefined ? [] : [[name, nameForCamera(pattern, camera)]];
     });
     return { ...values, ...Object.fromEntries([...own, ...files]) };
   });

@@ -2,26 +2,25 @@
 
 import { extname } from "node:path";
 import type { CapturedFrame } from "../../camera/frame.ts";
-import { completeSize, type PictureWish } from "../../camera/framing.ts";
+import type { PictureWish } from "../../camera/framing.ts";
 import { writeFileAtomically } from "../../formats/atomic_file.ts";
 import { isStreamName } from "../../formats/file_name.ts";
 import type { Image } from "../../formats/image.ts";
 import {
-  encodePicture,
   encodingForName,
   type ExifTag,
   imageFormatFor,
   parseExifTag,
   type PictureEncoding,
 } from "../../formats/picture.ts";
-import { shrinkImage } from "../../formats/thumbnail.ts";
+import { dngOf } from "../../jobs/raw/frame_dng.ts";
+import { dngPathFor, pictureFileOf } from "../../jobs/stills/picture_file.ts";
 import { noteUnused, usageError, type Values } from "../options/option.ts";
 import type { LOOK, OUTPUT, PICTURE_FILE } from "../options/tables.ts";
 import { notice } from "../terminal/messages.ts";
 
 type PictureValues = Values<typeof PICTURE_FILE & typeof OUTPUT & typeof LOOK>;
 
-const DEFAULT_THUMBNAIL = { width: 320, height: 240, quality: 70 };
 /** A JPEG under one of these names would only mislead. */
 const OTHER_FORMATS = /^\.(dng|tiff?|webp|gif|heic|avif|jxl|ppm|pgm|raw)$/i;
 
@@ -34,10 +33,6 @@ function chooseEncoding({ encoding, output = "" }: PictureValues): PictureEncodi
     );
   }
   return encodingForName(output) ?? "jpg";
-}
-
-export function dngPathFor(path: string): string {
-  return `${path.slice(0, path.length - extname(path).length)}.dng`;
 }
 
 export class PictureFiles {
@@ -70,14 +65,9 @@ export class PictureFiles {
 
   /** The bytes of the picture. They may be the image's own memory. */
   encode(image: Image, frame: CapturedFrame): Promise<Uint8Array[]> {
-    return encodePicture(image, this.encoding, {
-      quality: this.#values.quality,
-      restartInterval: this.#values.restart,
-      shot: frame.shot,
-      thumbnail: this.#thumbnailOf(image),
-      exifTags: this.#exifTags,
-      onNotice: notice,
-    });
+    const { quality, restart: restartInterval, thumb: thumbnail } = this.#values;
+    const options = { quality, restartInterval, thumbnail, exifTags: this.#exifTags };
+    return pictureFileOf(image, frame.shot, this.encoding, { ...options, onNotice: notice });
   }
 
   /** Develops and writes. The picture that it gives lasts until another frame is developed. */
@@ -88,17 +78,8 @@ export class PictureFiles {
   }
 
   async write(frame: CapturedFrame, image: Image, path: string): Promise<void> {
-    const dng = this.#values.raw ? await frame.toDng({ preview: image }) : undefined;
+    const dng = this.#values.raw ? await dngOf(frame, { preview: image }) : undefined;
     await writeFileAtomically(path, await this.encode(image, frame));
     if (dng) await writeFileAtomically(dngPathFor(path), dng);
-  }
-
-  #thumbnailOf(image: Image): { image: Image; quality: number } | undefined {
-    const { thumb } = this.#values;
-    if (thumb === "none" || this.encoding !== "jpg") return undefined;
-    const { width, height, quality } = thumb ?? DEFAULT_THUMBNAIL;
-    const isWide = image.width * height >= image.height * width;
-    const size = thumb ?? completeSize(isWide ? { width } : { height }, image);
-    return { image: shrinkImage(image, size, "yuv420"), quality };
   }
 }

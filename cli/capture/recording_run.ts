@@ -4,15 +4,12 @@ import type { CameraSession } from "../../camera/camera.ts";
 import { addDrops, countDrops, describeCauses, type Drops } from "../../sources/drops.ts";
 import type { Rig } from "../../camera/rig.ts";
 import { FrameLog } from "../../jobs/recorder/frame_log.ts";
-import {
-  CircularOutput,
-  type Destination,
-  type PacketOutput,
-  SegmentedOutput,
-} from "../../jobs/recorder/packet_output.ts";
-import { type FrameWriter, recordRig } from "../../jobs/recorder/recorder.ts";
+import { openTarget, type PacketDestination } from "../../jobs/recorder/open_output.ts";
+import { DEFAULT_FPS } from "../../jobs/video/open_video.ts";
+import type { FrameWriter } from "../../jobs/recorder/frame_writer.ts";
+import { recordFrames } from "../../jobs/recorder/recorder.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";
-import { hasCounter, numberedName } from "../../formats/file_name.ts";
+import { hasCounter } from "../../formats/file_name.ts";
 import { isNetworkAddress } from "../../formats/video/sinks.ts";
 import type { Container } from "../../formats/video/track.ts";
 import { labelOf, valuesForEachCamera } from "./group_options.ts";
@@ -26,7 +23,6 @@ import { clearStatus, notice, plural, showStatus, warn } from "../terminal/messa
 
 type StreamValues = Values<typeof STREAM>;
 
-export const DEFAULT_FPS = 30;
 export const DEFAULT_SIZE = { width: 640, height: 480 };
 const DEFAULT_DURATION_US = 5e6;
 
@@ -75,35 +71,27 @@ export function frameLogOf(values: StreamValues): FrameLog {
   });
 }
 
-/** A socket is opened now, before any frame is taken; a file only when its first frame is ready. */
-export async function openTarget(
+export function targetOf(
   { output, listen = false }: StreamValues,
   container: Container,
   stop: AbortSignal,
-): Promise<Destination["target"]> {
-  if (output && isNetworkAddress(output)) {
-    const { openNetworkSink } = await import("../../formats/video/network_sinks.ts");
-    return openNetworkSink(output, { listen, container, stop, onNotice: notice });
-  }
-  if (output) checkWritable(numberedName(output, 0));
-  return output;
+): Promise<PacketDestination["target"]> {
+  return openTarget(output, { listen, container, stop, onNotice: notice });
 }
 
-export function packetOutputOf(
+export function destinationOf(
   values: StreamValues,
-  target: Destination["target"],
-  makeMuxer: Destination["makeMuxer"],
-): PacketOutput {
-  const { segment, wrap, circular } = values;
-  const log = frameLogOf(values);
-  const output = new SegmentedOutput({
+  target: PacketDestination["target"],
+): PacketDestination {
+  const { segment, wrap, split, circular } = values;
+  return {
     target,
     segmentUs: segment || undefined,
     wrap,
-    makeMuxer,
-    log,
-  });
-  return circular ? new CircularOutput(output, circular * 2 ** 20) : output;
+    splits: split,
+    circularBytes: circular && circular * 2 ** 20,
+    log: frameLogOf(values),
+  };
 }
 
 /** Goes before any output is made, so that a network that cannot be used leaves none behind. */
@@ -137,7 +125,7 @@ export async function runRecording(
   let isPaused = values.initial === "pause";
   const show = sync ? (text: string): void => sync.show(text) : showStatus;
   const idleFrames = writers.map(() => 0);
-  const { failure } = await recordRig(rig, writers, {
+  const { failure } = await recordFrames(rig, writers, {
     frameLimit: values.frames || undefined,
     durationUs: values.frames
       ? undefined

@@ -1,4 +1,5 @@
 import { clamp } from "../../common/numbers.ts";
+import { bufferInMemory, imageIn, tightStrideBytes } from "../../formats/frame_buffer.ts";
 import { imageBytes } from "../../formats/image.ts";
 import { Board, type Division, FRAMES_AT_ONCE, slotOf } from "./board.ts";
 import { FramePlanner, planHistory } from "./frame_plan.ts";
@@ -112,9 +113,9 @@ export class Developer {
     const finished = this.#pool.run({ number, plan }, this.#deadlineMs);
     this.#slotsBusy[slotOf(number)] = finished.catch(() => {});
 
-    const images = this.configuration.outputs.map(({ width, height, format, yuvEncoding }, at) => (
-      { width, height, format, yuvEncoding, data: buffers[at] }
-    ));
+    const images = this.configuration.outputs.map((output, at) =>
+      imageIn(bufferInMemory(buffers[at], tightStrideBytes(output)), output)
+    );
     let isHeld = true;
     const release = (): void => {
       if (isHeld) this.#free.push(buffers);

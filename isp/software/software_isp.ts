@@ -1,5 +1,6 @@
 import { CamtoolError } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
+import { bufferInMemory, type FrameBuffer } from "../../formats/frame_buffer.ts";
 import { checkFrameSize, frameBytes, MAX_FRAME_SIDE, rowBytes } from "../../formats/raw_format.ts";
 import type { DetailMeter } from "./plugin_statistics/detail_meter.ts";
 import { Developer } from "./developer.ts";
@@ -53,10 +54,11 @@ function checkConfiguration(configuration: IspConfiguration): void {
 export async function openSoftwareIsp(configuration: IspConfiguration): Promise<Isp> {
   checkConfiguration(configuration);
   const module = kernelModule ??= await WebAssembly.compile(kernelBytes);
+  const { input } = configuration;
   const heap = new Heap();
   const inputBuffers = Array.from(
     { length: configuration.inputBufferCount },
-    () => heap.array(Uint8Array, frameBytes(configuration.input)),
+    () => bufferInMemory(heap.array(Uint8Array, frameBytes(input)), input.strideBytes),
   );
   const kernels = linkKernels(module, heap.memory);
   if (configuration.outputs.length) checkArithmetic(heap, kernels);
@@ -64,16 +66,14 @@ export async function openSoftwareIsp(configuration: IspConfiguration): Promise<
   const developer = configuration.outputs.length
     ? new Developer(heap, module, configuration)
     : undefined;
-  const addressOf = (frame: Uint8Array): Address => {
-    const isOurs = frame.buffer instanceof SharedArrayBuffer &&
-      inputBuffers.some((buffer) => buffer.byteOffset === frame.byteOffset);
-    if (!isOurs) throw new Error("A raw frame must be in one of the ISP's input buffers");
-    return frame.byteOffset;
+  const addressOf = (frame: FrameBuffer): Address => {
+    if (inputBuffers.includes(frame)) return frame.view().byteOffset;
+    throw new Error("A raw frame must be in one of the ISP's input buffers");
   };
   let detailMeter: Promise<DetailMeter> | undefined;
   return {
     inputBuffers,
-    async gatherStatistics(frame: Uint8Array, request: StatisticsRequest): Promise<Statistics> {
+    async gatherStatistics(frame: FrameBuffer, request: StatisticsRequest): Promise<Statistics> {
       const address = addressOf(frame);
       const statistics = meter.measure(address, request);
       const { ae, awb, af } = request.detail ?? {};
@@ -82,7 +82,7 @@ export async function openSoftwareIsp(configuration: IspConfiguration): Promise<
         .then(({ DetailMeter }) => new DetailMeter(heap, configuration));
       return { ...statistics, detail: (await detailMeter).measure(address, request) };
     },
-    process: async (frame: Uint8Array, params: IspParams): Promise<IspResult> =>
+    process: async (frame: FrameBuffer, params: IspParams): Promise<IspResult> =>
       await developer?.develop(addressOf(frame), params) ?? { images: [], release() {} },
     close: () => developer?.close(),
   };

@@ -3,6 +3,7 @@
 import type { SensorCodes } from "../../sources/sensors/timing.ts";
 import type { FrameSource, SourceFrame, Stream, StreamRequest } from "../../sources/source.ts";
 import { clamp } from "../../common/numbers.ts";
+import { bufferInMemory, type FrameBuffer } from "../../formats/frame_buffer.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import { samplePicture } from "./picture.ts";
 import { type LoggedFrame, StreamLog } from "./stream_log.ts";
@@ -29,8 +30,8 @@ export class TestedCamera {
   }
 
   /** Buffers for the configured mode. They share their memory with those given before. */
-  buffers(): Uint8Array[] {
-    const { frameBytes } = this.#stream;
+  buffers(): FrameBuffer[] {
+    const { frameBytes, format } = this.#stream;
     const fitting = Math.floor(BUFFER_MEMORY_BYTES / frameBytes);
     const count = clamp(fitting, BUFFER_COUNT.min, BUFFER_COUNT.max);
     if (this.#memory.byteLength < count * frameBytes) {
@@ -38,7 +39,11 @@ export class TestedCamera {
     }
     return Array.from(
       { length: count },
-      (_, at) => new Uint8Array(this.#memory, at * frameBytes, frameBytes),
+      (_, at) =>
+        bufferInMemory(
+          new Uint8Array(this.#memory, at * frameBytes, frameBytes),
+          format.strideBytes,
+        ),
     );
   }
 
@@ -81,7 +86,7 @@ export class ScriptedStream {
       const { position, writes, hasRestarted } = frame.script!;
       this.log.writes.push(...writes);
       const picture = position >= this.#spoiledFrames &&
-        samplePicture(this.#camera.stream.format as RawFormat, frame.buffer);
+        samplePicture(this.#camera.stream.format as RawFormat, frame.buffer.view());
       frame.release();
       if (hasRestarted) throw new Spoiled("irregular");
       if (!picture) continue;

@@ -2,7 +2,7 @@
 
 import type { Rectangle } from "../../common/geometry.ts";
 import { AGC_REGIONS } from "../../isp/software/measure/sampling.ts";
-import type { Analysis } from "../../camera/frame.ts";
+import type { Analysis } from "../../camera/pipelines/pipeline.ts";
 
 /** A part of the raw frame, in fractions of it, with a value from 0 to 1. */
 export interface Area extends Rectangle {

@@ -12,7 +12,7 @@ import type { Drops } from "../../sources/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { toJson } from "../../camera/metadata.ts";
 import type { FrameLog } from "../recorder/frame_log.ts";
-import type { FrameTime, FrameWriter } from "../recorder/recorder.ts";
+import type { FrameWriter, OutputTime } from "../recorder/frame_writer.ts";
 import { MAX_BACKLOG_BYTES, WriteQueue } from "../recorder/write_queue.ts";
 import type { SceneTuning } from "../../camera/scenes.ts";
 import type { DropCause } from "../../sources/source.ts";
@@ -27,6 +27,7 @@ import {
   type RecordingHeader,
   UNSAVED_FILE,
 } from "../../sources/recording/layout.ts";
+import { dngOf } from "./frame_dng.ts";
 import { outcomeOf } from "./outcome.ts";
 
 /** Hides the time that a sync takes. With more, later frames would fill a disk ahead of earlier. */
@@ -59,7 +60,8 @@ function recorded({ origin, text, scene }: SceneTuning): RecordedTuning {
   return { origin, text, scene };
 }
 
-function factsOf({ source, controls, newTuning, analysis }: CapturedFrame): FrameFacts {
+function factsOf({ source, controls, analysis }: CapturedFrame): FrameFacts {
+  const { newTuning } = analysis;
   const { sequence, timestampNs, wallClockNs, report: { phase, ...report } } = source;
   const cells = phase && { ...phase, phase: [...phase.phase], confidence: [...phase.confidence] };
   const [tuning, group] = [newTuning && recorded(newTuning), analysis.raw!.result.guidance];
@@ -70,7 +72,7 @@ function headerOf(camera: CameraSession): RecordingHeader {
   const { stream, startControls } = camera.running;
   const { compat = false, fastConvergence = false, blackLevel } = camera.options;
   const fromFile = camera.storedFrameCount === undefined ? undefined : true;
-  const plugins = camera.steering.host.notes;
+  const plugins = camera.plugins.host.notes;
   const format = encodingName(stream.format as RawFormat);
   return {
     version: RECORDING_VERSION,
@@ -81,7 +83,7 @@ function headerOf(camera: CameraSession): RecordingHeader {
     options: { compat, fastConvergence, blackLevel, fromFile },
     controls: startControls,
     tuning: recorded(camera.tuning!),
-    group: camera.placeInGroup,
+    group: camera.hooks.placeInGroup,
     plugins: plugins.length ? plugins : undefined,
   };
 }
@@ -132,10 +134,10 @@ export class RecordingWriter implements FrameWriter {
     return this.#unwrittenBytes + this.queue.backlogBytes > MAX_BACKLOG_BYTES ? "disk" : undefined;
   }
 
-  async write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+  async write(frame: CapturedFrame, time: OutputTime): Promise<void> {
     const file = dngName(this.#begunFrames++);
     const path = join(this.#folder, file);
-    const dng = await frame.toDng({ compress: this.#compress });
+    const dng = await dngOf(frame, { compress: this.#compress });
     const sizeBytes = totalBytes(dng);
     const { metadata } = frame;
     const line: FrameLine = { file, ...factsOf(frame), ...outcomeOf(frame) };

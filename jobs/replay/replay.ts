@@ -7,10 +7,12 @@ import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import { type LoadedTuning, parseTuning } from "../../tuning/load/load.ts";
-import { CameraSession, type OpeningOptions, type SessionOptions } from "../../camera/camera.ts";
+import type { CameraSession } from "../../camera/camera.ts";
+import { cameraOn, type OpeningOptions } from "../../camera/open_camera.ts";
+import type { SessionOptions } from "../../camera/stream_plan.ts";
 import { chooseTuning } from "../../camera/pipelines/choose_tuning.ts";
 import { PluginHost } from "../../camera/plugins/host.ts";
-import { Steering } from "../../camera/plugins/steering.ts";
+import { PluginLink } from "../../camera/plugins/link.ts";
 import { FRAMES_FILE, HEADER_FILE } from "../../sources/recording/layout.ts";
 import { StoredSource } from "../../sources/files/source.ts";
 import { withoutChanged } from "./changed_controls.ts";
@@ -114,11 +116,11 @@ export class Replay implements Run {
     // Plug-ins saw the whole group, and what they answered is not kept.
     source.isRescaled ||= Boolean(take.group && take.plugins?.length);
     if (tuningFile === undefined) Object.assign(tuning, { scene: take.scene });
-    const options = { compat, fastConvergence, blackLevel: black };
+    const options = { compat, fastConvergence, blackLevel: black, onNotice };
     // The session treats a file in a way of its own, and must do so again.
     const asFile = fromFile ? { ...stored, recorded: undefined } : undefined;
-    const camera = new CameraSession({ source, tuning, stored: asFile }, options, onNotice);
-    camera.steering = new Steering(host);
+    const hooks = { ...source.hooks, plugins: new PluginLink(host) };
+    const camera = cameraOn({ source, tuning, stored: asFile }, options, hooks);
     unclaimed.move();
     return new Replay(take, source, camera, tuning, given);
   }
@@ -178,7 +180,7 @@ export class Replay implements Run {
     }
     if (tuningFile !== undefined) return;
     const origin = `the one recorded at frame ${sequence}`;
-    const names = this.camera.steering.host.notes.map(({ name }) => name);
+    const names = this.camera.plugins.host.notes.map(({ name }) => name);
     const tuning = await parseTuning(recorded.text, origin, onNotice, names);
     this.camera.useTuning({ ...recorded, tuning, origin, isBuiltIn: false });
   }

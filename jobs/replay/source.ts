@@ -3,11 +3,13 @@
  * live, so the delays are the real ones, those of a busy machine included.
  */
 
+import type { FrameBuffer } from "../../formats/frame_buffer.ts";
 import { isExposureFrozen } from "../../algorithms/agc/settings.ts";
 import type { SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { Statistics, StatisticsRequest } from "../../isp/statistics.ts";
+import type { CameraHooks } from "../../camera/hooks.ts";
 import type { Metadata } from "../../camera/metadata.ts";
 import { checksum } from "../raw/outcome.ts";
 import { timingOf } from "../../sources/sensors/steps.ts";
@@ -43,11 +45,19 @@ export class ReplaySource implements FrameSource {
   rescaledBy = 1;
   doubts: Doubt[] = [];
   readonly stream: Stream;
+  /** They give the camera what the latest frame had when it was live. */
+  readonly hooks: CameraHooks = {
+    recallStatistics: (request) => this.#recall(this.#entry!, this.#report!, request),
+    askGroup: () => Promise.resolve(this.isRescaled ? undefined : this.#entry!.group),
+    recallPluginLag: () =>
+      this.isRescaled ? undefined : this.#entry!.live?.metadata.PluginLag as Metadata["PluginLag"],
+  };
   /** By the take's own ids. */
   readonly #asked = new Map<number, Asked>();
   #answered!: Asked;
-  #buffer!: Uint8Array;
+  #buffer!: FrameBuffer;
   #entry?: Entry;
+  #report?: SensorReport;
   #hasSettled = false;
   #isGuess = false;
 
@@ -67,7 +77,7 @@ export class ReplaySource implements FrameSource {
     return Promise.resolve({ ...this.stream, remainingFlips: { hflip, vflip } });
   }
 
-  start([buffer]: readonly Uint8Array[], first: SensorRequest): Promise<void> {
+  start([buffer]: readonly FrameBuffer[], first: SensorRequest): Promise<void> {
     this.#buffer = buffer;
     this.#answered = { request: first, isGuess: false };
     this.#asked.set(FIRST_REQUEST_ID, this.#answered);
@@ -84,16 +94,11 @@ export class ReplaySource implements FrameSource {
   nextFrame(): Promise<SourceFrame> {
     const entry = this.#entry!;
     const { sequence, timestampNs, wallClockNs } = entry;
-    const report = this.#reportOf(entry);
+    const report = this.#report = this.#reportOf(entry);
     return Promise.resolve({
       ...{ sequence, timestampNs, wallClockNs, report, trusted: true, lostBefore: {} },
       buffer: this.#buffer,
       bytesUsed: this.stream.frameBytes,
-      pluginLag: this.isRescaled
-        ? undefined
-        : entry.live?.metadata.PluginLag as Metadata["PluginLag"],
-      confer: () => Promise.resolve(this.isRescaled ? undefined : entry.group),
-      recall: (request) => this.#recall(entry, report, request),
       release(): void {},
     });
   }
@@ -146,7 +151,7 @@ export class ReplaySource implements FrameSource {
       whiteLevel: description.whiteLevel,
       decompand: request.decompand,
     };
-    rescale(pixels.samples, this.#buffer, scaling);
+    rescale(pixels.samples, this.#buffer.view(), scaling);
     const doubt = doubtAbout(pixels.samples, scaling);
     this.doubts = doubt ? [doubt] : [];
     if (this.isRescaled && this.#answered.isGuess) this.doubts.push("gap");

@@ -1,11 +1,12 @@
 /** Decides which frames become stills: once settled, after a wait, on a timer or on a trigger. */
 
 import type { Controls } from "../../algorithms/controls.ts";
-import { AF_STATES } from "../../algorithms/metadata.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
-import type { SessionOptions } from "../../camera/camera.ts";
+import type { SessionOptions } from "../../camera/stream_plan.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import type { CapturedSet, Rig } from "../../camera/rig.ts";
+import { HISTORY_FRAMES, SettlingWatch } from "./settling.ts";
+import { nextWholeSet } from "./whole_sets.ts";
 
 export interface StillPlan {
   stream: SessionOptions;
@@ -30,12 +31,6 @@ export interface StillPlan {
 
 /** Exposures longer than this are metered on short frames and then taken once. */
 const LONG_EXPOSURE_US = 250_000;
-/** Settling is given up once both have passed. A focus scan takes the longest. */
-const PATIENCE = { frames: 60, timeUs: 2e6, focusFrames: 250 };
-/** How long a group may go without an instant that every camera has. */
-const WAIT_FOR_WHOLE = { instants: 30, timeUs: 20e6 };
-const HISTORY_FRAMES = 8;
-const AF_FAILED = AF_STATES.indexOf("failed");
 
 function isLongExposure(controls: Controls = {}): boolean {
   return (controls.ExposureTime ?? 0) > LONG_EXPOSURE_US;
@@ -127,25 +122,9 @@ class StillTaker {
     for (const plan of this.#plans) plan.onStart?.();
   }
 
-  /** Pictures of different moments would match no others, so only whole instants count. */
-  async #nextWholeSet(): Promise<CapturedSet | undefined> {
-    let firstNs: bigint | undefined;
-    for (let instants = 0; !this.#plan.stop.aborted; instants++) {
-      const set = await this.#rig.nextSet();
-      if (!set || set.isWhole) return set;
-      set[Symbol.dispose]();
-      const waitedUs = Number(set.timestampNs - (firstNs ??= set.timestampNs)) / 1000;
-      if (instants < WAIT_FOR_WHOLE.instants || waitedUs < WAIT_FOR_WHOLE.timeUs) continue;
-      throw new CamtoolError(
-        "timeout",
-        "The cameras never all had a frame of the same instant. Try a lower --framerate",
-      );
-    }
-  }
-
   /** Holds on to the last frame where there is no next one, as at the end of a file. */
   async #advance(): Promise<boolean> {
-    const next = await this.#nextWholeSet();
+    const next = await nextWholeSet(this.#rig, this.#plan.stop);
     if (!next) return false;
     if (this.#plan.accumulates && this.#set && this.#developedFrames++ > 0) {
       for (const frame of this.#set.present) (await frame.develop())[Symbol.dispose]();
@@ -178,34 +157,10 @@ class StillTaker {
     if (!stop.aborted) yield this.#set!;
   }
 
-  /** Whether the frames show each camera's request, and its latest scene. */
-  #isUpToDate(requestIds: readonly number[]): boolean {
-    return this.#set!.frames.every((frame, at) =>
-      !frame || (frame.metadata.RequestId ?? Infinity) >= requestIds[at] &&
-        !this.#rig.cameras[at].isChangingScene
-    );
-  }
-
   async #settle(requestIds: readonly number[]): Promise<void> {
-    const startUs = this.#elapsedUs;
     if (!this.#metering && isLongExposure(this.#plan.stream.controls)) return;
-    for (let frames = 0; !this.#set!.settled || !this.#isUpToDate(requestIds); frames++) {
-      const moving = new Set(
-        this.#set!.present.flatMap(({ analysis }) =>
-          Object.entries(analysis.settled).flatMap(([name, done]) => done ? [] : name)
-        ),
-      );
-      const patience = moving.has("focus") ? PATIENCE.focusFrames : PATIENCE.frames;
-      if (frames >= patience && this.#elapsedUs - startUs >= PATIENCE.timeUs) {
-        const subject = [...moving].join(" and ") || "the last change of settings";
-        this.#plan.onNotice(`Shooting although ${subject} had not settled`);
-        break;
-      }
-      if (!await this.#advance()) break;
-    }
-    if (this.#set!.present.some(({ metadata }) => metadata.AfState === AF_FAILED)) {
-      this.#plan.onNotice("Autofocus found no focus");
-    }
+    const watch = new SettlingWatch(this.#rig.cameras, requestIds, this.#plan.onNotice);
+    while (!watch.isReady(this.#set!) && await this.#advance());
   }
 }
 

@@ -2,12 +2,12 @@
 
 import type { CameraSession } from "../../camera/camera.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
+import { HISTORY_FRAMES } from "./settling.ts";
 import type { StillPlan } from "./stills.ts";
 
 const USUAL_FPS = 30;
 /** Leaves every frame something to be shortened by. */
 const SHARE_OF_TOP_RATE = 0.95;
-const HISTORY_FRAMES = 8;
 
 /** Sync needs one mode and one rate throughout, so there is no separate phase for metering. */
 export async function configureForSyncedStills(

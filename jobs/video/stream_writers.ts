@@ -1,5 +1,6 @@
 /** Writers that turn each frame into one packet: coded video, or the bare raw frame. */
 
+import type { Image } from "../../formats/image.ts";
 import type { CodedFrame, EncoderSeries, VideoEncoder } from "../../formats/video/track.ts";
 import { FRAMES_AT_ONCE } from "../../isp/software/board.ts";
 import type { Pictures } from "../../camera/api.ts";
@@ -7,11 +8,18 @@ import { addDrops, type Drops } from "../../sources/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import type { DropCause } from "../../sources/source.ts";
 import type { PacketOutput } from "../recorder/packet_output.ts";
-import type { FrameTime, FrameWriter } from "../recorder/recorder.ts";
+import type { FrameWriter, OutputTime } from "../recorder/frame_writer.ts";
 import { MAX_BACKLOG_BYTES, WriteQueue } from "../recorder/write_queue.ts";
 
 /** Pictures that may be in the ISP or wait for the encoder. */
 export const HELD_PICTURES = 8;
+
+/** A library program may record from a camera whose main picture is RGB. */
+async function asYuv(image: Image): Promise<Image> {
+  if (image.format === "yuv420") return image;
+  const { convertImage } = await import("../../formats/convert_image.ts");
+  return convertImage(image, { ...image, format: "yuv420", yuvEncoding: "jpeg" });
+}
 
 export class RawStreamWriter implements FrameWriter {
   readonly queue = new WriteQueue();
@@ -37,7 +45,7 @@ export class RawStreamWriter implements FrameWriter {
     return this.queue.backlogBytes > MAX_BACKLOG_BYTES ? "disk" : undefined;
   }
 
-  write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+  write(frame: CapturedFrame, time: OutputTime): Promise<void> {
     this.pendingCount++;
     this.send(Promise.resolve({ data: frame.bytes.slice(), isKey: true }), frame, time);
     return Promise.resolve();
@@ -64,7 +72,7 @@ export class RawStreamWriter implements FrameWriter {
   protected send(
     coded: Promise<CodedFrame | undefined>,
     { metadata }: CapturedFrame,
-    time: FrameTime,
+    time: OutputTime,
   ): void {
     this.queue.add(
       coded,
@@ -113,14 +121,17 @@ export class VideoWriter extends RawStreamWriter {
     return super.congestion() ?? (this.#heldPictures >= HELD_PICTURES ? "encoder" : undefined);
   }
 
-  override write(frame: CapturedFrame, time: FrameTime): Promise<void> {
+  override write(frame: CapturedFrame, time: OutputTime): Promise<void> {
     const developing = frame.develop();
     this.pendingCount++;
     this.#heldPictures++;
     // A webcam's pictures may be ready out of order.
     return this.#lastSent = this.#lastSent.then(async () => {
       const pictures = await developing;
-      const coded = this.#encoder.encode(pictures.images[0], () => this.#release(pictures));
+      const coded = this.#encoder.encode(
+        await asYuv(pictures.images[0]),
+        () => this.#release(pictures),
+      );
       this.send(coded, frame, time);
     });
   }

@@ -1,5 +1,6 @@
 /** Stored frames as a camera. They come as fast as they are taken, and none is ever dropped. */
 
+import type { FrameBuffer } from "../../formats/frame_buffer.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
 import { encodingName, frameBytes } from "../../formats/raw_format.ts";
 import { BufferPool } from "../buffer_pool.ts";
@@ -52,7 +53,7 @@ export class StoredSource implements FrameSource {
     });
   }
 
-  start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void> {
+  start(buffers: readonly FrameBuffer[], first: SensorRequest): Promise<void> {
     this.#pool = new BufferPool(buffers);
     this.#index = 0;
     this.queueRequest(first);
@@ -72,7 +73,7 @@ export class StoredSource implements FrameSource {
     if (!pool || !buffer) return undefined;
     for (let damaged = 0; this.#index < this.#frames.count; damaged++) {
       const index = this.#index++;
-      const facts = await this.#frames.read(index, buffer);
+      const facts = await this.#frames.read(index, buffer.view());
       if (!facts) continue;
       const timestampNs = BigInt(Math.round(index * this.#spacingUs * 1000));
       const takenMs = this.#frames.shot?.takenAt?.getTime() ?? 0;

@@ -3,6 +3,7 @@
  * always written as frame N + 1 starts, so a run repeats exactly unless frames are dropped.
  */
 
+import type { FrameBuffer } from "../../formats/frame_buffer.ts";
 import { setImmediate } from "node:timers/promises";
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import { roundUp } from "../../common/numbers.ts";
@@ -98,12 +99,12 @@ export class SimSource implements FrameSource {
     return (await import("./tuning.ts")).simulatorTuning(this.#options);
   }
 
-  start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void> {
+  start(buffers: readonly FrameBuffer[], first: SensorRequest): Promise<void> {
     return this.#start(buffers, this.#settingsFor(first));
   }
 
   #start(
-    buffers: readonly Uint8Array[],
+    buffers: readonly FrameBuffer[],
     settings: Settings,
     registers?: ScriptedRegisters,
   ): Promise<void> {
@@ -126,6 +127,10 @@ export class SimSource implements FrameSource {
 
   shiftFrames(shift: FrameShift): void {
     this.#run?.controls.shift(shift, this.#setup!.timing);
+  }
+
+  earliestNewStartNs(): Promise<bigint> {
+    return Promise.resolve(BigInt(Math.round(performance.now() * 1e6)));
   }
 
   wallClockNs(): bigint {
@@ -163,7 +168,7 @@ export class SimSource implements FrameSource {
       if (this.#options.paced && lateUs > keptUs) continue;
       const phase = imager.expose(
         { ...shot, ...exposure, lensDioptres: this.#lens?.dioptres },
-        buffer,
+        buffer.view(),
       );
       if (this.#options.paced) {
         const readUs = startUs + timing.height * LINE_TIME_US;

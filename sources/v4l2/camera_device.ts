@@ -64,6 +64,8 @@ export interface CapturePlan {
   embedded?: { node: VideoNode; isRead: boolean };
   /** The device that was subscribed to frame-start events, if one has them. */
   frameSync?: Device;
+  /** True where timestamps mark the end of a frame's readout, and not its start. */
+  stampsFrameEnd?: boolean;
   exposure: ExposureControl;
   /** Present where camtool controls the exposure. */
   sensor?: ConfiguredSensor;

@@ -9,13 +9,27 @@ import { copyBytes, LIBC } from "../../ffi/libc.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
 import type { DropCause, SourceFrame } from "../source.ts";
 import { BufferQueue, type FilledBuffer } from "./buffer_queue.ts";
+import { BufferSlots } from "./buffer_slots.ts";
 import type { CapturePlan } from "./camera_device.ts";
 import { EmbeddedQueue } from "./embedded_queue.ts";
 import { explainFailure, hasVanished } from "./failures.ts";
 import { type Entry, FrameLedger } from "./frame_ledger.ts";
 
 /** A frame in one of the buffers that the threads share. */
-export type CopiedFrame = Omit<SourceFrame, "buffer" | "release"> & { bufferIndex: number };
+export type CopiedFrame = Omit<SourceFrame, "buffer" | "release"> & {
+  bufferIndex: number;
+  /** With which to take the buffer from its slot. */
+  ticket: number;
+};
+
+export interface CaptureStart {
+  buffers: readonly Uint8Array[];
+  slotStates: Int32Array;
+  /** True where every frame that was posted must arrive, even at the cost of newer ones. */
+  keepsOldFrames?: boolean;
+  first: SensorRequest;
+  isModeSwitch: boolean;
+}
 
 export interface CaptureListener {
   onFrame(frame: CopiedFrame): void;
@@ -45,7 +59,8 @@ export class Capture {
   readonly #plan: CapturePlan;
   readonly #system: DeviceSystem;
   readonly #buffers: readonly Uint8Array[];
-  readonly #free: number[];
+  readonly #slots: BufferSlots;
+  readonly #keepsOldFrames: boolean;
   readonly #listener: CaptureListener;
   readonly #ledger: FrameLedger;
   readonly #queues = new DisposableStack();
@@ -65,13 +80,14 @@ export class Capture {
   /** Starts the stream. */
   constructor(
     plan: CapturePlan,
-    start: { buffers: readonly Uint8Array[]; first: SensorRequest; isModeSwitch: boolean },
+    start: CaptureStart,
     listener: CaptureListener,
   ) {
     this.#plan = plan;
     this.#system = plan.image.system;
     this.#buffers = start.buffers;
-    this.#free = [...start.buffers.keys()];
+    this.#slots = new BufferSlots(start.slotStates);
+    this.#keepsOldFrames = start.keepsOldFrames ?? false;
     this.#listener = listener;
     this.#request = start.first;
     this.#isModeSwitch = start.isModeSwitch;
@@ -103,8 +119,10 @@ export class Capture {
     this.#plan.exposure.shift?.({ ...shift, sequence: position });
   }
 
-  release(bufferIndex: number): void {
-    this.#free.push(bufferIndex);
+  /** See `FrameSource.earliestNewStartNs`. */
+  earliestNewStartNs(): bigint {
+    const readoutMs = this.#plan.stampsFrameEnd ? this.#longestFrameMs() : 0;
+    return this.#system.monotonicNs() + BigInt(Math.ceil(readoutMs * 1e6));
   }
 
   stop(): Promise<void> {
@@ -265,7 +283,7 @@ export class Capture {
     const verdict = exposure.checkTiming?.(position, entry.intervalUs) ?? "deliver";
     const isShown = position >= this.#spoiled.hidden && verdict === "deliver";
     const isSound = isWhole && !entry.isMixedUp;
-    const bufferIndex = isSound && isShown ? this.#free.shift() : undefined;
+    const bufferIndex = isSound && isShown ? this.#slots.claim(!this.#keepsOldFrames) : undefined;
     if (bufferIndex !== undefined) {
       // The next trigger may be long in coming, so a doubtful frame is better than none.
       const trusted = position >= this.#spoiled.mistrusted || wasAwaited;
@@ -311,6 +329,7 @@ export class Capture {
       this.#heardAtNs = this.#system.monotonicNs();
       this.#listener.onFrame({
         bufferIndex,
+        ticket: this.#slots.post(bufferIndex),
         bytesUsed: data.length,
         sequence,
         timestampNs,
@@ -322,7 +341,7 @@ export class Capture {
         lostBefore: this.#ledger.deliver(),
       });
     } catch (error) {
-      this.release(bufferIndex);
+      this.#slots.release(bufferIndex);
       this.#ledger.lose("driver");
       throw error;
     }

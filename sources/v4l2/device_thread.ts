@@ -15,6 +15,7 @@ const MAX_MISSED_PULSES: Record<Call["type"], number> = {
   beliefs: 15,
   start: 15,
   startScript: 15,
+  now: 15,
   stop: 6,
   close: 6,
 };

@@ -5,7 +5,7 @@ import type { FailureKind } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { SensorCodes } from "../sensors/timing.ts";
 import type { StreamRequest } from "../source.ts";
-import type { CopiedFrame } from "./capture.ts";
+import type { CaptureStart, CopiedFrame } from "./capture.ts";
 
 export interface ListRequest {
   /** An index, a sensor's name or a device's path. */
@@ -21,14 +21,17 @@ export interface OpenRequest extends ListRequest {
   timeoutMs?: number;
 }
 
+export type SharedFrames = Pick<CaptureStart, "buffers" | "slotStates">;
+
 /** Each is answered by one `done` or `refused`, in the order of asking. */
 export type Call =
   | { type: "list"; request: ListRequest }
   | { type: "open"; request: OpenRequest }
   | { type: "configure"; request: StreamRequest }
-  | { type: "start"; buffers: readonly Uint8Array[]; first: SensorRequest }
+  | { type: "start"; memory: SharedFrames; first: SensorRequest }
   | { type: "beliefs" }
-  | { type: "startScript"; buffers: readonly Uint8Array[]; first: SensorCodes }
+  | { type: "startScript"; memory: SharedFrames; first: SensorCodes }
+  | { type: "now" }
   | { type: "stop" }
   | { type: "close" };
 
@@ -39,8 +42,7 @@ export type Order =
   | { type: "shift"; shift: FrameShift }
   | { type: "lens"; code: number }
   | { type: "iris"; code: number }
-  | { type: "colour"; gains: Rgb }
-  | { type: "release"; bufferIndex: number };
+  | { type: "colour"; gains: Rgb };
 
 /** An error's class does not survive the trip. A fault of camtool's own has no kind. */
 export interface Failure {

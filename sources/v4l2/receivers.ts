@@ -22,6 +22,8 @@ export interface Receiver {
   frameSyncEntity?: string;
   /** Its stream waits for every node that anyone holds open, so all must be streamed. */
   waitsForOpenNodes?: boolean;
+  /** Its timestamps mark the end of a frame's readout, and not its start. */
+  stampsFrameEnd?: boolean;
   /** The image node sets the sensor's format and carries its controls. */
   isNodeCentric?: boolean;
   /** It lists unpacked formats but refuses to stream them. */
@@ -65,7 +67,12 @@ function recognise(system: DeviceSystem, graph: MediaGraph): Receiver {
     return { ...variant, maxBitDepth: 14 };
   }
   if (graph.driver === "rkisp1") {
-    return { name: "rkisp1", imageNode: "rkisp1_mainpath", frameSyncEntity: "rkisp1_isp" };
+    return {
+      name: "rkisp1",
+      imageNode: "rkisp1_mainpath",
+      frameSyncEntity: "rkisp1_isp",
+      stampsFrameEnd: true,
+    };
   }
   return { name: "generic" };
 }

@@ -123,7 +123,13 @@ export class SensorCamera implements CameraDevice {
       format.order = shiftOrder(request.mode.raw!.order, across, down);
     }
     const frameSync = subscribeToFrameStarts(sensor, held);
-    return { ...plan, frameSync, ...this.#controlExposure(stream, description, request) };
+    const { stampsFrameEnd } = sensor.pipeline.receiver;
+    return {
+      ...plan,
+      frameSync,
+      stampsFrameEnd,
+      ...this.#controlExposure(stream, description, request),
+    };
   }
 
   /** Completes the stream with what is known of the sensor in its present mode. */

@@ -1,20 +1,26 @@
 /** A V4L2 camera as a frame source. The devices themselves live in a worker. */
 
+import type { FrameBuffer } from "../../formats/frame_buffer.ts";
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { ScriptedSensor, SensorBeliefs } from "../script.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
+import { addDrops, type Drops } from "../drops.ts";
+import { BufferSlots, newSlotStates } from "./buffer_slots.ts";
 import type { CopiedFrame } from "./capture.ts";
 import { DeviceThread } from "./device_thread.ts";
-import type { Call, OpenRequest } from "./messages.ts";
+import type { Call, OpenRequest, SharedFrames } from "./messages.ts";
 
 /** The time from one `start` to its `stop`. */
 interface Run {
-  buffers: readonly Uint8Array[];
+  buffers: readonly FrameBuffer[];
   /** Frames of the run before may still be on their way until the worker confirms this one. */
   isConfirmed: boolean;
-  frames: SourceFrame[];
+  slots: BufferSlots;
+  frames: CopiedFrame[];
+  /** The losses that came with frames which were taken back, and those frames themselves. */
+  lost: Drops;
   failure?: Error;
   changed: PromiseWithResolvers<void>;
 }
@@ -23,7 +29,8 @@ export class V4l2Source implements FrameSource {
   info!: CameraInfo;
   readonly scripted: ScriptedSensor = {
     beliefs: () => this.#thread.call({ type: "beliefs" }) as Promise<SensorBeliefs | undefined>,
-    start: (buffers, first) => this.#start({ type: "startScript", buffers, first }),
+    start: (buffers, first) =>
+      this.#start(buffers, (memory) => ({ type: "startScript", memory, first })),
     append: (entries) => this.#thread.send({ type: "script", entries }),
   };
   readonly #thread: DeviceThread;
@@ -54,17 +61,29 @@ export class V4l2Source implements FrameSource {
     return this.#thread.call({ type: "configure", request }) as Promise<Stream>;
   }
 
-  start(buffers: readonly Uint8Array[], first: SensorRequest): Promise<void> {
-    return this.#start({ type: "start", buffers, first });
+  start(buffers: readonly FrameBuffer[], first: SensorRequest): Promise<void> {
+    return this.#start(buffers, (memory) => ({ type: "start", memory, first }));
   }
 
-  async #start(call: Call & { type: "start" | "startScript" }): Promise<void> {
-    const { buffers } = call;
-    if (!buffers.every((buffer) => buffer.buffer instanceof SharedArrayBuffer)) {
+  async #start(
+    buffers: readonly FrameBuffer[],
+    callWith: (memory: SharedFrames) => Call,
+  ): Promise<void> {
+    const views = buffers.map((buffer) => buffer.view());
+    if (!views.every(({ buffer }) => buffer instanceof SharedArrayBuffer)) {
       throw new TypeError("Frame buffers must lie in shared memory");
     }
     this.#endRun();
-    const run: Run = { buffers, isConfirmed: false, frames: [], changed: Promise.withResolvers() };
+    const slotStates = newSlotStates(buffers.length);
+    const call = callWith({ buffers: views, slotStates });
+    const run: Run = {
+      buffers,
+      slots: new BufferSlots(slotStates),
+      isConfirmed: false,
+      frames: [],
+      lost: {},
+      changed: Promise.withResolvers(),
+    };
     this.#run = run;
     try {
       await this.#thread.call(call, () => run.isConfirmed = true);
@@ -82,6 +101,10 @@ export class V4l2Source implements FrameSource {
     this.#thread.send({ type: "shift", shift });
   }
 
+  earliestNewStartNs(): Promise<bigint> {
+    return this.#thread.call({ type: "now" }) as Promise<bigint>;
+  }
+
   moveLens(code: number): void {
     this.#thread.send({ type: "lens", code });
   }
@@ -97,7 +120,8 @@ export class V4l2Source implements FrameSource {
   async nextFrame(): Promise<SourceFrame | undefined> {
     const run = this.#run;
     while (run && run === this.#run) {
-      if (run.frames.length > 0) return run.frames.shift();
+      const frame = takeWaiting(run);
+      if (frame) return frame;
       if (run.failure) throw run.failure;
       await run.changed.promise;
     }
@@ -115,13 +139,8 @@ export class V4l2Source implements FrameSource {
     this.#thread[Symbol.dispose]();
   }
 
-  #addFrame(run: Run, { bufferIndex, ...frame }: CopiedFrame): void {
-    let isReleased = false;
-    const release = (): void => {
-      if (!isReleased && run === this.#run) this.#thread.send({ type: "release", bufferIndex });
-      isReleased = true;
-    };
-    run.frames.push({ ...frame, buffer: run.buffers[bufferIndex], release });
+  #addFrame(run: Run, frame: CopiedFrame): void {
+    run.frames.push(frame);
     wake(run);
   }
 
@@ -133,6 +152,25 @@ export class V4l2Source implements FrameSource {
   #endRun(): void {
     if (this.#run) wake(this.#run);
     this.#run = undefined;
+  }
+}
+
+function takeWaiting(run: Run): SourceFrame | undefined {
+  for (let copied; (copied = run.frames.shift());) {
+    const { bufferIndex, ticket, ...frame } = copied;
+    addDrops(run.lost, frame.lostBefore);
+    if (!run.slots.take(bufferIndex, ticket)) {
+      addDrops(run.lost, { processing: 1 });
+      continue;
+    }
+    const lostBefore = run.lost;
+    run.lost = {};
+    let isReleased = false;
+    const release = (): void => {
+      if (!isReleased) run.slots.release(bufferIndex);
+      isReleased = true;
+    };
+    return { ...frame, lostBefore, buffer: run.buffers[bufferIndex], release };
   }
 }
 

@@ -9,7 +9,14 @@ import { stepsOf } from "../sensors/steps.ts";
 import type { CameraDevice, CapturePlan, ConfiguredSensor } from "./camera_device.ts";
 import { Capture } from "./capture.ts";
 import { explainFailure } from "./failures.ts";
-import { type Call, type Failure, type Order, PULSE_MS, type WorkerMessage } from "./messages.ts";
+import {
+  type Call,
+  type Failure,
+  type Order,
+  PULSE_MS,
+  type SharedFrames,
+  type WorkerMessage,
+} from "./messages.ts";
 import { listCameras, selectCamera } from "./scan.ts";
 import { ScriptedExposure } from "./scripted_exposure.ts";
 
@@ -43,8 +50,10 @@ async function stop(): Promise<void> {
   capture = scripted = undefined;
 }
 
-function start(plan: CapturePlan, buffers: readonly Uint8Array[], first: SensorRequest): void {
-  capture = new Capture(plan, { buffers, first, isModeSwitch: hasStreamed }, {
+function start(plan: CapturePlan, memory: SharedFrames, first: SensorRequest): void {
+  // Each frame of a script carries the record of the writes since the last, which must not be lost.
+  const keepsOldFrames = scripted !== undefined;
+  capture = new Capture(plan, { ...memory, keepsOldFrames, first, isModeSwitch: hasStreamed }, {
     onFrame(frame): void {
       if (scripted) frame.script = scripted.takeProgress();
       scope.postMessage({ type: "frame", frame });
@@ -60,6 +69,7 @@ function beliefsOf({ description, timing, driver }: ConfiguredSensor): SensorBel
 }
 
 async function answer(call: Call): Promise<unknown> {
+  if (call.type === "now") return capture?.earliestNewStartNs() ?? 0n;
   await stop();
   switch (call.type) {
     case "list": {
@@ -81,12 +91,12 @@ async function answer(call: Call): Promise<unknown> {
       return plan?.sensor && beliefsOf(plan.sensor);
     case "start":
       if (!plan) throw new Error("The camera must be configured before it starts");
-      return start(plan, call.buffers, call.first);
+      return start(plan, call.memory, call.first);
     case "startScript": {
       if (!plan?.sensor) throw new Error("A script needs a configured sensor");
       const { system } = plan.image;
       scripted = new ScriptedExposure(plan.sensor, call.first, () => system.monotonicNs());
-      return start({ ...plan, exposure: scripted }, call.buffers, NO_REQUEST);
+      return start({ ...plan, exposure: scripted }, call.memory, NO_REQUEST);
     }
     case "close":
       return camera?.[Symbol.dispose]();
@@ -98,7 +108,6 @@ function obey(order: Order): void {
     if (order.type === "expose") capture?.queueRequest(order.request);
     else if (order.type === "script") scripted?.script.append(order.entries);
     else if (order.type === "shift") capture?.shiftFrames(order.shift);
-    else if (order.type === "release") capture?.release(order.bufferIndex);
     else if (order.type === "lens") camera?.moveLens?.(order.code);
     else if (order.type === "iris") camera?.moveIris?.(order.code);
     else camera?.notifyColourGains?.(order.gains);
@@ -118,7 +127,6 @@ async function handle(message: Call | Order): Promise<void> {
     case "expose":
     case "script":
     case "shift":
-    case "release":
     case "lens":
     case "iris":
     case "colour":

@@ -1,7 +1,7 @@
 // Runs the real camera loop on the simulator, at a small size and as fast as it will go.
 
 import { Optics } from "../../sources/sim/optics.ts";
-import { openCamera } from "../../camera/camera.ts";
+import { openCamera } from "../../camera/open_camera.ts";
 import { transform } from "../../common/matrix3.ts";
 
 /** `onFrame(frame, index, camera)` may send controls, or return true to stop. */

@@ -19,7 +19,9 @@ Deno.test("addresses beyond 2 GiB work", async () => {
   const padded = { ...FORMAT, strideBytes: 2 ** 24 };
   using far = await openIsp(padded, { ...settings, inputBufferCount: 4 });
   const frame = far.isp.inputBuffers[3];
-  for (let y = 0; y < 48; y++) frame.set(new Uint8Array(samples.buffer, 128 * y, 128), y * 2 ** 24);
+  for (let y = 0; y < 48; y++) {
+    frame.view().set(new Uint8Array(samples.buffer, 128 * y, 128), y * 2 ** 24);
+  }
   for (let index = 0; index < 3; index++) {
     const result = await far.isp.process(frame, fullParams(index));
     assert.deepEqual(
@@ -55,16 +57,17 @@ Deno.test("a held picture and the raw frame are left alone, and a released pictu
   using opened = await openIsp(FORMAT, { preset: "best", outputBufferCount: 2 });
   const { isp } = opened;
   const [frame] = isp.inputBuffers;
-  storeRaw(frame, FORMAT, busyFrame(FORMAT, 1));
-  const raw = frame.slice();
+  storeRaw(frame.view(), FORMAT, busyFrame(FORMAT, 1));
+  const raw = frame.view().slice();
   const first = await isp.process(frame, fullParams(0));
   const picture = first.images[0].data.slice();
   await isp.process(frame, NEUTRAL);
-  assert.deepEqual([frame.slice(), first.images[0].data.slice()], [raw, picture]);
+  assert.deepEqual([frame.view().slice(), first.images[0].data.slice()], [raw, picture]);
   await assert.rejects(isp.process(frame, NEUTRAL), /release one first/);
   first.release();
   first.release();
-  assert.equal((await isp.process(frame, NEUTRAL)).images[0].data, first.images[0].data);
+  const [third] = (await isp.process(frame, NEUTRAL)).images;
+  assert.equal(third.data.byteOffset, first.images[0].data.byteOffset);
   await assert.rejects(isp.process(frame, NEUTRAL), /release one first/);
 });
 
@@ -83,7 +86,7 @@ Deno.test("statistics may be gathered while a frame is processed", async () => {
 
 Deno.test("a frame from other memory is refused, and closing fails the frame in progress", async () => {
   const { isp } = await openIsp(FORMAT);
-  await assert.rejects(isp.process(isp.inputBuffers[0].slice(), NEUTRAL), /input buffers/);
+  await assert.rejects(isp.process({ ...isp.inputBuffers[0] }, NEUTRAL), /input buffers/);
   const processing = isp.process(isp.inputBuffers[0], NEUTRAL);
   isp.close();
   await assert.rejects(processing, /has been closed/);

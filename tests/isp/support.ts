@@ -101,7 +101,7 @@ export async function openIsp(input, { outputs = [{}], ...changes } = {}) {
   return {
     isp,
     async develop(samples, params = {}) {
-      storeRaw(frame, input, samples);
+      storeRaw(frame.view(), input, samples);
       const result = await isp.process(frame, { ...NEUTRAL, ...params });
       const pictures = result.images.map(({ data, ...layout }) => {
         const bytes = data.slice();
@@ -114,7 +114,7 @@ export async function openIsp(input, { outputs = [{}], ...changes } = {}) {
       return pictures;
     },
     measure(samples, request) {
-      storeRaw(frame, input, samples);
+      storeRaw(frame.view(), input, samples);
       return isp.gatherStatistics(frame, { ...NEUTRAL, ...request });
     },
     [Symbol.dispose]: () => isp.close(),

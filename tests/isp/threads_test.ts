@@ -167,7 +167,7 @@ Deno.test("frames that overlap in the ISP give the same bytes as frames made one
       const buffers = { inputBufferCount: 3, outputBufferCount: count };
       using opened = await openIsp(format, { preset, outputs, threads, ...buffers });
       const { isp } = opened;
-      isp.inputBuffers.forEach((buffer, at) => storeRaw(buffer, format, frames[at]));
+      isp.inputBuffers.forEach((buffer, at) => storeRaw(buffer.view(), format, frames[at]));
       const order = [];
       await Promise.all(expected.map(async (values, frame) => {
         const { images } = await isp.process(isp.inputBuffers[frame % 3], paramsOf(frame));

@@ -57,7 +57,7 @@ export async function openRig(width, height) {
     keepsHistory: true,
   });
   const [raw] = isp.inputBuffers;
-  const samples = new Uint16Array(raw.buffer, raw.byteOffset, width * height);
+  const samples = new Uint16Array(raw.view().buffer, raw.view().byteOffset, width * height);
 
   /** `lens` holds the gains that would undo its shading. */
   function expose(level, { grey, lens, black }) {

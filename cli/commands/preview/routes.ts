@@ -7,6 +7,7 @@ import type { TuningState } from "../../../jobs/live/tuning_watch.ts";
 import { toJson } from "../../../camera/metadata.ts";
 import { CamtoolError, reasonOf } from "../../../common/errors.ts";
 import { concatenate } from "../../../formats/bytes.ts";
+import { dngOf } from "../../../jobs/raw/frame_dng.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
 import { type Guard, readJsonBody, Refusal } from "./guard.ts";
 import { previewPage } from "./page.ts";
@@ -69,7 +70,7 @@ async function stillFiles(frame: CapturedFrame): Promise<FormData> {
   if (frame.analysis.raw) {
     form.set(
       "dng",
-      file(await frame.toDng({ preview: image }), "image/x-adobe-dng"),
+      file(await dngOf(frame, { preview: image }), "image/x-adobe-dng"),
       `${stem}.dng`,
     );
   }

@@ -1,4 +1,5 @@
-import type { CameraSession, SessionOptions } from "../../../camera/camera.ts";
+import type { CameraSession } from "../../../camera/camera.ts";
+import type { SessionOptions } from "../../../camera/stream_plan.ts";
 import { LiveView } from "../../../jobs/live/live_view.ts";
 import { watchTuning } from "../../../jobs/live/tuning_watch.ts";
 import { CamtoolError, reasonOf } from "../../../common/errors.ts";

@@ -1,6 +1,7 @@
 import { extname } from "node:path";
 import type { CameraSession } from "../../../camera/camera.ts";
 import { completeSize } from "../../../camera/framing.ts";
+import { openPacketOutput } from "../../../jobs/recorder/open_output.ts";
 import { RawStreamWriter } from "../../../jobs/video/stream_writers.ts";
 import { checkRecordingFolder, RecordingWriter } from "../../../jobs/raw/recording_writer.ts";
 import { isStreamName } from "../../../formats/file_name.ts";
@@ -15,13 +16,13 @@ import { Operator } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
 import {
   DEFAULT_SIZE,
+  destinationOf,
   frameLogOf,
   frameRate,
   openSync,
-  openTarget,
-  packetOutputOf,
   runRecording,
   streamValuesForEachCamera,
+  targetOf,
 } from "../../capture/recording_run.ts";
 import { notice } from "../../terminal/messages.ts";
 
@@ -74,7 +75,7 @@ export async function run(values: RawValues): Promise<void> {
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
   await using rig = await openOrExit(opening, operator.stop);
   const targets = await Promise.all(
-    each.map((own, at) => folders[at] ? undefined : openTarget(own, "bare", operator.stop)),
+    each.map((own, at) => folders[at] ? undefined : targetOf(own, "bare", operator.stop)),
   );
   const fps = frameRate(values);
   const isSized = values.width || values.height;
@@ -93,7 +94,7 @@ export async function run(values: RawValues): Promise<void> {
     const [own, folder] = [each[at], folders[at]];
     if (folder) return RecordingWriter.open(folder, camera, Boolean(own.compress), frameLogOf(own));
     return new RawStreamWriter(
-      packetOutputOf(own, targets[at], () => BARE_MUXER),
+      openPacketOutput(destinationOf(own, targets[at]), () => BARE_MUXER),
       Boolean(own.split),
     );
   }));

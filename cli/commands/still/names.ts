@@ -7,7 +7,8 @@ import { numberedName } from "../../../formats/file_name.ts";
 import type { StillValues } from "./options.ts";
 import { checkDistinct } from "../../capture/group_options.ts";
 import { checkApart } from "../../options/output_checks.ts";
-import { dngPathFor, type PictureFiles } from "../../capture/picture_files.ts";
+import { dngPathFor } from "../../../jobs/stills/picture_file.ts";
+import type { PictureFiles } from "../../capture/picture_files.ts";
 import { notice } from "../../terminal/messages.ts";
 
 export function numbered(

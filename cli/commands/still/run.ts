@@ -14,7 +14,8 @@ import { INTERRUPTED_STATUS, Operator } from "../../terminal/keys_and_signals.ts
 import { noteUnused, usageError } from "../../options/option.ts";
 import { VIEWFINDER_NAMES } from "../../options/tables.ts";
 import { inputsOf, protectInputs } from "../../options/output_checks.ts";
-import { dngPathFor, PictureFiles } from "../../capture/picture_files.ts";
+import { dngPathFor } from "../../../jobs/stills/picture_file.ts";
+import { PictureFiles } from "../../capture/picture_files.ts";
 import { checkFiles, numbered, pathFor, pointLatest } from "./names.ts";
 import { checkSyncedStill } from "../../capture/sync_options.ts";
 import { notice, plural, warn } from "../../terminal/messages.ts";

@@ -10,7 +10,7 @@ import { notice, print, printable } from "../../terminal/messages.ts";
 import { openTuningFile, writeText } from "./files.ts";
 
 async function tuningOfCamera(name: string): Promise<LoadedTuning> {
-  const { openCamera } = await import("../../../camera/camera.ts");
+  const { openCamera } = await import("../../../camera/open_camera.ts");
   await using camera = await openCamera({ camera: name, onNotice: notice });
   await camera.configure({ pictures: [], threads: 1, bufferCount: 1 });
   if (camera.tuning) return camera.tuning;

@@ -166,7 +166,7 @@ Deno.test("a plug-in sees all the cameras, answers for all or each, and can fail
 });
 
 Deno.test("a plug-in is told which frames only stand in for a camera's", async () => {
-  const host = new GroupPlugins(["a", "b"], () => {});
+  const host = new GroupPlugins(2, () => ["a", "b"], () => {});
   const seen = [];
   const run = (...frames) =>
     void seen.push(frames.map(({ sequence, isStandIn }) => `${sequence}${isStandIn ? "?" : ""}`));
@@ -174,10 +174,10 @@ Deno.test("a plug-in is told which frames only stand in for a camera's", async (
   await host.start({ tuning: uncalibratedTuning({}), sensors: [] });
   for (let instant = 0; instant < 33; instant++) {
     const isPresent = [true, instant === 0];
-    host.convene(isPresent, false);
+    host.beginInstant(isPresent, false);
     await Promise.all(
-      host.steerings.map((steering, at) =>
-        isPresent[at] && steering.steer({ sequence: instant + 100 * at, statistics: {} })
+      host.links.map((link, at) =>
+        isPresent[at] && link.run({ sequence: instant + 100 * at, statistics: {} })
       ),
     );
   }

@@ -12,6 +12,8 @@ import { SMALL, stream, writeGreyWorldTuning } from "./support.ts";
 const DARK = { ae: { exposureUs: 600, gain: 1 } };
 const isDark = ({ ExposureTime }) => ExposureTime < 620;
 
+const ONE_TURN = { wait: () => new Promise((resolve) => setTimeout(resolve)) };
+
 Deno.test("a plug-in is registered, disabled, enabled and unregistered while streaming", async () => {
   await using run = await stream({ fastConvergence: true });
   const usual = (await run.after(8)).ExposureTime;
@@ -160,33 +162,30 @@ Deno.test("a live camera goes on without a late answer, and a replay repeats the
     },
   });
   await using live = await stream({ plugins: [counting(gate.promise)] });
-  const turn = () => new Promise((resolve) => setTimeout(resolve));
-  live.camera.steering.patience = { wait: turn };
+  live.camera.plugins.waitBudget = ONE_TURN;
   const frames = await live.take(4);
   gate.resolve();
   frames.push(...await live.take(2));
   const course = (all) => all.map((one) => [one.PluginLag?.["test.slow"] ?? 0, one.ColourGains[0]]);
   assert.deepEqual(course(frames).slice(1), [[1, 2], [2, 2], [3, 2], [0, 2], [0, 6]]);
 
-  await using again = await stream({ plugins: [counting()] });
-  const { source } = again.camera;
-  const nextFrame = source.nextFrame.bind(source);
-  source.nextFrame = async () => {
-    const frame = await nextFrame();
-    return { ...frame, pluginLag: frames[frame.sequence].PluginLag };
-  };
+  const lags = frames.map(({ PluginLag }) => PluginLag);
+  await using again = await stream({ plugins: [counting()] }, {}, {
+    recallPluginLag: () => lags.shift(),
+  });
   assert.deepEqual(course(await again.take(6)), course(frames));
 });
 
 Deno.test("no frame is settled before a late plug-in has had its say", async () => {
   const gate = Promise.withResolvers();
   const controls = { AeEnable: false, ExposureTime: 5000, AnalogueGain: 1, ColourGains: [2, 2] };
-  const plugins = [{ name: "test.slow", run: () => gate.promise }];
-  await using live = await stream({ plugins }, { controls });
-  live.camera.steering.patience = { wait: () => new Promise((resolve) => setTimeout(resolve)) };
+  await using live = await stream({ plugins: [{ name: "test.slow", run: () => gate.promise }] }, {
+    controls,
+  });
+  live.camera.plugins.waitBudget = ONE_TURN;
   const frames = await live.take(3);
   gate.resolve();
-  frames.push(await live.after(1));
+  frames.push(...await live.take(1));
   assert.deepEqual(frames.map(({ settled }) => settled), [false, false, false, true]);
 });
 

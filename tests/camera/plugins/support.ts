@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { openCamera } from "../../../mod.ts";
+import { openCamera } from "../../../camera/open_camera.ts";
 import { defaultBlocks } from "../../../tuning/load/builtin.ts";
 import { ROOT } from "../../support/needs.ts";
 
@@ -17,13 +17,13 @@ export function writeGreyWorldTuning(path, changes = {}) {
 }
 
 /** A streaming camera, whose `take` gives the next frames' metadata with `settled` added. */
-export async function stream(options, streamOptions = {}) {
+export async function stream(options, streamOptions = {}, hooks = {}) {
   const notices = [];
   const camera = await openCamera({
     camera: SMALL,
     onNotice: (message) => notices.push(message),
     ...options,
-  });
+  }, hooks);
   await camera.start({ pictures: [], threads: 1, ...streamOptions }).catch(async (error) => {
     await camera[Symbol.asyncDispose]();
     throw error;
@@ -33,8 +33,9 @@ export async function stream(options, streamOptions = {}) {
     notices,
     async take(count) {
       const all = [];
-      for await (const { metadata, settled, lostBefore } of camera.frames()) {
-        if (all.push({ ...metadata, settled, lostBefore }) === count) break;
+      while (all.length < count) {
+        using frame = await camera.nextFrame();
+        all.push({ ...frame.metadata, settled: frame.settled, lostBefore: frame.lostBefore });
       }
       return all;
     },

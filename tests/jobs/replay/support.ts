@@ -1,7 +1,7 @@
-import { openCamera } from "../../../camera/camera.ts";
+import { openCamera } from "../../../camera/open_camera.ts";
 import { FrameLog } from "../../../jobs/recorder/frame_log.ts";
 import { soloRig } from "../../../camera/rig.ts";
-import { recordRig } from "../../../jobs/recorder/recorder.ts";
+import { recordFrames } from "../../../jobs/recorder/recorder.ts";
 import { RecordingWriter } from "../../../jobs/raw/recording_writer.ts";
 import { Replay } from "../../../jobs/replay/replay.ts";
 import { openTrace } from "../../../jobs/replay/trace.ts";
@@ -80,7 +80,7 @@ export async function recordLive(folder, settings, options) {
   const writer = await RecordingWriter.open(folder, camera, false, new FrameLog({}));
   const live = [];
   let isPaused = false;
-  const { failure } = await recordRig(soloRig(camera), [writer], {
+  const { failure } = await recordFrames(soloRig(camera), [writer], {
     frameLimit: frames,
     stop: new AbortController().signal,
     isPaused: () => isPaused,

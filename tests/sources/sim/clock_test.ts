@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { wallClockAtNs } from "../../../sources/sim/clock.ts";
+import { sharedBuffers } from "../../../formats/frame_buffer.ts";
 import { SimSource } from "../../../sources/sim/source.ts";
 import { monotonicNs, wallClockOffsetNs } from "../../../ffi/libc.ts";
 import { assertNear, jsonLines } from "../../support/cli.ts";
@@ -25,7 +26,7 @@ Deno.test("the crystal's error shows in the true times; jitter and the clock onl
     `width=32,height=32,paced=0,ppm=500,jitter=20,clock=-7000/3000@100,truth=${truthPath}`,
   );
   const { frameBytes } = await source.configure({ mode: source.info.modes[1] });
-  await source.start([new Uint8Array(frameBytes)], request(0, 1000, 1, VIDEO_RATE));
+  await source.start(sharedBuffers(1, frameBytes, 0), request(0, 1000, 1, VIDEO_RATE));
   const frames = [];
   while (frames.length < 200) {
     frames.push(await source.nextFrame());

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { sharedBuffers } from "../../../formats/frame_buffer.ts";
 import { SimSource } from "../../../sources/sim/source.ts";
 import { unpackRaw } from "../../../formats/raw_samples.ts";
 import { assertNear } from "../../support/cli.ts";
@@ -12,7 +13,7 @@ async function started(settings, exposureUs = 10_000, analogueGain = 1) {
     hflip: false,
     vflip: false,
   });
-  await source.start([new Uint8Array(frameBytes)], {
+  await source.start(sharedBuffers(1, frameBytes, 0), {
     id: 1,
     exposureUs,
     analogueGain,
@@ -20,7 +21,7 @@ async function started(settings, exposureUs = 10_000, analogueGain = 1) {
   });
   const next = async () => {
     const frame = await source.nextFrame();
-    const samples = unpackRaw(format, frame.buffer).slice();
+    const samples = unpackRaw(format, frame.buffer.view()).slice();
     frame.release();
     return { ...frame, samples };
   };

@@ -16,10 +16,10 @@ Deno.test("lost frames are counted by cause, and the sequence counts them all", 
 
 Deno.test("frames that find no free buffer are lost to processing", async () => {
   using rig = await openRig({ sensors: "imx219" });
-  const onFrame = ({ sequence, bufferIndex, truth }, capture) => {
+  const onFrame = ({ sequence, bufferIndex, truth }) => {
     if (sequence > 2) return false;
     const releaseUs = rig.receiver.module.truths[0].timeUs + 5.5 * truth.frameDurationUs;
-    return rig.kernel.at(releaseUs, () => capture.release(bufferIndex));
+    return rig.kernel.at(releaseUs, () => rig.slots.release(bufferIndex));
   };
   const { frames } = await rig.stream(4, { onFrame });
   assert.deepEqual(lossesOf(frames), [[5, { processing: 2 }]]);

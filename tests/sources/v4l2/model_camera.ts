@@ -1,6 +1,7 @@
 // Runs the capture code on a model board in the test's own thread, where both can be inspected.
 
 import assert from "node:assert/strict";
+import { BufferSlots, newSlotStates } from "../../../sources/v4l2/buffer_slots.ts";
 import { Capture } from "../../../sources/v4l2/capture.ts";
 import { selectCamera } from "../../../sources/v4l2/scan.ts";
 import { makeBoard } from "../../models/boards.ts";
@@ -35,17 +36,20 @@ export async function openRig(boardOptions, { selector, ...options } = {}) {
     async stream(count, { first = request(0, 10_000), onFrame, isModeSwitch = false } = {}) {
       const { frameBytes } = (rig.plan ?? { stream: rig.configure() }).stream;
       const buffers = [0, 1].map(() => new Uint8Array(frameBytes));
+      const slotStates = newSlotStates(buffers.length);
+      rig.slots = new BufferSlots(slotStates);
       const frames = [];
       const ended = Promise.withResolvers();
-      const capture = new Capture(rig.plan, { buffers, first, isModeSwitch }, {
+      const capture = new Capture(rig.plan, { buffers, slotStates, first, isModeSwitch }, {
         onNotice,
         onFailure: ended.resolve,
         onFrame(frame) {
+          assert.ok(rig.slots.take(frame.bufferIndex, frame.ticket));
           const buffer = buffers[frame.bufferIndex];
           const timeUs = Number(frame.timestampNs / 1000n);
           const truth = receiver?.module.truths.find((one) => Math.floor(one.timeUs) === timeUs);
           frames.push({ ...frame, truth, buffer });
-          if (!onFrame?.(frames.at(-1), capture)) capture.release(frame.bufferIndex);
+          if (!onFrame?.(frames.at(-1), capture)) rig.slots.release(frame.bufferIndex);
           if (frames.length === count) ended.resolve();
         },
       });

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { openV4l2Camera } from "../../../sources/v4l2/discover.ts";
+import { sharedBuffers } from "../../../formats/frame_buffer.ts";
 import { ROOT } from "../../support/needs.ts";
 import { request, VIDEO_RATE } from "./model_camera.ts";
 
@@ -12,17 +13,13 @@ function open(query) {
 }
 
 async function start(source, mode, first, count = 4) {
-  const { frameBytes } = await source.configure({ mode, hflip: false, vflip: false });
-  const memory = new SharedArrayBuffer(count * frameBytes);
-  const buffers = Array.from(
-    { length: count },
-    (_, at) => new Uint8Array(memory, at * frameBytes, frameBytes),
-  );
+  const { frameBytes, format } = await source.configure({ mode, hflip: false, vflip: false });
+  const buffers = sharedBuffers(count, frameBytes, format.strideBytes);
   await source.start(buffers, first);
   return buffers;
 }
 
-const stampOf = ({ buffer }) => new DataView(buffer.buffer, buffer.byteOffset).getUint32(0, true);
+const stampOf = ({ buffer }) => new DataView(buffer.view().buffer).getUint32(0, true);
 
 Deno.test("frames arrive in the caller's buffers, across a mode switch", async () => {
   const source = await open("sensors=imx219&speed=5");
@@ -44,13 +41,32 @@ Deno.test("the worker captures and writes controls while the main thread is bloc
   const source = await open("sensors=imx219&speed=2");
   const buffers = await start(source, source.info.modes[0], request(0, 1000, 2, VIDEO_RATE), 60);
   source.queueRequest(request(1, 2000, 2, VIDEO_RATE));
-  const lastStamp = new Int32Array(buffers.at(-1).buffer, buffers.at(-1).byteOffset, 1);
+  const lastStamp = new Int32Array(buffers.at(-1).view().buffer, 0, 1);
   for (let waits = 0; waits < 6000 && !Atomics.load(lastStamp, 0); waits++) {
     Atomics.wait(lastStamp, 0, 0, 10);
   }
   let frame;
-  for (const _ of buffers) frame = await source.nextFrame();
-  assert.deepEqual([frame.sequence, frame.report.requestId], [60, 1]);
+  do frame = await source.nextFrame(); while (frame.sequence < 60);
+  assert.equal(frame.report.requestId, 1);
+  await source.close();
+});
+
+Deno.test("after the main thread was blocked, the frames that wait are the newest", async () => {
+  const source = await open("sensors=imx219&speed=2");
+  const buffers = await start(source, source.info.modes[0], request(0, 1000, 2, VIDEO_RATE));
+  const first = await source.nextFrame();
+  const stamp = new Int32Array(
+    buffers.find((buffer) => buffer !== first.buffer).view().buffer,
+    0,
+    1,
+  );
+  for (let waits = 0; waits < 6000 && Atomics.load(stamp, 0) < 30; waits++) {
+    Atomics.wait(stamp, 0, Atomics.load(stamp, 0), 10);
+  }
+  const frame = await source.nextFrame();
+  assert.ok(frame.sequence >= 27, `${frame.sequence}`);
+  assert.deepEqual([stampOf(first), stampOf(frame)], [first.sequence, frame.sequence]);
+  assert.deepEqual(frame.lostBefore, { processing: frame.sequence - first.sequence - 1 });
   await source.close();
 });
 

@@ -3,15 +3,14 @@
 import type { Controls } from "../../algorithms/controls.ts";
 import type { Decisions, FrameState } from "../../algorithms/custom/types.ts";
 import type { DetailRequest, DetailStatistics } from "../../isp/plugin_statistics/types.ts";
-import type { SourceFrame } from "../../sources/source.ts";
 import type { PluginFrame } from "./api.ts";
-import type { Patience } from "./deadline.ts";
-import type { PluginHost, Steer } from "./host.ts";
+import type { WaitBudget } from "./deadline.ts";
+import type { PluginAnswer, PluginHost, Timing } from "./host.ts";
 
-export class Steering {
+export class PluginLink {
   readonly host: PluginHost;
   /** Set for a live camera. */
-  patience?: Patience;
+  waitBudget?: WaitBudget;
   readonly #camera: number;
   readonly #controls: Controls = {};
 
@@ -42,9 +41,9 @@ export class Steering {
   }
 
   /** Runs the plug-ins of a camera on its own. */
-  async steer(frame: PluginFrame, { pluginLag: lag }: SourceFrame): Promise<Steer> {
+  async run(frame: PluginFrame, lag?: Timing["lag"]): Promise<PluginAnswer> {
     if (!this.host.isRunning) return { decisions: {}, metadata: {} };
-    const [steer] = await this.host.run([frame], { patience: this.patience, lag });
-    return steer;
+    const [answer] = await this.host.run([frame], { waitBudget: this.waitBudget, lag });
+    return answer;
   }
 }

@@ -1,5 +1,5 @@
 /** A point that the cameras of one instant all reach before any goes on. */
-export class Meeting<Question, Answer> {
+export class Barrier<Question, Answer> {
   readonly #questions: (Question | undefined)[];
   readonly #awaited: Set<number>;
   readonly #everyoneCame = Promise.withResolvers<void>();

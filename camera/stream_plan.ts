@@ -1,0 +1,67 @@
+/** Chooses a stream's sensor mode, and what each of its pictures shows. */
+
+import type { Rectangle } from "../common/geometry.ts";
+import type { OutputSpec } from "../isp/isp.ts";
+import type { FrameSource, Stream } from "../sources/source.ts";
+import type { StreamOptions } from "./api.ts";
+import { completeSize, frameOutput, orientationOf, type View } from "./framing.ts";
+import { selectMode } from "./mode_selection.ts";
+
+/** What camtool's own code can ask beyond the library's options. */
+export interface SessionOptions extends StreamOptions {
+  /** False if frames are developed one at a time, with nothing kept from the one before. */
+  keepsHistory?: boolean;
+  /** How many frames' pictures may be held at once. */
+  heldPictures?: number;
+  /** True if frames will be copied out of their buffers, and developed later. */
+  developsCopies?: boolean;
+  /** False keeps a region at its own size. */
+  zooms?: boolean;
+  /** True where the raw frames are wanted, even if they are grey and the camera has colour too. */
+  needsRaw?: boolean;
+}
+
+export interface StreamPlan {
+  options: SessionOptions;
+  stream: Stream;
+  view: View;
+  outputs: readonly OutputSpec[];
+  /** TIFF's code for how a raw frame is turned to give the pictures. */
+  orientation: number;
+  bufferCount: number;
+}
+
+export const DEFAULT_BUFFER_COUNT = 6;
+
+/** Configures the source. */
+export async function planStream(
+  source: FrameSource,
+  options: SessionOptions,
+): Promise<StreamPlan> {
+  const { pictures = [{}], hflip = false, vflip = false, fps = 0 } = options;
+  const { modes, sensorSize } = source.info;
+  const wanted = options.mode ?? completeSize(pictures[0] ?? {}, sensorSize);
+  const mode = selectMode(modes, wanted, fps, options.needsRaw || !pictures.length);
+  const frameDurationUs = fps ? 1e6 / fps : undefined;
+  const stream = await source.configure({ mode, hflip, vflip, frameDurationUs });
+  const { format: { width, height }, description } = stream;
+  const view = {
+    area: description.defaultCrop ?? { x: 0, y: 0, width, height },
+    orientation: description.orientation ?? 1,
+    ...stream.remainingFlips,
+    roi: options.roi,
+    zooms: options.zooms ?? true,
+  };
+  return {
+    ...{ options, stream, view },
+    outputs: pictures.map((picture) => frameOutput(picture, view)),
+    orientation: orientationOf(view),
+    bufferCount: options.bufferCount ?? DEFAULT_BUFFER_COUNT,
+  };
+}
+
+/** The plan's pictures, at their sizes, showing another region; by default the whole frame. */
+export function outputsShowing(plan: StreamPlan, roi: Rectangle | undefined): OutputSpec[] {
+  const view = { ...plan.view, roi };
+  return plan.outputs.map((output) => ({ ...output, crop: frameOutput(output, view).crop }));
+}

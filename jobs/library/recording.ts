@@ -1,0 +1,147 @@
+/** A recording that a library program starts and stops, run by the commands' own recorder. */
+
+import type { FrameFeed } from "../../camera/rig.ts";
+import { checkChoice, checkOption, checkPositive, checkWhole } from "../../common/check_option.ts";
+import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import { checkWritable } from "../../formats/atomic_file.ts";
+import { hasCounter, nameForCamera } from "../../formats/file_name.ts";
+import { isNetworkAddress } from "../../formats/video/sinks.ts";
+import { addDrops, countDrops, describeCauses, type Drops } from "../../sources/drops.ts";
+import { FrameLog } from "../recorder/frame_log.ts";
+import type { FrameWriter } from "../recorder/frame_writer.ts";
+import { openTarget } from "../recorder/open_output.ts";
+import { recordFrames } from "../recorder/recorder.ts";
+import { openVideoWriter, trackOf } from "../video/open_video.ts";
+import { videoFormatFor } from "../video/video_format.ts";
+import type { Recording, RecordingOptions, RecordingResult, VideoOptions } from "./api.ts";
+import { VIDEO_KEYS } from "./option_keys.ts";
+import { noteUnknownKeys } from "./unknown_keys.ts";
+
+const H264_KEYS = ["bitsPerSecond", "keyframeInterval", "profile"] as const;
+
+export function checkRecordingOptions(name: string, options: RecordingOptions): void {
+  const isName = (text: string): boolean => typeof text === "string" && text !== "";
+  checkOption("The recording's name", name ?? null, isName, "a string");
+  checkOption("metadataPath", options.metadataPath, isName, "a string");
+  checkPositive("durationMs", options.durationMs);
+  checkWhole("frames", options.frames, 1, Number.MAX_SAFE_INTEGER);
+  if (options.metadataPath === name) {
+    throw new CamtoolError("usage", `The frames and their metadata cannot both go to ${name}`);
+  }
+}
+
+export function metadataLogOf({ metadataPath }: RecordingOptions, camera = 0): FrameLog {
+  const path = metadataPath && nameForCamera(metadataPath, camera);
+  if (path) checkWritable(path);
+  return new FrameLog({ metadataPath: path, metadataFormat: "jsonl" });
+}
+
+function checkVideoOptions(name: string, options: VideoOptions, cameraCount: number): void {
+  checkRecordingOptions(name, options);
+  checkChoice("codec", options.codec, ["h264", "mjpeg", "yuv420"]);
+  checkChoice("container", options.container, ["bare", "mp4", "matroska", "mpegts"]);
+  checkChoice("profile", options.profile, ["baseline", "main", "high"]);
+  checkWhole("bitsPerSecond", options.bitsPerSecond, 1000, 2 ** 31 - 1);
+  checkWhole("keyframeInterval", options.keyframeInterval, 1, 2 ** 31 - 1);
+  checkWhole("quality", options.quality, 1, 100);
+  checkPositive("segmentMs", options.segmentMs);
+  if (options.segmentMs && !hasCounter(nameForCamera(name, 0))) {
+    throw new CamtoolError("usage", "Segments need a counter in the name, as in clip%03d.mp4");
+  }
+  for (const pattern of cameraCount > 1 ? [name, options.metadataPath] : []) {
+    if (pattern === undefined || nameForCamera(pattern, 0) !== nameForCamera(pattern, 1)) continue;
+    throw new CamtoolError("usage", `${pattern} needs %c in it, for each camera's number`);
+  }
+}
+
+/** A writer for each camera. `stop` ends a wait for a network client. */
+export async function openVideoWriters(
+  cameras: FrameFeed["cameras"],
+  name: string,
+  options: VideoOptions,
+  { stop, onNotice }: { stop: AbortSignal; onNotice: NoticeHandler },
+): Promise<FrameWriter[]> {
+  noteUnknownKeys("record", options, VIDEO_KEYS, onNotice);
+  checkVideoOptions(name, options, cameras.length);
+  const { codec, container } = videoFormatFor(name, options);
+  const { bitsPerSecond, keyframeInterval, profile, quality, segmentMs, listen = false } = options;
+  const unused = [
+    ...codec === "h264" ? [] : H264_KEYS,
+    ...codec === "mjpeg" ? [] : ["quality" as const],
+    ...isNetworkAddress(name) ? [] : ["listen" as const],
+  ].filter((key) => options[key] !== undefined);
+  if (unused.length) onNotice(`${unused.join(", ")} has no effect on ${codec} in ${name}`);
+  const writers: FrameWriter[] = [];
+  try {
+    for (const [at, camera] of cameras.entries()) {
+      const [track, log] = [trackOf(camera, codec), metadataLogOf(options, at)];
+      const target = await openTarget(nameForCamera(name, at), {
+        listen,
+        container,
+        stop,
+        onNotice,
+      });
+      const output = { target, log, segmentUs: segmentMs && 1000 * segmentMs };
+      const encoder = { bitsPerSecond, keyframeInterval, profile, quality };
+      writers.push(await openVideoWriter({ container, track, encoder, output, onNotice }));
+    }
+  } catch (error) {
+    await Promise.allSettled(writers.map((writer) => writer.finish()));
+    throw error;
+  }
+  return writers;
+}
+
+export class LibraryRecording implements Recording {
+  readonly finished: Promise<RecordingResult>;
+  /** Settles once a frame has been taken, or the recording has ended without one. */
+  readonly begun: Promise<RecordingResult | void>;
+  readonly #stop = new AbortController();
+  #isPaused = false;
+
+  constructor(
+    feed: FrameFeed,
+    writers: readonly FrameWriter[],
+    { durationMs, frames: frameLimit }: RecordingOptions,
+    onNotice: NoticeHandler,
+  ) {
+    const dropped: Drops = {};
+    const firstWrite = Promise.withResolvers<void>();
+    this.finished = recordFrames(feed, writers, {
+      durationUs: durationMs && 1000 * durationMs,
+      frameLimit,
+      endsInSilence: feed.cameras[0].options.cameraTimeoutMs !== undefined,
+      stop: this.#stop.signal,
+      isPaused: () => this.#isPaused,
+      onDrop: (drops) => addDrops(dropped, drops),
+      onWrite: firstWrite.resolve,
+    }).then(({ failure }) => {
+      const count = countDrops(dropped);
+      if (count) onNotice(`The recording lost ${count} of its frames (${describeCauses(dropped)})`);
+      if (failure) throw failure;
+      return { frames: writers.reduce((sum, { frameCount }) => sum + frameCount, 0), dropped };
+    });
+    this.begun = Promise.race([firstWrite.promise, this.finished]);
+    // A program that awaits neither `finished` nor `stop` must still hear of a failure.
+    firstWrite.promise.then(() => this.finished).catch((failure) => {
+      if (!this.#stop.signal.aborted) onNotice(`The recording has failed: ${failure.message}`);
+    });
+  }
+
+  pause(): void {
+    this.#isPaused = true;
+  }
+
+  resume(): void {
+    this.#isPaused = false;
+  }
+
+  stop(): Promise<RecordingResult> {
+    this.#stop.abort();
+    return this.finished;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.stop();
+  }
+}

@@ -1,0 +1,35 @@
+/** A frame's raw samples as a DNG file. */
+
+import type { CapturedFrame } from "../../camera/frame.ts";
+import type { Analysis } from "../../camera/pipelines/pipeline.ts";
+import { CamtoolError } from "../../common/errors.ts";
+import type { Image } from "../../formats/image.ts";
+import { undoOrientation } from "../../formats/orientation.ts";
+
+const THUMBNAIL_SIDE = 256;
+
+export function rawOf({ analysis: { raw } }: CapturedFrame): NonNullable<Analysis["raw"]> {
+  if (raw) return raw;
+  throw new CamtoolError("usage", "This camera gives finished pictures, not raw frames");
+}
+
+/** Readers turn the thumbnail as they turn the raw frame, so it is stored as that is. */
+async function thumbnailOf(preview: Image, orientation = 1): Promise<Image> {
+  const { shrinkImage } = await import("../../formats/thumbnail.ts");
+  const scale = Math.min(1, THUMBNAIL_SIDE / Math.max(preview.width, preview.height));
+  const [width, height] = [preview.width, preview.height].map((side) => Math.ceil(side * scale));
+  return undoOrientation(shrinkImage(preview, { width, height }, "rgb24"), orientation);
+}
+
+/** The file's parts, with a thumbnail if `preview` is given. */
+export async function dngOf(
+  frame: CapturedFrame,
+  { preview, compress }: { preview?: Image; compress?: boolean } = {},
+): Promise<Uint8Array[]> {
+  const { format, describe } = rawOf(frame);
+  const { encodeDng } = await import("../../formats/dng/write.ts");
+  const description = describe();
+  const thumbnail = preview && await thumbnailOf(preview, description.orientation);
+  const { bytes: data, shot } = frame;
+  return encodeDng({ format, data, description, shot, thumbnail, compress });
+}
