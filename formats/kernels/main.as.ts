@@ -1,3 +1,7 @@
+// Kernels that pack, compress and resample the samples of picture files.
+
+// @interface FormatKernels
+
 export { limitWords, packBits, unpackBits, unpackCsi2 } from "./packing.as.ts";
 export {
   addPredictions,

@@ -2,47 +2,24 @@
 
 import { roundUp } from "../../common/numbers.ts";
 import wasm from "./main.wasm" with { type: "bytes" };
-
-type KernelName =
-  | "limitWords"
-  | "packBits"
-  | "unpackBits"
-  | "unpackCsi2"
-  | "addPredictions"
-  | "decodeValues"
-  | "fillSteps"
-  | "sumFromLeft"
-  | "fillCodes"
-  | "clear"
-  | "addRow"
-  | "filterRow"
-  | "gatherRows"
-  | "mixRows"
-  | "unstuff"
-  | "countSizes"
-  | "encodeDifferences"
-  | "stuff"
-  | "subtractLeft";
-
-/** The `.as.ts` files give the parameters. An array's address is its `byteOffset`. */
-export type Kernels = Record<KernelName, (...numbers: number[]) => number>;
+import type { FormatKernels } from "./signatures.ts";
 
 const PAGE_BYTES = 65_536;
 const MAX_PAGES = 32_767;
 /** Room around each array for the kernels' whole-vector reads and writes. */
 const MARGIN_BYTES = 64;
 
-let loaded: { memory: WebAssembly.Memory; kernels: Kernels } | undefined;
+let loaded: { memory: WebAssembly.Memory; kernels: FormatKernels } | undefined;
 
 function load(): NonNullable<typeof loaded> {
   const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
   const instance = new WebAssembly.Instance(new WebAssembly.Module(wasm), { env: { memory } });
-  return { memory, kernels: instance.exports as Kernels };
+  return { memory, kernels: instance.exports as unknown as FormatKernels };
 }
 
 /** Scratch arrays for one synchronous job. The next workspace made on this thread reuses them. */
 export class Workspace {
-  readonly kernels: Kernels = (loaded ??= load()).kernels;
+  readonly kernels: FormatKernels = (loaded ??= load()).kernels;
   #used = 2048;
 
   /** Whatever an earlier job left there. */

@@ -1,5 +1,5 @@
 import type { RawFormat } from "../../formats/raw_format.ts";
-import type { Address, Kernels } from "./kernels.ts";
+import type { Address, IspKernels } from "./kernels.ts";
 import { B, CELL, GB, GR, PITCH, R } from "./kernels/layout.ts";
 import { type Producer, Ring, type Scratch } from "./rows.ts";
 import type { Window } from "./window.ts";
@@ -12,7 +12,7 @@ export class Context {
   readonly #rings: Ring[] = [];
 
   constructor(
-    readonly kernels: Kernels,
+    readonly kernels: IspKernels,
     readonly scratch: Scratch,
     readonly input: RawFormat,
     readonly window: Window,

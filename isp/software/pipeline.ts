@@ -3,7 +3,7 @@ import type { Board, Division } from "./board.ts";
 import { chainStages } from "./chain.ts";
 import { Context } from "./context.ts";
 import type { FramePlan } from "./frame_plan.ts";
-import type { Address, Kernels } from "./kernels.ts";
+import type { Address, IspKernels } from "./kernels.ts";
 import type { OutputPlan } from "./output/plan.ts";
 import { openSink, rowsToKeep } from "./output/sink.ts";
 import { COLOUR_PLANES, type Scratch } from "./rows.ts";
@@ -30,7 +30,7 @@ export interface FrameJob {
 
 /** One thread's own things. */
 export interface Thread {
-  kernels: Kernels;
+  kernels: IspKernels;
   scratch: Scratch;
   board: Board;
 }

@@ -5,13 +5,13 @@
 
 import { CamtoolError } from "../../common/errors.ts";
 import type { Heap } from "./heap.ts";
-import type { Kernels } from "./kernels.ts";
+import type { IspKernels } from "./kernels.ts";
 import { PITCH, RED } from "./kernels/layout.ts";
 
 const VECTOR_BYTES = 16;
 
 /** Call it before the kernels have run enough to be optimised. */
-export function checkArithmetic(heap: Heap, kernels: Kernels): void {
+export function checkArithmetic(heap: Heap, kernels: IspKernels): void {
   const planes = heap.array(Uint16Array, 2 * PITCH);
   const pixels = heap.array(Uint16Array, 3 * VECTOR_BYTES);
   const level = planes[RED / 2] = 0x7000;

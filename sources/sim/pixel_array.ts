@@ -3,17 +3,11 @@
 import { roundUp } from "../../common/numbers.ts";
 import { type RawFormat, rowBytes } from "../../formats/raw_format.ts";
 import kernelBytes from "./kernel/main.wasm" with { type: "bytes" };
+import type { SimKernels } from "./kernel/signatures.ts";
 import type { SimOptions } from "./options.ts";
 import { Random } from "./random.ts";
 
-type PackRow = (samples: number, packed: number, width: number) => void;
-
-interface Kernel {
-  exposeRow(...addressesAndLevels: number[]): void;
-  packRow8: PackRow;
-  packRow10: PackRow;
-  packRow12: PackRow;
-}
+type PackRow = SimKernels["packRow8"];
 
 const FULL_WELL_ELECTRONS = 6000;
 const READ_NOISE_ELECTRONS = 2.5;
@@ -33,7 +27,7 @@ export class PixelArray {
   readonly mosaics: readonly Float32Array[];
   readonly #format: RawFormat;
   readonly #traits: PixelTraits;
-  readonly #kernel: Kernel;
+  readonly #kernel: SimKernels;
   readonly #gaussians: Float32Array;
   readonly #samples: Uint16Array;
   /** The same memory as `#samples` where those need no packing. */
@@ -54,7 +48,7 @@ export class PixelArray {
     });
     this.#format = format;
     this.#traits = traits;
-    this.#kernel = instance.exports as unknown as Kernel;
+    this.#kernel = instance.exports as unknown as SimKernels;
     this.#pack = this.#packer();
     this.#samples = new Uint16Array(memory.buffer, PAGE_BYTES, width);
     const rowOutAt = PAGE_BYTES + (this.#pack ? rowSpace : 0);

@@ -3,6 +3,8 @@
 // With room for a whole row from the start, V8 drops one of two checks on each far access.
 // @minimumPages 8
 
+// @interface IspKernels
+
 export { shiftPlane } from "./aberration.as.ts";
 export { demosaicBilinear, spreadGrey } from "./bilinear.as.ts";
 export { applyMatrix, applyMatrixAndCurve } from "./colour.as.ts";

@@ -1,6 +1,6 @@
 import type { Size } from "../../../common/geometry.ts";
 import type { Heap } from "../heap.ts";
-import type { Kernels } from "../kernels.ts";
+import type { IspKernels } from "../kernels.ts";
 import type { ColourCells } from "../../statistics.ts";
 import { spreadRows } from "./sampling.ts";
 import type { MeasuredRows } from "./zone_meter.ts";
@@ -16,7 +16,7 @@ export class CellMeter {
   readonly #rows: number;
   readonly #sums: ZoneRow;
 
-  constructor(heap: Heap, kernels: Kernels, cells: Size) {
+  constructor(heap: Heap, kernels: IspKernels, cells: Size) {
     const side = { width: Math.min(SIDE, cells.width), height: Math.min(SIDE, cells.height) };
     const length = Math.floor(cells.width / side.width) + 1;
     this.#side = side;

@@ -4,7 +4,7 @@ import { CHANNEL_OF_SITE } from "../../../formats/raw_format.ts";
 import { Context, SITE_PLANES } from "../context.ts";
 import type { Heap } from "../heap.ts";
 import type { IspConfiguration } from "../../isp.ts";
-import type { Address, Kernels } from "../kernels.ts";
+import type { Address, IspKernels } from "../kernels.ts";
 import { PITCH } from "../kernels/layout.ts";
 import { LevelsPlanner } from "../levels.ts";
 import { MOSAIC_PLANES, Scratch } from "../rows.ts";
@@ -35,7 +35,7 @@ export class Meter {
 
   constructor(
     private readonly heap: Heap,
-    private readonly kernels: Kernels,
+    private readonly kernels: IspKernels,
     private readonly configuration: IspConfiguration,
   ) {
     const { input } = configuration;

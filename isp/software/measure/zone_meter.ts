@@ -1,7 +1,7 @@
 import type { Size } from "../../../common/geometry.ts";
 import { clamp } from "../../../common/numbers.ts";
 import type { Heap } from "../heap.ts";
-import type { Address, Kernels } from "../kernels.ts";
+import type { Address, IspKernels } from "../kernels.ts";
 import { PITCH } from "../kernels/layout.ts";
 import { liftFor } from "../stages/gains.ts";
 import { noiseLine } from "../stages/noise.ts";
@@ -76,7 +76,7 @@ export class ZoneMeter {
 
   constructor(
     heap: Heap,
-    private readonly kernels: Kernels,
+    private readonly kernels: IspKernels,
     private readonly cells: Size,
     target: Target,
   ) {

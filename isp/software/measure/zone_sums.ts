@@ -1,5 +1,5 @@
 import type { Heap } from "../heap.ts";
-import type { Address, Kernels } from "../kernels.ts";
+import type { Address, IspKernels } from "../kernels.ts";
 import { LINEAR_WHITE } from "../kernels/layout.ts";
 import type { ColourSums } from "../../statistics.ts";
 
@@ -29,7 +29,7 @@ export class ZoneRow {
 
   constructor(
     heap: Heap,
-    private readonly kernels: Kernels,
+    private readonly kernels: IspKernels,
     bounds: readonly number[],
     private readonly limit: number,
   ) {

@@ -35,7 +35,7 @@ interface Layout {
 }
 
 /** The base, slope and floor that `fadeSteps` takes. */
-function fadeLine(fade: GainFade | undefined): number[] {
+function fadeLine(fade: GainFade | undefined): [number, number, number] {
   if (!fade) return [1, 0, 1];
   const { start, end, floor = 0 } = fade;
   const width = Math.sign(end - start) * Math.max(Math.abs(end - start), LEAST_FADE_WIDTH);
@@ -106,7 +106,7 @@ export class AfMeter {
       const offset = 8 * Math.floor(first / linesPerBlock) * (isRows ? side : 1);
       this.#filter(measures, length, side, offset, isRows ? 8 : 8 * side);
       if (!isRows) continue;
-      const sums = [levels.byteOffset + offset, highlights.byteOffset + offset];
+      const sums = [levels.byteOffset + offset, highlights.byteOffset + offset] as const;
       kernels.sumLevels(...sums, this.#lines.line, bounds.byteOffset, side, highlightLevel);
     }
     const blocksOf = (sums: Float64Array): Float64Array => sums.subarray(0, side * side);
@@ -128,7 +128,7 @@ export class AfMeter {
     measures.forEach(({ lumaGain, threshold = 0, sum = "square" }, index) => {
       if (lumaGain && lumaGain !== fadedBy) {
         if (!fadedBy) kernels.findPeaks(this.#peaks, line, length);
-        const fades = [...fadeLine(lumaGain.dark), ...fadeLine(lumaGain.bright)];
+        const fades = [...fadeLine(lumaGain.dark), ...fadeLine(lumaGain.bright)] as const;
         kernels.fadeSteps(this.#faded, line, this.#peaks, length, ...fades);
         fadedBy = lumaGain;
       }

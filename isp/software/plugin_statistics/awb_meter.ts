@@ -119,7 +119,7 @@ export class AwbMeter {
   /** Each point's weight from its luma. */
   #weigh(curve: LevelCurve): Float32Array {
     const weights = this.#weights.fill(curve[0][1]);
-    const planes = [weights.byteOffset, this.#marker.luma.byteOffset, weights.byteLength];
+    const planes = [weights.byteOffset, this.#marker.luma.byteOffset, weights.byteLength] as const;
     for (let at = 1; at < curve.length; at++) {
       const [fromX, fromY] = curve[at - 1], [toX, toY] = curve[at];
       this.reader.kernels.addRamp(...planes, fromX, toX - fromX, toY - fromY);

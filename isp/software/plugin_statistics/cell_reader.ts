@@ -115,7 +115,7 @@ export class CellReader {
   }
 
   /** The kernels' arguments for the places where the rows cross the columns. */
-  #lattice(columns: Int32Array, rows: Int32Array): number[] {
+  #lattice(columns: Int32Array, rows: Int32Array): [Address, number, Address, number, number] {
     for (let at = 0; at < columns.length; at++) {
       const column = Math.min(columns[at], this.cells.width - 1);
       this.#columns[at] = 2 * this.#groupBytes * (column >> 1) + (column & 1);

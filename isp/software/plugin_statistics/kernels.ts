@@ -1,31 +1,10 @@
 import kernelBytes from "./main.wasm" with { type: "bytes" };
+import type { DetailKernels } from "./signatures.ts";
 
-/** The names of the functions that `main.as.ts` exports. */
-type KernelName =
-  | "addRamp"
-  | "expandWords"
-  | "fadeSteps"
-  | "findPeaks"
-  | "gatherCells"
-  | "gatherGreenColumns"
-  | "gatherGreenRows"
-  | "halvePlane"
-  | "markBox"
-  | "markLimits"
-  | "markQuadrilateral"
-  | "markTube"
-  | "placePoints"
-  | "scaleRow"
-  | "spreadShading"
-  | "sumFocus"
-  | "sumLevels"
-  | "takeColours"
-  | "takeGreen";
-
-export type DetailKernels = Record<KernelName, (...numbers: number[]) => void>;
+export type { DetailKernels };
 
 const module = new WebAssembly.Module(kernelBytes);
 
 export function linkDetailKernels(memory: WebAssembly.Memory): DetailKernels {
-  return new WebAssembly.Instance(module, { env: { memory } }).exports as DetailKernels;
+  return new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as DetailKernels;
 }

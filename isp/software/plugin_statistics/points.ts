@@ -56,7 +56,7 @@ export class Points implements Rgb<Float32Array> {
     for (let at = 0; at < width; at++) this.xs[at] = centre(columns, at) / input.width;
     for (let at = 0; at < height; at++) this.ys[at] = centre(rows, at) / input.height;
     reader.gatherCells(this.#cells, columns, rows);
-    const planes = [r.byteOffset, g.byteOffset, b.byteOffset];
+    const planes = [r.byteOffset, g.byteOffset, b.byteOffset] as const;
     kernels.takeColours(...planes, this.#cells, g.length, reader.levels.byteOffset);
     if (input.order === "MONO") { for (const plane of [r, b]) plane.set(g); }
     if (run === 2) { for (const plane of planes) kernels.halvePlane(plane, width, height); }

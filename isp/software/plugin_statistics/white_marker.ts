@@ -60,7 +60,9 @@ export class WhiteMarker {
     this.#floats.set(request.xyMatrix ?? DEFAULT_MATRIX);
     kernels.placePoints(
       this.#places.byteOffset,
-      ...COLOURS.map((colour) => points[colour].byteOffset),
+      points.r.byteOffset,
+      points.g.byteOffset,
+      points.b.byteOffset,
       marks.byteLength,
       this.#floats.byteOffset,
     );
@@ -85,7 +87,7 @@ export class WhiteMarker {
     const { marks, points, reader: { kernels } } = this;
     const normal = 1 << FIELD_SHIFTS.normal + index, big = 1 << FIELD_SHIFTS.big + index;
     const uvXy = 1 << FIELD_SHIFTS.uvXy + index;
-    const all = [marks.byteOffset, marks.byteLength];
+    const all = [marks.byteOffset, marks.byteLength] as const;
     if (xy) this.#markBox("xy", xy, 0, normal | uvXy);
     if (bigXy) this.#markBox("xy", bigXy, 0, big);
     if (uv) {
@@ -95,7 +97,7 @@ export class WhiteMarker {
     }
     if (!yuv) return;
     this.#floats.set(tubeFloats(yuv));
-    const planes = [this.#places, points.r, points.b].map((plane) => plane.byteOffset);
+    const planes = [this.#places.byteOffset, points.r.byteOffset, points.b.byteOffset] as const;
     kernels.markTube(...all, ...planes, this.#floats.byteOffset, normal | big);
   }
 

@@ -38,7 +38,7 @@ export function aberrationStage(context: Context, grid: NodeGrid, source: Produc
   return (row, out) => {
     const above = linear.row(row - 1), here = linear.row(row), below = linear.row(row + 1);
     const { upper, lower, share } = shiftsAt(row);
-    const shift = (plane: number, shifts: number): number =>
+    const shift = (plane: number, shifts: number): void =>
       kernels.shiftPlane(
         out + plane,
         above + plane - CELL,

@@ -45,7 +45,7 @@ export function spatialStage(
     const shares = sharesOf(temporal.present, row, span);
     kernels.markFreshCells(fresh, shares, span, temporal.threshold, MAX_PAST_SHARE);
   };
-  const estimateNoise = (plane: Address): number =>
+  const estimateNoise = (plane: Address): void =>
     kernels.estimateNoise(
       noises,
       plane,
@@ -61,11 +61,11 @@ export function spatialStage(
   if (plan.byPatches) {
     const raw = context.ring("before sdn", MOSAIC_PLANES, 7, source);
     return (row, out) => {
-      const rows = [-3, -2, -1, 0, 1, 2, 3].map((down) => raw.row(row + down));
+      const [a, b, c, d, e, f, g] = [-3, -2, -1, 0, 1, 2, 3].map((down) => raw.row(row + down));
       markFreshCells(row);
       kernels.averageCells(cells, raw.row(row), span);
       estimateNoise(cells);
-      kernels.denoiseByPatches(out, noises, span, strength, ...rows);
+      kernels.denoiseByPatches(out, noises, span, strength, a, b, c, d, e, f, g);
     };
   }
   const raw = context.ring("before sdn", MOSAIC_PLANES, 3, source);

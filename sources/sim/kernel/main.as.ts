@@ -1,5 +1,7 @@
 // Turns a row of light into a row of raw samples. Rows may be read and written a vector too far.
 
+// @interface SimKernels
+
 import { held, pick, splat } from "../../../isp/software/kernels/lanes.as.ts";
 
 export { unknownZero } from "../../../isp/software/kernels/lanes.as.ts";
