@@ -2,8 +2,10 @@
 
 import type * as v from "valibot";
 import type { NoticeHandler } from "../common/errors.ts";
+import type { Matrix3 } from "../common/matrix3.ts";
 import type { ShadingGrid } from "../formats/shot.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
+import type { Locus } from "./awb/locus.ts";
 import type { Controls } from "./controls.ts";
 import type { Guidance, Survey } from "./group/guidance.ts";
 import type { Histogram } from "./histogram.ts";
@@ -39,7 +41,7 @@ export interface SharedState {
   hdr: { mode: string; cadence: readonly number[] };
   agcChannelCount: number;
   maxDigitalGain: number;
-  /** Wishes for the ISP's statistics. */
+  /** What the ISP is asked to measure. */
   meteringWeights?: readonly number[];
   wantCells?: boolean;
 }
@@ -69,6 +71,17 @@ export interface Algorithm {
   inherit?(last: Algorithm): void;
   /** Takes back what a custom algorithm had, and carries on from its last results. */
   resumeFrom?(results: FrameResults): void;
+
+  // Each of these is offered by one kind of algorithm, for the controller's own use.
+
+  /** The gain that makes up what the sensor fell short of the request. It is known before `prepare`. */
+  digitalGainOf?(frame: Frame): number;
+  /** The colour of grey in each light, where the tuning is calibrated for it. */
+  readonly locus?: Locus;
+  /** The calibrated colour matrix for a light, without any change of saturation. */
+  matrixAt?(temperatureK: number): Matrix3;
+  /** Pairs of dioptres and the lens driver's code. */
+  readonly lensMap?: readonly number[];
 }
 
 export interface AlgorithmDefinition<Parameters = unknown> {
@@ -112,9 +125,4 @@ export function hasMode(
   const known = Object.keys(modes).join(", ");
   onNotice(`${control} ${JSON.stringify(name)} is ignored: this tuning has only ${known}`);
   return false;
-}
-
-/** The size of a change, as a share of the smaller of two positive values. */
-export function relativeChange(first: number, second: number): number {
-  return first === second ? 0 : Math.abs(first - second) / Math.min(first, second);
 }

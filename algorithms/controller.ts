@@ -5,8 +5,6 @@ import type { RawDescription } from "../formats/shot.ts";
 import type { DetailRequest } from "../isp/plugin_statistics/types.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
-import type { AfParameters } from "./af/schema.ts";
-import type { Agc } from "./agc/agc.ts";
 import {
   type Algorithm,
   type AlgorithmDefinition,
@@ -15,8 +13,6 @@ import {
   monikerOf,
   type Tuning,
 } from "./algorithm.ts";
-import { Awb } from "./awb/awb.ts";
-import { Ccm } from "./blocks/ccm.ts";
 import { checkControls, demandsOf } from "./control_checks.ts";
 import type { Controls } from "./controls.ts";
 import { type BuiltInParts, CustomLayer } from "./custom/custom.ts";
@@ -169,9 +165,9 @@ export class Controller {
     if (this.#environment.target === "bcm2835") this.#prepare(frame);
     const request = statisticsRequestOf(startResults, frame, this.#environment);
     if (!detail) return request;
-    const agc = this.#algorithms[this.#writerOf("agc")] as Agc;
+    const digitalGain = this.algorithm("agc")?.digitalGainOf?.(frame);
     const { shading } = this.#environment.shared;
-    return { ...request, shading, digitalGain: agc.digitalGainOf(frame), detail };
+    return { ...request, shading, digitalGain, detail };
   }
 
   /** Shows the open frame to the camera's group, whose answer goes to `follow`. */
@@ -230,13 +226,11 @@ export class Controller {
 
   /** Gains and matrices under a warm and a cool light, where the tuning is calibrated for them. */
   colourCalibrations(): RawDescription["calibrations"] {
-    const [awb, ccm] = [this.algorithm("awb"), this.algorithm("ccm")];
-    if (!(awb instanceof Awb && ccm instanceof Ccm) || this.#stream?.mode.isMono) return undefined;
-    const { locus } = awb;
-    if (!locus) return undefined;
+    const [locus, ccm] = [this.algorithm("awb")?.locus, this.algorithm("ccm")];
+    if (!locus || !ccm?.matrixAt || this.#stream?.mode.isMono) return undefined;
     const [warm, cool] = CALIBRATION_LIGHTS_K.map((wantedK) => {
       const balance = locus.balanceAt(wantedK);
-      return { ...balance, ccm: ccm.matrixAt(balance.temperatureK) };
+      return { ...balance, ccm: ccm.matrixAt!(balance.temperatureK) };
     });
     return warm.temperatureK < cool.temperatureK ? [warm, cool] : undefined;
   }
@@ -246,12 +240,7 @@ export class Controller {
   }
 
   #builtInParts(): BuiltInParts {
-    const [awb, afAt] = [this.#algorithms[this.#writerOf("awb")], this.#writerOf("af")];
-    return {
-      locus: awb instanceof Awb ? awb.locus : undefined,
-      af: this.#algorithms[afAt],
-      afParameters: this.#entries[afAt]?.parameters as AfParameters | undefined,
-    };
+    return { locus: this.algorithm("awb")?.locus, af: this.algorithm("af") };
   }
 
   #prepare(frame: Frame): void {

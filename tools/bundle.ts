@@ -11,6 +11,8 @@ import { PROJECT_ROOT, typescriptFiles } from "./source_files.ts";
 
 export const BUNDLED_COMMAND = "cli/main.js";
 const LICENCES_FILE = "THIRD_PARTY_LICENCES.txt";
+/** camtool's own terms and credits, which must go wherever its code goes. */
+const LEGAL_FILES = ["LICENSE", "NOTICE"];
 const WORKER_ADDRESS = /(?<=new Worker\(\s*new URL\(\s*")[^"]+(?=",\s*import\.meta\.url)/g;
 /** The bundler heads each module's code with its path. */
 const MODULE_START = /^(?=\/\/ \S+\.ts$)/m;
@@ -75,7 +77,8 @@ export async function bundle(folder: string): Promise<string[]> {
   }
   const licences = [...packages].sort().map(([name, path]) => licencesOf(name, path));
   Deno.writeTextFileSync(join(folder, LICENCES_FILE), licences.join("\n"));
-  return [...scripts, LICENCES_FILE];
+  for (const file of LEGAL_FILES) Deno.copyFileSync(join(PROJECT_ROOT, file), join(folder, file));
+  return [...scripts, LICENCES_FILE, ...LEGAL_FILES];
 }
 
 if (import.meta.main) {

@@ -1,4 +1,17 @@
-/** Autofocus: decides whether the application, phase detection or a contrast scan has the lens. */
+/**
+ * Autofocus (AF) moves the lens until the chosen part of the picture is sharp. Positions are in
+ * dioptres, one over the distance in metres, in which equal steps blur about equally.
+ *
+ * There are two kinds of evidence (meter.ts). Some sensors have phase detection pixels, which say from
+ * a single frame which way the lens is off, and about how far. While they are confident, each frame
+ * moves the lens by a share of that error (phase_loop.ts). Contrast says only how sharp a frame is, so
+ * without phase the lens must scan: coarse steps until contrast has passed its peak, fine steps back
+ * across it, and then to the top of a parabola through the best three samples (scan.ts).
+ *
+ * This file decides who has the lens. In manual mode it is the application. In auto mode a trigger
+ * starts one search. In continuous mode phase is followed all the time, and a scan starts whenever the
+ * scene has changed and then kept still (scene_watch.ts).
+ */
 
 import type { Rectangle } from "../../common/geometry.ts";
 import { clamp } from "../../common/numbers.ts";
@@ -69,6 +82,10 @@ class Af implements Algorithm {
     this.#range = parameters.ranges.normal;
     this.#speed = parameters.speeds.normal;
     this.#lens = new Lens(parameters.map, this.#range.default);
+  }
+
+  get lensMap(): readonly number[] {
+    return this.#parameters.map;
   }
 
   get #isScanning(): boolean {

@@ -1,4 +1,17 @@
-/** Automatic exposure: hands frames and controls to its channels, which take turns. */
+/**
+ * Automatic gain control (AGC) chooses the exposure time and the gain of the frames to come.
+ *
+ * It works on one number, the total exposure: time multiplied by gain. Each frame's statistics show
+ * by what factor that frame was too dark or too bright (metering.ts). That factor, times the exposure
+ * which the frame really had, is the total that the scene calls for. Because it starts from what the
+ * frame had, and not from the latest request, the sensor's delay of a few frames cannot make it swing.
+ * The total in use moves a share of the way there (filter.ts), and is divided into time, analogue gain
+ * and digital gain (split.ts). When the frame arrives, digital gain makes up for the sensor's rounding.
+ *
+ * One such loop is a channel (channel.ts). HDR needs frames of different brightness, so a tuning may
+ * have several channels, and the active ones take a frame each in turn. This file hands each frame to
+ * the channel that asked for it, and the controls to them all.
+ */
 
 import { clamp } from "../../common/numbers.ts";
 import {
@@ -104,7 +117,6 @@ export class Agc implements Algorithm {
     results.agc = this.#channels.map((channel) => channel.configure(mode))[this.#cadence[0]];
   }
 
-  /** Makes up what the sensor fell short of the request. It is known before `prepare`. */
   digitalGainOf({ report, exposedWith }: Frame): number {
     // A frame that got parts of two requests should look like the frame before it.
     const asked = exposedWith ?? this.#lastAnswered;
@@ -127,7 +139,7 @@ export class Agc implements Algorithm {
 
   survey(frame: Frame, measurements: Measurements, survey: Survey): void {
     const owner = this.#channelAt(frame.exposedWith?.channel);
-    const metered = owner.receive(keepForMetering(frame, measurements));
+    const metered = owner.receive(keepForMetering(frame.report, measurements));
     survey.exposure = owner.viewForGroup(frame.mode, metered);
     survey.otherExposures = this.#environment.shared.hdr.cadence
       .map((index) => this.#channels[index])
@@ -141,7 +153,7 @@ export class Agc implements Algorithm {
     this.#catchUp(mode);
     const lux = luxOf(results);
     const owner = this.#channelAt(frame.exposedWith?.channel);
-    const metered = owner.receive(keepForMetering(frame, measurements));
+    const metered = owner.receive(keepForMetering(frame.report, measurements));
     const ownersWish = owner.wish(metered, lux, guided);
     owner.isSettled = this.#isAsWanted(frame, owner, ownersWish);
     const active = this.#cadence.map((index) => this.#channels[index]);

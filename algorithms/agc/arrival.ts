@@ -1,6 +1,6 @@
 /** Judges whether a frame has the exposure that was asked for, and the one that it should have. */
 
-import { relativeChange } from "../algorithm.ts";
+import { relativeChange } from "../relative_change.ts";
 import type { ExposureSplit } from "../results.ts";
 import type { SensorReport } from "../sensor.ts";
 import { deliveredUs, isFullyFixed, type SplitRules } from "./split.ts";

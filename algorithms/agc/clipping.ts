@@ -5,7 +5,7 @@
  */
 
 import { clamp } from "../../common/numbers.ts";
-import { relativeChange } from "../algorithm.ts";
+import { relativeChange } from "../relative_change.ts";
 import type { Histogram } from "../histogram.ts";
 
 export const CLIPPED_LEVEL = 0.97;

@@ -1,5 +1,5 @@
 import { lerp } from "../../common/numbers.ts";
-import { relativeChange } from "../algorithm.ts";
+import { relativeChange } from "../relative_change.ts";
 import { HURRY_FRAMES } from "../pacing.ts";
 
 /** A target this far from the present exposure is a large change of light. */

@@ -1,4 +1,13 @@
-/** Divides a total exposure into time, analogue gain and digital gain. */
+/**
+ * Divides a total exposure into time, analogue gain and digital gain.
+ *
+ * Every pair of a time and a gain whose product is the total gives the same brightness, so the total
+ * is a hyperbola in the plane of time and gain. The tuning's exposure mode says which pair is best,
+ * by drawing a staircase in that plane: along the time axis to each stage's time, then up the gain
+ * axis to its gain. The answer is where the staircase first meets the hyperbola. A manual value
+ * flattens the staircase along its own axis. Digital gain makes up whatever the sensor cannot give.
+ * The method is Raspberry Pi's (see NOTICE).
+ */
 
 import { clamp, type Range } from "../../common/numbers.ts";
 import type { ExposureSplit } from "../results.ts";
@@ -36,40 +45,56 @@ export function limitTotal(rules: SplitRules, totalUs: number): number {
   return isFullyFixed(rules) ? mostUs : Math.min(totalUs, mostUs);
 }
 
-/** Raises time and gain in turn through the profile's stages until their product is enough. */
-function climbProfile(rules: SplitRules, wantedUs: number): [timeUs: number, gain: number] {
+interface TimeAndGain {
+  timeUs: number;
+  gain: number;
+}
+
+/** The staircase's corners in order. An odd one ends a rise in time, and an even one a rise in gain. */
+function cornersOf(rules: SplitRules): TimeAndGain[] {
   const { profile, fixedUs, fixedGain } = rules;
-  let timeUs = limitTime(rules, fixedUs ?? profile.shutter[0]);
-  let gain = limitGain(rules, fixedGain ?? profile.gain[0]);
-  if (timeUs * gain >= wantedUs) return [timeUs, gain];
+  const timeAt = (stage: number): number => limitTime(rules, fixedUs ?? profile.shutter[stage]);
+  const gainAt = (stage: number): number => limitGain(rules, fixedGain ?? profile.gain[stage]);
+  const corners = [{ timeUs: timeAt(0), gain: gainAt(0) }];
   for (let stage = 1; stage < profile.gain.length; stage++) {
-    if (fixedUs === undefined) {
-      timeUs = limitTime(rules, profile.shutter[stage]);
-      if (timeUs * gain >= wantedUs) return [limitTime(rules, wantedUs / gain), gain];
-    }
-    if (fixedGain === undefined) {
-      if (timeUs * profile.gain[stage] >= wantedUs) return [timeUs, wantedUs / timeUs];
-      gain = limitGain(rules, profile.gain[stage]);
-    }
+    const timeUs = timeAt(stage);
+    // A stage that the sensor cannot finish still keeps its totals from the next, slower one.
+    const topGain = fixedGain === undefined ? profile.gain[stage] : gainAt(stage);
+    corners.push({ timeUs, gain: gainAt(stage - 1) }, { timeUs, gain: topGain });
   }
-  return [timeUs, gain];
+  return corners;
+}
+
+/** The staircase's point whose product is `totalUs`, or else its nearer end. */
+function meetingPoint(rules: SplitRules, totalUs: number): TimeAndGain {
+  const corners = cornersOf(rules);
+  const firstBeyond = corners.findIndex(({ timeUs, gain }) => timeUs * gain >= totalUs);
+  const { timeUs, gain } = corners.at(firstBeyond)!;
+  if (firstBeyond <= 0) return { timeUs, gain: limitGain(rules, gain) };
+  return firstBeyond % 2 === 1
+    ? { timeUs: limitTime(rules, totalUs / gain), gain }
+    : { timeUs, gain: totalUs / timeUs };
+}
+
+/**
+ * Every row gathers the same light in a whole number of flicker periods. So the point slides up its
+ * hyperbola to the nearest such time, if there is one and both time and gain are free.
+ */
+function withoutFlicker(rules: SplitRules, point: TimeAndGain): TimeAndGain {
+  const { flickerPeriodUs: periodUs, fixedUs, fixedGain } = rules;
+  const maySlide = periodUs > 0 && (fixedUs ?? fixedGain) === undefined;
+  const timeUs = maySlide ? Math.floor(point.timeUs / periodUs) * periodUs : 0;
+  if (timeUs === 0 || timeUs < rules.exposureUs.min) return point;
+  return { timeUs, gain: point.gain * (point.timeUs / timeUs) };
 }
 
 /** The sensor is asked for `sensorShare` of the total, and digital gain makes up the rest. */
 export function splitExposure(rules: SplitRules, totalUs: number, sensorShare = 1): ExposureSplit {
-  let [exposureUs, gain] = climbProfile(rules, totalUs * sensorShare);
-  const periodUs = rules.flickerPeriodUs;
-  if (periodUs > 0 && rules.fixedUs === undefined && rules.fixedGain === undefined) {
-    const wholePeriodsUs = Math.floor(exposureUs / periodUs) * periodUs;
-    if (wholePeriodsUs > 0 && wholePeriodsUs >= rules.exposureUs.min) {
-      gain *= exposureUs / wholePeriodsUs;
-      exposureUs = wholePeriodsUs;
-    }
-  }
+  const { timeUs, gain } = withoutFlicker(rules, meetingPoint(rules, totalUs * sensorShare));
   const analogueGain = clamp(gain, rules.analogueGain.min, rules.analogueGain.max);
-  const sensorUs = exposureUs * analogueGain;
+  const sensorUs = timeUs * analogueGain;
   const digitalGain = Math.min(rules.maxDigitalGain, totalUs / sensorUs);
-  return { exposureUs, analogueGain, digitalGain, totalUs: sensorUs * digitalGain };
+  return { exposureUs: timeUs, analogueGain, digitalGain, totalUs: sensorUs * digitalGain };
 }
 
 /** The total that a picture really gets, since the ISP applies no gain below 1. */

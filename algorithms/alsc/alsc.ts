@@ -8,8 +8,8 @@ import {
   type Environment,
   type Frame,
   type Measurements,
-  relativeChange,
 } from "../algorithm.ts";
+import { relativeChange } from "../relative_change.ts";
 import { Pacing } from "../pacing.ts";
 import type { FrameResults } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";

@@ -1,17 +1,29 @@
-/** White balance over time: when to estimate, how quickly to follow, and the manual controls. */
+/**
+ * Automatic white balance (AWB) finds the red and blue gains that make grey things come out grey.
+ *
+ * The frame is cut into zones, and those too dark or clipped to show a colour are dropped (zones.ts).
+ * An estimator then guesses the light from the rest. The Bayesian one tries the lights along the
+ * sensor's calibrated curve, and takes the one that leaves the most zones near grey, allowing for how
+ * likely each light is at this brightness (bayes.ts). Without a calibration, grey world assumes that
+ * the scene is grey on average (grey_world.ts).
+ *
+ * This file puts that into time. An estimate is costly, so one is made on every frame only at the
+ * start, and then now and again. The gains move a share of the way to it on each frame. Lens shading
+ * follows the estimate and changes the zones in turn, so the balance counts as settled only when two
+ * estimates in a row agree. Manual gains, or a group's, take the place of all this.
+ */
 
 import { lerp, UNIT_GAINS } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
 import type { Algorithm, Environment, Frame, Measurements } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
-import type { ColourGuidance, Survey } from "../group/guidance.ts";
+import type { ColourGuidance, ColourLoop, Survey } from "../group/guidance.ts";
 import { Pacing, type PacingParameters } from "../pacing.ts";
-import type { AwbSearch } from "../reasons.ts";
 import { type AwbResult, type FrameResults, luxOf, type WhiteBalance } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
+import type { Estimator } from "./estimator.ts";
 import type { Locus } from "./locus.ts";
 import { colourChange, type Look, lookOf, looksAlike } from "./look.ts";
-import type { UsableZones } from "./zones.ts";
 
 export const AWB_CONTROLS = ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature"] as const;
 /** What grey world passes on, since it cannot tell the temperature. */
@@ -26,20 +38,7 @@ const LARGE_CHANGE = 0.04;
 /** Estimates of an unchanged scene that still disagree after this many are as good as they get. */
 const MOST_CONFIRMATIONS = 4;
 
-export interface Estimator {
-  /** Present where the tuning ties temperatures to gains. */
-  locus?: Locus;
-  /** What the latest estimate was made from. */
-  lastSearch?: AwbSearch;
-  chooseMode(name: string): void;
-  /** The sensor's own R/G and B/G of grey in a light. Present with `locus`. */
-  greyAt?(temperatureK: number): { r: number; b: number };
-  zonesOf(statistics: Statistics): UsableZones | undefined;
-  /** Undefined when too little of the frame is usable. */
-  estimate(zones: UsableZones | undefined, lux: number): WhiteBalance | undefined;
-}
-
-export class Awb implements Algorithm {
+export class Awb implements Algorithm, ColourLoop {
   readonly locus?: Locus;
   readonly #estimator: Estimator;
   readonly #environment: Environment;
@@ -78,7 +77,6 @@ export class Awb implements Algorithm {
     this.#publish();
   }
 
-  /** A loop that goes on from here for a whole group, and touches nothing of this camera's. */
   twin(): Awb {
     const shared = { ...this.#environment.shared };
     const twin = new Awb(this.#timing, this.#estimator, { ...this.#environment, shared });
@@ -127,7 +125,6 @@ export class Awb implements Algorithm {
     frame.results.awb = this.#publish();
   }
 
-  /** Moves one frame's way towards the latest estimate. */
   step(): ColourGuidance {
     const speed = this.#pacing.nextSpeed();
     const [from, to] = [this.#current, this.#goal];
@@ -166,7 +163,6 @@ export class Awb implements Algorithm {
     frame.settled.colour = this.#isSettled();
   }
 
-  /** Estimates the light again, if that is due. */
   learn(look: Look, estimateAfter: (last: WhiteBalance) => WhiteBalance | undefined): void {
     const { fastConvergence } = this.#environment;
     if (!this.#estimatedLook || !looksAlike(look, this.#estimatedLook)) {

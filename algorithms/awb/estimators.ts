@@ -2,8 +2,9 @@
 
 import type { Statistics } from "../../isp/statistics.ts";
 import { defineAlgorithm, type Environment, hasMode } from "../algorithm.ts";
-import { Awb, AWB_CONTROLS, type Estimator, STAND_IN_TEMPERATURE_K } from "./awb.ts";
+import { Awb, AWB_CONTROLS, STAND_IN_TEMPERATURE_K } from "./awb.ts";
 import { likeliestBalance } from "./bayes.ts";
+import type { Estimator } from "./estimator.ts";
 import { brightGreyGains, greyWorldGains } from "./grey_world.ts";
 import { Locus } from "./locus.ts";
 import { type AwbParameters, awbSchema, cellAwbSchema } from "./schema.ts";

@@ -2,7 +2,7 @@
 
 import type { ShadingGrid } from "../../formats/shot.ts";
 import type { ColourZones } from "../../isp/statistics.ts";
-import { relativeChange } from "../algorithm.ts";
+import { relativeChange } from "../relative_change.ts";
 
 const STALE_COLOUR = 0.02;
 /** The level decides which zones are usable, and the lux which lights are likely. */

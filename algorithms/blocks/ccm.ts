@@ -40,7 +40,7 @@ const schema = block({
 
 type CcmParameters = v.InferOutput<typeof schema>;
 
-export class Ccm implements Algorithm {
+class Ccm implements Algorithm {
   readonly #calibrations: CcmParameters["ccms"];
   readonly #saturationByLux: Curve;
   readonly #environment: Environment;
@@ -53,7 +53,6 @@ export class Ccm implements Algorithm {
     this.#environment = environment;
   }
 
-  /** The calibrated matrix for a light, without any change of saturation. */
   matrixAt(temperatureK: number): Matrix3 {
     const [warm, cool, fraction] = bracket(this.#calibrations, ({ ct }) => ct, temperatureK);
     return warm.ccm.map((entry, index) => lerp(entry, cool.ccm[index], fraction));

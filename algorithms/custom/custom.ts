@@ -3,7 +3,7 @@
  * that they can take over on any frame.
  */
 
-import { type AfParameters, DEFAULT_LENS_MAP } from "../af/schema.ts";
+import { DEFAULT_LENS_MAP } from "../af/schema.ts";
 import type { Algorithm, Environment, Frame } from "../algorithm.ts";
 import type { Locus } from "../awb/locus.ts";
 import type { Controls } from "../controls.ts";
@@ -18,7 +18,6 @@ import { channelGains, CustomWhiteBalance } from "./white_balance.ts";
 export interface BuiltInParts {
   locus?: Locus;
   af?: Algorithm;
-  afParameters?: AfParameters;
 }
 
 export class CustomLayer {
@@ -35,9 +34,9 @@ export class CustomLayer {
     this.retune(parts);
   }
 
-  retune({ locus, af, afParameters }: BuiltInParts): void {
+  retune({ locus, af }: BuiltInParts): void {
     this.whiteBalance.retune(locus);
-    this.#focus.retune(afParameters?.map ?? DEFAULT_LENS_MAP, af);
+    this.#focus.retune(af?.lensMap ?? DEFAULT_LENS_MAP, af);
   }
 
   queueRequest(controls: Controls): void {

@@ -1,7 +1,8 @@
 /** Runs straight after AWB, so that the matrix, the shading and the statistics see custom gains. */
 
 import { lerp, UNIT_GAINS } from "../../common/numbers.ts";
-import { type Algorithm, type Environment, type Frame, relativeChange } from "../algorithm.ts";
+import type { Algorithm, Environment, Frame } from "../algorithm.ts";
+import { relativeChange } from "../relative_change.ts";
 import { STAND_IN_TEMPERATURE_K } from "../awb/awb.ts";
 import type { Locus } from "../awb/locus.ts";
 import type { AwbResult as Balance, FrameResults } from "../results.ts";

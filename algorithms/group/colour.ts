@@ -5,9 +5,8 @@
  */
 
 import { mean } from "../../common/numbers.ts";
-import type { Awb } from "../awb/awb.ts";
 import { UsableZones } from "../awb/zones.ts";
-import type { ColourGuidance, ColourView } from "./guidance.ts";
+import type { ColourGuidance, ColourLoop, ColourView } from "./guidance.ts";
 
 /** What turns `own` camera's R/G and B/G into those of `lead`. */
 function ratiosTo(
@@ -42,7 +41,7 @@ function pooledZones(views: readonly ColourView[], temperatureK: number): Usable
 }
 
 export class SharedColour {
-  #loop?: { awb: Awb; lead: ColourView; latest: ColourGuidance };
+  #loop?: { awb: ColourLoop; lead: ColourView; latest: ColourGuidance };
 
   /** Moves one frame's way, on each camera's latest frame. */
   advance(views: readonly ColourView[]): void {

@@ -2,7 +2,7 @@
 
 import type { ExposureFilter } from "../agc/filter.ts";
 import type { MeteredFrame, MeteringRules } from "../agc/metering.ts";
-import type { Awb, Estimator } from "../awb/awb.ts";
+import type { Estimator } from "../awb/estimator.ts";
 import type { Look } from "../awb/look.ts";
 import type { UsableZones } from "../awb/zones.ts";
 import type { WhiteBalance } from "../results.ts";
@@ -20,8 +20,18 @@ export interface ExposureView {
   filter: ExposureFilter;
 }
 
+/** White balance over time, as a group drives it. */
+export interface ColourLoop {
+  /** A loop that goes on from here for a whole group, and touches nothing of this camera's. */
+  twin(): ColourLoop;
+  /** Estimates the light again, if that is due. */
+  learn(look: Look, estimateAfter: (last: WhiteBalance) => WhiteBalance | undefined): void;
+  /** Moves one frame's way towards the latest estimate. */
+  step(): ColourGuidance;
+}
+
 export interface ColourView {
-  awb: Awb;
+  awb: ColourLoop;
   estimator: Estimator;
   /** Another object whenever the controls or the tuning make earlier estimates stale. */
   revision: object;

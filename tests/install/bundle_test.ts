@@ -47,6 +47,11 @@ testNeeding([NAMESPACES], "the bundle needs nothing but Deno", async (test) => {
     must([...OFFLINE, ...program, ...line.split(" ")], { cwd, env: { ...env, ...more } });
   const assertPage = (name) => assert.match(read(name), /<style>[^<]{500}[^]*<(svg|canvas)/);
 
+  await test.step("its credits", () => {
+    const notice = Deno.readTextFileSync(scratch.path("moved", "NOTICE"));
+    assert.match(notice, /Copyright .* Raspberry Pi Ltd[^]*Redistributions in binary form/);
+  });
+
   await test.step("the ISP's workers and the embedded JPEG encoder", async () => {
     await camtool(`still --camera ${TINY} --threads 2 -o a.jpg`, { CAMTOOL_TURBOJPEG: "none" });
     await assertPicture(path("a.jpg"));

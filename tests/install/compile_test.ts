@@ -36,6 +36,9 @@ testNeeding([STAND_IN], "the compiled program embeds all that it runs, and no to
     assert.deepEqual(modules.filter((path) => /^(tests|tools|bench)\/|\.as\.ts$/.test(path)), []);
     assert.deepEqual(found(/(?<=^\/\/ npm:)@?[^@]+/gm), PACKAGES);
     for (const name of PACKAGES) assert.ok(text.includes(`==== ${name}@`), `${name}'s licence`);
+    for (const name of ["LICENSE", "NOTICE"]) {
+      assert.ok(text.includes(readFileSync(`${ROOT}/${name}`, "utf8")), name);
+    }
     assert.ok(!text.includes(cwd) && !text.includes(ROOT), "it names the builder's folders");
     assert.ok(binary.length < 6e6, `${binary.length} bytes`);
   }

@@ -37,6 +37,7 @@ testNeeding(["npm"], "a tarball gives a camtool command, and a library without f
   const app = scratch.path("app");
   mkdirSync(app);
   await must(["npm", ...INSTALL, "--prefix", app, tarball]);
+  assert.equal(Deno.readTextFileSync(`${app}/node_modules/camtool/NOTICE`), read("NOTICE"));
   await assertLibraryWorks(app, "camtool", {});
   await assertLibraryIsTyped(app, "camtool");
   cpSync(`${app}/node_modules/camtool/dist`, `${app}/bundle`, { recursive: true });

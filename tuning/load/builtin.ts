@@ -5,7 +5,7 @@ import type { Matrix3 } from "../../common/matrix3.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { ChannelLevels, NoiseProfile } from "../../formats/shot.ts";
 import { checkTuning } from "./check.ts";
-import type { LoadedTuning } from "./load.ts";
+import type { LoadedTuning } from "./loaded_tuning.ts";
 import type { Block } from "./values.ts";
 
 const ORIGIN = "built-in";

@@ -14,16 +14,10 @@ import {
   libcameraFolders,
   RKISP1_MODULE,
 } from "../libcamera_folders.ts";
+import type { LoadedTuning } from "./loaded_tuning.ts";
 import { readText } from "./text.ts";
 
-export interface LoadedTuning {
-  tuning: Tuning;
-  /** Gives the same tuning on any sensor: for a YAML file, this is its translation. */
-  text: string;
-  /** The file's path, or `built-in`. */
-  origin: string;
-  isBuiltIn: boolean;
-}
+export type { LoadedTuning };
 
 /** Where tunings are looked for on one machine. */
 export interface TuningPlaces {

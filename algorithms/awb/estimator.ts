@@ -1,0 +1,19 @@
+import type { Statistics } from "../../isp/statistics.ts";
+import type { AwbSearch } from "../reasons.ts";
+import type { WhiteBalance } from "../results.ts";
+import type { Locus } from "./locus.ts";
+import type { UsableZones } from "./zones.ts";
+
+/** One way to tell the colour of the light from a single frame. */
+export interface Estimator {
+  /** Present where the tuning ties temperatures to gains. */
+  locus?: Locus;
+  /** What the latest estimate was made from. */
+  lastSearch?: AwbSearch;
+  chooseMode(name: string): void;
+  /** The sensor's own R/G and B/G of grey in a light. Present with `locus`. */
+  greyAt?(temperatureK: number): { r: number; b: number };
+  zonesOf(statistics: Statistics): UsableZones | undefined;
+  /** Undefined when too little of the frame is usable. */
+  estimate(zones: UsableZones | undefined, lux: number): WhiteBalance | undefined;
+}
