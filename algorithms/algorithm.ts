@@ -7,14 +7,14 @@ import type { ShadingGrid } from "../formats/shot.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
 import type { Locus } from "./awb/locus.ts";
 import type { Controls } from "./controls.ts";
-import type { Guidance, Survey } from "./group/guidance.ts";
+import type { GroupSurvey, Guidance } from "./group/guidance.ts";
 import type { Histogram } from "./histogram.ts";
 import type { Reasons } from "./reasons.ts";
-import type { AgcResult, AwbResult, FrameResults, Settled } from "./results.ts";
+import type { AgcResult, AwbStatus, FrameResults, Settled } from "./results.ts";
 import type { CameraMode, SensorReport } from "./sensor.ts";
 
 /** One frame, on its way through the algorithms. */
-export interface Frame {
+export interface AlgorithmFrame {
   readonly mode: CameraMode;
   readonly report: SensorReport;
   /** The request that exposed this frame, where that is known. */
@@ -26,7 +26,7 @@ export interface Frame {
   readonly reasons: Reasons;
 }
 
-export interface Measurements {
+export interface FrameMeasurements {
   statistics: Statistics;
   histogram: Histogram;
 }
@@ -34,7 +34,7 @@ export interface Measurements {
 /** What algorithms tell each other outside any one frame, so whatever their order. */
 export interface SharedState {
   /** The latest white balance. */
-  awb?: AwbResult;
+  awb?: AwbStatus;
   /** The latest lens shading tables, without HDR's gains. */
   shading?: ShadingGrid;
   /** The chosen HDR mode, and the AGC channels that it runs in turn. */
@@ -62,11 +62,11 @@ export interface Algorithm {
   /** Starts a sensor mode, and writes the results that hold until its first frame. */
   configure?(mode: CameraMode, results: FrameResults): void;
   /** Decides how the ISP treats this frame. */
-  prepare?(frame: Frame): void;
+  prepare?(frame: AlgorithmFrame): void;
   /** Learns from this frame's statistics: after `prepare` on bcm2835, before it on pisp. */
-  process?(frame: Frame, measurements: Measurements): void;
+  process?(frame: AlgorithmFrame, measurements: FrameMeasurements): void;
   /** Shows the frame to the camera's group, before `process`, whose results it must not change. */
-  survey?(frame: Frame, measurements: Measurements, survey: Survey): void;
+  survey?(frame: AlgorithmFrame, measurements: FrameMeasurements, survey: GroupSurvey): void;
   /** Goes on from the algorithm of the same kind that ran under the tuning before. */
   inherit?(last: Algorithm): void;
   /** Takes back what a custom algorithm had, and carries on from its last results. */
@@ -75,7 +75,7 @@ export interface Algorithm {
   // Each of these is offered by one kind of algorithm, for the controller's own use.
 
   /** The gain that makes up what the sensor fell short of the request. It is known before `prepare`. */
-  digitalGainOf?(frame: Frame): number;
+  digitalGainOf?(frame: AlgorithmFrame): number;
   /** The colour of grey in each light, where the tuning is calibrated for it. */
   readonly locus?: Locus;
   /** The calibrated colour matrix for a light, without any change of saturation. */

@@ -8,8 +8,8 @@ import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import {
   type Algorithm,
   type AlgorithmDefinition,
+  type AlgorithmFrame,
   type Environment,
-  type Frame,
   monikerOf,
   type Tuning,
 } from "./algorithm.ts";
@@ -17,7 +17,7 @@ import { checkControls, demandsOf } from "./control_checks.ts";
 import type { Controls } from "./controls.ts";
 import { type BuiltInParts, CustomLayer } from "./custom/custom.ts";
 import type { Decisions, FrameState } from "./custom/types.ts";
-import type { Guidance, Survey } from "./group/guidance.ts";
+import type { GroupSurvey, Guidance } from "./group/guidance.ts";
 import { Histogram } from "./histogram.ts";
 import { ispParamsOf, statisticsRequestOf } from "./isp_settings.ts";
 import { type AlgorithmMetadata, metadataOf } from "./metadata.ts";
@@ -25,7 +25,7 @@ import type { Reasons } from "./reasons.ts";
 import { ALGORITHMS } from "./registry.ts";
 import { type FrameContext, RequestTracker } from "./requests.ts";
 import { type FrameResults, luxOf, type Settled } from "./results.ts";
-import { entriesOf, type Entry, keepControls, retuned } from "./retune.ts";
+import { entriesOf, keepControls, retuned, type TunedAlgorithm } from "./retune.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
 
 /** The temperatures of standard illuminants A and D65, which DNG readers know best. */
@@ -78,13 +78,13 @@ export function withoutRepeats(onNotice: NoticeHandler): NoticeHandler {
 
 export class Controller {
   readonly #environment: Environment;
-  #entries: Entry[];
+  #entries: TunedAlgorithm[];
   #algorithms: Algorithm[];
   readonly #keptControls: Controls = {};
   readonly #custom: CustomLayer;
   readonly #requests = new RequestTracker();
   #stream?: { mode: CameraMode; startResults: FrameResults };
-  #open?: { frame: Frame; context?: FrameContext; statistics?: Statistics };
+  #open?: { frame: AlgorithmFrame; context?: FrameContext; statistics?: Statistics };
 
   constructor(tuning: Tuning, { compat, fastConvergence, onNotice }: ControllerOptions) {
     this.#environment = {
@@ -133,7 +133,7 @@ export class Controller {
   configure(mode: CameraMode, custom: Decisions = {}): DeviceRequests {
     this.#applyRequests(mode);
     const startResults: FrameResults = {};
-    this.#custom.whiteBalance.wish = custom.awb;
+    this.#custom.whiteBalance.decision = custom.awb;
     for (const algorithm of this.#steps) algorithm.configure?.(mode, startResults);
     this.#custom.override(custom, mode, startResults);
     this.#stream = { mode, startResults };
@@ -147,7 +147,7 @@ export class Controller {
     const { mode, startResults } = this.#stream;
     this.#applyRequests(mode);
     const context = this.#requests.contextOf(report, !this.#environment.compat);
-    const frame: Frame = {
+    const frame: AlgorithmFrame = {
       mode,
       // Some drivers report no exposure or gain at all, and much is divided by them.
       report: {
@@ -171,9 +171,9 @@ export class Controller {
   }
 
   /** Shows the open frame to the camera's group, whose answer goes to `follow`. */
-  survey(statistics: Statistics): Survey {
+  survey(statistics: Statistics): GroupSurvey {
     const measurements = { statistics, histogram: new Histogram(statistics.histogram) };
-    const survey: Survey = { lux: luxOf({}) };
+    const survey: GroupSurvey = { lux: luxOf({}) };
     for (const algorithm of this.#algorithms) {
       algorithm.survey?.(this.#open!.frame, measurements, survey);
     }
@@ -243,7 +243,7 @@ export class Controller {
     return { locus: this.algorithm("awb")?.locus, af: this.algorithm("af") };
   }
 
-  #prepare(frame: Frame): void {
+  #prepare(frame: AlgorithmFrame): void {
     for (const algorithm of this.#steps) algorithm.prepare?.(frame);
   }
 

@@ -4,7 +4,7 @@ import { type Rgb, UNIT_GAINS } from "../common/numbers.ts";
 import type { ChannelLevels } from "../formats/shot.ts";
 import type { IspParams } from "../isp/params.ts";
 import type { StatisticsRequest } from "../isp/statistics.ts";
-import type { Environment, Frame } from "./algorithm.ts";
+import type { AlgorithmFrame, Environment } from "./algorithm.ts";
 import { noiseInFrame } from "./blocks/noise.ts";
 import type { FrameResults } from "./results.ts";
 import type { CameraMode } from "./sensor.ts";
@@ -21,7 +21,7 @@ function appliedGains(gains: Rgb | undefined, mode: CameraMode): Rgb {
 /** `results` are those of the last mode switch. */
 export function statisticsRequestOf(
   results: FrameResults,
-  frame: Frame,
+  frame: AlgorithmFrame,
   { target, shared }: Environment,
 ): StatisticsRequest {
   const { mode } = frame;
@@ -37,7 +37,7 @@ export function statisticsRequestOf(
   };
 }
 
-export function ispParamsOf({ results, mode, report }: Frame): IspParams {
+export function ispParamsOf({ results, mode, report }: AlgorithmFrame): IspParams {
   const { sdn, denoise, sharpening } = results;
   const plainSpatial = sdn && sdn.mode !== "off"
     ? { constant: sdn.constant, slope: sdn.slope, strength: sdn.strength }

@@ -1,5 +1,5 @@
 import type { Statistics } from "../isp/statistics.ts";
-import type { Frame } from "./algorithm.ts";
+import type { AlgorithmFrame } from "./algorithm.ts";
 
 /** What the algorithms say of one frame, with rpicam's keys. What was not estimated is absent. */
 export interface AlgorithmMetadata {
@@ -56,7 +56,7 @@ export const HDR_MODES = [
 export const HDR_CHANNELS = ["none", "short", "medium", "long"];
 
 export function metadataOf(
-  { mode, results, settled }: Frame,
+  { mode, results, settled }: AlgorithmFrame,
   { focus: { contrast } }: Statistics,
   { requestId, compat }: { requestId: number; compat: boolean },
 ): AlgorithmMetadata {

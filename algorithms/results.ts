@@ -22,7 +22,7 @@ export interface WhiteBalance {
   temperatureK: number;
 }
 
-export interface AwbResult extends WhiteBalance {
+export interface AwbStatus extends WhiteBalance {
   /** False where the temperature is only a stand-in, as under grey world. */
   knowsTemperature: boolean;
   /** Gr's gain over Gb's, where they differ. `gains.g` is their mean. */
@@ -69,7 +69,7 @@ export interface ExposureResult {
   gainIsManual: boolean;
 }
 
-export interface AfResult {
+export interface AfStatus {
   state: "idle" | "scanning" | "focused" | "failed";
   pauseState: "running" | "pausing" | "paused";
   /** Where the lens has been sent, and the driver's code for it. */
@@ -96,7 +96,7 @@ export interface FrameResults {
     /** As at the start, for a frame on which `temporal` does not act. */
     withoutHistory?: { spatial?: SpatialDenoise; colour?: ColourDenoise };
   };
-  awb?: AwbResult;
+  awb?: AwbStatus;
   agc?: AgcResult;
   exposure?: ExposureResult;
   shading?: ShadingGrid;
@@ -109,7 +109,7 @@ export interface FrameResults {
   tonemap?: Tonemap;
   stitch?: Stitch;
   saturationShifts?: Rgb;
-  af?: AfResult;
+  af?: AfStatus;
   /** The lens driver's code. */
   iris?: number;
 }

@@ -21,15 +21,15 @@ const UNKEPT: readonly (keyof Controls)[] = [
   "LensPosition",
 ];
 
-export type Entry = Tuning["algorithms"][number];
+export type TunedAlgorithm = Tuning["algorithms"][number];
 
-export interface Running {
-  entries: Entry[];
+export interface RunningAlgorithms {
+  entries: TunedAlgorithm[];
   algorithms: Algorithm[];
 }
 
 /** The tuning's algorithms, and one to tell the sensor something if none of them does. */
-export function entriesOf({ algorithms }: Tuning): Entry[] {
+export function entriesOf({ algorithms }: Tuning): TunedAlgorithm[] {
   const hasAgc = algorithms.some(({ definition }) => definition.writes.includes("agc"));
   const standIn = { definition: manualExposureAlgorithm, parameters: undefined };
   return hasAgc ? [...algorithms] : [standIn, ...algorithms];
@@ -44,7 +44,7 @@ export function keepControls(kept: Controls, request: Controls, { shared }: Envi
 }
 
 /** AGC and HDR depend on each other's parameters, so neither can stay when the other changes. */
-function canStay(last: Entry, next: Entry): boolean {
+function canStay(last: TunedAlgorithm, next: TunedAlgorithm): boolean {
   return last.definition === next.definition &&
     !next.definition.writes.some((result) => result === "agc" || result === "hdr") &&
     JSON.stringify(last.parameters) === JSON.stringify(next.parameters);
@@ -55,12 +55,12 @@ function canStay(last: Entry, next: Entry): boolean {
  * parameters are the same simply stay, so that a focus scan or a shading solve is not disturbed.
  */
 export function retuned(
-  before: Running,
+  before: RunningAlgorithms,
   tuning: Tuning,
   environment: Environment,
   { mode, startResults }: { mode: CameraMode; startResults: FrameResults },
   controls: Controls,
-): Running {
+): RunningAlgorithms {
   const { shared } = environment;
   const entries = entriesOf(tuning);
   const written = new Set(entries.flatMap(({ definition }) => definition.writes));

@@ -1,6 +1,6 @@
 /** How a group, a replay, sync or a queue of controls takes part in a camera's frames. */
 
-import type { Guidance, Survey } from "../algorithms/group/guidance.ts";
+import type { GroupSurvey, Guidance } from "../algorithms/group/guidance.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { SourceFrame } from "../sources/source.ts";
 import type { Metadata } from "./metadata.ts";
@@ -14,7 +14,7 @@ export interface CameraHooks {
   /** Gives the statistics that the frame had when it was live, or else fills its buffer. */
   recallStatistics?(request: StatisticsRequest): Statistics | undefined;
   /** Shows the measured frame to the camera's group, and gives the group's decisions. */
-  askGroup?(survey: () => Survey): Promise<Guidance | undefined>;
+  askGroup?(survey: () => GroupSurvey): Promise<Guidance | undefined>;
   /** How late each plug-in's answer was when the frame was live. */
   recallPluginLag?(): Metadata["PluginLag"];
 }

@@ -3,7 +3,8 @@
 import { readdirSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import { CamtoolError } from "../common/errors.ts";
-import { type LoadedTuning, localTuningPlaces, type TuningPlaces } from "../tuning/load/load.ts";
+import { localTuningPlaces, type TuningPlaces } from "../tuning/load/load.ts";
+import type { LoadedTuning } from "../tuning/load/loaded_tuning.ts";
 
 /** The tuning that a camera has when no scene is named. */
 export const DEFAULT_SCENE = "default";

@@ -3,7 +3,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
-import type { LoadedTuning } from "../tuning/load/load.ts";
+import type { LoadedTuning } from "../tuning/load/loaded_tuning.ts";
 import { HEADER_FILE } from "./recording/layout.ts";
 import type { FrameSource } from "./source.ts";
 import type { StoredFrames } from "./files/frames.ts";

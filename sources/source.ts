@@ -13,7 +13,7 @@ import type { Rgb } from "../common/numbers.ts";
 import type { RawEncoding, RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { WebcamFormat } from "../formats/webcam/format.ts";
-import type { LoadedTuning } from "../tuning/load/load.ts";
+import type { LoadedTuning } from "../tuning/load/loaded_tuning.ts";
 import type { ScriptedSensor, ScriptProgress } from "./script.ts";
 import type { SensorSteps } from "./sensors/steps.ts";
 

@@ -17,15 +17,15 @@ import type { Rectangle } from "../../common/geometry.ts";
 import { clamp } from "../../common/numbers.ts";
 import {
   type Algorithm,
+  type AlgorithmFrame,
   defineAlgorithm,
   type Environment,
-  type Frame,
-  type Measurements,
+  type FrameMeasurements,
 } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
-import type { AfResult, FrameResults } from "../results.ts";
+import type { AfStatus, FrameResults } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
-import { Lens } from "./lens.ts";
+import { LensDrive } from "./lens_drive.ts";
 import {
   FocusMeter,
   NO_PHASE,
@@ -59,7 +59,7 @@ type Activity =
 class Af implements Algorithm {
   readonly #parameters: AfParameters;
   readonly #environment: Environment;
-  readonly #lens: Lens;
+  readonly #lens: LensDrive;
   readonly #watch = new SceneWatch();
   #mode: NonNullable<Controls["AfMode"]> = "manual";
   #range: FocusRange;
@@ -68,7 +68,7 @@ class Af implements Algorithm {
   /** Absent until a mode with a lens has started. */
   #meter?: FocusMeter;
   #activity: Activity = { kind: "idle" };
-  #outcome: AfResult["state"] = "idle";
+  #outcome: AfStatus["state"] = "idle";
   #isPaused = false;
   #framesToSkip = 0;
   #scene: SceneReading = { contrast: 0, colour: [0, 0, 0], looksInfrared: false };
@@ -81,7 +81,7 @@ class Af implements Algorithm {
     this.#environment = environment;
     this.#range = parameters.ranges.normal;
     this.#speed = parameters.speeds.normal;
-    this.#lens = new Lens(parameters.map, this.#range.default);
+    this.#lens = new LensDrive(parameters.map, this.#range.default);
   }
 
   get lensMap(): readonly number[] {
@@ -156,7 +156,7 @@ class Af implements Algorithm {
     this.#outcome = "scanning";
   }
 
-  #stop(outcome: AfResult["state"] = "idle"): void {
+  #stop(outcome: AfStatus["state"] = "idle"): void {
     this.#activity = { kind: "idle" };
     this.#outcome = outcome;
     this.#lens.goal = this.#lens.position;
@@ -186,12 +186,12 @@ class Af implements Algorithm {
     else this.#stop();
   }
 
-  process(frame: Frame, { statistics }: Measurements): void {
+  process(frame: AlgorithmFrame, { statistics }: FrameMeasurements): void {
     this.#scene = this.#meter?.readScene(statistics) ?? this.#scene;
     this.#exposureIsSettled = frame.settled.exposure;
   }
 
-  prepare({ report, results, settled }: Frame): void {
+  prepare({ report, results, settled }: AlgorithmFrame): void {
     if (!this.#meter) return;
     this.#isHeldBack = false;
     if (this.#framesToSkip > 0) this.#framesToSkip--;
@@ -297,7 +297,7 @@ class Af implements Algorithm {
     }
   }
 
-  #result(): AfResult {
+  #result(): AfStatus {
     const lens = this.#lens;
     const isBusy = this.#mode === "auto" && this.#activity.kind !== "idle";
     return {

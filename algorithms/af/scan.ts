@@ -12,7 +12,7 @@ const FINE_SAMPLES = 3;
 /** How far beyond two samples, in steps between them, the phase's zero is still believed. */
 const PHASE_REACH = { back: 3, ahead: 2.5 };
 
-export interface Sample extends PhaseReading {
+export interface ScanSample extends PhaseReading {
   position: number;
   contrast: number;
 }
@@ -27,16 +27,16 @@ export interface ScanPlan {
 }
 
 /** Ends with whether focus was found. */
-export type Scan = Generator<number, boolean, Sample>;
+export type Scan = Generator<number, boolean, ScanSample>;
 
 interface Pass {
-  samples: Sample[];
-  best: Sample;
+  samples: ScanSample[];
+  best: ScanSample;
   /** Where phase detection puts the focus, if it cut the pass short. */
   byPhase?: number;
 }
 
-function zeroOfPhase(plan: ScanPlan, before: Sample, now: Sample): number | undefined {
+function zeroOfPhase(plan: ScanPlan, before: ScanSample, now: ScanSample): number | undefined {
   if (Math.min(before.confidence, now.confidence) < Math.max(1, plan.leastConfidence)) return;
   const slopeSign = (now.phase - before.phase) * (now.position - before.position);
   if (slopeSign * plan.speed.pdaf_gain >= 0) return;
@@ -63,7 +63,7 @@ function* pass(
   start: number,
   step: number,
   mostSamples = Infinity,
-): Generator<number, Pass, Sample> {
+): Generator<number, Pass, ScanSample> {
   const { range: { min, max }, speed } = plan;
   let best = yield clamp(start, min, max);
   const samples = [best];

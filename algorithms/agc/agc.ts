@@ -16,18 +16,18 @@
 import { clamp } from "../../common/numbers.ts";
 import {
   type Algorithm,
+  type AlgorithmFrame,
   defineAlgorithm,
   type Environment,
-  type Frame,
+  type FrameMeasurements,
   hasMode,
-  type Measurements,
 } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
-import type { Survey } from "../group/guidance.ts";
+import type { GroupSurvey } from "../group/guidance.ts";
 import { type AgcResult, type ExposureSplit, type FrameResults, luxOf } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import { isNearGoal, sensorGave } from "./arrival.ts";
-import { AgcChannel, type Wish } from "./channel.ts";
+import { AgcChannel, type WantedExposure } from "./channel.ts";
 import { keepForMetering } from "./metering.ts";
 import { type AgcParameters, agcSchema } from "./schema.ts";
 import { ExposureSettings, isExposureFrozen } from "./settings.ts";
@@ -117,14 +117,14 @@ export class Agc implements Algorithm {
     results.agc = this.#channels.map((channel) => channel.configure(mode))[this.#cadence[0]];
   }
 
-  digitalGainOf({ report, exposedWith }: Frame): number {
+  digitalGainOf({ report, exposedWith }: AlgorithmFrame): number {
     // A frame that got parts of two requests should look like the frame before it.
     const asked = exposedWith ?? this.#lastAnswered;
     const wanted = asked ? asked.totalUs / (report.exposureUs * report.analogueGain) : 1;
     return clamp(wanted, 1, this.#channelAt(exposedWith?.channel).parameters.max_digital_gain);
   }
 
-  prepare(frame: Frame): void {
+  prepare(frame: AlgorithmFrame): void {
     const { report, exposedWith, results } = frame;
     const channel = this.#channelAt(exposedWith?.channel);
     const asked = this.#lastAnswered = exposedWith ?? this.#lastAnswered;
@@ -137,7 +137,7 @@ export class Agc implements Algorithm {
     };
   }
 
-  survey(frame: Frame, measurements: Measurements, survey: Survey): void {
+  survey(frame: AlgorithmFrame, measurements: FrameMeasurements, survey: GroupSurvey): void {
     const owner = this.#channelAt(frame.exposedWith?.channel);
     const metered = owner.receive(keepForMetering(frame.report, measurements));
     survey.exposure = owner.viewForGroup(frame.mode, metered);
@@ -147,21 +147,23 @@ export class Agc implements Algorithm {
       .flatMap((channel) => channel.viewForGroup(frame.mode, channel.latestFrame ?? metered) ?? []);
   }
 
-  process(frame: Frame, measurements: Measurements): void {
+  process(frame: AlgorithmFrame, measurements: FrameMeasurements): void {
     const { mode, results } = frame;
     const guided = frame.guidance?.exposure;
     this.#catchUp(mode);
     const lux = luxOf(results);
     const owner = this.#channelAt(frame.exposedWith?.channel);
     const metered = owner.receive(keepForMetering(frame.report, measurements));
-    const ownersWish = owner.wish(metered, lux, guided);
-    owner.isSettled = this.#isAsWanted(frame, owner, ownersWish);
+    const wantedByOwner = owner.wantedExposure(metered, lux, guided);
+    owner.isSettled = this.#isAsWanted(frame, owner, wantedByOwner);
     const active = this.#cadence.map((index) => this.#channels[index]);
     frame.settled.exposure = active.includes(owner) && active.every(({ isSettled }) => isSettled);
 
     const next = active[this.#turn++ % active.length];
-    const wish = next === owner ? ownersWish : next.wish(next.latestFrame ?? metered, lux, guided);
-    results.agc = next.advance(mode, wish, this.#totals);
+    const wanted = next === owner
+      ? wantedByOwner
+      : next.wantedExposure(next.latestFrame ?? metered, lux, guided);
+    results.agc = next.advance(mode, wanted, this.#totals);
     frame.reasons.agc = next.reasons;
     this.#totals[results.agc.channel] = results.agc.totalUs;
   }
@@ -172,16 +174,16 @@ export class Agc implements Algorithm {
   }
 
   /** What was asked of a frame. One that answers no known request is taken as it is. */
-  #askedOf({ exposedWith, report: { exposureUs, analogueGain } }: Frame): ExposureSplit {
+  #askedOf({ exposedWith, report: { exposureUs, analogueGain } }: AlgorithmFrame): ExposureSplit {
     return exposedWith ??
       { exposureUs, analogueGain, digitalGain: 1, totalUs: exposureUs * analogueGain };
   }
 
-  #isAsWanted(frame: Frame, channel: AgcChannel, wish: Wish): boolean {
+  #isAsWanted(frame: AlgorithmFrame, channel: AgcChannel, wanted: WantedExposure): boolean {
     const { mode, report } = frame;
     const asked = this.#askedOf(frame);
-    const goal = channel.goal(mode, wish, this.#totals);
-    if (isExposureFrozen(mode)) this.#reportUnreachableStops(wish.gain, goal);
+    const goal = channel.goal(mode, wanted, this.#totals);
+    if (isExposureFrozen(mode)) this.#reportUnreachableStops(wanted.gain, goal);
     const tolerance = channel.parameters.stable_region + SETTLED_MARGIN;
     return sensorGave(report, asked) && isNearGoal(asked, goal, channel.rules(mode), tolerance);
   }

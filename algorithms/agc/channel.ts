@@ -13,7 +13,7 @@ import {
   brightness,
   meter,
   type MeteredFrame,
-  type Metering,
+  type MeteringResult,
   type MeteringRules,
 } from "./metering.ts";
 import type { ChannelParameters, ExposureProfile } from "./schema.ts";
@@ -27,7 +27,7 @@ import {
   type SplitRules,
 } from "./split.ts";
 
-export interface Wish extends Metering {
+export interface WantedExposure extends MeteringResult {
   /** The total exposure that the scene calls for, before any limit. */
   totalUs: number;
   /** Set where a group has metered and filtered for this camera. */
@@ -56,7 +56,7 @@ export class AgcChannel {
   #profile!: ExposureProfile;
   #heldUs?: number;
   #heldGain?: number;
-  #wishedUs?: number;
+  #wantedUs?: number;
   #sensitivity = 1;
 
   constructor(
@@ -91,7 +91,7 @@ export class AgcChannel {
     this.#gauge = last.#gauge;
     this.#heldUs = last.#heldUs;
     this.#heldGain = last.#heldGain;
-    this.#wishedUs = last.#wishedUs;
+    this.#wantedUs = last.#wantedUs;
     this.#sensitivity = last.#sensitivity;
   }
 
@@ -153,10 +153,10 @@ export class AgcChannel {
     if (isExposureFrozen(mode)) totalUs = mode.exposureUs.min * mode.analogueGain.min;
     if (this.result) {
       // What the scene called for may have been out of the last mode's reach, but not of this one's.
-      const keptUs = this.#environment.compat ? undefined : this.#wishedUs;
+      const keptUs = this.#environment.compat ? undefined : this.#wantedUs;
       const scale = this.#sensitivity / mode.sensitivity;
       totalUs = (keptUs ?? this.result.totalUs) * scale;
-      this.#wishedUs = keptUs && keptUs * scale;
+      this.#wantedUs = keptUs && keptUs * scale;
     }
     if (isFullyFixed(rules) || !this.#environment.compat) totalUs = limitTotal(rules, totalUs);
     this.#sensitivity = mode.sensitivity;
@@ -189,7 +189,11 @@ export class AgcChannel {
     };
   }
 
-  wish(frame: MeteredFrame, lux: number, guided: readonly ExposureGuidance[] = []): Wish {
+  wantedExposure(
+    frame: MeteredFrame,
+    lux: number,
+    guided: readonly ExposureGuidance[] = [],
+  ): WantedExposure {
     const metering = meter(frame, this.metering, lux);
     const guidance = guided.find(({ channel }) => channel === this.#index);
     if (!guidance) return { ...metering, totalUs: frame.sensorUs * metering.gain };
@@ -204,28 +208,28 @@ export class AgcChannel {
   }
 
   /** Where the exposure would end if the scene stayed as it is. */
-  goal(mode: CameraMode, wish: Wish, totals: ChannelTotals): ExposureSplit {
+  goal(mode: CameraMode, wanted: WantedExposure, totals: ChannelTotals): ExposureSplit {
     const rules = this.rules(mode);
-    return splitExposure(rules, this.#bound(limitTotal(rules, wish.totalUs), totals));
+    return splitExposure(rules, this.#bound(limitTotal(rules, wanted.totalUs), totals));
   }
 
-  /** Moves one frame's way towards a wish. */
-  advance(mode: CameraMode, wish: Wish, totals: ChannelTotals): AgcResult {
+  /** Moves one frame's way towards the wanted exposure. */
+  advance(mode: CameraMode, wanted: WantedExposure, totals: ChannelTotals): AgcResult {
     const { desaturate, fast_reduce_threshold: cut } = this.parameters;
     const rules = this.rules(mode);
-    const targetUs = limitTotal(rules, wish.totalUs);
-    const { guidance } = wish;
+    const targetUs = limitTotal(rules, wanted.totalUs);
+    const { guidance } = wanted;
     const ownUs = this.#filter.step(this.result?.totalUs ?? targetUs, targetUs);
     const filteredUs = isFullyFixed(rules) ? targetUs : guidance?.totalUs ?? ownUs;
     const totalUs = this.#bound(filteredUs, totals);
     // A clipped frame hides how far it is over, so the sensor dips below the goal to find out.
     const desaturates = desaturate && totalUs === filteredUs && !isExposureFrozen(mode) &&
-      wish.target > cut && wish.gain < Math.sqrt(wish.target);
-    this.#wishedUs = guidance?.wantedUs ?? wish.totalUs;
+      wanted.target > cut && wanted.gain < Math.sqrt(wanted.target);
+    this.#wantedUs = guidance?.wantedUs ?? wanted.totalUs;
     this.reasons = {
-      ...wish.reasons,
-      gain: wish.gain,
-      wantedUs: wish.totalUs,
+      ...wanted.reasons,
+      gain: wanted.gain,
+      wantedUs: wanted.totalUs,
       limitedUs: targetUs,
       filteredUs,
       boundedUs: totalUs,
@@ -239,7 +243,7 @@ export class AgcChannel {
       flickerPeriodUs: rules.flickerPeriodUs,
     };
     const split = splitExposure(rules, totalUs, desaturates ? cut : 1);
-    return this.#publish(mode, split, desaturates ? 0 : targetUs, wish.decidingConstraint);
+    return this.#publish(mode, split, desaturates ? 0 : targetUs, wanted.decidingConstraint);
   }
 
   #bound(totalUs: number, totals: ChannelTotals): number {

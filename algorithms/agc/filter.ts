@@ -1,6 +1,6 @@
 import { lerp } from "../../common/numbers.ts";
 import { relativeChange } from "../relative_change.ts";
-import { HURRY_FRAMES } from "../pacing.ts";
+import { HURRY_FRAMES } from "../solve_schedule.ts";
 
 /** A target this far from the present exposure is a large change of light. */
 const LARGE_CHANGE = 0.3;

@@ -61,7 +61,7 @@ export interface MeteringRules {
   targetFactor: number;
 }
 
-export interface Metering {
+export interface MeteringResult {
   gain: number;
   /** The brightness aimed at, as a share of full scale. */
   target: number;
@@ -171,9 +171,9 @@ function takeReadings(frame: MeteredFrame, rules: MeteringRules, lux: number): M
   return { histogram, weights, mean, meanTarget, meanGain, constraints };
 }
 
-export function meter(frame: MeteredFrame, rules: MeteringRules, lux: number): Metering {
+export function meter(frame: MeteredFrame, rules: MeteringRules, lux: number): MeteringResult {
   const reasons = takeReadings(frame, rules, lux);
-  const chosen = reasons.constraints.reduce<Metering>((soFar, reading, index) => {
+  const chosen = reasons.constraints.reduce<MeteringResult>((soFar, reading, index) => {
     const gain = boundaryGain(reading, frame);
     const isOutside = reading.bound === "LOWER" ? soFar.gain < gain : soFar.gain > gain;
     return isOutside ? { gain, target: reading.target, decidingConstraint: index, reasons } : soFar;

@@ -6,7 +6,7 @@ import type { Controls } from "../controls.ts";
 import type { CameraMode } from "../sensor.ts";
 
 /** Exposure time or gain. Manual without a value holds the last automatic one. */
-export interface Lever {
+export interface ManualSetting {
   isManual: boolean;
   value?: number;
 }
@@ -21,8 +21,8 @@ function rounded(value: number): number {
 }
 
 export class ExposureSettings {
-  readonly time: Lever = { isManual: false };
-  readonly gain: Lever = { isManual: false };
+  readonly time: ManualSetting = { isManual: false };
+  readonly gain: ManualSetting = { isManual: false };
   stops = 0;
   flickerPeriodUs = 0;
   #frameLimitsUs: readonly [number, number] = [0, Infinity];
@@ -39,23 +39,27 @@ export class ExposureSettings {
 
   /** Returns to automatic whatever is manual without a value. */
   releaseHeld(): void {
-    for (const lever of [this.time, this.gain]) lever.isManual &&= lever.value !== undefined;
+    for (const setting of [this.time, this.gain]) setting.isManual &&= setting.value !== undefined;
   }
 
   update(controls: Controls): void {
-    this.#updateLever(this.time, "ExposureTime", controls);
-    this.#updateLever(this.gain, "AnalogueGain", controls);
+    this.#updateSetting(this.time, "ExposureTime", controls);
+    this.#updateSetting(this.gain, "AnalogueGain", controls);
     this.stops = controls.ExposureValue ?? this.stops;
     this.flickerPeriodUs = controls.AeFlickerPeriod ?? this.flickerPeriodUs;
     this.#frameLimitsUs = controls.FrameDurationLimits ?? this.#frameLimitsUs;
   }
 
-  #updateLever(lever: Lever, name: "ExposureTime" | "AnalogueGain", controls: Controls): void {
+  #updateSetting(
+    setting: ManualSetting,
+    name: "ExposureTime" | "AnalogueGain",
+    controls: Controls,
+  ): void {
     const mode = controls[`${name}Mode`];
-    if (mode !== undefined) lever.isManual = mode === "manual";
-    else if (controls.AeEnable !== undefined) lever.isManual = !controls.AeEnable;
-    lever.value = lever.isManual ? controls[name] ?? lever.value : undefined;
-    if (!lever.isManual && controls[name] !== undefined) {
+    if (mode !== undefined) setting.isManual = mode === "manual";
+    else if (controls.AeEnable !== undefined) setting.isManual = !controls.AeEnable;
+    setting.value = setting.isManual ? controls[name] ?? setting.value : undefined;
+    if (!setting.isManual && controls[name] !== undefined) {
       this.#onNotice(`${name} is ignored while ${name}Mode is auto`);
     }
   }

@@ -4,13 +4,13 @@ import type { ShadingGrid } from "../../formats/shot.ts";
 import type { ColourZones } from "../../isp/statistics.ts";
 import {
   type Algorithm,
+  type AlgorithmFrame,
   defineAlgorithm,
   type Environment,
-  type Frame,
-  type Measurements,
+  type FrameMeasurements,
 } from "../algorithm.ts";
 import { relativeChange } from "../relative_change.ts";
-import { Pacing } from "../pacing.ts";
+import { SolveSchedule } from "../solve_schedule.ts";
 import type { FrameResults } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import { ALSC_SCHEMAS, type AlscParameters, ZONE_GRID } from "./schema.ts";
@@ -37,7 +37,7 @@ function showsSameView(first: CameraMode, second: CameraMode): boolean {
 class Alsc implements Algorithm {
   readonly #parameters: AlscParameters;
   readonly #environment: Environment;
-  readonly #pacing: Pacing;
+  readonly #schedule: SolveSchedule;
   #temperatureK: number;
   #mode?: CameraMode;
   #tables!: ModeTables;
@@ -51,15 +51,15 @@ class Alsc implements Algorithm {
   constructor(parameters: AlscParameters, environment: Environment) {
     this.#parameters = parameters;
     this.#environment = environment;
-    this.#pacing = new Pacing(parameters, "processed");
+    this.#schedule = new SolveSchedule(parameters, "processed");
     this.#temperatureK = parameters.default_ct;
   }
 
   /** The new tables are faded in, at the tuning's speed. */
   inherit(last: Algorithm): void {
     if (!(last instanceof Alsc)) return;
-    this.#pacing.inherit(last.#pacing);
-    this.#pacing.solveNext();
+    this.#schedule.inherit(last.#schedule);
+    this.#schedule.solveNext();
     this.#current = this.#environment.shared.shading = last.#current;
   }
 
@@ -76,7 +76,7 @@ class Alsc implements Algorithm {
         r: new ShadingSolver(grid, parameters, parameters.sigma_Cr ?? parameters.sigma),
         b: new ShadingSolver(grid, parameters, parameters.sigma_Cb ?? parameters.sigma),
       };
-      this.#pacing.solveNext();
+      this.#schedule.solveNext();
     }
     if (startsAfresh || !compat) {
       this.#current = this.#goal = this.#combine(this.#tables.colourAt(this.#temperatureK));
@@ -87,8 +87,8 @@ class Alsc implements Algorithm {
     if (!compat) shared.shading = this.#current;
   }
 
-  prepare({ results }: Frame): void {
-    const speed = this.#pacing.nextSpeed();
+  prepare({ results }: AlgorithmFrame): void {
+    const speed = this.#schedule.nextSpeed();
     const [from, to] = [this.#current, this.#goal];
     const toward = (channel: "r" | "g" | "b"): ArrayLike<number> =>
       from[channel] === to[channel] ? to[channel] : blend(from[channel], to[channel], speed);
@@ -98,14 +98,14 @@ class Alsc implements Algorithm {
     results.shading = this.#environment.shared.shading = this.#current;
   }
 
-  process({ results }: Frame, { statistics }: Measurements): void {
+  process({ results }: AlgorithmFrame, { statistics }: FrameMeasurements): void {
     const { compat, fastConvergence, shared } = this.#environment;
     // On pisp this frame has no white balance yet, so libcamera's tables never leave the first.
     const temperatureK = (compat ? results.awb : shared.awb)?.temperatureK ?? this.#temperatureK;
     if (fastConvergence && relativeChange(temperatureK, this.#temperatureK) > LARGE_CHANGE) {
-      this.#pacing.hurry();
+      this.#schedule.hurry();
     }
-    if (this.#pacing.nextIsSolve()) {
+    if (this.#schedule.nextIsSolve()) {
       this.#temperatureK = temperatureK;
       this.#solve = { calibrated: this.#tables.colourAt(temperatureK), r: "due", b: "due" };
     }

@@ -15,15 +15,15 @@
 
 import { lerp, UNIT_GAINS } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
-import type { Algorithm, Environment, Frame, Measurements } from "../algorithm.ts";
+import type { Algorithm, AlgorithmFrame, Environment, FrameMeasurements } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
-import type { ColourGuidance, ColourLoop, Survey } from "../group/guidance.ts";
-import { Pacing, type PacingParameters } from "../pacing.ts";
-import { type AwbResult, type FrameResults, luxOf, type WhiteBalance } from "../results.ts";
+import type { ColourGuidance, ColourLoop, GroupSurvey } from "../group/guidance.ts";
+import { type ScheduleParameters, SolveSchedule } from "../solve_schedule.ts";
+import { type AwbStatus, type FrameResults, luxOf, type WhiteBalance } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import type { Estimator } from "./estimator.ts";
 import type { Locus } from "./locus.ts";
-import { colourChange, type Look, lookOf, looksAlike } from "./look.ts";
+import { areAlike, colourChange, type FrameSummary, summaryOf } from "./frame_summary.ts";
 
 export const AWB_CONTROLS = ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature"] as const;
 /** What grey world passes on, since it cannot tell the temperature. */
@@ -42,24 +42,24 @@ export class Awb implements Algorithm, ColourLoop {
   readonly locus?: Locus;
   readonly #estimator: Estimator;
   readonly #environment: Environment;
-  readonly #pacing: Pacing;
-  readonly #timing: PacingParameters;
+  readonly #schedule: SolveSchedule;
+  readonly #timing: ScheduleParameters;
   #current: WhiteBalance;
   #goal: WhiteBalance;
   #isManual = false;
   /** How the frame looked at the last estimate; absent once that estimate is stale. */
-  #estimatedLook?: Look;
+  #estimatedFrom?: FrameSummary;
   /** Lens shading follows the estimate and feeds the next, so one estimate alone is not final. */
   #confirmationsLeft = MOST_CONFIRMATIONS;
   #framesSinceSearch = 0;
   #revision = {};
   #guidance?: ColourGuidance;
 
-  constructor(parameters: PacingParameters, estimator: Estimator, environment: Environment) {
+  constructor(parameters: ScheduleParameters, estimator: Estimator, environment: Environment) {
     this.locus = estimator.locus;
     this.#estimator = estimator;
     this.#environment = environment;
-    this.#pacing = new Pacing(parameters, "prepared");
+    this.#schedule = new SolveSchedule(parameters, "prepared");
     this.#timing = parameters;
     this.#current = this.#goal = this.locus?.balanceAt(FIRST_TEMPERATURE_K) ??
       { gains: UNIT_GAINS, temperatureK: STAND_IN_TEMPERATURE_K };
@@ -68,8 +68,8 @@ export class Awb implements Algorithm, ColourLoop {
 
   inherit(last: Algorithm): void {
     if (!(last instanceof Awb)) return;
-    this.#pacing.inherit(last.#pacing);
-    this.#pacing.solveNext();
+    this.#schedule.inherit(last.#schedule);
+    this.#schedule.solveNext();
     this.#current = last.#current;
     this.#goal = last.#goal;
     this.#isManual = last.#isManual;
@@ -89,9 +89,9 @@ export class Awb implements Algorithm, ColourLoop {
     const { AwbEnable, AwbMode } = controls;
     if (AwbMode !== undefined) this.#estimator.chooseMode(AwbMode);
     if (AwbMode !== undefined || (AwbEnable && this.#isManual)) {
-      this.#estimatedLook = undefined;
+      this.#estimatedFrom = undefined;
       this.#revision = {};
-      if (!this.#environment.compat) this.#pacing.solveNext();
+      if (!this.#environment.compat) this.#schedule.solveNext();
     }
     const manual = this.#manualBalance(controls);
     if (manual || AwbEnable !== undefined) this.#isManual = manual !== undefined || !AwbEnable;
@@ -120,13 +120,13 @@ export class Awb implements Algorithm, ColourLoop {
     results.awb = this.#publish();
   }
 
-  prepare(frame: Frame): void {
+  prepare(frame: AlgorithmFrame): void {
     frame.settled.colour = this.step().isSettled;
     frame.results.awb = this.#publish();
   }
 
   step(): ColourGuidance {
-    const speed = this.#pacing.nextSpeed();
+    const speed = this.#schedule.nextSpeed();
     const [from, to] = [this.#current, this.#goal];
     const gain = (channel: "r" | "b"): number =>
       lerp(from.gains[channel], to.gains[channel], speed);
@@ -137,15 +137,15 @@ export class Awb implements Algorithm, ColourLoop {
     return { ...this.#current, isSettled: this.#isSettled() };
   }
 
-  survey({ mode }: Frame, { statistics }: Measurements, survey: Survey): void {
+  survey({ mode }: AlgorithmFrame, { statistics }: FrameMeasurements, survey: GroupSurvey): void {
     if (this.#isManual || mode.isMono) return;
     const estimator = this.#estimator;
-    const look = this.#lookOf(statistics, survey.lux);
+    const summary = this.#summaryOf(statistics, survey.lux);
     const zones = estimator.zonesOf(statistics);
-    survey.colour = { awb: this, estimator, revision: this.#revision, zones, look };
+    survey.colour = { awb: this, estimator, revision: this.#revision, zones, summary };
   }
 
-  process(frame: Frame, { statistics }: Measurements): void {
+  process(frame: AlgorithmFrame, { statistics }: FrameMeasurements): void {
     const estimator = this.#estimator;
     const lux = luxOf(frame.results);
     const guidance = this.#guidance = this.#isManual ? undefined : frame.guidance?.colour;
@@ -153,7 +153,7 @@ export class Awb implements Algorithm, ColourLoop {
       this.#current = this.#goal = { gains: guidance.gains, temperatureK: guidance.temperatureK };
     } else {
       const estimate = () => estimator.estimate(estimator.zonesOf(statistics), lux);
-      this.learn(this.#lookOf(statistics, lux), estimate);
+      this.learn(this.#summaryOf(statistics, lux), estimate);
     }
     frame.reasons.awb = {
       goal: this.#goal,
@@ -163,29 +163,32 @@ export class Awb implements Algorithm, ColourLoop {
     frame.settled.colour = this.#isSettled();
   }
 
-  learn(look: Look, estimateAfter: (last: WhiteBalance) => WhiteBalance | undefined): void {
+  learn(
+    summary: FrameSummary,
+    estimateAfter: (last: WhiteBalance) => WhiteBalance | undefined,
+  ): void {
     const { fastConvergence } = this.#environment;
-    if (!this.#estimatedLook || !looksAlike(look, this.#estimatedLook)) {
+    if (!this.#estimatedFrom || !areAlike(summary, this.#estimatedFrom)) {
       this.#confirmationsLeft = MOST_CONFIRMATIONS;
     }
     this.#framesSinceSearch++;
-    const isDue = this.#pacing.nextIsSolve();
+    const isDue = this.#schedule.nextIsSolve();
     // Fast convergence estimates whenever the scene changes, and only then: noise can tip the
     // search between two lights that explain one scene equally well.
     if (this.#isManual || !(fastConvergence ? this.#confirmationsLeft > 0 : isDue)) return;
     const estimate = estimateAfter(this.#goal) ?? this.#goal;
     const agrees = colourChange(estimate.gains, this.#goal.gains) <= CONFIRMING_TOLERANCE;
     this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
-    this.#estimatedLook = look;
+    this.#estimatedFrom = summary;
     this.#goal = estimate;
     this.#framesSinceSearch = 0;
     const isLarge = colourChange(estimate.gains, this.#current.gains) > LARGE_CHANGE;
-    if (fastConvergence && isLarge) this.#pacing.hurry();
+    if (fastConvergence && isLarge) this.#schedule.hurry();
   }
 
-  #lookOf({ zones }: Statistics, lux: number): Look {
+  #summaryOf({ zones }: Statistics, lux: number): FrameSummary {
     const { target, shared } = this.#environment;
-    return lookOf(zones, lux, target === "bcm2835" ? shared.shading : undefined);
+    return summaryOf(zones, lux, target === "bcm2835" ? shared.shading : undefined);
   }
 
   #isSettled(): boolean {
@@ -194,7 +197,7 @@ export class Awb implements Algorithm, ColourLoop {
       colourChange(this.#current.gains, this.#goal.gains) <= SETTLED_TOLERANCE);
   }
 
-  #publish(): AwbResult {
+  #publish(): AwbStatus {
     return this.#environment.shared.awb = {
       ...this.#current,
       knowsTemperature: this.locus !== undefined,

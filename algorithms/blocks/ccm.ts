@@ -1,7 +1,12 @@
 import type * as v from "valibot";
 import { diagonal, type Matrix3, multiply } from "../../common/matrix3.ts";
 import { clamp, lerp } from "../../common/numbers.ts";
-import { type Algorithm, defineAlgorithm, type Environment, type Frame } from "../algorithm.ts";
+import {
+  type Algorithm,
+  type AlgorithmFrame,
+  defineAlgorithm,
+  type Environment,
+} from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
 import type { Curve } from "../../isp/statistics.ts";
 import { bracket, evaluateHeld, toCurve } from "../curve.ts";
@@ -69,7 +74,7 @@ class Ccm implements Algorithm {
     }
   }
 
-  prepare({ results }: Frame): void {
+  prepare({ results }: AlgorithmFrame): void {
     const matrix = this.#manualMatrix ??
       this.matrixAt(results.awb?.temperatureK ?? TEMPERATURE_WITHOUT_AWB_K);
     const saturation = this.#saturation * evaluateHeld(this.#saturationByLux, luxOf(results));

@@ -1,6 +1,6 @@
 import { luma, type Rgb, UNIT_GAINS } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
-import { defineAlgorithm, type Frame } from "../algorithm.ts";
+import { type AlgorithmFrame, defineAlgorithm } from "../algorithm.ts";
 import { block, defaulted, FULL_SCALE, MAX_LUX, number, required } from "../schema.ts";
 
 /** The whole frame's mean luma after white balance, with no metering weights. */
@@ -38,7 +38,7 @@ export const luxAlgorithm = defineAlgorithm({
     const luxPerLevel = reference.reference_lux / reference.reference_Y *
       reference.reference_shutter_speed * reference.reference_gain;
     let lux: number | undefined;
-    const measure = ({ mode, report, results }: Frame, statistics: Statistics): number => {
+    const measure = ({ mode, report, results }: AlgorithmFrame, statistics: Statistics): number => {
       const level = report.meanLevel ?? meanLuma(statistics, results.awb?.gains ?? UNIT_GAINS);
       return luxPerLevel * level / (report.exposureUs * report.analogueGain * mode.sensitivity);
     };

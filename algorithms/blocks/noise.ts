@@ -1,6 +1,6 @@
 import { clamp } from "../../common/numbers.ts";
 import type { NoiseProfile } from "../../formats/shot.ts";
-import { defineAlgorithm, type Frame } from "../algorithm.ts";
+import { type AlgorithmFrame, defineAlgorithm } from "../algorithm.ts";
 import { block, level, number, required } from "../schema.ts";
 import type { CameraMode } from "../sensor.ts";
 
@@ -17,12 +17,15 @@ export function scaleNoise({ constant, slope }: NoiseProfile, factor: number): N
 }
 
 /** A profile for unit gain and full resolution, as it is in this frame. */
-export function noiseInFrame(reference: NoiseProfile, { mode, report }: Frame): NoiseProfile {
+export function noiseInFrame(
+  reference: NoiseProfile,
+  { mode, report }: AlgorithmFrame,
+): NoiseProfile {
   return scaleNoise(reference, Math.sqrt(report.analogueGain) / noiseFactor(mode));
 }
 
 /** Without a noise algorithm it is a typical sensor's, which libcamera does not scale with gain. */
-export function noiseToRemove(frame: Frame, compat: boolean): NoiseProfile {
+export function noiseToRemove(frame: AlgorithmFrame, compat: boolean): NoiseProfile {
   return frame.results.noise ?? (compat ? ASSUMED_NOISE : noiseInFrame(ASSUMED_NOISE, frame));
 }
 

@@ -4,7 +4,7 @@
  */
 
 import { DEFAULT_LENS_MAP } from "../af/schema.ts";
-import type { Algorithm, Environment, Frame } from "../algorithm.ts";
+import type { Algorithm, AlgorithmFrame, Environment } from "../algorithm.ts";
 import type { Locus } from "../awb/locus.ts";
 import type { Controls } from "../controls.ts";
 import type { FrameResults } from "../results.ts";
@@ -45,7 +45,7 @@ export class CustomLayer {
   }
 
   /** Describes a frame that the built-in algorithms have finished with. */
-  stateOf({ mode, report, results, settled }: Frame): FrameState {
+  stateOf({ mode, report, results, settled }: AlgorithmFrame): FrameState {
     const { agc, af, exposure, hdr, lux } = results;
     const awb = mode.isMono ? undefined : this.whiteBalance.builtIn;
     const lens = this.#focus.latest;
@@ -82,13 +82,13 @@ export class CustomLayer {
 
   /** Changes what the sensor and the lens are asked for, and the next frame's white balance. */
   override({ ae, awb, af }: Decisions, mode: CameraMode, results: FrameResults): void {
-    this.whiteBalance.wish = awb;
+    this.whiteBalance.decision = awb;
     this.#exposure.override(ae, mode, results);
     this.#focus.override(af, mode, results);
   }
 
   /** As `override`, and says anew whether the frame has settled. */
-  conclude(decisions: Decisions, frame: Frame): void {
+  conclude(decisions: Decisions, frame: AlgorithmFrame): void {
     const { mode, results, settled } = frame;
     const builtInFocus = results.af;
     this.override(decisions, mode, results);

@@ -4,7 +4,7 @@ import { clamp, type Range } from "../../common/numbers.ts";
 import { sensorGave } from "../agc/arrival.ts";
 import { ExposureSettings, isExposureFrozen } from "../agc/settings.ts";
 import { deliveredUs } from "../agc/split.ts";
-import type { Environment, Frame } from "../algorithm.ts";
+import type { AlgorithmFrame, Environment } from "../algorithm.ts";
 import { relativeChange } from "../relative_change.ts";
 import type { Controls } from "../controls.ts";
 import type { AgcResult, ExposureSplit, FrameResults } from "../results.ts";
@@ -17,8 +17,8 @@ export function wholeGain({ analogueGain, digitalGain }: ExposureSplit): number 
   return analogueGain * Math.max(1, digitalGain);
 }
 
-export function decidesExposure(wish: AeResult | undefined): boolean {
-  return (wish?.exposureUs ?? wish?.gain ?? wish?.hdr) !== undefined;
+export function decidesExposure(decision: AeResult | undefined): boolean {
+  return (decision?.exposureUs ?? decision?.gain ?? decision?.hdr) !== undefined;
 }
 
 function within(value: number, { min, max }: Range): number {
@@ -61,45 +61,45 @@ export class CustomExposure {
     };
   }
 
-  override(wish: AeResult | undefined, mode: CameraMode, results: FrameResults): void {
-    if (wish) results.agc = this.#request(wish, mode, results.agc!);
+  override(decision: AeResult | undefined, mode: CameraMode, results: FrameResults): void {
+    if (decision) results.agc = this.#request(decision, mode, results.agc!);
     this.#asked.set(results.agc!.channel, results.agc!);
-    if (wish?.iris === undefined) return;
-    if (mode.iris) results.iris = Math.round(within(wish.iris, mode.iris));
+    if (decision?.iris === undefined) return;
+    if (mode.iris) results.iris = Math.round(within(decision.iris, mode.iris));
     else this.#environment.onNotice("A plug-in's iris is ignored: this lens has no such control");
   }
 
   /** Says whether a frame had the exposure that is now wanted. It comes after `override`. */
-  judge(wish: AeResult, { report, exposedWith, results, settled }: Frame): void {
-    if (decidesExposure(wish)) {
+  judge(decision: AeResult, { report, exposedWith, results, settled }: AlgorithmFrame): void {
+    if (decidesExposure(decision)) {
       const wanted = this.#asked.get(exposedWith?.channel ?? 0);
       settled.exposure = !!exposedWith && !!wanted && sensorGave(report, exposedWith) &&
         relativeChange(deliveredUs(exposedWith), deliveredUs(wanted)) <= SETTLED_TOLERANCE;
     }
-    settled.exposure &&= wish.converged ?? true;
+    settled.exposure &&= decision.converged ?? true;
     results.exposure = { ...results.exposure!, locked: settled.exposure };
   }
 
-  #forChannel(wish: AeResult, { hdr }: AgcResult): Exposure {
-    const own = Object.entries(wish.hdr ?? {}).find(([name]) => name === hdr?.channel)?.[1];
+  #forChannel(decision: AeResult, { hdr }: AgcResult): Exposure {
+    const own = Object.entries(decision.hdr ?? {}).find(([name]) => name === hdr?.channel)?.[1];
     const { shared, onNotice } = this.#environment;
-    if (new Set(shared.hdr.cadence).size === 1) return { ...wish, ...own };
-    if (!wish.hdr && (wish.exposureUs ?? wish.gain) !== undefined) {
+    if (new Set(shared.hdr.cadence).size === 1) return { ...decision, ...own };
+    if (!decision.hdr && (decision.exposureUs ?? decision.gain) !== undefined) {
       onNotice(`A plug-in's exposure is ignored in HDR ${shared.hdr.mode}, which needs ae.hdr`);
     }
     return own ?? {};
   }
 
-  #request(wish: AeResult, mode: CameraMode, builtIn: AgcResult): AgcResult {
+  #request(decision: AeResult, mode: CameraMode, builtIn: AgcResult): AgcResult {
     const { onNotice } = this.#environment;
     const { time, gain } = this.#settings;
     const limits = this.limits(mode);
-    const wanted = this.#forChannel(wish, builtIn);
+    const wanted = this.#forChannel(decision, builtIn);
     if (time.isManual || gain.isManual) {
       onNotice("A fixed exposure time or gain takes precedence over a plug-in's");
     }
-    const frameDurationUs = narrowed(limits.frameDurationUs, wish.frameDurationUs);
-    if (wish.frameDurationUs && wish.frameDurationUs !== frameDurationUs.min) {
+    const frameDurationUs = narrowed(limits.frameDurationUs, decision.frameDurationUs);
+    if (decision.frameDurationUs && decision.frameDurationUs !== frameDurationUs.min) {
       onNotice("A plug-in's frame length is limited by the frame rate or the sensor mode");
     }
     const longestUs = isExposureFrozen(mode)

@@ -2,21 +2,21 @@
 
 import { clamp, type Range } from "../../common/numbers.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
-import { Lens } from "../af/lens.ts";
+import { LensDrive } from "../af/lens_drive.ts";
 import type { Algorithm } from "../algorithm.ts";
 import type { Controls } from "../controls.ts";
-import type { AfResult as LensResult, FrameResults } from "../results.ts";
+import type { AfStatus, FrameResults } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import type { AfResult } from "./types.ts";
 
 export class CustomFocus {
   /** The latest result, whoever made it. */
-  latest?: LensResult;
+  latest?: AfStatus;
   #map!: readonly number[];
   #builtIn?: Algorithm;
   readonly #onNotice: NoticeHandler;
   /** Set while a custom algorithm has the lens. */
-  #lens?: Lens;
+  #lens?: LensDrive;
   #isManual = false;
 
   constructor(onNotice: NoticeHandler) {
@@ -24,13 +24,13 @@ export class CustomFocus {
   }
 
   retune(map: readonly number[], builtIn: Algorithm | undefined): void {
-    if (this.#lens && map !== this.#map) this.#lens = new Lens(map, this.#lens.position);
+    if (this.#lens && map !== this.#map) this.#lens = new LensDrive(map, this.#lens.position);
     this.#map = map;
     this.#builtIn = builtIn;
   }
 
   get limits(): Range {
-    return new Lens(this.#map, 0).limits;
+    return new LensDrive(this.#map, 0).limits;
   }
 
   /** Comes before the built-in algorithm hears of the same controls. */
@@ -40,12 +40,12 @@ export class CustomFocus {
     if (this.#isManual) this.#handBack();
   }
 
-  override(wish: AfResult | undefined, mode: CameraMode, results: FrameResults): void {
+  override(decision: AfResult | undefined, mode: CameraMode, results: FrameResults): void {
     const obstacle = !mode.hasLens
       ? "this camera has no focus motor"
       : this.#isManual && "focus is manual";
-    if (wish && obstacle) this.#onNotice(`A plug-in's focus is ignored: ${obstacle}`);
-    const { lensPosition, state } = obstacle ? {} : wish ?? {};
+    if (decision && obstacle) this.#onNotice(`A plug-in's focus is ignored: ${obstacle}`);
+    const { lensPosition, state } = obstacle ? {} : decision ?? {};
     const wasLent = this.#lens !== undefined;
     if (lensPosition !== undefined) results.af = this.#move(lensPosition);
     else if (wasLent) {
@@ -57,8 +57,8 @@ export class CustomFocus {
     this.latest = results.af;
   }
 
-  #move(dioptres: number): LensResult {
-    const lens = this.#lens ??= new Lens(this.#map, this.latest?.positionDioptres ?? dioptres);
+  #move(dioptres: number): AfStatus {
+    const lens = this.#lens ??= new LensDrive(this.#map, this.latest?.positionDioptres ?? dioptres);
     lens.goal = clamp(dioptres, lens.limits.min, lens.limits.max);
     lens.advance(Infinity);
     return {

@@ -24,12 +24,12 @@ function pooledZones(views: readonly ColourView[], temperatureK: number): Usable
   const rowsOf = ({ gridSize, columns }: UsableZones): number => gridSize / columns;
   const columns = Math.max(1, ...grids.map(({ zones }) => zones.columns));
   const pool = new UsableZones(columns, grids.reduce((sum, { zones }) => sum + rowsOf(zones), 0));
-  const level = mean(views.map(({ look }) => look.level));
+  const level = mean(views.map(({ summary }) => summary.level));
   let topRow = 0;
   for (const { view, zones } of grids) {
     const { r, b } = ratiosTo(views[0], view, temperatureK);
     // An estimator that trusts bright zones would otherwise hear only the brightest camera.
-    const g = level / view.look.level;
+    const g = level / view.summary.level;
     for (let zone = 0; zone < zones.count; zone++) {
       const row = topRow + Math.floor(zones.places[zone] / zones.columns);
       const place = row * columns + zones.places[zone] % zones.columns;
@@ -47,12 +47,12 @@ export class SharedColour {
   advance(views: readonly ColourView[]): void {
     const [lead] = views;
     const awb = this.#loop?.lead.revision === lead.revision ? this.#loop.awb : lead.awb.twin();
-    const meanOf = (key: keyof ColourView["look"]): number =>
-      mean(views.map(({ look }) => look[key]));
-    const look = { r: meanOf("r"), b: meanOf("b"), level: meanOf("level"), lux: meanOf("lux") };
+    const meanOf = (key: keyof ColourView["summary"]): number =>
+      mean(views.map(({ summary }) => summary[key]));
+    const summary = { r: meanOf("r"), b: meanOf("b"), level: meanOf("level"), lux: meanOf("lux") };
     awb.learn(
-      look,
-      ({ temperatureK }) => lead.estimator.estimate(pooledZones(views, temperatureK), look.lux),
+      summary,
+      ({ temperatureK }) => lead.estimator.estimate(pooledZones(views, temperatureK), summary.lux),
     );
     this.#loop = { awb, lead, latest: awb.step() };
   }

@@ -7,13 +7,13 @@ import { mean } from "../../common/numbers.ts";
 import { ExposureFilter } from "../agc/filter.ts";
 import { meter, type MeteredFrame, type MeteredPart } from "../agc/metering.ts";
 import { Histogram } from "../histogram.ts";
-import type { ExposureGuidance, ExposureView, Survey } from "./guidance.ts";
+import type { ExposureGuidance, ExposureView, GroupSurvey } from "./guidance.ts";
 
 const POOL_BINS = 1024;
 /** Each camera counts for this many pixels, whatever its size. */
 const PIXELS_EACH = 2 ** 20;
 
-export type ExposureSurvey = Survey & { exposure: ExposureView };
+export type ExposureSurvey = GroupSurvey & { exposure: ExposureView };
 
 function pooledHistogram(parts: readonly MeteredPart[]): Histogram {
   const counts = new Float64Array(POOL_BINS);

@@ -3,7 +3,7 @@
 import type { NoticeHandler } from "../../common/errors.ts";
 import { SharedColour } from "./colour.ts";
 import { type ExposureSurvey, SharedExposure } from "./exposure.ts";
-import type { ColourView, Guidance, Survey } from "./guidance.ts";
+import type { ColourView, GroupSurvey, Guidance } from "./guidance.ts";
 
 export interface GroupControllerOptions {
   /** Each camera's sensor. */
@@ -65,7 +65,7 @@ export class GroupController {
    * Takes a survey from each camera that has a frame, and gives those cameras their guidance. Late
    * frames are of an instant that has been decided, so they count only towards the next.
    */
-  decide(surveys: readonly (Survey | undefined)[], isLate = false): (Guidance | undefined)[] {
+  decide(surveys: readonly (GroupSurvey | undefined)[], isLate = false): (Guidance | undefined)[] {
     const instant = isLate ? this.#instant : ++this.#instant;
     surveys.forEach((survey, camera) => survey && this.#keep(camera, survey));
     for (const pool of isLate ? [] : this.#channels.values()) {
@@ -84,7 +84,7 @@ export class GroupController {
     return estimator.greyAt ? CALIBRATED : this.#options.models[camera];
   }
 
-  #keep(camera: number, survey: Survey): void {
+  #keep(camera: number, survey: GroupSurvey): void {
     const { exposure, otherExposures = [], colour } = survey;
     for (const [channel, pool] of exposure ? [] : this.#channels) {
       pool.forget(camera);
@@ -108,7 +108,7 @@ export class GroupController {
     }
   }
 
-  #guidanceFor(camera: number, { colour }: Survey): Guidance {
+  #guidanceFor(camera: number, { colour }: GroupSurvey): Guidance {
     const exposure = [...this.#channels.values()].flatMap((pool) => {
       const survey = pool.viewOf(camera, this.#instant);
       return (survey && pool.loop.guidanceFor(survey)) ?? [];
@@ -120,7 +120,7 @@ export class GroupController {
     };
   }
 
-  #noteUnlike(surveys: readonly (Survey | undefined)[]): void {
+  #noteUnlike(surveys: readonly (GroupSurvey | undefined)[]): void {
     const { models, onNotice } = this.#options;
     const lacksLux = surveys.some((survey) => survey && survey.luxPerLevel === undefined);
     if (this.#channels.size && new Set(models).size > 1 && lacksLux) {

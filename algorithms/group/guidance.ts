@@ -3,7 +3,7 @@
 import type { ExposureFilter } from "../agc/filter.ts";
 import type { MeteredFrame, MeteringRules } from "../agc/metering.ts";
 import type { Estimator } from "../awb/estimator.ts";
-import type { Look } from "../awb/look.ts";
+import type { FrameSummary } from "../awb/frame_summary.ts";
 import type { UsableZones } from "../awb/zones.ts";
 import type { WhiteBalance } from "../results.ts";
 
@@ -25,7 +25,10 @@ export interface ColourLoop {
   /** A loop that goes on from here for a whole group, and touches nothing of this camera's. */
   twin(): ColourLoop;
   /** Estimates the light again, if that is due. */
-  learn(look: Look, estimateAfter: (last: WhiteBalance) => WhiteBalance | undefined): void;
+  learn(
+    summary: FrameSummary,
+    estimateAfter: (last: WhiteBalance) => WhiteBalance | undefined,
+  ): void;
   /** Moves one frame's way towards the latest estimate. */
   step(): ColourGuidance;
 }
@@ -36,11 +39,11 @@ export interface ColourView {
   /** Another object whenever the controls or the tuning make earlier estimates stale. */
   revision: object;
   zones?: UsableZones;
-  look: Look;
+  summary: FrameSummary;
 }
 
 /** One camera's frame, as its group meters it. A part is absent where it is not automatic. */
-export interface Survey {
+export interface GroupSurvey {
   lux: number;
   /** From the tuning's lux calibration: the light that gives a level of 1 in 1 µs. */
   luxPerLevel?: number;

@@ -4,11 +4,11 @@ import * as v from "valibot";
 import type { Curve } from "../../isp/statistics.ts";
 import {
   type Algorithm,
+  type AlgorithmFrame,
   defineAlgorithm,
   type Environment,
-  type Frame,
+  type FrameMeasurements,
   hasMode,
-  type Measurements,
 } from "../algorithm.ts";
 import { ZONE_GRID } from "../alsc/schema.ts";
 import type { Controls } from "../controls.ts";
@@ -56,7 +56,10 @@ class Hdr implements Algorithm {
     this.#follow(results.agc?.hdr ?? OFF);
   }
 
-  process({ exposedWith, results }: Frame, { statistics, histogram }: Measurements): void {
+  process(
+    { exposedWith, results }: AlgorithmFrame,
+    { statistics, histogram }: FrameMeasurements,
+  ): void {
     this.#labelRequest(results);
     if (exposedWith) this.#follow(exposedWith.hdr ?? OFF);
     const { mode: name, channel } = this.#arriving;
@@ -69,7 +72,7 @@ class Hdr implements Algorithm {
     }
   }
 
-  prepare({ exposedWith, report, results }: Frame): void {
+  prepare({ exposedWith, report, results }: AlgorithmFrame): void {
     if (exposedWith) this.#follow(exposedWith.hdr ?? OFF);
     const { channel } = results.hdr = this.#arriving;
     const mode = this.#modes[this.#arriving.mode];

@@ -13,7 +13,7 @@ const NOISE_US = { first: 30, least: 3 };
 const NOISE_LEARNING_RATE = 0.04;
 const OUTLIER = { deviations: 3.5, leastUs: 50 };
 
-export type Verdict = "fits" | "outlier" | "stepped";
+export type BeatFit = "fits" | "outlier" | "stepped";
 
 export class BeatTracker implements Beat {
   periodUs: number;
@@ -53,7 +53,7 @@ export class BeatTracker implements Beat {
   }
 
   /** `frame` must be later than the one before. */
-  add(frame: number, timeUs: number): Verdict {
+  add(frame: number, timeUs: number): BeatFit {
     this.#advance(frame - this.#frame);
     const missUs = timeUs - this.#originUs - this.#offsetUs;
     const missVariance = this.#timeVariance + this.#noiseVariance;

@@ -6,7 +6,7 @@ import type { LockState, SyncFrame, SyncStatus } from "./frame.ts";
 import { OneStepLaw } from "./libcamera.ts";
 import type { TimingMessage } from "./message.ts";
 import { type Arrival, type Screening, ServerChoice } from "./server_choice.ts";
-import { type ControlLaw, Steering } from "./steering.ts";
+import { type ControlLaw, DriftCancellingLaw } from "./control_law.ts";
 
 export interface ClientOptions {
   /** The frame duration that was asked for. */
@@ -38,7 +38,7 @@ export class SyncClient {
     const { nominalUs, leastUs, compat, onNotice } = options;
     this.#options = options;
     this.servers = new ServerChoice(nominalUs, onNotice);
-    this.#law = compat ? new OneStepLaw(leastUs) : new Steering(leastUs, onNotice);
+    this.#law = compat ? new OneStepLaw(leastUs) : new DriftCancellingLaw(leastUs, onNotice);
   }
 
   hear(message: TimingMessage, arrival: Omit<Arrival, "steadyUs">): Screening {
@@ -55,7 +55,7 @@ export class SyncClient {
   onFrame(frame: SyncFrame): { status: SyncStatus; shift?: FrameShift } {
     const { sequence } = frame;
     this.#steadyUs = (sequence - (this.#firstSequence ??= sequence)) * this.#options.nominalUs;
-    const { timeUs, shiftedUs, serverPeriodUs, errorUs, shift } = this.#law.steer(frame);
+    const { timeUs, shiftedUs, serverPeriodUs, errorUs, shift } = this.#law.decide(frame);
     if (serverPeriodUs === undefined || errorUs === undefined) {
       return { status: { state: this.#state, isReady: false } };
     }

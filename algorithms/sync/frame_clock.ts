@@ -46,7 +46,9 @@ export class FrameClock {
       const stepUs = timeUs - expectedUs!;
       if (Math.abs(stepUs) >= REPORTED_STEP_US) {
         const step = `${(stepUs / 1000).toFixed(1)} ms`;
-        this.#onNotice(`Frame times jumped by ${step}: the clock was set, or the camera restarted`);
+        this.#onNotice(
+          `Frame times jumped by ${step}: the clock was set, or the camera restarted`,
+        );
       }
     }
     const { periodUs } = this.#tracker;

@@ -2,7 +2,7 @@
 
 import type { Beat, SyncFrame } from "./frame.ts";
 import type { TimingMessage } from "./message.ts";
-import type { ControlLaw, Steer } from "./steering.ts";
+import type { ControlLaw, ShiftDecision } from "./control_law.ts";
 
 const AVERAGED_FRAMES = 99;
 
@@ -44,8 +44,8 @@ export class OneStepLaw implements ControlLaw {
     this.#unread = message;
   }
 
-  steer({ sequence, wallClockUs: timeUs, shift: { totalUs } }: SyncFrame): Steer {
-    const steer: Steer = { timeUs, shiftedUs: totalUs };
+  decide({ sequence, wallClockUs: timeUs, shift: { totalUs } }: SyncFrame): ShiftDecision {
+    const decision: ShiftDecision = { timeUs, shiftedUs: totalUs };
     if (this.#unread) {
       const { frameTimeUs, frameDurationUs: periodUs } = this.#unread;
       const sinceUs = timeUs - frameTimeUs;
@@ -53,15 +53,15 @@ export class OneStepLaw implements ControlLaw {
       this.#unread = undefined;
       this.#measured = { periodUs, unshiftedErrorUs: offsetUs - totalUs };
       if (Math.abs(offsetUs) >= this.#leastUs) {
-        steer.shift = { sequence, totalUs: totalUs - offsetUs, perFrameUs: 0, leastUs: 0 };
+        decision.shift = { sequence, totalUs: totalUs - offsetUs, perFrameUs: 0, leastUs: 0 };
       }
     }
     if (this.#measured) {
       const { periodUs, unshiftedErrorUs } = this.#measured;
       const offsetUs = unshiftedErrorUs + totalUs;
-      steer.serverPeriodUs = periodUs;
-      steer.errorUs = offsetUs - Math.round(offsetUs / periodUs) * periodUs;
+      decision.serverPeriodUs = periodUs;
+      decision.errorUs = offsetUs - Math.round(offsetUs / periodUs) * periodUs;
     }
-    return steer;
+    return decision;
   }
 }

@@ -9,7 +9,7 @@ export interface Sender {
   port: number;
 }
 
-export type Refusal =
+export type IgnoredBecause =
   | "wrong size"
   | "absurd"
   | "other clock"
@@ -18,7 +18,7 @@ export type Refusal =
   | "repeated";
 
 /** `fresh` is a message to follow that has nothing to do with those before it. */
-export type Screening = "follow" | "fresh" | "known" | Refusal;
+export type Screening = "follow" | "fresh" | "known" | IgnoredBecause;
 
 const DURATION_US = { min: 100, max: 1000e6 };
 const YEAR_US = 365 * 86_400e6;
@@ -104,7 +104,7 @@ export class ServerChoice {
     return "follow";
   }
 
-  #faultOf(message: TimingMessage, { sender, wallClockUs }: Arrival): Refusal | undefined {
+  #faultOf(message: TimingMessage, { sender, wallClockUs }: Arrival): IgnoredBecause | undefined {
     const { frameDurationUs, frameTimeUs, readyTimeUs } = message;
     const isSane = frameDurationUs >= DURATION_US.min && frameDurationUs <= DURATION_US.max &&
       frameTimeUs > 0 && frameTimeUs < 200 * YEAR_US &&

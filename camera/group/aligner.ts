@@ -2,7 +2,7 @@
 
 import type { SyncFrame } from "../../algorithms/sync/frame.ts";
 import { FrameClock } from "../../algorithms/sync/frame_clock.ts";
-import { Steering } from "../../algorithms/sync/steering.ts";
+import { DriftCancellingLaw } from "../../algorithms/sync/control_law.ts";
 import type { CameraSession } from "../camera.ts";
 import type { SourceFrame } from "../../sources/source.ts";
 import { syncFrameOf } from "../sync/sync_frame.ts";
@@ -15,14 +15,14 @@ function ignore(): void {}
 
 export class Aligner {
   readonly #cameras: readonly CameraSession[];
-  readonly #steerings: (Steering | undefined)[];
+  readonly #laws: (DriftCancellingLaw | undefined)[];
   #leader = 0;
   #clock = new FrameClock(ignore);
   #isLeaderNew = true;
 
   constructor(cameras: readonly CameraSession[]) {
     this.#cameras = cameras;
-    this.#steerings = cameras.map(() => new Steering(LEAST_SHIFT_US, ignore));
+    this.#laws = cameras.map(() => new DriftCancellingLaw(LEAST_SHIFT_US, ignore));
   }
 
   onFrame(index: number, frame: SourceFrame): void {
@@ -30,15 +30,15 @@ export class Aligner {
     // One machine's cameras share the monotonic clock, which nothing sets.
     const timing = syncFrameOf(frame, camera.running.stream.mode, frame.timestampNs);
     if (index === this.#leader) return this.#lead(timing);
-    const shift = this.#steerings[index]?.steer(timing).shift;
+    const shift = this.#laws[index]?.decide(timing).shift;
     if (shift) camera.source.shiftFrames?.(shift);
   }
 
   /** The next camera leads once the leader has failed. */
   onFailure(index: number): void {
-    this.#steerings[index] = undefined;
+    this.#laws[index] = undefined;
     if (index !== this.#leader) return;
-    this.#leader = this.#steerings.findIndex(Boolean);
+    this.#leader = this.#laws.findIndex(Boolean);
     this.#clock = new FrameClock(ignore);
     this.#isLeaderNew = true;
   }
@@ -46,7 +46,7 @@ export class Aligner {
   #lead(timing: SyncFrame): void {
     const { timeUs, periodUs } = this.#clock.update(timing);
     const message = { frameTimeUs: timeUs, frameDurationUs: periodUs, readyTimeUs: timeUs };
-    for (const steering of this.#steerings) steering?.hear(message, this.#isLeaderNew);
+    for (const law of this.#laws) law?.hear(message, this.#isLeaderNew);
     this.#isLeaderNew = false;
   }
 }

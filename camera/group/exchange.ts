@@ -1,7 +1,7 @@
 /** What the cameras of a group share while they analyse one instant. */
 
 import type { GroupController } from "../../algorithms/group/group_controller.ts";
-import type { Guidance, Survey } from "../../algorithms/group/guidance.ts";
+import type { GroupSurvey, Guidance } from "../../algorithms/group/guidance.ts";
 import type { CameraSession } from "../camera.ts";
 import type { CapturedFrame } from "../frame.ts";
 import type { CameraHooks } from "../hooks.ts";
@@ -10,7 +10,7 @@ import type { Instant } from "./matcher.ts";
 import type { GroupPlugins } from "./plugins.ts";
 
 export class GroupExchange {
-  #builtIn?: Barrier<Survey, Guidance | undefined>;
+  #builtIn?: Barrier<GroupSurvey, Guidance | undefined>;
 
   constructor(readonly plugins: GroupPlugins) {}
 
@@ -30,7 +30,7 @@ export class GroupExchange {
     controller: GroupController,
   ): Promise<(CapturedFrame | undefined)[]> {
     const isPresent = frames.map(Boolean);
-    const builtIn = this.#builtIn = new Barrier<Survey, Guidance | undefined>(
+    const builtIn = this.#builtIn = new Barrier<GroupSurvey, Guidance | undefined>(
       isPresent,
       (surveys) => controller.decide(surveys, isLate),
     );

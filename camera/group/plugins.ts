@@ -3,21 +3,21 @@
 import { STAND_IN_INSTANTS } from "../../algorithms/group/group_controller.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { PluginFrame } from "../plugins/api.ts";
-import { type PluginAnswer, PluginHost } from "../plugins/host.ts";
+import { type CombinedAnswer, PluginHost } from "../plugins/host.ts";
 import type { Cameras } from "../plugins/registered.ts";
 import { PluginLink } from "../plugins/link.ts";
 import { Barrier } from "./barrier.ts";
 
 class MemberLink extends PluginLink {
   readonly #camera: number;
-  barrier?: Barrier<PluginFrame, PluginAnswer>;
+  barrier?: Barrier<PluginFrame, CombinedAnswer>;
 
   constructor(host: PluginHost, camera: number) {
     super(host, camera);
     this.#camera = camera;
   }
 
-  override run(frame: PluginFrame): Promise<PluginAnswer> {
+  override run(frame: PluginFrame): Promise<CombinedAnswer> {
     return this.barrier!.ask(this.#camera, frame);
   }
 }
@@ -47,8 +47,11 @@ export class GroupPlugins extends PluginHost {
   }
 
   /** Call it before the cameras analyse an instant. */
-  beginInstant(isPresent: readonly boolean[], isLate: boolean): Barrier<PluginFrame, PluginAnswer> {
-    const barrier = new Barrier<PluginFrame, PluginAnswer>(
+  beginInstant(
+    isPresent: readonly boolean[],
+    isLate: boolean,
+  ): Barrier<PluginFrame, CombinedAnswer> {
+    const barrier = new Barrier<PluginFrame, CombinedAnswer>(
       isPresent,
       (all) => this.#decide(all, isLate),
     );
@@ -59,7 +62,7 @@ export class GroupPlugins extends PluginHost {
   #decide(
     frames: (PluginFrame | undefined)[],
     isLate: boolean,
-  ): PluginAnswer[] | Promise<PluginAnswer[]> {
+  ): CombinedAnswer[] | Promise<CombinedAnswer[]> {
     const instant = isLate ? this.#instant : ++this.#instant;
     frames.forEach((frame, camera) => frame && (this.#latest[camera] = { frame, instant }));
     if (isLate || !this.isRunning) {

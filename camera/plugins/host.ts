@@ -9,7 +9,7 @@ import type { Metadata } from "../metadata.ts";
 import type { Plugin, PluginFrame, PluginHandle } from "./api.ts";
 import { CALL_DEADLINE_MS, LIVE_DEADLINE_MS, type WaitBudget } from "./deadline.ts";
 import type { Cameras, RegisteredPlugin } from "./registered.ts";
-import { mergeDecisions } from "./standing.ts";
+import { mergeDecisions } from "./merged_results.ts";
 
 const MAX_PLUGINS = 16;
 
@@ -20,7 +20,7 @@ export interface PluginNote {
 }
 
 /** What the plug-ins together made of one camera's frame. */
-export interface PluginAnswer {
+export interface CombinedAnswer {
   decisions: Decisions;
   metadata: Partial<Metadata>;
 }
@@ -90,8 +90,8 @@ export class PluginHost {
   /** What to measure in a camera's next frame. */
   request(camera: number): DetailRequest | undefined {
     const merged: DetailRequest = {};
-    for (const { name, standings } of this.#running) {
-      const { request } = standings[camera];
+    for (const { name, mergedResults } of this.#running) {
+      const { request } = mergedResults[camera];
       for (const part of partsOf(request).filter((part) => merged[part])) {
         if (JSON.stringify(merged[part]) === JSON.stringify(request[part])) continue;
         this.#onFirstNotice(`Plug-ins share the ${part} statistics, as ${name} has set them up`);
@@ -103,21 +103,24 @@ export class PluginHost {
 
   /** What holds for a camera now. Where plug-ins give the same field, the later one's wins. */
   decisions(camera: number): Decisions {
-    return this.#running.map(({ standings }) => standings[camera].decisions)
+    return this.#running.map(({ mergedResults }) => mergedResults[camera].decisions)
       .reduce(mergeDecisions, {});
   }
 
   /** Takes each camera's frame of one instant, with all that was measured in it. */
-  async run(frames: readonly PluginFrame[], { waitBudget, lag }: Timing): Promise<PluginAnswer[]> {
+  async run(
+    frames: readonly PluginFrame[],
+    { waitBudget, lag }: Timing,
+  ): Promise<CombinedAnswer[]> {
     // One that has only just been enabled starts with the next frame, which is measured for it.
-    const plugins = this.#running.filter(({ standings }) =>
+    const plugins = this.#running.filter(({ mergedResults }) =>
       frames.every(({ statistics }, camera) =>
-        partsOf(standings[camera].request).every((part) => statistics[part])
+        partsOf(mergedResults[camera].request).every((part) => statistics[part])
       )
     );
     const answers = plugins.map((plugin) => {
       const own = frames.map((frame, camera) => {
-        const parts = partsOf(plugin.standings[camera].request);
+        const parts = partsOf(plugin.mergedResults[camera].request);
         const entries = parts.map((part) => [part, frame.statistics[part]]);
         return { ...frame, statistics: Object.fromEntries(entries) as DetailStatistics };
       });
@@ -132,7 +135,7 @@ export class PluginHost {
     const survivors = plugins.filter(({ isRunning }) => isRunning);
     const lagFrames = Math.max(0, ...survivors.map(({ lag }) => lag));
     return frames.map((frame, camera) => {
-      for (const { standings } of survivors) standings[camera].holdUnset(frame);
+      for (const { mergedResults } of survivors) mergedResults[camera].holdUnset(frame);
       return {
         decisions: { ...this.decisions(camera), lagFrames },
         metadata: metadataOf(survivors, camera),
@@ -155,9 +158,11 @@ export class PluginHost {
 /** No key of camtool's own has a dot. A late answer speaks of an earlier frame, and is left out. */
 function metadataOf(plugins: RegisteredPlugin[], camera: number): Partial<Metadata> {
   const metadata: Partial<Metadata> = {};
-  for (const { name, lag, standings } of plugins) {
+  for (const { name, lag, mergedResults } of plugins) {
     if (lag > 0) metadata.PluginLag = { ...metadata.PluginLag, [name]: lag };
-    for (const [key, value] of Object.entries(lag > 0 ? {} : standings[camera].metadata ?? {})) {
+    for (
+      const [key, value] of Object.entries(lag > 0 ? {} : mergedResults[camera].metadata ?? {})
+    ) {
       if (value !== undefined) metadata[`${name}.${key}`] = value;
     }
   }

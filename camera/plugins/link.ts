@@ -5,7 +5,7 @@ import type { Decisions, FrameState } from "../../algorithms/custom/types.ts";
 import type { DetailRequest, DetailStatistics } from "../../isp/plugin_statistics/types.ts";
 import type { PluginFrame } from "./api.ts";
 import type { WaitBudget } from "./deadline.ts";
-import type { PluginAnswer, PluginHost, Timing } from "./host.ts";
+import type { CombinedAnswer, PluginHost, Timing } from "./host.ts";
 
 export class PluginLink {
   readonly host: PluginHost;
@@ -41,7 +41,7 @@ export class PluginLink {
   }
 
   /** Runs the plug-ins of a camera on its own. */
-  async run(frame: PluginFrame, lag?: Timing["lag"]): Promise<PluginAnswer> {
+  async run(frame: PluginFrame, lag?: Timing["lag"]): Promise<CombinedAnswer> {
     if (!this.host.isRunning) return { decisions: {}, metadata: {} };
     const [answer] = await this.host.run([frame], { waitBudget: this.waitBudget, lag });
     return answer;

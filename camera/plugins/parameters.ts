@@ -3,7 +3,7 @@
 import { CamtoolError } from "../../common/errors.ts";
 import { describeFinding, error, type Path, toFindings } from "../../tuning/load/findings.ts";
 import { inspectSource } from "../../tuning/load/inspect.ts";
-import type { LoadedTuning } from "../../tuning/load/load.ts";
+import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
 import { checkEntry, isEnabled, outlineOf } from "../../tuning/load/outline.ts";
 import { blockOf } from "../../tuning/load/values.ts";
 

@@ -1,7 +1,7 @@
 /** One plug-in's life: loading, starting, frames, failure and exit. */
 
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
-import type { LoadedTuning } from "../../tuning/load/load.ts";
+import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
 import { checkAnswer, checkDescription, checkFindings, oneLine } from "./answers.ts";
 import type { Plugin, PluginFrame, PluginHandle, PluginResult } from "./api.ts";
 import { CALL_DEADLINE_MS, inTime } from "./deadline.ts";
@@ -9,7 +9,7 @@ import { type Calls, type Endpoint, PluginThrew } from "./endpoint.ts";
 import { inProcess } from "./in_process.ts";
 import { logLimiter } from "./log.ts";
 import { findBlock } from "./parameters.ts";
-import { Standing } from "./standing.ts";
+import { MergedResults } from "./merged_results.ts";
 
 export interface Cameras {
   /** The one that holds the plug-ins' blocks. */
@@ -30,7 +30,7 @@ function whyOf(error: unknown): string {
 export class RegisteredPlugin implements PluginHandle {
   readonly name: string;
   /** For each camera. Empty until it has started. */
-  standings: Standing[] = [];
+  mergedResults: MergedResults[] = [];
   #state: PluginHandle["state"] = "enabled";
   readonly #replaces: boolean;
   readonly #endpoint: Endpoint;
@@ -81,7 +81,7 @@ export class RegisteredPlugin implements PluginHandle {
   }
 
   get isRunning(): boolean {
-    return this.#state === "enabled" && this.standings.length > 0;
+    return this.#state === "enabled" && this.mergedResults.length > 0;
   }
 
   /** How many frames it has been sent whose answers have not been taken. */
@@ -101,7 +101,7 @@ export class RegisteredPlugin implements PluginHandle {
       if (faults.length) throw block.refusal(faults);
       const answer = await this.#call(CALL_DEADLINE_MS, "init", sensors);
       const results = checkAnswer(answer, sensors.length);
-      this.standings = results.map(() => new Standing(this.#replaces));
+      this.mergedResults = results.map(() => new MergedResults(this.#replaces));
       this.#take(results);
       if (block.isEnabled) return;
       this.disable();
@@ -177,7 +177,7 @@ export class RegisteredPlugin implements PluginHandle {
         await pending.arrival;
         if (pending.outcome instanceof Error) throw pending.outcome;
       }
-      if (this.standings.length) await this.#call(CALL_DEADLINE_MS, "exit");
+      if (this.mergedResults.length) await this.#call(CALL_DEADLINE_MS, "exit");
     } catch (error) {
       this.#onNotice(`Plug-in ${this.name} has been ended: ${whyOf(error)}`);
     }
@@ -197,7 +197,7 @@ export class RegisteredPlugin implements PluginHandle {
   }
 
   #take(results: PluginResult[]): void {
-    results.forEach((result, camera) => this.standings[camera].take(result));
+    results.forEach((result, camera) => this.mergedResults[camera].take(result));
   }
 
   #fail(error: Error): void {

@@ -2,7 +2,7 @@
 
 import type { FrameResult } from "../../algorithms/controller.ts";
 import type { CameraMode, SensorReport } from "../../algorithms/sensor.ts";
-import type { LoadedTuning } from "../../tuning/load/load.ts";
+import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 
 /** Why a frame's results may not be those that a camera would have given. */

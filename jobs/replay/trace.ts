@@ -6,12 +6,8 @@ import { Controller, type FrameResult } from "../../algorithms/controller.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { ShadingGrid } from "../../formats/shot.ts";
 import type { Statistics } from "../../isp/statistics.ts";
-import {
-  findTuningFile,
-  type LoadedTuning,
-  loadTuning,
-  localTuningPlaces,
-} from "../../tuning/load/load.ts";
+import { findTuningFile, loadTuning, localTuningPlaces } from "../../tuning/load/load.ts";
+import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
 import type { ReplayedFrame, Run } from "./run.ts";
 import { readTrace, type Trace } from "./trace_file.ts";
 

@@ -10,7 +10,7 @@ import { roundUp } from "../../common/numbers.ts";
 import { sleep } from "../../common/sleep.ts";
 import { outputError } from "../../formats/atomic_file.ts";
 import { frameBytes, rowBytes, shiftOrder } from "../../formats/raw_format.ts";
-import type { LoadedTuning } from "../../tuning/load/load.ts";
+import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
 import { BufferPool } from "../buffer_pool.ts";
 import { DelayedControls, type Settings } from "../delayed_controls.ts";
 import type { ScriptedSensor } from "../script.ts";

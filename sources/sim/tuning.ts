@@ -3,7 +3,7 @@
 import type { AlscParameters } from "../../algorithms/alsc/schema.ts";
 import { lerp } from "../../common/numbers.ts";
 import { checkTuning } from "../../tuning/load/check.ts";
-import type { LoadedTuning } from "../../tuning/load/load.ts";
+import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
 import { rounded } from "../../tuning/load/values.ts";
 import { formatTuning } from "../../tuning/edit/write.ts";
 import type { SimOptions } from "./options.ts";

@@ -20,7 +20,7 @@ export interface KnownBlackLevel {
   otherBlackLevel?: number;
 }
 
-interface Context {
+interface AdviceContext {
   /** The block as it was written, without defaults. */
   written: Block;
   path: Path;
@@ -29,7 +29,7 @@ interface Context {
 }
 
 /** Faulty parameters are NaN, so that each check passes over them. */
-type Adviser = (parameters: Block, context: Context) => Problem[];
+type Adviser = (parameters: Block, context: AdviceContext) => Problem[];
 
 function numberOf(value: unknown): number {
   return typeof value === "number" ? value : NaN;

@@ -7,7 +7,7 @@ import type { Target } from "../../isp/statistics.ts";
 import { checkBlock, type CheckedBlock } from "./check_block.ts";
 import { error, isError, keyWarning, type Problem } from "./findings.ts";
 import { suggestion } from "./keys.ts";
-import { checkEntry, type Entry, isEnabled, outlineOf, TARGETS } from "./outline.ts";
+import { checkEntry, isEnabled, outlineOf, TARGETS, type TuningEntry } from "./outline.ts";
 import { blockOf, isBlock } from "./values.ts";
 
 export const NEURAL_AWB = "rpi.nn.awb";
@@ -15,7 +15,7 @@ const BAYESIAN_AWB = "rpi.awb";
 /** The keys of the neural block that the Bayesian one has no use for. */
 const NEURAL_KEYS = ["enable_nn", "model", "ccm", "min_temp", "max_temp"];
 
-export interface CheckedAlgorithm extends Entry, CheckedBlock {
+export interface CheckedAlgorithm extends TuningEntry, CheckedBlock {
   definition: AlgorithmDefinition;
 }
 
@@ -30,7 +30,7 @@ export function definitionOf(name: string): AlgorithmDefinition | undefined {
   return ALGORITHMS.find((definition) => definition.name === name);
 }
 
-function unknownAlgorithm({ name, value, path }: Entry): Problem {
+function unknownAlgorithm({ name, value, path }: TuningEntry): Problem {
   const inner = Object.keys(blockOf(value)).find(definitionOf);
   if (inner) return keyWarning(path, `is no algorithm, so ${inner} is nested too deep to be read`);
   const near = suggestion(name, ALGORITHMS.map(({ name }) => name));
@@ -44,7 +44,7 @@ function unknownAlgorithm({ name, value, path }: Entry): Problem {
 }
 
 /** There is no network to run, so the Bayesian search takes the neural one's place. */
-function standInForNeural(neural: Entry, entries: Entry[]): Entry {
+function standInForNeural(neural: TuningEntry, entries: TuningEntry[]): TuningEntry {
   const bayesian = entries.find(({ name }) => name === BAYESIAN_AWB);
   if (bayesian) return bayesian;
   const shared = Object.entries(blockOf(neural.value))
@@ -54,8 +54,8 @@ function standInForNeural(neural: Entry, entries: Entry[]): Entry {
 }
 
 /** The entries that will run. */
-function chooseEntries(entries: Entry[], problems: Problem[]): Entry[] {
-  const chosen: Entry[] = [];
+function chooseEntries(entries: TuningEntry[], problems: Problem[]): TuningEntry[] {
+  const chosen: TuningEntry[] = [];
   for (const entry of entries.filter(isEnabled)) {
     const { name, path } = entry;
     if (!definitionOf(name) && name !== NEURAL_AWB) {
@@ -80,7 +80,7 @@ function chooseEntries(entries: Entry[], problems: Problem[]): Entry[] {
   return chosen;
 }
 
-function checkEntries(entries: Entry[], target: Target): CheckedAlgorithm[] {
+function checkEntries(entries: TuningEntry[], target: Target): CheckedAlgorithm[] {
   return entries.map((entry) => {
     const definition = definitionOf(entry.name)!;
     const checked = checkBlock(definition.schema(target), entry.value ?? {}, entry.path);
@@ -104,7 +104,8 @@ function findWrongOrder(algorithms: CheckedAlgorithm[]): Problem[] {
 /** Finds every error, and the warnings that a capture should mention. */
 export function examineTuning(data: unknown): Examination {
   const { target: named, entries, problems } = outlineOf(data);
-  const isKnown = ({ name }: Entry): boolean => Boolean(definitionOf(name)) || name === NEURAL_AWB;
+  const isKnown = ({ name }: TuningEntry): boolean =>
+    Boolean(definitionOf(name)) || name === NEURAL_AWB;
   if (!entries.some(isKnown) && !problems.some(isError)) {
     problems.push(error([], "names no known algorithm"));
   }

@@ -17,8 +17,6 @@ import {
 import type { LoadedTuning } from "./loaded_tuning.ts";
 import { readText } from "./text.ts";
 
-export type { LoadedTuning };
-
 /** Where tunings are looked for on one machine. */
 export interface TuningPlaces {
   /** The file that `LIBCAMERA_RPI_TUNING_FILE`, or the like for this board's ISP, names. */

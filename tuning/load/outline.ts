@@ -11,16 +11,16 @@ const MAX_ALGORITHMS = 256;
 const HEADER_KEYS = ["version", "target", "algorithms"];
 export const TARGETS: readonly Target[] = ["bcm2835", "pisp"];
 
-export interface Entry {
+export interface TuningEntry {
   name: string;
   value: unknown;
   path: Path;
 }
 
-export interface Outline {
+export interface TuningOutline {
   /** Undefined if the file names a target that does not exist. */
   target?: Target;
-  entries: Entry[];
+  entries: TuningEntry[];
   /** The top level's other keys. */
   notes: Block;
   problems: Problem[];
@@ -37,7 +37,7 @@ export function isLibcameraYaml(data: unknown): boolean {
   return plain(version) !== 2 && names.length > 0 && !names.some((name) => name.includes("."));
 }
 
-function listedEntries(list: unknown, problems: Problem[]): Entry[] {
+function listedEntries(list: unknown, problems: Problem[]): TuningEntry[] {
   if (!Array.isArray(list)) problems.push(mismatch(["algorithms"], list, "a list of blocks"));
   return listOf(list).flatMap((item, index) => {
     const path = ["algorithms", index];
@@ -56,7 +56,7 @@ function strayKey(key: string): Problem {
   );
 }
 
-export function outlineOf(data: unknown): Outline {
+export function outlineOf(data: unknown): TuningOutline {
   if (!isBlock(data)) {
     const problem = data === null
       ? { ...error([], ""), message: "the file is empty" }
@@ -80,7 +80,7 @@ export function outlineOf(data: unknown): Outline {
   const notes = others.filter(([key]) => isListed || NOTE_KEYS.includes(key));
   let entries = isListed
     ? listedEntries(algorithms, problems)
-    : others.map(([name, value]): Entry => ({ name, value, path: [name] }));
+    : others.map(([name, value]): TuningEntry => ({ name, value, path: [name] }));
   entries = entries.filter(({ name }) => !NOTE_KEYS.includes(name));
   if (entries.length > MAX_ALGORITHMS) {
     problems.push(error([], `lists more than ${MAX_ALGORITHMS} algorithms`));
@@ -91,13 +91,13 @@ export function outlineOf(data: unknown): Outline {
 }
 
 /** A block's `enabled` flag, which is true unless it says otherwise. */
-export function isEnabled({ value }: Pick<Entry, "value">): boolean {
+export function isEnabled({ value }: Pick<TuningEntry, "value">): boolean {
   const flag = plain(blockOf(value).enabled);
   return flag !== false && flag !== 0;
 }
 
 /** What is wrong with an enabled block whatever its algorithm is. */
-export function checkEntry({ value, path }: Entry): Problem[] {
+export function checkEntry({ value, path }: TuningEntry): Problem[] {
   if (value !== null && !isBlock(value)) {
     return [mismatch(path, value, "a block of keys and values")];
   }

@@ -1,7 +1,7 @@
 import { CamtoolError } from "../../../common/errors.ts";
 import { uncalibratedTuning } from "../../../tuning/load/builtin.ts";
 import { acceptTuning, type Inspection } from "../../../tuning/load/inspect.ts";
-import type { LoadedTuning } from "../../../tuning/load/load.ts";
+import type { LoadedTuning } from "../../../tuning/load/loaded_tuning.ts";
 import { describeTuning, effectiveDocument } from "../../../tuning/edit/show.ts";
 import { formatTuning } from "../../../tuning/edit/write.ts";
 import type { ShowValues } from "./options.ts";

@@ -154,8 +154,8 @@ Deno.test("libcamera's law gives the numbers worked out from its rules", () => {
   const correction = (sinceUs) => {
     const law = new OneStepLaw(50);
     law.hear({ frameDurationUs: 30_000, frameTimeUs: 1e9 });
-    const { shift } = law.steer(frame(0, 1e9 + sinceUs));
-    assert.equal(law.steer(frame(1, 1e9 + sinceUs + 30_000)).shift, undefined);
+    const { shift } = law.decide(frame(0, 1e9 + sinceUs));
+    assert.equal(law.decide(frame(1, 1e9 + sinceUs + 30_000)).shift, undefined);
     return shift?.totalUs;
   };
   // The last is the fault of truncating towards zero: a correction of over half a frame.

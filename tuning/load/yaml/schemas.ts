@@ -218,7 +218,7 @@ export const YAML_SCHEMAS = {
   Lut: NO_PARAMETERS,
 };
 
-export type Shading = v.InferOutput<typeof TABLE_SHADING | typeof POLYNOMIAL_SHADING>;
+export type YamlShading = v.InferOutput<typeof TABLE_SHADING | typeof POLYNOMIAL_SHADING>;
 
 export type YamlBlocks =
   & {
@@ -226,4 +226,4 @@ export type YamlBlocks =
       typeof YAML_SCHEMAS[Name]
     >;
   }
-  & { LensShadingCorrection?: Shading };
+  & { LensShadingCorrection?: YamlShading };

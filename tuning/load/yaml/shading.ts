@@ -7,9 +7,9 @@ import { lerp } from "../../../common/numbers.ts";
 import { cellCentres, resampleGains, tableGain } from "../../edit/resample.ts";
 import type { Block } from "../values.ts";
 import { byTemperature } from "./blocks.ts";
-import type { Shading } from "./schemas.ts";
+import type { YamlShading } from "./schemas.ts";
 
-type Channel = Shading["sets"][number]["r"];
+type Channel = YamlShading["sets"][number]["r"];
 
 const GRID = ZONE_GRID.pisp;
 /** A polynomial's radius depends on the sensor's shape, which the file does not give. */
@@ -22,7 +22,7 @@ function sectorEdges(sizes: readonly number[]): number[] {
   return edges.map((edge) => edge / edges.at(-1)!);
 }
 
-function gainsOf(channel: Channel, shading: Shading): number[] {
+function gainsOf(channel: Channel, shading: YamlShading): number[] {
   if (Array.isArray(channel)) {
     const edges = { across: sectorEdges(shading["x-size"]), down: sectorEdges(shading["y-size"]) };
     return resampleGains(channel, edges, GRID);
@@ -44,8 +44,8 @@ function fromUnity(gains: number[]): number[] {
   return gains.map((gain) => tableGain(gain / least));
 }
 
-export function alscBlock(shading: Shading): Block {
-  const sets = byTemperature<Shading["sets"][number]>(shading.sets).map((set) => {
+export function alscBlock(shading: YamlShading): Block {
+  const sets = byTemperature<YamlShading["sets"][number]>(shading.sets).map((set) => {
     const [r, gr, gb, b] = [set.r, set.gr, set.gb, set.b].map((each) => gainsOf(each, shading));
     return { ct: set.ct, r, g: gr.map((gain, cell) => (gain + gb[cell]) / 2), b };
   });

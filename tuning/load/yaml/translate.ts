@@ -9,7 +9,7 @@ import { type Examination, examineTuning } from "../check.ts";
 import { checkBlock } from "../check_block.ts";
 import { error, isError, keyWarning, type Path, type Problem, warning } from "../findings.ts";
 import { suggestion } from "../keys.ts";
-import { checkEntry, type Entry, isEnabled, outlineOf } from "../outline.ts";
+import { checkEntry, isEnabled, outlineOf, type TuningEntry } from "../outline.ts";
 import { type Block, blockOf, listOf } from "../values.ts";
 import { agcChannel, bayesianAwb, byTemperature, gammaBlock, luxBlock } from "./blocks.ts";
 import { POLYNOMIAL_SHADING, YAML_SCHEMAS, type YamlBlocks } from "./schemas.ts";
@@ -32,13 +32,13 @@ const ORIGINS: Record<string, (keyof YamlBlocks)[]> = {
   "rpi.ccm": ["Ccm"],
 };
 
-function schemaOf({ name, value }: Entry): v.GenericSchema | undefined {
+function schemaOf({ name, value }: TuningEntry): v.GenericSchema | undefined {
   if (!Object.hasOwn(YAML_SCHEMAS, name)) return undefined;
   const isPolynomial = name === "LensShadingCorrection" && blockOf(value).type === "polynomial";
   return isPolynomial ? POLYNOMIAL_SHADING : YAML_SCHEMAS[name as keyof YamlBlocks];
 }
 
-function skipped({ name, path }: Entry): Problem {
+function skipped({ name, path }: TuningEntry): Problem {
   const instead = WITHOUT_COUNTERPART.get(name);
   if (instead) return keyWarning(path, `has no counterpart in camtool; ${instead}`);
   const near = suggestion(name, [...Object.keys(YAML_SCHEMAS), ...WITHOUT_COUNTERPART.keys()]);

@@ -1,7 +1,7 @@
 /** Says in words why AGC and AWB chose as they did, from what they themselves kept. */
 
 import { retraceSearch } from "../../../../algorithms/awb/bayes.ts";
-import { colourChange } from "../../../../algorithms/awb/look.ts";
+import { colourChange } from "../../../../algorithms/awb/frame_summary.ts";
 import type { FrameResult } from "../../../../algorithms/controller.ts";
 import type {
   AgcReasons,

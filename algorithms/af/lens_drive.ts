@@ -8,7 +8,7 @@ const FRAMES_TO_REST = 3;
 const UNSEEN_MOVE = 0.02;
 
 /** The lens as the algorithm drives it: towards a goal, at a limited speed. */
-export class Lens {
+export class LensDrive {
   readonly limits: Range;
   readonly #map: Curve;
   goal: number;

@@ -26,7 +26,7 @@ export function mergeDecisions(earlier: Decisions, later: Decisions): Decisions 
   };
 }
 
-export class Standing {
+export class MergedResults {
   decisions: Decisions = {};
   metadata: PluginResult["metadata"];
   readonly request: DetailRequest = {};

@@ -16,7 +16,7 @@ interface RedAndBlue {
 }
 
 /** The frame's mean R/G and B/G, its green level, and the light level. */
-export interface Look extends RedAndBlue {
+export interface FrameSummary extends RedAndBlue {
   level: number;
   lux: number;
 }
@@ -26,7 +26,7 @@ export function colourChange(first: RedAndBlue, second: RedAndBlue): number {
 }
 
 /** Any shading that is already in the zones is taken out, since it follows the estimate. */
-export function lookOf(zones: ColourZones, lux: number, applied?: ShadingGrid): Look {
+export function summaryOf(zones: ColourZones, lux: number, applied?: ShadingGrid): FrameSummary {
   let pixels = 1;
   for (let zone = 0; zone < zones.count.length; zone++) pixels += zones.count[zone];
   const mean = (sums: Float64Array, gains?: ArrayLike<number>): number => {
@@ -40,7 +40,7 @@ export function lookOf(zones: ColourZones, lux: number, applied?: ShadingGrid): 
   return { r: mean(zones.r, applied?.r) / level, b: mean(zones.b, applied?.b) / level, level, lux };
 }
 
-export function looksAlike(first: Look, second: Look): boolean {
+export function areAlike(first: FrameSummary, second: FrameSummary): boolean {
   return colourChange(first, second) <= STALE_COLOUR &&
     relativeChange(first.level, second.level) <= STALE_BRIGHTNESS &&
     relativeChange(first.lux + 1, second.lux + 1) <= STALE_BRIGHTNESS;

@@ -1,7 +1,7 @@
 /** How many unfiltered frames follow a large change of light under fast convergence. */
 export const HURRY_FRAMES = 10;
 
-export interface PacingParameters {
+export interface ScheduleParameters {
   startup_frames: number;
   frame_period: number;
   speed: number;
@@ -11,20 +11,20 @@ export interface PacingParameters {
  * When an algorithm with a costly solve runs it, and how quickly its output follows: on every
  * frame and at once during start-up, then now and then and smoothly.
  */
-export class Pacing {
-  readonly #parameters: PacingParameters;
+export class SolveSchedule {
+  readonly #parameters: ScheduleParameters;
   /** libcamera times AWB's start-up solves by frames prepared, and ALSC's by frames processed. */
   readonly #startupClock: "prepared" | "processed";
   readonly #frames = { prepared: 0, processed: 0 };
   #framesSinceSolve = 0;
   #hurriedFramesLeft = 0;
 
-  constructor(parameters: PacingParameters, startupClock: "prepared" | "processed") {
+  constructor(parameters: ScheduleParameters, startupClock: "prepared" | "processed") {
     this.#parameters = parameters;
     this.#startupClock = startupClock;
   }
 
-  inherit(last: Pacing): void {
+  inherit(last: SolveSchedule): void {
     Object.assign(this.#frames, last.#frames);
     this.#framesSinceSolve = last.#framesSinceSolve;
     this.#hurriedFramesLeft = last.#hurriedFramesLeft;

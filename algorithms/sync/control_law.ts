@@ -13,7 +13,7 @@ import type { SyncFrame } from "./frame.ts";
 import { FrameClock } from "./frame_clock.ts";
 import type { TimingMessage } from "./message.ts";
 
-export interface Steer {
+export interface ShiftDecision {
   /** When this frame began, and how much of that is due to shifts. */
   timeUs: number;
   shiftedUs: number;
@@ -26,7 +26,7 @@ export interface Steer {
 export interface ControlLaw {
   /** `isFresh` marks a message that has nothing to do with those before it. */
   hear(message: TimingMessage, isFresh: boolean): void;
-  steer(frame: SyncFrame): Steer;
+  decide(frame: SyncFrame): ShiftDecision;
 }
 
 const OUTLIERS_FOR_STEP = 3;
@@ -37,7 +37,7 @@ const LEAST_SHARE_TO_GO_ROUND = 1 / 16;
 /** A learnt period this far from the one that the server states has been misled. */
 const MISLED_PERIOD_SHARE = 0.002;
 
-export class Steering implements ControlLaw {
+export class DriftCancellingLaw implements ControlLaw {
   readonly #clock: FrameClock;
   readonly #leastUs: number;
   readonly #onNotice: NoticeHandler;
@@ -62,7 +62,7 @@ export class Steering implements ControlLaw {
     }
   }
 
-  steer(frame: SyncFrame): Steer {
+  decide(frame: SyncFrame): ShiftDecision {
     const { timeUs, periodUs, shiftedUs, shiftLagFrames } = this.#clock.update(frame);
     const server = this.#server;
     if (!server) return { timeUs, shiftedUs };
