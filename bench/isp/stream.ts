@@ -8,7 +8,7 @@
 import process from "node:process";
 import { createInterface } from "node:readline";
 import { Controller } from "../../algorithms/controller.ts";
-import { FRAMES_AT_ONCE } from "../../isp/software/board.ts";
+import { FRAMES_AT_ONCE } from "../../isp/software/threads/band_scheduler.ts";
 import type { Preset } from "../../isp/isp.ts";
 import { openSoftwareIsp } from "../../isp/software/software_isp.ts";
 import { loadTuning } from "../../tuning/load/load.ts";

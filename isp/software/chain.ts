@@ -1,7 +1,7 @@
-import type { Context } from "./context.ts";
+import type { Context } from "./stages/stage_context.ts";
 import type { FramePlan } from "./frame_plan.ts";
-import type { Address } from "./kernels.ts";
-import type { Producer } from "./rows.ts";
+import type { Address } from "./kernels/link.ts";
+import type { Producer } from "./memory/rows.ts";
 import { aberrationStage } from "./stages/aberration.ts";
 import { colourStage } from "./stages/colour.ts";
 import { colourDenoiseStage } from "./stages/colour_denoise.ts";

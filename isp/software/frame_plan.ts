@@ -1,12 +1,12 @@
 import { IDENTITY } from "../../common/matrix3.ts";
 import { clamp, type Rgb, UNIT_GAINS } from "../../common/numbers.ts";
 import type { ChannelLevels } from "../../formats/shot.ts";
-import { curveAt, CurveTable } from "./curves.ts";
-import type { Heap } from "./heap.ts";
+import { curveAt, CurveTable } from "./stages/curves.ts";
+import type { Heap } from "./memory/heap.ts";
 import type { IspConfiguration, Stage } from "../isp.ts";
-import type { Address } from "./kernels.ts";
+import type { Address } from "./kernels/link.ts";
 import { LINEAR_WHITE } from "./kernels/layout.ts";
-import { LevelsPlanner } from "./levels.ts";
+import { LevelsPlanner } from "./stages/levels.ts";
 import type { IspParams } from "../params.ts";
 import { PRESET_TRAITS, type PresetTraits } from "./presets.ts";
 import { ABERRATION_NODES, planAberration } from "./stages/aberration.ts";
@@ -22,7 +22,7 @@ import {
   liftFor,
   siteShares,
 } from "./stages/gains.ts";
-import type { Extent } from "./stages/kept_frames.ts";
+import type { Extent } from "./memory/kept_frames.ts";
 import type { NodeGrid } from "./stages/node_grid.ts";
 import { noiseOrigin } from "./stages/noise.ts";
 import { planSharpen, type SharpenPlan } from "./stages/sharpen.ts";

@@ -3,14 +3,14 @@ import { describeSize } from "../../common/geometry.ts";
 import { bufferInMemory, type FrameBuffer } from "../../formats/frame_buffer.ts";
 import { checkFrameSize, frameBytes, MAX_FRAME_SIDE, rowBytes } from "../../formats/raw_format.ts";
 import type { DetailMeter } from "./plugin_statistics/detail_meter.ts";
-import { Developer } from "./developer.ts";
-import { Heap } from "./heap.ts";
+import { Developer } from "./threads/frame_dispatcher.ts";
+import { Heap } from "./memory/heap.ts";
 import type { Isp, IspConfiguration, IspResult, OutputSpec } from "../isp.ts";
-import { type Address, linkKernels } from "./kernels.ts";
+import { type Address, linkKernels } from "./kernels/link.ts";
 import kernelBytes from "./kernels/main.wasm" with { type: "bytes" };
 import { Meter } from "./measure/meter.ts";
 import type { IspParams } from "../params.ts";
-import { checkArithmetic } from "./self_check.ts";
+import { checkArithmetic } from "./kernels/self_check.ts";
 import type { Statistics, StatisticsRequest } from "../statistics.ts";
 
 /** Compiled once, so that every ISP and thread shares the optimised code. */

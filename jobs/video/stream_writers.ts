@@ -2,7 +2,7 @@
 
 import type { Image } from "../../formats/image.ts";
 import type { CodedFrame, EncoderSeries, VideoEncoder } from "../../formats/video/track.ts";
-import { FRAMES_AT_ONCE } from "../../isp/software/board.ts";
+import { FRAMES_AT_ONCE } from "../../isp/software/threads/band_scheduler.ts";
 import type { Pictures } from "../../camera/api.ts";
 import { addDrops, type Drops } from "../../sources/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";

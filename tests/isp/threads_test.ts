@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { claimBands } from "../../isp/software/bands.ts";
+import { claimBands } from "../../isp/software/threads/claim_bands.ts";
 import { busyFrame, fullParams } from "./full_params.ts";
 import { assertNear, mosaic, openIsp, pixelOf, rawFormat, seeded, storeRaw } from "./support.ts";
 

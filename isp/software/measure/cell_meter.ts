@@ -1,6 +1,6 @@
 import type { Size } from "../../../common/geometry.ts";
-import type { Heap } from "../heap.ts";
-import type { IspKernels } from "../kernels.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { IspKernels } from "../kernels/link.ts";
 import type { ColourCells } from "../../statistics.ts";
 import { spreadRows } from "./sampling.ts";
 import type { MeasuredRows } from "./zone_meter.ts";

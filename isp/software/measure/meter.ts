@@ -1,17 +1,17 @@
 import type { Size } from "../../../common/geometry.ts";
 import { UNIT_GAINS } from "../../../common/numbers.ts";
 import { CHANNEL_OF_SITE } from "../../../formats/raw_format.ts";
-import { Context, SITE_PLANES } from "../context.ts";
-import type { Heap } from "../heap.ts";
+import { Context, SITE_PLANES } from "../stages/stage_context.ts";
+import type { Heap } from "../memory/heap.ts";
 import type { IspConfiguration } from "../../isp.ts";
-import type { Address, IspKernels } from "../kernels.ts";
+import type { Address, IspKernels } from "../kernels/link.ts";
 import { PITCH } from "../kernels/layout.ts";
-import { LevelsPlanner } from "../levels.ts";
-import { MOSAIC_PLANES, Scratch } from "../rows.ts";
+import { LevelsPlanner } from "../stages/levels.ts";
+import { MOSAIC_PLANES, Scratch } from "../memory/rows.ts";
 import { GainsPlanner, gainsStage, greyShading } from "../stages/gains.ts";
 import { lineReader } from "../stages/unpack.ts";
 import type { Statistics, StatisticsRequest, Target } from "../../statistics.ts";
-import { type Window, windowFor } from "../window.ts";
+import { type Window, windowFor } from "../memory/window.ts";
 import { CellMeter } from "./cell_meter.ts";
 import { type MeasuredRows, ZoneMeter } from "./zone_meter.ts";
 

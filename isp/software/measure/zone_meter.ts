@@ -1,7 +1,7 @@
 import type { Size } from "../../../common/geometry.ts";
 import { clamp } from "../../../common/numbers.ts";
-import type { Heap } from "../heap.ts";
-import type { Address, IspKernels } from "../kernels.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { Address, IspKernels } from "../kernels/link.ts";
 import { PITCH } from "../kernels/layout.ts";
 import { liftFor } from "../stages/gains.ts";
 import { noiseLine } from "../stages/noise.ts";

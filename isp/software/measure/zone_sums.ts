@@ -1,5 +1,5 @@
-import type { Heap } from "../heap.ts";
-import type { Address, IspKernels } from "../kernels.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { Address, IspKernels } from "../kernels/link.ts";
 import { LINEAR_WHITE } from "../kernels/layout.ts";
 import type { ColourSums } from "../../statistics.ts";
 

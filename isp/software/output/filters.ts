@@ -1,7 +1,7 @@
 import { roundUp } from "../../../common/numbers.ts";
-import type { Heap } from "../heap.ts";
+import type { Heap } from "../memory/heap.ts";
 import type { Preset } from "../../isp.ts";
-import type { Address } from "../kernels.ts";
+import type { Address } from "../kernels/link.ts";
 
 const WEIGHT_ONE = 16384;
 /** Shrinking by more than this, the wider filters cost much and gain nothing that shows. */

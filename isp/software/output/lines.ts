@@ -1,6 +1,6 @@
 import { roundUp } from "../../../common/numbers.ts";
-import type { Context } from "../context.ts";
-import type { Address } from "../kernels.ts";
+import type { Context } from "../stages/stage_context.ts";
+import type { Address } from "../kernels/link.ts";
 import { BLUE, CELL, GREEN, PITCH, RED, SITE } from "../kernels/layout.ts";
 import type { OutputPlan, Scaling } from "./plan.ts";
 

@@ -1,8 +1,8 @@
 import type { Size } from "../../../common/geometry.ts";
 import type { YuvEncoding } from "../../../formats/image.ts";
-import type { Heap } from "../heap.ts";
+import type { Heap } from "../memory/heap.ts";
 import type { OutputSpec, Preset } from "../../isp.ts";
-import type { Address } from "../kernels.ts";
+import type { Address } from "../kernels/link.ts";
 import {
   type ColumnTaps,
   type LineTaps,

@@ -1,5 +1,5 @@
 import type { Rectangle } from "../../../common/geometry.ts";
-import type { Address } from "../kernels.ts";
+import type { Address } from "../kernels/link.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { designFocusFilter } from "../../plugin_statistics/focus_filter.ts";
 import { FocusLines, MAX_LINES } from "./focus_lines.ts";

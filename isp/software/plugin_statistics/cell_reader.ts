@@ -1,9 +1,9 @@
 import type { Size } from "../../../common/geometry.ts";
 import { type RawFormat, rowBytes } from "../../../formats/raw_format.ts";
-import type { Heap } from "../heap.ts";
+import type { Heap } from "../memory/heap.ts";
 import type { IspConfiguration } from "../../isp.ts";
-import type { Address } from "../kernels.ts";
-import { LevelsPlanner } from "../levels.ts";
+import type { Address } from "../kernels/link.ts";
+import { LevelsPlanner } from "../stages/levels.ts";
 import type { StatisticsRequest } from "../../statistics.ts";
 import type { DetailKernels } from "./kernels.ts";
 import type { Span } from "./sampling.ts";

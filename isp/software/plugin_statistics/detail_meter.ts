@@ -1,7 +1,7 @@
 import { type Rgb, UNIT_GAINS } from "../../../common/numbers.ts";
-import type { Heap } from "../heap.ts";
+import type { Heap } from "../memory/heap.ts";
 import type { IspConfiguration } from "../../isp.ts";
-import type { Address } from "../kernels.ts";
+import type { Address } from "../kernels/link.ts";
 import { liftFor } from "../stages/gains.ts";
 import type { StatisticsRequest } from "../../statistics.ts";
 import { AeMeter } from "./ae_meter.ts";

@@ -1,5 +1,5 @@
-import { curveAt } from "../curves.ts";
-import type { Address } from "../kernels.ts";
+import { curveAt } from "../stages/curves.ts";
+import type { Address } from "../kernels/link.ts";
 import { type CellReader, VECTOR_BYTES } from "./cell_reader.ts";
 import { SIDE, type Span, spread } from "./sampling.ts";
 import type { LevelCurve } from "../../plugin_statistics/types.ts";

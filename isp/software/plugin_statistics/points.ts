@@ -1,6 +1,6 @@
 import type { Rectangle } from "../../../common/geometry.ts";
 import type { Rgb } from "../../../common/numbers.ts";
-import type { Address } from "../kernels.ts";
+import type { Address } from "../kernels/link.ts";
 import { CELL_BYTES, type CellReader } from "./cell_reader.ts";
 import { SIDE, spansOf, spread } from "./sampling.ts";
 import { type Shading, tapAt } from "./shading.ts";

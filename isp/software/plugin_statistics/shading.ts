@@ -1,6 +1,6 @@
 import { clamp, type Rgb } from "../../../common/numbers.ts";
 import type { ShadingGrid } from "../../../formats/shot.ts";
-import type { Heap } from "../heap.ts";
+import type { Heap } from "../memory/heap.ts";
 import { leastOf } from "../stages/gains.ts";
 
 /** A shading grid in the kernels' memory. It has at least two rows and two columns. */

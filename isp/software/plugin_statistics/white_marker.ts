@@ -1,4 +1,4 @@
-import type { Address } from "../kernels.ts";
+import type { Address } from "../kernels/link.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { COLOURS, type Points } from "./points.ts";
 import type { AwbRequest, ColourBox, WhiteRegion, YuvTube } from "../../plugin_statistics/types.ts";

@@ -1,8 +1,8 @@
 import { clamp } from "../../../common/numbers.ts";
-import type { Context } from "../context.ts";
+import type { Context } from "./stage_context.ts";
 import { B, CELL, GB, GR, LINEAR_WHITE, R } from "../kernels/layout.ts";
 import type { ChromaticAberration } from "../../params.ts";
-import { MOSAIC_PLANES, type Producer } from "../rows.ts";
+import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
 import { type NodeGrid, nodeRows } from "./node_grid.ts";
 
 const SIDE = 9;

@@ -1,11 +1,11 @@
 import type { Matrix3 } from "../../../common/matrix3.ts";
 import { clamp } from "../../../common/numbers.ts";
-import type { Context } from "../context.ts";
-import { curveAt, CurveTable, isSameCurve } from "../curves.ts";
-import type { Heap } from "../heap.ts";
-import type { Address } from "../kernels.ts";
+import type { Context } from "./stage_context.ts";
+import { curveAt, CurveTable, isSameCurve } from "./curves.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { Address } from "../kernels/link.ts";
 import { DISPLAY_WHITE, LINEAR_WHITE, PAD, PITCH, SITE } from "../kernels/layout.ts";
-import { COLOUR_PLANES } from "../rows.ts";
+import { COLOUR_PLANES } from "../memory/rows.ts";
 import type { Curve } from "../../statistics.ts";
 
 export interface ColourPlan {

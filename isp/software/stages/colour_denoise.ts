@@ -1,8 +1,8 @@
 import { clamp } from "../../../common/numbers.ts";
-import type { Context } from "../context.ts";
+import type { Context } from "./stage_context.ts";
 import { PAD } from "../kernels/layout.ts";
 import type { ColourDenoise } from "../../params.ts";
-import { COLOUR_PLANES, type Producer } from "../rows.ts";
+import { COLOUR_PLANES, type Producer } from "../memory/rows.ts";
 import { toShare } from "./noise.ts";
 import { smoothedRows, type SmoothingPass, smoothingReach } from "./smoothing.ts";
 

@@ -1,7 +1,7 @@
 import { clamp } from "../../../common/numbers.ts";
-import { type Context, SITE_PLANES, surroundings } from "../context.ts";
+import { type Context, SITE_PLANES, surroundings } from "./stage_context.ts";
 import type { IspParams } from "../../params.ts";
-import { MOSAIC_PLANES, type Producer } from "../rows.ts";
+import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
 import { toShare } from "./noise.ts";
 
 /** How far a defect must stand out in the dark, in raw values: one step of a 10-bit sensor. */

@@ -1,6 +1,6 @@
-import { type Context, SITE_PLANES, surroundings } from "../context.ts";
+import { type Context, SITE_PLANES, surroundings } from "./stage_context.ts";
 import { PAD, PITCH, SITE } from "../kernels/layout.ts";
-import { MOSAIC_PLANES, type Producer } from "../rows.ts";
+import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
 import { guidedDemosaic } from "./guided_demosaic.ts";
 
 /** `none` shows each sample as a grey pixel, which is all that a mono sensor needs. */

@@ -1,8 +1,8 @@
 import { clamp, type Rgb } from "../../../common/numbers.ts";
 import type { ChannelLevels, ShadingGrid } from "../../../formats/shot.ts";
-import { type Context, SITE_PLANES } from "../context.ts";
-import type { Heap } from "../heap.ts";
-import type { Address } from "../kernels.ts";
+import { type Context, SITE_PLANES } from "./stage_context.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { Address } from "../kernels/link.ts";
 import { LINEAR_WHITE } from "../kernels/layout.ts";
 import { type NodeGrid, nodeRows } from "./node_grid.ts";
 

@@ -1,9 +1,9 @@
 /** The steps of the `best` demosaic, which `kernels/guided.as.ts` describes. */
 
-import { type Context, SITE_PLANES, surroundings } from "../context.ts";
-import type { Address } from "../kernels.ts";
+import { type Context, SITE_PLANES, surroundings } from "./stage_context.ts";
+import type { Address } from "../kernels/link.ts";
 import { BLUE, CELL, GREEN, PAD, PITCH, RED, SITE } from "../kernels/layout.ts";
-import { MOSAIC_PLANES, type Producer, type Ring } from "../rows.ts";
+import { MOSAIC_PLANES, type Producer, type Ring } from "../memory/rows.ts";
 
 /** Rows of directional values have four planes for across, and then four for down. */
 const DOWN = MOSAIC_PLANES * PITCH;

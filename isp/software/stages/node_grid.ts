@@ -1,5 +1,5 @@
-import type { Context } from "../context.ts";
-import type { Address } from "../kernels.ts";
+import type { Context } from "./stage_context.ts";
+import type { Address } from "../kernels/link.ts";
 import { PAD, PITCH } from "../kernels/layout.ts";
 
 /** Smooth fields over the frame, given by floats at evenly spaced nodes. */

@@ -1,8 +1,8 @@
 import { clamp } from "../../../common/numbers.ts";
-import { type Context, SITE_PLANES } from "../context.ts";
+import { type Context, SITE_PLANES } from "./stage_context.ts";
 import { DISPLAY_WHITE, SITE } from "../kernels/layout.ts";
 import type { Sharpening } from "../../params.ts";
-import { COLOUR_PLANES, MOSAIC_PLANES, type Producer } from "../rows.ts";
+import { COLOUR_PLANES, MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
 
 /** What factors of 1 stand for. The threshold, which noise adds to, and limit are 8-bit levels. */
 const DEFAULTS: Sharpening = { threshold: 1, strength: 1.25, limit: 32 };

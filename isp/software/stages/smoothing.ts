@@ -1,6 +1,6 @@
-import type { Context } from "../context.ts";
+import type { Context } from "./stage_context.ts";
 import { CELL, PAD, PITCH } from "../kernels/layout.ts";
-import type { Producer, Ring } from "../rows.ts";
+import type { Producer, Ring } from "../memory/rows.ts";
 
 /** Differences up to `constant + slope * value` are smoothed. `slope` and `strength` are Q15. */
 export interface SmoothingPass {

@@ -1,8 +1,8 @@
-import { type Context, SITE_PLANES, surroundings } from "../context.ts";
-import type { Address } from "../kernels.ts";
+import { type Context, SITE_PLANES, surroundings } from "./stage_context.ts";
+import type { Address } from "../kernels/link.ts";
 import { PAD, PITCH } from "../kernels/layout.ts";
 import type { SpatialDenoise } from "../../params.ts";
-import { MOSAIC_PLANES, type Producer } from "../rows.ts";
+import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
 import { type NoiseLine, noiseLine, toShare } from "./noise.ts";
 import { MAX_PAST_SHARE, sharesOf, type TemporalPlan } from "./temporal.ts";
 

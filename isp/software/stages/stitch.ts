@@ -1,10 +1,10 @@
 import { clamp } from "../../../common/numbers.ts";
-import { type Context, SITE_PLANES } from "../context.ts";
-import type { Heap } from "../heap.ts";
+import { type Context, SITE_PLANES } from "./stage_context.ts";
+import type { Heap } from "../memory/heap.ts";
 import { RAW_MAX } from "../kernels/layout.ts";
 import type { Stitch } from "../../params.ts";
-import { MOSAIC_PLANES, type Producer } from "../rows.ts";
-import { allocateKeptFrame, type Extent, type KeptFrame, keptRow } from "./kept_frames.ts";
+import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
+import { allocateKeptFrame, type Extent, type KeptFrame, keptRow } from "../memory/kept_frames.ts";
 import { toShare } from "./noise.ts";
 
 type Pair<T> = Record<Stitch["channel"], T>;

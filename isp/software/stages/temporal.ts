@@ -1,9 +1,9 @@
-import type { Context } from "../context.ts";
-import type { Heap } from "../heap.ts";
-import type { Address } from "../kernels.ts";
+import type { Context } from "./stage_context.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { Address } from "../kernels/link.ts";
 import type { TemporalDenoise } from "../../params.ts";
-import { MOSAIC_PLANES, type Producer } from "../rows.ts";
-import { allocateKeptFrame, type Extent, type KeptFrame, keptRow } from "./kept_frames.ts";
+import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
+import { allocateKeptFrame, type Extent, type KeptFrame, keptRow } from "../memory/kept_frames.ts";
 import { type NoiseLine, noiseLine, toShare } from "./noise.ts";
 
 /** The most that a still pixel takes from the past, which leaves a quarter of its noise. */

@@ -1,10 +1,10 @@
 import { clamp } from "../../../common/numbers.ts";
-import type { Context } from "../context.ts";
-import type { CurveTable } from "../curves.ts";
-import type { Address } from "../kernels.ts";
+import type { Context } from "./stage_context.ts";
+import type { CurveTable } from "./curves.ts";
+import type { Address } from "../kernels/link.ts";
 import { LINEAR_WHITE, PAD, PITCH, SITE } from "../kernels/layout.ts";
 import type { Tonemap } from "../../params.ts";
-import { COLOUR_PLANES, type Producer } from "../rows.ts";
+import { COLOUR_PLANES, type Producer } from "../memory/rows.ts";
 import { toShare } from "./noise.ts";
 import { smoothedRows, type SmoothingPass, smoothingReach } from "./smoothing.ts";
 

@@ -1,9 +1,9 @@
 import { rowBytes } from "../../../formats/raw_format.ts";
-import type { Context } from "../context.ts";
-import type { Address } from "../kernels.ts";
+import type { Context } from "./stage_context.ts";
+import type { Address } from "../kernels/link.ts";
 import { CELL, GB, PITCH, R } from "../kernels/layout.ts";
-import type { Producer } from "../rows.ts";
-import { mirror } from "../window.ts";
+import type { Producer } from "../memory/rows.ts";
+import { mirror } from "../memory/window.ts";
 
 export interface UnpackPlan {
   frame: Address;

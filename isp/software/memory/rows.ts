@@ -1,5 +1,5 @@
-import type { Address } from "./kernels.ts";
-import { PITCH } from "./kernels/layout.ts";
+import type { Address } from "../kernels/link.ts";
+import { PITCH } from "../kernels/layout.ts";
 
 /** Writes one row of cells, laid out as `kernels/layout.ts` says. */
 export type Producer = (row: number, out: Address) => void;

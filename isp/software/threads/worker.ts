@@ -1,9 +1,9 @@
 /** One of the ISP's threads. It is sent its set-up, and then a plan for each frame. */
 
-import { Board } from "./board.ts";
-import { type Address, linkKernels } from "./kernels.ts";
-import { developBands, type FrameJob, type StreamPlan, type Thread } from "./pipeline.ts";
-import { Scratch } from "./rows.ts";
+import { Board } from "./band_scheduler.ts";
+import { type Address, linkKernels } from "../kernels/link.ts";
+import { developBands, type FrameJob, type StreamPlan, type Thread } from "./develop_bands.ts";
+import { Scratch } from "../memory/rows.ts";
 
 export interface WorkerSetup {
   module: WebAssembly.Module;

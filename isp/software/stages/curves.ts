@@ -1,6 +1,6 @@
-import type { Heap } from "./heap.ts";
-import type { Address } from "./kernels.ts";
-import type { Curve } from "../statistics.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { Address } from "../kernels/link.ts";
+import type { Curve } from "../../statistics.ts";
 
 /** The curve's value at `x`. It is level beyond its ends. */
 export function curveAt(curve: Curve, x: number): number {

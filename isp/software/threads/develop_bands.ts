@@ -1,13 +1,13 @@
-import type { RawFormat } from "../../formats/raw_format.ts";
-import type { Board, Division } from "./board.ts";
-import { chainStages } from "./chain.ts";
-import { Context } from "./context.ts";
-import type { FramePlan } from "./frame_plan.ts";
-import type { Address, IspKernels } from "./kernels.ts";
-import type { OutputPlan } from "./output/plan.ts";
-import { openSink, rowsToKeep } from "./output/sink.ts";
-import { COLOUR_PLANES, type Scratch } from "./rows.ts";
-import type { Window } from "./window.ts";
+import type { RawFormat } from "../../../formats/raw_format.ts";
+import type { Board, Division } from "./band_scheduler.ts";
+import { chainStages } from "../chain.ts";
+import { Context } from "../stages/stage_context.ts";
+import type { FramePlan } from "../frame_plan.ts";
+import type { Address, IspKernels } from "../kernels/link.ts";
+import type { OutputPlan } from "../output/plan.ts";
+import { openSink, rowsToKeep } from "../output/picture_writer.ts";
+import { COLOUR_PLANES, type Scratch } from "../memory/rows.ts";
+import type { Window } from "../memory/window.ts";
 
 /** Sensor rows in the unit of work that threads share out. */
 export const BAND_ROWS = 8;

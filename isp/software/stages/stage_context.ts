@@ -1,8 +1,8 @@
-import type { RawFormat } from "../../formats/raw_format.ts";
-import type { Address, IspKernels } from "./kernels.ts";
-import { B, CELL, GB, GR, PITCH, R } from "./kernels/layout.ts";
-import { type Producer, Ring, type Scratch } from "./rows.ts";
-import type { Window } from "./window.ts";
+import type { RawFormat } from "../../../formats/raw_format.ts";
+import type { Address, IspKernels } from "../kernels/link.ts";
+import { B, CELL, GB, GR, PITCH, R } from "../kernels/layout.ts";
+import { type Producer, Ring, type Scratch } from "../memory/rows.ts";
+import type { Window } from "../memory/window.ts";
 
 /** The planes of a cell's four sites, in reading order. */
 export const SITE_PLANES: readonly number[] = [R, GR, GB, B];

@@ -3,10 +3,10 @@
  * place of multiplying the two. That spoils the first rows that each kernel makes.
  */
 
-import { CamtoolError } from "../../common/errors.ts";
-import type { Heap } from "./heap.ts";
-import type { IspKernels } from "./kernels.ts";
-import { PITCH, RED } from "./kernels/layout.ts";
+import { CamtoolError } from "../../../common/errors.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { IspKernels } from "./link.ts";
+import { PITCH, RED } from "./layout.ts";
 
 const VECTOR_BYTES = 16;
 

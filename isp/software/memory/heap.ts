@@ -1,6 +1,6 @@
-import { CamtoolError } from "../../common/errors.ts";
-import { roundUp } from "../../common/numbers.ts";
-import type { Address } from "./kernels.ts";
+import { CamtoolError } from "../../../common/errors.ts";
+import { roundUp } from "../../../common/numbers.ts";
+import type { Address } from "../kernels/link.ts";
 
 const PAGE_BYTES = 65_536;
 /** As `kernels/main.as.ts` asks. */

@@ -1,6 +1,6 @@
 /** Links the ISP's WebAssembly kernels to the memory that they work in, once on each thread. */
 
-import type { IspKernels } from "./kernels/signatures.ts";
+import type { IspKernels } from "./signatures.ts";
 
 export type { IspKernels };
 

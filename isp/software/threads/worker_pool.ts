@@ -1,5 +1,5 @@
-import { CamtoolError } from "../../common/errors.ts";
-import type { FrameJob } from "./pipeline.ts";
+import { CamtoolError } from "../../../common/errors.ts";
+import type { FrameJob } from "./develop_bands.ts";
 import type { WorkerSetup } from "./worker.ts";
 
 interface Pending extends PromiseWithResolvers<void> {

@@ -1,5 +1,5 @@
-import type { Heap } from "../heap.ts";
-import type { Address } from "../kernels.ts";
+import type { Heap } from "./heap.ts";
+import type { Address } from "../kernels/link.ts";
 
 /** More rows of cells than all the stages together read above or below a crop. */
 export const KEPT_MARGIN_ROWS = 64;

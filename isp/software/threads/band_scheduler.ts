@@ -1,4 +1,4 @@
-import { claimBands } from "./bands.ts";
+import { claimBands } from "./claim_bands.ts";
 
 /** With two frames in hand, a thread that finishes early starts the next instead of waiting. */
 export const FRAMES_AT_ONCE = 2;

@@ -1,8 +1,8 @@
 import type { Size } from "../../../common/geometry.ts";
 import { roundUp } from "../../../common/numbers.ts";
 import { chromaSize } from "../../../formats/image.ts";
-import type { Context } from "../context.ts";
-import type { Address } from "../kernels.ts";
+import type { Context } from "../stages/stage_context.ts";
+import type { Address } from "../kernels/link.ts";
 import { PITCH } from "../kernels/layout.ts";
 import type { Line } from "./lines.ts";
 import type { OutputPlan } from "./plan.ts";

@@ -1,6 +1,6 @@
-import type { Rectangle } from "../../common/geometry.ts";
-import { roundUp } from "../../common/numbers.ts";
-import { CHANNEL_OF_SITE, type RawFormat } from "../../formats/raw_format.ts";
+import type { Rectangle } from "../../../common/geometry.ts";
+import { roundUp } from "../../../common/numbers.ts";
+import { CHANNEL_OF_SITE, type RawFormat } from "../../../formats/raw_format.ts";
 
 /**
  * The columns that every stage works on: the crops, and a margin for the filters to read. Rows

@@ -1,20 +1,20 @@
-import { clamp } from "../../common/numbers.ts";
-import { bufferInMemory, imageIn, tightStrideBytes } from "../../formats/frame_buffer.ts";
-import { imageBytes } from "../../formats/image.ts";
-import { Board, type Division, FRAMES_AT_ONCE, slotOf } from "./board.ts";
-import { FramePlanner, planHistory } from "./frame_plan.ts";
-import type { Heap } from "./heap.ts";
-import type { IspConfiguration, IspResult } from "../isp.ts";
-import type { Address } from "./kernels.ts";
-import { PITCH } from "./kernels/layout.ts";
-import { type OutputPlan, planOutput } from "./output/plan.ts";
-import { rowsToKeep, SINK_SCRATCH_PLANES } from "./output/sink.ts";
-import type { IspParams } from "../params.ts";
-import { BAND_ROWS, type StreamPlan } from "./pipeline.ts";
-import { PRESET_TRAITS } from "./presets.ts";
-import { COLOUR_PLANES } from "./rows.ts";
-import { KEPT_MARGIN_ROWS } from "./stages/kept_frames.ts";
-import { windowFor } from "./window.ts";
+import { clamp } from "../../../common/numbers.ts";
+import { bufferInMemory, imageIn, tightStrideBytes } from "../../../formats/frame_buffer.ts";
+import { imageBytes } from "../../../formats/image.ts";
+import { Board, type Division, FRAMES_AT_ONCE, slotOf } from "./band_scheduler.ts";
+import { FramePlanner, planHistory } from "../frame_plan.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { IspConfiguration, IspResult } from "../../isp.ts";
+import type { Address } from "../kernels/link.ts";
+import { PITCH } from "../kernels/layout.ts";
+import { type OutputPlan, planOutput } from "../output/plan.ts";
+import { rowsToKeep, SINK_SCRATCH_PLANES } from "../output/picture_writer.ts";
+import type { IspParams } from "../../params.ts";
+import { BAND_ROWS, type StreamPlan } from "./develop_bands.ts";
+import { PRESET_TRAITS } from "../presets.ts";
+import { COLOUR_PLANES } from "../memory/rows.ts";
+import { KEPT_MARGIN_ROWS } from "../memory/kept_frames.ts";
+import { windowFor } from "../memory/window.ts";
 import { WorkerPool } from "./worker_pool.ts";
 
 /** With more threads than this, each spends as long on the rows around its own as on those. */

@@ -1,8 +1,8 @@
-import type { Context } from "../context.ts";
-import type { Address } from "../kernels.ts";
+import type { Context } from "../stages/stage_context.ts";
+import type { Address } from "../kernels/link.ts";
 import { type FinishedRows, LINE_SCRATCH_PLANES, linesOf } from "./lines.ts";
 import type { OutputPlan } from "./plan.ts";
-import { pairWriter, WRITER_SCRATCH_PLANES } from "./writer.ts";
+import { pairWriter, WRITER_SCRATCH_PLANES } from "./pair_writer.ts";
 
 export const SINK_SCRATCH_PLANES = LINE_SCRATCH_PLANES + WRITER_SCRATCH_PLANES;
 

@@ -1,10 +1,10 @@
-import type { ChannelLevels } from "../../formats/shot.ts";
+import type { ChannelLevels } from "../../../formats/shot.ts";
 import { curveAt, CurveTable } from "./curves.ts";
-import type { Heap } from "./heap.ts";
-import type { IspConfiguration } from "../isp.ts";
-import type { Address } from "./kernels.ts";
-import { RAW_MAX } from "./kernels/layout.ts";
-import type { Curve } from "../statistics.ts";
+import type { Heap } from "../memory/heap.ts";
+import type { IspConfiguration } from "../../isp.ts";
+import type { Address } from "../kernels/link.ts";
+import { RAW_MAX } from "../kernels/layout.ts";
+import type { Curve } from "../../statistics.ts";
 
 /** What unpacked samples mean. Levels are on the 16-bit scale, after any decompanding. */
 export interface Levels {
