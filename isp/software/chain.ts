@@ -1,4 +1,4 @@
-import type { Context } from "./stages/stage_context.ts";
+import type { StageContext } from "./stages/stage_context.ts";
 import type { FramePlan } from "./frame_plan.ts";
 import type { Address } from "./kernels/link.ts";
 import type { Producer } from "./memory/rows.ts";
@@ -23,7 +23,7 @@ function thenInPlace(source: Producer, change: (row: number, out: Address) => vo
 }
 
 /** The stages in order, from the sensor's bytes to rows of display values. */
-export function chainStages(context: Context, plan: FramePlan): Producer {
+export function chainStages(context: StageContext, plan: FramePlan): Producer {
   const { black, noiseOrigin } = plan;
   let rows = unpackStage(context, plan.unpack);
   if (plan.defects) rows = defectsStage(context, plan.defects, black, rows);

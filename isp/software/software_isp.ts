@@ -3,12 +3,12 @@ import { describeSize } from "../../common/geometry.ts";
 import { bufferInMemory, type FrameBuffer } from "../../formats/frame_buffer.ts";
 import { checkFrameSize, frameBytes, MAX_FRAME_SIDE, rowBytes } from "../../formats/raw_format.ts";
 import type { DetailMeter } from "./plugin_statistics/detail_meter.ts";
-import { Developer } from "./threads/frame_dispatcher.ts";
+import { FrameDispatcher } from "./threads/frame_dispatcher.ts";
 import { Heap } from "./memory/heap.ts";
 import type { Isp, IspConfiguration, IspResult, OutputSpec } from "../isp.ts";
 import { type Address, linkKernels } from "./kernels/link.ts";
 import kernelBytes from "./kernels/main.wasm" with { type: "bytes" };
-import { Meter } from "./measure/meter.ts";
+import { StatisticsMeter } from "./measure/meter.ts";
 import type { IspParams } from "../params.ts";
 import { checkArithmetic } from "./kernels/self_check.ts";
 import type { Statistics, StatisticsRequest } from "../statistics.ts";
@@ -62,9 +62,9 @@ export async function openSoftwareIsp(configuration: IspConfiguration): Promise<
   );
   const kernels = linkKernels(module, heap.memory);
   if (configuration.outputs.length) checkArithmetic(heap, kernels);
-  const meter = new Meter(heap, kernels, configuration);
-  const developer = configuration.outputs.length
-    ? new Developer(heap, module, configuration)
+  const meter = new StatisticsMeter(heap, kernels, configuration);
+  const dispatcher = configuration.outputs.length
+    ? new FrameDispatcher(heap, module, configuration)
     : undefined;
   const addressOf = (frame: FrameBuffer): Address => {
     if (inputBuffers.includes(frame)) return frame.view().byteOffset;
@@ -83,7 +83,7 @@ export async function openSoftwareIsp(configuration: IspConfiguration): Promise<
       return { ...statistics, detail: (await detailMeter).measure(address, request) };
     },
     process: async (frame: FrameBuffer, params: IspParams): Promise<IspResult> =>
-      await developer?.develop(addressOf(frame), params) ?? { images: [], release() {} },
-    close: () => developer?.close(),
+      await dispatcher?.develop(addressOf(frame), params) ?? { images: [], release() {} },
+    close: () => dispatcher?.close(),
   };
 }

@@ -1,7 +1,7 @@
 import type { Size } from "../../../common/geometry.ts";
 import { UNIT_GAINS } from "../../../common/numbers.ts";
 import { CHANNEL_OF_SITE } from "../../../formats/raw_format.ts";
-import { Context, SITE_PLANES } from "../stages/stage_context.ts";
+import { SITE_PLANES, StageContext } from "../stages/stage_context.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { IspConfiguration } from "../../isp.ts";
 import type { Address, IspKernels } from "../kernels/link.ts";
@@ -11,7 +11,7 @@ import { MOSAIC_PLANES, Scratch } from "../memory/rows.ts";
 import { GainsPlanner, gainsStage, greyShading } from "../stages/gains.ts";
 import { lineReader } from "../stages/unpack.ts";
 import type { Statistics, StatisticsRequest, Target } from "../../statistics.ts";
-import { type Window, windowFor } from "../memory/window.ts";
+import { type ColumnWindow, windowFor } from "../memory/window.ts";
 import { CellMeter } from "./cell_meter.ts";
 import { type MeasuredRows, ZoneMeter } from "./zone_meter.ts";
 
@@ -24,9 +24,9 @@ const MARGIN = 4;
  * Gathers statistics on the calling thread. It reads so few rows that handing the work to another
  * thread would take as long as doing it.
  */
-export class Meter {
+export class StatisticsMeter {
   readonly #cells: Size;
-  readonly #window: Window;
+  readonly #window: ColumnWindow;
   readonly #scratch: Scratch;
   readonly #levels: LevelsPlanner;
   readonly #gains: GainsPlanner;
@@ -60,7 +60,7 @@ export class Meter {
 
   #rowsOf(frame: Address, request: StatisticsRequest): MeasuredRows {
     const { input } = this.configuration;
-    const context = new Context(this.kernels, this.#scratch, input, this.#window);
+    const context = new StageContext(this.kernels, this.#scratch, input, this.#window);
     const levels = this.#levels.plan(request.blackLevels, request.decompand);
     const shading = request.target === "bcm2835" ? request.shading : undefined;
     const unit = { gains: UNIT_GAINS, overall: 1, ceilings: UNIT_GAINS };

@@ -8,7 +8,7 @@ import { CHANNEL_OF_SITE, type RawFormat } from "../../../formats/raw_format.ts"
  *
  * Cell `(i, row)` has its red pixel at `(left + redX + 2 * i, redY + 2 * row)`.
  */
-export interface Window {
+export interface ColumnWindow {
   /** A multiple of 4, where a group of packed samples starts. It may be negative. */
   left: number;
   /** Bytes in each plane. It is also the count of pixels across. */
@@ -17,7 +17,11 @@ export interface Window {
   redY: number;
 }
 
-export function windowFor(input: RawFormat, crops: readonly Rectangle[], margin: number): Window {
+export function windowFor(
+  input: RawFormat,
+  crops: readonly Rectangle[],
+  margin: number,
+): ColumnWindow {
   const [red] = CHANNEL_OF_SITE[input.order];
   const right = Math.max(...crops.map((crop) => crop.x + crop.width)) + margin;
   // What is mirrored at the right edge has to be unpacked too.

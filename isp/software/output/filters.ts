@@ -23,13 +23,13 @@ const LANCZOS: Filter = { radius: 3, weight: (d) => sinc(d) * sinc(d / 3) };
 const FILTERS: Record<Preset, Filter> = { fast: TRIANGLE, video: CATMULL_ROM, best: LANCZOS };
 
 /** Q14 weights for the source pixels from `first` on. They sum to exactly one. */
-export interface Taps {
+export interface PixelTaps {
   first: number;
   weights: number[];
 }
 
 /** The taps for each of `count` pixels that stand for `length` source pixels. */
-export function tapsFor(preset: Preset, length: number, count: number): Taps[] {
+export function tapsFor(preset: Preset, length: number, count: number): PixelTaps[] {
   const ratio = length / count;
   const filter = ratio === 1 || ratio > MAX_WIDE_FILTER_RATIO ? TRIANGLE : FILTERS[preset];
   const stretch = Math.max(ratio, 1);
@@ -47,7 +47,7 @@ export function tapsFor(preset: Preset, length: number, count: number): Taps[] {
   });
 }
 
-function longest(taps: readonly Taps[]): number {
+function longest(taps: readonly PixelTaps[]): number {
   return taps.reduce((most, { weights }) => Math.max(most, weights.length), 0);
 }
 
@@ -59,7 +59,7 @@ export interface LineTaps {
   length: number;
 }
 
-export function storeLineTaps(heap: Heap, taps: readonly Taps[]): LineTaps {
+export function storeLineTaps(heap: Heap, taps: readonly PixelTaps[]): LineTaps {
   const length = roundUp(longest(taps), 4);
   const weights = heap.array(Int16Array, taps.length * length);
   taps.forEach((line, index) => weights.set(line.weights, index * length));
@@ -79,7 +79,11 @@ export interface ColumnTaps {
 }
 
 /** Tables for the even or the odd pixels. The last pixel is repeated to fill a vector. */
-export function storeColumnTaps(heap: Heap, taps: readonly Taps[], parity: number): ColumnTaps {
+export function storeColumnTaps(
+  heap: Heap,
+  taps: readonly PixelTaps[],
+  parity: number,
+): ColumnTaps {
   const count = roundUp(taps.length, 16) / 2;
   const groups = Math.ceil(longest(taps) / 8);
   const starts = heap.array(Uint32Array, count);

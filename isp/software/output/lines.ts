@@ -1,8 +1,8 @@
 import { roundUp } from "../../../common/numbers.ts";
-import type { Context } from "../stages/stage_context.ts";
+import type { StageContext } from "../stages/stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { BLUE, CELL, GREEN, PITCH, RED, SITE } from "../kernels/layout.ts";
-import type { OutputPlan, Scaling } from "./plan.ts";
+import type { OutputPlan, ScalerTaps } from "./plan.ts";
 
 const COLOURS = [RED, GREEN, BLUE];
 
@@ -26,14 +26,19 @@ export interface Lines {
 export type FinishedRows = (row: number) => Address;
 
 /** The planes that start at sensor pixel `(x, y)` and hold every second pixel from there. */
-function pixelsAt(context: Context, rows: FinishedRows, x: number, y: number): Address {
+function pixelsAt(context: StageContext, rows: FinishedRows, x: number, y: number): Address {
   const { left, redX, redY } = context.window;
   const column = x - left - redX;
   const line = y - redY;
   return rows(line >> 1) + ((column & 1) + 2 * (line & 1)) * SITE + (column >> 1) * CELL;
 }
 
-function croppedLines(context: Context, name: string, plan: OutputPlan, rows: FinishedRows): Lines {
+function croppedLines(
+  context: StageContext,
+  name: string,
+  plan: OutputPlan,
+  rows: FinishedRows,
+): Lines {
   const { crop, hflip, vflip } = plan.spec;
   const sensorRow = (line: number): number => crop.y + (vflip ? crop.height - 1 - line : line);
   const span = roundUp(crop.width, 16);
@@ -49,10 +54,10 @@ function croppedLines(context: Context, name: string, plan: OutputPlan, rows: Fi
 }
 
 function scaledLines(
-  context: Context,
+  context: StageContext,
   name: string,
   { spec: { crop }, size }: OutputPlan,
-  { lines, columns }: Scaling,
+  { lines, columns }: ScalerTaps,
   rows: FinishedRows,
 ): Lines {
   const { kernels, scratch } = context;
@@ -108,7 +113,7 @@ function scaledLines(
 
 /** Crops, mirrors and scales. */
 export function linesOf(
-  context: Context,
+  context: StageContext,
   name: string,
   plan: OutputPlan,
   rows: FinishedRows,

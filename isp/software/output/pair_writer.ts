@@ -1,7 +1,7 @@
 import type { Size } from "../../../common/geometry.ts";
 import { roundUp } from "../../../common/numbers.ts";
 import { chromaSize } from "../../../formats/image.ts";
-import type { Context } from "../stages/stage_context.ts";
+import type { StageContext } from "../stages/stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { PITCH } from "../kernels/layout.ts";
 import type { Line } from "./lines.ts";
@@ -17,7 +17,7 @@ export type PairWriter = (pair: number, first: Line, second: Line) => void;
  * Kernels write whole vectors, which at a line's end would spill into the next, perhaps another
  * thread's. So the last few pixels go through scratch, and all do when they must become a column.
  */
-export function pairWriter(context: Context, plan: OutputPlan, image: Address): PairWriter {
+export function pairWriter(context: StageContext, plan: OutputPlan, image: Address): PairWriter {
   const { kernels } = context;
   const { size, spec: { format, transpose }, lumaWeights, chromaWeights } = plan;
   const spare = context.scratch.planes("packed", WRITER_SCRATCH_PLANES);

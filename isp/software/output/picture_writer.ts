@@ -1,10 +1,10 @@
-import type { Context } from "../stages/stage_context.ts";
+import type { StageContext } from "../stages/stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { type FinishedRows, LINE_SCRATCH_PLANES, linesOf } from "./lines.ts";
 import type { OutputPlan } from "./plan.ts";
 import { pairWriter, WRITER_SCRATCH_PLANES } from "./pair_writer.ts";
 
-export const SINK_SCRATCH_PLANES = LINE_SCRATCH_PLANES + WRITER_SCRATCH_PLANES;
+export const PICTURE_SCRATCH_PLANES = LINE_SCRATCH_PLANES + WRITER_SCRATCH_PLANES;
 
 /** Beyond this, rows that a greatly shrunken output needs again are made again. */
 const MAX_ROWS_KEPT = 48;
@@ -18,20 +18,20 @@ export function rowsToKeep(outputs: readonly OutputPlan[]): number {
 }
 
 /** Writes one output in pairs of lines, in the order in which the sensor's rows go by. */
-export interface Sink {
+export interface PictureWriter {
   /** Passes over the pairs that lie above this sensor row. */
   seek(sensorRow: number): void;
   /** Writes the next pairs, as far as they lie above this sensor row. */
   writeUpTo(sensorRow: number): void;
 }
 
-export function openSink(
-  context: Context,
+export function pictureWriter(
+  context: StageContext,
   name: string,
   plan: OutputPlan,
   rows: FinishedRows,
   image: Address,
-): Sink {
+): PictureWriter {
   const lines = linesOf(context, name, plan, rows);
   const write = pairWriter(context, plan, image);
   const { size: { height }, spec: { vflip } } = plan;

@@ -11,7 +11,7 @@ import {
   tapsFor,
 } from "./filters.ts";
 
-export interface Scaling {
+export interface ScalerTaps {
   /** In the order of the output's lines and pixels, so mirroring is part of them. */
   lines: LineTaps;
   columns: [even: ColumnTaps, odd: ColumnTaps];
@@ -22,7 +22,7 @@ export interface OutputPlan {
   spec: OutputSpec;
   /** The size before transposition. */
   size: Size;
-  scaling?: Scaling;
+  scaling?: ScalerTaps;
   lumaWeights: Address;
   chromaWeights: Address;
 }
@@ -39,7 +39,7 @@ function weights(red: number, blue: number, total: number, scale: number): numbe
   return [r, sum - r - b, b];
 }
 
-function planScaling(heap: Heap, preset: Preset, spec: OutputSpec, size: Size): Scaling {
+function planScaling(heap: Heap, preset: Preset, spec: OutputSpec, size: Size): ScalerTaps {
   const lines = tapsFor(preset, spec.crop.height, size.height);
   const columns = tapsFor(preset, spec.crop.width, size.width);
   if (spec.vflip) lines.reverse();

@@ -2,7 +2,7 @@ import { luma as lumaOf, type Rgb } from "../../../common/numbers.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { Points } from "./points.ts";
 import { BLOCKS, SIDE, WHOLE_FRAME } from "./sampling.ts";
-import type { Shading } from "./shading.ts";
+import type { ShadingPlanes } from "./shading.ts";
 import type { AeRequest, AeStatistics, Brightness } from "../../plugin_statistics/types.ts";
 
 const ACROSS = 12;
@@ -43,7 +43,7 @@ export class AeMeter {
     this.#points = new Points(reader, { across: ACROSS, down: DOWN, cellsPerSide: 1 });
   }
 
-  measure(request: AeRequest, gains: Rgb, shading: Shading): AeStatistics {
+  measure(request: AeRequest, gains: Rgb, shading: ShadingPlanes): AeStatistics {
     const weights = Float64Array.from(request.weights ?? EQUAL_WEIGHTS);
     const total = weights.reduce((sum, weight) => sum + weight);
     const shares = weights.map((weight) => weight / total);

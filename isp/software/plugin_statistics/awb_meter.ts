@@ -3,7 +3,7 @@ import { UNIT_GAINS } from "../../../common/numbers.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { Points } from "./points.ts";
 import { BLOCKS, SIDE, WHOLE_FRAME } from "./sampling.ts";
-import type { Shading } from "./shading.ts";
+import type { ShadingPlanes } from "./shading.ts";
 import type {
   AwbRequest,
   AwbStatistics,
@@ -89,7 +89,7 @@ export class AwbMeter {
     this.#weights = reader.heap.array(Float32Array, this.#marker.marks.length);
   }
 
-  measure(request: AwbRequest, shading: Shading): AwbStatistics {
+  measure(request: AwbRequest, shading: ShadingPlanes): AwbStatistics {
     const { lights = [{}], subWindows = [], exclusions = [], correctShading = true } = request;
     this.#points.read(request.window ?? WHOLE_FRAME);
     if (correctShading) this.#points.applyGains(UNIT_GAINS, shading);

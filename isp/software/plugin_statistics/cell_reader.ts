@@ -13,8 +13,8 @@ import { unpackingRecipes } from "./unpacking.ts";
 export const CELL_BYTES = 8;
 /** The size of the greens of four cells. */
 export const VECTOR_BYTES = 16;
-/** No lattice has more rows or columns than this, unless it takes every one of the frame's. */
-const MAX_LATTICE_SIDE = 256;
+/** No grid has more rows or columns than this, unless it takes every one of the frame's. */
+const MAX_GRID_SIDE = 256;
 
 /**
  * Reads chosen 2x2 cells straight from a raw frame, so that the rest costs nothing. Rows and
@@ -57,8 +57,8 @@ export class CellReader {
       greenColumns: stored(greenColumns),
       greenRows: stored(greenRows),
     };
-    this.#rows = heap.array(Uint32Array, Math.max(this.cells.height, MAX_LATTICE_SIDE));
-    this.#columns = heap.array(Uint32Array, MAX_LATTICE_SIDE);
+    this.#rows = heap.array(Uint32Array, Math.max(this.cells.height, MAX_GRID_SIDE));
+    this.#columns = heap.array(Uint32Array, MAX_GRID_SIDE);
     this.#groupBytes = rowBytes(input, 4);
     this.#toBlue = input.order.indexOf("R") < 2 ? input.strideBytes : -input.strideBytes;
   }
@@ -73,7 +73,7 @@ export class CellReader {
 
   /** Writes the cells where the rows cross the columns, in row order. */
   gatherCells(out: Address, columns: Int32Array, rows: Int32Array): void {
-    this.kernels.gatherCells(out, ...this.#lattice(columns, rows), this.#recipes.cells);
+    this.kernels.gatherCells(out, ...this.#crossings(columns, rows), this.#recipes.cells);
     this.#expand(out, CELL_BYTES * rows.length * columns.length);
   }
 
@@ -81,7 +81,7 @@ export class CellReader {
   gatherGreenColumns(out: Address, columns: Int32Array, rows: Int32Array): void {
     this.kernels.gatherGreenColumns(
       out,
-      ...this.#lattice(columns, rows),
+      ...this.#crossings(columns, rows),
       this.#recipes.greenColumns,
     );
     this.#expand(out, VECTOR_BYTES * rows.length * columns.length / 4);
@@ -115,7 +115,7 @@ export class CellReader {
   }
 
   /** The kernels' arguments for the places where the rows cross the columns. */
-  #lattice(columns: Int32Array, rows: Int32Array): [Address, number, Address, number, number] {
+  #crossings(columns: Int32Array, rows: Int32Array): [Address, number, Address, number, number] {
     for (let at = 0; at < columns.length; at++) {
       const column = Math.min(columns[at], this.cells.width - 1);
       this.#columns[at] = 2 * this.#groupBytes * (column >> 1) + (column & 1);

@@ -9,11 +9,11 @@ import { AfMeter } from "./af_meter.ts";
 import { AwbMeter } from "./awb_meter.ts";
 import { CellReader } from "./cell_reader.ts";
 import { linkDetailKernels } from "./kernels.ts";
-import { type Shading, ShadingStore } from "./shading.ts";
+import { type ShadingPlanes, ShadingStore } from "./shading.ts";
 import type { DetailStatistics } from "../../plugin_statistics/types.ts";
 
 /** The gains that the picture gets, where all are raised until none is below 1. */
-function pictureGains(gains: Rgb, digitalGain: number, { least }: Shading): Rgb {
+function pictureGains(gains: Rgb, digitalGain: number, { least }: ShadingPlanes): Rgb {
   const weakest = { r: gains.r * least.r, g: gains.g * least.g, b: gains.b * least.b };
   const lift = Math.max(liftFor(gains), liftFor(weakest));
   const overall = digitalGain * lift;

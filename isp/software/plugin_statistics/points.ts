@@ -3,19 +3,19 @@ import type { Rgb } from "../../../common/numbers.ts";
 import type { Address } from "../kernels/link.ts";
 import { CELL_BYTES, type CellReader } from "./cell_reader.ts";
 import { SIDE, spansOf, spread } from "./sampling.ts";
-import { type Shading, tapAt } from "./shading.ts";
+import { type ShadingPlanes, tapAt } from "./shading.ts";
 
 export const COLOURS = ["r", "g", "b"] as const;
 
 /** How a block is sampled: so many points each way, each the mean of a square of cells. */
-export interface Lattice {
+export interface PointGrid {
   /** A multiple of 4. */
   across: number;
   down: number;
   cellsPerSide: 1 | 2;
 }
 
-/** The colours at an even lattice of points over a window, as planes in row order. */
+/** The colours at an even grid of points over a window, as planes in row order. */
 export class Points implements Rgb<Float32Array> {
   readonly width: number;
   readonly height: number;
@@ -32,11 +32,11 @@ export class Points implements Rgb<Float32Array> {
   readonly #firsts: Uint32Array;
   readonly #shares: Float32Array;
 
-  constructor(private readonly reader: CellReader, private readonly lattice: Lattice) {
+  constructor(private readonly reader: CellReader, private readonly pointGrid: PointGrid) {
     const { heap } = reader;
-    this.width = SIDE * lattice.across;
-    this.height = SIDE * lattice.down;
-    const cells = this.width * this.height * lattice.cellsPerSide ** 2;
+    this.width = SIDE * pointGrid.across;
+    this.height = SIDE * pointGrid.down;
+    const cells = this.width * this.height * pointGrid.cellsPerSide ** 2;
     [this.r, this.g, this.b] = COLOURS.map(() => heap.array(Float32Array, cells));
     this.xs = new Float64Array(this.width);
     this.ys = new Float64Array(this.height);
@@ -48,7 +48,7 @@ export class Points implements Rgb<Float32Array> {
 
   read(window: Rectangle): void {
     const { reader, width, height, r, g, b } = this, { kernels, input } = reader;
-    const run = this.lattice.cellsPerSide;
+    const run = this.pointGrid.cellsPerSide;
     const [across, down] = spansOf(window, reader.cells, 1);
     const columns = spread(across, width, run), rows = spread(down, height, run);
     const centre = (cells: Int32Array, at: number): number =>
@@ -63,7 +63,7 @@ export class Points implements Rgb<Float32Array> {
   }
 
   /** Multiplies the points by the shading and the gains, and clips them at 1. */
-  applyGains(gains: Rgb, shading: Shading): void {
+  applyGains(gains: Rgb, shading: ShadingPlanes): void {
     const { width, height, xs, ys, reader: { kernels } } = this;
     for (let x = 0; x < width; x++) {
       ({ first: this.#firsts[x], share: this.#shares[x] } = tapAt(xs[x], shading.columns));

@@ -4,7 +4,7 @@ import type { Heap } from "../memory/heap.ts";
 import { leastOf } from "../stages/gains.ts";
 
 /** A shading grid in the kernels' memory. It has at least two rows and two columns. */
-export interface Shading extends Rgb<Float32Array> {
+export interface ShadingPlanes extends Rgb<Float32Array> {
   columns: number;
   rows: number;
   /** Each colour's least gain, below which the slope at the frame's edge is not followed. */
@@ -25,7 +25,7 @@ export class ShadingStore {
 
   constructor(private readonly heap: Heap, private readonly isMono: boolean) {}
 
-  hold(grid: ShadingGrid = FLAT): Shading {
+  hold(grid: ShadingGrid = FLAT): ShadingPlanes {
     const columns = Math.max(2, grid.columns),
       rows = Math.max(2, grid.rows),
       count = columns * rows;

@@ -1,5 +1,5 @@
 import { clamp } from "../../../common/numbers.ts";
-import type { Context } from "./stage_context.ts";
+import type { StageContext } from "./stage_context.ts";
 import { B, CELL, GB, GR, LINEAR_WHITE, R } from "../kernels/layout.ts";
 import type { ChromaticAberration } from "../../params.ts";
 import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
@@ -31,7 +31,7 @@ export function planAberration(tables: ChromaticAberration, nodes: Float32Array)
   };
 }
 
-export function aberrationStage(context: Context, grid: NodeGrid, source: Producer): Producer {
+export function aberrationStage(context: StageContext, grid: NodeGrid, source: Producer): Producer {
   const { kernels, window: { span } } = context;
   const linear = context.ring("before cac", MOSAIC_PLANES, 3, source);
   const shiftsAt = nodeRows(context, "shift nodes", grid);

@@ -1,6 +1,6 @@
 import type { Matrix3 } from "../../../common/matrix3.ts";
 import { clamp } from "../../../common/numbers.ts";
-import type { Context } from "./stage_context.ts";
+import type { StageContext } from "./stage_context.ts";
 import { curveAt, CurveTable, isSameCurve } from "./curves.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Address } from "../kernels/link.ts";
@@ -95,7 +95,7 @@ export class ColourPlanner {
 
 /** Takes a colour row from linear to display values, in place. */
 export function colourStage(
-  context: Context,
+  context: StageContext,
   { matrix, gamma }: ColourPlan,
 ): (row: number, out: Address) => void {
   const { kernels, window: { span } } = context;

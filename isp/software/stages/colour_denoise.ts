@@ -1,5 +1,5 @@
 import { clamp } from "../../../common/numbers.ts";
-import type { Context } from "./stage_context.ts";
+import type { StageContext } from "./stage_context.ts";
 import { PAD } from "../kernels/layout.ts";
 import type { ColourDenoise } from "../../params.ts";
 import { COLOUR_PLANES, type Producer } from "../memory/rows.ts";
@@ -42,7 +42,7 @@ export function planColourDenoise(
 
 /** Smooths red and blue against green, which it leaves as it is. */
 export function colourDenoiseStage(
-  context: Context,
+  context: StageContext,
   plan: ColourDenoisePlan,
   source: Producer,
 ): Producer {

@@ -1,5 +1,5 @@
 import { clamp } from "../../../common/numbers.ts";
-import { type Context, SITE_PLANES, surroundings } from "./stage_context.ts";
+import { SITE_PLANES, type StageContext, surroundings } from "./stage_context.ts";
 import type { IspParams } from "../../params.ts";
 import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
 import { toShare } from "./noise.ts";
@@ -12,7 +12,7 @@ export interface DefectsPlan {
 }
 
 export function defectsStage(
-  context: Context,
+  context: StageContext,
   plan: DefectsPlan,
   black: number,
   source: Producer,
@@ -53,7 +53,7 @@ export function planGreens(
 }
 
 export function greensStage(
-  context: Context,
+  context: StageContext,
   plan: GreensPlan,
   black: number,
   source: Producer,

@@ -1,4 +1,4 @@
-import { type Context, SITE_PLANES, surroundings } from "./stage_context.ts";
+import { SITE_PLANES, type StageContext, surroundings } from "./stage_context.ts";
 import { PAD, PITCH, SITE } from "../kernels/layout.ts";
 import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
 import { guidedDemosaic } from "./guided_demosaic.ts";
@@ -6,7 +6,7 @@ import { guidedDemosaic } from "./guided_demosaic.ts";
 /** `none` shows each sample as a grey pixel, which is all that a mono sensor needs. */
 export type DemosaicMethod = keyof typeof METHODS;
 
-function none(context: Context, source: Producer): Producer {
+function none(context: StageContext, source: Producer): Producer {
   const { kernels, window: { span } } = context;
   const mosaic = context.ring("linear", MOSAIC_PLANES, 1, source);
   return (row, out) =>
@@ -15,14 +15,14 @@ function none(context: Context, source: Producer): Producer {
     );
 }
 
-function bilinear(context: Context, source: Producer): Producer {
+function bilinear(context: StageContext, source: Producer): Producer {
   const { kernels, window: { span } } = context;
   const mosaic = context.ring("linear", MOSAIC_PLANES, 3, source);
   return (row, out) =>
     kernels.demosaicBilinear(out, mosaic.row(row - 1), mosaic.row(row), mosaic.row(row + 1), span);
 }
 
-function directional(context: Context, source: Producer): Producer {
+function directional(context: StageContext, source: Producer): Producer {
   const { kernels, window: { span } } = context;
   const mosaic = context.ring("linear", MOSAIC_PLANES, 3, source);
   const greens = context.ring("greens", 4, 3, (row, out) => {
@@ -50,7 +50,7 @@ const METHODS = { none, bilinear, directional, guided: guidedDemosaic };
 
 /** From linear mosaic rows to linear colour rows. */
 export function demosaicStage(
-  context: Context,
+  context: StageContext,
   method: DemosaicMethod,
   source: Producer,
 ): Producer {

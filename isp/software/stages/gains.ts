@@ -1,6 +1,6 @@
 import { clamp, type Rgb } from "../../../common/numbers.ts";
 import type { ChannelLevels, ShadingGrid } from "../../../formats/shot.ts";
-import { type Context, SITE_PLANES } from "./stage_context.ts";
+import { SITE_PLANES, type StageContext } from "./stage_context.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Address } from "../kernels/link.ts";
 import { LINEAR_WHITE } from "../kernels/layout.ts";
@@ -123,7 +123,7 @@ export class GainsPlanner {
 
 /** Makes a raw mosaic row linear, in place unless it comes from `source`. */
 export function gainsStage(
-  context: Context,
+  context: StageContext,
   plan: GainsPlan,
 ): (row: number, out: Address, source?: Address) => void {
   const { kernels: { applyGain }, window: { span } } = context;

@@ -1,6 +1,6 @@
 /** The steps of the `best` demosaic, which `kernels/guided.as.ts` describes. */
 
-import { type Context, SITE_PLANES, surroundings } from "./stage_context.ts";
+import { SITE_PLANES, type StageContext, surroundings } from "./stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { BLUE, CELL, GREEN, PAD, PITCH, RED, SITE } from "../kernels/layout.ts";
 import { MOSAIC_PLANES, type Producer, type Ring } from "../memory/rows.ts";
@@ -13,7 +13,7 @@ const GREEN_SITES = [1, 2];
 const COLOURS = [{ site: 0, plane: RED }, { site: 3, plane: BLUE }];
 
 /** Rows with green at all four sites. */
-function greenRows(context: Context, mosaic: Ring): Ring {
+function greenRows(context: StageContext, mosaic: Ring): Ring {
   const { kernels, window: { span } } = context;
   const differences = context.ring("differences", 8, 5, (row, out) => {
     const at = surroundings(mosaic, row);
@@ -95,7 +95,7 @@ function pairPlane(colour: number, member: number): number {
   return PAD + (2 * colour + member) * PITCH;
 }
 
-export function guidedDemosaic(context: Context, source: Producer): Producer {
+export function guidedDemosaic(context: StageContext, source: Producer): Producer {
   const { kernels, window: { span } } = context;
   const mosaic = context.ring("linear", MOSAIC_PLANES, 10, source);
   const greens = greenRows(context, mosaic);

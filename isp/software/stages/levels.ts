@@ -7,7 +7,7 @@ import { RAW_MAX } from "../kernels/layout.ts";
 import type { Curve } from "../../statistics.ts";
 
 /** What unpacked samples mean. Levels are on the 16-bit scale, after any decompanding. */
-export interface Levels {
+export interface SampleLevels {
   blackLevels: ChannelLevels;
   whiteLevel: number;
   decompandTable?: Address;
@@ -25,7 +25,7 @@ export class LevelsPlanner {
     this.#isMono = input.order === "MONO";
   }
 
-  plan(blackLevels: ChannelLevels, decompand: Curve | undefined): Levels {
+  plan(blackLevels: ChannelLevels, decompand: Curve | undefined): SampleLevels {
     const green = blackLevels[1];
     return {
       blackLevels: this.#isMono ? [green, green, green, green] : blackLevels,

@@ -1,4 +1,4 @@
-import type { Context } from "./stage_context.ts";
+import type { StageContext } from "./stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { PAD, PITCH } from "../kernels/layout.ts";
 
@@ -24,7 +24,7 @@ export interface NodeRows {
 
 /** Interpolates across, once for each row of nodes. Kernels interpolate down as they go. */
 export function nodeRows(
-  context: Context,
+  context: StageContext,
   name: string,
   grid: NodeGrid,
 ): (row: number) => NodeRows {

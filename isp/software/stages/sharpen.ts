@@ -1,5 +1,5 @@
 import { clamp } from "../../../common/numbers.ts";
-import { type Context, SITE_PLANES } from "./stage_context.ts";
+import { SITE_PLANES, type StageContext } from "./stage_context.ts";
 import { DISPLAY_WHITE, SITE } from "../kernels/layout.ts";
 import type { Sharpening } from "../../params.ts";
 import { COLOUR_PLANES, MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
@@ -30,7 +30,7 @@ export function planSharpen(
   };
 }
 
-export function sharpenStage(context: Context, plan: SharpenPlan, source: Producer): Producer {
+export function sharpenStage(context: StageContext, plan: SharpenPlan, source: Producer): Producer {
   const { kernels, window: { span } } = context;
   const colours = context.ring("before sharpen", COLOUR_PLANES, 2, source);
   const brightness = context.ring("brightness", MOSAIC_PLANES, 3, (row, out) => {

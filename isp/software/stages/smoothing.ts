@@ -1,4 +1,4 @@
-import type { Context } from "./stage_context.ts";
+import type { StageContext } from "./stage_context.ts";
 import { CELL, PAD, PITCH } from "../kernels/layout.ts";
 import type { Producer, Ring } from "../memory/rows.ts";
 
@@ -16,7 +16,7 @@ export function smoothingReach(passes: number): number {
 
 /** A wide blur that stops at edges: 3-tap passes down and across, each with its taps twice as far apart. */
 export function smoothedRows(
-  context: Context,
+  context: StageContext,
   name: string,
   planes: number,
   passes: readonly SmoothingPass[],

@@ -1,4 +1,4 @@
-import { type Context, SITE_PLANES, surroundings } from "./stage_context.ts";
+import { SITE_PLANES, type StageContext, surroundings } from "./stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { PAD, PITCH } from "../kernels/layout.ts";
 import type { SpatialDenoise } from "../../params.ts";
@@ -30,7 +30,7 @@ export function planSpatial(
 }
 
 export function spatialStage(
-  context: Context,
+  context: StageContext,
   plan: SpatialPlan,
   noiseOrigin: number,
   source: Producer,

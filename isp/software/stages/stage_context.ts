@@ -2,20 +2,20 @@ import type { RawFormat } from "../../../formats/raw_format.ts";
 import type { Address, IspKernels } from "../kernels/link.ts";
 import { B, CELL, GB, GR, PITCH, R } from "../kernels/layout.ts";
 import { type Producer, Ring, type Scratch } from "../memory/rows.ts";
-import type { Window } from "../memory/window.ts";
+import type { ColumnWindow } from "../memory/window.ts";
 
 /** The planes of a cell's four sites, in reading order. */
 export const SITE_PLANES: readonly number[] = [R, GR, GB, B];
 
 /** What the stages of one frame share on one thread. */
-export class Context {
+export class StageContext {
   readonly #rings: Ring[] = [];
 
   constructor(
     readonly kernels: IspKernels,
     readonly scratch: Scratch,
     readonly input: RawFormat,
-    readonly window: Window,
+    readonly window: ColumnWindow,
   ) {}
 
   /** Keeps the last `capacity` rows of a stage, each of `planes` planes. */

@@ -1,5 +1,5 @@
 import { clamp } from "../../../common/numbers.ts";
-import { type Context, SITE_PLANES } from "./stage_context.ts";
+import { SITE_PLANES, type StageContext } from "./stage_context.ts";
 import type { Heap } from "../memory/heap.ts";
 import { RAW_MAX } from "../kernels/layout.ts";
 import type { Stitch } from "../../params.ts";
@@ -61,7 +61,7 @@ export class StitchPlanner {
 }
 
 export function stitchStage(
-  context: Context,
+  context: StageContext,
   plan: StitchPlan,
   black: number,
   source: Producer,

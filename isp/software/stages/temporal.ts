@@ -1,4 +1,4 @@
-import type { Context } from "./stage_context.ts";
+import type { StageContext } from "./stage_context.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Address } from "../kernels/link.ts";
 import type { TemporalDenoise } from "../../params.ts";
@@ -65,7 +65,7 @@ export function sharesOf(frame: KeptFrame, row: number, span: number): Address {
 }
 
 export function temporalStage(
-  context: Context,
+  context: StageContext,
   plan: TemporalPlan,
   { black, noiseOrigin }: { black: number; noiseOrigin: number },
   source: Producer,

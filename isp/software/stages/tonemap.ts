@@ -1,5 +1,5 @@
 import { clamp } from "../../../common/numbers.ts";
-import type { Context } from "./stage_context.ts";
+import type { StageContext } from "./stage_context.ts";
 import type { CurveTable } from "./curves.ts";
 import type { Address } from "../kernels/link.ts";
 import { LINEAR_WHITE, PAD, PITCH, SITE } from "../kernels/layout.ts";
@@ -41,7 +41,7 @@ export function planTonemap(
   };
 }
 
-export function tonemapStage(context: Context, plan: TonemapPlan, source: Producer): Producer {
+export function tonemapStage(context: StageContext, plan: TonemapPlan, source: Producer): Producer {
   const { kernels, window: { span } } = context;
   const { detail } = plan;
   const brightness = context.scratch.planes("tone", 3) + PAD;

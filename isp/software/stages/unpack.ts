@@ -1,5 +1,5 @@
 import { rowBytes } from "../../../formats/raw_format.ts";
-import type { Context } from "./stage_context.ts";
+import type { StageContext } from "./stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { CELL, GB, PITCH, R } from "../kernels/layout.ts";
 import type { Producer } from "../memory/rows.ts";
@@ -14,7 +14,7 @@ export interface UnpackPlan {
 /** Splits the window's part of sensor row `y` into its even and odd pixels. */
 export type LineReader = (y: number, even: Address, odd: Address) => void;
 
-export function lineReader(context: Context, plan: UnpackPlan): LineReader {
+export function lineReader(context: StageContext, plan: UnpackPlan): LineReader {
   const { kernels, input, window: { left, span } } = context;
   const unpack = input.packing === "csi2"
     ? kernels.unpackCsi2
@@ -37,7 +37,7 @@ export function lineReader(context: Context, plan: UnpackPlan): LineReader {
 }
 
 /** Raw mosaic rows. Starting a pixel further right or down turns any Bayer order into RGGB. */
-export function unpackStage(context: Context, plan: UnpackPlan): Producer {
+export function unpackStage(context: StageContext, plan: UnpackPlan): Producer {
   const read = lineReader(context, plan);
   const { redX, redY } = context.window;
   const even = redX ? PITCH - CELL : 0;

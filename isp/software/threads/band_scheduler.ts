@@ -4,7 +4,7 @@ import { claimBands } from "./claim_bands.ts";
 export const FRAMES_AT_ONCE = 2;
 
 /** How a stream's frames are cut up. */
-export interface Division {
+export interface BandDivision {
   bands: number;
   threads: number;
   /** How many bands could be made in the time that a start in a new place takes. */
@@ -17,16 +17,16 @@ export interface Division {
  * What the threads tell each other about the frames in hand, in shared memory. Frames are numbered
  * from 1, and their numbers wrap as 32-bit words do.
  */
-export class Board {
+export class BandScheduler {
   readonly #newestFrame: Int32Array;
   /** For each band, `finished` holds the last of the slot's frames in which it was made. */
   readonly #slots: Record<"arrivals" | "claims" | "finished", Int32Array>[];
 
-  static wordsFor({ bands }: Division): number {
+  static wordsFor({ bands }: BandDivision): number {
     return 1 + FRAMES_AT_ONCE * (1 + 2 * bands);
   }
 
-  constructor(words: Int32Array, private readonly division: Division) {
+  constructor(words: Int32Array, private readonly division: BandDivision) {
     let used = 0;
     const take = (count: number): Int32Array => words.subarray(used, used += count);
     this.#newestFrame = take(1);

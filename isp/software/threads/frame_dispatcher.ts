@@ -1,14 +1,14 @@
 import { clamp } from "../../../common/numbers.ts";
 import { bufferInMemory, imageIn, tightStrideBytes } from "../../../formats/frame_buffer.ts";
 import { imageBytes } from "../../../formats/image.ts";
-import { Board, type Division, FRAMES_AT_ONCE, slotOf } from "./band_scheduler.ts";
+import { type BandDivision, BandScheduler, FRAMES_AT_ONCE, slotOf } from "./band_scheduler.ts";
 import { FramePlanner, planHistory } from "../frame_plan.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { IspConfiguration, IspResult } from "../../isp.ts";
 import type { Address } from "../kernels/link.ts";
 import { PITCH } from "../kernels/layout.ts";
 import { type OutputPlan, planOutput } from "../output/plan.ts";
-import { rowsToKeep, SINK_SCRATCH_PLANES } from "../output/picture_writer.ts";
+import { PICTURE_SCRATCH_PLANES, rowsToKeep } from "../output/picture_writer.ts";
 import type { IspParams } from "../../params.ts";
 import { BAND_ROWS, type StreamPlan } from "./develop_bands.ts";
 import { PRESET_TRAITS } from "../presets.ts";
@@ -24,7 +24,7 @@ function divide(
   sensorRows: number,
   outputs: readonly OutputPlan[],
   { preset, threads }: IspConfiguration,
-): Division {
+): BandDivision {
   const bands = Math.ceil(sensorRows / BAND_ROWS);
   // A band makes pairs of scaled lines, which read less than two filters' lengths beyond it.
   const filterRows = Math.max(...outputs.map(({ scaling }) => scaling?.lines.length ?? 0));
@@ -39,10 +39,10 @@ function divide(
 }
 
 /** Makes the pictures, on threads of its own, in the order in which they are asked for. */
-export class Developer {
+export class FrameDispatcher {
   /** Each frame in hand has tables of its own. */
   readonly #planners: FramePlanner[];
-  readonly #board: Board;
+  readonly #scheduler: BandScheduler;
   /** The sets of pictures that nobody holds. */
   readonly #free: Uint8Array[][];
   readonly #pool: WorkerPool;
@@ -64,11 +64,11 @@ export class Developer {
     );
     const plans = outputs.map((output) => planOutput(heap, preset, output));
     const division = divide(bottom - top, plans, configuration);
-    const words = heap.array(Int32Array, Board.wordsFor(division));
-    this.#board = new Board(words, division);
+    const words = heap.array(Int32Array, BandScheduler.wordsFor(division));
+    this.#scheduler = new BandScheduler(words, division);
     const window = windowFor(input, crops, traits.margin);
-    const board = words.byteOffset;
-    const stream: StreamPlan = { input, window, outputs: plans, top, board, division };
+    const scheduler = words.byteOffset;
+    const stream: StreamPlan = { input, window, outputs: plans, top, scheduler, division };
     const extent = { firstRow: top >> 1, lastRow: bottom >> 1, span: window.span };
     const history = planHistory(heap, extent);
     this.#planners = Array.from(
@@ -76,7 +76,7 @@ export class Developer {
       () => new FramePlanner(heap, configuration, history),
     );
     const scratchPlanes = traits.scratchPlanes + rowsToKeep(plans) * COLOUR_PLANES +
-      outputs.length * SINK_SCRATCH_PLANES;
+      outputs.length * PICTURE_SCRATCH_PLANES;
     this.#pool = new WorkerPool(Array.from({ length: division.threads }, () => {
       const scratch = heap.allocate(scratchPlanes * PITCH);
       return { module, memory: heap.memory, stream, scratch, scratchPlanes };
@@ -109,7 +109,7 @@ export class Developer {
     const addresses = buffers.map((buffer) => buffer.byteOffset);
     const plan = this.#planners[slotOf(number)].plan(frame, params, addresses);
     this.#free.pop();
-    this.#board.post(this.#frames = number);
+    this.#scheduler.post(this.#frames = number);
     const finished = this.#pool.run({ number, plan }, this.#deadlineMs);
     this.#slotsBusy[slotOf(number)] = finished.catch(() => {});
 

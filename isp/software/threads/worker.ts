@@ -1,8 +1,8 @@
 /** One of the ISP's threads. It is sent its set-up, and then a plan for each frame. */
 
-import { Board } from "./band_scheduler.ts";
+import { BandScheduler } from "./band_scheduler.ts";
 import { type Address, linkKernels } from "../kernels/link.ts";
-import { developBands, type FrameJob, type StreamPlan, type Thread } from "./develop_bands.ts";
+import { developBands, type FrameJob, type IspThread, type StreamPlan } from "./develop_bands.ts";
 import { Scratch } from "../memory/rows.ts";
 
 export interface WorkerSetup {
@@ -17,11 +17,15 @@ const port = self as unknown as Pick<Worker, "onmessage" | "postMessage">;
 
 port.onmessage = ({ data: setup }: MessageEvent<WorkerSetup>) => {
   const { memory, stream } = setup;
-  const words = new Int32Array(memory.buffer, stream.board, Board.wordsFor(stream.division));
-  const thread: Thread = {
+  const words = new Int32Array(
+    memory.buffer,
+    stream.scheduler,
+    BandScheduler.wordsFor(stream.division),
+  );
+  const thread: IspThread = {
     kernels: linkKernels(setup.module, memory),
     scratch: new Scratch(setup.scratch, setup.scratchPlanes),
-    board: new Board(words, stream.division),
+    scheduler: new BandScheduler(words, stream.division),
   };
   port.onmessage = ({ data: job }: MessageEvent<FrameJob>) => {
     developBands(thread, stream, job);
