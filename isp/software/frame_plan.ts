@@ -22,7 +22,7 @@ import {
   liftFor,
   siteShares,
 } from "./stages/gains.ts";
-import type { Extent } from "./memory/kept_frames.ts";
+import type { Extent, KeptFrames } from "./memory/kept_frames.ts";
 import type { NodeGrid } from "./stages/node_grid.ts";
 import { noiseOrigin } from "./stages/noise.ts";
 import { planSharpen, type SharpenPlan } from "./stages/sharpen.ts";
@@ -119,13 +119,24 @@ function displayNoise(
 }
 
 /** The planners of the stages that keep rows for later frames. */
-export interface History {
+export interface HistoryPlanners {
   temporal: TemporalPlanner;
   stitch: StitchPlanner;
 }
 
-export function planHistory(heap: Heap, extent: Extent): History {
-  return { temporal: new TemporalPlanner(heap, extent), stitch: new StitchPlanner(heap, extent) };
+export function historyPlanners(frames: KeptFrames): HistoryPlanners {
+  return { temporal: new TemporalPlanner(frames), stitch: new StitchPlanner(frames) };
+}
+
+/** One frame to develop. */
+export interface FrameRequest {
+  frame: Address;
+  params: IspParams;
+  /** Where each output's picture goes. */
+  images: Address[];
+  extent: Extent;
+  /** True if it is to be developed without the history, and to leave no trace there. */
+  isAside: boolean;
 }
 
 /** Decides which stages run on each frame, and fills their tables. */
@@ -141,7 +152,7 @@ export class FramePlanner {
   constructor(
     heap: Heap,
     private readonly configuration: IspConfiguration,
-    private readonly history: History,
+    private readonly history: HistoryPlanners,
   ) {
     this.#traits = PRESET_TRAITS[configuration.preset];
     this.#leftOut = stagesLeftOut(configuration);
@@ -152,16 +163,22 @@ export class FramePlanner {
     this.#colour = new ColourPlanner(heap);
   }
 
-  plan(frame: Address, given: IspParams, images: Address[]): FramePlan {
+  plan({ frame, params: given, images, extent, isAside }: FrameRequest): FramePlan {
     const { input, outputs } = this.configuration;
     const { isThorough, colourDenoisePasses } = this.#traits;
     const temporalDenoise = this.#leftOut.has("tdn") ? undefined : given.temporalDenoise;
-    const temporal = this.history.temporal.plan(temporalDenoise, given.stitch?.channel);
-    const suited = temporal?.maxShare ? given : { ...given, ...given.withoutHistory };
+    const history = isAside ? undefined : this.history;
+    const temporal = history?.temporal.plan(temporalDenoise, extent, given.stitch?.channel);
+    const suited = temporal?.past ? given : { ...given, ...given.withoutHistory };
     const params = inForce(suited, this.#leftOut, input.order === "MONO");
     const { shading, colourGains, gamma } = params;
     const levels = this.#levels.plan(params.blackLevels, params.decompand);
-    const stitch = this.history.stitch.plan(params.stitch, levels.whiteLevel, params.digitalGain);
+    const stitch = history?.stitch.plan(
+      params.stitch,
+      extent,
+      levels.whiteLevel,
+      params.digitalGain,
+    );
     const { digitalGain } = stitch ?? params;
 
     // Until the matrix, linear white stands for `headroom` times the picture's white.

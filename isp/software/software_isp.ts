@@ -1,11 +1,11 @@
 import { CamtoolError } from "../../common/errors.ts";
-import { describeSize } from "../../common/geometry.ts";
+import { describeSize, type Rectangle, type Size } from "../../common/geometry.ts";
 import { bufferInMemory, type FrameBuffer } from "../../formats/frame_buffer.ts";
 import { checkFrameSize, frameBytes, MAX_FRAME_SIDE, rowBytes } from "../../formats/raw_format.ts";
 import type { DetailMeter } from "./plugin_statistics/detail_meter.ts";
 import { FrameDispatcher } from "./threads/frame_dispatcher.ts";
 import { Heap } from "./memory/heap.ts";
-import type { Isp, IspConfiguration, IspResult, OutputSpec } from "../isp.ts";
+import type { Isp, IspConfiguration, IspResult, ProcessOptions } from "../isp.ts";
 import { type Address, linkKernels } from "./kernels/link.ts";
 import kernelBytes from "./kernels/main.wasm" with { type: "bytes" };
 import { StatisticsMeter } from "./measure/meter.ts";
@@ -16,16 +16,21 @@ import type { Statistics, StatisticsRequest } from "../statistics.ts";
 /** Compiled once, so that every ISP and thread shares the optimised code. */
 let kernelModule: WebAssembly.Module | undefined;
 
-function checkOutput({ crop, width, height }: OutputSpec, { input }: IspConfiguration): void {
-  const fits = (start: number, length: number, limit: number): boolean =>
-    Number.isInteger(start) && Number.isInteger(length) && start >= 0 && length >= 1 &&
+function fits(start: number, length: number, limit: number): boolean {
+  return Number.isInteger(start) && Number.isInteger(length) && start >= 0 && length >= 1 &&
     start + length <= limit;
+}
+
+function checkPictureSize({ width, height }: Size): void {
   if (!fits(0, width, MAX_FRAME_SIDE) || !fits(0, height, MAX_FRAME_SIDE)) {
     throw new CamtoolError(
       "usage",
       `The picture's size is ${width}x${height}; each side must be 1 to ${MAX_FRAME_SIDE} pixels`,
     );
   }
+}
+
+function checkCrop(crop: Rectangle, input: Size): void {
   if (!fits(crop.x, crop.width, input.width) || !fits(crop.y, crop.height, input.height)) {
     throw new CamtoolError(
       "usage",
@@ -44,7 +49,17 @@ function checkConfiguration(configuration: IspConfiguration): void {
       `A stride of ${input.strideBytes} bytes does not hold a raw row`,
     );
   }
-  for (const output of outputs) checkOutput(output, configuration);
+  for (const output of outputs) {
+    checkPictureSize(output);
+    checkCrop(output.crop, input);
+  }
+}
+
+function checkCrops(crops: readonly Rectangle[], { input, outputs }: IspConfiguration): void {
+  if (crops.length !== outputs.length) {
+    throw new Error(`Each output needs one crop, but ${crops.length} came for ${outputs.length}`);
+  }
+  for (const crop of crops) checkCrop(crop, input);
 }
 
 /**
@@ -82,8 +97,15 @@ export async function openSoftwareIsp(configuration: IspConfiguration): Promise<
         .then(({ DetailMeter }) => new DetailMeter(heap, configuration));
       return { ...statistics, detail: (await detailMeter).measure(address, request) };
     },
-    process: async (frame: FrameBuffer, params: IspParams): Promise<IspResult> =>
-      await dispatcher?.develop(addressOf(frame), params) ?? { images: [], release() {} },
+    async process(
+      frame: FrameBuffer,
+      params: IspParams,
+      options: ProcessOptions = {},
+    ): Promise<IspResult> {
+      if (options.crops) checkCrops(options.crops, configuration);
+      return await dispatcher?.develop(addressOf(frame), params, options) ??
+        { images: [], release() {} };
+    },
     close: () => dispatcher?.close(),
   };
 }

@@ -100,9 +100,9 @@ export async function openIsp(input, { outputs = [{}], ...changes } = {}) {
   const [frame] = isp.inputBuffers;
   return {
     isp,
-    async develop(samples, params = {}) {
+    async develop(samples, params = {}, options = {}) {
       storeRaw(frame.view(), input, samples);
-      const result = await isp.process(frame, { ...NEUTRAL, ...params });
+      const result = await isp.process(frame, { ...NEUTRAL, ...params }, options);
       const pictures = result.images.map(({ data, ...layout }) => {
         const bytes = data.slice();
         return {

@@ -181,3 +181,7 @@ export function blend(from: v128, to: v128, share: v128): v128 {
 export function copyPlane(out: usize, source: usize, span: usize): void {
   for (let at: usize = 0; at < span; at += 16) v128.store(out + at, v128.load(source + at));
 }
+
+export function clearPlane(plane: usize, span: usize): void {
+  for (let at: usize = 0; at < span; at += 16) v128.store(plane + at, zeros());
+}

@@ -29,7 +29,7 @@ export {
   takeLaplacian,
   weighDirections,
 } from "./guided.as.ts";
-export { copyPlane, unknownZero } from "./lanes.as.ts";
+export { clearPlane, copyPlane, unknownZero } from "./lanes.as.ts";
 export { packChroma, packLuma, packRgb24, packRgb48, reversePlane, scatter } from "./pack.as.ts";
 export { joinSums, resampleLine, weighPlanes } from "./scale.as.ts";
 export { sharpenRow } from "./sharpen.as.ts";
@@ -42,5 +42,12 @@ export {
   smoothPlane,
 } from "./spatial.as.ts";
 export { countLevels, sumContrast, sumZones, weighCells } from "./statistics.as.ts";
-export { blendWithPast, compareWithPast, stitchExposures } from "./temporal.as.ts";
+export {
+  blendWithPast,
+  compareWithPast,
+  loadStamp,
+  scaleExposure,
+  stitchExposures,
+  storeStamp,
+} from "./temporal.as.ts";
 export { lookUp, mirrorColumns, unpackBytes, unpackCsi2, unpackWords } from "./unpack.as.ts";

@@ -45,16 +45,19 @@ export interface IspKernels {
     below: number,
     pastShares: number,
     kept: number,
+    pitch: number,
     span: number,
     black: number,
     constant: number,
     slope: number,
     maxShare: number,
   ): void;
+  clearPlane(plane: number, span: number): void;
   compareWithPast(
     out: number,
     row: number,
     past: number,
+    pitch: number,
     span: number,
     black: number,
     growth: number,
@@ -161,6 +164,7 @@ export interface IspKernels {
   ): void;
   interpolateHalfway(out: number, span: number, a: number, b: number, c: number, d: number): void;
   joinSums(line: number, even: number, odd: number, span: number): void;
+  loadStamp(place: number): number;
   lookUp(plane: number, span: number, table: number): void;
   markFreshCells(
     out: number,
@@ -223,6 +227,7 @@ export interface IspKernels {
     strength: number,
   ): void;
   reversePlane(out: number, last: number, span: number): void;
+  scaleExposure(plane: number, span: number, black: number, ratio: number): void;
   scatter(out: number, source: number, count: number, size: number, stride: number): void;
   sharpenRow(
     out: number,
@@ -273,7 +278,9 @@ export interface IspKernels {
   stitchExposures(
     out: number,
     short: number,
+    shortPitch: number,
     long: number,
+    longPitch: number,
     span: number,
     black: number,
     ratio: number,
@@ -281,6 +288,7 @@ export interface IspKernels {
     width: number,
     motion: number,
   ): void;
+  storeStamp(place: number, stamp: number): void;
   sumContrast(
     sums: number,
     row: number,

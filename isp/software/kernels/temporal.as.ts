@@ -1,5 +1,5 @@
 // Temporal denoise and HDR stitching, on raw values. A row that is kept from frame to frame has
-// its planes `span` bytes apart: four of samples and, for denoising, one of shares.
+// its planes a `pitch` of bytes apart: four of samples and, for denoising, one of shares.
 
 import {
   add,
@@ -35,6 +35,7 @@ export function compareWithPast(
   out: usize,
   row: usize,
   past: usize,
+  pitch: usize,
   span: usize,
   black: i32,
   growth: i32,
@@ -43,9 +44,9 @@ export function compareWithPast(
   for (let at: usize = 0; at < span; at += 16) {
     const from = past + at, now = row + at, to = out + at;
     const r = change(v128.load(from), v128.load(now, R), blacks, growths);
-    const gr = change(v128.load(from + span), v128.load(now, GR), blacks, growths);
-    const gb = change(v128.load(from + 2 * span), v128.load(now, GB), blacks, growths);
-    const b = change(v128.load(from + 3 * span), v128.load(now, B), blacks, growths);
+    const gr = change(v128.load(from + pitch), v128.load(now, GR), blacks, growths);
+    const gb = change(v128.load(from + 2 * pitch), v128.load(now, GB), blacks, growths);
+    const b = change(v128.load(from + 3 * pitch), v128.load(now, B), blacks, growths);
     v128.store(to, r, R);
     v128.store(to, gr, GR);
     v128.store(to, gb, GB);
@@ -82,6 +83,7 @@ export function blendWithPast(
   below: usize,
   pastShares: usize,
   kept: usize,
+  pitch: usize,
   span: usize,
   black: i32,
   constant: i32,
@@ -124,10 +126,10 @@ export function blendWithPast(
     v128.store(out + at, newB, B);
     const keep = kept + at;
     v128.store(keep, newR);
-    v128.store(keep + span, newGr);
-    v128.store(keep + 2 * span, newGb);
-    v128.store(keep + 3 * span, newB);
-    v128.store(keep + 4 * span, share);
+    v128.store(keep + pitch, newGr);
+    v128.store(keep + 2 * pitch, newGb);
+    v128.store(keep + 3 * pitch, newB);
+    v128.store(keep + 4 * pitch, share);
   }
 }
 
@@ -143,7 +145,9 @@ function rising(value: v128, start: v128, width: v128, one: v128): v128 {
 export function stitchExposures(
   out: usize,
   short: usize,
+  shortPitch: usize,
   long: usize,
+  longPitch: usize,
   span: usize,
   black: i32,
   ratio: i32,
@@ -155,10 +159,10 @@ export function stitchExposures(
   const widths = splat(width), motions = splat(motion), one = held(f32x4.splat(32768));
   for (let at: usize = 0; at < span; at += 16) {
     const s = short + at, l = long + at, to = out + at;
-    const shortR = v128.load(s), shortGr = v128.load(s + span);
-    const shortGb = v128.load(s + 2 * span), shortB = v128.load(s + 3 * span);
-    let r = v128.load(l), gr = v128.load(l + span);
-    let gb = v128.load(l + 2 * span), b = v128.load(l + 3 * span);
+    const shortR = v128.load(s), shortGr = v128.load(s + shortPitch);
+    const shortGb = v128.load(s + 2 * shortPitch), shortB = v128.load(s + 3 * shortPitch);
+    let r = v128.load(l), gr = v128.load(l + longPitch);
+    let gb = v128.load(l + 2 * longPitch), b = v128.load(l + 3 * longPitch);
     const bright = rising(most(most(r, b), most(gr, gb)), starts, widths, one);
     r = blend(blacks, r, ratios);
     gr = blend(blacks, gr, ratios);
@@ -171,4 +175,21 @@ export function stitchExposures(
     v128.store(to, blend(gb, shortGb, share), GB);
     v128.store(to, blend(b, shortB, share), B);
   }
+}
+
+/** Multiplies the light in a plane by `ratio` (Q15), in place. */
+export function scaleExposure(plane: usize, span: usize, black: i32, ratio: i32): void {
+  const blacks = splat(black), ratios = splat(ratio);
+  for (let at: usize = 0; at < span; at += 16) {
+    v128.store(plane + at, blend(blacks, v128.load(plane + at), ratios));
+  }
+}
+
+/** A stamp is a word that says which frame a kept row belongs to. */
+export function storeStamp(place: usize, stamp: i32): void {
+  store<i32>(place, stamp);
+}
+
+export function loadStamp(place: usize): i32 {
+  return load<i32>(place);
 }

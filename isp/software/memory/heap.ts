@@ -48,3 +48,35 @@ export class Heap {
     return new type(this.memory.buffer, address, length);
   }
 }
+
+/** Gives out zeroed arrays in shared memory, whose `byteOffset` is their address. */
+export type ArraySource = Pick<Heap, "array">;
+
+/**
+ * Memory for a set of arrays that is made again and again in other sizes. The heap takes nothing
+ * back, so the nth array of each set lies where the last set's did. A place that is too small is
+ * left for one at least twice its size, which bounds the waste.
+ */
+export class ReusedArrays {
+  readonly #places: Uint8Array[] = [];
+
+  constructor(private readonly heap: Heap) {}
+
+  /** Starts a new set, which writes over the last. */
+  renew(): ArraySource {
+    let index = 0;
+    return {
+      array: (type, length) => {
+        const { buffer, byteOffset } = this.#place(index++, length * type.BYTES_PER_ELEMENT);
+        return new type(buffer, byteOffset, length);
+      },
+    };
+  }
+
+  #place(index: number, bytes: number): Uint8Array {
+    const last = this.#places.at(index);
+    if (last && last.length >= bytes) return last.fill(0, 0, bytes);
+    const size = Math.max(bytes, 2 * (last?.length ?? 0));
+    return this.#places[index] = this.heap.array(Uint8Array, size);
+  }
+}

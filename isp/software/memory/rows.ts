@@ -1,11 +1,13 @@
-import type { Address } from "../kernels/link.ts";
-import { PITCH } from "../kernels/layout.ts";
+import type { Address, IspKernels } from "../kernels/link.ts";
+import { PAD, PITCH } from "../kernels/layout.ts";
 
 /** Writes one row of cells, laid out as `kernels/layout.ts` says. */
 export type Producer = (row: number, out: Address) => void;
 
 export const MOSAIC_PLANES = 4;
 export const COLOUR_PLANES = 12;
+/** No stage writes further than this beyond its span. */
+const OVERRUN_BYTES = 64;
 
 /**
  * The last few rows that a stage made. Asking for a later row makes all the rows up to it, so a
@@ -55,7 +57,7 @@ export class Scratch {
   #next: Address;
   readonly #end: Address;
 
-  constructor(base: Address, planes: number) {
+  constructor(private readonly base: Address, planes: number) {
     this.#next = base;
     this.#end = base + planes * PITCH;
   }
@@ -68,5 +70,13 @@ export class Scratch {
       this.#next += count * PITCH;
     }
     return this.#places.get(key)!;
+  }
+
+  /** Brings back the zeros to the right of every plane, when the window of columns changes. */
+  changeSpan(kernels: IspKernels, oldSpan: number, newSpan: number): void {
+    const from = Math.min(oldSpan, newSpan);
+    for (let plane = this.base; plane < this.#next; plane += PITCH) {
+      kernels.clearPlane(plane + PAD + from, oldSpan - from + OVERRUN_BYTES);
+    }
   }
 }

@@ -1,5 +1,5 @@
 import { roundUp } from "../../../common/numbers.ts";
-import type { Heap } from "../memory/heap.ts";
+import type { ArraySource } from "../memory/heap.ts";
 import type { Preset } from "../../isp.ts";
 import type { Address } from "../kernels/link.ts";
 
@@ -59,9 +59,9 @@ export interface LineTaps {
   length: number;
 }
 
-export function storeLineTaps(heap: Heap, taps: readonly PixelTaps[]): LineTaps {
+export function storeLineTaps(arrays: ArraySource, taps: readonly PixelTaps[]): LineTaps {
   const length = roundUp(longest(taps), 4);
-  const weights = heap.array(Int16Array, taps.length * length);
+  const weights = arrays.array(Int16Array, taps.length * length);
   taps.forEach((line, index) => weights.set(line.weights, index * length));
   return {
     firsts: Int32Array.from(taps, (line) => line.first),
@@ -80,14 +80,14 @@ export interface ColumnTaps {
 
 /** Tables for the even or the odd pixels. The last pixel is repeated to fill a vector. */
 export function storeColumnTaps(
-  heap: Heap,
+  arrays: ArraySource,
   taps: readonly PixelTaps[],
   parity: number,
 ): ColumnTaps {
   const count = roundUp(taps.length, 16) / 2;
   const groups = Math.ceil(longest(taps) / 8);
-  const starts = heap.array(Uint32Array, count);
-  const weights = heap.array(Int16Array, count * groups * 8);
+  const starts = arrays.array(Uint32Array, count);
+  const weights = arrays.array(Int16Array, count * groups * 8);
   for (let index = 0; index < count; index++) {
     const pixel = taps[Math.min(2 * index + parity, taps.length - 1)];
     starts[index] = 2 * pixel.first;

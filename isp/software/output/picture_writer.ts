@@ -7,7 +7,7 @@ import { pairWriter, WRITER_SCRATCH_PLANES } from "./pair_writer.ts";
 export const PICTURE_SCRATCH_PLANES = LINE_SCRATCH_PLANES + WRITER_SCRATCH_PLANES;
 
 /** Beyond this, rows that a greatly shrunken output needs again are made again. */
-const MAX_ROWS_KEPT = 48;
+export const MAX_ROWS_KEPT = 48;
 
 /** How many finished rows of cells must be kept for these outputs to share them. */
 export function rowsToKeep(outputs: readonly OutputPlan[]): number {

@@ -1,6 +1,6 @@
-import type { Size } from "../../../common/geometry.ts";
+import type { Rectangle, Size } from "../../../common/geometry.ts";
 import type { YuvEncoding } from "../../../formats/image.ts";
-import type { Heap } from "../memory/heap.ts";
+import { type ArraySource, type Heap, ReusedArrays } from "../memory/heap.ts";
 import type { OutputSpec, Preset } from "../../isp.ts";
 import type { Address } from "../kernels/link.ts";
 import {
@@ -17,12 +17,14 @@ export interface ScalerTaps {
   columns: [even: ColumnTaps, odd: ColumnTaps];
 }
 
-/** What stays the same for one output from frame to frame. */
+/** What stays the same for one output while its crop does. */
 export interface OutputPlan {
   spec: OutputSpec;
   /** The size before transposition. */
   size: Size;
   scaling?: ScalerTaps;
+  /** Which of the planner's two sets of tables `scaling` lies in. */
+  tableSet: number;
   lumaWeights: Address;
   chromaWeights: Address;
 }
@@ -39,22 +41,24 @@ function weights(red: number, blue: number, total: number, scale: number): numbe
   return [r, sum - r - b, b];
 }
 
-function planScaling(heap: Heap, preset: Preset, spec: OutputSpec, size: Size): ScalerTaps {
+function planScaling(
+  arrays: ArraySource,
+  preset: Preset,
+  spec: OutputSpec,
+  size: Size,
+): ScalerTaps {
   const lines = tapsFor(preset, spec.crop.height, size.height);
   const columns = tapsFor(preset, spec.crop.width, size.width);
   if (spec.vflip) lines.reverse();
   if (spec.hflip) columns.reverse();
   return {
-    lines: storeLineTaps(heap, lines),
-    columns: [storeColumnTaps(heap, columns, 0), storeColumnTaps(heap, columns, 1)],
+    lines: storeLineTaps(arrays, lines),
+    columns: [storeColumnTaps(arrays, columns, 0), storeColumnTaps(arrays, columns, 1)],
   };
 }
 
-export function planOutput(heap: Heap, preset: Preset, spec: OutputSpec): OutputPlan {
-  const { width, height, crop } = spec;
-  const size = spec.transpose ? { width: height, height: width } : { width, height };
-  const isScaled = size.width !== crop.width || size.height !== crop.height;
-  const { kr, kb, limited } = ENCODINGS[spec.yuvEncoding];
+function storeYuvWeights(heap: Heap, encoding: YuvEncoding): Address {
+  const { kr, kb, limited } = ENCODINGS[encoding];
   const chromaScale = limited ? 224 / 255 : 1;
   const words = heap.array(Int16Array, 10);
   words.set([
@@ -63,11 +67,36 @@ export function planOutput(heap: Heap, preset: Preset, spec: OutputSpec): Output
     ...weights(-kr / (2 - 2 * kb), 0.5, 0, chromaScale),
     ...weights(0.5, -kb / (2 - 2 * kr), 0, chromaScale),
   ]);
-  return {
-    spec,
-    size,
-    scaling: isScaled ? planScaling(heap, preset, spec, size) : undefined,
-    lumaWeights: words.byteOffset,
-    chromaWeights: words.byteOffset + 8,
-  };
+  return words.byteOffset;
+}
+
+/** Plans one output for each crop that it is given. */
+export class OutputPlanner {
+  readonly #yuvWeights: Address;
+  /** The frame before a change of crop may still be reading one set while the other is filled. */
+  readonly #tables: ReusedArrays[];
+
+  constructor(heap: Heap, private readonly preset: Preset, private readonly spec: OutputSpec) {
+    this.#yuvWeights = storeYuvWeights(heap, spec.yuvEncoding);
+    this.#tables = [new ReusedArrays(heap), new ReusedArrays(heap)];
+  }
+
+  /** `last` is the plan of the frame before. It stays valid, and older plans do not. */
+  plan(crop: Rectangle, last?: OutputPlan): OutputPlan {
+    const spec = { ...this.spec, crop };
+    const { width, height } = spec;
+    const size = spec.transpose ? { width: height, height: width } : { width, height };
+    const isScaled = size.width !== crop.width || size.height !== crop.height;
+    const tableSet = last ? 1 - last.tableSet : 0;
+    return {
+      spec,
+      size,
+      scaling: isScaled
+        ? planScaling(this.#tables[tableSet].renew(), this.preset, spec, size)
+        : undefined,
+      tableSet,
+      lumaWeights: this.#yuvWeights,
+      chromaWeights: this.#yuvWeights + 8,
+    };
+  }
 }

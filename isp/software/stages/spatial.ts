@@ -42,7 +42,7 @@ export function spatialStage(
   const cells = noises + PITCH;
   const markFreshCells = (row: number): void => {
     if (!temporal) return;
-    const shares = sharesOf(temporal.present, row, span);
+    const shares = sharesOf(temporal.present, row);
     kernels.markFreshCells(fresh, shares, span, temporal.threshold, MAX_PAST_SHARE);
   };
   const estimateNoise = (plane: Address): void =>

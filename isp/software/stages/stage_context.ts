@@ -18,9 +18,12 @@ export class StageContext {
     readonly window: ColumnWindow,
   ) {}
 
-  /** Keeps the last `capacity` rows of a stage, each of `planes` planes. */
-  ring(name: string, planes: number, capacity: number, produce: Producer): Ring {
-    const base = this.scratch.planes(name, planes * capacity);
+  /**
+   * Keeps the last `capacity` rows of a stage, each of `planes` planes. A ring whose capacity
+   * changes from frame to frame gives the largest as `room`.
+   */
+  ring(name: string, planes: number, capacity: number, produce: Producer, room = capacity): Ring {
+    const base = this.scratch.planes(name, planes * room);
     const ring = new Ring(base, planes * PITCH, capacity, produce);
     this.#rings.push(ring);
     return ring;

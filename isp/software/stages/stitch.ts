@@ -1,17 +1,26 @@
 import { clamp } from "../../../common/numbers.ts";
 import { SITE_PLANES, type StageContext } from "./stage_context.ts";
-import type { Heap } from "../memory/heap.ts";
 import { RAW_MAX } from "../kernels/layout.ts";
 import type { Stitch } from "../../params.ts";
 import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
-import { allocateKeptFrame, type Extent, type KeptFrame, keptRow } from "../memory/kept_frames.ts";
+import {
+  type Extent,
+  holdsRow,
+  type KeptFrame,
+  type KeptFrames,
+  keptRow,
+  markRowKept,
+  type PastFrame,
+} from "../memory/kept_frames.ts";
 import { toShare } from "./noise.ts";
 
-type Pair<T> = Record<Stitch["channel"], T>;
+type ByExposure<T> = Partial<Record<Stitch["channel"], T>>;
 
 export interface StitchPlan {
   channel: Stitch["channel"];
-  frames: Pair<KeptFrame>;
+  present: KeptFrame;
+  /** The last frame of the other exposure, if it shows any of the same place. */
+  other?: PastFrame;
   /** Absent until both exposures have been seen. Until then a frame is only kept. */
   merge?: { ratio: number; start: number; width: number; motion: number };
   /** That of the last short frame, since the result is on its scale. */
@@ -19,14 +28,15 @@ export interface StitchPlan {
 }
 
 export class StitchPlanner {
-  #frames?: Pair<KeptFrame>;
-  #exposuresUs: Partial<Pair<number>> = {};
+  readonly #kept: ByExposure<KeptFrame> = {};
+  #exposuresUs: ByExposure<number> = {};
   #shortGain = 1;
 
-  constructor(private readonly heap: Heap, private readonly extent: Extent) {}
+  constructor(private readonly frames: KeptFrames) {}
 
   plan(
     stitch: Stitch | undefined,
+    extent: Extent,
     whiteLevel: number,
     digitalGain: number,
   ): StitchPlan | undefined {
@@ -34,15 +44,13 @@ export class StitchPlanner {
       this.#exposuresUs = {};
       return undefined;
     }
-    const frames = this.#frames ??= {
-      short: allocateKeptFrame(this.heap, this.extent, MOSAIC_PLANES),
-      long: allocateKeptFrame(this.heap, this.extent, MOSAIC_PLANES),
-    };
     const { channel } = stitch;
+    const present = this.frames.create(extent, MOSAIC_PLANES, this.#kept[channel]);
+    this.#kept[channel] = present;
     this.#exposuresUs[channel] = stitch.exposureUs;
     if (channel === "short") this.#shortGain = digitalGain;
     const { short, long } = this.#exposuresUs;
-    if (!short || !long) return { channel, frames, digitalGain };
+    if (!short || !long) return { channel, present, digitalGain };
     // The hand-over must be complete before the long frame clips.
     const end = Math.min(stitch.thresholdLo + 2 ** stitch.diffPower, 0.98 * whiteLevel) >> 1;
     const start = clamp(
@@ -56,7 +64,8 @@ export class StitchPlanner {
       width: Math.max(1, end - Math.floor(start)),
       motion: clamp(Math.round(stitch.motionThreshold * RAW_MAX), 1, RAW_MAX),
     };
-    return { channel, frames, merge, digitalGain: this.#shortGain };
+    const other = this.frames.pastFor(present, this.#kept[channel === "short" ? "long" : "short"]!);
+    return { channel, present, other, merge, digitalGain: this.#shortGain };
   }
 }
 
@@ -67,14 +76,35 @@ export function stitchStage(
   source: Producer,
 ): Producer {
   const { kernels, window: { span } } = context;
-  const { frames, merge } = plan;
+  const { present, merge } = plan;
+  const isLong = plan.channel === "long";
   return (row, out) => {
     source(row, out);
-    const kept = keptRow(frames[plan.channel], row);
+    const kept = keptRow(present, row);
     SITE_PLANES.forEach((plane, site) => kernels.copyPlane(kept + site * span, out + plane, span));
+    markRowKept(kernels, present, row);
     if (!merge) return;
-    const short = keptRow(frames.short, row), long = keptRow(frames.long, row);
     const { ratio, start, width, motion } = merge;
-    kernels.stitchExposures(out, short, long, span, black, ratio, start, width, motion);
+    const other = plan.other && holdsRow(kernels, plan.other, row) ? plan.other : undefined;
+    // Where the other exposure was not kept, this one stands alone, on the short one's scale.
+    if (isLong && (!other || other.to - other.from < span)) {
+      for (const plane of SITE_PLANES) kernels.scaleExposure(out + plane, span, black, ratio);
+    }
+    if (!other) return;
+    const { from, to, shift, extent } = other;
+    const now = kept + from, then = keptRow(other, row) + shift + from;
+    kernels.stitchExposures(
+      out + from,
+      isLong ? then : now,
+      isLong ? extent.span : span,
+      isLong ? now : then,
+      isLong ? span : extent.span,
+      to - from,
+      black,
+      ratio,
+      start,
+      width,
+      motion,
+    );
   };
 }

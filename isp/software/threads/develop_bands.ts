@@ -1,60 +1,57 @@
+/**
+ * One thread's share of a frame. The thread joins the stages into a chain, puts a writer for each
+ * output at its end, and takes bands of rows from the scheduler until none is left. For each band
+ * it tells the writers to produce the lines that fall in it. They ask the chain for finished rows,
+ * and so pull the pixels through every stage. A band that follows the last one carries on with the
+ * rows that the stages still hold. After a jump, the stages start afresh a little above the band,
+ * which makes the same rows again, so the picture does not depend on who made which band.
+ */
+
 import type { RawFormat } from "../../../formats/raw_format.ts";
-import type { BandDivision, BandScheduler } from "./band_scheduler.ts";
 import { chainStages } from "../chain.ts";
-import { StageContext } from "../stages/stage_context.ts";
+import type { CropPlan } from "../crop_plan.ts";
 import type { FramePlan } from "../frame_plan.ts";
 import type { Address, IspKernels } from "../kernels/link.ts";
-import type { OutputPlan } from "../output/plan.ts";
-import { pictureWriter, rowsToKeep } from "../output/picture_writer.ts";
 import { COLOUR_PLANES, type Scratch } from "../memory/rows.ts";
-import type { ColumnWindow } from "../memory/window.ts";
+import { pictureWriter } from "../output/picture_writer.ts";
+import { StageContext } from "../stages/stage_context.ts";
+import { BAND_ROWS, type BandScheduler } from "./band_scheduler.ts";
 
-/** Sensor rows in the unit of work that threads share out. */
-export const BAND_ROWS = 8;
-
-/** What stays the same from frame to frame. */
-export interface StreamPlan {
-  input: RawFormat;
-  window: ColumnWindow;
-  outputs: OutputPlan[];
-  /** The sensor row at which band 0 starts. */
-  top: number;
-  scheduler: Address;
-  division: BandDivision;
-}
-
-export interface FrameJob {
-  number: number;
-  plan: FramePlan;
-}
-
-/** One thread's own things. */
+/** What one thread works with. */
 export interface IspThread {
   kernels: IspKernels;
-  scratch: Scratch;
+  input: RawFormat;
   scheduler: BandScheduler;
+  scratch: Scratch;
+  /** How many finished rows the scratch has room for. */
+  maxFinishedRows: number;
+  cropPlan: CropPlan;
+  /** That of the frame before. */
+  lastCropPlan: CropPlan;
 }
 
-/** Does this thread's share of a frame. */
-export function developBands(
-  thread: IspThread,
-  stream: StreamPlan,
-  { number, plan }: FrameJob,
-): void {
-  const context = new StageContext(thread.kernels, thread.scratch, stream.input, stream.window);
-  const capacity = rowsToKeep(stream.outputs);
-  const finished = context.ring("finished", COLOUR_PLANES, capacity, chainStages(context, plan));
+export function developBands(thread: IspThread, frameNumber: number, plan: FramePlan): void {
+  const { cropPlan, lastCropPlan, scheduler } = thread;
+  const context = new StageContext(thread.kernels, thread.scratch, thread.input, cropPlan.window);
+  const finished = context.ring(
+    "finished",
+    COLOUR_PLANES,
+    cropPlan.finishedRows,
+    chainStages(context, plan),
+    thread.maxFinishedRows,
+  );
   const rows = (row: number): Address => {
     if (finished.hasPassed(row)) context.restart();
     return finished.row(row);
   };
-  const writers = stream.outputs.map((output, index) =>
+  const writers = cropPlan.outputs.map((output, index) =>
     pictureWriter(context, `output ${index}`, output, rows, plan.images[index])
   );
   const usesPast = Boolean(plan.temporal ?? plan.stitch);
+  const bands = scheduler.bandsOf(frameNumber, cropPlan.division, lastCropPlan.division, usesPast);
   let following: number | undefined;
-  for (const band of thread.scheduler.bandsOf(number, usesPast)) {
-    const top = stream.top + band * BAND_ROWS;
+  for (const band of bands) {
+    const top = cropPlan.top + band * BAND_ROWS;
     if (band !== following) {
       context.restart();
       for (const writer of writers) writer.seek(top);

@@ -1,95 +1,96 @@
+/**
+ * Hands frames to the ISP's threads, and their pictures back, in the order of asking.
+ *
+ * Two frames may be in hand at once, so that a thread which has finished its share of one can start
+ * on the next. Each has a slot with tables of its own, and a third frame waits for the older one's
+ * slot. When its turn comes, a frame is given free picture buffers, its crops and parameters are
+ * turned into plans, and the plans go to every thread. The threads share the rows out among
+ * themselves, and the frame is done when all have answered. No pixel is touched on this thread.
+ */
+
+import type { Rectangle } from "../../../common/geometry.ts";
 import { clamp } from "../../../common/numbers.ts";
 import { bufferInMemory, imageIn, tightStrideBytes } from "../../../formats/frame_buffer.ts";
 import { imageBytes } from "../../../formats/image.ts";
-import { type BandDivision, BandScheduler, FRAMES_AT_ONCE, slotOf } from "./band_scheduler.ts";
-import { FramePlanner, planHistory } from "../frame_plan.ts";
-import type { Heap } from "../memory/heap.ts";
-import type { IspConfiguration, IspResult } from "../../isp.ts";
-import type { Address } from "../kernels/link.ts";
-import { PITCH } from "../kernels/layout.ts";
-import { type OutputPlan, planOutput } from "../output/plan.ts";
-import { PICTURE_SCRATCH_PLANES, rowsToKeep } from "../output/picture_writer.ts";
+import type { IspConfiguration, IspResult, ProcessOptions } from "../../isp.ts";
 import type { IspParams } from "../../params.ts";
-import { BAND_ROWS, type StreamPlan } from "./develop_bands.ts";
-import { PRESET_TRAITS } from "../presets.ts";
+import { areaAround, type CropPlan, CropPlanner } from "../crop_plan.ts";
+import { FramePlanner, historyPlanners } from "../frame_plan.ts";
+import { PITCH } from "../kernels/layout.ts";
+import type { Address } from "../kernels/link.ts";
+import type { Heap } from "../memory/heap.ts";
+import { KeptFrames } from "../memory/kept_frames.ts";
 import { COLOUR_PLANES } from "../memory/rows.ts";
-import { KEPT_MARGIN_ROWS } from "../memory/kept_frames.ts";
-import { windowFor } from "../memory/window.ts";
+import { MAX_ROWS_KEPT, PICTURE_SCRATCH_PLANES } from "../output/picture_writer.ts";
+import { PRESET_TRAITS } from "../presets.ts";
+import { BAND_ROWS, BandScheduler, FRAMES_AT_ONCE, slotOf } from "./band_scheduler.ts";
+import type { FrameJob, ScratchPlan } from "./messages.ts";
 import { WorkerPool } from "./worker_pool.ts";
 
 /** With more threads than this, each spends as long on the rows around its own as on those. */
 const MAX_THREADS = 16;
 
-function divide(
-  sensorRows: number,
-  outputs: readonly OutputPlan[],
-  { preset, threads }: IspConfiguration,
-): BandDivision {
-  const bands = Math.ceil(sensorRows / BAND_ROWS);
-  // A band makes pairs of scaled lines, which read less than two filters' lengths beyond it.
-  const filterRows = Math.max(...outputs.map(({ scaling }) => scaling?.lines.length ?? 0));
-  const rowsBeyond = 2 * KEPT_MARGIN_ROWS + 2 * filterRows;
-  return {
-    bands,
-    threads: clamp(Math.floor(threads) || 1, 1, Math.min(MAX_THREADS, bands)),
-    // The later stages need only a few of the margin's rows, so it costs about half as much.
-    startCost: PRESET_TRAITS[preset].margin / 2 / BAND_ROWS,
-    reach: Math.ceil(2 * rowsBeyond / BAND_ROWS),
-  };
-}
-
-/** Makes the pictures, on threads of its own, in the order in which they are asked for. */
 export class FrameDispatcher {
-  /** Each frame in hand has tables of its own. */
-  readonly #planners: FramePlanner[];
+  readonly #cropPlanner: CropPlanner;
+  /** One for each slot. */
+  readonly #framePlanners: FramePlanner[];
+  readonly #threads: number;
   readonly #scheduler: BandScheduler;
-  /** The sets of pictures that nobody holds. */
-  readonly #free: Uint8Array[][];
   readonly #pool: WorkerPool;
   readonly #deadlineMs: number;
+  /** The crop plan and the scratch that the threads were last sent. */
+  #cropPlan: CropPlan;
+  #scratch: ScratchPlan;
+  /** The sets of pictures that nobody holds. */
+  readonly #free: Uint8Array[][] = [];
+  #pictureSets = 0;
   /** Resolves when the last frame that was asked for has been handed to the threads. */
   #handedOver: Promise<unknown> = Promise.resolve();
   readonly #slotsBusy: Promise<unknown>[] = [];
   #frames = 0;
 
-  constructor(heap: Heap, module: WebAssembly.Module, readonly configuration: IspConfiguration) {
+  constructor(
+    private readonly heap: Heap,
+    module: WebAssembly.Module,
+    private readonly configuration: IspConfiguration,
+  ) {
     const { input, outputs, preset } = configuration;
-    const traits = PRESET_TRAITS[preset];
-    const crops = outputs.map((output) => output.crop);
-    const top = Math.min(...crops.map((crop) => crop.y));
-    const bottom = Math.max(...crops.map((crop) => crop.y + crop.height));
-    this.#free = Array.from(
-      { length: configuration.outputBufferCount },
-      () => outputs.map((output) => heap.array(Uint8Array, imageBytes(output))),
-    );
-    const plans = outputs.map((output) => planOutput(heap, preset, output));
-    const division = divide(bottom - top, plans, configuration);
-    const words = heap.array(Int32Array, BandScheduler.wordsFor(division));
-    this.#scheduler = new BandScheduler(words, division);
-    const window = windowFor(input, crops, traits.margin);
-    const scheduler = words.byteOffset;
-    const stream: StreamPlan = { input, window, outputs: plans, top, scheduler, division };
-    const extent = { firstRow: top >> 1, lastRow: bottom >> 1, span: window.span };
-    const history = planHistory(heap, extent);
-    this.#planners = Array.from(
+    // The first set is made now, so that pictures which cannot fit are refused at the start.
+    this.#addPictureSet();
+    this.#cropPlanner = new CropPlanner(heap, configuration);
+    const cropPlan = this.#cropPlan = this.#cropPlanner.plan(outputs.map(({ crop }) => crop));
+    const wholeFrame = areaAround([{ ...input, x: 0, y: 0 }], configuration).extent;
+    const edgePixels = PRESET_TRAITS[preset].margin / 2;
+    const history = historyPlanners(new KeptFrames(heap, wholeFrame, edgePixels));
+    this.#framePlanners = Array.from(
       { length: FRAMES_AT_ONCE },
       () => new FramePlanner(heap, configuration, history),
     );
-    const scratchPlanes = traits.scratchPlanes + rowsToKeep(plans) * COLOUR_PLANES +
-      outputs.length * PICTURE_SCRATCH_PLANES;
-    this.#pool = new WorkerPool(Array.from({ length: division.threads }, () => {
-      const scratch = heap.allocate(scratchPlanes * PITCH);
-      return { module, memory: heap.memory, stream, scratch, scratchPlanes };
-    }));
+
+    const mostThreads = Math.min(MAX_THREADS, cropPlan.division.bands);
+    const threads = this.#threads = clamp(Math.floor(configuration.threads) || 1, 1, mostThreads);
+    const maxBands = Math.ceil(input.height / BAND_ROWS);
+    const words = heap.array(Int32Array, BandScheduler.wordsFor(maxBands));
+    this.#scheduler = new BandScheduler(words, maxBands, threads);
+    const scheduler = { words: words.byteOffset, maxBands, threads };
+    const scratch = this.#scratch = this.#allocateScratch(cropPlan.finishedRows);
+    this.#pool = new WorkerPool(Array.from({ length: threads }, (_, threadIndex) => (
+      { module, memory: heap.memory, input, threadIndex, scheduler, cropPlan, scratch }
+    )));
     const pixels = [input, ...outputs].reduce((sum, size) => sum + size.width * size.height, 0);
     // Generous enough for an emulator on a loaded machine.
     this.#deadlineMs = 120_000 + FRAMES_AT_ONCE * pixels / 100;
   }
 
-  async develop(frame: Address, params: IspParams): Promise<IspResult> {
+  async develop(frame: Address, params: IspParams, options: ProcessOptions): Promise<IspResult> {
+    // Copied, since the frame may wait for its turn while the caller moves its rectangles on.
+    const crops = this.configuration.outputs.map(({ crop }, at) => (
+      { ...options.crops?.[at] ?? crop }
+    ));
+    const { isAside = false } = options;
     const started = this.#handedOver.then(async () => {
       await this.#slotsBusy[slotOf(this.#frames + 1)];
-      return this.#start(frame, params);
+      return this.#start(frame, params, crops, isAside);
     });
     this.#handedOver = started.catch(() => {});
     const { result, finished } = await started;
@@ -101,18 +102,35 @@ export class FrameDispatcher {
     this.#pool.close(new Error("The ISP has been closed"));
   }
 
-  #start(frame: Address, params: IspParams): { result: IspResult; finished: Promise<void> } {
+  #start(
+    frame: Address,
+    params: IspParams,
+    crops: readonly Rectangle[],
+    isAside: boolean,
+  ): { result: IspResult; finished: Promise<void> } {
     this.#pool.checkOpen();
+    if (this.#free.length === 0) this.#addPictureSet();
     const buffers = this.#free.at(-1);
     if (!buffers) throw new Error("All of the ISP's pictures are held: release one first");
     const number = this.#frames + 1;
-    const addresses = buffers.map((buffer) => buffer.byteOffset);
-    const plan = this.#planners[slotOf(number)].plan(frame, params, addresses);
+    const cropPlan = this.#cropPlanner.plan(crops, this.#cropPlan);
+    // Scratch that is outgrown gives way to enough for any crop, so this happens only once.
+    const isOutgrown = cropPlan.finishedRows > this.#scratch.maxFinishedRows;
+    const scratch = isOutgrown ? this.#allocateScratch(MAX_ROWS_KEPT) : undefined;
+    const images = buffers.map((buffer) => buffer.byteOffset);
+    const plan = this.#framePlanners[slotOf(number)]
+      .plan({ frame, params, images, extent: cropPlan.extent, isAside });
+    const job: FrameJob = { number, plan, scratch };
+    if (cropPlan !== this.#cropPlan) job.cropPlan = this.#cropPlan = cropPlan;
+    this.#scratch = scratch ?? this.#scratch;
     this.#free.pop();
     this.#scheduler.post(this.#frames = number);
-    const finished = this.#pool.run({ number, plan }, this.#deadlineMs);
+    const finished = this.#pool.run(job, this.#deadlineMs);
     this.#slotsBusy[slotOf(number)] = finished.catch(() => {});
+    return { result: this.#resultIn(buffers), finished };
+  }
 
+  #resultIn(buffers: Uint8Array[]): IspResult {
     const images = this.configuration.outputs.map((output, at) =>
       imageIn(bufferInMemory(buffers[at], tightStrideBytes(output)), output)
     );
@@ -121,6 +139,22 @@ export class FrameDispatcher {
       if (isHeld) this.#free.push(buffers);
       isHeld = false;
     };
-    return { result: { images, release }, finished };
+    return { images, release };
+  }
+
+  /** Does nothing once there are as many sets as may be held. */
+  #addPictureSet(): void {
+    const { outputs, outputBufferCount } = this.configuration;
+    if (this.#pictureSets >= outputBufferCount) return;
+    this.#free.push(outputs.map((output) => this.heap.array(Uint8Array, imageBytes(output))));
+    this.#pictureSets++;
+  }
+
+  #allocateScratch(maxFinishedRows: number): ScratchPlan {
+    const { preset, outputs } = this.configuration;
+    const planes = PRESET_TRAITS[preset].scratchPlanes + maxFinishedRows * COLOUR_PLANES +
+      outputs.length * PICTURE_SCRATCH_PLANES;
+    const bases = Array.from({ length: this.#threads }, () => this.heap.allocate(planes * PITCH));
+    return { bases, planes, maxFinishedRows };
   }
 }

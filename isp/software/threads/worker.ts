@@ -1,34 +1,37 @@
 /** One of the ISP's threads. It is sent its set-up, and then a plan for each frame. */
 
-import { BandScheduler } from "./band_scheduler.ts";
-import { type Address, linkKernels } from "../kernels/link.ts";
-import { developBands, type FrameJob, type IspThread, type StreamPlan } from "./develop_bands.ts";
+import { linkKernels } from "../kernels/link.ts";
 import { Scratch } from "../memory/rows.ts";
-
-export interface WorkerSetup {
-  module: WebAssembly.Module;
-  memory: WebAssembly.Memory;
-  stream: StreamPlan;
-  scratch: Address;
-  scratchPlanes: number;
-}
+import { BandScheduler } from "./band_scheduler.ts";
+import { developBands, type IspThread } from "./develop_bands.ts";
+import type { FrameJob, ScratchPlan, WorkerSetup } from "./messages.ts";
 
 const port = self as unknown as Pick<Worker, "onmessage" | "postMessage">;
 
 port.onmessage = ({ data: setup }: MessageEvent<WorkerSetup>) => {
-  const { memory, stream } = setup;
-  const words = new Int32Array(
-    memory.buffer,
-    stream.scheduler,
-    BandScheduler.wordsFor(stream.division),
-  );
+  const { memory, input, cropPlan, scheduler: { words, maxBands, threads } } = setup;
+  const shared = new Int32Array(memory.buffer, words, BandScheduler.wordsFor(maxBands));
+  const ownPart = (plan: ScratchPlan): Pick<IspThread, "scratch" | "maxFinishedRows"> => ({
+    scratch: new Scratch(plan.bases[setup.threadIndex], plan.planes),
+    maxFinishedRows: plan.maxFinishedRows,
+  });
   const thread: IspThread = {
     kernels: linkKernels(setup.module, memory),
-    scratch: new Scratch(setup.scratch, setup.scratchPlanes),
-    scheduler: new BandScheduler(words, stream.division),
+    input,
+    scheduler: new BandScheduler(shared, maxBands, threads),
+    ...ownPart(setup.scratch),
+    cropPlan,
+    lastCropPlan: cropPlan,
   };
   port.onmessage = ({ data: job }: MessageEvent<FrameJob>) => {
-    developBands(thread, stream, job);
+    if (job.scratch) Object.assign(thread, ownPart(job.scratch));
+    thread.lastCropPlan = thread.cropPlan;
+    if (job.cropPlan) {
+      const oldSpan = thread.cropPlan.window.span;
+      thread.scratch.changeSpan(thread.kernels, oldSpan, job.cropPlan.window.span);
+      thread.cropPlan = job.cropPlan;
+    }
+    developBands(thread, job.number, job.plan);
     port.postMessage(job.number);
   };
 };

@@ -1,6 +1,5 @@
 import { CamtoolError } from "../../../common/errors.ts";
-import type { FrameJob } from "./develop_bands.ts";
-import type { WorkerSetup } from "./worker.ts";
+import type { FrameJob, WorkerSetup } from "./messages.ts";
 
 interface Pending extends PromiseWithResolvers<void> {
   workersBusy: number;
