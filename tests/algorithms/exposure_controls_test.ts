@@ -1,11 +1,12 @@
-// libcamera's design for the exposure controls, through the real delayed controls.
+// Switching between automatic and manual exposure, through the real delayed controls. The cases
+// are the three tables in libcamera's Documentation/design/ae.rst.
 
 import assert from "node:assert/strict";
 import { Controller } from "../../algorithms/controller.ts";
 import { DelayedControls } from "../../sources/delayed_controls.ts";
 import { measure, MODE, tuningWith } from "./model.ts";
 
-/** The design counts exposures 0, 1, 2 and so on. Here each is this many microseconds more. */
+/** The tables count exposures 0, 1, 2 and so on. Here each is this many microseconds more. */
 const FIRST_US = 10_000;
 const UNIT_US = 1000;
 const WARM_UP = 4;
@@ -14,7 +15,7 @@ const microseconds = (units) => FIRST_US + units * UNIT_US;
 
 /**
  * Runs frames N, N+1, … with `requests[k]` queued for frame N+k, and a scene that makes automatic
- * exposure rise by one unit a frame. As in the design, a value is set two frames later.
+ * exposure rise by one unit a frame. A value reaches the sensor two frames later.
  */
 function runTable(requests, frames) {
   const notices = [];
@@ -62,13 +63,13 @@ function runTable(requests, frames) {
 const manual = { ExposureTimeMode: "manual" };
 const manualAt = (units) => ({ ...manual, ExposureTime: microseconds(units) });
 
-Deno.test("copying an old exposure into manual mode flickers, as in the design's first table", () => {
+Deno.test("copying an old exposure into manual mode flickers", () => {
   const { column } = runTable({ 3: manualAt(2), 4: manualAt(2), 5: manualAt(2) }, 7);
   assert.deepEqual(column("ExposureTimeMode"), [0, 0, 0, 0, 0, 1, 1]);
   assert.deepEqual(column("used"), [0, 1, 2, 3, 4, 2, 2]);
 });
 
-// The design's other two tables print 5 for the held value, but its text says that the value comes
+// libcamera's other two tables print 5 for the held value, but its text says that the value comes
 // from frame N+4, the last automatic one, which had 4. The text is followed here.
 Deno.test("manual mode without a value holds the last automatic one, as in the second", () => {
   const { column } = runTable({ 3: manual, 4: manual, 5: manual, 6: manualAt(4) }, 9);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createSocket } from "node:dgram";
+import { existsSync } from "node:fs";
 import { concatenate } from "../../formats/bytes.ts";
 import {
   assertNear,
@@ -242,27 +243,36 @@ testNeeding(FFMPEG, "encoder settings that cannot give a sound file are named", 
   ) await refuse(scratch.folder, `${VID} --frames 40 ${options} -o v.mp4`, status, message);
 });
 
-for (const signal of ["SIGINT", "SIGTERM", "SIGKILL"]) {
-  testNeeding(FFMPEG, `every kind of file plays after ${signal}`, async () => {
+const timesListed = (path) => Deno.readTextFileSync(path).trim().split("\n").length - 1;
+
+/** A tick is a frame captured. Only its line in the list of times says that it has been written. */
+async function framesWritten(camera, pts) {
+  do await camera.seenMore("tick", 1); while (!existsSync(pts) || timesListed(pts) < 10);
+}
+
+const EVERY_KIND = [
+  "a.mp4 -g 1000",
+  "b.mkv",
+  "c.ts",
+  "d.h264",
+  "e.mp4 --codec mjpeg",
+  "f.mkv --codec yuv420",
+];
+// SIGTERM ends a run in the same way as SIGINT, so one kind of file will do for it.
+const STOPPED_OUTPUTS = { SIGKILL: EVERY_KIND, SIGINT: EVERY_KIND, SIGTERM: ["a.mp4"] };
+
+for (const [signal, outputs] of Object.entries(STOPPED_OUTPUTS)) {
+  testNeeding(FFMPEG, `a video plays after ${signal}`, async () => {
     using scratch = scratchFolder();
-    for (
-      const output of [
-        "a.mp4 -g 1000",
-        "b.mkv",
-        "c.ts",
-        "d.h264",
-        "e.mp4 --codec mjpeg",
-        "f.mkv --codec yuv420",
-      ]
-    ) {
+    for (const output of outputs) {
       const [name] = output.split(" ");
-      const camera = launch(scratch.folder, `${LIVE} -o ${output} --save-pts pts`);
-      await camera.seen("tick", 20);
+      const pts = scratch.path(`${name}.pts`);
+      const camera = launch(scratch.folder, `${LIVE} -o ${output} --save-pts ${name}.pts`);
+      await framesWritten(camera, pts);
       camera.kill(signal);
       const { code, stderr } = await camera.ended();
       const { frames } = await probe(scratch.path(name));
-      const listed = Deno.readTextFileSync(scratch.path("pts")).trim().split("\n").length - 1;
-      if (signal === "SIGKILL") assert.ok(frames.length >= listed && listed > 0, name);
+      if (signal === "SIGKILL") assert.ok(frames.length >= timesListed(pts), name);
       else assert.deepEqual([code, frames.length], [0, writtenCount(stderr)], name);
     }
   });
@@ -273,8 +283,8 @@ testNeeding(
   "a dead encoder ends the run, and what it had coded is kept",
   async () => {
     using scratch = scratchFolder();
-    const camera = launch(scratch.folder, `${LIVE} -o v.mp4`);
-    await camera.seen("tick", 20);
+    const camera = launch(scratch.folder, `${LIVE} -o v.mp4 --save-pts pts`);
+    await framesWritten(camera, scratch.path("pts"));
     Deno.kill(Number((await run("pgrep", ["-P", `${camera.pid}`, "ffmpeg"])).stdout), "SIGKILL");
     const { code, stderr } = await camera.ended();
     assert.equal(code, 5);

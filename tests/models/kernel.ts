@@ -23,6 +23,8 @@ export function userMemory(address, lengthBytes) {
 
 /** Blocks in native code, where ending the thread's JavaScript cannot reach it. */
 function hang() {
+  // See tests/support/hurry_when_hung.ts.
+  new BroadcastChannel("driver hangs").postMessage("");
   const { pause } = Deno.dlopen("libc.so.6", { pause: { parameters: [], result: "i32" } }).symbols;
   for (;;) pause();
 }

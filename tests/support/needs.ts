@@ -19,7 +19,7 @@ function isPresent(need) {
 export function testNeeding(needs, name, body) {
   const missing = needs
     .filter((need) => typeof need === "string" ? !isPresent(need) : !need.met)
-    .map((need) => need.name ?? need);
+    .map((need) => need === "reference" ? "reference data" : need.name ?? need);
   Deno.test({
     name: missing.length ? `${name} (needs ${missing.join(", ")})` : name,
     ignore: missing.length > 0,

@@ -10,7 +10,7 @@ import { replayTrace } from "./support.ts";
 
 const CASES = join(REFERENCE, "controller/cases");
 
-/** Only the rounding of the files is allowed for, which is far tighter than the 0.5% promised. */
+/** Only the rounding of the files is allowed for. */
 function differences(actual, expected, path) {
   if (typeof expected === "number") {
     const allowed = (path.includes("alsc") ? 1e-4 : 2e-5) * Math.max(Math.abs(expected), 0.1);
