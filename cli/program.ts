@@ -5,8 +5,14 @@ import { VERSION } from "../common/version.ts";
 import { commandNamedBy, withHelpAsOption, withRemedy } from "./options/command_words.ts";
 import { COMMANDS, GROUPS } from "./commands.ts";
 import { underHeadings } from "./options/headings.ts";
-import { type Command, type Option, type OptionTable, usageError } from "./options/option.ts";
-import { resolveValues, type Setting, spellOut } from "./options/parse.ts";
+import {
+  type Command,
+  type GivenOption,
+  type Option,
+  type OptionTable,
+  usageError,
+} from "./options/option.ts";
+import { resolveValues, spellOut } from "./options/parse.ts";
 import { print } from "./terminal/messages.ts";
 
 const FIRST_STEPS = `
@@ -25,8 +31,8 @@ function groupOf(program: Commander, word: string): Commander {
 }
 
 /** Gives the list in which the options that are met will be gathered. */
-function addOptions(command: Commander, options: OptionTable): Setting[] {
-  const given: Setting[] = [];
+function addOptions(command: Commander, options: OptionTable): GivenOption[] {
+  const given: GivenOption[] = [];
   for (const [heading, names] of underHeadings(options)) {
     for (const name of names) {
       const option = options[name];

@@ -1,6 +1,6 @@
 import type { DeviceSystem } from "./device_system.ts";
 import { type ErrnoName, hasErrno, SystemError } from "./errno.ts";
-import type { Fields, Ioctl, Values } from "./struct.ts";
+import type { Ioctl, StructFields, StructValues } from "./struct.ts";
 
 /** How drivers say that they lack a call, or that a list has no such entry. */
 export const UNSUPPORTED: readonly ErrnoName[] = ["EINVAL", "ENOTTY", "ENODATA"];
@@ -23,16 +23,19 @@ export class Device implements Disposable {
   }
 
   /** Makes an ioctl with the given fields, the rest zero, and returns the driver's answer. */
-  call<F extends Fields>(ioctl: Ioctl<F>, values: Partial<Values<F>> = {}): Values<F> {
+  call<F extends StructFields>(
+    ioctl: Ioctl<F>,
+    values: Partial<StructValues<F>> = {},
+  ): StructValues<F> {
     return this.attempt(ioctl, values, [])!;
   }
 
   /** Like `call`, but the `tolerated` errors give undefined. */
-  attempt<F extends Fields>(
+  attempt<F extends StructFields>(
     ioctl: Ioctl<F>,
-    values: Partial<Values<F>>,
+    values: Partial<StructValues<F>>,
     tolerated: readonly ErrnoName[] = UNSUPPORTED,
-  ): Values<F> | undefined {
+  ): StructValues<F> | undefined {
     const bytes = ioctl.argument.write(ioctl.argument.allocate(1), values);
     const failure = this.system.ioctl(this.#fd, ioctl.request, bytes);
     if (!failure) return ioctl.argument.read(bytes);
@@ -41,8 +44,11 @@ export class Device implements Disposable {
   }
 
   /** Every entry of a list that the driver gives by `index`. */
-  enumerate<F extends Fields>(ioctl: Ioctl<F>, values: Partial<Values<F>>): Values<F>[] {
-    const entries: Values<F>[] = [];
+  enumerate<F extends StructFields>(
+    ioctl: Ioctl<F>,
+    values: Partial<StructValues<F>>,
+  ): StructValues<F>[] {
+    const entries: StructValues<F>[] = [];
     while (entries.length < MAX_LIST_ENTRIES) {
       const entry = this.attempt(ioctl, { ...values, index: entries.length });
       if (!entry) break;

@@ -4,10 +4,10 @@
 type FieldType = "u8" | "i16" | "u32" | "i32" | "i64" | "pointer" | number;
 
 /** `member` is the C name, where it is not the field's own name in snake case. */
-export type Field = readonly [offset: number, type: FieldType, member?: string];
-export type Fields = Readonly<Record<string, Field>>;
+export type StructField = readonly [offset: number, type: FieldType, member?: string];
+export type StructFields = Readonly<Record<string, StructField>>;
 
-export type Values<F extends Fields> = {
+export type StructValues<F extends StructFields> = {
   -readonly [Name in keyof F]: F[Name][1] extends number ? string
     : F[Name][1] extends "pointer" ? bigint
     : number;
@@ -16,7 +16,7 @@ export type Values<F extends Fields> = {
 const textDecoder = new TextDecoder();
 const textEncoder = new TextEncoder();
 
-function readField(view: DataView, [offset, type]: Field): string | number | bigint {
+function readField(view: DataView, [offset, type]: StructField): string | number | bigint {
   switch (type) {
     case "u8":
       return view.getUint8(offset);
@@ -36,7 +36,7 @@ function readField(view: DataView, [offset, type]: Field): string | number | big
   return textDecoder.decode(end < 0 ? text : text.subarray(0, end));
 }
 
-function writeField(view: DataView, [offset, type]: Field, value: unknown): void {
+function writeField(view: DataView, [offset, type]: StructField, value: unknown): void {
   switch (type) {
     case "u8":
       return view.setUint8(offset, value as number);
@@ -54,7 +54,7 @@ function writeField(view: DataView, [offset, type]: Field, value: unknown): void
 }
 
 /** The fields of a struct that camtool uses. A union takes one table for each of its members. */
-export class Struct<const F extends Fields> {
+export class Struct<const F extends StructFields> {
   constructor(readonly cName: string, readonly sizeBytes: number, readonly fields: F) {}
 
   /** Zeroed memory for an array of these structs. */
@@ -62,7 +62,7 @@ export class Struct<const F extends Fields> {
     return new Uint8Array(new ArrayBuffer(this.sizeBytes * count));
   }
 
-  write(bytes: Uint8Array, values: Partial<Values<F>>, index = 0): Uint8Array {
+  write(bytes: Uint8Array, values: Partial<StructValues<F>>, index = 0): Uint8Array {
     const view = this.#view(bytes, index);
     for (const name in this.fields) {
       if (values[name] !== undefined) writeField(view, this.fields[name], values[name]);
@@ -70,14 +70,14 @@ export class Struct<const F extends Fields> {
     return bytes;
   }
 
-  read(bytes: Uint8Array, index = 0): Values<F> {
+  read(bytes: Uint8Array, index = 0): StructValues<F> {
     const view = this.#view(bytes, index);
     const values: Record<string, unknown> = {};
     for (const name in this.fields) values[name] = readField(view, this.fields[name]);
-    return values as Values<F>;
+    return values as StructValues<F>;
   }
 
-  readAll(bytes: Uint8Array, count: number): Values<F>[] {
+  readAll(bytes: Uint8Array, count: number): StructValues<F>[] {
     return Array.from({ length: count }, (_, index) => this.read(bytes, index));
   }
 
@@ -91,7 +91,7 @@ export function addressOf(bytes: Uint8Array): bigint {
   return Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes as Uint8Array<ArrayBuffer>));
 }
 
-export interface Ioctl<F extends Fields> {
+export interface Ioctl<F extends StructFields> {
   cName: string;
   request: number;
   argument: Struct<F>;
@@ -99,7 +99,7 @@ export interface Ioctl<F extends Fields> {
 
 const DIRECTION_BITS = { write: 1, read: 2, both: 3 } as const;
 
-export function defineIoctl<F extends Fields>(
+export function defineIoctl<F extends StructFields>(
   cName: string,
   direction: keyof typeof DIRECTION_BITS,
   group: string,

@@ -16,7 +16,7 @@ const REASONS: Record<string, string> = {
   ENAMETOOLONG: "File name too long",
 };
 
-type Destination =
+type WriteTarget =
   | { kind: "stream"; stream: Writer }
   | { kind: "device" }
   | { kind: "file"; target: string; existing?: { mode: number; uid: number; gid: number } };
@@ -72,7 +72,7 @@ async function writeParts(writer: Writer, parts: readonly Uint8Array[]): Promise
 }
 
 async function replaceFile(
-  { target, existing }: Destination & { kind: "file" },
+  { target, existing }: WriteTarget & { kind: "file" },
   parts: readonly Uint8Array[],
   sync: boolean,
 ): Promise<void> {
@@ -111,7 +111,7 @@ async function syncFolder(path: string): Promise<void> {
   await folder.sync();
 }
 
-function findDestination(path: string): Destination {
+function findDestination(path: string): WriteTarget {
   if (path === "") throw new Error("The name is empty");
   const target = path === "-" ? `/proc/${Deno.pid}/fd/1` : followLinks(path);
   if (target === `/proc/${Deno.pid}/fd/1`) return { kind: "stream", stream: Deno.stdout };

@@ -2,7 +2,7 @@
 
 import type { Rectangle, Size } from "../common/geometry.ts";
 import { chromaSize, type Image, imageBytes, type ImageLayout, yuvPlanes } from "./image.ts";
-import { type Axis, type Plane, resample } from "./resample.ts";
+import { type Plane, resample, type ResampleAxis } from "./resample.ts";
 import { type Channels, type ColourCoding, recodeYuv420, rgbToYuv420, yuvToRgb } from "./yuv.ts";
 
 /** A plane, with the picture's pixels that each of its samples spans across and down. */
@@ -93,7 +93,7 @@ function renderPlane(
   output: Uint8Array,
 ): Uint8Array {
   const { crop } = framing;
-  const axis = (origin: number, side: keyof Size, flip?: boolean): Axis => ({
+  const axis = (origin: number, side: keyof Size, flip?: boolean): ResampleAxis => ({
     start: (flip ? origin + crop[side] : origin) / plane.subsampling[side],
     scale: (flip ? -span : span) * crop[side] / framing[side] / plane.subsampling[side],
     count: Math.ceil(framing[side] / span),

@@ -13,7 +13,7 @@ export interface Plane extends Size {
 }
 
 /** Output sample `i` covers the source from `start + i * scale`. A negative scale mirrors. */
-export interface Axis {
+export interface ResampleAxis {
   start: number;
   scale: number;
   count: number;
@@ -31,8 +31,13 @@ const COLUMN_WEIGHT_TOTAL = 1 << 15;
 const MAX_ROW_TAPS = 6;
 
 /** Averages areas when shrinking and interpolates linearly when enlarging. */
-export function resample(source: Plane, across: Axis, down: Axis, output: Uint8Array): void {
-  const isAligned = (axis: Axis, scale: number): boolean =>
+export function resample(
+  source: Plane,
+  across: ResampleAxis,
+  down: ResampleAxis,
+  output: Uint8Array,
+): void {
+  const isAligned = (axis: ResampleAxis, scale: number): boolean =>
     Math.abs(axis.scale) === scale && Number.isInteger(axis.start);
   if (isAligned(across, 1) && isInside(across, source.width)) {
     if (isAligned(down, 1) || isAligned(down, 2)) return copyRows(source, across, down, output);
@@ -76,13 +81,18 @@ function rowLoader(workspace: Workspace, source: Plane): (y: number) => number {
   };
 }
 
-function isInside({ start, scale, count }: Axis, length: number): boolean {
+function isInside({ start, scale, count }: ResampleAxis, length: number): boolean {
   const end = start + scale * count;
   return Math.min(start, end) >= 0 && Math.max(start, end) <= length;
 }
 
 /** The usual case: columns as they are, and rows as they are or averaged in pairs. */
-function copyRows(source: Plane, across: Axis, down: Axis, output: Uint8Array): void {
+function copyRows(
+  source: Plane,
+  across: ResampleAxis,
+  down: ResampleAxis,
+  output: Uint8Array,
+): void {
   const workspace = new Workspace();
   const step = across.scale * source.stepBytes;
   const left = (step > 0 ? across.start : across.start - 1) * source.stepBytes;
@@ -102,7 +112,7 @@ function copyRows(source: Plane, across: Axis, down: Axis, output: Uint8Array): 
 
 function findTaps(
   workspace: Workspace,
-  { start, scale, count }: Axis,
+  { start, scale, count }: ResampleAxis,
   length: number,
   maxTaps: number,
   weightTotal: number,

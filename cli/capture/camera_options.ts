@@ -6,11 +6,12 @@ import { openCamera, type OpeningOptions } from "../../camera/open_camera.ts";
 import type { SessionOptions } from "../../camera/stream_plan.ts";
 import { onSensor } from "../../camera/metadata.ts";
 import { STAGES } from "../../isp/isp.ts";
-import { noteUnused, usageError, type Values } from "../options/option.ts";
-import { type CAPTURE, wantsSensorHdr } from "../options/tables.ts";
+import { noteUnused, type OptionValues, usageError } from "../options/option.ts";
+import { wantsSensorHdr } from "../options/shared/camera.ts";
+import type { CAPTURE } from "../options/shared/capture.ts";
 import { notice } from "../terminal/messages.ts";
 
-export type CaptureValues = Values<typeof CAPTURE> & {
+export type CaptureValues = OptionValues<typeof CAPTURE> & {
   "autofocus-on-capture"?: boolean;
   raw?: boolean;
 };

@@ -9,7 +9,7 @@ import { PER_CAMERA } from "../options/parse.ts";
 import { checkApart, inputsOf, protectInputs } from "../options/output_checks.ts";
 import { plural, warn } from "../terminal/messages.ts";
 
-type Values = CaptureValues & { sync?: string; latest?: string; "save-pts"?: string };
+type GroupValues = CaptureValues & { sync?: string; latest?: string; "save-pts"?: string };
 
 const FILE_OPTIONS = ["output", "metadata", "save-pts", "latest"] as const;
 
@@ -26,7 +26,7 @@ export function checkDistinct(option: string, names: readonly (string | undefine
   );
 }
 
-function checkGroup(values: Values, each: readonly Values[]): void {
+function checkGroup(values: GroupValues, each: readonly GroupValues[]): void {
   if (values.sync) throw usageError("--sync cannot go with several cameras. Run one command each");
   if (values.framerate === 0) {
     throw usageError("Several cameras need one fixed rate, so --framerate cannot be 0");
@@ -35,7 +35,7 @@ function checkGroup(values: Values, each: readonly Values[]): void {
 }
 
 /** The options as each camera would have had them alone. */
-export function valuesForEachCamera<V extends Values>(values: V): V[] {
+export function valuesForEachCamera<V extends GroupValues>(values: V): V[] {
   const lists = (values as { [PER_CAMERA]?: Record<string, unknown[]> })[PER_CAMERA] ?? {};
   const count = lists.camera?.length ?? 1;
   for (const [name, { length }] of Object.entries(lists)) {
@@ -69,7 +69,7 @@ export function labelOf(camera: number, { cameras }: Rig): string {
 }
 
 async function openGroup(
-  each: readonly Values[],
+  each: readonly GroupValues[],
   { fastConvergence, isPatient }: { fastConvergence?: boolean; isPatient?: boolean },
 ): Promise<Rig> {
   const { openCameraGroup } = await import("../../camera/group/group.ts");
@@ -85,7 +85,7 @@ async function openGroup(
 
 /** `isPatient` has a group wait for a slow camera, at the cost of the others' frames. */
 export async function openRig(
-  each: readonly Values[],
+  each: readonly GroupValues[],
   options: { fastConvergence?: boolean; isPatient?: boolean },
 ): Promise<Rig> {
   const { fastConvergence } = options;

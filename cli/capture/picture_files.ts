@@ -15,11 +15,12 @@ import {
 } from "../../formats/picture.ts";
 import { dngOf } from "../../jobs/raw/frame_dng.ts";
 import { dngPathFor, pictureFileOf } from "../../jobs/stills/picture_file.ts";
-import { noteUnused, usageError, type Values } from "../options/option.ts";
-import type { LOOK, OUTPUT, PICTURE_FILE } from "../options/tables.ts";
+import { noteUnused, type OptionValues, usageError } from "../options/option.ts";
+import type { LOOK } from "../options/shared/look.ts";
+import type { OUTPUT, PICTURE_FILE } from "../options/shared/output.ts";
 import { notice } from "../terminal/messages.ts";
 
-type PictureValues = Values<typeof PICTURE_FILE & typeof OUTPUT & typeof LOOK>;
+type PictureValues = OptionValues<typeof PICTURE_FILE & typeof OUTPUT & typeof LOOK>;
 
 /** A JPEG under one of these names would only mislead. */
 const OTHER_FORMATS = /^\.(dng|tiff?|webp|gif|heic|avif|jxl|ppm|pgm|raw)$/i;

@@ -14,14 +14,14 @@ import { isNetworkAddress } from "../../formats/video/sinks.ts";
 import type { Container } from "../../formats/video/track.ts";
 import { labelOf, valuesForEachCamera } from "./group_options.ts";
 import { infoPrinter } from "./info_text.ts";
-import type { Operator } from "../terminal/keys_and_signals.ts";
-import { noteUnused, usageError, type Values } from "../options/option.ts";
-import type { STREAM } from "../options/tables.ts";
+import type { KeysAndSignals } from "../terminal/keys_and_signals.ts";
+import { noteUnused, type OptionValues, usageError } from "../options/option.ts";
+import type { STREAM } from "../options/shared/stream.ts";
 import { checkSyncOptions } from "./sync_options.ts";
 import type { SyncRun } from "./sync_run.ts";
 import { clearStatus, notice, plural, showStatus, warn } from "../terminal/messages.ts";
 
-type StreamValues = Values<typeof STREAM>;
+type StreamValues = OptionValues<typeof STREAM>;
 
 export const DEFAULT_SIZE = { width: 640, height: 480 };
 const DEFAULT_DURATION_US = 5e6;
@@ -112,12 +112,12 @@ export async function runRecording(
   values: StreamValues,
   rig: Rig,
   writers: readonly FrameWriter[],
-  operator: Operator,
+  keysAndSignals: KeysAndSignals,
   sync?: SyncRun,
 ): Promise<void> {
   const isStored = rig.cameras[0].storedFrameCount !== undefined;
   const printers = writers.map((_, at) => infoPrinter(values["info-text"], labelOf(at, rig)));
-  operator.onScene((name) => rig.setScene(name));
+  keysAndSignals.onScene((name) => rig.setScene(name));
   const drops = writers.map((): Drops => ({}));
   const account = (camera: number, state: string, verb: string): string =>
     `${labelOf(camera, rig)}${state}${plural(writers[camera].frameCount, "frame")}${verb}, ` +
@@ -131,9 +131,9 @@ export async function runRecording(
       ? undefined
       : (values.timeout ?? (isStored ? 0 : DEFAULT_DURATION_US)) || undefined,
     endsInSilence: values["camera-timeout"] !== undefined,
-    stop: operator.stop,
+    stop: keysAndSignals.stop,
     isPaused(): boolean {
-      if (!operator.takeTrigger()) return isPaused;
+      if (!keysAndSignals.takeTrigger()) return isPaused;
       isPaused = !isPaused;
       notice(isPaused ? "Paused" : "Recording");
       return isPaused;

@@ -6,11 +6,11 @@ import type { StillPlan } from "../../jobs/stills/stills.ts";
 import { isClockOff, type RosterEntry } from "../../camera/sync/roster.ts";
 import { SyncSession } from "../../camera/sync/session.ts";
 import { configureForSyncedStills, takeSyncedStills } from "../../jobs/stills/synced_stills.ts";
-import type { Values } from "../options/option.ts";
-import type { SYNC } from "../options/tables.ts";
+import type { OptionValues } from "../options/option.ts";
+import type { SYNC } from "../options/shared/sync.ts";
 import { clearStatus, notice, plural, showStatus, warn } from "../terminal/messages.ts";
 
-type SyncValues = Values<typeof SYNC>;
+type SyncValues = OptionValues<typeof SYNC>;
 
 /** The live table must fit a terminal, or it could not be drawn over. */
 const MOST_LIVE_ROWS = 16;

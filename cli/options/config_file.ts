@@ -2,8 +2,7 @@
 
 import { reasonOf } from "../../common/errors.ts";
 import { readText } from "../../tuning/load/text.ts";
-import { type OptionTable, usageError } from "./option.ts";
-import type { Setting } from "./parse.ts";
+import { type GivenOption, type OptionTable, usageError } from "./option.ts";
 
 const MAX_CONFIG_BYTES = 2 ** 20;
 const LONGEST_LINE = 8192;
@@ -20,7 +19,7 @@ function valueOf(written: string, isFreeText: boolean): string {
   return isFreeText ? value : value.split(/\s\/[/*]/)[0].trim().replace(/,$/, "").trim();
 }
 
-function parseLine(line: string, place: string, table: OptionTable): Setting[] {
+function parseLine(line: string, place: string, table: OptionTable): GivenOption[] {
   if (line.length > LONGEST_LINE) throw usageError(`${place} is over ${LONGEST_LINE} characters`);
   const [, key, value] = /^([^=#]*)(?:=(.*))?/s.exec(line)!;
   const wanted = valueOf(key.trim(), false).replace(/^--/, "").toLowerCase();
@@ -37,7 +36,7 @@ function parseLine(line: string, place: string, table: OptionTable): Setting[] {
   return [{ name, text, place }];
 }
 
-export async function readConfigFile(path: string, table: OptionTable): Promise<Setting[]> {
+export async function readConfigFile(path: string, table: OptionTable): Promise<GivenOption[]> {
   const text = await readText(path, "config file", MAX_CONFIG_BYTES).catch((error) => {
     throw usageError(reasonOf(error));
   });

@@ -1,7 +1,10 @@
 /** The headings under which help lists the options of a command that has many. */
 
 import type { OptionTable } from "./option.ts";
-import { ENCODER, OUTPUT, PICTURE_FILE, RAW_INPUT, SYNC, VIEWFINDER_NAMES } from "./tables.ts";
+import { RAW_INPUT } from "./shared/camera.ts";
+import { ENCODER } from "./shared/encoder.ts";
+import { OUTPUT, PICTURE_FILE } from "./shared/output.ts";
+import { SYNC } from "./shared/sync.ts";
 
 /** A list that fits on a screen needs none. */
 const MOST_WITHOUT_HEADINGS = 24;
@@ -14,7 +17,7 @@ const words = (text: string): string[] => text.split(" ");
 export const HEADINGS: Record<string, string[]> = {
   "Camera": [
     ...words("camera sensor-file separate mode framerate buffer-count list-cameras"),
-    ...VIEWFINDER_NAMES,
+    ...words("viewfinder-mode viewfinder-width viewfinder-height viewfinder-buffer-count"),
   ],
   "Output": [
     ...Object.keys({ ...OUTPUT, ...PICTURE_FILE, ...ENCODER }),

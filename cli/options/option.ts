@@ -23,12 +23,21 @@ export interface Option<T = unknown> {
 /** By long name, without the dashes. */
 export type OptionTable = Record<string, Option>;
 
-export type Values<Table extends OptionTable> = {
+/** An option's long name, its text, and where it was given if not on the command line. */
+export interface GivenOption {
+  name: string;
+  text: string;
+  place?: string;
+}
+
+/** The parsed value of each option of a table that was given. */
+export type OptionValues<Table extends OptionTable> = {
   [Name in keyof Table]?: Table[Name] extends { repeats: true } ? ReturnType<Table[Name]["parse"]>[]
     : ReturnType<Table[Name]["parse"]>;
 };
 
-export interface Command<Table extends OptionTable = OptionTable> {
+/** All that help, parsing and completion know of a command. */
+export interface CommandDefinition<Table extends OptionTable = OptionTable> {
   /** With its parents, as in `tuning validate`. */
   name: string;
   summary: string;
@@ -36,13 +45,24 @@ export interface Command<Table extends OptionTable = OptionTable> {
   operands?: string;
   options: Table;
   example: string;
-  /** Loads the command's code, so that help and other commands start without it. */
-  load(): Promise<{ run(values: Values<Table>, operands: string[]): Promise<void> }>;
 }
 
-/** Checks a command's code against its own table. */
-export function command<Table extends OptionTable>(definition: Command<Table>): Command {
-  return definition as Command;
+export interface Command<Table extends OptionTable = OptionTable> extends CommandDefinition<Table> {
+  load(): Promise<{ run(values: OptionValues<Table>, operands: string[]): Promise<void> }>;
+}
+
+export function defineCommand<Table extends OptionTable>(
+  definition: CommandDefinition<Table>,
+): CommandDefinition<Table> {
+  return definition;
+}
+
+/** Pairs a command with its code, which the type checker holds to the command's own table. */
+export function withLoader<Table extends OptionTable>(
+  definition: CommandDefinition<Table>,
+  load: Command<NoInfer<Table>>["load"],
+): Command {
+  return { ...definition, load } as Command;
 }
 
 export function flag(help: string, short?: string): Option<boolean> {

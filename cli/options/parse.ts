@@ -2,14 +2,13 @@
 
 import { reasonOf } from "../../common/errors.ts";
 import { notice, setVerbosity } from "../terminal/messages.ts";
-import { noteUnused, type Option, type OptionTable, usageError } from "./option.ts";
-
-/** An option's long name, its text, and where it was given if not on the command line. */
-export interface Setting {
-  name: string;
-  text: string;
-  place?: string;
-}
+import {
+  type GivenOption,
+  noteUnused,
+  type Option,
+  type OptionTable,
+  usageError,
+} from "./option.ts";
 
 /** The key under which the values hold a list for each `perCamera` option that was repeated. */
 export const PER_CAMERA = Symbol("per camera");
@@ -61,7 +60,7 @@ export function spellOut(args: readonly string[], table: OptionTable): string[] 
   return [...spelt, ...rest];
 }
 
-function parseSetting({ name, text, place }: Setting, option: Option): unknown {
+function parseSetting({ name, text, place }: GivenOption, option: Option): unknown {
   const subject = place ? `${place}: ${name}` : `--${name}`;
   let value: unknown;
   try {
@@ -77,7 +76,7 @@ function parseSetting({ name, text, place }: Setting, option: Option): unknown {
 
 /** The command line wins over the config file. */
 export async function resolveValues(
-  given: readonly Setting[],
+  given: readonly GivenOption[],
   table: OptionTable,
 ): Promise<Record<string, unknown>> {
   const configPath = given.findLast(({ name }) => name === "config")?.text;

@@ -146,3 +146,6 @@ export const settings: Parser<[string, string][]> = (given) =>
       expected("NAME=VALUE;NAME=VALUE");
     return [name, value];
   });
+
+/** A width or a height in pixels, where 0 leaves it to camtool. */
+export const pictureSide: Parser<number> = whole(0, 32_768);

@@ -4,7 +4,7 @@ import type { Range } from "../../common/numbers.ts";
 import { figure, type Html, html } from "./html.ts";
 
 export type Colour = "blue" | "orange" | "green" | "red" | "grey" | "ink";
-export type Point = readonly [x: number, y: number];
+export type PlotPoint = readonly [x: number, y: number];
 
 export interface Series {
   /** For the legend; a series without one is not listed. */
@@ -14,10 +14,10 @@ export interface Series {
   style?: "dashed" | "dots" | "area" | "band";
   /** Of the line or the dots, in pixels. */
   width?: number;
-  points: readonly Point[];
+  points: readonly PlotPoint[];
 }
 
-export interface Axis {
+export interface PlotAxis {
   title: string;
   /** By default, that of the points with a margin. */
   range?: Range;
@@ -27,10 +27,10 @@ export interface Axis {
 }
 
 export interface Plot {
-  x: Axis;
-  y: Axis;
+  x: PlotAxis;
+  y: PlotAxis;
   series: readonly Series[];
-  labels?: readonly { at: Point; text: string }[];
+  labels?: readonly { at: PlotPoint; text: string }[];
   heightPx?: number;
 }
 
@@ -42,7 +42,7 @@ interface Scale {
 
 const SIDE = 1000;
 
-function rangeOf(values: number[], { isLogarithmic }: Axis): Range {
+function rangeOf(values: number[], { isLogarithmic }: PlotAxis): Range {
   const usable = values.filter((value) => Number.isFinite(value) && (!isLogarithmic || value > 0));
   if (!usable.length) return { min: 1, max: 10 };
   const min = usable.reduce((a, b) => Math.min(a, b));
@@ -56,7 +56,7 @@ function rangeOf(values: number[], { isLogarithmic }: Axis): Range {
   return { min: min - margin, max: max + margin };
 }
 
-function ticksOf({ min, max }: Range, { isLogarithmic, isWhole }: Axis): number[] {
+function ticksOf({ min, max }: Range, { isLogarithmic, isWhole }: PlotAxis): number[] {
   if (isLogarithmic && max / min > 8) {
     const first = Math.floor(Math.log10(min));
     const decades = Math.ceil(Math.log10(max)) - first + 1;
@@ -72,7 +72,7 @@ function ticksOf({ min, max }: Range, { isLogarithmic, isWhole }: Axis): number[
   return Array.from({ length: Math.floor(max / step) - first + 1 }, (_, at) => (first + at) * step);
 }
 
-function scaleOf(axis: Axis, values: number[]): Scale {
+function scaleOf(axis: PlotAxis, values: number[]): Scale {
   const given = axis.range && axis.range.min < axis.range.max ? axis.range : undefined;
   const range = given ?? rangeOf(values, axis);
   const warp = (value: number): number =>
@@ -115,7 +115,7 @@ export function plot({ x: xAxis, y: yAxis, series, labels = [], heightPx = 170 }
   const keys = drawn.map(({ name, style, colour }) =>
     name && html`<span class="key ${style}" style="--colour:var(--${colour})">${name}</span>`
   );
-  const isInside = ([a, b]: Point): boolean =>
+  const isInside = ([a, b]: PlotPoint): boolean =>
     x.share(a) > 0.1 && x.share(a) < 1 && y.share(b) > 0.05 && y.share(b) < 1;
   const texts = [
     x.ticks.map((tick) => html`<span class="x" style="${left(tick)}">${figure(tick, 5)}</span>`),

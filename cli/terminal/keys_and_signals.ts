@@ -10,7 +10,7 @@ export const INTERRUPTED_STATUS = 130;
 const ECHO_MS = 1000;
 const LONGEST_LINE = 300;
 
-export class Operator {
+export class KeysAndSignals {
   /** Fires on Ctrl-C, SIGTERM, SIGHUP, and SIGUSR2 or `x` where those are listened for. */
   readonly stop: AbortSignal;
   /** Every Enter and SIGUSR1 so far. */

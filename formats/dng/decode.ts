@@ -6,7 +6,7 @@ import { Workspace } from "../kernels/workspace.ts";
 import type { RawFormat } from "../raw_format.ts";
 import { rowUnpacker } from "../raw_samples.ts";
 import { checkWithinFile, damaged } from "../tiff/read.ts";
-import { type Block, blockRowBytes, type SampleStorage } from "./layout.ts";
+import { blockRowBytes, type SampleStorage, type StripOrTile } from "./layout.ts";
 
 /** Uncompressed data is read this much at a time, so that it stays in cache. */
 const BAND_BYTES = 1 << 20;
@@ -64,7 +64,7 @@ async function inflate(bytes: Uint8Array, maxOutputLength: number): Promise<Uint
   }
 }
 
-function unpackRows(job: Job, block: Block, rows: number, bytes: Uint8Array): void {
+function unpackRows(job: Job, block: StripOrTile, rows: number, bytes: Uint8Array): void {
   const { bits, isLittleEndian, predictorDistance: distance } = job.storage;
   const rowBytes = blockRowBytes(block.width, bits);
   if (bytes.length < rows * rowBytes) throw damaged("its deflated data is too short");
@@ -87,7 +87,7 @@ function unpackRows(job: Job, block: Block, rows: number, bytes: Uint8Array): vo
   }
 }
 
-function decodeJpegBlock(job: Job, block: Block, rows: number, bytes: Uint8Array): void {
+function decodeJpegBlock(job: Job, block: StripOrTile, rows: number, bytes: Uint8Array): void {
   const jpeg = { ...readLosslessJpeg(bytes), hasLongDifferences: job.storage.isBeforeVersion11 };
   const samples = jpeg.width * jpeg.height * jpeg.tables.length;
   if (samples < block.width * rows || samples > block.width * block.height) {
@@ -104,7 +104,7 @@ function decodeJpegBlock(job: Job, block: Block, rows: number, bytes: Uint8Array
 function samplePlacer(
   { kernels }: Workspace,
   { storage, format, frame }: Job,
-  block: Block,
+  block: StripOrTile,
 ): (samples: Uint16Array) => void {
   const { activeArea: area, linearisation } = storage;
   const bottom = Math.min(block.y + block.height, area.y + area.height);

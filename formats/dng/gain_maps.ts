@@ -34,10 +34,13 @@ interface GainMap {
   gainAt(row: number, column: number): number;
 }
 
-type Frame = Size & { order: CfaOrder };
+type GainMapArea = Size & { order: CfaOrder };
 
 /** One map for each site of the mosaic, as Android writes and darktable expects. */
-export function encodeGainMaps(grid: ShadingGrid, { order, width, height }: Frame): Uint8Array {
+export function encodeGainMaps(
+  grid: ShadingGrid,
+  { order, width, height }: GainMapArea,
+): Uint8Array {
   const channels = order === "MONO" ? "g" : order.toLowerCase();
   const pitch = order === "MONO" ? 1 : 2;
   const { rows, columns } = grid;
@@ -60,7 +63,7 @@ export function encodeGainMaps(grid: ShadingGrid, { order, width, height }: Fram
 }
 
 /** The product of a list's gain maps, with the two greens averaged. Other opcodes are passed over. */
-export function decodeGainMaps(list: Uint8Array, frame: Frame): ShadingGrid | undefined {
+export function decodeGainMaps(list: Uint8Array, frame: GainMapArea): ShadingGrid | undefined {
   const maps = readMaps(list);
   if (maps.length === 0) return undefined;
   const rows = cellCount(maps.map(({ down }) => down));

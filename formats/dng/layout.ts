@@ -13,7 +13,7 @@ import { TAG } from "../tiff/tags.ts";
 import { CFA_COLOURS, COMPRESSION, PHOTOMETRIC } from "./codes.ts";
 
 /** A strip or a tile. A tile may reach past the image's edges. */
-export interface Block extends Rectangle {
+export interface StripOrTile extends Rectangle {
   offset: number;
   lengthBytes: number;
 }
@@ -27,7 +27,7 @@ export interface SampleStorage {
   isBeforeVersion11: boolean;
   linearisation?: Uint16Array;
   activeArea: Rectangle;
-  blocks: Block[];
+  blocks: StripOrTile[];
 }
 
 const COMPRESSIONS = new Map<number, SampleStorage["compression"]>([
@@ -145,7 +145,7 @@ function readBlocks(
   size: Size,
   bits: number,
   compression: SampleStorage["compression"],
-): Block[] {
+): StripOrTile[] {
   const isTiled = raw.has(TAG.TileOffsets);
   const width = isTiled ? raw.integer(TAG.TileWidth) ?? 0 : size.width;
   const height = isTiled
@@ -193,8 +193,8 @@ function readBlocks(
 }
 
 /** Android writes a strip for each row, and reading each alone would be slow. */
-function joinAdjacent(strips: readonly Block[]): Block[] {
-  const joined: Block[] = [];
+function joinAdjacent(strips: readonly StripOrTile[]): StripOrTile[] {
+  const joined: StripOrTile[] = [];
   for (const strip of strips) {
     const last = joined.at(-1);
     if (last && last.offset + last.lengthBytes === strip.offset) {

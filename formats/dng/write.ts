@@ -10,7 +10,7 @@ import { frameRows, rowPacker } from "../raw_samples.ts";
 import type { RawDescription, ShotInfo } from "../shot.ts";
 import { shrinkImage } from "../thumbnail.ts";
 import { TAG } from "../tiff/tags.ts";
-import { encodeTiff, type Field, field, textField } from "../tiff/write.ts";
+import { encodeTiff, field, textField, type TiffField } from "../tiff/write.ts";
 import { CFA_COLOURS, COMPRESSION, PHOTOMETRIC } from "./codes.ts";
 import { encodeGainMaps } from "./gain_maps.ts";
 import { levelFields } from "./levels.ts";
@@ -41,7 +41,7 @@ export function encodeDng(contents: DngContents): Uint8Array[] {
   return encodeTiff({ fields: [...images, ...fileFields(contents)] });
 }
 
-function fileFields({ format, description, shot }: DngContents): Field[] {
+function fileFields({ format, description, shot }: DngContents): TiffField[] {
   const { asShot, calibrations, orientation = 1 } = description;
   const { analogueGain, digitalGain } = shot;
   return [
@@ -66,7 +66,7 @@ function fileFields({ format, description, shot }: DngContents): Field[] {
   ];
 }
 
-function thumbnailFields(image: Image): Field[] {
+function thumbnailFields(image: Image): TiffField[] {
   const pixels = (image.format === "rgb24" ? image : shrinkImage(image, image, "rgb24")).data;
   return [
     field(TAG.NewSubfileType, "long", PREVIEW),
@@ -80,7 +80,7 @@ function thumbnailFields(image: Image): Field[] {
   ];
 }
 
-function rawFields({ format, data, description, compress }: DngContents): Field[] {
+function rawFields({ format, data, description, compress }: DngContents): TiffField[] {
   const { shading, defaultCrop: crop } = description;
   // Readers know the even depths; the rare odd ones go in whole words.
   const bits = format.bitDepth % 2 ? 16 : format.bitDepth;
@@ -107,7 +107,12 @@ function rawFields({ format, data, description, compress }: DngContents): Field[
   return fields;
 }
 
-function stripFields(size: Size, bits: number[], compression: number, strip: Uint8Array): Field[] {
+function stripFields(
+  size: Size,
+  bits: number[],
+  compression: number,
+  strip: Uint8Array,
+): TiffField[] {
   return [
     field(TAG.ImageWidth, "long", size.width),
     field(TAG.ImageLength, "long", size.height),
@@ -121,7 +126,7 @@ function stripFields(size: Size, bits: number[], compression: number, strip: Uin
   ];
 }
 
-function patternFields(order: CfaOrder): Field[] {
+function patternFields(order: CfaOrder): TiffField[] {
   if (order === "MONO") {
     return [field(TAG.PhotometricInterpretation, "short", PHOTOMETRIC.linearRaw)];
   }

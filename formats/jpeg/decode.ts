@@ -6,7 +6,7 @@ import {
   type PlanarPicture,
   type SourcePlane,
 } from "../convert_image.ts";
-import { DamagedJpeg, type Frame, readFrame, readSegments } from "./segments.ts";
+import { DamagedJpeg, type JpegFrameHeader, readFrame, readSegments } from "./segments.ts";
 
 /** Stands for the chroma that a greyscale JPEG lacks. */
 const NEUTRAL_CHROMA: SourcePlane = {
@@ -34,7 +34,7 @@ export async function decodeJpeg(jpeg: Uint8Array, size: Size): Promise<PlanarPi
 }
 
 /** 4:4:4, 4:2:2, 4:4:0, 4:2:0 or grey, for which the library's plane sizes are certain. */
-function hasUsualSampling({ sampling: [luma, ...chroma] }: Frame): boolean {
+function hasUsualSampling({ sampling: [luma, ...chroma] }: JpegFrameHeader): boolean {
   const isSingle = ({ width, height }: Size): boolean => width === 1 && height === 1;
   if (chroma.length === 0) return luma !== undefined;
   const isUsual = [luma.width, luma.height].every((blocks) => blocks === 1 || blocks === 2);
@@ -44,7 +44,7 @@ function hasUsualSampling({ sampling: [luma, ...chroma] }: Frame): boolean {
 async function decodePlanes(
   library: TurboJpeg,
   jpeg: Uint8Array,
-  frame: Frame,
+  frame: JpegFrameHeader,
 ): Promise<PlanarPicture> {
   const planes = frame.sampling.map((_, index): SourcePlane => {
     const subsampling = index === 0 ? FULL_SAMPLING : frame.sampling[0];

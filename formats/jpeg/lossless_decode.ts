@@ -3,9 +3,9 @@
 import { copyIn, type Workspace } from "../kernels/workspace.ts";
 import {
   DamagedJpeg,
-  type Frame,
   huffmanCodes,
   type HuffmanTable,
+  type JpegFrameHeader,
   MARKER,
   readFrame,
   readHuffmanTables,
@@ -13,7 +13,7 @@ import {
 } from "./segments.ts";
 
 /** A JPEG's header, checked and ready for decoding. */
-export interface LosslessJpeg extends Frame {
+export interface LosslessJpeg extends JpegFrameHeader {
   /** One for each component. */
   tables: HuffmanTable[];
   predictor: number;

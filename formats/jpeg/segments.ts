@@ -21,7 +21,7 @@ export const MAX_SEGMENT_BODY_BYTES = 65_533;
 /** JPEG data that cannot be decoded. Callers add which file or frame it came from. */
 export class DamagedJpeg extends Error {}
 
-export interface Segment {
+export interface JpegSegment {
   marker: number;
   /** Where its marker begins. */
   start: number;
@@ -29,7 +29,7 @@ export interface Segment {
   body: Uint8Array;
 }
 
-export interface Frame extends Size {
+export interface JpegFrameHeader extends Size {
   marker: number;
   precisionBits: number;
   /** Each component's blocks across and down in one coding unit. */
@@ -52,11 +52,11 @@ export function segmentBytes(marker: number, body: ArrayLike<number>): Uint8Arra
 }
 
 /** The segments up to the first scan's header, which is the last of them. */
-export function readSegments(jpeg: Uint8Array): Segment[] {
+export function readSegments(jpeg: Uint8Array): JpegSegment[] {
   if (jpeg[0] !== 0xff || jpeg[1] !== MARKER.startOfImage) {
     throw new DamagedJpeg("it does not start as a JPEG does");
   }
-  const segments: Segment[] = [];
+  const segments: JpegSegment[] = [];
   for (let start = 2; segments.at(-1)?.marker !== MARKER.startOfScan;) {
     // Webcams leave stray bytes between segments, and any marker may follow fill bytes.
     while (start < jpeg.length && (jpeg[start] !== 0xff || jpeg[start + 1] === 0xff)) start++;
@@ -68,7 +68,7 @@ export function readSegments(jpeg: Uint8Array): Segment[] {
   return segments;
 }
 
-export function readFrame(segments: readonly Segment[]): Frame {
+export function readFrame(segments: readonly JpegSegment[]): JpegFrameHeader {
   const frames = segments.filter(({ marker }) =>
     marker >> 4 === 0xc && ![MARKER.huffmanTables, 0xc8, 0xcc].includes(marker)
   );
@@ -85,7 +85,7 @@ export function readFrame(segments: readonly Segment[]): Frame {
 }
 
 /** Tables by their class (0 for DC and lossless, 1 for AC) times 16 plus their number. */
-export function readHuffmanTables(segments: readonly Segment[]): Map<number, HuffmanTable> {
+export function readHuffmanTables(segments: readonly JpegSegment[]): Map<number, HuffmanTable> {
   const tables = new Map<number, HuffmanTable>();
   for (const { body } of segments.filter(({ marker }) => marker === MARKER.huffmanTables)) {
     for (let at = 0; at < body.length;) {

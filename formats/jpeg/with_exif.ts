@@ -9,7 +9,7 @@ import type { ExifDirectory } from "../exif/tag_table.ts";
 import type { Image } from "../image.ts";
 import type { ShotInfo } from "../shot.ts";
 import { TAG } from "../tiff/tags.ts";
-import { encodeTiff, type Field, field, textField } from "../tiff/write.ts";
+import { encodeTiff, field, textField, type TiffField } from "../tiff/write.ts";
 import { encodeJpeg, type JpegOptions } from "./encode.ts";
 import {
   MARKER,
@@ -85,10 +85,10 @@ function encodeExif(
   { shot = {}, exifTags = [] }: ExifOptions,
   thumbnail?: Uint8Array,
 ): Uint8Array {
-  const users = (name: ExifDirectory): Field[] =>
+  const users = (name: ExifDirectory): TiffField[] =>
     exifTags.filter(({ directory }) => directory === name);
-  const pointer = (tag: number, fields: Field[]): Field => ({ tag, targets: [{ fields }] });
-  const exif: Field[] = [
+  const pointer = (tag: number, fields: TiffField[]): TiffField => ({ tag, targets: [{ fields }] });
+  const exif: TiffField[] = [
     ...exposureFields(shot, shot.analogueGain && shot.analogueGain * (shot.digitalGain ?? 1)),
     field(TAG.ComponentsConfiguration, "undefined", 1, 2, 3, 0),
     field(TAG.FlashpixVersion, "undefined", ...utf8("0100")),

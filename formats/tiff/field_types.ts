@@ -15,8 +15,8 @@ export const FIELD_TYPES = {
   ifd: { code: 13, element: "Uint32", bytes: 4 },
 } as const;
 
-export type FieldType = keyof typeof FIELD_TYPES;
+export type TiffFieldType = keyof typeof FIELD_TYPES;
 
-export function isRational(type: FieldType): boolean {
+export function isRational(type: TiffFieldType): boolean {
   return type === "rational" || type === "srational";
 }

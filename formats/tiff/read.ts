@@ -1,7 +1,7 @@
 /** Reads a TIFF file's directories, and each field's values only when they are asked for. */
 
 import { viewOf } from "../bytes.ts";
-import { FIELD_TYPES, type FieldType, isRational } from "./field_types.ts";
+import { FIELD_TYPES, isRational, type TiffFieldType } from "./field_types.ts";
 import { TAG } from "./tags.ts";
 
 /** Why a file cannot be used, as the rest of a sentence that begins with its name. */
@@ -25,8 +25,8 @@ const MAX_FIELD_BYTES = 1 << 25;
 const ENTRY_BYTES = 12;
 const CLASSIC_TIFF = 42;
 const BIG_TIFF = 43;
-const TYPES_BY_CODE = new Map<number, FieldType>(
-  Object.entries(FIELD_TYPES).map(([name, { code }]) => [code, name as FieldType]),
+const TYPES_BY_CODE = new Map<number, TiffFieldType>(
+  Object.entries(FIELD_TYPES).map(([name, { code }]) => [code, name as TiffFieldType]),
 );
 
 function versionOf(bytes: Uint8Array): number | undefined {
@@ -92,8 +92,8 @@ export class TiffFile {
   }
 }
 
-interface Entry {
-  type: FieldType;
+interface DirectoryEntry {
+  type: TiffFieldType;
   count: number;
   /** The values if they fit in four bytes, otherwise their offset. */
   inline: Uint8Array;
@@ -101,7 +101,7 @@ interface Entry {
 
 export class TiffDirectory {
   readonly nextOffset: number;
-  readonly #entries = new Map<number, Entry>();
+  readonly #entries = new Map<number, DirectoryEntry>();
 
   constructor(readonly file: TiffFile, readonly offset: number) {
     const { isLittleEndian } = file;

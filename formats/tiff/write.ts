@@ -2,12 +2,12 @@
 
 import { roundUp } from "../../common/numbers.ts";
 import { utf8, viewOf } from "../bytes.ts";
-import { FIELD_TYPES, type FieldType, isRational } from "./field_types.ts";
+import { FIELD_TYPES, isRational, type TiffFieldType } from "./field_types.ts";
 
 /** Rationals are listed as numerator, denominator, numerator and so on. */
 export interface ValueField {
   tag: number;
-  type: FieldType;
+  type: TiffFieldType;
   values: ArrayLike<number>;
 }
 
@@ -17,11 +17,11 @@ export interface PointerField {
   targets: readonly (Directory | Uint8Array)[];
 }
 
-export type Field = ValueField | PointerField;
+export type TiffField = ValueField | PointerField;
 
 export interface Directory {
   /** In any order. Of two with the same tag, the later one counts. */
-  fields: readonly Field[];
+  fields: readonly TiffField[];
   next?: Directory;
 }
 
@@ -30,7 +30,7 @@ const ENTRY_BYTES = 12;
 const INLINE_BYTES = 4;
 
 /** A field of numbers. Those of a rational type become the nearest fractions that fit. */
-export function field(tag: number, type: FieldType, ...numbers: number[]): ValueField {
+export function field(tag: number, type: TiffFieldType, ...numbers: number[]): ValueField {
   return { tag, type, values: isRational(type) ? numbers.flatMap(toFraction) : numbers };
 }
 

@@ -4,7 +4,7 @@ import { extname } from "node:path";
 import { MatroskaMuxer } from "./matroska.ts";
 import { Mp4Muxer } from "./mp4.ts";
 import { MpegTsMuxer } from "./mpegts.ts";
-import type { Container, Muxer, Track, VideoCodec } from "./track.ts";
+import type { Container, Muxer, VideoCodec, VideoTrack } from "./track.ts";
 
 const BY_EXTENSION: Record<string, { codec?: VideoCodec; container: Container }> = {
   ".h264": { codec: "h264", container: "bare" },
@@ -27,7 +27,7 @@ export function formatForName(name: string): { codec?: VideoCodec; container?: C
 }
 
 /** Makes the muxer for each file of a recording. */
-export function muxerMaker(container: Container, track: Track): (isFile: boolean) => Muxer {
+export function muxerMaker(container: Container, track: VideoTrack): (isFile: boolean) => Muxer {
   if (container === "mp4") return (isFile) => new Mp4Muxer(track, isFile);
   if (container === "matroska") return (isFile) => new MatroskaMuxer(track, isFile);
   // Shared, so that segments of a transport stream can simply be joined.

@@ -1,7 +1,7 @@
 import type { NoticeHandler } from "../../common/errors.ts";
 import { type Image, imageBytes } from "../image.ts";
 import type { H264Options } from "./ffmpeg_arguments.ts";
-import type { EncoderSeries, Track, VideoEncoder } from "./track.ts";
+import type { EncoderSeries, VideoEncoder, VideoTrack } from "./track.ts";
 
 export interface EncoderOptions extends H264Options {
   /** For MJPEG, 1 to 100. */
@@ -26,7 +26,7 @@ function frameByFrame(code: (image: Image) => Promise<Uint8Array> | Uint8Array):
 }
 
 export async function openEncoders(
-  track: Track,
+  track: VideoTrack,
   options: EncoderOptions,
   onNotice: NoticeHandler,
 ): Promise<EncoderSeries> {

@@ -2,7 +2,7 @@
 
 import type { H264Profile } from "./h264_levels.ts";
 import { HARDWARE_ENCODER, HARDWARE_TICKS_PER_FRAME } from "./hardware_encoder.ts";
-import { colourCodes, type Track } from "./track.ts";
+import { colourCodes, type VideoTrack } from "./track.ts";
 
 export interface H264Options {
   bitsPerSecond?: number;
@@ -26,7 +26,7 @@ const DEFAULT_BITS_PER_PIXEL = 0.16;
 const PROFILE_CODES = { baseline: 66, main: 77, high: 100 };
 
 /** For the encoders that cannot aim at a quality instead. */
-export function defaultBitsPerSecond({ width, height, fps }: Track): number {
+export function defaultBitsPerSecond({ width, height, fps }: VideoTrack): number {
   return Math.round(width * height * fps * DEFAULT_BITS_PER_PIXEL);
 }
 
@@ -59,7 +59,7 @@ function softwareArguments(pixelRate: number, options: H264Options): string[] {
 
 /** With `isWarmedUp`, the first picture is a blank one that will be thrown away. */
 export function ffmpegArguments(
-  track: Track,
+  track: VideoTrack,
   encoder: string,
   options: H264Options & { keyframeInterval: number },
   { isWarmedUp = false } = {},

@@ -29,7 +29,7 @@ import {
   planHardware,
 } from "./hardware_encoder.ts";
 import { levelCodeOf, restateSequenceParameters } from "./sequence_parameters.ts";
-import type { EncoderSeries, Track, VideoEncoder } from "./track.ts";
+import type { EncoderSeries, VideoEncoder, VideoTrack } from "./track.ts";
 
 type Settings = H264Options & { keyframeInterval: number };
 
@@ -82,7 +82,7 @@ function hardwareShortfalls(options: H264Options, { trueBitsPerSecond }: Hardwar
 }
 
 async function openHardware(
-  track: Track,
+  track: VideoTrack,
   options: Settings,
   onNotice: NoticeHandler,
 ): Promise<EncoderSeries> {
@@ -109,7 +109,7 @@ async function openHardware(
 }
 
 async function openByName(
-  track: Track,
+  track: VideoTrack,
   encoder: string,
   options: Settings,
   onNotice: NoticeHandler,
@@ -135,7 +135,7 @@ async function openByName(
 }
 
 export async function openH264Encoders(
-  track: Track,
+  track: VideoTrack,
   given: H264Options,
   onNotice: NoticeHandler,
 ): Promise<EncoderSeries> {

@@ -2,7 +2,7 @@
 
 import type { Size } from "../../common/geometry.ts";
 import { type H264Profile, LEVEL_4, macroblocksOf, mostBitsPerSecond } from "./h264_levels.ts";
-import type { Track } from "./track.ts";
+import type { VideoTrack } from "./track.ts";
 
 export const HARDWARE_ENCODER = "h264_v4l2m2m";
 /** The driver cuts larger pictures down without a word. */
@@ -47,7 +47,7 @@ export function hasHardwareEncoder(): boolean {
  * bit rate that gives each frame the same number of bits.
  */
 export function planHardware(
-  track: Track,
+  track: VideoTrack,
   bitsPerSecond: number,
   profile: H264Profile,
 ): HardwarePlan {

@@ -2,7 +2,7 @@
 
 import { bigEndian, concatenate, totalBytes, utf8, viewOf } from "../bytes.ts";
 import { decoderConfiguration, lengthPrefixed } from "./h264.ts";
-import { colourCodes, type Ending, type Muxer, type Packet, type Track } from "./track.ts";
+import { colourCodes, type Ending, type Muxer, type Packet, type VideoTrack } from "./track.ts";
 
 // deno-fmt-ignore
 const ID = {
@@ -74,7 +74,7 @@ function info(durationElement: Uint8Array): Uint8Array {
   return element(ID.info, whole(ID.timestampScale, 1000), ...names, durationElement);
 }
 
-function tracks(track: Track, firstFrame: Uint8Array): Uint8Array {
+function tracks(track: VideoTrack, firstFrame: Uint8Array): Uint8Array {
   const { primaries, transfer, matrix, isFullRange } = colourCodes(track.yuvEncoding);
   const colour = element(
     ID.colour,
@@ -107,14 +107,14 @@ const FILE_START = concatenate([
 ]);
 
 export class MatroskaMuxer implements Muxer {
-  readonly #track: Track;
+  readonly #track: VideoTrack;
   /** Not kept for a stream, which has no ending and may run for ever. */
   readonly #cues?: { timeUs: number; position: number }[];
   #firstUs?: number;
   #endUs = 0;
   #segmentBytes = 0;
 
-  constructor(track: Track, isFile: boolean) {
+  constructor(track: VideoTrack, isFile: boolean) {
     this.#track = track;
     this.#cues = isFile ? [] : undefined;
   }

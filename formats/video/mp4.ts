@@ -5,7 +5,7 @@
 
 import { bigEndian, concatenate, totalBytes, utf8 } from "../bytes.ts";
 import { decoderConfiguration, lengthPrefixed } from "./h264.ts";
-import { colourCodes, type Ending, type Muxer, type Packet, type Track } from "./track.ts";
+import { colourCodes, type Ending, type Muxer, type Packet, type VideoTrack } from "./track.ts";
 
 /** Times are in microseconds. */
 const TIMESCALE = 1_000_000;
@@ -31,7 +31,7 @@ function table(values: readonly number[], byteCount = 4, perRow = 1): Uint8Array
   return bytes;
 }
 
-function sampleDescription(track: Track, firstFrame: Uint8Array): Uint8Array {
+function sampleDescription(track: VideoTrack, firstFrame: Uint8Array): Uint8Array {
   const { primaries, transfer, matrix, isFullRange } = colourCodes(track.yuvEncoding);
   return box(
     { h264: "avc1", mjpeg: "jpeg", yuv420: "I420" }[track.codec],
@@ -76,7 +76,7 @@ class Index {
 }
 
 function movie(
-  track: Track,
+  track: VideoTrack,
   description: Uint8Array,
   index: Index,
   ...more: Uint8Array[]
@@ -136,14 +136,14 @@ function fragmentHeader(number: number, packet: Packet, timeUs: number, size: nu
 const FILE_TYPE = box("ftyp", utf8("isom"), words(0x200), utf8("isomiso2iso6mp41"));
 
 export class Mp4Muxer implements Muxer {
-  readonly #track: Track;
+  readonly #track: VideoTrack;
   /** Not kept for a stream, which has no ending and may run for ever. */
   readonly #index?: Index;
   #first?: { description: Uint8Array; timestampUs: number };
   #frameCount = 0;
   #lengthBytes = 0;
 
-  constructor(track: Track, isFile: boolean) {
+  constructor(track: VideoTrack, isFile: boolean) {
     this.#track = track;
     this.#index = isFile ? new Index() : undefined;
   }

@@ -6,7 +6,7 @@ import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { outputError } from "../atomic_file.ts";
 import { concatenate } from "../bytes.ts";
 import { TRANSPORT_PACKET_BYTES } from "./mpegts.ts";
-import { asOutput, type Sink, writeJoined } from "./sinks.ts";
+import { asOutput, type ByteSink, writeJoined } from "./sinks.ts";
 import type { Container } from "./track.ts";
 
 export interface NetworkOptions {
@@ -53,7 +53,7 @@ async function openTcp(
   url: string,
   address: Address,
   options: NetworkOptions,
-): Promise<Sink | undefined> {
+): Promise<ByteSink | undefined> {
   const connection = options.listen
     ? await acceptClient(address, options).catch((error) => Promise.reject(outputError(url, error)))
     : await asOutput(url, Deno.connect(address));
@@ -71,7 +71,7 @@ async function openTcp(
   };
 }
 
-function openUdp(url: string, { hostname, port }: Address, container: Container): Sink {
+function openUdp(url: string, { hostname, port }: Address, container: Container): ByteSink {
   const socket = createSocket(hostname.includes(":") ? "udp6" : "udp4");
   const step = container === "mpegts" ? TRANSPORT_DATAGRAM_BYTES : MAX_DATAGRAM_BYTES;
   const send = async (bytes: Uint8Array): Promise<void> => {
@@ -97,7 +97,7 @@ function openUdp(url: string, { hostname, port }: Address, container: Container)
 export async function openNetworkSink(
   url: string,
   options: NetworkOptions,
-): Promise<Sink | undefined> {
+): Promise<ByteSink | undefined> {
   const match = /^(tcp|udp):\/\/(?:\[([\da-f:]+)\]|([\w.-]+)):(\d{1,5})\/?(\?listen(?:=1)?)?$/i
     .exec(url);
   if (!match || Number(match[4]) > 65_535) {

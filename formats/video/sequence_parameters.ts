@@ -6,7 +6,7 @@
  * copied or replaced. None that is replaced has any effect on how a slice is decoded.
  */
 
-import { colourCodes, type Track } from "./track.ts";
+import { colourCodes, type VideoTrack } from "./track.ts";
 
 /** The profiles whose headers also state a chroma format and bit depths. */
 const HIGH_PROFILE_CODES = [100, 110, 122, 244];
@@ -97,7 +97,7 @@ function skipCodingFields(reader: BitReader, profileCode: number): void {
 }
 
 /** The coded size, and then the crop that leaves the track's size at its top left. */
-function sizeBits(reader: BitReader, { width, height }: Track): string {
+function sizeBits(reader: BitReader, { width, height }: VideoTrack): string {
   let [codedWidth, codedHeight] = [0, 0];
   const coded = reader.copy(() => {
     [codedWidth, codedHeight] = [16 * (reader.golomb() + 1), 16 * (reader.golomb() + 1)];
@@ -127,7 +127,7 @@ function bufferModelBits(reader: BitReader, speedUp: number): string {
 }
 
 /** The "video usability information", with the track's colours and rate. Each part has a flag. */
-function usabilityBits(original: BitReader, track: Track): string {
+function usabilityBits(original: BitReader, track: VideoTrack): string {
   // A header without any reads as one whose nine flags are all off.
   const reader = original.fixed(1) ? original : new BitReader(Uint8Array.of(0, 0x40));
   const shape = reader.copy(() => {
@@ -161,7 +161,7 @@ export function levelCodeOf(sequenceParameters: Uint8Array): number {
 /** The same header, but stating the track's size, colours and frame rate, and this level. */
 export function restateSequenceParameters(
   unit: Uint8Array,
-  track: Track,
+  track: VideoTrack,
   levelCode: number,
 ): Uint8Array {
   const reader = new BitReader(unit);

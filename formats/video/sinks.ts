@@ -5,7 +5,7 @@ import { checkWritable, outputError, writeAll } from "../atomic_file.ts";
 import { concatenate, totalBytes } from "../bytes.ts";
 import type { Ending } from "./track.ts";
 
-export interface Sink {
+export interface ByteSink {
   /** Only a regular file can take an ending. */
   readonly isFile: boolean;
   /** One call at a time. If it fails, a file keeps all that earlier calls wrote and no more. */
@@ -39,7 +39,7 @@ export async function writeJoined(
   for (const part of isSmall ? [concatenate(parts)] : parts) await writeAll(writer, part);
 }
 
-class FileSink implements Sink {
+class FileSink implements ByteSink {
   readonly isFile: boolean;
   readonly #path: string;
   readonly #file: Deno.FsFile;
@@ -103,7 +103,7 @@ class FileSink implements Sink {
 }
 
 /** A file, a device, a pipe, or `-` for standard output. */
-export async function openLocalSink(path: string): Promise<Sink> {
+export async function openLocalSink(path: string): Promise<ByteSink> {
   if (path === "-" || path === "/dev/stdout") {
     const write = (parts: readonly Uint8Array[]): Promise<void> =>
       asOutput("-", writeJoined(Deno.stdout, parts));

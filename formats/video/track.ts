@@ -6,7 +6,7 @@ import type { Image, YuvEncoding } from "../image.ts";
 export type VideoCodec = "h264" | "mjpeg" | "yuv420";
 export type Container = "bare" | "mp4" | "matroska" | "mpegts";
 
-export interface Track extends Size {
+export interface VideoTrack extends Size {
   codec: VideoCodec;
   yuvEncoding: YuvEncoding;
   /** The nominal rate. Every frame also has its own time. */

@@ -6,7 +6,7 @@ import { VERSION } from "../../common/version.ts";
 import { outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
 import { totalBytes, utf8 } from "../../formats/bytes.ts";
 import { encodingName, type RawFormat } from "../../formats/raw_format.ts";
-import { asOutput, openLocalSink, type Sink } from "../../formats/video/sinks.ts";
+import { asOutput, type ByteSink, openLocalSink } from "../../formats/video/sinks.ts";
 import type { CameraSession } from "../../camera/camera.ts";
 import type { Drops } from "../../sources/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
@@ -94,7 +94,7 @@ export class RecordingWriter implements FrameWriter {
   readonly #folder: string;
   readonly #compress: boolean;
   readonly #log: FrameLog;
-  readonly #lists: { frames: Sink; unsaved: Sink };
+  readonly #lists: { frames: ByteSink; unsaved: ByteSink };
   #begunFrames = 0;
   #unwrittenBytes = 0;
   /** Each settles when one of the latest frames has been listed. */
@@ -106,8 +106,8 @@ export class RecordingWriter implements FrameWriter {
     folder: string,
     compress: boolean,
     log: FrameLog,
-    frames: Sink,
-    unsaved: Sink,
+    frames: ByteSink,
+    unsaved: ByteSink,
   ) {
     this.#folder = folder;
     this.#compress = compress;

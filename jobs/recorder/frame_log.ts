@@ -2,7 +2,7 @@
 
 import { writeFileAtomically } from "../../formats/atomic_file.ts";
 import { utf8 } from "../../formats/bytes.ts";
-import { openLocalSink, type Sink } from "../../formats/video/sinks.ts";
+import { type ByteSink, openLocalSink } from "../../formats/video/sinks.ts";
 import type { Metadata } from "../../camera/metadata.ts";
 import { type MetadataFormat, metadataText } from "./metadata_text.ts";
 
@@ -24,8 +24,8 @@ export function saveMetadata(
 /** Its files are made with the first record, so a failed start leaves earlier ones alone. */
 export class FrameLog {
   readonly #options: FrameLogOptions;
-  #metadata?: Sink;
-  #timestamps?: Sink;
+  #metadata?: ByteSink;
+  #timestamps?: ByteSink;
   #firstUs?: number;
 
   constructor(options: FrameLogOptions) {

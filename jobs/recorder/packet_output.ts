@@ -2,7 +2,7 @@
 
 import { CamtoolError } from "../../common/errors.ts";
 import { numberedName } from "../../formats/file_name.ts";
-import { openLocalSink, type Sink } from "../../formats/video/sinks.ts";
+import { type ByteSink, openLocalSink } from "../../formats/video/sinks.ts";
 import type { Muxer, Packet } from "../../formats/video/track.ts";
 import type { Metadata } from "../../camera/metadata.ts";
 import type { FrameLog } from "./frame_log.ts";
@@ -23,7 +23,7 @@ export interface PacketOutput {
 
 export interface Destination {
   /** A name with an optional counter, a socket that is open already, or nowhere. */
-  target?: string | Sink;
+  target?: string | ByteSink;
   segmentUs?: number;
   /** The counter's modulus. */
   wrap?: number;
@@ -32,7 +32,7 @@ export interface Destination {
 }
 
 interface Segment {
-  sink: Sink;
+  sink: ByteSink;
   muxer: Muxer;
   startUs: number;
   /** False while a frame is part written. */
@@ -76,7 +76,7 @@ export class SegmentedOutput implements PacketOutput {
     }
   }
 
-  async #beginSegment(target: string | Sink, first: Packet): Promise<Segment> {
+  async #beginSegment(target: string | ByteSink, first: Packet): Promise<Segment> {
     const { wrap, makeMuxer } = this.#destination;
     if (!first.isKey) throw new CamtoolError("output", "The encoder did not begin with a keyframe");
     const count = this.#segmentCount++ % (wrap || Infinity);

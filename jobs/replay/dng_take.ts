@@ -7,7 +7,7 @@ import type { ShotInfo } from "../../formats/shot.ts";
 import type { StoredFrames } from "../../sources/files/frames.ts";
 import { openStoredFrames } from "../../sources/files/open.ts";
 import { readAhead } from "./read_ahead.ts";
-import { type Entry, FIRST_REQUEST_ID, type Take } from "./take.ts";
+import { FIRST_REQUEST_ID, type Take, type TakeFrame } from "./take.ts";
 
 /** The algorithms settle on the first file, as they would have before a recording began. */
 const SETTLING_FRAMES = 30;
@@ -58,7 +58,7 @@ async function* entriesOf(
   first: StoredFrames,
   delayFrames: number,
   onMissing: NoticeHandler,
-): AsyncGenerator<Entry> {
+): AsyncGenerator<TakeFrame> {
   const files = paths.map((path, sequence) => ({ path, sequence }));
   let askedId = FIRST_REQUEST_ID;
   for await (const { item, decoded, samples } of readAhead(files, files.length, first.format)) {

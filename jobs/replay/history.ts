@@ -1,10 +1,10 @@
 /** What a replay says of the group and the scenes that a recording was made with. */
 
-import type { Finding } from "./run.ts";
+import type { ReplayRemark } from "./run.ts";
 import type { Take } from "./take.ts";
 
 /** The other cameras' statistics are not in a recording, so nothing can be decided from them again. */
-export function groupFindings({ group, plugins }: Take, isRescaled: boolean): Finding[] {
+export function groupFindings({ group, plugins }: Take, isRescaled: boolean): ReplayRemark[] {
   if (!group) return [];
   const place = `This was camera ${group.camera} in a group of ${group.count}`;
   if (!isRescaled) {
@@ -20,7 +20,7 @@ export function groupFindings({ group, plugins }: Take, isRescaled: boolean): Fi
   }];
 }
 
-export function sceneFinding(name: string, sequence: number, isFollowed: boolean): Finding {
+export function sceneFinding(name: string, sequence: number, isFollowed: boolean): ReplayRemark {
   const change = `The scene changed to ${JSON.stringify(name)} at frame ${sequence}`;
   return isFollowed
     ? { text: `${change}, and so did the replay's tuning` }

@@ -11,7 +11,7 @@ import { openRecording, readHeader } from "../../sources/recording/reader.ts";
 import { checked, parseJson, SAVED_LINE, UNSAVED_LINE } from "../../sources/recording/schemas.ts";
 import type { StoredFrames } from "../../sources/files/frames.ts";
 import { readAhead } from "./read_ahead.ts";
-import { type Entry, FIRST_REQUEST_ID, type Pixels, type Take } from "./take.ts";
+import { FIRST_REQUEST_ID, type Pixels, type Take, type TakeFrame } from "./take.ts";
 
 type Schema = typeof SAVED_LINE | typeof UNSAVED_LINE;
 type Line = Omit<v.InferOutput<typeof SAVED_LINE>, "file">;
@@ -43,7 +43,7 @@ function* wholeLines<S extends Schema>(
   }
 }
 
-function entryOf(line: Line, pixels: Pixels): Entry {
+function entryOf(line: Line, pixels: Pixels): TakeFrame {
   const { sequence, timestampNs, wallClockNs, controls, request, metadata, checksums } = line;
   const { requestId, exposureUs, analogueGain, frameDurationUs } = line;
   const { phase, meanLevel, temperatureC, tuning, group } = line;
@@ -58,7 +58,7 @@ function entryOf(line: Line, pixels: Pixels): Entry {
   };
 }
 
-async function* mergedEntries(lists: Lists, { format }: StoredFrames): AsyncGenerator<Entry> {
+async function* mergedEntries(lists: Lists, { format }: StoredFrames): AsyncGenerator<TakeFrame> {
   const { folder, onMissing } = lists;
   const damageIn = (name: string) => (number: number, reason: string): void =>
     onMissing(`Line ${number} of ${join(folder, name)} is damaged and left out: ${reason}`);
@@ -68,7 +68,7 @@ async function* mergedEntries(lists: Lists, { format }: StoredFrames): AsyncGene
   const files = wholeLines(lists.saved, SAVED_LINE, damageIn(FRAMES_FILE))
     .map((line, place) => ({ line, place, path: join(folder, line.file) }));
   let waiting = unsaved.next().value;
-  function* unsavedBefore({ request }: Line, pixels: Pixels): Generator<Entry> {
+  function* unsavedBefore({ request }: Line, pixels: Pixels): Generator<TakeFrame> {
     for (; waiting && waiting.request.id < request.id; waiting = unsaved.next().value) {
       yield { ...entryOf(waiting, pixels), statistics: waiting.statistics };
     }
@@ -94,7 +94,7 @@ async function* entriesOf(
   lists: Lists,
   stored: StoredFrames,
   fromFile = false,
-): AsyncGenerator<Entry> {
+): AsyncGenerator<TakeFrame> {
   // The algorithms run several times on the first frame of a file.
   let lastId = fromFile ? Infinity : FIRST_REQUEST_ID;
   for await (const entry of mergedEntries(lists, stored)) {

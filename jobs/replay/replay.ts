@@ -21,10 +21,10 @@ import { openDngTake } from "./dng_take.ts";
 import { groupFindings, sceneFinding } from "./history.ts";
 import { pluginChanges } from "./plugin_changes.ts";
 import { openRecordedTake } from "./recorded_take.ts";
-import type { Finding, ReplayedFrame, Run } from "./run.ts";
+import type { ReplayedFrame, ReplayRemark, ReplayRun } from "./run.ts";
 import { ReplaySource } from "./source.ts";
-import type { Entry, Take } from "./take.ts";
-import { Verdict } from "./verdict.ts";
+import type { Take, TakeFrame } from "./take.ts";
+import { ReplayAssessment } from "./verdict.ts";
 
 /** What is left out stays as it was recorded. */
 export interface ReplayOptions extends
@@ -45,7 +45,7 @@ function openTake(input: string, onMissing: NoticeHandler): Promise<Take> {
   return openDngTake(input, existsSync(input) && statSync(input).isDirectory(), onMissing);
 }
 
-export class Replay implements Run {
+export class Replay implements ReplayRun {
   readonly camera: CameraSession;
   readonly tuning: LoadedTuning;
   readonly mode: CameraMode;
@@ -55,9 +55,9 @@ export class Replay implements Run {
   readonly #take: Take;
   readonly #source: ReplaySource;
   readonly #given: ReplayOptions;
-  readonly #sceneChanges: Finding[] = [];
+  readonly #sceneChanges: ReplayRemark[] = [];
   #changes: Controls = {};
-  #verdict!: Verdict;
+  #verdict!: ReplayAssessment;
 
   private constructor(
     take: Take,
@@ -132,7 +132,7 @@ export class Replay implements Run {
     this.#source.isRescaled ||= Object.keys(changes).length > 0;
     const controls = { ...withoutChanged(this.recordedControls, changes), ...changes };
     await this.camera.start({ ...options, controls, bufferCount: 1, heldPictures: 1 });
-    this.#verdict = new Verdict({
+    this.#verdict = new ReplayAssessment({
       isRescaled: this.#source.isRescaled,
       isRecording: this.#take.options !== undefined,
       canExpose: this.#source.canExpose,
@@ -162,7 +162,7 @@ export class Replay implements Run {
     }
   }
 
-  findings(): Finding[] {
+  findings(): ReplayRemark[] {
     const group = groupFindings(this.#take, this.#source.isRescaled);
     return [...this.#verdict.findings(), ...group, ...this.#sceneChanges];
   }
@@ -171,7 +171,7 @@ export class Replay implements Run {
     return this.camera[Symbol.asyncDispose]();
   }
 
-  async #followScene({ tuning: recorded, sequence }: Entry): Promise<void> {
+  async #followScene({ tuning: recorded, sequence }: TakeFrame): Promise<void> {
     if (!recorded) return;
     const { tuningFile, onNotice } = this.#given;
     if (this.#sceneChanges.length < MOST_SCENES_TOLD) {

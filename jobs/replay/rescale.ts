@@ -18,7 +18,7 @@ const DOUBTFUL_LIFT = { mean: 0.03, factor: 4 };
 const SURVEY_STEP = 61;
 
 /** Levels are on the 16-bit scale. The samples must be unpacked, in rows without padding. */
-export interface Scaling {
+export interface ExposureScaling {
   format: RawFormat;
   factor: number;
   blackLevels: ChannelLevels;
@@ -31,12 +31,14 @@ function samplesOf(bytes: Uint8Array, format: RawFormat): Uint8Array | Uint16Arr
   return new Uint16Array(bytes.buffer, bytes.byteOffset, format.width * format.height);
 }
 
-function codesOf({ format, whiteLevel = Infinity }: Scaling): { unit: number; white: number } {
+function codesOf(
+  { format, whiteLevel = Infinity }: ExposureScaling,
+): { unit: number; white: number } {
   const unit = 2 ** (16 - format.bitDepth);
   return { unit, white: Math.min(2 ** format.bitDepth - 1, Math.floor(whiteLevel / unit)) };
 }
 
-function tableFor(scaling: Scaling, black: number): Uint16Array {
+function tableFor(scaling: ExposureScaling, black: number): Uint16Array {
   const { format, factor, decompand } = scaling;
   const { unit, white } = codesOf(scaling);
   const compand = decompand && invertCurve(decompand);
@@ -66,7 +68,7 @@ function mapPairs(
   }
 }
 
-export function rescale(from: Uint8Array, to: Uint8Array, scaling: Scaling): void {
+export function rescale(from: Uint8Array, to: Uint8Array, scaling: ExposureScaling): void {
   if (scaling.factor === 1) return to.set(from);
   const { format, blackLevels } = scaling;
   const { width, height, order } = format;
@@ -91,7 +93,7 @@ export function rescale(from: Uint8Array, to: Uint8Array, scaling: Scaling): voi
 }
 
 /** What makes the rescaling of these samples unreliable, if anything does. */
-export function doubtAbout(bytes: Uint8Array, scaling: Scaling): Doubt | undefined {
+export function doubtAbout(bytes: Uint8Array, scaling: ExposureScaling): Doubt | undefined {
   const { format, factor, blackLevels } = scaling;
   if (factor >= DOUBTFUL_CLIPPING.factor && factor <= DOUBTFUL_LIFT.factor) return undefined;
   const { unit, white } = codesOf(scaling);

@@ -30,17 +30,17 @@ export interface ReplayedFrame {
   captured?: CapturedFrame;
 }
 
-export interface Finding {
+export interface ReplayRemark {
   text: string;
   isWarning?: boolean;
 }
 
-export interface Run extends AsyncDisposable {
+export interface ReplayRun extends AsyncDisposable {
   readonly tuning: LoadedTuning;
   readonly mode: CameraMode;
   /** How many frames are listed. Those that cannot be read are not given. */
   readonly count: number;
   frames(): AsyncGenerator<ReplayedFrame>;
   /** How far the frames given so far can be trusted. */
-  findings(): Finding[];
+  findings(): ReplayRemark[];
 }

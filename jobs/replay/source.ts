@@ -23,7 +23,7 @@ import type {
 } from "../../sources/source.ts";
 import { doubtAbout, rescale } from "./rescale.ts";
 import type { Doubt } from "./run.ts";
-import { type Entry, FIRST_REQUEST_ID } from "./take.ts";
+import { FIRST_REQUEST_ID, type TakeFrame } from "./take.ts";
 
 /** More than the algorithms themselves remember. */
 const REQUESTS_KEPT = 512;
@@ -56,7 +56,7 @@ export class ReplaySource implements FrameSource {
   readonly #asked = new Map<number, Asked>();
   #answered!: Asked;
   #buffer!: FrameBuffer;
-  #entry?: Entry;
+  #entry?: TakeFrame;
   #report?: SensorReport;
   #hasSettled = false;
   #isGuess = false;
@@ -68,7 +68,7 @@ export class ReplaySource implements FrameSource {
   }
 
   /** Sets the frame that `nextFrame` gives. The one before must have been finished with. */
-  cue(entry: Entry): void {
+  cue(entry: TakeFrame): void {
     this.#entry = entry;
     this.#hasSettled ||= entry.file !== undefined;
   }
@@ -111,7 +111,7 @@ export class ReplaySource implements FrameSource {
     return Promise.resolve();
   }
 
-  #reportOf({ report, live }: Entry): SensorReport {
+  #reportOf({ report, live }: TakeFrame): SensorReport {
     const { mode, knowsExposure } = this.stream;
     const asked = this.#asked.get(report.requestId ?? NaN);
     const { request } = this.#answered = asked ?? this.#answered;
@@ -134,7 +134,11 @@ export class ReplaySource implements FrameSource {
     return { exposureUs, analogueGain, frameDurationUs: clamp(exposureUs, min, max) };
   }
 
-  #recall(entry: Entry, report: SensorReport, request: StatisticsRequest): Statistics | undefined {
+  #recall(
+    entry: TakeFrame,
+    report: SensorReport,
+    request: StatisticsRequest,
+  ): Statistics | undefined {
     const { pixels, statistics, live } = entry;
     const { format, description, knowsExposure } = this.stream;
     this.#isGuess = false;

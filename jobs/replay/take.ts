@@ -19,7 +19,7 @@ export interface Pixels {
   blackLevels?: ChannelLevels;
 }
 
-export interface Entry extends Pick<FrameFacts, "tuning" | "group"> {
+export interface TakeFrame extends Pick<FrameFacts, "tuning" | "group"> {
   sequence: number;
   timestampNs: bigint;
   wallClockNs: bigint;
@@ -48,5 +48,5 @@ export interface Take {
   /** The scene that it began in, if one was named. */
   scene?: string;
   /** An entry's pixels last until the next entry is taken. */
-  entries(isRescaled: boolean): AsyncGenerator<Entry>;
+  entries(isRescaled: boolean): AsyncGenerator<TakeFrame>;
 }

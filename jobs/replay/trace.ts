@@ -8,7 +8,7 @@ import type { ShadingGrid } from "../../formats/shot.ts";
 import type { Statistics } from "../../isp/statistics.ts";
 import { findTuningFile, loadTuning, localTuningPlaces } from "../../tuning/load/load.ts";
 import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
-import type { ReplayedFrame, Run } from "./run.ts";
+import type { ReplayedFrame, ReplayRun } from "./run.ts";
 import { readTrace, type Trace } from "./trace_file.ts";
 
 /** A frame counts as the answer to the request made this many frames before. */
@@ -92,7 +92,7 @@ function* framesOf(trace: Trace, controller: Controller): Generator<ReplayedFram
   }
 }
 
-export async function openTrace(path: string, options: TraceOptions): Promise<Run> {
+export async function openTrace(path: string, options: TraceOptions): Promise<ReplayRun> {
   const { compat, onNotice } = options;
   const trace = await readTrace(path, onNotice);
   const tuning = await tuningFor(trace, path, options);

@@ -2,8 +2,8 @@
 
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { firstDifference, outcomeOf } from "../raw/outcome.ts";
-import { type Doubt, DOUBTS, type Finding } from "./run.ts";
-import type { Entry } from "./take.ts";
+import { type Doubt, DOUBTS, type ReplayRemark } from "./run.ts";
+import type { TakeFrame } from "./take.ts";
 
 /** About the step of a fine focus scan. */
 const LENS_TOLERANCE_DIOPTRES = 0.25;
@@ -16,7 +16,7 @@ interface Circumstances {
   hasLens: boolean;
 }
 
-export class Verdict {
+export class ReplayAssessment {
   readonly #circumstances: Circumstances;
   readonly #doubted = new Map<Doubt, { count: number; firstSequence: number }>();
   #shownCount = 0;
@@ -28,7 +28,7 @@ export class Verdict {
   }
 
   /** All the doubts about a frame, given those about its rescaling. */
-  judge(entry: Entry, frame: CapturedFrame, rescaling: readonly Doubt[]): Doubt[] {
+  judge(entry: TakeFrame, frame: CapturedFrame, rescaling: readonly Doubt[]): Doubt[] {
     const { live, sequence, file, statistics } = entry;
     const doubts = [...rescaling];
     if (live && this.#circumstances.isRescaled) {
@@ -49,7 +49,7 @@ export class Verdict {
     return doubts;
   }
 
-  findings(): Finding[] {
+  findings(): ReplayRemark[] {
     const doubts = [...this.#doubted].map(([doubt, { count, firstSequence }]) => ({
       text: `Unreliable (${doubt}) in ${count} of ${this.#shownCount} frames, first in frame ` +
         `${firstSequence}: ${DOUBTS[doubt]}`,

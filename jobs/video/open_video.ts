@@ -5,7 +5,7 @@ import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
 import { muxerMaker } from "../../formats/video/containers.ts";
 import { type EncoderOptions, openEncoders } from "../../formats/video/encoders.ts";
-import type { Container, Track, VideoCodec } from "../../formats/video/track.ts";
+import type { Container, VideoCodec, VideoTrack } from "../../formats/video/track.ts";
 import { openPacketOutput, type PacketDestination } from "../recorder/open_output.ts";
 import { VideoWriter } from "./stream_writers.ts";
 
@@ -13,14 +13,14 @@ export const DEFAULT_FPS = 30;
 
 export interface VideoPlan {
   container: Container;
-  track: Track;
+  track: VideoTrack;
   encoder: EncoderOptions;
   output: PacketDestination;
   onNotice: NoticeHandler;
 }
 
 /** The main picture of a configured camera as a video track. */
-export function trackOf({ running }: CameraSession, codec: VideoCodec, shutterUs = 0): Track {
+export function trackOf({ running }: CameraSession, codec: VideoCodec, shutterUs = 0): VideoTrack {
   if (running.outputs.length === 0) {
     throw new CamtoolError("usage", "The camera was started without pictures, so it has no video");
   }

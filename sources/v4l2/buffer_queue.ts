@@ -1,7 +1,7 @@
 /** A node's memory-mapped buffers, and its stream. */
 
 import { SystemError } from "../../ffi/errno.ts";
-import { addressOf, type Values } from "../../ffi/struct.ts";
+import { addressOf, type StructValues } from "../../ffi/struct.ts";
 import { PLANE, VIDIOC } from "../../ffi/v4l2.ts";
 import { V4L2 } from "../../ffi/v4l2_constants.ts";
 import type { VideoNode } from "./video_node.ts";
@@ -82,7 +82,7 @@ export class BufferQueue implements Disposable {
     return this.node.call(VIDIOC.REQBUFS, request);
   }
 
-  #identify(index: number): Partial<Values<typeof VIDIOC.QBUF.argument.fields>> {
+  #identify(index: number): Partial<StructValues<typeof VIDIOC.QBUF.argument.fields>> {
     const identity = { index, type: this.node.bufferType, memory: V4L2.MEMORY_MMAP };
     if (!this.node.isMultiPlanar) return identity;
     return { ...identity, planes: addressOf(this.#plane.fill(0)), length: 1 };

@@ -3,7 +3,7 @@
 import type { Size } from "../../common/geometry.ts";
 import { Device } from "../../ffi/device.ts";
 import { hasErrno } from "../../ffi/errno.ts";
-import type { Values } from "../../ffi/struct.ts";
+import type { StructValues } from "../../ffi/struct.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
 import { fourccText, V4L2 } from "../../ffi/v4l2_constants.ts";
 import type { YuvEncoding } from "../../formats/image.ts";
@@ -35,9 +35,9 @@ export function yuvEncodingOf({ colourSpace, yuvMatrix, quantisation }: NodeForm
 }
 
 export class VideoNode extends Device {
-  #identity?: Values<typeof VIDIOC.QUERYCAP.argument.fields>;
+  #identity?: StructValues<typeof VIDIOC.QUERYCAP.argument.fields>;
 
-  get identity(): Values<typeof VIDIOC.QUERYCAP.argument.fields> {
+  get identity(): StructValues<typeof VIDIOC.QUERYCAP.argument.fields> {
     return this.#identity ??= this.call(VIDIOC.QUERYCAP);
   }
 

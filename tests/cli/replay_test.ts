@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import { explainBalance, explainExposure } from "../../cli/commands/replay/report/sentences.ts";
-import { Timeline, timePlots } from "../../cli/commands/replay/report/timeline.ts";
+import { PlottedRun, timePlots } from "../../cli/commands/replay/report/timeline.ts";
 import { recordLive, replayed, writeTuning } from "../jobs/replay/support.ts";
 import { openBrowser } from "../support/browser.ts";
 import { jsonLines, names, refuse, succeed, TINY } from "../support/cli.ts";
@@ -140,7 +140,7 @@ Deno.test("the sentences follow what the algorithms did", async () => {
 
 Deno.test("the plots of a long run stay small, and keep a spike", () => {
   const count = 100_000;
-  const timeline = new Timeline(count);
+  const timeline = new PlottedRun(count);
   const report = { exposureUs: 1000, analogueGain: 1 };
   for (let sequence = 0; sequence < count; sequence++) {
     const metadata = { DigitalGain: 1 + sequence % 7, Lux: sequence === 54_321 ? 90_000 : 10 };

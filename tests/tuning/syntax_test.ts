@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { readConfigFile } from "../../cli/options/config_file.ts";
-import { CAPTURE } from "../../cli/options/tables.ts";
+import { CAPTURE } from "../../cli/options/shared/capture.ts";
 import { loadTuning, parseTuning } from "../../tuning/load/load.ts";
 import { validateTuningFile } from "../../tuning/lint/validate.ts";
 import { formatTuning } from "../../tuning/edit/write.ts";

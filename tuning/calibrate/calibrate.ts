@@ -4,17 +4,17 @@ import { ZONE_GRID } from "../../algorithms/alsc/schema.ts";
 import type { CalibrationConfig } from "./config.ts";
 import { type Aberration, fitAberration } from "./fit/aberration.ts";
 import { fitCurve, outOfOrder, type TemperatureCurve } from "./fit/curve.ts";
-import { fitLight, type Light } from "./fit/lights.ts";
+import { type CalibrationLight, fitLight } from "./fit/lights.ts";
 import { fitGreens, fitNoise, type GreenFit, type NoiseFit } from "./fit/noise.ts";
-import { fitShading, type Shading } from "./fit/shading.ts";
+import { fitShading, type ShadingCalibration } from "./fit/shading.ts";
 import {
-  type Measurements,
   type MeasureOptions,
   measureShots,
+  type ShotMeasurements,
   tryShots,
 } from "./measure/measure.ts";
 import type { ShotKind } from "./names.ts";
-import { type Shot, typicalShot } from "./shots.ts";
+import { type CalibrationShot, typicalShot } from "./shots.ts";
 
 export type Scope = "all" | "shading" | "colour" | "black level";
 
@@ -29,17 +29,17 @@ const KINDS_USED: Record<Scope, readonly ShotKind[]> = {
 export interface CalibrationOptions extends MeasureOptions {
   scope: Scope;
   /** The tables of the tuning being updated, which the charts' colours must agree with. */
-  tuningShading?: Shading;
+  tuningShading?: ShadingCalibration;
 }
 
-export interface Calibration extends Measurements {
+export interface Calibration extends ShotMeasurements {
   scope: Scope;
   config: CalibrationConfig;
-  typical: Shot;
+  typical: CalibrationShot;
   isMono: boolean;
   /** What the charts were corrected with. */
-  shading?: Shading;
-  lights: Light[];
+  shading?: ShadingCalibration;
+  lights: CalibrationLight[];
   curve?: TemperatureCurve;
   noise?: NoiseFit;
   greens?: GreenFit;
@@ -58,11 +58,11 @@ export function impliedScope(kinds: readonly ShotKind[]): Scope {
 
 /** Charts that fail here move to the rejected shots. */
 async function fitLights(
-  measured: Measurements,
-  shading: Shading | undefined,
+  measured: ShotMeasurements,
+  shading: ShadingCalibration | undefined,
   config: CalibrationConfig,
-): Promise<Light[]> {
-  const lights: Light[] = [];
+): Promise<CalibrationLight[]> {
+  const lights: CalibrationLight[] = [];
   for (const burst of Map.groupBy(measured.charts, ({ shot }) => shot.burst).values()) {
     const shots = burst.map(({ shot }) => shot);
     lights.push(
@@ -85,9 +85,9 @@ async function fitLights(
 
 /** The tables that the finished tuning will have: those measured, and those that it keeps. */
 function shadingOf(
-  { flats }: Measurements,
+  { flats }: ShotMeasurements,
   { scope, config, tuningShading }: CalibrationOptions,
-): Shading | undefined {
+): ShadingCalibration | undefined {
   if (!flats.length) return tuningShading;
   if (!tuningShading) return fitShading(flats, ZONE_GRID.pisp, config.alsc);
   if (scope === "colour" || config.disable.includes("rpi.alsc")) return tuningShading;
@@ -98,7 +98,7 @@ function shadingOf(
 
 /** Takes at least one shot. */
 export async function calibrate(
-  shots: readonly Shot[],
+  shots: readonly CalibrationShot[],
   options: CalibrationOptions,
 ): Promise<Calibration> {
   const { scope } = options;

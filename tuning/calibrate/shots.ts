@@ -9,7 +9,7 @@ const TEMPERATURES_K = { min: 1000, max: 30_000 };
 /** One step of an 8-bit sample. */
 const SAME_BLACK_LEVEL = 256;
 
-export interface Shot extends ShotName {
+export interface CalibrationShot extends ShotName {
   fileName: string;
   /** The file's name, and the frame's number where it holds several. */
   label: string;
@@ -29,35 +29,39 @@ export interface Rejected {
 }
 
 /** Picamera2 writes its own name where the sensor's belongs. */
-function modelOf({ info: { model } }: Shot): string | undefined {
+function modelOf({ info: { model } }: CalibrationShot): string | undefined {
   return model && !/pidng|picamera/i.test(model) ? model : undefined;
 }
 
-export function sensorOf(shot: Shot): string {
+export function sensorOf(shot: CalibrationShot): string {
   return [modelOf(shot), describeSize(shot.format), shot.format.order].filter(Boolean).join(" ");
 }
 
-function layoutOf({ format }: Shot): string {
+function layoutOf({ format }: CalibrationShot): string {
   return `${describeSize(format)} ${format.order}`;
 }
 
-function isSameSensor(first: Shot, second: Shot): boolean {
+function isSameSensor(first: CalibrationShot, second: CalibrationShot): boolean {
   const models = [first, second].map(modelOf);
   return layoutOf(first) === layoutOf(second) &&
     (models.includes(undefined) || models[0] === models[1]);
 }
 
 /** The shot that stands for the set: one of the sensor and black level that most of them have. */
-export function typicalShot(shots: readonly Shot[]): Shot {
-  const agreeing = (all: readonly Shot[], keyOf: (shot: Shot) => unknown): readonly Shot[] => {
+export function typicalShot(shots: readonly CalibrationShot[]): CalibrationShot {
+  const agreeing = (
+    all: readonly CalibrationShot[],
+    keyOf: (shot: CalibrationShot) => unknown,
+  ): readonly CalibrationShot[] => {
     const groups = Map.groupBy(all.filter((shot) => keyOf(shot) !== undefined), keyOf);
     return groups.size ? [...groups.values()].reduce((a, b) => b.length > a.length ? b : a) : all;
   };
-  const blackOf = ({ description }: Shot): number | undefined => description.blackLevels?.[1];
+  const blackOf = ({ description }: CalibrationShot): number | undefined =>
+    description.blackLevels?.[1];
   return [layoutOf, modelOf, blackOf].reduce(agreeing, shots)[0];
 }
 
-export function checkShot(shot: Shot, typical: Shot): void {
+export function checkShot(shot: CalibrationShot, typical: CalibrationShot): void {
   const { kind, temperatureK } = shot;
   if (!isSameSensor(shot, typical)) {
     throw new Rejection(

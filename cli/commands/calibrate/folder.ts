@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { openStoredFrames } from "../../../sources/files/open.ts";
 import { CamtoolError, reasonOf } from "../../../common/errors.ts";
 import { readName } from "../../../tuning/calibrate/names.ts";
-import type { Rejected, Shot } from "../../../tuning/calibrate/shots.ts";
+import type { CalibrationShot, Rejected } from "../../../tuning/calibrate/shots.ts";
 import { LINE_END } from "../../../tuning/load/findings.ts";
 import { readText, withoutByteOrderMark } from "../../../tuning/load/text.ts";
 import { notice } from "../../terminal/messages.ts";
@@ -45,7 +45,11 @@ export async function listShots(folder: string, manifest: string | undefined): P
   return names.sort();
 }
 
-async function openFile(folder: string, fileName: string, rawFormat?: string): Promise<Shot[]> {
+async function openFile(
+  folder: string,
+  fileName: string,
+  rawFormat?: string,
+): Promise<CalibrationShot[]> {
   const path = join(folder, fileName);
   const frames = await openStoredFrames(path, DNG.test(fileName) ? undefined : rawFormat, notice);
   const { format, description, count, shot: info = {} } = frames;
@@ -61,11 +65,11 @@ export async function openShots(
   folder: string,
   fileNames: readonly string[],
   rawFormat?: string,
-): Promise<{ shots: Shot[]; unreadable: Rejected[] }> {
+): Promise<{ shots: CalibrationShot[]; unreadable: Rejected[] }> {
   if (rawFormat && fileNames.every((name) => DNG.test(name))) {
     notice("Ignoring --raw-format: DNGs describe themselves");
   }
-  const shots: Shot[] = [];
+  const shots: CalibrationShot[] = [];
   const unreadable: Rejected[] = [];
   for (const fileName of fileNames) {
     try {

@@ -1,5 +1,6 @@
-import { type Command, command, flag, option, type Values } from "../../options/option.ts";
-import * as tables from "../../options/tables.ts";
+import { defineCommand, flag, option, type OptionValues } from "../../options/option.ts";
+import { RAW_INPUT } from "../../options/shared/camera.ts";
+import { GENERAL } from "../../options/shared/general.ts";
 import * as read from "../../options/values.ts";
 
 const cornerNumbers = read.numbers(
@@ -53,8 +54,8 @@ const CALIBRATE = {
   report: option("FILE", read.text, "Where the HTML report goes; by default beside the tuning"),
   "no-report": flag("Write no report"),
   log: option("FILE", read.text, "Also write what is said to this file", "l"),
-  ...tables.RAW_INPUT,
-  ...tables.GENERAL,
+  ...RAW_INPUT,
+  ...GENERAL,
 } as const;
 
 const DOT_CHART = {
@@ -64,40 +65,37 @@ const DOT_CHART = {
     read.choice("A4", "A3", "A2", "letter"),
     "The sheet; A3 by default",
   ),
-  ...tables.GENERAL,
+  ...GENERAL,
 };
 
 const SIMULATE_SHOTS = {
   output: option("DIR", read.text, "The folder to fill", "o"),
   camera: option("sim[:KEY=VALUE,…]", read.text, "The simulator's settings"),
-  ...tables.GENERAL,
+  ...GENERAL,
 };
 
-export type CalibrateValues = Values<typeof CALIBRATE>;
-export type DotChartValues = Values<typeof DOT_CHART>;
-export type SimulateShotsValues = Values<typeof SIMULATE_SHOTS>;
+export type CalibrateValues = OptionValues<typeof CALIBRATE>;
+export type DotChartValues = OptionValues<typeof DOT_CHART>;
+export type SimulateShotsValues = OptionValues<typeof SIMULATE_SHOTS>;
 
-export const CALIBRATE_COMMANDS: readonly Command[] = [
-  command({
-    name: "tuning calibrate",
-    summary: "Make a tuning file and a report from a folder of shots",
-    operands: "[folder]",
-    example: "tuning calibrate -i shots -o imx219.json -t pisp",
-    options: CALIBRATE,
-    load: () => import("./run.ts"),
-  }),
-  command({
-    name: "tuning dot-chart",
-    summary: "Draw the chart for chromatic aberration, to print",
-    example: "tuning dot-chart -o dots.svg",
-    options: DOT_CHART,
-    load: () => import("./dot_chart.ts"),
-  }),
-  command({
-    name: "tuning simulate-shots",
-    summary: "Have the simulator shoot a set to calibrate from",
-    example: "tuning simulate-shots --camera sim:seed=2,aberration=1.5 -o shots",
-    options: SIMULATE_SHOTS,
-    load: () => import("./simulate_shots.ts"),
-  }),
-];
+export const CALIBRATE_COMMAND = defineCommand({
+  name: "tuning calibrate",
+  summary: "Make a tuning file and a report from a folder of shots",
+  operands: "[folder]",
+  example: "tuning calibrate -i shots -o imx219.json -t pisp",
+  options: CALIBRATE,
+});
+
+export const DOT_CHART_COMMAND = defineCommand({
+  name: "tuning dot-chart",
+  summary: "Draw the chart for chromatic aberration, to print",
+  example: "tuning dot-chart -o dots.svg",
+  options: DOT_CHART,
+});
+
+export const SIMULATE_SHOTS_COMMAND = defineCommand({
+  name: "tuning simulate-shots",
+  summary: "Have the simulator shoot a set to calibrate from",
+  example: "tuning simulate-shots --camera sim:seed=2,aberration=1.5 -o shots",
+  options: SIMULATE_SHOTS,
+});

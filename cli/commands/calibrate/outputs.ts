@@ -6,7 +6,7 @@ import { CamtoolError } from "../../../common/errors.ts";
 import { checkWritable, outputError } from "../../../formats/atomic_file.ts";
 import type { Target } from "../../../isp/statistics.ts";
 import { readSettingsFile } from "../../../tuning/calibrate/config.ts";
-import type { Destination } from "../../../tuning/calibrate/output/tuning.ts";
+import type { TuningBase } from "../../../tuning/calibrate/output/tuning.ts";
 import { documentOf } from "../../../tuning/edit/document.ts";
 import { type Block, isBlock } from "../../../tuning/load/values.ts";
 import type { CalibrateValues } from "./options.ts";
@@ -19,7 +19,7 @@ import { SHOT_NAME } from "./folder.ts";
 const SUFFIXES: Record<Target, string> = { pisp: "pisp", bcm2835: "vc4" };
 const JSON_ENDING = /\.json$/i;
 
-export interface Output extends Destination {
+export interface Output extends TuningBase {
   path: string;
 }
 

@@ -10,7 +10,7 @@ import { plural } from "../../terminal/messages.ts";
 import type { WrittenFile } from "./sensor_file_out.ts";
 import type { SystemFacts } from "./system.ts";
 
-export interface Report extends CheckResult {
+export interface CheckReport extends CheckResult {
   system: SystemFacts;
   camera: CameraInfo;
   isHdr: boolean;
@@ -89,7 +89,7 @@ function modeLines({ mode, findings, troubles }: ModeResult): string[] {
   ];
 }
 
-function headLines({ system, camera, isHdr, sensorFile }: Report): string[] {
+function headLines({ system, camera, isHdr, sensorFile }: CheckReport): string[] {
   const { camtool, deno, kernel, processor, board, receiver, driver, driverVersion } = system;
   const facts = {
     Camera: `${camera.model} (${camera.id})${isHdr ? ", with its own HDR" : ""}`,
@@ -124,7 +124,7 @@ export function conclusions(result: CheckResult): string[] {
   ];
 }
 
-function limitLines({ modes, untried, failure }: Report): string[] {
+function limitLines({ modes, untried, failure }: CheckReport): string[] {
   const isSelfPaced = modes.some(({ beliefs }) => !beliefs);
   return [
     ...failure ? [`${modeName(failure.mode)} failed: ${failure.error.message}`] : [],
@@ -138,7 +138,7 @@ function limitLines({ modes, untried, failure }: Report): string[] {
   ];
 }
 
-export function reportText(report: Report): string {
+export function reportText(report: CheckReport): string {
   return [
     ...headLines(report),
     "",
@@ -148,7 +148,7 @@ export function reportText(report: Report): string {
   ].join("\n");
 }
 
-export function reportJson(report: Report): object {
+export function reportJson(report: CheckReport): object {
   const { verdict, system, camera, isHdr, sensorFile, written, untried, failure } = report;
   const identify = ({ format, width, height }: SensorMode): object => ({ format, width, height });
   return {

@@ -10,12 +10,12 @@ import {
   type SensorFile,
 } from "../../../jobs/check/corrections.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
-import { INTERRUPTED_STATUS, Operator } from "../../terminal/keys_and_signals.ts";
+import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
-import { wantsSensorHdr } from "../../options/tables.ts";
+import { wantsSensorHdr } from "../../options/shared/camera.ts";
 import { notice, print, printable, warn } from "../../terminal/messages.ts";
 import type { CheckValues } from "./options.ts";
-import { conclusions, modeName, type Report, reportJson, reportText, ROWS } from "./report.ts";
+import { type CheckReport, conclusions, modeName, reportJson, reportText, ROWS } from "./report.ts";
 import {
   prepareOutput,
   readGivenFile,
@@ -35,16 +35,20 @@ async function detailsOf({ camera }: CheckValues): Promise<object> {
   return listed.details;
 }
 
-function correctionsOf({ modes, camera, isHdr }: Report, given: SensorFile): Corrections {
+function correctionsOf({ modes, camera, isHdr }: CheckReport, given: SensorFile): Corrections {
   const isKnown = knownSensor(camera.model) !== undefined;
   return correctSensorFile(given, modes, { isKnown, hdr: camera.hasSensorHdr ? isHdr : undefined });
 }
 
-function isComplete({ failure, modes }: Report): boolean {
+function isComplete({ failure, modes }: CheckReport): boolean {
   return !failure && modes.every(({ troubles }) => troubles.length === 0);
 }
 
-async function writeCorrections(report: Report, given: SensorFile, path: string): Promise<void> {
+async function writeCorrections(
+  report: CheckReport,
+  given: SensorFile,
+  path: string,
+): Promise<void> {
   if (!isComplete(report)) {
     return warn(`${path} was not written, because the check is incomplete`);
   }
@@ -64,7 +68,7 @@ async function checkSource(
   values: CheckValues,
   details: object,
   signal: AbortSignal,
-): Promise<Report> {
+): Promise<CheckReport> {
   const { info } = source;
   const outPath = values["sensor-file-out"];
   if (values.hdr === "sensor" && !info.hasSensorHdr) {
@@ -84,7 +88,7 @@ async function checkSource(
     signal,
     onMode: (mode, index, count) => notice(`Checking ${modeName(mode)} (${index + 1} of ${count})`),
   });
-  const report: Report = {
+  const report: CheckReport = {
     ...result,
     system: systemFacts(details),
     camera: info,
@@ -128,7 +132,7 @@ export async function run(values: CheckValues): Promise<void> {
   if (kindOfCamera(values.camera) === "file") {
     throw usageError(`check needs a live camera, and ${values.camera} names a file`);
   }
-  const { stop } = new Operator({});
+  const { stop } = new KeysAndSignals({});
   try {
     await openOrExit(check(values, stop), stop);
   } catch (error) {

@@ -1,15 +1,15 @@
-import { type Context, type Offer, quoted, spellings } from "./vocabulary.ts";
+import { type CompletionContext, quoted, spellings, type Suggestions } from "./vocabulary.ts";
 
-function assignment(offer: Offer): string {
-  return offer === "files" ? "files=1" : `words=${quoted(offer.join(" "))}`;
+function assignment(suggestions: Suggestions): string {
+  return suggestions === "files" ? "files=1" : `words=${quoted(suggestions.join(" "))}`;
 }
 
-function branch({ path, subcommands, options, operands }: Context): string {
+function branch({ path, subcommands, options, operands }: CompletionContext): string {
   const values = options.flatMap((option) => {
     if (!option.value) return [];
     // A dash after an option that needs no value begins the next option.
     const names = spellings(option).map((name) => `${name}:${option.value!.isOptional ? "" : "*"}`);
-    return [`        ${names.join("|")}) ${assignment(option.value.offer)} ;;`];
+    return [`        ${names.join("|")}) ${assignment(option.value.suggestions)} ;;`];
   });
   return [
     `    ${quoted(path)})`,
@@ -22,7 +22,7 @@ function branch({ path, subcommands, options, operands }: Context): string {
 }
 
 /** Needs nothing of the bash-completion package. */
-export function bashScript(contexts: Context[]): string {
+export function bashScript(contexts: CompletionContext[]): string {
   const groups = contexts.filter(({ subcommands }) => subcommands.length);
   return `_camtool() {
   local current=$2 previous=$3 dash= path= word words= files=

@@ -1,23 +1,23 @@
-import { type Context, type Offer, type OptionWord, quoted } from "./vocabulary.ts";
+import { type CompletionContext, type OptionWord, quoted, type Suggestions } from "./vocabulary.ts";
 
-function offering(offer: Offer): string {
-  return offer === "files" ? "-F" : `-f -a ${quoted(offer.join(" "))}`;
+function suggesting(suggestions: Suggestions): string {
+  return suggestions === "files" ? "-F" : `-f -a ${quoted(suggestions.join(" "))}`;
 }
 
 function optionRule({ long, short, help, value }: OptionWord): string {
-  const argument = value ? ` ${value.isOptional ? "" : "-r "}${offering(value.offer)}` : "";
+  const argument = value ? ` ${value.isOptional ? "" : "-r "}${suggesting(value.suggestions)}` : "";
   return `-l ${long}${short ? ` -s ${short}` : ""}${argument} -d ${quoted(help)}`;
 }
 
-function rules({ path, subcommands, options, operands }: Context): string[] {
+function rules({ path, subcommands, options, operands }: CompletionContext): string[] {
   return [
     ...subcommands.map(({ word, summary }) => `-a ${word} -d ${quoted(summary)}`),
     ...options.map(optionRule),
-    ...operands.length ? [offering(operands)] : [],
+    ...operands.length ? [suggesting(operands)] : [],
   ].map((rule) => `complete -c camtool -n '__camtool_at "${path}"' ${rule}`);
 }
 
-export function fishScript(contexts: Context[]): string {
+export function fishScript(contexts: CompletionContext[]): string {
   const groups = contexts.filter(({ subcommands }) => subcommands.length);
   return `function __camtool_at
   set -l path

@@ -1,27 +1,26 @@
 /** What can be typed after each command, taken from the commands' own tables. */
 
-import { COMMANDS, GROUPS } from "../../commands.ts";
-import type { Command, Option } from "../../options/option.ts";
+import type { CommandDefinition, Option } from "../../options/option.ts";
 import { text } from "../../options/values.ts";
 
 /** A list of words, which is empty where nothing can be suggested, or the names of files. */
-export type Offer = readonly string[] | "files";
+export type Suggestions = readonly string[] | "files";
 
 export interface OptionWord {
   long: string;
   short?: string;
   help: string;
   /** A flag has none. */
-  value?: { offer: Offer; isOptional: boolean };
+  value?: { suggestions: Suggestions; isOptional: boolean };
   repeats?: boolean;
 }
 
-export interface Context {
+export interface CompletionContext {
   /** The command's words so far, such as `tuning diff`. Empty before the first. */
   path: string;
   subcommands: { word: string; summary: string }[];
   options: OptionWord[];
-  operands: Offer;
+  operands: Suggestions;
 }
 
 const HELP: OptionWord = { long: "help", short: "h", help: "Show help" };
@@ -29,17 +28,17 @@ const VERSION: OptionWord = { long: "version", help: "Show the version" };
 
 function optionWord([long, option]: [string, Option]): OptionWord {
   const { short, help, parse, value, bare } = option;
-  const offer: Offer = parse.choices ?? (parse === text ? "files" : []);
+  const suggestions: Suggestions = parse.choices ?? (parse === text ? "files" : []);
   return {
     long,
     short,
     help,
-    value: value ? { offer, isOptional: bare !== undefined } : undefined,
+    value: value ? { suggestions, isOptional: bare !== undefined } : undefined,
     repeats: option.repeats ?? option.perCamera,
   };
 }
 
-function commandContext({ name, options, operands }: Command): Context {
+function commandContext({ name, options, operands }: CommandDefinition): CompletionContext {
   const working = Object.entries(options).filter(([, { status }]) => !status);
   return {
     path: name,
@@ -49,17 +48,27 @@ function commandContext({ name, options, operands }: Command): Context {
   };
 }
 
-function groupContext(path: string): Context {
+/** `summaries` has the name and summary of every command and group. */
+function groupContext(path: string, summaries: readonly string[][]): CompletionContext {
   const prefix = path && `${path} `;
-  const summaries = [...COMMANDS.map((c) => [c.name, c.summary]), ...Object.entries(GROUPS)];
   const subcommands = summaries
     .filter(([name]) => name.startsWith(prefix) && !name.includes(" ", prefix.length))
     .map(([name, summary]) => ({ word: name.slice(prefix.length), summary }));
   return { path, subcommands, options: path ? [HELP] : [HELP, VERSION], operands: [] };
 }
 
-export function contexts(): Context[] {
-  return [...["", ...Object.keys(GROUPS)].map(groupContext), ...COMMANDS.map(commandContext)];
+export function contexts(
+  commands: readonly CommandDefinition[],
+  groups: Record<string, string>,
+): CompletionContext[] {
+  const summaries = [
+    ...commands.map(({ name, summary }) => [name, summary]),
+    ...Object.entries(groups),
+  ];
+  return [
+    ...["", ...Object.keys(groups)].map((path) => groupContext(path, summaries)),
+    ...commands.map(commandContext),
+  ];
 }
 
 export function spellings({ long, short }: OptionWord): string[] {

@@ -1,20 +1,32 @@
-import { type Context, type Offer, type OptionWord, quoted, spellings } from "./vocabulary.ts";
+import {
+  type CompletionContext,
+  type OptionWord,
+  quoted,
+  spellings,
+  type Suggestions,
+} from "./vocabulary.ts";
 
-function action(offer: Offer): string {
-  return offer === "files" ? "_files" : offer.length ? `(${offer.join(" ")})` : " ";
+function action(suggestions: Suggestions): string {
+  return suggestions === "files"
+    ? "_files"
+    : suggestions.length
+    ? `(${suggestions.join(" ")})`
+    : " ";
 }
 
 function specifications(option: OptionWord): string[] {
   const { help, value, repeats } = option;
   const description = help.replace(/[\\[\]:]/g, "\\$&");
-  const argument = value ? `${value.isOptional ? "::" : ":"}value:${action(value.offer)}` : "";
+  const argument = value
+    ? `${value.isOptional ? "::" : ":"}value:${action(value.suggestions)}`
+    : "";
   return spellings(option).map((name) => {
     const joiner = value && name.startsWith("--") ? "=" : "";
     return `${repeats ? "*" : ""}${name}${joiner}[${description}]${argument}`;
   });
 }
 
-function branch({ path, subcommands, options, operands }: Context): string {
+function branch({ path, subcommands, options, operands }: CompletionContext): string {
   const described = subcommands.map(({ word, summary }) => `${word}\\:"${summary}"`);
   const rest = subcommands.length
     ? [`:command:((${described.join(" ")}))`]
@@ -26,7 +38,7 @@ function branch({ path, subcommands, options, operands }: Context): string {
 }
 
 /** Works both as `_camtool` in a folder of `fpath` and when sourced. */
-export function zshScript(contexts: Context[]): string {
+export function zshScript(contexts: CompletionContext[]): string {
   const groups = contexts.filter(({ subcommands }) => subcommands.length);
   return `#compdef camtool
 _camtool() {

@@ -8,10 +8,10 @@ import { describeSize } from "../../../common/geometry.ts";
 import { checkWritable } from "../../../formats/atomic_file.ts";
 import { hasCounter, numberedName } from "../../../formats/file_name.ts";
 import type { Image } from "../../../formats/image.ts";
-import { openLocalSink, type Sink } from "../../../formats/video/sinks.ts";
+import { type ByteSink, openLocalSink } from "../../../formats/video/sinks.ts";
 import { openChosenCamera, streamOptions } from "../../capture/camera_options.ts";
-import type { DevelopValues } from "../still/options.ts";
-import { INTERRUPTED_STATUS, Operator } from "../../terminal/keys_and_signals.ts";
+import type { DevelopValues } from "./options.ts";
+import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
 import { checkApart, inputsOf, protectInputs } from "../../options/output_checks.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
@@ -20,7 +20,7 @@ import { clearStatus, notice, plural, showError, showProgress } from "../../term
 const STREAMABLE_ENCODINGS = ["yuv420", "rgb", "rgb48"];
 
 /** The output of one run: a picture, numbered pictures, or all frames in one headerless file. */
-class Developer {
+class DevelopOutput {
   savedCount = 0;
   readonly #values: DevelopValues;
   readonly #output: string;
@@ -30,7 +30,7 @@ class Developer {
   readonly #log: FrameLog;
   readonly #said = new Set<string>();
   #counter: number;
-  #stream?: { sink: Sink; size: string };
+  #stream?: { sink: ByteSink; size: string };
 
   constructor(values: DevelopValues, output: string, inputs: string[]) {
     this.#values = values;
@@ -152,13 +152,13 @@ export async function run(values: DevelopValues, inputs: string[]): Promise<void
     noteUnused(values, ["framestart"], "the name has no counter");
   }
   if (!values.metadata) noteUnused(values, ["metadata-format"], "there is no --metadata");
-  const { stop } = new Operator({});
-  const developer = new Developer(values, output, inputs);
+  const { stop } = new KeysAndSignals({});
+  const outputs = new DevelopOutput(values, output, inputs);
   let failedCount = 0;
   try {
     for (const [index, input] of inputs.entries()) {
       if (stop.aborted) break;
-      await developer.develop(input, index, stop).catch((error) => {
+      await outputs.develop(input, index, stop).catch((error) => {
         // One bad file does not hold up the rest of a batch.
         if (inputs.length === 1 || !(error instanceof CamtoolError) || error.kind !== "input") {
           throw error;
@@ -168,10 +168,10 @@ export async function run(values: DevelopValues, inputs: string[]): Promise<void
       });
     }
   } finally {
-    await developer.close();
+    await outputs.close();
   }
   clearStatus();
-  if (developer.savedCount) notice(`Saved ${plural(developer.savedCount, "picture")} to ${output}`);
+  if (outputs.savedCount) notice(`Saved ${plural(outputs.savedCount, "picture")} to ${output}`);
   if (failedCount) {
     throw new CamtoolError("input", `${failedCount} of ${inputs.length} inputs could not be read`);
   }

@@ -1,5 +1,6 @@
-import { type Command, command, flag, option, type Values } from "../../options/option.ts";
-import * as tables from "../../options/tables.ts";
+import { defineCommand, flag, option, type OptionValues } from "../../options/option.ts";
+import { RAW_INPUT } from "../../options/shared/camera.ts";
+import { GENERAL } from "../../options/shared/general.ts";
 import * as read from "../../options/values.ts";
 
 const FIND_CHART = {
@@ -10,17 +11,16 @@ const FIND_CHART = {
     read.numbers(8, "x,y in sensor pixels for each of dark skin, bluish green, black and white", 0),
     "The centres of dark skin, bluish green, black and white, in place of a search",
   ),
-  ...tables.RAW_INPUT,
-  ...tables.GENERAL,
+  ...RAW_INPUT,
+  ...GENERAL,
 };
 
-export type FindChartValues = Values<typeof FIND_CHART>;
+export type FindChartValues = OptionValues<typeof FIND_CHART>;
 
-export const FIND_CHART_COMMAND: Command = command({
+export const FIND_CHART_COMMAND = defineCommand({
   name: "tuning find-chart",
   summary: "Find the colour chart in a raw picture",
   operands: "<input>",
   example: "tuning find-chart d65_5858k_1344l.dng -o found.png",
   options: FIND_CHART,
-  load: () => import("./run.ts"),
 });

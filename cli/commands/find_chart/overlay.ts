@@ -4,7 +4,7 @@ import { CHART_SRGB } from "../../../common/colour_chart.ts";
 import type { Vector3 } from "../../../common/matrix3.ts";
 import { clamp, lerp } from "../../../common/numbers.ts";
 import type { Image } from "../../../formats/image.ts";
-import type { FoundChart, Point } from "../../../tuning/calibrate/chart/find.ts";
+import type { FoundChart, SensorPoint } from "../../../tuning/calibrate/chart/find.ts";
 import type { BayerPlanes } from "../../../tuning/calibrate/planes.ts";
 
 const BLACK: Vector3 = [0, 0, 0];
@@ -45,7 +45,7 @@ class Pen {
   }
 
   /** The ring between two radii; a disc if the inner is 0. */
-  ring(centre: Point, inner: number, outer: number, colour: Vector3): void {
+  ring(centre: SensorPoint, inner: number, outer: number, colour: Vector3): void {
     const { width, height, data } = this.#image;
     const [centreX, centreY, from, to] = [centre.x, centre.y, inner, outer]
       .map((length) => length / this.#scale);
@@ -59,7 +59,7 @@ class Pen {
     }
   }
 
-  cross({ x, y }: Point, reach: number, thickness: number, colour: Vector3): void {
+  cross({ x, y }: SensorPoint, reach: number, thickness: number, colour: Vector3): void {
     for (let along = -reach; along <= reach; along += this.#scale / 2) {
       this.ring({ x: x + along, y: y + along }, 0, thickness / 2, colour);
       this.ring({ x: x + along, y: y - along }, 0, thickness / 2, colour);
@@ -74,7 +74,7 @@ class Pen {
 export function drawOverlay(
   planes: BayerPlanes,
   chart: FoundChart | undefined,
-  tried: readonly Point[],
+  tried: readonly SensorPoint[],
 ): Image {
   const zoom = Math.ceil(LEAST_LONG_SIDE / 1.2 / Math.max(planes.width, planes.height));
   const image = backdrop(planes, zoom);

@@ -10,7 +10,7 @@ import {
   type Corners,
   findChart,
   type FoundChart,
-  type Point,
+  type SensorPoint,
 } from "../../../tuning/calibrate/chart/find.ts";
 import { PATCH_NAMES } from "../../../tuning/calibrate/chart/layout.ts";
 import {
@@ -38,7 +38,7 @@ interface Shot {
 interface Search {
   planes: BayerPlanes;
   chart?: FoundChart;
-  tried: Point[];
+  tried: SensorPoint[];
 }
 
 function overlayEncoding(output: string, input: string): PictureEncoding {
@@ -69,7 +69,7 @@ async function readShot(input: string, values: FindChartValues): Promise<Shot> {
 
 function search({ format, data, blackLevels }: Shot, maxSide: number, corners?: Corners): Search {
   const planes = bayerPlanes(format, data, blackLevels, maxSide);
-  const tried: Point[] = [];
+  const tried: SensorPoint[] = [];
   const chart = findChart(planes, { corners, onGrid: (centres) => tried.push(...centres) });
   return { planes, chart, tried };
 }

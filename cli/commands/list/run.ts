@@ -3,9 +3,9 @@ import type { SensorMode } from "../../../sources/source.ts";
 import type { ListedCamera } from "../../../sources/v4l2/scan.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import { VERSION } from "../../../common/version.ts";
-import type { ListValues } from "../still/options.ts";
+import type { ListValues } from "./options.ts";
 import { noteUnused } from "../../options/option.ts";
-import { wantsSensorHdr } from "../../options/tables.ts";
+import { wantsSensorHdr } from "../../options/shared/camera.ts";
 import { isVerbose, notice, print, printable } from "../../terminal/messages.ts";
 
 async function findCameras(values: ListValues): Promise<ListedCamera[]> {

@@ -5,7 +5,7 @@ import { isIP } from "node:net";
 import { withDeadline } from "../../../common/deadline.ts";
 import { utf8 } from "../../../formats/bytes.ts";
 
-export class Refusal extends Error {
+export class HttpError extends Error {
   readonly status: number;
 
   constructor(status: number, message: string) {
@@ -40,16 +40,18 @@ export class Guard {
     this.#names = [host.toLowerCase(), own, `${own}.local`, `${own}.lan`];
   }
 
-  /** Throws a `Refusal` unless the request comes from the preview's own page or its owner. */
+  /** Throws a `HttpError` unless the request comes from the preview's own page or its owner. */
   check(request: Request): URL {
     const { headers } = request;
-    if (request.url.length > MAX_URL_CHARACTERS) throw new Refusal(414, "The address is too long");
+    if (request.url.length > MAX_URL_CHARACTERS) {
+      throw new HttpError(414, "The address is too long");
+    }
     const host = headers.get("host")?.toLowerCase() ?? "";
     const [, inBrackets, plain] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d+)?$/.exec(host) ?? [];
     const url = URL.parse(request.url);
     // Another site can point its own name at this machine, but it cannot change that name.
     if (!url || !this.#isOwn(inBrackets ?? plain ?? "")) {
-      throw new Refusal(
+      throw new HttpError(
         403,
         "That host name is not this camera's. Use the address that camtool printed",
       );
@@ -58,10 +60,10 @@ export class Guard {
     const isEmbedded = /-site$/.test(headers.get("sec-fetch-site") ?? "") &&
       headers.get("sec-fetch-dest") !== "document";
     if (isEmbedded || (origin !== null && origin.toLowerCase() !== `http://${host}`)) {
-      throw new Refusal(403, "Other sites may not use this camera");
+      throw new HttpError(403, "Other sites may not use this camera");
     }
     if (!this.#isToken(url.searchParams.get("token") ?? "")) {
-      throw new Refusal(401, "Open the whole address that camtool printed, with its token");
+      throw new HttpError(401, "Open the whole address that camtool printed, with its token");
     }
     return url;
   }
@@ -82,12 +84,12 @@ export class Guard {
 /** A small JSON object. More than that is refused without being read. */
 export async function readJsonBody(request: Request): Promise<object> {
   const length = request.headers.get("content-length");
-  if (length === null) throw new Refusal(411, "The request must give its length");
+  if (length === null) throw new HttpError(411, "The request must give its length");
   if (Number(length) > MAX_BODY_BYTES) {
-    throw new Refusal(413, `The request is over ${MAX_BODY_BYTES} bytes`);
+    throw new HttpError(413, `The request is over ${MAX_BODY_BYTES} bytes`);
   }
-  const tooSlow = (): Refusal => new Refusal(408, "The request came too slowly");
+  const tooSlow = (): HttpError => new HttpError(408, "The request came too slowly");
   const body = await withDeadline(request.json().catch(() => undefined), BODY_DEADLINE_MS, tooSlow);
   if (typeof body === "object" && body && !Array.isArray(body)) return body;
-  throw new Refusal(400, "The request is not a JSON object");
+  throw new HttpError(400, "The request is not a JSON object");
 }

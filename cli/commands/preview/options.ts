@@ -1,8 +1,9 @@
-import { type Command, command, option, type Values } from "../../options/option.ts";
-import * as tables from "../../options/tables.ts";
+import { defineCommand, option, type OptionValues } from "../../options/option.ts";
+import { CAMERA_CHOICE, CAMERA_TIMEOUT, RAW_INPUT } from "../../options/shared/camera.ts";
+import { CAPTURE } from "../../options/shared/capture.ts";
+import { CONFIG, GENERAL } from "../../options/shared/general.ts";
+import { LOOK } from "../../options/shared/look.ts";
 import * as read from "../../options/values.ts";
-
-const { CAPTURE } = tables;
 
 const PREVIEW = {
   host: option(
@@ -11,8 +12,8 @@ const PREVIEW = {
     "Where to listen (127.0.0.1); 0.0.0.0 lets other machines in, with a token",
   ),
   port: option("N", read.whole(0, 65_535), "The port to listen on (8000); 0 picks a free one"),
-  ...tables.CAMERA_CHOICE,
-  ...tables.CAMERA_TIMEOUT,
+  ...CAMERA_CHOICE,
+  ...CAMERA_TIMEOUT,
   timeout: { ...CAPTURE.timeout, help: "How long to run (for ever)" },
   mode: CAPTURE.mode,
   framerate: { ...CAPTURE.framerate, help: "Fix the frame rate; by default at most 30" },
@@ -20,23 +21,22 @@ const PREVIEW = {
   shutter: CAPTURE.shutter,
   exposure: CAPTURE.exposure,
   "flicker-period": CAPTURE["flicker-period"],
-  ...tables.LOOK,
+  ...LOOK,
   "autofocus-mode": CAPTURE["autofocus-mode"],
   "autofocus-range": CAPTURE["autofocus-range"],
   "autofocus-speed": CAPTURE["autofocus-speed"],
   "autofocus-window": CAPTURE["autofocus-window"],
   "lens-position": CAPTURE["lens-position"],
-  ...tables.RAW_INPUT,
-  ...tables.CONFIG,
-  ...tables.GENERAL,
+  ...RAW_INPUT,
+  ...CONFIG,
+  ...GENERAL,
 };
 
-export type PreviewValues = Values<typeof PREVIEW>;
+export type PreviewValues = OptionValues<typeof PREVIEW>;
 
-export const PREVIEW_COMMAND: Command = command({
+export const PREVIEW_COMMAND = defineCommand({
   name: "preview",
   summary: "Show the live picture, its plots and its controls in a browser",
   example: "preview --camera sim:motion=1,pdaf=1",
   options: PREVIEW,
-  load: () => import("./run.ts"),
 });

@@ -9,7 +9,7 @@ import { CamtoolError, reasonOf } from "../../../common/errors.ts";
 import { concatenate } from "../../../formats/bytes.ts";
 import { dngOf } from "../../../jobs/raw/frame_dng.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
-import { type Guard, readJsonBody, Refusal } from "./guard.ts";
+import { type Guard, HttpError, readJsonBody } from "./guard.ts";
 import { previewPage } from "./page.ts";
 
 export interface Preview {
@@ -78,7 +78,7 @@ async function stillFiles(frame: CapturedFrame): Promise<FormData> {
 }
 
 function statusOf(error: unknown): number {
-  if (error instanceof Refusal) return error.status;
+  if (error instanceof HttpError) return error.status;
   if (!(error instanceof CamtoolError)) return 500;
   return error.kind === "usage" ? 400 : 503;
 }
@@ -105,9 +105,9 @@ export function previewHandler(preview: Preview): (request: Request) => Promise<
     try {
       const url = guard.check(request);
       const route = routes.get(`${request.method} ${url.pathname}`);
-      if (!route) throw new Refusal(404, "There is no such page");
+      if (!route) throw new HttpError(404, "There is no such page");
       if (openCount > MOST_OPEN_REQUESTS) {
-        throw new Refusal(503, `Over ${MOST_OPEN_REQUESTS} viewers`);
+        throw new HttpError(503, `Over ${MOST_OPEN_REQUESTS} viewers`);
       }
       response = await route(url, request);
     } catch (error) {

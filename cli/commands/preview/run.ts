@@ -8,7 +8,7 @@ import { describeFinding, isError } from "../../../tuning/load/findings.ts";
 import { openChosenCamera, placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import type { PreviewValues } from "./options.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
-import { Operator } from "../../terminal/keys_and_signals.ts";
+import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { Guard, ownAddresses } from "./guard.ts";
 import { LONGEST_EXPOSURE_US } from "./page.ts";
 import { type Preview, previewHandler } from "./routes.ts";
@@ -75,7 +75,7 @@ export async function run(values: PreviewValues): Promise<void> {
   // As it may be copied from an address, with an IPv6 one in brackets.
   const host = (values.host ?? DEFAULTS.host).toLowerCase().replace(/^\[(.*)\]$/, "$1");
   const ending = new AbortController();
-  const stop = AbortSignal.any([new Operator({}).stop, ending.signal]);
+  const stop = AbortSignal.any([new KeysAndSignals({}).stop, ending.signal]);
   const notices: string[] = [];
   const onNotice = (message: string): void => {
     notice(message);

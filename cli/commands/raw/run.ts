@@ -9,10 +9,10 @@ import { describeFormat } from "../../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../../formats/video/containers.ts";
 import { isNetworkAddress } from "../../../formats/video/sinks.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
-import type { RawValues } from "../still/options.ts";
+import type { RawValues } from "./options.ts";
 import { labelOf, openRig } from "../../capture/group_options.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
-import { Operator } from "../../terminal/keys_and_signals.ts";
+import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
 import {
   DEFAULT_SIZE,
@@ -67,15 +67,15 @@ function announceFormat(camera: CameraSession, label: string, isRecording: boole
 
 export async function run(values: RawValues): Promise<void> {
   if (values["list-cameras"]) return (await import("../list/run.ts")).run(values);
-  const operator = new Operator(values);
+  const keysAndSignals = new KeysAndSignals(values);
   const each = streamValuesForEachCamera(values);
   const folders = each.map(recordingFolder);
   noteUnused(values, ["roi", "preset", "skip", "only"], "raw frames do not pass through the ISP");
   if (values.mode) noteUnused(values, ["width", "height"], "--mode gives the size of raw frames");
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
-  await using rig = await openOrExit(opening, operator.stop);
+  await using rig = await openOrExit(opening, keysAndSignals.stop);
   const targets = await Promise.all(
-    each.map((own, at) => folders[at] ? undefined : targetOf(own, "bare", operator.stop)),
+    each.map((own, at) => folders[at] ? undefined : targetOf(own, "bare", keysAndSignals.stop)),
   );
   const fps = frameRate(values);
   const isSized = values.width || values.height;
@@ -99,5 +99,5 @@ export async function run(values: RawValues): Promise<void> {
     );
   }));
   for (const camera of rig.cameras) placeFocusWindow(values, camera);
-  await runRecording(values, rig, writers, operator, sync);
+  await runRecording(values, rig, writers, keysAndSignals, sync);
 }

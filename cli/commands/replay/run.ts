@@ -1,11 +1,11 @@
 import { extname } from "node:path";
-import type { Finding, ReplayedFrame, Run } from "../../../jobs/replay/run.ts";
+import type { ReplayedFrame, ReplayRemark, ReplayRun } from "../../../jobs/replay/run.ts";
 import { CamtoolError } from "../../../common/errors.ts";
 import { checkWritable, writeFileAtomically } from "../../../formats/atomic_file.ts";
 import { utf8 } from "../../../formats/bytes.ts";
 import { hasCounter, numberedName } from "../../../formats/file_name.ts";
 import type { ReplayValues } from "./options.ts";
-import { INTERRUPTED_STATUS, Operator } from "../../terminal/keys_and_signals.ts";
+import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
 import { inputsOf, protectInputs } from "../../options/output_checks.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
@@ -19,7 +19,7 @@ const MOST_REMARKS = 30;
 
 /** Says each thing once, whichever run finds it, and keeps it for the report. */
 class Remarks {
-  readonly said: Finding[] = [];
+  readonly said: ReplayRemark[] = [];
 
   add(text: string, isWarning = false): void {
     const alike = this.said.filter((remark) => remark.isWarning === isWarning);
@@ -60,7 +60,7 @@ function pictureName(output: string, count: number, run: number): string {
 }
 
 /** The same frame from each run, until one of them ends. */
-async function* inStep(runs: Run[]): AsyncGenerator<ReplayedFrame[]> {
+async function* inStep(runs: ReplayRun[]): AsyncGenerator<ReplayedFrame[]> {
   const streams = runs.map((run) => run.frames());
   try {
     for (;;) {
@@ -85,7 +85,7 @@ export async function run(values: ReplayValues, [input]: string[]): Promise<void
   const files = output === undefined ? undefined : new PictureFiles(values);
   const remarks = new Remarks();
   await using stack = new AsyncDisposableStack();
-  const runs: Run[] = [];
+  const runs: ReplayRun[] = [];
   for (const tuningFile of [tuning === "-" ? undefined : tuning, ...compare ? [compare] : []]) {
     const settings = {
       tuningFile,
@@ -96,7 +96,7 @@ export async function run(values: ReplayValues, [input]: string[]): Promise<void
     runs.push(await openRun(input, values, settings, stack));
   }
   const report = values.report ? new ReplayReport(input, runs, values) : undefined;
-  const { stop } = new Operator({});
+  const { stop } = new KeysAndSignals({});
   let count = 0;
   for await (const frames of inStep(runs)) {
     if (count === 0 && !values.json) await print(tableHeading(frames[0]));

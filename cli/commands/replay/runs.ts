@@ -5,7 +5,7 @@ import type { Controls } from "../../../algorithms/controls.ts";
 import type { PictureWish } from "../../../camera/framing.ts";
 import { fixesBalance } from "../../../jobs/replay/changed_controls.ts";
 import { Replay, type ReplayOptions } from "../../../jobs/replay/replay.ts";
-import type { Run } from "../../../jobs/replay/run.ts";
+import type { ReplayRun } from "../../../jobs/replay/run.ts";
 import { openTrace } from "../../../jobs/replay/trace.ts";
 import { describesItself } from "../../../sources/files/open.ts";
 import { streamOptions } from "../../capture/camera_options.ts";
@@ -66,7 +66,7 @@ export async function openRun(
   values: ReplayValues,
   { picture, ...settings }: RunSettings,
   stack: AsyncDisposableStack,
-): Promise<Run> {
+): Promise<ReplayRun> {
   const { tuningFile: tuningPath, onNotice } = settings;
   if (!describesItself(input)) {
     if (/\.raw$/i.test(input)) throw usageError(NO_HEADERLESS_FRAMES);

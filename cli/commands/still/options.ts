@@ -1,25 +1,38 @@
-/** The commands that take and develop pictures. */
-
-import { type Command, command, flag, ignored, option, type Values } from "../../options/option.ts";
-import * as tables from "../../options/tables.ts";
+import { defineCommand, flag, option, type OptionValues } from "../../options/option.ts";
+import { CAPTURE } from "../../options/shared/capture.ts";
+import { PICTURE_FILE } from "../../options/shared/output.ts";
+import { SYNC } from "../../options/shared/sync.ts";
 import * as read from "../../options/values.ts";
 
-const LIST = {
-  json: flag("Print JSON; with -v, all that a bug report needs"),
-  camera: tables.CAMERA_CHOICE.camera,
-  ...tables.HDR,
-  "raw-format": tables.RAW_INPUT["raw-format"],
-  ...tables.GENERAL,
+const VIEWFINDER = {
+  "viewfinder-mode": option(
+    "MODE",
+    read.mode,
+    "Meter in this sensor mode, then switch for the shot",
+  ),
+  "viewfinder-width": option("PIXELS", read.pictureSide, "Meter in the mode that suits this width"),
+  "viewfinder-height": option(
+    "PIXELS",
+    read.pictureSide,
+    "Meter in the mode that suits this height",
+  ),
+  "viewfinder-buffer-count": option(
+    "N",
+    read.whole(0, 64),
+    "Raw frames that may wait while metering",
+  ),
 };
 
+export const VIEWFINDER_NAMES = Object.keys(VIEWFINDER) as (keyof typeof VIEWFINDER)[];
+
 const STILL = {
-  ...tables.CAPTURE,
+  ...CAPTURE,
   timeout: {
-    ...tables.CAPTURE.timeout,
+    ...CAPTURE.timeout,
     help: "Wait this long, not just until settled; 0 is for ever",
   },
-  framerate: { ...tables.CAPTURE.framerate, help: "Meter at this rate, then switch for the shot" },
-  ...tables.PICTURE_FILE,
+  framerate: { ...CAPTURE.framerate, help: "Meter at this rate, then switch for the shot" },
+  ...PICTURE_FILE,
   timelapse: option("TIME", read.timeUs("ms"), "Shoot this often until --timeout (5s)"),
   datetime: flag("Name each file MMDDhhmmss, in the folder that -o gives"),
   timestamp: flag("Name each file by Unix seconds, in the folder that -o gives"),
@@ -27,72 +40,15 @@ const STILL = {
   immediate: flag("Shoot the first frame, settled or not"),
   zsl: flag("Develop every frame, so that stills get temporal denoise"),
   "autofocus-on-capture": flag("Focus before each shot"),
-  ...tables.VIEWFINDER,
-  ...tables.SYNC,
+  ...VIEWFINDER,
+  ...SYNC,
 };
 
-const VID = { ...tables.STREAM, ...tables.ENCODER };
+export type StillValues = OptionValues<typeof STILL>;
 
-const RAW = {
-  ...tables.STREAM,
-  compress: flag("Compress a recording's DNGs without loss"),
-  ...Object.fromEntries(
-    Object.entries(tables.ENCODER).map((
-      [name, encoderOption],
-    ) => [name, ignored<unknown>({ ...encoderOption, help: "raw frames are not encoded" })]),
-  ) as Record<never, never>,
-};
-
-const DEVELOP = {
-  ...tables.OUTPUT,
-  ...tables.RAW_INPUT,
-  ...tables.PICTURE_FILE,
-  ...tables.LOOK,
-  ...tables.CONFIG,
-  ...tables.GENERAL,
-};
-
-export type ListValues = Values<typeof LIST>;
-export type StillValues = Values<typeof STILL>;
-export type VidValues = Values<typeof VID>;
-export type RawValues = Values<typeof RAW>;
-export type DevelopValues = Values<typeof DEVELOP>;
-
-export const CAPTURE_COMMANDS: readonly Command[] = [
-  command({
-    name: "list",
-    summary: "Show the cameras and their modes",
-    example: "list -v",
-    options: LIST,
-    load: () => import("../list/run.ts"),
-  }),
-  command({
-    name: "still",
-    summary: "Take a picture, or a series",
-    example: "still --camera sim -o photo.jpg -r",
-    options: STILL,
-    load: () => import("./run.ts"),
-  }),
-  command({
-    name: "vid",
-    summary: "Record or stream video",
-    example: "vid --camera sim -t 2s --width 1280 --height 720 -o clip.mp4",
-    options: VID,
-    load: () => import("../vid/run.ts"),
-  }),
-  command({
-    name: "raw",
-    summary: "Record raw frames: a folder of DNGs, or a headerless file",
-    example: "raw --camera sim --frames 30 -o take1",
-    options: RAW,
-    load: () => import("../raw/run.ts"),
-  }),
-  command({
-    name: "develop",
-    summary: "Turn raw files into pictures",
-    operands: "<input...>",
-    example: "develop photo.dng -o photo.png",
-    options: DEVELOP,
-    load: () => import("../develop/run.ts"),
-  }),
-];
+export const STILL_COMMAND = defineCommand({
+  name: "still",
+  summary: "Take a picture, or a series",
+  example: "still --camera sim -o photo.jpg -r",
+  options: STILL,
+});

@@ -6,18 +6,17 @@ import { type StillPlan, takeStills } from "../../../jobs/stills/stills.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import { hasCounter } from "../../../formats/file_name.ts";
 import { bufferCount, placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
-import type { StillValues } from "./options.ts";
+import { type StillValues, VIEWFINDER_NAMES } from "./options.ts";
 import { labelOf, openRig, valuesForEachCamera } from "../../capture/group_options.ts";
 import { infoPrinter } from "../../capture/info_text.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
-import { INTERRUPTED_STATUS, Operator } from "../../terminal/keys_and_signals.ts";
+import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
-import { VIEWFINDER_NAMES } from "../../options/tables.ts";
 import { inputsOf, protectInputs } from "../../options/output_checks.ts";
 import { dngPathFor } from "../../../jobs/stills/picture_file.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
 import { checkFiles, numbered, pathFor, pointLatest } from "./names.ts";
-import { checkSyncedStill } from "../../capture/sync_options.ts";
+import { checkSyncedStill } from "./sync_checks.ts";
 import { notice, plural, warn } from "../../terminal/messages.ts";
 
 const DEFAULT_SERIES_US = 5e6;
@@ -62,7 +61,7 @@ function planOf(
   rig: Rig,
   at: number,
   files: PictureFiles,
-  operator: Operator,
+  keysAndSignals: KeysAndSignals,
 ): StillPlan {
   const camera = rig.cameras[at];
   // A group needs a fixed rate for the shot too.
@@ -91,16 +90,16 @@ function planOf(
     metering: !staysInMode && metersApart ? metering : undefined,
     durationUs: values.timeout ?? (isSeries(values) ? DEFAULT_SERIES_US : undefined),
     timelapseUs: values.timelapse,
-    takeTrigger: isTriggered(values) ? () => operator.takeTrigger() : undefined,
+    takeTrigger: isTriggered(values) ? () => keysAndSignals.takeTrigger() : undefined,
     immediate: Boolean(values.immediate),
     accumulates,
     focusesFirst: Boolean(values["autofocus-on-capture"]),
     onStart(): void {
       placeFocusWindow(values, camera);
-      operator.onScene((name) => rig.setScene(name));
+      keysAndSignals.onScene((name) => rig.setScene(name));
     },
     onFrame: (frame) => printInfo(frame.metadata),
-    stop: operator.stop,
+    stop: keysAndSignals.stop,
     onNotice: notice,
   };
 }
@@ -124,7 +123,7 @@ async function* shotsOf(
 
 export async function run(values: StillValues): Promise<void> {
   if (values["list-cameras"]) return (await import("../list/run.ts")).run(values);
-  const operator = new Operator(values);
+  const keysAndSignals = new KeysAndSignals(values);
   const each = valuesForEachCamera(values);
   checkOptions(values);
   checkSyncedStill(values);
@@ -132,7 +131,7 @@ export async function run(values: StillValues): Promise<void> {
   checkFiles(each, files);
 
   const opening = openRig(each, { fastConvergence: true, isPatient: true });
-  await using rig = await openOrExit(opening, operator.stop);
+  await using rig = await openOrExit(opening, keysAndSignals.stop);
   let count = 0;
   const checkNotInput = protectInputs(each.flatMap(inputsOf));
   // As in rpicam-still, each shot replaces the metadata of the last, but lines can be added to.
@@ -141,7 +140,7 @@ export async function run(values: StillValues): Promise<void> {
       ? new FrameLog({ metadataPath: metadata, metadataFormat })
       : undefined
   );
-  const plans = each.map((own, at) => planOf(own, rig, at, files, operator));
+  const plans = each.map((own, at) => planOf(own, rig, at, files, keysAndSignals));
   for await (const frames of shotsOf(values, rig, plans)) {
     const now = new Date();
     for (const [at, frame] of frames.entries()) {
@@ -166,10 +165,10 @@ export async function run(values: StillValues): Promise<void> {
     count++;
   }
   await Promise.all(logs.map((log) => log?.close()));
-  const missed = operator.triggerTotal - count;
+  const missed = keysAndSignals.triggerTotal - count;
   if (missed > 0) warn(`Stopped before ${plural(missed, "requested picture")} could be taken`);
   const failure = rig.failures.find(Boolean);
   if (failure) throw failure;
-  const wasCancelled = operator.wasInterrupted && !isSeries(values) && values.timeout !== 0;
+  const wasCancelled = keysAndSignals.wasInterrupted && !isSeries(values) && values.timeout !== 0;
   if (wasCancelled && count === 0) Deno.exitCode = INTERRUPTED_STATUS;
 }

@@ -6,10 +6,10 @@ import { openVideoWriter, trackOf } from "../../../jobs/video/open_video.ts";
 import { HELD_PICTURES } from "../../../jobs/video/stream_writers.ts";
 import { type VideoFormat, videoFormatFor } from "../../../jobs/video/video_format.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
-import type { VidValues } from "../still/options.ts";
+import type { VidValues } from "./options.ts";
 import { openRig } from "../../capture/group_options.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
-import { Operator } from "../../terminal/keys_and_signals.ts";
+import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
 import {
   DEFAULT_SIZE,
@@ -86,12 +86,14 @@ function encoderOptions(values: VidValues): EncoderOptions {
 
 export async function run(values: VidValues): Promise<void> {
   if (values["list-cameras"]) return (await import("../list/run.ts")).run(values);
-  const operator = new Operator(values);
+  const keysAndSignals = new KeysAndSignals(values);
   const { codec, container } = chooseFormat(values);
   const each = streamValuesForEachCamera(values);
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
-  await using rig = await openOrExit(opening, operator.stop);
-  const targets = await Promise.all(each.map((own) => targetOf(own, container, operator.stop)));
+  await using rig = await openOrExit(opening, keysAndSignals.stop);
+  const targets = await Promise.all(
+    each.map((own) => targetOf(own, container, keysAndSignals.stop)),
+  );
   const fps = frameRate(values);
   await rig.configure(rig.cameras.map((camera) => ({
     ...streamOptions(values, camera, "video"),
@@ -110,5 +112,5 @@ export async function run(values: VidValues): Promise<void> {
     return openVideoWriter({ container, track, encoder, output, onNotice: notice });
   }));
   for (const camera of rig.cameras) placeFocusWindow(values, camera);
-  await runRecording(values, rig, writers, operator, sync);
+  await runRecording(values, rig, writers, keysAndSignals, sync);
 }

@@ -1,5 +1,5 @@
 import type { Blob } from "./blobs.ts";
-import { type Cell, cellArea, type Point } from "./mapping.ts";
+import { type Cell, cellArea, type SensorPoint } from "./mapping.ts";
 
 /** In steps of the grid. */
 const MOST_OFFSET = 0.25;
@@ -14,7 +14,7 @@ export class BlobIndex {
   }
 
   /** Those within `reach` both across and down. */
-  near({ x, y }: Point, reach: number): Blob[] {
+  near({ x, y }: SensorPoint, reach: number): Blob[] {
     const blobs = this.#byX;
     let [low, high] = [0, blobs.length];
     while (low < high) {

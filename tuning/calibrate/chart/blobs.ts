@@ -5,11 +5,11 @@
  * it grows. So no threshold depends on exposure, tint, black level or the colour of the gaps.
  */
 
-import type { Point } from "./mapping.ts";
+import type { SensorPoint } from "./mapping.ts";
 import type { Layer } from "./pyramid.ts";
 
 /** In sensor pixels. */
-export interface Blob extends Point {
+export interface Blob extends SensorPoint {
   area: number;
   /** Second moments about the centre. */
   xx: number;

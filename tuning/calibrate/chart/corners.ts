@@ -6,15 +6,15 @@ import { BlobIndex } from "./blob_index.ts";
 import { findBlobs } from "./blobs.ts";
 import { anchorsIn, type Candidate, cellsOf, settle, weigh } from "./candidate.ts";
 import { CORNER_PATCHES, PLACES } from "./layout.ts";
-import { cellWidth, fitPerspective, type Point } from "./mapping.ts";
+import { cellWidth, fitPerspective, type SensorPoint } from "./mapping.ts";
 import { type Layer, layerFor } from "./pyramid.ts";
 
 /** The centres of dark skin, bluish green, black and white, in sensor pixels. */
-export type Corners = readonly [Point, Point, Point, Point];
+export type Corners = readonly [SensorPoint, SensorPoint, SensorPoint, SensorPoint];
 
 /** From each one's x and y in turn. */
 export function cornersOf(numbers: readonly number[]): Corners {
-  const point = (at: number): Point => ({ x: numbers[2 * at], y: numbers[2 * at + 1] });
+  const point = (at: number): SensorPoint => ({ x: numbers[2 * at], y: numbers[2 * at + 1] });
   return [point(0), point(1), point(2), point(3)];
 }
 

@@ -6,15 +6,15 @@ import type { Candidate } from "./candidate.ts";
 import { strangePatches } from "./colours.ts";
 import { type Corners, placeByCorners } from "./corners.ts";
 import { patchAt, PLACES } from "./layout.ts";
-import { cellWidth, type Point } from "./mapping.ts";
+import { cellWidth, type SensorPoint } from "./mapping.ts";
 import { unevenPatches } from "./patches.ts";
 import { buildPyramid } from "./pyramid.ts";
 import { search } from "./search.ts";
 
-export type { Corners, Point };
+export type { Corners, SensorPoint };
 
 /** A patch's centre, in sensor pixels. */
-export interface FoundPatch extends Point {
+export interface FoundPatch extends SensorPoint {
   /** A disc of this radius lies well inside the patch, and so does the square around the disc. */
   radius: number;
   /** Something hides it, wholly or partly, or it is outside the frame. Do not measure it. */
@@ -32,7 +32,7 @@ export interface FindOptions {
   /** Places the chart without a search. It is then always returned, however low the confidence. */
   corners?: Corners;
   /** Hears of each grid of patch-like areas that was tried, to show why a search failed. */
-  onGrid?: (centres: readonly Point[]) => void;
+  onGrid?: (centres: readonly SensorPoint[]) => void;
 }
 
 /** Something that covers most of a patch's neighbours covers it too, unless its outline shows. */

@@ -3,9 +3,9 @@
 import { median } from "../../../common/numbers.ts";
 import { BlobIndex, MOST_AREA_RATIO } from "./blob_index.ts";
 import type { Blob } from "./blobs.ts";
-import { type Anchor, cellAmong, cellArea, type Point } from "./mapping.ts";
+import { type Anchor, cellAmong, cellArea, type SensorPoint } from "./mapping.ts";
 
-export interface Lattice {
+export interface BlobLattice {
   anchors: Anchor[];
   /** How much of a cell's area a blob takes up. */
   share: number;
@@ -27,7 +27,7 @@ const MAX_ANCHORS = 4000;
 const SIDES_AND_CORNERS = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]];
 
 /** The product of two steps, in the view that makes the blob a square with sides of 1. */
-function product({ xx, xy, yy }: Blob, a: Point, b: Point): number {
+function product({ xx, xy, yy }: Blob, a: SensorPoint, b: SensorPoint): number {
   return (yy * a.x * b.x - xy * (a.x * b.y + a.y * b.x) + xx * a.y * b.y) /
     (12 * (xx * yy - xy * xy));
 }
@@ -55,7 +55,7 @@ function neighbourPairs(seed: Blob, index: BlobIndex): [Blob, Blob][] {
   return pairs.slice(0, MAX_STARTS_PER_BLOB);
 }
 
-function grow(start: [Blob, Blob, Blob], index: BlobIndex): Lattice & { blobs: Set<Blob> } {
+function grow(start: [Blob, Blob, Blob], index: BlobIndex): BlobLattice & { blobs: Set<Blob> } {
   const anchors = start.map(({ x, y }, at) => ({ x, y, column: at & 1, row: at >> 1 }));
   const blobs = new Set(start);
   const shares = start.map(({ area }) => area / cellArea(cellAmong(anchors, 0, 0)));
@@ -81,7 +81,7 @@ function grow(start: [Blob, Blob, Blob], index: BlobIndex): Lattice & { blobs: S
 }
 
 /** Grids grown from each blob in turn. */
-export function* findLattices(blobs: readonly Blob[]): Generator<Lattice> {
+export function* findLattices(blobs: readonly Blob[]): Generator<BlobLattice> {
   const index = new BlobIndex(blobs);
   const uses = new Map<Blob, number>();
   let anchorCount = 0;

@@ -2,7 +2,7 @@
 
 import { CHART_COLUMNS, CHART_SRGB } from "../../../common/colour_chart.ts";
 
-export interface Place {
+export interface PatchPlace {
   column: number;
   row: number;
 }
@@ -15,7 +15,7 @@ export const PATCH_NAMES: readonly string[] = [
   "white", "neutral 8", "neutral 6.5", "neutral 5", "neutral 3.5", "black",
 ];
 
-export const PLACES: readonly Place[] = CHART_SRGB.map((_, patch) => ({
+export const PLACES: readonly PatchPlace[] = CHART_SRGB.map((_, patch) => ({
   column: patch % CHART_COLUMNS,
   row: Math.floor(patch / CHART_COLUMNS),
 }));
@@ -23,6 +23,6 @@ export const PLACES: readonly Place[] = CHART_SRGB.map((_, patch) => ({
 /** Dark skin, bluish green, black and white. */
 export const CORNER_PATCHES: readonly number[] = [0, 5, 23, 18];
 
-export function patchAt({ column, row }: Place): number {
+export function patchAt({ column, row }: PatchPlace): number {
   return row * CHART_COLUMNS + column;
 }

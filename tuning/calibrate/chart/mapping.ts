@@ -6,25 +6,25 @@ import { dot } from "../maths.ts";
 import { leastSquares } from "./least_squares.ts";
 
 /** In sensor pixels from the frame's top left corner, so the first pixel's centre is 0.5, 0.5. */
-export interface Point {
+export interface SensorPoint {
   x: number;
   y: number;
 }
 
 /** One place in a grid, with the steps to the next column and the next row. */
 export interface Cell {
-  centre: Point;
-  across: Point;
-  down: Point;
+  centre: SensorPoint;
+  across: SensorPoint;
+  down: SensorPoint;
 }
 
 /** A place in a grid that is known in the picture. */
-export interface Anchor extends Point {
+export interface Anchor extends SensorPoint {
   column: number;
   row: number;
 }
 
-export type Mapping = (column: number, row: number) => Point;
+export type Mapping = (column: number, row: number) => SensorPoint;
 
 /** Bends of the division model, in which the frame's corners are at radius 1. Barrel is negative. */
 const BENDS = [0, 0.3, -0.3, -0.6, -0.9];
@@ -43,12 +43,12 @@ export function cellWidth(cell: Cell): number {
   return cellArea(cell) / Math.max(Math.hypot(across.x, across.y), Math.hypot(down.x, down.y));
 }
 
-export function distance(from: Point, to: Point): number {
+export function distance(from: SensorPoint, to: SensorPoint): number {
   return Math.hypot(to.x - from.x, to.y - from.y);
 }
 
 export function cellOf(mapping: Mapping, column: number, row: number): Cell {
-  const step = (right: number, down: number): Point => {
+  const step = (right: number, down: number): SensorPoint => {
     const [from, to] = [mapping(column - right, row - down), mapping(column + right, row + down)];
     return { x: to.x - from.x, y: to.y - from.y };
   };

@@ -2,7 +2,7 @@
 
 import { CHART_COLUMNS, CHART_ROWS } from "../../../common/colour_chart.ts";
 import { nearestRendering, seenPatches } from "./features.ts";
-import { type Lattice, LEAST_ANCHORS } from "./lattices.ts";
+import { type BlobLattice, LEAST_ANCHORS } from "./lattices.ts";
 import type { Anchor } from "./mapping.ts";
 import { colourAt, type Layer } from "./pyramid.ts";
 
@@ -24,7 +24,7 @@ function windowStarts(places: number[], length: number): number[] {
 }
 
 /** The few whose colours are most like the chart's, each as anchors in its columns and rows. */
-export function likelyPlacements(lattice: Lattice, layer: Layer): Anchor[][] {
+export function likelyPlacements(lattice: BlobLattice, layer: Layer): Anchor[][] {
   const blobColours = lattice.anchors.map((anchor) => colourAt(layer, anchor));
   const placements: { anchors: Anchor[]; evidence: number }[] = [];
   for (let symmetry = 0; symmetry < 8; symmetry++) {

@@ -3,7 +3,7 @@
 import type { Size } from "../../../common/geometry.ts";
 import { clamp } from "../../../common/numbers.ts";
 import type { BayerPlanes } from "../planes.ts";
-import type { Point } from "./mapping.ts";
+import type { SensorPoint } from "./mapping.ts";
 
 export interface Layer extends Size {
   /** Linear red, green and blue, or grey alone. */
@@ -75,7 +75,7 @@ export function pixelAt({ width, height, scale }: Layer, sensorX: number, sensor
   return x >= 0 && y >= 0 && x < width && y < height ? y * width + x : -1;
 }
 
-export function colourAt(layer: Layer, { x, y }: Point): number[] | undefined {
+export function colourAt(layer: Layer, { x, y }: SensorPoint): number[] | undefined {
   const at = pixelAt(layer, x, y);
   return at < 0 ? undefined : layer.channels.map((channel) => channel[at]);
 }
@@ -83,9 +83,9 @@ export function colourAt(layer: Layer, { x, y }: Point): number[] | undefined {
 /** The part within `margin` of the box around some points, and where its corner was. */
 export function cropAround(
   layer: Layer,
-  points: Point[],
+  points: SensorPoint[],
   margin: number,
-): { part: Layer; origin: Point } {
+): { part: Layer; origin: SensorPoint } {
   const { scale } = layer;
   const span = (places: number[], length: number): number[] =>
     [Math.min(...places) - margin, Math.max(...places) + margin]

@@ -5,7 +5,7 @@ import { BlobIndex } from "./blob_index.ts";
 import { type Blob, findBlobs } from "./blobs.ts";
 import { type Candidate, settle } from "./candidate.ts";
 import { findLattices } from "./lattices.ts";
-import { cellWidth, type Point } from "./mapping.ts";
+import { cellWidth, type SensorPoint } from "./mapping.ts";
 import { likelyPlacements } from "./placements.ts";
 import { polish } from "./polish.ts";
 import { blurred, cropAround, type Layer } from "./pyramid.ts";
@@ -55,7 +55,7 @@ function blobsOf(layer: Layer, blurs: boolean, seen?: Candidate): Blob[] {
 export function search(
   layers: Layer[],
   frame: Size,
-  onGrid?: (centres: readonly Point[]) => void,
+  onGrid?: (centres: readonly SensorPoint[]) => void,
 ): Candidate | undefined {
   let best: Candidate | undefined;
   let bestMerit = -Infinity;

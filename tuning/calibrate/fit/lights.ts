@@ -6,16 +6,19 @@ import type { CalibrationConfig } from "../config.ts";
 import type { ChartShot } from "../measure/chart.ts";
 import { rgbOf } from "../measure/frame.ts";
 import { type ColourFit, fitColour, roundedMatrix } from "./matrix.ts";
-import { type Shading, shadingGains } from "./shading.ts";
-import type { Sample } from "./stray_light.ts";
+import { type ShadingCalibration, shadingGains } from "./shading.ts";
+import type { PatchSample } from "./stray_light.ts";
 
-export interface Light extends ColourFit {
+export interface CalibrationLight extends ColourFit {
   temperatureK: number;
   burst: ChartShot[];
 }
 
 /** A patch counts if it is usable in every frame, since the frames may differ in exposure. */
-function samplesOf(burst: readonly ChartShot[], shading: Shading | undefined): Sample[] {
+function samplesOf(
+  burst: readonly ChartShot[],
+  shading: ShadingCalibration | undefined,
+): PatchSample[] {
   const gainsAt = shadingGains(shading, burst[0].shot.temperatureK!);
   return burst[0].patches.flatMap((_, patch) => {
     const readings = burst.map(({ patches }) => patches[patch]);
@@ -31,15 +34,15 @@ function samplesOf(burst: readonly ChartShot[], shading: Shading | undefined): S
 
 export function fitLight(
   burst: ChartShot[],
-  shading: Shading | undefined,
+  shading: ShadingCalibration | undefined,
   config: CalibrationConfig,
-): Light {
+): CalibrationLight {
   const fit = fitColour(samplesOf(burst, shading), config.ccm);
   return { ...fit, temperatureK: burst[0].shot.temperatureK!, burst };
 }
 
 /** The entries of `ccms`: one for each temperature, rising. */
-export function matricesOf(lights: readonly Light[]): { ct: number; ccm: number[] }[] {
+export function matricesOf(lights: readonly CalibrationLight[]): { ct: number; ccm: number[] }[] {
   return [...Map.groupBy(lights, ({ temperatureK }) => temperatureK)].sort(([a], [b]) => a - b)
     .map(([ct, group]) => ({ ct, ccm: roundedMatrix(meanOfLists(group.map(({ ccm }) => ccm))) }));
 }

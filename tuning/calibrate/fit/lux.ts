@@ -9,7 +9,7 @@ import { median } from "../maths.ts";
 import type { ChartShot } from "../measure/chart.ts";
 import { SURVEY_SIDE } from "../measure/frame.ts";
 import type { Grey } from "./curve.ts";
-import { type Shading, shadingGains } from "./shading.ts";
+import { type ShadingCalibration, shadingGains } from "./shading.ts";
 
 export interface LuxReference {
   exposureUs: number;
@@ -18,9 +18,9 @@ export interface LuxReference {
   level: number;
 }
 
-export interface Metering {
+export interface LuxConditions {
   target: Target;
-  shading?: Shading;
+  shading?: ShadingCalibration;
   luminanceStrength: number;
   /** Statistics stretch the range from black to white to full scale. */
   blackLevel: number;
@@ -31,7 +31,7 @@ export interface LitChart extends Grey {
 }
 
 /** pisp meters before lens shading, with gains raised until none is below 1; bcm2835 after it. */
-function meanLuma({ chart, red, blue, temperatureK }: LitChart, metering: Metering): number {
+function meanLuma({ chart, red, blue, temperatureK }: LitChart, metering: LuxConditions): number {
   const { target, shading, luminanceStrength, blackLevel } = metering;
   const stretch = FULL_SCALE / ((chart.shot.description.whiteLevel ?? FULL_SCALE) - blackLevel);
   const gainsAt = shadingGains(
@@ -54,7 +54,7 @@ export function tellsLux({ shot: { lux, info } }: ChartShot): boolean {
 
 export function fitLux(
   charts: readonly LitChart[],
-  metering: Metering,
+  metering: LuxConditions,
   { reference_target: wanted, reference_method: method }: CalibrationConfig["lux"],
 ): LuxReference | undefined {
   const references = charts.filter(({ chart }) => tellsLux(chart)).map((lit) => {

@@ -14,7 +14,7 @@ import { GREY_PATCHES } from "../measure/chart.ts";
 import { Rejection } from "../shots.ts";
 import { colourDifference } from "./colour_difference.ts";
 import { matrixOf, minimise, REFERENCE } from "./minimise.ts";
-import { removeStrayLight, type Sample } from "./stray_light.ts";
+import { type PatchSample, removeStrayLight } from "./stray_light.ts";
 
 const ROUNDS = 150;
 const MAXIMUM_POWER = 12;
@@ -44,7 +44,7 @@ export interface ColourFit {
 }
 
 /** The level of a perfect white. The chart's greys are up to 3% off neutral, which is allowed for. */
-function whiteOf(samples: readonly Sample[], ccm: Matrix3): Vector3 {
+function whiteOf(samples: readonly PatchSample[], ccm: Matrix3): Vector3 {
   const greys = samples.filter(({ patch }) => GREY_PATCHES.includes(patch));
   const toCamera = invert(ccm) ?? IDENTITY;
   const [red, green, blue] = [0, 1, 2].map((channel) =>
@@ -57,7 +57,7 @@ function whiteOf(samples: readonly Sample[], ccm: Matrix3): Vector3 {
   throw new Rejection("its greys have almost nothing in one channel. Check the black level");
 }
 
-function balanced(samples: readonly Sample[], [red, green, blue]: Vector3): Vector3[] {
+function balanced(samples: readonly PatchSample[], [red, green, blue]: Vector3): Vector3[] {
   return samples.map(({ colour: [r, g, b] }) => [r / red, g / green, b / blue]);
 }
 
@@ -71,7 +71,7 @@ export function roundedMatrix(ccm: Matrix3): number[] {
   return matrixOf([1, 2, 3, 5, 6, 7].map((at) => round(ccm[at]))).map(round);
 }
 
-export function fitColour(given: Sample[], config: CalibrationConfig["ccm"]): ColourFit {
+export function fitColour(given: PatchSample[], config: CalibrationConfig["ccm"]): ColourFit {
   const { samples, veil, unevenness } = removeStrayLight(given, whiteOf(given, IDENTITY));
   const patches = samples.map(({ patch }) => patch);
   // The config counts patches down the chart's columns.

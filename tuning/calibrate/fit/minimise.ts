@@ -13,7 +13,7 @@ const REFERENCE_LAB = REFERENCE.map(labOf);
 const LEAST_DIFFERENCE = 1e-3;
 const DAMPING = { min: 1e-3, max: 1e5, step: 100 };
 
-export interface Problem {
+export interface ColourFitProblem {
   /** The chart's patches that count, and for how much. */
   patches: readonly number[];
   weights?: readonly number[];
@@ -32,7 +32,7 @@ export interface Solution {
 }
 
 /** Least squares, weighted again each round so that the squares add up to the wanted cost. */
-export function minimise(problem: Problem): Solution {
+export function minimise(problem: ColourFitProblem): Solution {
   const { patches, weights = patches.map(() => 1), model, start, power = 1, rounds } = problem;
   const partsOf = (parameters: number[]): Vector3[] =>
     model(parameters).map((colour, at) =>

@@ -21,7 +21,7 @@ export interface ColourTable {
 }
 
 /** Every table's least gain is 1. */
-export interface Shading {
+export interface ShadingCalibration {
   grid: Grid;
   luminance: number[];
   /** By rising temperature. Empty where colour is not corrected. */
@@ -39,7 +39,7 @@ export function fitShading(
   flats: readonly Flat[],
   grid: Grid,
   { max_gain, do_alsc_colour }: CalibrationConfig["alsc"],
-): Shading {
+): ShadingCalibration {
   const lights = [...Map.groupBy(flats, ({ temperatureK }) => temperatureK)]
     .sort(([a], [b]) => a - b);
   const colourTables = (channel: number): ColourTable[] =>
@@ -82,7 +82,7 @@ function gainAt(table: readonly number[], { columns, rows }: Grid, x: number, y:
 
 /** The gains on red, green and blue at shares of the frame, as the algorithm makes them. */
 export function shadingGains(
-  shading: Shading | undefined,
+  shading: ShadingCalibration | undefined,
   temperatureK: number,
   luminanceStrength = 1,
 ): (x: number, y: number) => Vector3 {

@@ -14,7 +14,7 @@ const ROUNDS = 12;
 /** Six for the matrix, and the logarithms of three gains. */
 const COLOUR_PARAMETERS = 9;
 
-export interface Sample {
+export interface PatchSample {
   /** The place on the chart, in reading order. */
   patch: number;
   /** Shares of the frame. */
@@ -24,7 +24,7 @@ export interface Sample {
 }
 
 export interface Cleaned {
-  samples: Sample[];
+  samples: PatchSample[];
   /** The green that was taken off every patch, as a share of white. */
   veil: number;
   /** How much brighter the best-lit patch was than the worst, less 1. */
@@ -37,7 +37,7 @@ interface Correction {
 }
 
 /** `white` is the rough level of a perfect white in each channel. */
-export function removeStrayLight(samples: Sample[], white: Vector3): Cleaned {
+export function removeStrayLight(samples: PatchSample[], white: Vector3): Cleaned {
   const [centreX, centreY] = [mean(samples.map(({ x }) => x)), mean(samples.map(({ y }) => y))];
   const reach = Math.max(...samples.map(({ x, y }) => Math.hypot(x - centreX, y - centreY)));
   const places = samples.map(({ x, y }) => [(x - centreX) / reach, (y - centreY) / reach]);

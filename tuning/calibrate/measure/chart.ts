@@ -7,9 +7,9 @@ import { cornersOf } from "../chart/corners.ts";
 import { findChart, type FoundChart } from "../chart/find.ts";
 import { percent, quantile } from "../maths.ts";
 import { type BayerPlanes, bayerPlanes, CLOSE_LOOK_SIDE } from "../planes.ts";
-import { Rejection, type Shot } from "../shots.ts";
+import { type CalibrationShot, Rejection } from "../shots.ts";
 import { checkFlicker } from "./flicker.ts";
-import { type Frame, rgbPlanes, surveyOf } from "./frame.ts";
+import { rgbPlanes, type ShotPixels, surveyOf } from "./frame.ts";
 import { type PatchReading, readPatch } from "./patches.ts";
 
 /** Neutral 8 to neutral 3.5. White is often clipped or yellowed, and black is mostly flare. */
@@ -21,7 +21,7 @@ const LEAST_LEVEL = 0.03;
 const LEAST_CONFIDENCE = 0.25;
 
 export interface ChartShot {
-  shot: Shot;
+  shot: CalibrationShot;
   patches: PatchReading[];
   /** Red, green and blue in the survey's cells. */
   scene: number[][];
@@ -55,8 +55,8 @@ function checkPatches(patches: readonly PatchReading[]): void {
 }
 
 export async function measureChart(
-  frame: Frame,
-  shot: Shot,
+  frame: ShotPixels,
+  shot: CalibrationShot,
   black: ChannelLevels,
   { corners: given, onSearched }: ChartOptions,
 ): Promise<ChartShot> {

@@ -3,14 +3,14 @@
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
 import { mean } from "../../../common/numbers.ts";
 import { percent, quantile } from "../maths.ts";
-import { Rejection, type Shot } from "../shots.ts";
-import { type Frame, surveyOf } from "./frame.ts";
+import { type CalibrationShot, Rejection } from "../shots.ts";
+import { type ShotPixels, surveyOf } from "./frame.ts";
 
 /** Shares of full scale: above the stated black level, above nothing, and across the frame. */
 const [MOST_OVER_STATED, MOST_LEVEL, MOST_SPREAD] = [0.03, 0.15, 0.015];
 
 /** R, Gr, Gb and B. */
-export function measureDark(frame: Frame, { description }: Shot): number[] {
+export function measureDark(frame: ShotPixels, { description }: CalibrationShot): number[] {
   const { planes } = surveyOf(frame, [0, 0, 0, 0]);
   // Hot pixels lift a few cells.
   const levels = planes.map((plane) => {

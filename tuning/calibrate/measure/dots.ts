@@ -6,7 +6,7 @@ import type { ChannelLevels } from "../../../formats/shot.ts";
 import { median, percent, quantile } from "../maths.ts";
 import { type BayerPlanes, bayerPlanes } from "../planes.ts";
 import { Rejection } from "../shots.ts";
-import { type Frame, surveyOf } from "./frame.ts";
+import { type ShotPixels, surveyOf } from "./frame.ts";
 
 const LEAST_DOTS = 40;
 const LEAST_PAPER = 0.05;
@@ -72,7 +72,12 @@ function findSpots(planes: BayerPlanes): Spot[] {
 }
 
 /** The centre of a dot's darkness in one plane, measured from the spot's own. */
-function centroid(frame: Frame, spot: Spot, channel: number, black: number): number[] | undefined {
+function centroid(
+  frame: ShotPixels,
+  spot: Spot,
+  channel: number,
+  black: number,
+): number[] | undefined {
   const { format: { width, height }, samples, unit, sites } = frame;
   const inner = WINDOW_RADII * spot.radius + WINDOW_MARGIN_PIXELS;
   const outer = inner + RIM_PIXELS;
@@ -106,7 +111,7 @@ function centroid(frame: Frame, spot: Spot, channel: number, black: number): num
   return total > 1 ? [sumX / total, sumY / total] : undefined;
 }
 
-export function measureDots(frame: Frame, black: ChannelLevels): Dot[] {
+export function measureDots(frame: ShotPixels, black: ChannelLevels): Dot[] {
   const { format, data } = frame;
   if (format.order === "MONO") {
     throw new Rejection("a mono sensor has no colour fringes to correct");

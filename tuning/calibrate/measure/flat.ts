@@ -4,7 +4,7 @@ import { FULL_SCALE } from "../../../algorithms/schema.ts";
 import { median, percent, quantile } from "../maths.ts";
 import { Rejection } from "../shots.ts";
 import { checkFlicker } from "./flicker.ts";
-import { rgbPlanes, type Survey } from "./frame.ts";
+import { type CellMeans, rgbPlanes } from "./frame.ts";
 import { smoothed, SURVEY_GRID } from "./smooth.ts";
 
 /** Shares of full scale that the brightest part needs, in green and in every channel. */
@@ -31,7 +31,7 @@ function withoutSpecks(logs: number[]): number[] {
   return logs.map((value, at) => misses[at] > limit ? surface[at] : value);
 }
 
-export function measureFlat(survey: Survey, temperatureK: number, isMono: boolean): Flat {
+export function measureFlat(survey: CellMeans, temperatureK: number, isMono: boolean): Flat {
   const planes = rgbPlanes(survey, isMono);
   const peaks = planes.map((plane) => quantile(plane, 0.99));
   const clippedShare = survey.clipped.filter((share) => share > 0.02).length / planes[1].length;

@@ -3,7 +3,7 @@
 import { CHANNEL_OF_SITE, frameBytes, type RawFormat } from "../../../formats/raw_format.ts";
 import { unpackRaw } from "../../../formats/raw_samples.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
-import { Rejection, type Shot } from "../shots.ts";
+import { type CalibrationShot, Rejection } from "../shots.ts";
 
 /** Cells along each side of a survey. */
 export const SURVEY_SIDE = 96;
@@ -12,7 +12,7 @@ const PLATEAU_SHARE = 0.001;
 /** Response bends just under the top. */
 const CLIP_MARGIN = 0.985;
 
-export interface Frame {
+export interface ShotPixels {
   format: RawFormat;
   data: Uint8Array;
   /** In rows without padding. Times `unit`, they are on the 16-bit scale. */
@@ -24,7 +24,7 @@ export interface Frame {
   clipSample: number;
 }
 
-export interface Survey {
+export interface CellMeans {
   /** The mean of R, Gr, Gb and B in each cell, less black, in row order. */
   planes: Float64Array[];
   /** The share of each cell's samples that are clipped. */
@@ -47,7 +47,7 @@ export class FrameReader {
   #data = new Uint8Array();
   #samples = new Uint16Array();
 
-  async read(shot: Shot): Promise<Frame> {
+  async read(shot: CalibrationShot): Promise<ShotPixels> {
     const { format, description } = shot;
     if (Math.min(format.width, format.height) < 2 * SURVEY_SIDE) {
       throw new Rejection(`too small: each side needs ${2 * SURVEY_SIDE} pixels`);
@@ -65,7 +65,7 @@ export class FrameReader {
   }
 }
 
-export function surveyOf(frame: Frame, black: ChannelLevels): Survey {
+export function surveyOf(frame: ShotPixels, black: ChannelLevels): CellMeans {
   const { format: { width, height }, samples, unit, sites, clipSample } = frame;
   const edges = (pixels: number): number[] =>
     Array.from(
@@ -103,7 +103,7 @@ export function rgbOf(
 }
 
 /** The survey's red, green and blue planes. */
-export function rgbPlanes({ planes }: Survey, isMono: boolean): number[][] {
+export function rgbPlanes({ planes }: CellMeans, isMono: boolean): number[][] {
   const cells = Array.from(planes[0], (_, at) => rgbOf(planes.map((plane) => plane[at]), isMono));
   return [0, 1, 2].map((channel) => cells.map((cell) => cell[channel]));
 }

@@ -8,12 +8,12 @@ import type { CalibrationConfig } from "../config.ts";
 import { meanOfLists } from "../maths.ts";
 import type { ShotKind } from "../names.ts";
 import type { BayerPlanes } from "../planes.ts";
-import { checkShot, type Rejected, Rejection, type Shot } from "../shots.ts";
+import { type CalibrationShot, checkShot, type Rejected, Rejection } from "../shots.ts";
 import { type ChartShot, measureChart } from "./chart.ts";
 import { measureDark } from "./dark.ts";
 import { type Dot, measureDots } from "./dots.ts";
 import { type Flat, measureFlat } from "./flat.ts";
-import { type Frame, FrameReader, surveyOf } from "./frame.ts";
+import { FrameReader, type ShotPixels, surveyOf } from "./frame.ts";
 
 /** Channels nearer than one step of a 10-bit sample share a black level. */
 const SAME_LEVEL = 64;
@@ -27,23 +27,27 @@ export interface MeasureOptions {
   config: CalibrationConfig;
   /** For shots that do not state theirs: that of the tuning being updated, or else a guess. */
   tuningBlackLevels?: ChannelLevels;
-  guessBlackLevel(frame: Frame): number;
+  guessBlackLevel(frame: ShotPixels): number;
   onProgress?: (label: string, done: number, total: number) => void;
-  onSearched?: (shot: Shot, planes: BayerPlanes, chart: FoundChart | undefined) => Promise<void>;
+  onSearched?: (
+    shot: CalibrationShot,
+    planes: BayerPlanes,
+    chart: FoundChart | undefined,
+  ) => Promise<void>;
 }
 
-export interface Measurements {
+export interface ShotMeasurements {
   black: BlackLevel;
   flats: Flat[];
   charts: ChartShot[];
   dots: Dot[];
-  used: Shot[];
+  used: CalibrationShot[];
   rejected: Rejected[];
 }
 
 /** A shot that cannot be read or used goes on the list, and stops nothing. */
 export async function tryShots<T>(
-  shots: readonly Shot[],
+  shots: readonly CalibrationShot[],
   rejected: Rejected[],
   use: () => T | Promise<T>,
 ): Promise<T[]> {
@@ -72,18 +76,18 @@ function blackLevelOf(
 }
 
 export async function measureShots(
-  shots: readonly Shot[],
-  typical: Shot,
+  shots: readonly CalibrationShot[],
+  typical: CalibrationShot,
   options: MeasureOptions,
-): Promise<Measurements> {
+): Promise<ShotMeasurements> {
   const { config, tuningBlackLevels, guessBlackLevel, onProgress, onSearched } = options;
   const isMono = typical.format.order === "MONO";
   const reader = new FrameReader();
-  const used: Shot[] = [];
+  const used: CalibrationShot[] = [];
   const rejected: Rejected[] = [];
   const measureAll = async <T>(
     kind: ShotKind,
-    measure: (frame: Frame, shot: Shot) => T | Promise<T>,
+    measure: (frame: ShotPixels, shot: CalibrationShot) => T | Promise<T>,
   ) => {
     const results: T[] = [];
     for (const shot of shots.filter((each) => each.kind === kind)) {

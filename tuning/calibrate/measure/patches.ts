@@ -4,7 +4,7 @@ import { mean } from "../../../common/numbers.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
 import type { FoundPatch } from "../chart/find.ts";
 import { median } from "../maths.ts";
-import type { Frame } from "./frame.ts";
+import type { ShotPixels } from "./frame.ts";
 
 /** Samples of one colour, from the middle to the side. More would add time and no accuracy. */
 const MOST_REACH = 40;
@@ -33,7 +33,11 @@ function inliers(values: number[], stepLevel: number): number[] {
   return values.filter((value) => Math.abs(value - middle) <= limit);
 }
 
-export function readPatch(frame: Frame, patch: FoundPatch, black: ChannelLevels): PatchReading {
+export function readPatch(
+  frame: ShotPixels,
+  patch: FoundPatch,
+  black: ChannelLevels,
+): PatchReading {
   const { format: { width, height }, samples, unit, sites, clipSample } = frame;
   const place = { x: patch.x / width, y: patch.y / height };
   const reach = Math.min(MOST_REACH, Math.max(1, Math.floor(patch.radius / 2)));

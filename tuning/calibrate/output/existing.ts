@@ -6,14 +6,14 @@ import type { ChannelLevels } from "../../../formats/shot.ts";
 import { examineTuning } from "../../load/check.ts";
 import type { TuningDocument } from "../../edit/document.ts";
 import { FULL_FRAME_MODE } from "../../lint/sweep_scene.ts";
-import type { Shading } from "../fit/shading.ts";
+import type { ShadingCalibration } from "../fit/shading.ts";
 
 /** With their defaults. */
 export function parametersIn<T>(document: TuningDocument, name: string): T | undefined {
   return examineTuning(document).algorithms.find((each) => each.name === name)?.parameters as T;
 }
 
-export function shadingIn(document: TuningDocument): Shading | undefined {
+export function shadingIn(document: TuningDocument): ShadingCalibration | undefined {
   const alsc = parametersIn<AlscParameters>(document, "rpi.alsc");
   if (!alsc) return undefined;
   const grid = ZONE_GRID[document.target];

@@ -29,7 +29,7 @@ export const RUNNING_ORDER: readonly string[] =
 const LUMINANCE_STRENGTH = 0.8;
 const NEURAL_MATRIX_K = 5000;
 
-export interface Destination {
+export interface TuningBase {
   target: Target;
   /** The tuning to update, of that target. */
   existing?: TuningDocument;
@@ -106,7 +106,7 @@ function copyToNeuralAwb(
 /** Our defaults. They are converted with the measurements in, on which bcm2835's targets depend. */
 function newDocument(
   calibration: Calibration,
-  { target, template = {} }: Destination,
+  { target, template = {} }: TuningBase,
 ): TuningDocument {
   const { isMono, config } = calibration;
   const defaults = {
@@ -136,7 +136,7 @@ function luminanceStrengthOf(start: TuningDocument, { scope, flats, config }: Ca
 /** Throws rather than give a tuning that has an error. `name` is for messages. */
 export async function calibratedTuning(
   calibration: Calibration,
-  destination: Destination,
+  destination: TuningBase,
   name: string,
 ): Promise<CalibratedTuning> {
   const { target, existing } = destination;

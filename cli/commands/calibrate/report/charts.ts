@@ -7,7 +7,7 @@ import { encodePicture } from "../../../../formats/picture.ts";
 import { srgb } from "../../../../tuning/load/builtin.ts";
 import type { FoundChart } from "../../../../tuning/calibrate/chart/find.ts";
 import { PATCH_NAMES } from "../../../../tuning/calibrate/chart/layout.ts";
-import type { Light } from "../../../../tuning/calibrate/fit/lights.ts";
+import type { CalibrationLight } from "../../../../tuning/calibrate/fit/lights.ts";
 import { percent } from "../../../../tuning/calibrate/maths.ts";
 import type { BayerPlanes } from "../../../../tuning/calibrate/planes.ts";
 import { drawOverlay } from "../../find_chart/overlay.ts";
@@ -38,7 +38,7 @@ function css(linear: Vector3): string {
   return `rgb(${linear.map((level) => Math.round(255 * srgb(clamp(level, 0, 1))))})`;
 }
 
-function swatch({ patches, burst }: Light, patch: number): Html {
+function swatch({ patches, burst }: CalibrationLight, patch: number): Html {
   const result = patches.find((each) => each.patch === patch);
   const fault = burst.map((chart) => chart.patches[patch].fault).find(Boolean);
   const halves = result &&
@@ -55,7 +55,7 @@ function swatch({ patches, burst }: Light, patch: number): Html {
   `;
 }
 
-export function lightCard(light: Light, pictures: ReadonlyMap<string, string>): Html {
+export function lightCard(light: CalibrationLight, pictures: ReadonlyMap<string, string>): Html {
   const { burst, patches, temperatureK, ccm, veil, unevenness } = light;
   const { label } = burst[0].shot;
   const worst = patches.reduce((a, b) => b.difference > a.difference ? b : a);

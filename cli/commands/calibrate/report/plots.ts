@@ -10,11 +10,11 @@ import {
 } from "../../../../tuning/calibrate/fit/aberration.ts";
 import type { Grey, TemperatureCurve } from "../../../../tuning/calibrate/fit/curve.ts";
 import type { GreenFit, NoiseFit } from "../../../../tuning/calibrate/fit/noise.ts";
-import type { Shading } from "../../../../tuning/calibrate/fit/shading.ts";
+import type { ShadingCalibration } from "../../../../tuning/calibrate/fit/shading.ts";
 import { heatMap } from "../../../report/heat_map.ts";
 import { figure, type Html, html } from "../../../report/html.ts";
 import { card } from "../../../report/page.ts";
-import { plot, type Point } from "../../../report/plot.ts";
+import { plot, type PlotPoint } from "../../../report/plot.ts";
 
 const HEIGHT_PX = 230;
 
@@ -22,14 +22,14 @@ function remark(text: string): Html {
   return html`<p class="quiet">${text}</p>`;
 }
 
-function traced(top: number, valueAt: (x: number) => number): Point[] {
+function traced(top: number, valueAt: (x: number) => number): PlotPoint[] {
   return Array.from({ length: 61 }, (_, step) => top * (step / 60) ** 2).map((
     x,
   ) => [x, valueAt(x)]);
 }
 
 export function curveCard(curve: TemperatureCurve, lights: readonly Grey[]): Html {
-  const place = ({ red, blue }: Grey): Point => [red, blue];
+  const place = ({ red, blue }: Grey): PlotPoint => [red, blue];
   return card(
     "Temperature curve",
     plot({
@@ -52,7 +52,7 @@ export function curveCard(curve: TemperatureCurve, lights: readonly Grey[]): Htm
 function scatterCard(
   title: string,
   axis: string,
-  points: Point[],
+  points: PlotPoint[],
   line: (level: number) => number,
 ): Html {
   return card(
@@ -74,7 +74,7 @@ function scatterCard(
 }
 
 export function noiseCard({ points, constant, slope }: NoiseFit): Html {
-  const seen = points.map(({ level, deviation }): Point => [level, deviation]);
+  const seen = points.map(({ level, deviation }): PlotPoint => [level, deviation]);
   return scatterCard(
     "Noise",
     "Deviation at unit gain",
@@ -84,7 +84,7 @@ export function noiseCard({ points, constant, slope }: NoiseFit): Html {
 }
 
 export function greensCard({ points, offset, slope }: GreenFit): Html {
-  const seen = points.map(({ level, imbalance }): Point => [level, imbalance]);
+  const seen = points.map(({ level, imbalance }): PlotPoint => [level, imbalance]);
   return scatterCard(
     "Green equalisation",
     "Gr against Gb at unit gain",
@@ -124,7 +124,7 @@ async function mapsCard(title: string, maps: Promise<Html>[], text: string): Pro
 }
 
 export function shadingCards(
-  { grid, luminance, red, blue }: Shading,
+  { grid, luminance, red, blue }: ShadingCalibration,
   aspect: number,
 ): Promise<Html>[] {
   const map = (title: string, values: number[]): Promise<Html> =>

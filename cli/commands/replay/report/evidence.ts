@@ -7,7 +7,7 @@ import type { Rgb } from "../../../../common/numbers.ts";
 import type { ShadingGrid } from "../../../../formats/shot.ts";
 import { heatMap } from "../../../report/heat_map.ts";
 import { type Content, html } from "../../../report/html.ts";
-import { plot, type Point, type Series } from "../../../report/plot.ts";
+import { plot, type PlotPoint, type Series } from "../../../report/plot.ts";
 
 const HISTOGRAM_BARS = 128;
 const LABELLED_K = [2000, 2500, 3000, 4000, 5500, 7500];
@@ -19,12 +19,12 @@ export function histogramPlot({ reasons: { agc: reasons }, results }: FrameResul
   const { histogram, mean, meanTarget, constraints, fixesTime, fixesGain } = reasons;
   const { bins, total } = histogram;
   const below = (bar: number): number => histogram.countBelow(bar * bins / HISTOGRAM_BARS);
-  const bars = Array.from({ length: HISTOGRAM_BARS }, (_, bar): Point => [
+  const bars = Array.from({ length: HISTOGRAM_BARS }, (_, bar): PlotPoint => [
     100 * (bar + 0.5) / HISTOGRAM_BARS,
     100 * (below(bar + 1) - below(bar)) / total,
   ]);
   const top = 1.08 * Math.max(...bars.map(([, share]) => share));
-  const upright = (level: number): Point[] => [[100 * level, 0], [100 * level, top]];
+  const upright = (level: number): PlotPoint[] => [[100 * level, 0], [100 * level, top]];
   const series: Series[] = [
     { colour: "grey", style: "area", points: bars },
     { name: "mean", colour: "blue", points: upright(mean) },
@@ -34,7 +34,7 @@ export function histogramPlot({ reasons: { agc: reasons }, results }: FrameResul
   if (index !== undefined) {
     const { lowQuantile, highQuantile, mean, target } = constraints[index];
     const ends = [lowQuantile, highQuantile]
-      .map((share): Point => [100 * histogram.quantile(share) / bins, 0]);
+      .map((share): PlotPoint => [100 * histogram.quantile(share) / bins, 0]);
     series.push(
       { name: `constraint ${index}`, colour: "orange", style: "band", points: ends },
       { name: "its mean", colour: "orange", points: upright(mean) },
@@ -50,12 +50,14 @@ export function histogramPlot({ reasons: { agc: reasons }, results }: FrameResul
 
 function zonePlot({ zones, model }: AwbSearch, goal: Rgb, applied: Rgb): Content {
   const { sensitivity_r: red = 1, sensitivity_b: blue = 1 } = model?.parameters ?? {};
-  const colours = Array.from({ length: zones.count }, (_, zone): Point => [
+  const colours = Array.from({ length: zones.count }, (_, zone): PlotPoint => [
     red * zones.r[zone] / zones.g[zone],
     blue * zones.b[zone] / zones.g[zone],
   ]);
-  const lightOf = ({ r, b }: Rgb): Point[] => [[red / r, blue / b]];
-  const onCurve = (kelvin: number): Point => [model!.locus.red(kelvin), model!.locus.blue(kelvin)];
+  const lightOf = ({ r, b }: Rgb): PlotPoint[] => [[red / r, blue / b]];
+  const onCurve = (
+    kelvin: number,
+  ): PlotPoint => [model!.locus.red(kelvin), model!.locus.blue(kelvin)];
   const { lo, hi } = model?.range ?? { lo: 0, hi: 0 };
   const curve = Array.from({ length: model ? 65 : 0 }, (_, at) => lo * (hi / lo) ** (at / 64));
   const marks = LABELLED_K.filter((kelvin) => kelvin >= lo && kelvin <= hi);
@@ -87,9 +89,9 @@ function zonePlot({ zones, model }: AwbSearch, goal: Rgb, applied: Rgb): Content
 function costPlot({ zones, leastZones, model }: AwbSearch, chosenK: number): Content {
   if (!model || zones.count <= leastZones) return undefined;
   const { temperatures, costs, errors } = retraceSearch(zones, model, model.lux);
-  const along = (list: number[]): Point[] => list.map((cost, at) => [temperatures[at], cost]);
+  const along = (list: number[]): PlotPoint[] => list.map((cost, at) => [temperatures[at], cost]);
   const all = [...costs, ...errors];
-  const chosen: Point[] = [[chosenK, Math.min(...all)], [chosenK, Math.max(...all)]];
+  const chosen: PlotPoint[] = [[chosenK, Math.min(...all)], [chosenK, Math.max(...all)]];
   return plot({
     x: { title: "Temperature (K)" },
     y: { title: "Cost" },

@@ -2,7 +2,7 @@
 
 import type { FrameResult } from "../../../../algorithms/controller.ts";
 import { completeSize } from "../../../../camera/framing.ts";
-import { DOUBTS, type ReplayedFrame, type Run } from "../../../../jobs/replay/run.ts";
+import { DOUBTS, type ReplayedFrame, type ReplayRun } from "../../../../jobs/replay/run.ts";
 import type { Image } from "../../../../formats/image.ts";
 import { encodeJpeg } from "../../../../formats/jpeg/encode.ts";
 import { shrinkImage } from "../../../../formats/thumbnail.ts";
@@ -54,7 +54,7 @@ function constraintList({ reasons, results }: FrameResult): Content {
 /** `prefix` names the run. */
 export async function frameView(
   frame: ReplayedFrame,
-  { mode }: Run,
+  { mode }: ReplayRun,
   prefix: string,
   picture: string | undefined,
 ): Promise<Content> {

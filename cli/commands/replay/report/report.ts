@@ -1,6 +1,6 @@
 /** Gathers a replay's frames into a report whose size does not grow with their number. */
 
-import type { Finding, ReplayedFrame, Run } from "../../../../jobs/replay/run.ts";
+import type { ReplayedFrame, ReplayRemark, ReplayRun } from "../../../../jobs/replay/run.ts";
 import type { Image } from "../../../../formats/image.ts";
 import type { ReplayValues } from "../options.ts";
 import { RUN_NAMES } from "../lines.ts";
@@ -10,7 +10,7 @@ import { card, columns, facts, listing, page, section } from "../../../report/pa
 import { frameView, pictureUrl } from "./frame_view.ts";
 import script from "./picker.js" with { type: "text" };
 import style from "./picker.css" with { type: "text" };
-import { Timeline, timePlots } from "./timeline.ts";
+import { PlottedRun, timePlots } from "./timeline.ts";
 
 export const PICTURE_WIDTH = 480;
 export const MOST_CHOSEN_FRAMES = 24;
@@ -28,7 +28,7 @@ interface Explained {
   views: Content[];
 }
 
-function paragraphs(findings: readonly Finding[]): Content {
+function paragraphs(findings: readonly ReplayRemark[]): Content {
   return findings.map(({ text, isWarning }) =>
     html`<p class="${isWarning && "warning"}">${text}.</p>`
   );
@@ -36,9 +36,9 @@ function paragraphs(findings: readonly Finding[]): Content {
 
 export class ReplayReport {
   readonly #input: string;
-  readonly #runs: Run[];
+  readonly #runs: ReplayRun[];
   readonly #values: ReplayValues;
-  readonly #timelines: Timeline[];
+  readonly #timelines: PlottedRun[];
   readonly #spread: Set<number>;
   /** The frames that were asked for and have not come yet. */
   readonly #awaited: Set<number>;
@@ -46,12 +46,12 @@ export class ReplayReport {
   #current?: Explained;
   #count = 0;
 
-  constructor(input: string, runs: Run[], values: ReplayValues) {
+  constructor(input: string, runs: ReplayRun[], values: ReplayValues) {
     const [{ count }] = runs;
     this.#input = input;
     this.#runs = runs;
     this.#values = values;
-    this.#timelines = runs.map(() => new Timeline(count));
+    this.#timelines = runs.map(() => new PlottedRun(count));
     this.#awaited = new Set(values["report-frame"]);
     const placeOf = (at: number): number => Math.round(at * (count - 1) / (SPREAD_FRAMES - 1));
     this.#spread = new Set(Array.from({ length: SPREAD_FRAMES }, (_, at) => placeOf(at)));
@@ -84,7 +84,7 @@ export class ReplayReport {
     return [...this.#awaited];
   }
 
-  render(remarks: readonly Finding[]): string {
+  render(remarks: readonly ReplayRemark[]): string {
     const names = this.#runs.length > 1 ? RUN_NAMES : [""];
     const tunings = this.#runs.map(({ tuning }, run) =>
       listing(`${this.#prefix(run)}${tuning.origin}`, tuning.text)
@@ -102,7 +102,7 @@ export class ReplayReport {
     return this.#runs.length > 1 ? `${RUN_NAMES[run]} · ` : "";
   }
 
-  #summary(remarks: readonly Finding[]): Content {
+  #summary(remarks: readonly ReplayRemark[]): Content {
     const [{ mode }] = this.#runs;
     const [{ firstSequence, lastSequence }] = this.#timelines;
     const options = Object.entries(this.#values)

@@ -3,7 +3,7 @@
 import type { ReplayedFrame } from "../../../../jobs/replay/run.ts";
 import { type Content, html } from "../../../report/html.ts";
 import { card, columns } from "../../../report/page.ts";
-import { type Colour, plot, type Point, type Series } from "../../../report/plot.ts";
+import { type Colour, plot, type PlotPoint, type Series } from "../../../report/plot.ts";
 
 /** Each keeps its lowest and highest value, so that no spike is lost. */
 const MOST_SPANS = 400;
@@ -60,13 +60,13 @@ const CHARTS: Chart[] = [{
   measures: { "": ({ result }) => result.metadata.LensPosition },
 }];
 
-export class Timeline {
+export class PlottedRun {
   firstSequence = Infinity;
   lastSequence = -Infinity;
   /** The first and last doubtful frame of each span that has any. */
   readonly doubtful: [number, number][] = [];
   readonly #spanFrames: number;
-  readonly #extremes = new Map<Measure, [lowest: Point, highest: Point][]>(
+  readonly #extremes = new Map<Measure, [lowest: PlotPoint, highest: PlotPoint][]>(
     CHARTS.flatMap(({ measures }) => Object.values(measures).map((measure) => [measure, []])),
   );
   #count = 0;
@@ -84,20 +84,20 @@ export class Timeline {
     for (const [measure, spans] of this.#extremes) {
       const value = measure(frame);
       if (value === undefined) continue;
-      const point: Point = [sequence, value];
+      const point: PlotPoint = [sequence, value];
       const extremes = spans[span] ??= [point, point];
       if (value < extremes[0][1]) extremes[0] = point;
       if (value >= extremes[1][1]) extremes[1] = point;
     }
   }
 
-  pointsOf(measure: Measure): Point[] {
+  pointsOf(measure: Measure): PlotPoint[] {
     return this.#extremes.get(measure)!.flatMap((pair) => pair.toSorted(([a], [b]) => a - b));
   }
 }
 
 /** `names` are the runs' own, or empty where there is one run. */
-export function timePlots(timelines: Timeline[], names: string[]): Content {
+export function timePlots(timelines: PlottedRun[], names: string[]): Content {
   const [{ firstSequence, lastSequence }] = timelines;
   const range = { min: firstSequence - 0.5, max: lastSequence + 0.5 };
   const doubts: Series = {
@@ -105,7 +105,7 @@ export function timePlots(timelines: Timeline[], names: string[]): Content {
     colour: "red",
     style: "band",
     points: timelines.flatMap(({ doubtful }) =>
-      doubtful.flatMap(([first, last]): Point[] => [[first - 0.5, 0], [last + 0.5, 0]])
+      doubtful.flatMap(([first, last]): PlotPoint[] => [[first - 0.5, 0], [last + 0.5, 0]])
     ),
   };
   const absent: string[] = [];

@@ -1,0 +1,22 @@
+import { defineCommand, flag, ignored, type OptionValues } from "../../options/option.ts";
+import { ENCODER } from "../../options/shared/encoder.ts";
+import { STREAM } from "../../options/shared/stream.ts";
+
+const RAW = {
+  ...STREAM,
+  compress: flag("Compress a recording's DNGs without loss"),
+  ...Object.fromEntries(
+    Object.entries(ENCODER).map((
+      [name, encoderOption],
+    ) => [name, ignored<unknown>({ ...encoderOption, help: "raw frames are not encoded" })]),
+  ) as Record<never, never>,
+};
+
+export type RawValues = OptionValues<typeof RAW>;
+
+export const RAW_COMMAND = defineCommand({
+  name: "raw",
+  summary: "Record raw frames: a folder of DNGs, or a headerless file",
+  example: "raw --camera sim --frames 30 -o take1",
+  options: RAW,
+});

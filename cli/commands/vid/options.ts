@@ -1,0 +1,14 @@
+import { defineCommand, type OptionValues } from "../../options/option.ts";
+import { ENCODER } from "../../options/shared/encoder.ts";
+import { STREAM } from "../../options/shared/stream.ts";
+
+const VID = { ...STREAM, ...ENCODER };
+
+export type VidValues = OptionValues<typeof VID>;
+
+export const VID_COMMAND = defineCommand({
+  name: "vid",
+  summary: "Record or stream video",
+  example: "vid --camera sim -t 2s --width 1280 --height 720 -o clip.mp4",
+  options: VID,
+});

@@ -1,0 +1,96 @@
+/** Options for running a camera. Names and units are rpicam-apps'. */
+
+import { flag, ignored, option, perCamera, refused } from "../option.ts";
+import { CAMERA_CHOICE, CAMERA_TIMEOUT, RAW_INPUT } from "./camera.ts";
+import { CONFIG, GENERAL } from "./general.ts";
+import { LOOK, TUNING } from "./look.ts";
+import { OUTPUT } from "./output.ts";
+import * as read from "../values.ts";
+
+const NO_WINDOW = "camtool has no preview window";
+const NO_STAGES = "camtool has no post-processing stages";
+
+/** What `still`, `vid` and `raw` have in common. */
+export const CAPTURE = {
+  ...OUTPUT,
+  output: { ...OUTPUT.output, help: `${OUTPUT.output.help}; %c is the camera's number` },
+  camera: perCamera({
+    ...CAMERA_CHOICE.camera,
+    help: `${CAMERA_CHOICE.camera.help}; repeat it for a group`,
+  }),
+  "sensor-file": perCamera(CAMERA_CHOICE["sensor-file"]),
+  ...CAMERA_TIMEOUT,
+  separate: option(
+    "WHAT,…",
+    read.listOf(read.mapped({ exposure: "exposure", colour: "colour", color: "colour" })),
+    "What a group's cameras each choose alone: exposure, colour",
+  ),
+  scene: perCamera(
+    option("NAME", read.text, "Use the tuning's sibling file, as in imx708.NAME.json"),
+  ),
+  timeout: option("TIME", read.timeUs("ms"), "How long to run; 0 is for ever", "t"),
+  mode: option("W:H[:BITS[:P|U]]", read.mode, "The nearest sensor mode, or FORMAT:WxH exactly"),
+  framerate: option("FPS", read.number(0, 10_000), "Frames a second (30); 0 lets exposure decide"),
+  shutter: option("TIME", read.timeUs("us"), "Fix the exposure time; 0 is automatic"),
+  exposure: option(
+    "MODE",
+    read.mapped({
+      normal: "normal",
+      sport: "short",
+      short: "short",
+      long: "long",
+      custom: "custom",
+    }),
+    "normal, sport, long or custom",
+  ),
+  "flicker-period": option("TIME", read.timeUs("us"), "10000us for 50 Hz mains, 8333us for 60 Hz"),
+  ...LOOK,
+  "tuning-file": perCamera(TUNING["tuning-file"]),
+  "autofocus-mode": option(
+    "MODE",
+    read.mapped({ default: undefined, manual: "manual", auto: "auto", continuous: "continuous" }),
+    "default, manual, auto or continuous",
+  ),
+  "autofocus-range": option(
+    "RANGE",
+    read.choice("normal", "macro", "full"),
+    "normal, macro or full",
+  ),
+  "autofocus-speed": option("SPEED", read.choice("normal", "fast"), "normal or fast"),
+  "autofocus-window": option(
+    "X,Y,W,H",
+    read.fractions,
+    "Where to focus, in fractions of the frame",
+  ),
+  "lens-position": option(
+    "DIOPTRES",
+    (text) => text === "default" ? "default" as const : read.number(0)(text),
+    "Fix the focus: 0 is infinity, or default",
+  ),
+  keypress: flag("Act on Enter; the line x stops, and scene NAME changes the scene", "k"),
+  signal: flag("Act on SIGUSR1; SIGUSR2 stops", "s"),
+  wrap: option("N", read.whole(0), "Start the counter again after this many files"),
+  "buffer-count": option("N", read.whole(0, 64), "Raw frames that may wait to be processed"),
+  "info-text": option(
+    "TEXT",
+    (text) => text,
+    "Print for each frame, with %frame, %fps, %exp, %ag, %dg, …",
+  ),
+  ...RAW_INPUT,
+  "list-cameras": flag("Do what `camtool list` does"),
+  ...CONFIG,
+  ...GENERAL,
+  flush: ignored(flag("camtool always writes at once")),
+  "no-raw": ignored(flag("camtool makes every picture from the raw stream")),
+  nopreview: ignored(flag(NO_WINDOW, "n")),
+  preview: ignored(option("X,Y,W,H", read.text, NO_WINDOW, "p")),
+  fullscreen: ignored(flag(NO_WINDOW, "f")),
+  "qt-preview": ignored(flag(NO_WINDOW)),
+  "preview-backend": ignored(option("NAME", read.text, NO_WINDOW)),
+  "preview-libs": ignored(option("FOLDER", read.text, NO_WINDOW)),
+  "post-process-file": refused(option("FILE", read.text, NO_STAGES)),
+  "post-process-libs": refused(option("FOLDER", read.text, NO_STAGES)),
+  "lores-width": refused(option("PIXELS", read.pictureSide, NO_STAGES)),
+  "lores-height": refused(option("PIXELS", read.pictureSide, NO_STAGES)),
+  "lores-par": refused(flag(NO_STAGES)),
+};
