@@ -14,6 +14,7 @@ import type { RawEncoding, RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
 import type { WebcamFormat } from "../formats/webcam/format.ts";
 import type { LoadedTuning } from "../tuning/load/loaded_tuning.ts";
+import type { BoardIsp, FrontEndMeasurement, HardwareStreamRequest } from "./hardware.ts";
 import type { ScriptedSensor, ScriptProgress } from "./script.ts";
 import type { SensorSteps } from "./sensors/steps.ts";
 
@@ -54,6 +55,8 @@ export interface StreamRequest {
   vflip: boolean;
   /** The wanted frame time, for devices that are paced by the driver and not by blanking. */
   frameDurationUs?: number;
+  /** Only for a source that has a `boardIsp`. It rejects if that cannot take this mode. */
+  hardware?: HardwareStreamRequest;
   /** For a stream that `scripted` will start, which the believed gain law must not hinder. */
   isScripted?: boolean;
 }
@@ -97,6 +100,8 @@ export interface SourceFrame {
   trusted: boolean;
   /** Frames lost since the one delivered before, by cause. */
   lostBefore: Partial<Record<DropCause, number>>;
+  /** In a Pi 5's stream for its hardware ISP. */
+  measured?: FrontEndMeasurement;
   /** In a scripted stream, whose `report` is only nominal. */
   script?: ScriptProgress;
   /** Lets the source fill the buffer again. */
@@ -107,6 +112,8 @@ export interface FrameSource {
   readonly info: CameraInfo;
   /** True where frames are made on demand, so that a slow consumer loses none. */
   readonly waitsForConsumer?: boolean;
+  /** Present where the board has an ISP that camtool can drive, and that can take this camera's frames. */
+  readonly boardIsp?: BoardIsp;
   /** Present where a sensor's controls may be written directly. */
   readonly scripted?: ScriptedSensor;
   /** May be called again after `stop`, to switch modes. */
