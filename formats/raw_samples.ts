@@ -5,7 +5,7 @@ import { copyIn, Workspace } from "./kernels/workspace.ts";
 import { type RawFormat, rowBytes } from "./raw_format.ts";
 
 /** `words` are little-endian 16-bit; `bits` are TIFF's, with no gaps and high bits first. */
-export type SampleLayout = "words" | "csi2" | "bits";
+export type SampleLayout = "words" | "csi2" | "comp1" | "bits";
 
 /** A shuffle index that selects zero. */
 const ZERO = 0x80;
@@ -37,7 +37,7 @@ export function frameRows(
       `A raw frame has ${data.length} bytes, but its format needs ${neededBytes}`,
     );
   }
-  const layout = format.packing === "csi2" ? "csi2" : bitDepth > 8 ? "words" : "bits";
+  const layout = format.packing !== "none" ? format.packing : bitDepth > 8 ? "words" : "bits";
   const unpack = rowUnpacker(workspace, layout, bitDepth, format.width);
   return (y) => unpack(data.subarray(y * strideBytes, y * strideBytes + length));
 }
@@ -56,8 +56,10 @@ export function rowUnpacker(
   const unpack = layout === "csi2" ? kernels.unpackCsi2 : kernels.unpackBits;
   return (row) => {
     const from = copyIn(row, room);
-    if (layout !== "words") unpack(from, samples.byteOffset, width, bits, tables);
-    else kernels.limitWords(from, samples.byteOffset, width, (1 << bits) - 1, 0xffff);
+    const to = samples.byteOffset;
+    if (layout === "words") kernels.limitWords(from, to, width, (1 << bits) - 1, 0xffff);
+    else if (layout === "comp1") kernels.unpackComp1(from, to, width);
+    else unpack(from, to, width, bits, tables);
     return samples;
   };
 }

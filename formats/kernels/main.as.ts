@@ -3,6 +3,7 @@
 // @interface FormatKernels
 
 export { limitWords, packBits, unpackBits, unpackCsi2 } from "./packing.as.ts";
+export { unpackComp1 } from "./comp1.as.ts";
 export {
   addPredictions,
   decodeValues,

@@ -49,6 +49,7 @@ export interface FormatKernels {
   subtractLeft(row: number, to: number, count: number, components: number): void;
   sumFromLeft(values: number, row: number, above: number, count: number, components: number): void;
   unpackBits(from: number, to: number, count: number, bits: number, tables: number): void;
+  unpackComp1(from: number, to: number, count: number): void;
   unpackCsi2(from: number, to: number, count: number, bits: number, tables: number): void;
   unstuff(from: number, top: number): number;
 }

@@ -8,7 +8,9 @@ import {
   frameBytes,
   type RawFormat,
   rowBytes,
+  unpackedFormat,
 } from "../../formats/raw_format.ts";
+import { unpackRaw } from "../../formats/raw_samples.ts";
 import type { StoredFrames } from "./frames.ts";
 
 /** Drivers pad rows to at most this many bytes. */
@@ -77,21 +79,29 @@ export function openHeaderless(
   onNotice: NoticeHandler,
 ): StoredFrames {
   const bytes = frameBytes(format);
+  // The software ISP does not take compressed frames, so they are expanded as they are read.
+  const compressed = format.packing === "comp1";
+  let stored: Uint8Array | undefined;
   return {
     path,
-    format,
+    format: compressed ? unpackedFormat(format) : format,
     count: countFrames(path, format, fileBytes, onNotice),
     description: {},
     shot: {},
     async read(index: number, into: Uint8Array): Promise<Record<never, never>> {
+      const frame = compressed ? stored ??= new Uint8Array(bytes) : into;
       using file = await Deno.open(path);
       await file.seek(index * bytes, Deno.SeekMode.Start);
       for (let filled = 0; filled < bytes;) {
-        const count = await file.read(into.subarray(filled, bytes));
+        const count = await file.read(frame.subarray(filled, bytes));
         if (count === null) throw new CamtoolError("input", `${path} shrank while it was read`);
         filled += count;
       }
-      if (index === 0) checkDepth(path, format, into);
+      if (index === 0) checkDepth(path, format, frame);
+      if (compressed) {
+        const count = format.width * format.height;
+        unpackRaw(format, frame, new Uint16Array(into.buffer, into.byteOffset, count));
+      }
       return {};
     },
   };
