@@ -1,3 +1,8 @@
+/**
+ * The contract between a camera and an ISP (image signal processor), which measures raw frames and
+ * turns them into pictures. `software/` implements it.
+ */
+
 import type { Rectangle } from "../common/geometry.ts";
 import type { BufferedImage, FrameBuffer } from "../formats/frame_buffer.ts";
 import type { ImageLayout } from "../formats/image.ts";
@@ -77,7 +82,10 @@ export interface IspConfiguration {
 }
 
 export interface ProcessOptions {
-  /** For each output, the part of the raw frame to show in place of the configured one. */
+  /**
+   * For each output, the part of the raw frame to show in place of the configured one, on this
+   * frame only. The outputs keep their sizes.
+   */
   crops?: readonly Rectangle[];
   /** True for a frame that neither draws on earlier frames nor leaves anything for later ones. */
   isAside?: boolean;

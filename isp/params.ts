@@ -1,3 +1,5 @@
+/** What the control algorithms tell the ISP about how to develop one frame. */
+
 import type { Matrix3 } from "../common/matrix3.ts";
 import type { Rgb } from "../common/numbers.ts";
 import type { ChannelLevels, NoiseProfile, ShadingGrid } from "../formats/shot.ts";

@@ -1,3 +1,5 @@
+/** What the ISP measures in a raw frame for the control algorithms, and how they ask for it. */
+
 import type { Rgb } from "../common/numbers.ts";
 import type { ChannelLevels, NoiseProfile, ShadingGrid } from "../formats/shot.ts";
 import type { DetailRequest, DetailStatistics } from "./plugin_statistics/types.ts";

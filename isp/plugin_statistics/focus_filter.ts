@@ -1,3 +1,5 @@
+/** Designs the band-pass filters with which a plug-in measures sharpness. */
+
 import { CamtoolError } from "../../common/errors.ts";
 import type { FilterSection, FocusFilter } from "./types.ts";
 

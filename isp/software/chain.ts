@@ -1,3 +1,17 @@
+/**
+ * The order of the stages.
+ *
+ * A stage is a function that writes one row of 2x2 cells when asked, and gets its input by asking
+ * the stage before. One that looks at neighbouring rows holds the last few in a ring, so that each
+ * is made once. Asking the last stage for a row thus pulls just enough of the frame through all of
+ * them.
+ *
+ * Defects and noise are dealt with first, while the samples are still as the sensor made them and
+ * their noise is known. The gains then make them proportional to light and balance the colours.
+ * Demosaicing gives each pixel all three colours, for colour denoise, tone mapping and the colour
+ * matrix. The gamma curve makes display values, and sharpening works on those.
+ */
+
 import type { StageContext } from "./stages/stage_context.ts";
 import type { FramePlan } from "./frame_plan.ts";
 import type { Address } from "./kernels/link.ts";

@@ -1,3 +1,15 @@
+/**
+ * Turns one frame's parameters into a plan that the threads can follow without deciding anything.
+ *
+ * The algorithms speak of gains, curves and noise on the 16-bit scale, and kernels want small
+ * integers and tables. Planning first drops the stages that the preset, the user or the sensor
+ * rules out. It then asks temporal denoise whether there is a past to average with, since a frame
+ * without one needs stronger spatial denoise. Next it settles the overall gain and the headroom
+ * above white, on which the later stages' thresholds depend. Last, each stage converts its own
+ * parameters and fills its tables in shared memory. The plan is plain numbers and addresses, so it
+ * is cheap to send.
+ */
+
 import { IDENTITY } from "../../common/matrix3.ts";
 import { clamp, type Rgb, UNIT_GAINS } from "../../common/numbers.ts";
 import type { ChannelLevels } from "../../formats/shot.ts";

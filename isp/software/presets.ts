@@ -1,3 +1,5 @@
+/** What each preset does, and the margin and memory that it needs to do it. */
+
 import type { Preset, Stage } from "../isp.ts";
 import type { DemosaicMethod } from "./stages/demosaic.ts";
 

@@ -1,3 +1,19 @@
+/**
+ * The software ISP: raw frames in, statistics and pictures out, on the processor alone.
+ *
+ * A sensor gives one colour at each pixel, with noise, defects and dark corners. A chain of stages
+ * mends these, fills in the missing colours and converts the result for display (`chain.ts`).
+ * Taking the whole frame through one stage after another would spend its time waiting for memory.
+ * So the frame goes through all the stages a row at a time, and each stage keeps only the few rows
+ * that the next one reads, which stay in the cache. The arithmetic is done by kernels: WebAssembly
+ * functions that work on one row, eight integers at a time. TypeScript only tells them where.
+ *
+ * Raw frames, tables and pictures lie in one shared memory, so threads pass addresses and copy no
+ * frames. For each frame the calling thread turns the crops and parameters into plans
+ * (`crop_plan.ts`, `frame_plan.ts`), and worker threads share out its rows (`threads/`). Statistics
+ * read only a sample of the rows, and are gathered on the calling thread (`measure/`).
+ */
+
 import { CamtoolError } from "../../common/errors.ts";
 import { describeSize, type Rectangle, type Size } from "../../common/geometry.ts";
 import { bufferInMemory, type FrameBuffer } from "../../formats/frame_buffer.ts";

@@ -1,3 +1,5 @@
+/** Measures colour on the fine grid of 16x16-pixel cells. */
+
 import type { Size } from "../../../common/geometry.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { IspKernels } from "../kernels/link.ts";

@@ -1,3 +1,5 @@
+/** Gathers the statistics that the built-in algorithms use, from a sample of a raw frame's rows. */
+
 import type { Size } from "../../../common/geometry.ts";
 import { UNIT_GAINS } from "../../../common/numbers.ts";
 import { CHANNEL_OF_SITE } from "../../../formats/raw_format.ts";

@@ -1,3 +1,5 @@
+/** Measures colour by zone, the brightness histogram and the focus figures. */
+
 import type { Size } from "../../../common/geometry.ts";
 import { clamp } from "../../../common/numbers.ts";
 import type { Heap } from "../memory/heap.ts";

@@ -1,3 +1,5 @@
+/** Adds up the colours of rows of cells, zone by zone. */
+
 import type { Heap } from "../memory/heap.ts";
 import type { Address, IspKernels } from "../kernels/link.ts";
 import { LINEAR_WHITE } from "../kernels/layout.ts";

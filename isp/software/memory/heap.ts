@@ -1,3 +1,5 @@
+/** Allocates the WebAssembly memory that the ISP's threads share. */
+
 import { CamtoolError } from "../../../common/errors.ts";
 import { roundUp } from "../../../common/numbers.ts";
 import type { Address } from "../kernels/link.ts";

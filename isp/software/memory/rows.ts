@@ -1,3 +1,7 @@
+/**
+ * The rows that one thread is working on: rings of recent rows, and the scratch that they lie in.
+ */
+
 import type { Address, IspKernels } from "../kernels/link.ts";
 import { PAD, PITCH } from "../kernels/layout.ts";
 

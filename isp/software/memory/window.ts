@@ -1,3 +1,5 @@
+/** Chooses the columns of a frame to develop, and says what lies beyond its edges. */
+
 import type { Rectangle } from "../../../common/geometry.ts";
 import { roundUp } from "../../../common/numbers.ts";
 import { CHANNEL_OF_SITE, type RawFormat } from "../../../formats/raw_format.ts";

@@ -1,3 +1,5 @@
+/** The scaler's filters, and their weights as the tables that its kernels read. */
+
 import { roundUp } from "../../../common/numbers.ts";
 import type { ArraySource } from "../memory/heap.ts";
 import type { Preset } from "../../isp.ts";

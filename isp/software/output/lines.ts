@@ -1,3 +1,5 @@
+/** Makes an output's lines from the finished rows, by cropping, mirroring and scaling. */
+
 import { roundUp } from "../../../common/numbers.ts";
 import type { StageContext } from "../stages/stage_context.ts";
 import type { Address } from "../kernels/link.ts";

@@ -1,3 +1,5 @@
+/** Packs two lines at a time into a picture's pixel format, transposing them if asked. */
+
 import type { Size } from "../../../common/geometry.ts";
 import { roundUp } from "../../../common/numbers.ts";
 import { chromaSize } from "../../../formats/image.ts";

@@ -1,3 +1,5 @@
+/** Decides which lines of an output belong to a band of sensor rows, and has them written. */
+
 import type { StageContext } from "../stages/stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { type FinishedRows, LINE_SCRATCH_PLANES, linesOf } from "./lines.ts";

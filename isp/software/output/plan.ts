@@ -1,3 +1,5 @@
+/** Prepares an output's tables: the scaler's weights for its crop, and those that make YUV. */
+
 import type { Rectangle, Size } from "../../../common/geometry.ts";
 import type { YuvEncoding } from "../../../formats/image.ts";
 import { type ArraySource, type Heap, ReusedArrays } from "../memory/heap.ts";

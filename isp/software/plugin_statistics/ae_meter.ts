@@ -1,3 +1,5 @@
+/** Measures the exposure statistics that a plug-in asks for. */
+
 import { luma as lumaOf, type Rgb } from "../../../common/numbers.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { Points } from "./points.ts";

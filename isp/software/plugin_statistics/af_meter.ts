@@ -1,3 +1,5 @@
+/** Measures the sharpness that a plug-in asks for, block by block, through its own filters. */
+
 import type { Rectangle } from "../../../common/geometry.ts";
 import type { Address } from "../kernels/link.ts";
 import type { CellReader } from "./cell_reader.ts";

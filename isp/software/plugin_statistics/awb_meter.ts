@@ -1,3 +1,5 @@
+/** Measures the white balance statistics that a plug-in asks for, by summing the white points. */
+
 import type { Rectangle } from "../../../common/geometry.ts";
 import { UNIT_GAINS } from "../../../common/numbers.ts";
 import type { CellReader } from "./cell_reader.ts";

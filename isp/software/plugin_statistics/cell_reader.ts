@@ -1,3 +1,5 @@
+/** Gives the plug-in meters their samples of a raw frame. */
+
 import type { Size } from "../../../common/geometry.ts";
 import { type RawFormat, rowBytes } from "../../../formats/raw_format.ts";
 import type { Heap } from "../memory/heap.ts";

@@ -1,3 +1,5 @@
+/** Passes a plug-in's request for statistics to the exposure, white balance and focus meters. */
+
 import { type Rgb, UNIT_GAINS } from "../../../common/numbers.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { IspConfiguration } from "../../isp.ts";

@@ -1,3 +1,5 @@
+/** Prepares the lines of green along which focus is measured. */
+
 import { curveAt } from "../stages/curves.ts";
 import type { Address } from "../kernels/link.ts";
 import { type CellReader, VECTOR_BYTES } from "./cell_reader.ts";

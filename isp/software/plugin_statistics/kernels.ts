@@ -1,3 +1,5 @@
+/** Links the kernels of the plug-in statistics to the ISP's memory. */
+
 import kernelBytes from "./main.wasm" with { type: "bytes" };
 import type { DetailKernels } from "./signatures.ts";
 

@@ -1,3 +1,5 @@
+/** Samples a window's colours at evenly spaced points, for the plug-in meters. */
+
 import type { Rectangle } from "../../../common/geometry.ts";
 import type { Rgb } from "../../../common/numbers.ts";
 import type { Address } from "../kernels/link.ts";

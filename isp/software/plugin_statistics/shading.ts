@@ -1,3 +1,5 @@
+/** Holds the lens shading gains where the kernels of the plug-in statistics can read them. */
+
 import { clamp, type Rgb } from "../../../common/numbers.ts";
 import type { ShadingGrid } from "../../../formats/shot.ts";
 import type { Heap } from "../memory/heap.ts";

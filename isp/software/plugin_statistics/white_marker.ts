@@ -1,3 +1,5 @@
+/** Tests sampled points against the regions of colour that a plug-in counts as white. */
+
 import type { Address } from "../kernels/link.ts";
 import type { CellReader } from "./cell_reader.ts";
 import { COLOURS, type Points } from "./points.ts";

@@ -1,3 +1,5 @@
+/** Corrects chromatic aberration, by moving red and blue back into line with green. */
+
 import { clamp } from "../../../common/numbers.ts";
 import type { StageContext } from "./stage_context.ts";
 import { B, CELL, GB, GR, LINEAR_WHITE, R } from "../kernels/layout.ts";

@@ -1,3 +1,7 @@
+/**
+ * Applies the colour matrix and the gamma curve, which turn the sensor's light into display values.
+ */
+
 import type { Matrix3 } from "../../../common/matrix3.ts";
 import { clamp } from "../../../common/numbers.ts";
 import type { StageContext } from "./stage_context.ts";

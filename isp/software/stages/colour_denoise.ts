@@ -1,3 +1,5 @@
+/** Removes blotches of colour noise after demosaicing. */
+
 import { clamp } from "../../../common/numbers.ts";
 import type { StageContext } from "./stage_context.ts";
 import { PAD } from "../kernels/layout.ts";

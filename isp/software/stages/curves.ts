@@ -1,3 +1,5 @@
+/** Evaluates piecewise straight curves, and makes look-up tables of them for the kernels. */
+
 import type { Heap } from "../memory/heap.ts";
 import type { Address } from "../kernels/link.ts";
 import type { Curve } from "../../statistics.ts";

@@ -1,3 +1,5 @@
+/** Two repairs to raw samples: mending defective pixels, and evening out the two greens. */
+
 import { clamp } from "../../../common/numbers.ts";
 import { SITE_PLANES, type StageContext, surroundings } from "./stage_context.ts";
 import type { IspParams } from "../../params.ts";

@@ -1,3 +1,5 @@
+/** Gives every pixel the two colours that the sensor did not measure there. */
+
 import { SITE_PLANES, type StageContext, surroundings } from "./stage_context.ts";
 import { PAD, PITCH, SITE } from "../kernels/layout.ts";
 import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";

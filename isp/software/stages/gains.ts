@@ -1,3 +1,7 @@
+/**
+ * Takes off the black level, and applies lens shading, white balance and digital gain in one step.
+ */
+
 import { clamp, type Rgb } from "../../../common/numbers.ts";
 import type { ChannelLevels, ShadingGrid } from "../../../formats/shot.ts";
 import { SITE_PLANES, type StageContext } from "./stage_context.ts";

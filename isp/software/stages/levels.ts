@@ -1,3 +1,5 @@
+/** Works out a frame's black and white levels, and its table for decompanding. */
+
 import type { ChannelLevels } from "../../../formats/shot.ts";
 import { curveAt, CurveTable } from "./curves.ts";
 import type { Heap } from "../memory/heap.ts";

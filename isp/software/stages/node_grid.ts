@@ -1,3 +1,5 @@
+/** Interpolates a coarse grid, such as shading gains or colour shifts, to every cell of a row. */
+
 import type { StageContext } from "./stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { PAD, PITCH } from "../kernels/layout.ts";

@@ -1,3 +1,5 @@
+/** Converts noise profiles and shares to the integers that the denoising kernels take. */
+
 import { clamp } from "../../../common/numbers.ts";
 import type { NoiseProfile } from "../../../formats/shot.ts";
 

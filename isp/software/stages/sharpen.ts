@@ -1,3 +1,7 @@
+/**
+ * Sharpens display values, by strengthening the fine detail in brightness that stands above noise.
+ */
+
 import { clamp } from "../../../common/numbers.ts";
 import { SITE_PLANES, type StageContext } from "./stage_context.ts";
 import { DISPLAY_WHITE, SITE } from "../kernels/layout.ts";

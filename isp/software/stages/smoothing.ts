@@ -1,3 +1,5 @@
+/** The blur that colour denoise and tone mapping share. */
+
 import type { StageContext } from "./stage_context.ts";
 import { CELL, PAD, PITCH } from "../kernels/layout.ts";
 import type { Producer, Ring } from "../memory/rows.ts";

@@ -1,3 +1,7 @@
+/**
+ * Spatial denoise: averages each raw sample with those near it that differ by no more than noise.
+ */
+
 import { SITE_PLANES, type StageContext, surroundings } from "./stage_context.ts";
 import type { Address } from "../kernels/link.ts";
 import { PAD, PITCH } from "../kernels/layout.ts";

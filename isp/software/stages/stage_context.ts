@@ -1,3 +1,5 @@
+/** What every stage is given to work with, and how it finds a pixel's neighbours. */
+
 import type { RawFormat } from "../../../formats/raw_format.ts";
 import type { Address, IspKernels } from "../kernels/link.ts";
 import { B, CELL, GB, GR, PITCH, R } from "../kernels/layout.ts";

@@ -1,3 +1,8 @@
+/**
+ * HDR stitching: merges each frame with the last one of the other exposure. The long one has less
+ * noise, and the short one takes over where that clips or something has moved.
+ */
+
 import { clamp } from "../../../common/numbers.ts";
 import { SITE_PLANES, type StageContext } from "./stage_context.ts";
 import { RAW_MAX } from "../kernels/layout.ts";

@@ -1,3 +1,5 @@
+/** Temporal denoise: averages each raw sample with its own past, wherever nothing has moved. */
+
 import { SITE_PLANES, type StageContext } from "./stage_context.ts";
 import { PITCH, R } from "../kernels/layout.ts";
 import type { Address } from "../kernels/link.ts";

@@ -1,3 +1,5 @@
+/** Tone mapping: sets each pixel's gain from the brightness around it, by a curve. */
+
 import { clamp } from "../../../common/numbers.ts";
 import type { StageContext } from "./stage_context.ts";
 import type { CurveTable } from "./curves.ts";

@@ -1,3 +1,5 @@
+/** The first stage: reads the sensor's packed bytes into planes of 16-bit samples. */
+
 import { rowBytes } from "../../../formats/raw_format.ts";
 import type { StageContext } from "./stage_context.ts";
 import type { Address } from "../kernels/link.ts";

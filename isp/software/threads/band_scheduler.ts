@@ -1,3 +1,7 @@
+/**
+ * Gives each thread its bands of rows, and holds a frame back behind the one whose rows it needs.
+ */
+
 import { claimBands } from "./claim_bands.ts";
 
 /** With two frames in hand, a thread that finishes early starts the next instead of waiting. */

@@ -1,3 +1,7 @@
+/**
+ * Starts and stops the ISP's threads, and waits, with a deadline, for them to finish each frame.
+ */
+
 import { CamtoolError } from "../../../common/errors.ts";
 import type { FrameJob, WorkerSetup } from "./messages.ts";
 
