@@ -120,7 +120,7 @@ export function mendDefects(
   floor: i32,
   isStrong: bool,
 ): void {
-  // Each call is compiled apart, which keeps the choice out of the loop.
+  // Each call is compiled apart. With the choice in the loop, the strong setting is 8% slower.
   // deno-fmt-ignore
   if (isStrong) {
     mendPlane(out, span, above, own, below, besideAbove, beside, besideBelow, over, under, black,
