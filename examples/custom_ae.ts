@@ -1,6 +1,6 @@
 // camtool still --camera sim --plugin examples/custom_ae.ts -o photo.jpg
 
-import type { Plugin } from "../mod.ts";
+import type { Plugin } from "camtool";
 
 const TARGET_LUMA = 0.18;
 const LONGEST_US = 30_000;

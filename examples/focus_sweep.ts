@@ -2,7 +2,7 @@
 //
 // A focus search that the application drives: it tries each position, and names the sharpest.
 
-import { designFocusFilter, openCamera } from "../mod.ts";
+import { designFocusFilter, openCamera } from "camtool";
 
 const STEP_DIOPTRES = 0.5;
 const NEAREST_DIOPTRES = 6;

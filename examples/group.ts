@@ -3,7 +3,7 @@
 // Runs cameras as a group, with an algorithm that sees them all: it exposes for the brightest view,
 // so that none of them clips. White balance stays with the built-in algorithm, and is shared too.
 
-import { openCameraGroup, type Plugin } from "../mod.ts";
+import { openCameraGroup, type Plugin } from "camtool";
 
 const TARGET_LUMA = 0.2;
 

@@ -4,7 +4,7 @@
 // Blurred lamps have long, hard edges that pass for sharpness, so bright places are faded out.
 // { "example.af": { "luma_gain": false } } in the tuning shows what happens otherwise.
 
-import type { AfStatistics, Plugin } from "../mod.ts";
+import type { AfStatistics, Plugin } from "camtool";
 
 const FIRST_STEP_DIOPTRES = 1;
 const LAST_STEP_DIOPTRES = 0.1;

@@ -2,7 +2,7 @@
 //
 // Waits for the camera to settle, then takes three frames a stop apart and prints their brightness.
 
-import { openCamera } from "../mod.ts";
+import { openCamera } from "camtool";
 
 await using camera = await openCamera({ camera: Deno.args[0] ?? "sim" });
 await camera.start({ pictures: [{ width: 320, format: "rgb24" }] });

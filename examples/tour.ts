@@ -2,7 +2,7 @@
 //
 // Starts a camera, saves a photo and a second of video, and takes three exposures in a row.
 
-import { openCamera } from "../mod.ts";
+import { openCamera } from "camtool";
 
 await using camera = await openCamera({ camera: Deno.args[0] ?? "sim" });
 await camera.start({ pictures: [{ width: 1280 }], fps: 30 });

@@ -4,7 +4,7 @@
 // have under some light. The defaults fit the simulator; for another sensor, give its tuning
 // { "example.awb": { "warmth": [-0.5, 0.9], "greenness": [0.5, 0.8] } }.
 
-import type { Plugin, PointSums, Range, WhiteRegion } from "../mod.ts";
+import type { Plugin, PointSums, Range, WhiteRegion } from "camtool";
 
 interface Parameters {
   /** The span of grey's x and y, from the coolest light to the warmest. */

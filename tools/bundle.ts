@@ -6,6 +6,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { addDeclarations } from "./declarations.ts";
+import { addNodeRefusal } from "./node_refusal.ts";
 import { runDeno } from "./run_deno.ts";
 import { PROJECT_ROOT, typescriptFiles } from "./source_files.ts";
 
@@ -86,5 +87,6 @@ if (import.meta.main) {
   if (existsSync(folder)) Deno.removeSync(folder, { recursive: true });
   await bundle(folder);
   await addDeclarations(folder);
+  await addNodeRefusal(folder);
   console.error(`Wrote ${folder}`);
 }

@@ -1,20 +1,53 @@
 import assert from "node:assert/strict";
 import { cpSync, existsSync, mkdirSync } from "node:fs";
 import { VERSION } from "../../common/version.ts";
+import { names, TINY } from "../support/cli.ts";
 import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
-import { assertCommandWorks, assertLibraryWorks, copyProject, must } from "./support.ts";
+import {
+  assertCommandWorks,
+  assertLibraryWorks,
+  assertPicture,
+  copyProject,
+  must,
+} from "./support.ts";
 
 const INSTALL = ["install", "--prefer-offline", "--no-audit", "--no-fund"];
 const read = (path) => Deno.readTextFileSync(`${ROOT}/${path}`);
 
 /** The example must pass the type checker, and a misspelt copy of it must not. */
 async function assertLibraryIsTyped(cwd, specifier) {
-  const example = read("examples/library.ts").replace("../mod.ts", specifier);
+  const example = read("examples/library.ts").replace('"camtool"', `"${specifier}"`);
   Deno.writeTextFileSync(`${cwd}/good.ts`, example);
   Deno.writeTextFileSync(`${cwd}/bad.ts`, example.replace("AeEnable", "AeEnabel"));
   const { stderr } = await run(Deno.execPath(), ["check", "--all", "good.ts", "bad.ts"], { cwd });
   assert.equal(stderr.match(/TS\d{4}/g)?.length, 1, stderr);
   assert.match(stderr, /AeEnabel/);
+}
+
+/** Deno runs no TypeScript inside node_modules, so a user copies the examples out, unchanged. */
+async function assertExamplesWork(cwd) {
+  cpSync(`${cwd}/node_modules/camtool/examples`, `${cwd}/examples`, { recursive: true });
+  const examples = names(`${cwd}/examples`).filter((name) => name.endsWith(".ts"));
+  await must([Deno.execPath(), "check", ...examples.map((name) => `examples/${name}`)], { cwd });
+  await must([Deno.execPath(), "run", "-A", "examples/library.ts", TINY], { cwd });
+  const plugin = "node_modules/camtool/examples/custom_ae.ts";
+  const still = `still --camera ${TINY} --plugin ${plugin} -o a.jpg`.split(" ");
+  await must([`${cwd}/node_modules/.bin/camtool`, ...still], { cwd });
+  await assertPicture(`${cwd}/a.jpg`);
+}
+
+async function assertNodeIsRefused(cwd) {
+  for (
+    const [type, program] of [
+      ["module", 'import { openCamera } from "camtool"'],
+      ["commonjs", 'require("camtool")'],
+    ]
+  ) {
+    const { code, stderr } = await run("node", [`--input-type=${type}`, "-e", program], { cwd });
+    assert.equal(code, 1);
+    assert.match(stderr, /Error: camtool's library runs on Deno, not Node/);
+    assert.doesNotMatch(stderr, /SyntaxError|\n\s+at /);
+  }
 }
 
 Deno.test("the package has camtool's version, and the Deno that CI tests", () => {
@@ -40,6 +73,8 @@ testNeeding(["npm"], "a tarball gives a camtool command, and a library without f
   assert.equal(Deno.readTextFileSync(`${app}/node_modules/camtool/NOTICE`), read("NOTICE"));
   await assertLibraryWorks(app, "camtool", {});
   await assertLibraryIsTyped(app, "camtool");
+  await assertExamplesWork(app);
+  await assertNodeIsRefused(app);
   cpSync(`${app}/node_modules/camtool/dist`, `${app}/bundle`, { recursive: true });
   await assertLibraryIsTyped(app, "./bundle/mod.js");
   const command = `${app}/node_modules/.bin/camtool`;

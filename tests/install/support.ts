@@ -70,7 +70,7 @@ export async function assertLibraryWorks(folder, specifier, config) {
   const example = Deno.readTextFileSync(`${ROOT}/examples/library.ts`);
   mkdirSync(folder, { recursive: true });
   Deno.writeTextFileSync(`${folder}/deno.json`, JSON.stringify(config));
-  Deno.writeTextFileSync(`${folder}/main.ts`, example.replace("../mod.ts", specifier));
+  Deno.writeTextFileSync(`${folder}/main.ts`, example.replace('"camtool"', `"${specifier}"`));
   const { stdout } = await must([Deno.execPath(), "run", "-A", "main.ts", TINY], { cwd: folder });
   const levels = stdout.match(/(?<=mean level )[\d.]+/g).map(Number);
   assert.ok(levels.length === 3 && levels[0] < levels[1] && levels[1] < levels[2], stdout);
