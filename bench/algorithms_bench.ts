@@ -5,12 +5,15 @@ import { Controller } from "../algorithms/controller.ts";
 import { readTrace, type Trace } from "../jobs/replay/trace_file.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
 import { loadTuning } from "../tuning/load/load.ts";
-import { referencePath } from "./isp/inputs.ts";
+import { FULL_FRAME_MODE, measureGreyScene } from "../tuning/lint/sweep_scene.ts";
+import { HAS_REFERENCE, referencePath, tuningPath } from "./isp/inputs.ts";
 import { median, quantile, type Row } from "./report.ts";
 import { threadCpuUs } from "./thread_clock.ts";
 
 const FRAMES_PER_SCENE = 500;
 const RUNS = 3;
+/** The simulator has a tuning for `pisp` only. */
+const TARGETS: Target[] = HAS_REFERENCE ? ["pisp", "bcm2835"] : ["pisp"];
 const TARGET_US = 1000;
 
 /** Published for libcamera 0.7.1 on a like machine: wall median / CPU 99th percentile, in µs. */
@@ -19,13 +22,42 @@ const LIBCAMERA: Record<Target, string> = {
   bcm2835: "6 / 42 µs without solves, plus 72 / 124 an AWB solve and 26 / 67 an ALSC solve",
 };
 
-async function scenesFor(target: Target): Promise<Trace[]> {
+type TimedScene =
+  & Pick<Trace, "controls" | "mode" | "statistics" | "exposureUs" | "analogueGain">
+  & {
+    tuningFile: string;
+  };
+
+/** Grey scenes under warm, neutral and cool light, for the simulator's tuning. */
+function greyScenes(): TimedScene[] {
+  return [[0.8, 0.35], [0.55, 0.6], [0.4, 0.8]].map(([red, blue]) => ({
+    tuningFile: tuningPath("sim"),
+    controls: {},
+    mode: FULL_FRAME_MODE,
+    statistics: measureGreyScene(
+      { r: 10_000 * red, g: 10_000, b: 10_000 * blue },
+      {
+        target: "pisp",
+        colourGains: { r: 1 / red, g: 1, b: 1 / blue },
+        blackLevels: [0, 0, 0, 0],
+        wantCells: true,
+      },
+    ),
+    exposureUs: 10_000,
+    analogueGain: 2,
+  }));
+}
+
+async function scenesFor(target: Target): Promise<TimedScene[]> {
+  if (!HAS_REFERENCE) return greyScenes();
   const folder = referencePath("controller/cases");
   const names = [...Deno.readDirSync(folder)].map(({ name }) => name).sort()
     .filter((name) =>
       new RegExp(`^${target}-imx(477|708)-(?!.*(hdr|manual|near-black))`).test(name)
     );
-  return await Promise.all(names.map((name) => readTrace(join(folder, name), () => {})));
+  const traces = await Promise.all(names.map((name) => readTrace(join(folder, name), () => {})));
+  const tunings = referencePath(`tunings/${target === "pisp" ? "pisp" : "vc4"}`);
+  return traces.map((trace) => ({ ...trace, tuningFile: join(tunings, trace.tuningName!) }));
 }
 
 /** Copies with 1% of noise in each zone, so that lens shading never has its answer already. */
@@ -55,16 +87,15 @@ const SETTINGS: Setting[] = [
 
 /** Each frame's processor time in microseconds, start-up frames included. */
 async function timeFrames(
-  scenes: Trace[],
+  scenes: TimedScene[],
   { compat, isRestless = false }: Setting,
 ): Promise<number[]> {
   const timesUs: number[] = [];
   for (
-    const { target, tuningName, controls, mode, statistics, exposureUs, analogueGain } of scenes
+    const { tuningFile, controls, mode, statistics, exposureUs, analogueGain } of scenes
   ) {
-    const path = referencePath(`tunings/${target === "pisp" ? "pisp" : "vc4"}/${tuningName}`);
     const onNotice = (): void => {};
-    const { tuning } = await loadTuning({ path, onNotice });
+    const { tuning } = await loadTuning({ path: tuningFile, onNotice });
     const controller = new Controller(tuning, { compat, fastConvergence: isRestless, onNotice });
     controller.queueRequest(controls);
     let requestId = controller.configure(mode).sensorRequest.id;
@@ -81,7 +112,7 @@ async function timeFrames(
 
 export async function run(): Promise<Row[]> {
   const rows: Row[] = [];
-  for (const target of ["pisp", "bcm2835"] as const) {
+  for (const target of TARGETS) {
     const scenes = await scenesFor(target);
     for (const setting of SETTINGS) {
       const runs: number[][] = [];
@@ -94,6 +125,7 @@ export async function run(): Promise<Row[]> {
           { target: `p99 under ${TARGET_US} µs`, met: middle(0.99) < TARGET_US },
       });
     }
+    if (!HAS_REFERENCE) continue;
     rows.push({ measure: `libcamera, ${target}, as published`, result: LIBCAMERA[target] });
   }
   return rows;

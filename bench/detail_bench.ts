@@ -60,7 +60,7 @@ async function timeCases(size: Size): Promise<Row[]> {
     threads: 1,
     keepsHistory: false,
   });
-  for (const frame of isp.inputBuffers) tileChart(frame.view(), input);
+  for (const frame of isp.inputBuffers) await tileChart(frame.view(), input);
   const cases = Object.entries(CASES).map(([name, detail]) => {
     const request: StatisticsRequest = {
       target: "pisp",

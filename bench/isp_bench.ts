@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import type { Size } from "../common/geometry.ts";
 import type { Preset } from "../isp/isp.ts";
-import { CLI, packedFormat, referencePath, tileChart } from "./isp/inputs.ts";
+import { CLI, HAS_REFERENCE, packedFormat, tileChart, tuningPath } from "./isp/inputs.ts";
 import { type Contestant, runPinned, startContestant } from "./isp/processes.ts";
 import { median, type Row } from "./report.ts";
 
@@ -128,7 +128,9 @@ async function videoRows(): Promise<Row[]> {
   );
   return [
     ratioRow("`video`, 1080p, one core, against OpenCV", oneMs, peerMs, 3.5),
-    ratioRow("The same with imx708's tuning, which adds CAC", withCacMs, peerMs, 3.5),
+    ...HAS_REFERENCE
+      ? [ratioRow("The same with imx708's tuning, which adds CAC", withCacMs, peerMs, 3.5)]
+      : [],
     speedUpRow("`video`, 1080p", oneMs, twoMs),
     {
       measure: "What two cores give here: two separate `video` streams against one",
@@ -157,7 +159,7 @@ async function growthRow(preset: Preset): Promise<Row> {
 async function wholeProcessRows(folder: string): Promise<Row[]> {
   const format = packedFormat(MP12);
   const frame = new Uint8Array(format.strideBytes * format.height);
-  tileChart(frame, format);
+  await tileChart(frame, format);
   const [raw, dng, jpeg] = ["shot.raw", "shot.dng", "shot.jpg"].map((name) => join(folder, name));
   Deno.writeFileSync(raw, frame);
   const camtool = (
@@ -169,7 +171,7 @@ async function wholeProcessRows(folder: string): Promise<Row[]> {
     "-o",
     jpeg,
     "--tuning-file",
-    referencePath("tunings/pisp/imx477.json"),
+    tuningPath("imx477"),
   ];
   await runPinned(2, camtool("develop", raw, "--raw-format", "SBGGR10_CSI2P:4056x3040", "-r"));
 

@@ -1,4 +1,4 @@
-/** The real data that the ISP is measured on. */
+/** What the ISP is measured on: the reference data, or without it the simulator's stand-ins. */
 
 import { existsSync } from "node:fs";
 import { join } from "node:path";
@@ -9,12 +9,38 @@ export const CLI: string = join(import.meta.dirname!, "../../cli/main.ts");
 
 const CHART = { width: 1920, height: 1080, strideBytes: 2400 };
 
+const REFERENCE = Deno.env.get("CAMTOOL_REFERENCE") ??
+  join(import.meta.dirname!, "../../../shared/reference");
+
+export const HAS_REFERENCE: boolean = existsSync(REFERENCE);
+
 export function referencePath(name: string): string {
-  const folder = Deno.env.get("CAMTOOL_REFERENCE") ??
-    join(import.meta.dirname!, "../../../shared/reference");
-  const path = join(folder, name);
+  const path = join(REFERENCE, name);
   if (!existsSync(path)) throw new Error(`${path} is missing; set CAMTOOL_REFERENCE`);
   return path;
+}
+
+/** The sensor's stock tuning for a Pi 5, or else the simulator's. */
+export function tuningPath(sensor: string): string {
+  return HAS_REFERENCE
+    ? referencePath(`tunings/pisp/${sensor}.json`)
+    : join(import.meta.dirname!, "../../sources/sim/tunings/sim.json");
+}
+
+async function simulatedChart(): Promise<Uint8Array> {
+  const { Imager } = await import("../../sources/sim/imager.ts");
+  const { parseSimOptions } = await import("../../sources/sim/options.ts");
+  const data = new Uint8Array(CHART.strideBytes * CHART.height);
+  const readout = {
+    format: packedFormat(CHART),
+    sensorSize: CHART,
+    crop: { x: 0, y: 0, ...CHART },
+    hflip: false,
+    vflip: false,
+  };
+  new Imager(parseSimOptions("order=BGGR"), readout)
+    .expose({ frame: 0, timeUs: 0, lineTimeUs: 15, exposureUs: 5000, analogueGain: 2 }, data);
+  return data;
 }
 
 /** The width is a multiple of 4. */
@@ -29,9 +55,14 @@ export function packedFormat({ width, height }: Size): RawFormat {
   };
 }
 
-/** Fills a packed frame with copies of a real shot of a chart. */
-export function tileChart(frame: Uint8Array, { height, strideBytes }: RawFormat): void {
-  const chart = Deno.readFileSync(referencePath("images/bayer/chart_1920x1080_BGGR_mipi10p.raw"));
+/** Fills a packed frame with copies of a shot of a chart. */
+export async function tileChart(
+  frame: Uint8Array,
+  { height, strideBytes }: RawFormat,
+): Promise<void> {
+  const chart = HAS_REFERENCE
+    ? Deno.readFileSync(referencePath("images/bayer/chart_1920x1080_BGGR_mipi10p.raw"))
+    : await simulatedChart();
   for (let y = 0; y < height; y++) {
     const start = y % CHART.height * CHART.strideBytes;
     for (let at = 0; at < strideBytes; at += CHART.strideBytes) {

@@ -12,7 +12,7 @@ import { FRAMES_AT_ONCE } from "../../isp/software/threads/band_scheduler.ts";
 import type { Preset } from "../../isp/isp.ts";
 import { openSoftwareIsp } from "../../isp/software/software_isp.ts";
 import { loadTuning } from "../../tuning/load/load.ts";
-import { packedFormat, referencePath, tileChart } from "./inputs.ts";
+import { packedFormat, tileChart, tuningPath } from "./inputs.ts";
 
 const [width, height, threads] = Deno.args.map(Number);
 const [preset, sensor] = Deno.args.slice(3);
@@ -31,11 +31,11 @@ const isp = await openSoftwareIsp({
   threads,
   keepsHistory: true,
 });
-for (const frame of isp.inputBuffers) tileChart(frame.view(), input);
+for (const frame of isp.inputBuffers) await tileChart(frame.view(), input);
 
 const onNotice = (): void => {};
 const { tuning } = await loadTuning({
-  path: referencePath(`tunings/pisp/${sensor}.json`),
+  path: tuningPath(sensor),
   onNotice,
 });
 const controller = new Controller(tuning, { compat: false, fastConvergence: false, onNotice });
