@@ -7,9 +7,9 @@ import {
   type ModeRule,
   traitsOfMode,
 } from "../../sources/sensors/description.ts";
-import { median } from "../../tuning/calibrate/maths.ts";
+import { quantile } from "../../tuning/calibrate/maths.ts";
 import type { ModeResult } from "./check.ts";
-import { type Finding, type Findings, LINE_TOLERANCE, roundBlackLevel } from "./findings.ts";
+import { type CheckFinding, type Findings, LINE_TOLERANCE, roundBlackLevel } from "./findings.ts";
 import { GAIN_TOLERANCE, gainMiss } from "./gain_law.ts";
 
 /** The keys that a check may change. Any others are kept as they are. */
@@ -40,12 +40,12 @@ const LONGEST_FILE_DELAY = 8;
 /** How exactly a line is timed at best. One that is this near to whole pixels is taken as whole. */
 const LINE_PRECISION = 2e-5;
 
-function differs(finding: Finding<unknown> | undefined): boolean {
+function differs(finding: CheckFinding<unknown> | undefined): boolean {
   return finding?.verdict === "differs";
 }
 
 /** The value on which all the modes that measured it agree. */
-function commonValue<T>(findings: readonly (Finding<T> | undefined)[]): T | undefined {
+function commonValue<T>(findings: readonly (CheckFinding<T> | undefined)[]): T | undefined {
   const values = new Set(findings.flatMap((finding) => finding?.measured ?? []));
   return values.size === 1 ? [...values][0] as T : undefined;
 }
@@ -81,7 +81,9 @@ function commonBlackLevel(results: readonly SensorResult[]): number {
   const measured = results.filter(({ findings }) => findings.blackLevel?.measured !== undefined);
   const bitsOf = ({ mode }: SensorResult): number => mode.raw!.bitDepth;
   const deepest = measured.filter((one) => bitsOf(one) === Math.max(...measured.map(bitsOf)));
-  return roundBlackLevel(median(deepest.map(({ findings }) => findings.blackLevel!.measured!)));
+  return roundBlackLevel(
+    quantile(deepest.map(({ findings }) => findings.blackLevel!.measured!), 0.5),
+  );
 }
 
 /** What one mode needs beyond the delays at the top of `file` and the rules in force. */

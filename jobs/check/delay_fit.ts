@@ -4,7 +4,7 @@
  * contradict least, provided that they clearly contradict every other.
  */
 
-import { median } from "../../tuning/calibrate/maths.ts";
+import { quantile } from "../../tuning/calibrate/maths.ts";
 
 /** It matches no shifted copy of itself, and a shift by one frame contradicts it six times. */
 export const PATTERN: readonly boolean[] = [true, true, false, true, false, false, true];
@@ -49,5 +49,9 @@ export function fitDelay(
   const leads = second.contradictions >=
     Math.max(best.contradictions + LEAD, best.contradictions * LEAD);
   if (!leads || switched.length < 2) return { kind: "unclear" };
-  return { kind: "found", delay: best.delay, step: median(switched.map(({ change }) => change)) };
+  return {
+    kind: "found",
+    delay: best.delay,
+    step: quantile(switched.map(({ change }) => change), 0.5),
+  };
 }

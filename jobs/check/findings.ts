@@ -9,7 +9,7 @@ import { type FrameTime, gainCodesOf, type Measurement } from "./measurement.ts"
 /** What was `unmeasured` was spoiled by a trouble; what was `skipped` does not apply. */
 export type Verdict = "agrees" | "differs" | "unmeasured" | "skipped";
 
-export interface Finding<T> {
+export interface CheckFinding<T> {
   verdict: Verdict;
   believed?: T;
   /** Absent from a difference that no sensor file could describe. */
@@ -17,25 +17,25 @@ export interface Finding<T> {
   note?: string;
 }
 
-export interface GainFinding extends Finding<GainLaw | "fixed"> {
+export interface GainFinding extends CheckFinding<GainLaw | "fixed"> {
   points?: GainPoint[];
   /** Set where the measured law holds only up to this code. */
   maxGainCode?: number;
 }
 
 export interface Findings {
-  frameTimeUs: Finding<number>;
-  longFrameTimeUs?: Finding<number>;
-  lineTimeUs?: Finding<number>;
-  exposureDelay?: Finding<number>;
-  gainDelay?: Finding<number>;
-  vblankDelay?: Finding<number>;
+  frameTimeUs: CheckFinding<number>;
+  longFrameTimeUs?: CheckFinding<number>;
+  lineTimeUs?: CheckFinding<number>;
+  exposureDelay?: CheckFinding<number>;
+  gainDelay?: CheckFinding<number>;
+  vblankDelay?: CheckFinding<number>;
   gainLaw?: GainFinding;
-  blackLevel?: Finding<number>;
-  hflipMovesBayerOrder?: Finding<boolean>;
-  vflipMovesBayerOrder?: Finding<boolean>;
+  blackLevel?: CheckFinding<number>;
+  hflipMovesBayerOrder?: CheckFinding<boolean>;
+  vflipMovesBayerOrder?: CheckFinding<boolean>;
   /** Present only where it was seen. */
-  exposureCountsFromEnd?: Finding<boolean>;
+  exposureCountsFromEnd?: CheckFinding<boolean>;
 }
 
 /** Far more than crystals differ by, and far less than a wrong mode table does. */
@@ -59,12 +59,12 @@ function compare<T>(
   believed: T,
   measured: T | undefined,
   agree: (a: T, b: T) => boolean = (a, b) => a === b,
-): Finding<T> {
+): CheckFinding<T> {
   if (measured === undefined) return { verdict: "unmeasured", believed };
   return { verdict: agree(believed, measured) ? "agrees" : "differs", believed, measured };
 }
 
-function skipped<T>(note: string, believed?: T): Finding<T> {
+function skipped<T>(note: string, believed?: T): CheckFinding<T> {
   return { verdict: "skipped", believed, note };
 }
 
@@ -83,7 +83,7 @@ function followsBlanking({ frame, longFrame }: Measurement): boolean | undefined
 
 function timingFindings(found: Measurement, { timing }: SensorBeliefs): Findings {
   const lineUs = (timing.width + timing.hblankPixels.min) * 1e6 / timing.pixelRateHz;
-  const timeOf = (frame: FrameTime | undefined, tolerance: number): Finding<number> =>
+  const timeOf = (frame: FrameTime | undefined, tolerance: number): CheckFinding<number> =>
     frame
       ? {
         ...compare(frame.lines * lineUs, frame.timeUs, within(tolerance)),
@@ -112,7 +112,10 @@ function timingFindings(found: Measurement, { timing }: SensorBeliefs): Findings
  * A frame's blanking may lie before its start or after it, and no data sheet says which. So the
  * timestamps allow two delays, unless the pictures changed with the blanking too.
  */
-function vblankFinding(found: Measurement, { beliefs, builtIn }: ModeContext): Finding<number> {
+function vblankFinding(
+  found: Measurement,
+  { beliefs, builtIn }: ModeContext,
+): CheckFinding<number> {
   const believed = beliefs.description.delays.vblank;
   const { intervalDelay, exposureByBlankingDelay: shown } = found;
   if (found.longFrame === null || followsBlanking(found) === false) {
@@ -163,14 +166,17 @@ export function roundBlackLevel(level: number): number {
   return Math.max(0, Math.abs(level - round) <= 48 ? round : 16 * Math.round(level / 16));
 }
 
-function blackFinding({ ladder }: Measurement, { beliefs, isHdr }: ModeContext): Finding<number> {
+function blackFinding(
+  { ladder }: Measurement,
+  { beliefs, isHdr }: ModeContext,
+): CheckFinding<number> {
   const { blackLevel: believed = 0 } = beliefs.description;
   if (isHdr) return skipped("HDR frames are not linear", believed);
   const measured = ladder && roundBlackLevel(65536 * ladder.black);
   return compare(believed, measured, (a, b) => Math.abs(a - b) <= BLACK_TOLERANCE);
 }
 
-function flipFinding(flip: Flip, { flips }: Measurement, isMono: boolean): Finding<boolean> {
+function flipFinding(flip: Flip, { flips }: Measurement, isMono: boolean): CheckFinding<boolean> {
   const found = flips[flip];
   if (isMono) return skipped("the sensor has no colour filter");
   if (found === null) return skipped("the driver has no such flip");

@@ -9,7 +9,7 @@
 
 import type { SensorCodes } from "../../sources/sensors/timing.ts";
 import { sum } from "../../common/numbers.ts";
-import { median } from "../../tuning/calibrate/maths.ts";
+import { quantile } from "../../tuning/calibrate/maths.ts";
 import type { GainPoint } from "./gain_law.ts";
 import { BRIGHTEST, type ExposureRange, TARGET_BRIGHTNESS } from "./metering.ts";
 import type { Picture } from "./picture.ts";
@@ -79,8 +79,8 @@ export function ladderOf(pairs: readonly ExposurePair[]): Ladder {
       code: pair.code,
       gain: sum(slopes) / sum(slopesOf(first, usable)),
       // Medians pass over the zones in which a lamp or a glint is clipped.
-      slope: median(slopes),
-      start: median(usable.map((at, index) => picture.levels[at] - slopes[index] * lines)),
+      slope: quantile(slopes, 0.5),
+      start: quantile(usable.map((at, index) => picture.levels[at] - slopes[index] * lines), 0.5),
     };
   });
   // Exposure that the sensor adds to its lines lifts each ramp's start in proportion to its slope.
@@ -88,10 +88,10 @@ export function ladderOf(pairs: readonly ExposurePair[]): Ladder {
     rungs.filter((low) => high.slope > 2 * low.slope)
       .map((low) => (high.start - low.start) / (high.slope - low.slope))
   );
-  const added = addedLines.length > 0 ? median(addedLines) : 0;
+  const added = addedLines.length > 0 ? quantile(addedLines, 0.5) : 0;
   return {
     points: rungs.map(({ code, gain }) => ({ code, gain })),
-    black: median(rungs.map(({ start, slope }) => start - added * slope)),
+    black: quantile(rungs.map(({ start, slope }) => start - added * slope), 0.5),
   };
 }
 

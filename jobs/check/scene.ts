@@ -7,7 +7,7 @@
  * is widened by the noise, which shows in the differences between neighbouring zones.
  */
 
-import { median } from "../../tuning/calibrate/maths.ts";
+import { quantile } from "../../tuning/calibrate/maths.ts";
 import { type Picture, ZONE_COLUMNS, zoneLevels } from "./picture.ts";
 import type { Trouble } from "./troubles.ts";
 
@@ -31,15 +31,17 @@ export function sceneChange(before: Picture, after: Picture, black: number): Tro
     .filter(({ signal }) => signal > LEAST_SIGNAL_SHARE * (before.brightness - black));
   if (zones.length < 2) return "dark";
   // Shot noise, as a share of the signal, falls with the signal's square root.
-  const unitNoise = DEVIATION_PER_MEDIAN * median(
+  const unitNoise = DEVIATION_PER_MEDIAN * quantile(
     zones.slice(1).map((zone, at) =>
       Math.abs(zone.change - zones[at].change) /
       Math.sqrt((1 / zone.signal + 1 / zones[at].signal) / 2)
     ),
+    0.5,
   );
-  const changeOf = (some: typeof zones): number => median(some.map(({ change }) => change));
+  const changeOf = (some: typeof zones): number => quantile(some.map(({ change }) => change), 0.5);
   const departs = (some: typeof zones, from: number, limit: number): boolean => {
-    const noise = unitNoise / Math.sqrt(some.length * median(some.map(({ signal }) => signal)));
+    const noise = unitNoise /
+      Math.sqrt(some.length * quantile(some.map(({ signal }) => signal), 0.5));
     return Math.abs(changeOf(some) - from) > limit + NOISE_DEVIATIONS * noise;
   };
   const rows = [...Map.groupBy(zones, ({ row }) => row).values()];

@@ -2,7 +2,7 @@
 
 import type { ScriptWrite } from "../../sources/script.ts";
 import type { SensorCodes } from "../../sources/sensors/timing.ts";
-import { median, quantile } from "../../tuning/calibrate/maths.ts";
+import { quantile } from "../../tuning/calibrate/maths.ts";
 import type { Picture } from "./picture.ts";
 
 export interface TimedFrame {
@@ -26,11 +26,11 @@ export function frameTimeUs(frames: readonly TimedFrame[]): number {
     frames.slice(gap).map((frame, at) =>
       (frame.timeUs - frames[at].timeUs) / (frame.position - frames[at].position)
     );
-  const roughUs = median(between(1));
+  const roughUs = quantile(between(1), 0.5);
   const gap = Math.min(BASELINE_FRAMES, Math.floor(frames.length / 2));
   // A frame that the sensor skipped lengthens a span without being counted.
   const sound = between(gap).filter((us) => Math.abs(us / roughUs - 1) < 0.25 / gap);
-  return sound.length > 0 ? median(sound) : roughUs;
+  return sound.length > 0 ? quantile(sound, 0.5) : roughUs;
 }
 
 export class StreamLog {

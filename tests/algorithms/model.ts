@@ -1,6 +1,7 @@
 // A noiseless grey scene and a linear sensor, as used for libcamera's published closed-loop figures.
 
 import { Controller } from "../../algorithms/controller.ts";
+import { FULL_FRAME_MODE } from "../../tuning/lint/sweep_scene.ts";
 import { uncalibratedTuning } from "../../tuning/load/builtin.ts";
 import { checkTuning } from "../../tuning/load/check.ts";
 import { loadTuning } from "../../tuning/load/load.ts";
@@ -10,15 +11,7 @@ import { REFERENCE } from "../support/needs.ts";
 const PIXELS = 1000;
 
 export const MODE = {
-  width: 2028,
-  height: 1520,
-  sensorSize: { width: 4056, height: 3040 },
-  crop: { x: 0, y: 0, width: 4056, height: 3040 },
-  bitDepth: 12,
-  isMono: false,
-  sensitivity: 1,
-  hflip: false,
-  vflip: false,
+  ...FULL_FRAME_MODE,
   exposureUs: { min: 60, max: 33_000 },
   analogueGain: { min: 1, max: 22.26087 },
   frameDurationUs: { min: 33_000, max: 33_000 },

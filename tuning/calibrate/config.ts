@@ -1,17 +1,13 @@
 /** The settings of a calibration, under the keys of Raspberry Pi's tuning tool. */
 
 import * as v from "valibot";
+import { number } from "../../algorithms/schema.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { suggestion } from "../load/keys.ts";
 import { parseJsonOrYaml, readText } from "../load/text.ts";
 import { blockOf, isBlock } from "../load/values.ts";
 
 const MAX_CONFIG_BYTES = 2 ** 20;
-
-function number(min: number, max: number) {
-  const allowed = `a number from ${min} to ${max}`;
-  return v.pipe(v.number(allowed), v.minValue(min, allowed), v.maxValue(max, allowed));
-}
 
 function oneOf<const T extends string>(...names: T[]) {
   return v.picklist(names, `one of ${names.join(", ")}`);

@@ -2,14 +2,11 @@
 
 import { mean } from "../../common/numbers.ts";
 
+/** The value with `share` of the others below it, or the mean of the two on either side of that. */
 export function quantile(values: ArrayLike<number>, share: number): number {
   const sorted = Float64Array.from(values).sort();
   const position = share * (sorted.length - 1);
   return (sorted[Math.floor(position)] + sorted[Math.ceil(position)]) / 2;
-}
-
-export function median(values: ArrayLike<number>): number {
-  return quantile(values, 0.5);
 }
 
 /** The mean of several lists, entry by entry. */

@@ -4,7 +4,7 @@ import type { GainLaw } from "../../../sources/sensors/description.ts";
 import type { CameraInfo, SensorMode } from "../../../sources/source.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import type { CheckResult, ModeResult } from "../../../jobs/check/check.ts";
-import type { Finding, Findings, Verdict } from "../../../jobs/check/findings.ts";
+import type { CheckFinding, Findings, Verdict } from "../../../jobs/check/findings.ts";
 import { type Trouble, TROUBLES } from "../../../jobs/check/troubles.ts";
 import { plural } from "../../terminal/messages.ts";
 import type { WrittenFile } from "./sensor_file_out.ts";
@@ -66,7 +66,7 @@ function tableLine(label: string, believed: string, measured: string, remark: st
 }
 
 function modeLines({ mode, findings, troubles }: ModeResult): string[] {
-  const rows = Object.entries(findings).map(([name, finding]: [string, Finding<never>]) => {
+  const rows = Object.entries(findings).map(([name, finding]: [string, CheckFinding<never>]) => {
     const [label, show] = ROWS[name as keyof Findings];
     const { verdict, believed, measured, note } = finding;
     const [left, right] = [believed, measured].map((one) => one === undefined ? "-" : show(one));

@@ -11,7 +11,7 @@ import {
 } from "./features.ts";
 import { PLACES } from "./layout.ts";
 import { dot } from "../maths.ts";
-import { leastSquares } from "./least_squares.ts";
+import { leastSquares } from "../linear_fit.ts";
 
 export interface Likeness {
   evidence: number;

@@ -3,7 +3,7 @@
 import { median } from "../../../common/numbers.ts";
 import type { Size } from "../../../common/geometry.ts";
 import { dot } from "../maths.ts";
-import { leastSquares } from "./least_squares.ts";
+import { leastSquares } from "../linear_fit.ts";
 
 /** In sensor pixels from the frame's top left corner, so the first pixel's centre is 0.5, 0.5. */
 export interface SensorPoint {

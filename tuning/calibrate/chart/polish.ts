@@ -5,7 +5,7 @@ import type { Size } from "../../../common/geometry.ts";
 import { type Candidate, cellsOf, weigh } from "./candidate.ts";
 import { CORNER_PATCHES, patchAt, PLACES } from "./layout.ts";
 import { dot } from "../maths.ts";
-import { leastSquares } from "./least_squares.ts";
+import { leastSquares } from "../linear_fit.ts";
 import { type Anchor, type Cell, cellWidth, distance, fitPerspective } from "./mapping.ts";
 import { varianceIn } from "./patches.ts";
 import { type Layer, layerFor } from "./pyramid.ts";

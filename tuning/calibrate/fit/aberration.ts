@@ -2,7 +2,7 @@
 
 import { clamp, mean } from "../../../common/numbers.ts";
 import { fitRobustly } from "../linear_fit.ts";
-import { dot, median } from "../maths.ts";
+import { dot, quantile } from "../maths.ts";
 import type { Dot } from "../measure/dots.ts";
 
 export const ABERRATION_SIDE = 9;
@@ -74,7 +74,7 @@ export function fitAberration(dots: readonly Dot[], aspect: number): Aberration 
       nodes.map((node) => clamp(-dot(node, fit), -MOST_SHIFT_PIXELS, MOST_SHIFT_PIXELS))
     ),
     dotCount: dots.length,
-    scatterPixels: median(misses),
+    scatterPixels: quantile(misses, 0.5),
   };
 }
 

@@ -5,7 +5,7 @@ import { clamp, luma, mean } from "../../../common/numbers.ts";
 import { liftFor } from "../../../isp/software/stages/gains.ts";
 import type { Target } from "../../../isp/statistics.ts";
 import type { CalibrationConfig } from "../config.ts";
-import { median } from "../maths.ts";
+import { quantile } from "../maths.ts";
 import type { ChartShot } from "../measure/chart.ts";
 import { SURVEY_SIDE } from "../measure/frame.ts";
 import type { Grey } from "./curve.ts";
@@ -63,7 +63,7 @@ export function fitLux(
     return { exposureUs: info.exposureUs!, gain: info.analogueGain!, lux: lux!, level };
   });
   if (!references.length) return undefined;
-  const aim = wanted || median(references.map(({ lux }) => lux));
+  const aim = wanted || quantile(references.map(({ lux }) => lux), 0.5);
   const nearest = references.reduce((a, b) =>
     Math.abs(b.lux - aim) < Math.abs(a.lux - aim) ? b : a
   );
@@ -73,7 +73,7 @@ export function fitLux(
     .map((each) => each.level * exposureOf(nearest) / exposureOf(each)).sort((a, b) => a - b);
   const trimmed = Math.floor(levels.length / 4);
   const level = method === "median"
-    ? median(levels)
+    ? quantile(levels, 0.5)
     : mean(levels.slice(trimmed, levels.length - trimmed));
   return { ...nearest, level: clamp(level, 1, FULL_SCALE) };
 }

@@ -3,7 +3,7 @@
 import { clamp } from "../../../common/numbers.ts";
 import type { NoiseProfile } from "../../../formats/shot.ts";
 import { fitRobustly } from "../linear_fit.ts";
-import { median, quantile } from "../maths.ts";
+import { quantile } from "../maths.ts";
 import type { ChartShot } from "../measure/chart.ts";
 import type { PatchReading } from "../measure/patches.ts";
 
@@ -46,7 +46,7 @@ export function fitNoise(charts: readonly ChartShot[]): NoiseFit | undefined {
   const [constant, slope] = fitRobustly(points.map(({ level }) => [level ** -0.5, 1]), ratios);
   return constant >= 0 && slope > 0
     ? { constant, slope: Math.min(slope, 256), points }
-    : { constant: 0, slope: Math.min(median(ratios), 256), points };
+    : { constant: 0, slope: Math.min(quantile(ratios, 0.5), 256), points };
 }
 
 /** A line over nearly all of the imbalance. The algorithm multiplies it by the gain. */
@@ -55,7 +55,7 @@ export function fitGreens(charts: readonly ChartShot[]): GreenFit {
     level: Math.max(1, (gr + gb) / 2),
     imbalance: Math.abs(gr - gb) / gain,
   }));
-  const middle = median(points.map(({ level }) => level));
+  const middle = quantile(points.map(({ level }) => level), 0.5);
   const shares = points.filter(({ level }) => level >= middle)
     .map(({ level, imbalance }) => imbalance / level);
   const slope = clamp(IMBALANCE_MARGIN * quantile(shares, 0.9), 0, 0.5);

@@ -3,7 +3,7 @@
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
 import { mean } from "../../../common/numbers.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
-import { median, percent, quantile } from "../maths.ts";
+import { percent, quantile } from "../maths.ts";
 import { type BayerPlanes, bayerPlanes } from "../planes.ts";
 import { Rejection } from "../shots.ts";
 import { type ShotPixels, surveyOf } from "./frame.ts";
@@ -67,7 +67,7 @@ function findSpots(planes: BayerPlanes): Spot[] {
     const radius = scale * Math.sqrt(area / Math.PI);
     spots.push({ x: (x + 0.5) * scale, y: (y + 0.5) * scale, radius });
   }
-  const usual = median(spots.map(({ radius }) => radius));
+  const usual = quantile(spots.map(({ radius }) => radius), 0.5);
   return spots.filter(({ radius }) => radius > usual / 2 && radius < usual * 2);
 }
 

@@ -1,7 +1,7 @@
 /** A flat field: a shot of an even, featureless surface. */
 
 import { FULL_SCALE } from "../../../algorithms/schema.ts";
-import { median, percent, quantile } from "../maths.ts";
+import { percent, quantile } from "../maths.ts";
 import { Rejection } from "../shots.ts";
 import { checkFlicker } from "./flicker.ts";
 import { type CellMeans, rgbPlanes } from "./frame.ts";
@@ -27,7 +27,7 @@ export interface Flat {
 function withoutSpecks(logs: number[]): number[] {
   const surface = smoothed(logs, SURVEY_GRID);
   const misses = logs.map((value, at) => Math.abs(value - surface[at]));
-  const limit = Math.max(0.01, 8 * median(misses));
+  const limit = Math.max(0.01, 8 * quantile(misses, 0.5));
   return logs.map((value, at) => misses[at] > limit ? surface[at] : value);
 }
 
@@ -53,7 +53,7 @@ export function measureFlat(survey: CellMeans, temperatureK: number, isMono: boo
   const misses = logs[1].flatMap((value, at) =>
     planes[1][at] > LEAST_MEDIAN * peaks[1] ? [Math.abs(value - surface[at])] : []
   );
-  if (quantile(misses, 0.95) > MOST_TEXTURE || median(planes[1]) < LEAST_MEDIAN * peaks[1]) {
+  if (quantile(misses, 0.95) > MOST_TEXTURE || quantile(planes[1], 0.5) < LEAST_MEDIAN * peaks[1]) {
     throw new Rejection("not a flat field. Fill the frame with an even, featureless surface");
   }
   return { temperatureK, logs: logs.map(withoutSpecks) };

@@ -2,7 +2,7 @@
 
 import { clamp, mean } from "../../../common/numbers.ts";
 import { fitRobustly } from "../linear_fit.ts";
-import { dot, median, percent, quantile } from "../maths.ts";
+import { dot, percent, quantile } from "../maths.ts";
 import { Rejection } from "../shots.ts";
 import { SURVEY_SIDE } from "./frame.ts";
 
@@ -53,10 +53,10 @@ function waveDepth(levelAt: (along: number, across: number) => number): number {
   const best = waves.map(({ turn }) => {
     const rows = line.map((terms, at) => [Math.sin(turn * at), Math.cos(turn * at), ...terms]);
     const fit = fitRobustly(rows, steps);
-    const left = median(missesOf(rows, fit).map(Math.abs));
+    const left = quantile(missesOf(rows, fit).map(Math.abs), 0.5);
     return { left, depth: Math.hypot(fit[0], fit[1]) / (2 * Math.sin(turn / 2)) };
   }).reduce((a, b) => b.left < a.left ? b : a);
-  return best.left < MOST_LEFT * median(changes.map(Math.abs)) ? best.depth : 0;
+  return best.left < MOST_LEFT * quantile(changes.map(Math.abs), 0.5) ? best.depth : 0;
 }
 
 /** Takes a survey's green. */

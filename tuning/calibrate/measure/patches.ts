@@ -3,7 +3,7 @@
 import { mean } from "../../../common/numbers.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
 import type { FoundPatch } from "../chart/find.ts";
-import { median } from "../maths.ts";
+import { quantile } from "../maths.ts";
 import type { ShotPixels } from "./frame.ts";
 
 /** Samples of one colour, from the middle to the side. More would add time and no accuracy. */
@@ -27,8 +27,9 @@ export interface PatchReading {
 
 /** `stepLevel` keeps samples in play where noise is under one step and the median spread is 0. */
 function inliers(values: number[], stepLevel: number): number[] {
-  const middle = median(values);
-  const spread = DEVIATIONS_PER_MEDIAN * median(values.map((value) => Math.abs(value - middle)));
+  const middle = quantile(values, 0.5);
+  const spread = DEVIATIONS_PER_MEDIAN *
+    quantile(values.map((value) => Math.abs(value - middle)), 0.5);
   const limit = OUTLIER * Math.max(spread, stepLevel / 2);
   return values.filter((value) => Math.abs(value - middle) <= limit);
 }
