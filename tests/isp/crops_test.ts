@@ -107,6 +107,18 @@ for (const [seed, preset] of PRESETS.entries()) {
   });
 }
 
+Deno.test("filters that read beyond a narrowed window find nothing of the wider one", async () => {
+  const format = rawFormat(300, 300), inputs = [busyFrame(format, 0)];
+  const crop = { x: 100, y: 0, width: 48, height: 300 };
+  const configuration = { preset: "video", outputs: [{ crop }] };
+  const params = { ...fullParams(0), temporalDenoise: undefined, stitch: undefined };
+  params.colourDenoise = { threshold: 60000, strength: 1, highQuality: true };
+  params.tonemap = { ...params.tonemap, iirStrength: 15, detailConstant: 60000, strength: 8 };
+  const frames = [[0, params], [0, params, { crops: [wholeOf(format)] }], [0, params]];
+  const [before, , after] = await streamOf(format, inputs, configuration, frames);
+  assertSame(after, before, "after the whole frame");
+});
+
 Deno.test("nothing that an earlier crop kept shows in a later one", async () => {
   const format = rawFormat(400, 400), random = seeded(4);
   // The scenes are close enough to be averaged and merged, if one were taken for the other's past.
