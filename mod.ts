@@ -19,7 +19,8 @@ import type { Camera, CameraGroup } from "./jobs/library/api.ts";
 import { openLibraryCamera } from "./jobs/library/camera.ts";
 import type { CameraInfo } from "./sources/source.ts";
 
-export type { Controls } from "./algorithms/controls.ts";
+export type { ControlChoices, ControlLimits, ControlRanges } from "./algorithms/control_ranges.ts";
+export type { AeChannelSetting, Controls } from "./algorithms/controls.ts";
 export type {
   AeResult,
   AfResult,

@@ -6,6 +6,7 @@ import type { Matrix3 } from "../common/matrix3.ts";
 import type { ShadingGrid } from "../formats/shot.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
 import type { Locus } from "./awb/locus.ts";
+import type { ControlRanges } from "./control_ranges.ts";
 import type { Controls } from "./controls.ts";
 import type { GroupSurvey, Guidance } from "./group/guidance.ts";
 import type { Histogram } from "./histogram.ts";
@@ -39,11 +40,18 @@ export interface SharedState {
   shading?: ShadingGrid;
   /** The chosen HDR mode, and the AGC channels that it runs in turn. */
   hdr: { mode: string; cadence: readonly number[] };
+  /** The AGC channels that the application has chosen in their place. */
+  chosenChannels?: readonly number[];
   agcChannelCount: number;
   maxDigitalGain: number;
   /** What the ISP is asked to measure. */
   meteringWeights?: readonly number[];
   wantCells?: boolean;
+}
+
+/** The AGC channels that take turns. */
+export function activeChannels({ chosenChannels, hdr }: SharedState): readonly number[] {
+  return chosenChannels ?? hdr.cadence;
 }
 
 export interface Environment {
@@ -59,6 +67,8 @@ export interface Environment {
 export interface Algorithm {
   /** Takes checked controls, just before the frame or the mode that they first act on. */
   queueRequest?(controls: Controls, mode: CameraMode): void;
+  /** What those of its controls that have an effect in this mode can be set to. */
+  controlRanges?(mode: CameraMode): ControlRanges;
   /** Starts a sensor mode, and writes the results that hold until its first frame. */
   configure?(mode: CameraMode, results: FrameResults): void;
   /** Decides how the ISP treats this frame. */
@@ -103,10 +113,21 @@ export function defineAlgorithm<Parameters>(
   return definition;
 }
 
+/** A plug-in whose file a tuning names. */
+export interface NamedPlugin {
+  name: string;
+  /** As written, from the tuning's own folder. */
+  file: string;
+  /** Its whole block, which only the plug-in can check. */
+  block: Record<string, unknown>;
+}
+
 /** A checked tuning: its enabled algorithms in running order, with defaults filled in. */
 export interface Tuning {
   target: Target;
   algorithms: readonly { definition: AlgorithmDefinition; parameters: unknown }[];
+  /** The controller does not run these. A camera does, in the sandbox. */
+  plugins?: readonly NamedPlugin[];
 }
 
 /** The kind of algorithm that a name stands for: `awb` for `rpi.awb`. */

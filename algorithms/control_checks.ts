@@ -3,32 +3,41 @@
 import * as v from "valibot";
 import { CamtoolError, type NoticeHandler } from "../common/errors.ts";
 import { clamp, type Range } from "../common/numbers.ts";
+import { MAX_CHANNELS } from "./agc/schema.ts";
+import { FIXED_CHOICES, FIXED_LIMITS, MAX_AF_WINDOWS } from "./control_ranges.ts";
 import type { Controls } from "./controls.ts";
-import { block, checked, describeIssue, list, table } from "./schema.ts";
-
-export const COLOUR_GAIN_RANGE: Range = { min: 0.05, max: 32 };
-const MAX_AF_WINDOWS = 10;
+import { block, checked, describeIssue, integer, list, number, table } from "./schema.ts";
 
 const finite = v.pipe(v.number("a finite number"), v.finite("a finite number"));
 const name = v.string("a name");
 const boolean = v.boolean("true or false");
-const oneOf = (...names: string[]): v.GenericSchema =>
-  v.picklist(names, `one of ${names.join(", ")}`);
+const oneOf = ({ choices }: { choices: string[] }): v.GenericSchema =>
+  v.picklist(choices, `one of ${choices.join(", ")}`);
+const channel = integer(0, MAX_CHANNELS - 1);
+const channelSetting = v.strictObject({
+  channel,
+  ExposureTime: v.optional(number(0, 1e10)),
+  AnalogueGain: v.optional(number(0, 10_000)),
+  ExposureValue: v.optional(number(FIXED_LIMITS.ExposureValue.min, FIXED_LIMITS.ExposureValue.max)),
+}, "part of { channel, ExposureTime?, AnalogueGain?, ExposureValue? }");
 
 const SCHEMAS: Record<keyof Controls, v.GenericSchema> = {
   AeEnable: boolean,
-  ExposureTimeMode: oneOf("auto", "manual"),
+  ExposureTimeMode: oneOf(FIXED_CHOICES.ExposureTimeMode),
   ExposureTime: finite,
-  AnalogueGainMode: oneOf("auto", "manual"),
+  AnalogueGainMode: oneOf(FIXED_CHOICES.AnalogueGainMode),
   AnalogueGain: finite,
   ExposureValue: finite,
   AeMeteringMode: name,
   AeExposureMode: name,
   AeConstraintMode: name,
   AeFlickerPeriod: finite,
+  AeChannels: list(channel, 0, MAX_CHANNELS),
+  AeChannelSettings: list(channelSetting, 0, MAX_CHANNELS),
   FrameDurationLimits: checked(
     table(finite, 2),
-    ([shortest, longest]) => longest < shortest && { path: [1], allowed: `at least ${shortest}` },
+    ([shortest, longest]) =>
+      longest !== 0 && longest < shortest && { path: [1], allowed: `at least ${shortest}` },
   ),
   AwbEnable: boolean,
   AwbMode: name,
@@ -39,28 +48,20 @@ const SCHEMAS: Record<keyof Controls, v.GenericSchema> = {
   Contrast: finite,
   Saturation: finite,
   Sharpness: finite,
-  NoiseReductionMode: oneOf("off", "colour_off", "colour_fast", "colour_high_quality"),
+  NoiseReductionMode: oneOf(FIXED_CHOICES.NoiseReductionMode),
+  NoiseReductionConfig: name,
   HdrMode: name,
-  AfMode: oneOf("manual", "auto", "continuous"),
-  AfRange: oneOf("normal", "macro", "full"),
-  AfSpeed: oneOf("normal", "fast"),
+  AfMode: oneOf(FIXED_CHOICES.AfMode),
+  AfRange: oneOf(FIXED_CHOICES.AfRange),
+  AfSpeed: oneOf(FIXED_CHOICES.AfSpeed),
+  AfMetering: oneOf(FIXED_CHOICES.AfMetering),
   AfWindows: list(block({ x: finite, y: finite, width: finite, height: finite }), 0),
-  AfTrigger: oneOf("start", "cancel"),
-  AfPause: oneOf("immediate", "deferred", "resume"),
+  AfTrigger: oneOf(FIXED_CHOICES.AfTrigger),
+  AfPause: oneOf(FIXED_CHOICES.AfPause),
   LensPosition: v.union([finite, v.literal("default")], 'a finite number or "default"'),
 };
 
-/** Limits that hold for every camera. Those of a sensor or a tuning are its algorithm's affair. */
-const RANGES: Partial<Record<keyof Controls, Range>> = {
-  ExposureValue: { min: -10, max: 10 },
-  AeFlickerPeriod: { min: 0, max: 1_000_000 },
-  ColourGains: COLOUR_GAIN_RANGE,
-  ColourCorrectionMatrix: { min: -8, max: 8 },
-  Brightness: { min: -1, max: 1 },
-  Contrast: { min: 0, max: 32 },
-  Saturation: { min: 0, max: 32 },
-  Sharpness: { min: 0, max: 16 },
-};
+const LIMITS: Partial<Record<keyof Controls, Range>> = FIXED_LIMITS;
 
 /** Values that ask for nothing, so that a camera without the feature honours them as it is. */
 const NEUTRAL: Controls = {
@@ -73,10 +74,12 @@ const NEUTRAL: Controls = {
   Saturation: 1,
   Sharpness: 1,
   NoiseReductionMode: "off",
+  NoiseReductionConfig: "auto",
   HdrMode: "Off",
   AfMode: "manual",
   AfRange: "normal",
   AfSpeed: "normal",
+  AfMetering: "auto",
 };
 
 /** The controls in a request that ask for something. */
@@ -90,8 +93,9 @@ function limited(control: keyof Controls, value: unknown, onNotice: NoticeHandle
     onNotice(`AfWindows is limited to its first ${MAX_AF_WINDOWS} windows`);
     return (value as unknown[]).slice(0, MAX_AF_WINDOWS);
   }
-  const range = RANGES[control];
-  if (!range) return value;
+  const range = LIMITS[control];
+  const returnsToAuto = control === "ColourGains" && (value as number[]).includes(0);
+  if (!range || returnsToAuto) return value;
   const limit = (entry: number): number => clamp(entry, range.min, range.max);
   const result = Array.isArray(value) ? value.map(limit) : limit(value as number);
   if (`${result}` !== `${value}`) onNotice(`${control} ${value} is limited to ${result}`);

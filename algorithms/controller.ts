@@ -14,6 +14,7 @@ import {
   type Tuning,
 } from "./algorithm.ts";
 import { checkControls, demandsOf } from "./control_checks.ts";
+import type { ControlRanges } from "./control_ranges.ts";
 import type { Controls } from "./controls.ts";
 import { type BuiltInParts, CustomLayer } from "./custom/custom.ts";
 import type { Decisions, FrameState } from "./custom/types.ts";
@@ -27,6 +28,7 @@ import { type FrameContext, RequestTracker } from "./requests.ts";
 import { type FrameResults, luxOf, type Settled } from "./results.ts";
 import { entriesOf, keepControls, retuned, type TunedAlgorithm } from "./retune.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
+import { withZerosSpeltOut } from "./zero_controls.ts";
 
 /** The temperatures of standard illuminants A and D65, which DNG readers know best. */
 const CALIBRATION_LIGHTS_K = [2856, 6504];
@@ -53,6 +55,7 @@ export interface DeviceRequests {
   /** The lens driver's code, where the camera has a lens and the tuning can drive it. */
   lensCode?: number;
   irisCode?: number;
+  zoomCode?: number;
 }
 
 /** All that was decided from one frame. Nothing in it changes later. */
@@ -126,7 +129,18 @@ export class Controller {
 
   /** Queues controls for the next `configure` or `beginFrame`, and gives the request's id. */
   queueRequest(controls: Controls): number {
-    return this.#requests.queue(checkControls(controls, this.#environment.onNotice));
+    const checked = checkControls(controls, this.#environment.onNotice);
+    return this.#requests.queue(withZerosSpeltOut(checked));
+  }
+
+  /** What each control that has an effect can be set to, in the running mode. The caller owns it. */
+  controlRanges(): ControlRanges {
+    if (!this.#stream) return {};
+    const { mode } = this.#stream;
+    const reported = this.#algorithms
+      .flatMap((algorithm) => Object.entries(algorithm.controlRanges?.(mode) ?? {}))
+      .filter(([control]) => !this.#obstacleTo(control as keyof Controls, mode));
+    return structuredClone(Object.fromEntries(reported));
   }
 
   /** Starts the first sensor mode or switches to another, keeping what has been learnt. */
@@ -247,11 +261,12 @@ export class Controller {
     for (const algorithm of this.#steps) algorithm.prepare?.(frame);
   }
 
-  #deviceRequests({ agc, af, iris }: FrameResults): DeviceRequests {
+  #deviceRequests({ agc, af, iris, zoom }: FrameResults): DeviceRequests {
     return {
       sensorRequest: this.#requests.askSensor(agc!),
       lensCode: af?.lensCode,
       irisCode: iris,
+      zoomCode: zoom,
     };
   }
 

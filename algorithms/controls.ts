@@ -1,5 +1,17 @@
 import type { Rectangle } from "../common/geometry.ts";
 
+/** One AGC channel's own exposure. What is left out, or 0, stays as the other controls have it. */
+export interface AeChannelSetting {
+  /** Its place in the tuning's list of `channels`, from 0. */
+  channel: number;
+  /** Fixes its exposure time, whatever `ExposureTimeMode` is. */
+  ExposureTime?: number;
+  /** Fixes its gain, whatever `AnalogueGainMode` is. */
+  AnalogueGain?: number;
+  /** Its exposure compensation in stops. */
+  ExposureValue?: number;
+}
+
 /**
  * What an application can ask of the algorithms. Every control keeps its value until it is sent
  * again. Names follow libcamera's; times are in microseconds.
@@ -9,11 +21,11 @@ export interface Controls {
   AeEnable?: boolean;
   /** Going manual without a time holds the last automatic one. */
   ExposureTimeMode?: "auto" | "manual";
-  /** Dropped, not remembered, unless the mode is manual. */
+  /** Dropped, not remembered, unless the mode is manual. 0 returns the mode to automatic. */
   ExposureTime?: number;
   /** Going manual without a gain holds the last automatic one. */
   AnalogueGainMode?: "auto" | "manual";
-  /** Dropped unless the mode is manual. What the sensor cannot give becomes digital gain. */
+  /** As `ExposureTime`. What the sensor cannot give becomes digital gain. */
   AnalogueGain?: number;
   /** Exposure compensation in stops. */
   ExposureValue?: number;
@@ -25,13 +37,17 @@ export interface Controls {
   AeConstraintMode?: string;
   /** The period of the light's flicker; 0 turns flicker avoidance off. */
   AeFlickerPeriod?: number;
-  /** The shortest and longest frame; equal values fix the frame rate. */
+  /** The AGC channels that take turns, a frame each. An empty list leaves that to `HdrMode`. */
+  AeChannels?: readonly number[];
+  /** Time, gain and compensation by AGC channel. Each list replaces the whole of the last. */
+  AeChannelSettings?: readonly AeChannelSetting[];
+  /** The shortest and longest frame; equal values fix the frame rate, and 0 is no limit. */
   FrameDurationLimits?: readonly [number, number];
   /** False holds the present white balance; true returns to automatic. */
   AwbEnable?: boolean;
   /** A name from the tuning's white balance `modes`. */
   AwbMode?: string;
-  /** Fixes the red and blue gains. */
+  /** Fixes the red and blue gains. `[0, 0]` returns to automatic. */
   ColourGains?: readonly [number, number];
   /** Fixes the white balance at a temperature in kelvin. */
   ColourTemperature?: number;
@@ -47,6 +63,8 @@ export interface Controls {
   Sharpness?: number;
   /** Which denoisers run. */
   NoiseReductionMode?: "off" | "colour_off" | "colour_fast" | "colour_high_quality";
+  /** A configuration's name in the tuning's `rpi.denoise`, or `auto` for the one of the `HdrMode`. */
+  NoiseReductionConfig?: string;
   /** `Off`, or a name from the tuning's `rpi.hdr`, such as `SingleExposure`. */
   HdrMode?: string;
   /** Who moves the lens. */
@@ -55,6 +73,8 @@ export interface Controls {
   AfRange?: "normal" | "macro" | "full";
   /** How quickly the lens moves. */
   AfSpeed?: "normal" | "fast";
+  /** `auto` focuses on the centre, and keeps `AfWindows` for when it is `windows` again. */
+  AfMetering?: "auto" | "windows";
   /** Up to ten areas to focus on, in sensor pixels; none means the centre. */
   AfWindows?: readonly Rectangle[];
   /** Starts or cancels one scan, in auto mode. */

@@ -13,6 +13,8 @@ export interface AlgorithmMetadata {
   DigitalGain: number;
   /** 0 idle (time and gain both manual), 1 searching, 2 converged. */
   AeState: number;
+  /** The AGC channel that this frame was exposed for, while `AeChannels` is set. */
+  AeChannel?: number;
   /** The light level. */
   Lux?: number;
   /** The light's temperature in kelvin. */
@@ -31,6 +33,8 @@ export interface AlgorithmMetadata {
   LensPosition?: number;
   /** Where a plug-in sent the iris, in the lens driver's units. */
   Iris?: number;
+  /** Where a plug-in sent the zoom, in the lens driver's units. */
+  Zoom?: number;
   /** 0 idle, 1 scanning, 2 focused, 3 failed. */
   AfState?: number;
   /** 0 running, 1 pausing, 2 paused. */
@@ -61,7 +65,7 @@ export function metadataOf(
   { requestId, compat }: { requestId: number; compat: boolean },
 ): AlgorithmMetadata {
   const { af, hdr } = results;
-  const { timeIsManual, gainIsManual, digitalGain, locked } = results.exposure!;
+  const { timeIsManual, gainIsManual, digitalGain, locked, chosenChannel } = results.exposure!;
   const awb = mode.isMono ? undefined : results.awb;
   const progress = (compat ? locked : settled.exposure) ? "converged" : "searching";
   const totalContrast = contrast.reduce((sum, zone) => sum + zone, 0);
@@ -72,6 +76,7 @@ export function metadataOf(
     DigitalGain: digitalGain,
     AeState: AE_STATES.indexOf(timeIsManual && gainIsManual ? "idle" : progress),
   };
+  if (chosenChannel !== undefined) metadata.AeChannel = chosenChannel;
   if (results.lux !== undefined) metadata.Lux = results.lux;
   if (awb && (awb.knowsTemperature || compat)) {
     metadata.ColourTemperature = Math.round(awb.temperatureK);
@@ -79,6 +84,7 @@ export function metadataOf(
   if (awb) metadata.ColourGains = [awb.gains.r, awb.gains.b];
   if (awb?.greenRatio) metadata.GreenGainRatio = awb.greenRatio;
   if (results.iris !== undefined) metadata.Iris = results.iris;
+  if (results.zoom !== undefined) metadata.Zoom = results.zoom;
   if (results.ccm && !mode.isMono) metadata.ColourCorrectionMatrix = results.ccm;
   if (results.blackLevels) metadata.SensorBlackLevels = results.blackLevels;
   if (contrast.length > 0) {

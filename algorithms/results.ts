@@ -65,6 +65,8 @@ export interface ExposureResult {
   digitalGain: number;
   /** libcamera's test: exposure and target have been steady for five frames. */
   locked: boolean;
+  /** Its AGC channel, while the application chooses the channels. */
+  chosenChannel?: number;
   timeIsManual: boolean;
   gainIsManual: boolean;
 }
@@ -110,8 +112,9 @@ export interface FrameResults {
   stitch?: Stitch;
   saturationShifts?: Rgb;
   af?: AfStatus;
-  /** The lens driver's code. */
+  /** The lens driver's codes. */
   iris?: number;
+  zoom?: number;
 }
 
 /** Whether this very frame is within a few percent of where each loop will end. */

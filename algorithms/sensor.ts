@@ -23,8 +23,9 @@ export interface CameraMode extends Size {
   /** The least time by which a frame outlasts its exposure. */
   exposureMarginUs: number;
   hasLens: boolean;
-  /** The lens driver's codes, where it can set the iris. */
+  /** The lens driver's codes, where it can set the iris or the zoom. */
   iris?: Range;
+  zoom?: Range;
 }
 
 /** What the algorithms want of a later frame, before the sensor's steps round it. */

@@ -3,6 +3,7 @@
  * Frames are fetched only on demand here. `FrameLoop` makes the demand when nobody else does.
  */
 
+import type { ControlRanges } from "../algorithms/control_ranges.ts";
 import type { Controls } from "../algorithms/controls.ts";
 import { CamtoolError } from "../common/errors.ts";
 import type { Rectangle } from "../common/geometry.ts";
@@ -78,6 +79,10 @@ export class CameraSession implements AsyncDisposable {
 
   get tuning(): SceneTuning | undefined {
     return this.#algorithms?.tuning;
+  }
+
+  get controlRanges(): ControlRanges {
+    return this.#running?.pipeline.algorithms?.controller.controlRanges() ?? {};
   }
 
   get isChangingScene(): boolean {

@@ -137,6 +137,8 @@ export interface FrameSource {
   moveLens(code: number): void;
   /** Sets the iris to a driver code, where the mode has a range for it. */
   moveIris?(code: number): void;
+  /** The same for the zoom. */
+  moveZoom?(code: number): void;
   /** Tells the white balance to sensors that use it for their own processing. */
   notifyColourGains?(gains: Rgb): void;
   /**

@@ -22,6 +22,7 @@ import {
   type Environment,
   type FrameMeasurements,
 } from "../algorithm.ts";
+import { type ControlRanges, fixedRanges, MAX_AF_WINDOWS } from "../control_ranges.ts";
 import type { Controls } from "../controls.ts";
 import type { AfStatus, FrameResults } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
@@ -65,6 +66,7 @@ class Af implements Algorithm {
   #range: FocusRange;
   #speed: FocusSpeed;
   #windows: readonly Rectangle[] = [];
+  #metering: NonNullable<Controls["AfMetering"]> = "windows";
   /** Absent until a mode with a lens has started. */
   #meter?: FocusMeter;
   #activity: Activity = { kind: "idle" };
@@ -108,9 +110,11 @@ class Af implements Algorithm {
     const { ranges, speeds } = this.#parameters;
     if (AfRange) this.#range = resolveRanges(ranges)[AfRange];
     if (AfSpeed) this.#speed = { ...speeds.normal, ...speeds[AfSpeed] };
-    if (AfWindows) {
-      this.#windows = AfWindows;
-      if (this.#meter) this.#aimMeter(cameraMode);
+    this.#windows = AfWindows ?? this.#windows;
+    this.#metering = controls.AfMetering ?? this.#metering;
+    if ((AfWindows || controls.AfMetering) && this.#meter) this.#aimMeter(cameraMode);
+    if (AfWindows?.length && this.#metering === "auto") {
+      this.#environment.onNotice('AfWindows have no effect until AfMetering is "windows"');
     }
     if (AfMode && AfMode !== this.#mode) {
       this.#mode = AfMode;
@@ -126,6 +130,16 @@ class Af implements Algorithm {
     if (LensPosition !== undefined && this.#isIn("manual", "LensPosition")) {
       this.#placeLens(LensPosition === "default" ? ranges.normal.default : LensPosition);
     }
+  }
+
+  controlRanges(): ControlRanges {
+    const { min, max } = this.#lens.limits;
+    const resting = clamp(this.#parameters.ranges.normal.default, min, max);
+    return {
+      ...fixedRanges("AfMode", "AfRange", "AfSpeed", "AfMetering", "AfTrigger", "AfPause"),
+      AfWindows: { min: 0, max: MAX_AF_WINDOWS },
+      LensPosition: { min, max, default: resting },
+    };
   }
 
   #isIn(mode: Controls["AfMode"], control: keyof Controls): boolean {
@@ -163,8 +177,9 @@ class Af implements Algorithm {
   }
 
   #aimMeter(mode: CameraMode): void {
-    this.#meter = new FocusMeter(this.#parameters, mode, this.#windows);
-    if (this.#windows.some((window) => overlapArea(window, mode.crop) === 0)) {
+    const windows = this.#metering === "windows" ? this.#windows : [];
+    this.#meter = new FocusMeter(this.#parameters, mode, windows);
+    if (windows.some((window) => overlapArea(window, mode.crop) === 0)) {
       this.#environment.onNotice("AfWindows that lie outside the picture are ignored");
     }
   }
@@ -314,7 +329,16 @@ export const afAlgorithm = defineAlgorithm({
   name: "rpi.af",
   reads: ["exposure"],
   writes: ["af"],
-  controls: ["AfMode", "AfRange", "AfSpeed", "AfWindows", "AfTrigger", "AfPause", "LensPosition"],
+  controls: [
+    "AfMode",
+    "AfRange",
+    "AfSpeed",
+    "AfMetering",
+    "AfWindows",
+    "AfTrigger",
+    "AfPause",
+    "LensPosition",
+  ],
   schema: () => afSchema,
   create: (parameters, environment) => new Af(parameters, environment),
 });

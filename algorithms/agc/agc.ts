@@ -15,6 +15,7 @@
 
 import { clamp } from "../../common/numbers.ts";
 import {
+  activeChannels,
   type Algorithm,
   type AlgorithmFrame,
   defineAlgorithm,
@@ -22,6 +23,7 @@ import {
   type FrameMeasurements,
   hasMode,
 } from "../algorithm.ts";
+import { type ControlRanges, fixedRanges, modeChoices } from "../control_ranges.ts";
 import type { Controls } from "../controls.ts";
 import type { GroupSurvey } from "../group/guidance.ts";
 import { type AgcResult, type ExposureSplit, type FrameResults, luxOf } from "../results.ts";
@@ -52,6 +54,8 @@ export const EXPOSURE_CONTROLS = [
   "AeExposureMode",
   "AeConstraintMode",
   "AeFlickerPeriod",
+  "AeChannels",
+  "AeChannelSettings",
 ] as const;
 
 export class Agc implements Algorithm {
@@ -72,6 +76,7 @@ export class Agc implements Algorithm {
     this.#channels = ("channels" in parameters ? parameters.channels : [parameters])
       .map((channel, index) => new AgcChannel(index, channel, this.#settings, environment));
     environment.shared.agcChannelCount = this.#channels.length;
+    environment.shared.chosenChannels = undefined;
     environment.shared.maxDigitalGain = this.#channels[0].parameters.max_digital_gain;
     this.queueRequest({});
   }
@@ -100,6 +105,7 @@ export class Agc implements Algorithm {
     const exposure = known("AeExposureMode", main.parameters.exposure_modes);
     const constraint = known("AeConstraintMode", main.parameters.constraint_modes);
     this.#settings.update(controls);
+    this.#chooseChannels(controls);
     for (const channel of this.#channels) {
       channel.chooseModes(metering, exposure, constraint);
       channel.followSettings();
@@ -107,6 +113,26 @@ export class Agc implements Algorithm {
     // The ISP makes one weighted histogram, so every channel has the first one's weights.
     shared.meteringWeights = main.metering.weights;
     this.#limitsAreReported = false;
+  }
+
+  controlRanges(mode: CameraMode): ControlRanges {
+    const { parameters } = this.#channels[0];
+    const { min, max } = mode.analogueGain;
+    const channels = { min: 0, max: this.#channels.length - 1 };
+    return {
+      ...fixedRanges("AeEnable", "AnalogueGainMode", "ExposureValue"),
+      AnalogueGain: { min, max: max * parameters.max_digital_gain },
+      AeMeteringMode: modeChoices(parameters.metering_modes),
+      AeConstraintMode: modeChoices(parameters.constraint_modes),
+      ...!isExposureFrozen(mode) && {
+        ...fixedRanges("ExposureTimeMode", "AeFlickerPeriod"),
+        ExposureTime: this.#settings.exposureUs(mode),
+        FrameDurationLimits: mode.frameDurationUs,
+        AeExposureMode: modeChoices(parameters.exposure_modes),
+        AeChannels: channels,
+        AeChannelSettings: { ...channels },
+      },
+    };
   }
 
   configure(mode: CameraMode, results: FrameResults): void {
@@ -132,6 +158,7 @@ export class Agc implements Algorithm {
     results.exposure = {
       digitalGain: this.digitalGainOf(frame),
       locked: channel.lock.update(report.exposureUs, report.analogueGain, channel.result!.targetUs),
+      chosenChannel: this.#environment.shared.chosenChannels && (asked ?? channel.result!).channel,
       timeIsManual,
       gainIsManual,
     };
@@ -141,7 +168,7 @@ export class Agc implements Algorithm {
     const owner = this.#channelAt(frame.exposedWith?.channel);
     const metered = owner.receive(keepForMetering(frame.report, measurements));
     survey.exposure = owner.viewForGroup(frame.mode, metered);
-    survey.otherExposures = this.#environment.shared.hdr.cadence
+    survey.otherExposures = activeChannels(this.#environment.shared)
       .map((index) => this.#channels[index])
       .filter((channel) => channel !== owner)
       .flatMap((channel) => channel.viewForGroup(frame.mode, channel.latestFrame ?? metered) ?? []);
@@ -166,6 +193,22 @@ export class Agc implements Algorithm {
     results.agc = next.advance(mode, wanted, this.#totals);
     frame.reasons.agc = next.reasons;
     this.#totals[results.agc.channel] = results.agc.totalUs;
+  }
+
+  #chooseChannels({ AeChannels, AeChannelSettings }: Controls): void {
+    const { shared, onNotice } = this.#environment;
+    const count = this.#channels.length;
+    const known = count === 1 ? "channel 0" : `channels 0 to ${count - 1}`;
+    const why = `the tuning has only AGC ${known}`;
+    for (const { channel } of AeChannelSettings ?? []) {
+      if (channel >= count) {
+        onNotice(`AeChannelSettings for channel ${channel} are ignored: ${why}`);
+      }
+    }
+    if (!AeChannels) return;
+    if (AeChannels.some((channel) => channel >= count)) {
+      onNotice(`AeChannels ${AeChannels} is ignored: ${why}`);
+    } else shared.chosenChannels = AeChannels.length > 0 ? AeChannels : undefined;
   }
 
   /** A frame may have been asked for under a tuning with more channels. */
@@ -199,19 +242,41 @@ export class Agc implements Algorithm {
     );
   }
 
-  /** Follows the HDR mode, and reports on the controls once all pending requests are in. */
+  /** Follows the active channels, and reports on the controls once all pending requests are in. */
   #catchUp(mode: CameraMode): void {
-    const { shared: { hdr }, onNotice } = this.#environment;
-    if (hdr.cadence !== this.#cadence) {
-      this.#cadence = hdr.cadence;
-      this.#turn = 0;
-    }
+    const cadence = activeChannels(this.#environment.shared);
+    // An application may send the same list with every frame, and that must not restart it.
+    const isResent = cadence === this.#environment.shared.chosenChannels &&
+      `${cadence}` === `${this.#cadence}`;
+    if (cadence !== this.#cadence && !isResent) this.#turn = 0;
+    this.#cadence = cadence;
     if (this.#limitsAreReported) return;
     this.#limitsAreReported = true;
     this.#settings.reportLimits(mode, this.#channels[0].parameters.max_digital_gain);
+    this.#reportIdleChannels();
+  }
+
+  #reportIdleChannels(): void {
+    const { shared: { hdr, chosenChannels }, onNotice } = this.#environment;
     const { time, gain, stops } = this.#settings;
-    if (!hdr.cadence.includes(0) && (stops !== 0 || (time.value ?? gain.value) !== undefined)) {
-      onNotice(`ExposureValue, ExposureTime and AnalogueGain have no effect in HDR ${hdr.mode}`);
+    const isIdle = (channel: number): boolean => !this.#cadence.includes(channel);
+    if (isIdle(0) && (stops !== 0 || (time.value ?? gain.value) !== undefined)) {
+      const where = chosenChannels ? `with AeChannels ${chosenChannels}` : `in HDR ${hdr.mode}`;
+      onNotice(
+        `ExposureValue, ExposureTime and AnalogueGain have no effect ${where}, as they are for ` +
+          "channel 0. AeChannelSettings reaches the others",
+      );
+    }
+    if (hdr.mode !== "Off" && hdr.cadence.some(isIdle)) {
+      onNotice(
+        `HDR ${hdr.mode} needs the channels ${hdr.cadence}, but AeChannels is ${chosenChannels}`,
+      );
+    }
+    for (const channel of this.#channels.keys()) {
+      if (!isIdle(channel) || !Object.values(this.#settings.ofChannel(channel)).some(Boolean)) {
+        continue;
+      }
+      onNotice(`AeChannelSettings for channel ${channel} wait until AeChannels or HdrMode runs it`);
     }
   }
 }

@@ -117,7 +117,8 @@ export class AgcChannel {
     const lastGain = last && last.analogueGain * Math.max(1, last.digitalGain);
     this.#heldUs = time.isManual ? this.#heldUs ?? last?.exposureUs : undefined;
     this.#heldGain = gain.isManual ? this.#heldGain ?? lastGain : undefined;
-    this.metering.targetFactor = this.parameters.base_ev * (this.#index === 0 ? 2 ** stops : 1);
+    const ownStops = this.#settings.ofChannel(this.#index).stops ?? (this.#index === 0 ? stops : 0);
+    this.metering.targetFactor = this.parameters.base_ev * 2 ** ownStops;
   }
 
   rules(mode: CameraMode): SplitRules {
@@ -136,6 +137,9 @@ export class AgcChannel {
       if (time.isManual) rules.fixedUs = time.value ?? this.#heldUs ?? default_exposure_time;
       if (gain.isManual) rules.fixedGain = gain.value ?? this.#heldGain ?? default_analogue_gain;
     }
+    const own = this.#settings.ofChannel(this.#index);
+    rules.fixedUs = own.timeUs ?? rules.fixedUs;
+    rules.fixedGain = own.gain ?? rules.fixedGain;
     if (isExposureFrozen(mode)) {
       rules.fixedUs = mode.exposureUs.min;
       rules.profile = { shutter: [0, 0], gain: [0, mode.analogueGain.max * max_digital_gain] };
@@ -262,13 +266,16 @@ export class AgcChannel {
     decidingConstraint?: number,
   ): AgcResult {
     const { time, gain } = this.#settings;
+    const own = this.#settings.ofChannel(this.#index);
     return this.result = {
       ...split,
       channel: this.#index,
       targetUs,
       decidingConstraint,
-      timeIsManual: time.isManual && (this.#index === 0 || this.#heldUs !== undefined),
-      gainIsManual: gain.isManual && (this.#index === 0 || this.#heldGain !== undefined),
+      timeIsManual: own.timeUs !== undefined ||
+        time.isManual && (this.#index === 0 || this.#heldUs !== undefined),
+      gainIsManual: own.gain !== undefined ||
+        gain.isManual && (this.#index === 0 || this.#heldGain !== undefined),
       frameDurationUs: this.#settings.frameDurationUs(mode),
     };
   }

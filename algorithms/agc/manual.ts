@@ -2,7 +2,9 @@
 
 import * as v from "valibot";
 import { type Algorithm, defineAlgorithm } from "../algorithm.ts";
+import type { ControlRanges } from "../control_ranges.ts";
 import type { Controls } from "../controls.ts";
+import type { CameraMode } from "../sensor.ts";
 import { Agc, MANUAL_CONTROLS } from "./agc.ts";
 import { agcSchema } from "./schema.ts";
 
@@ -11,6 +13,17 @@ class ManualAgc extends Agc {
 
   override queueRequest({ ExposureTime, AnalogueGain, FrameDurationLimits }: Controls): void {
     super.queueRequest({ AeEnable: false, ExposureTime, AnalogueGain, FrameDurationLimits });
+  }
+
+  override controlRanges(mode: CameraMode): ControlRanges {
+    const { ExposureTime, AnalogueGain, FrameDurationLimits } = super.controlRanges(mode);
+    const manual = { choices: ["manual"], default: "manual" } as const;
+    return {
+      AeEnable: { choices: [false], default: false },
+      AnalogueGainMode: manual,
+      AnalogueGain,
+      ...ExposureTime && { ExposureTimeMode: manual, ExposureTime, FrameDurationLimits },
+    };
   }
 
   override inherit(last: Algorithm): void {

@@ -2,7 +2,7 @@
 
 import type { NoticeHandler } from "../../common/errors.ts";
 import { clamp, type Range } from "../../common/numbers.ts";
-import type { Controls } from "../controls.ts";
+import type { AeChannelSetting, Controls } from "../controls.ts";
 import type { CameraMode } from "../sensor.ts";
 
 /** Exposure time or gain. Manual without a value holds the last automatic one. */
@@ -26,6 +26,7 @@ export class ExposureSettings {
   stops = 0;
   flickerPeriodUs = 0;
   #frameLimitsUs: readonly [number, number] = [0, Infinity];
+  #byChannel: readonly AeChannelSetting[] = [];
   readonly #onNotice: NoticeHandler;
 
   constructor(onNotice: NoticeHandler) {
@@ -48,6 +49,17 @@ export class ExposureSettings {
     this.stops = controls.ExposureValue ?? this.stops;
     this.flickerPeriodUs = controls.AeFlickerPeriod ?? this.flickerPeriodUs;
     this.#frameLimitsUs = controls.FrameDurationLimits ?? this.#frameLimitsUs;
+    this.#byChannel = controls.AeChannelSettings ?? this.#byChannel;
+  }
+
+  /** What `AeChannelSettings` has set for a channel. */
+  ofChannel(index: number): { timeUs?: number; gain?: number; stops?: number } {
+    const own = this.#byChannel.findLast(({ channel }) => channel === index);
+    return {
+      timeUs: own?.ExposureTime || undefined,
+      gain: own?.AnalogueGain || undefined,
+      stops: own?.ExposureValue || undefined,
+    };
   }
 
   #updateSetting(
@@ -60,7 +72,10 @@ export class ExposureSettings {
     else if (controls.AeEnable !== undefined) setting.isManual = !controls.AeEnable;
     setting.value = setting.isManual ? controls[name] ?? setting.value : undefined;
     if (!setting.isManual && controls[name] !== undefined) {
-      this.#onNotice(`${name} is ignored while ${name}Mode is auto`);
+      this.#onNotice(
+        `${name} is ignored while ${name}Mode is auto. ` +
+          `To fix it, send ${name}Mode: "manual" or AeEnable: false with it`,
+      );
     }
   }
 
@@ -90,6 +105,28 @@ export class ExposureSettings {
     report("ExposureTime", this.time.value, times, isByFrame ? "FrameDurationLimits" : source);
     const gains = { min: mode.analogueGain.min, max: mode.analogueGain.max * maxDigitalGain };
     report("AnalogueGain", this.gain.value, gains, `${source}, with max_digital_gain`);
+    for (const channel of new Set(this.#byChannel.map(({ channel }) => channel))) {
+      const own = this.ofChannel(channel);
+      const byTime = isFrozen ? source : `${source} or FrameDurationLimits`;
+      report(`Channel ${channel}'s ExposureTime`, own.timeUs, times, byTime);
+      report(
+        `Channel ${channel}'s AnalogueGain`,
+        own.gain,
+        gains,
+        `${source}, with max_digital_gain`,
+      );
+      if (own.stops && own.timeUs && own.gain) {
+        this.#onNotice(`Channel ${channel}'s ExposureValue has no effect: time and gain are fixed`);
+      }
+    }
+    const first = this.ofChannel(0);
+    if (
+      first.timeUs && this.time.value || first.gain && this.gain.value || first.stops && this.stops
+    ) {
+      this.#onNotice(
+        "AeChannelSettings for channel 0 take the place of the controls of the same names",
+      );
+    }
     if (!isFrozen) {
       // Limits that merely reach beyond the sensor's are a usual way to say "any".
       const [shortest, longest] = this.#frameLimitsUs;

@@ -16,6 +16,7 @@
 import { lerp, UNIT_GAINS } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
 import type { Algorithm, AlgorithmFrame, Environment, FrameMeasurements } from "../algorithm.ts";
+import { type ControlRanges, fixedRanges, modeChoices } from "../control_ranges.ts";
 import type { Controls } from "../controls.ts";
 import type { ColourGuidance, ColourLoop, GroupSurvey } from "../group/guidance.ts";
 import { type ScheduleParameters, SolveSchedule } from "../solve_schedule.ts";
@@ -97,6 +98,15 @@ export class Awb implements Algorithm, ColourLoop {
     if (manual || AwbEnable !== undefined) this.#isManual = manual !== undefined || !AwbEnable;
     if (this.#isManual) this.#current = this.#goal = manual ?? this.#current;
     this.#publish();
+  }
+
+  controlRanges({ isMono }: CameraMode): ControlRanges {
+    const { modes, locus } = this.#estimator;
+    return isMono ? {} : {
+      ...fixedRanges("AwbEnable", "ColourGains"),
+      ...modes && { AwbMode: modeChoices(modes) },
+      ...locus && { ColourTemperature: locus.rangeK },
+    };
   }
 
   #manualBalance({ ColourGains, ColourTemperature: wantedK }: Controls): WhiteBalance | undefined {

@@ -10,6 +10,8 @@ export interface Estimator {
   locus?: Locus;
   /** What the latest estimate was made from. */
   lastSearch?: AwbSearch;
+  /** The ranges of temperature that it can be kept to, where it knows temperatures. */
+  modes?: Record<string, unknown>;
   chooseMode(name: string): void;
   /** The sensor's own R/G and B/G of grey in a light. Present with `locus`. */
   greyAt?(temperatureK: number): { r: number; b: number };

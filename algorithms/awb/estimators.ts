@@ -47,6 +47,7 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
   let range = Object.values(modes)[0];
   return {
     locus,
+    modes,
     chooseMode(name) {
       if (hasMode(modes, "AwbMode", name, environment.onNotice)) range = modes[name];
     },

@@ -1,5 +1,5 @@
 import { clamp, type Rgb } from "../../common/numbers.ts";
-import { COLOUR_GAIN_RANGE } from "../control_checks.ts";
+import { FIXED_LIMITS } from "../control_ranges.ts";
 import type { UsableZones } from "./zones.ts";
 
 /** Green over the channel, summed across the middle half of the zones when ranked by that ratio. */
@@ -24,7 +24,11 @@ function middleHalfGain(channel: Float64Array, green: Float64Array, count: numbe
     channelSum += channel[zone];
     greenSum += green[zone];
   }
-  return clamp(greenSum / (channelSum + 1), COLOUR_GAIN_RANGE.min, COLOUR_GAIN_RANGE.max);
+  return clamp(
+    greenSum / (channelSum + 1),
+    FIXED_LIMITS.ColourGains.min,
+    FIXED_LIMITS.ColourGains.max,
+  );
 }
 
 /** The gains that make the scene grey on average, leaving out its most colourful zones. */
@@ -55,7 +59,7 @@ export function brightGreyGains(zones: UsableZones): Rgb {
       greenSum += vote * zones.g[zone];
       blueSum += vote * zones.b[zone];
     }
-    const { min, max } = COLOUR_GAIN_RANGE;
+    const { min, max } = FIXED_LIMITS.ColourGains;
     gains = { r: clamp(greenSum / redSum, min, max), g: 1, b: clamp(greenSum / blueSum, min, max) };
   }
   return gains;

@@ -1,4 +1,4 @@
-import { clamp, type Rgb } from "../../common/numbers.ts";
+import { clamp, type Range, type Rgb } from "../../common/numbers.ts";
 import type { Curve } from "../../isp/statistics.ts";
 import { column, evaluate, evaluateHeld, invertCurve } from "../curve.ts";
 import type { WhiteBalance } from "../results.ts";
@@ -17,6 +17,12 @@ export class Locus {
     this.#blue = { x, y: column(triples, 2, 3) };
   }
 
+  /** The temperatures that were calibrated. */
+  get rangeK(): Range {
+    const { x } = this.#red;
+    return { min: x[0], max: x[x.length - 1] };
+  }
+
   red(temperatureK: number): number {
     return Math.max(LEAST_RATIO, evaluate(this.#red, temperatureK));
   }
@@ -27,8 +33,8 @@ export class Locus {
 
   /** The balance for the calibrated temperature nearest to the one given. */
   balanceAt(wantedK: number): WhiteBalance {
-    const { x } = this.#red;
-    const temperatureK = clamp(wantedK, x[0], x[x.length - 1]);
+    const { min, max } = this.rangeK;
+    const temperatureK = clamp(wantedK, min, max);
     const gains = { r: 1 / this.red(temperatureK), g: 1, b: 1 / this.blue(temperatureK) };
     return { gains, temperatureK };
   }

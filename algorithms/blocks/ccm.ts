@@ -7,6 +7,7 @@ import {
   defineAlgorithm,
   type Environment,
 } from "../algorithm.ts";
+import { type ControlRanges, fixedRanges } from "../control_ranges.ts";
 import type { Controls } from "../controls.ts";
 import type { Curve } from "../../isp/statistics.ts";
 import { bracket, evaluateHeld, toCurve } from "../curve.ts";
@@ -72,6 +73,10 @@ class Ccm implements Algorithm {
     if (controls.ColourCorrectionMatrix) {
       onNotice("ColourCorrectionMatrix is ignored while white balance is automatic");
     }
+  }
+
+  controlRanges(): ControlRanges {
+    return fixedRanges("Saturation", "ColourCorrectionMatrix");
   }
 
   prepare({ results }: AlgorithmFrame): void {

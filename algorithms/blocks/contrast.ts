@@ -4,6 +4,7 @@ import type * as v from "valibot";
 import { clamp } from "../../common/numbers.ts";
 import type { Curve } from "../../isp/statistics.ts";
 import { defineAlgorithm } from "../algorithm.ts";
+import { fixedRanges } from "../control_ranges.ts";
 import { compose, curveThrough, toCurve } from "../curve.ts";
 import type { Histogram } from "../histogram.ts";
 import {
@@ -63,6 +64,7 @@ export const contrastAlgorithm = defineAlgorithm({
     const adjust = (y: number): number =>
       clamp((y - LEVELS / 2) * contrast + LEVELS / 2 + brightness * LEVELS, 0, FULL_SCALE);
     return {
+      controlRanges: () => fixedRanges("Brightness", "Contrast"),
       queueRequest(controls) {
         brightness = controls.Brightness ?? brightness;
         contrast = controls.Contrast ?? contrast;

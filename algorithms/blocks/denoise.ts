@@ -8,7 +8,8 @@ import type * as v from "valibot";
 import { lerp } from "../../common/numbers.ts";
 import type { NoiseProfile } from "../../formats/shot.ts";
 import type { ColourDenoise, SpatialDenoise } from "../../isp/params.ts";
-import { defineAlgorithm } from "../algorithm.ts";
+import { defineAlgorithm, hasMode } from "../algorithm.ts";
+import { fixedRanges, modeChoices } from "../control_ranges.ts";
 import { noiseToRemove, scaleNoise } from "./noise.ts";
 import type { DenoiseMode } from "../results.ts";
 import { block, defaulted, layouts, named, number, optional, share } from "../schema.ts";
@@ -103,17 +104,34 @@ export const denoiseAlgorithm = defineAlgorithm<Configuration | Record<string, C
   name: "rpi.denoise",
   reads: ["noise"],
   writes: ["denoise"],
-  controls: ["NoiseReductionMode"],
+  controls: ["NoiseReductionMode", "NoiseReductionConfig"],
   schema: () => layouts("normal", named(configurationSchema), configurationSchema),
-  create(parameters, { shared, compat }) {
+  create(parameters, { shared, compat, onNotice }) {
     const configurations = isNamed(parameters) ? parameters : { normal: parameters };
+    // `auto` has no configuration of its own, and so follows the HDR mode.
+    const choices: Record<string, Configuration | undefined> = {
+      auto: undefined,
+      ...configurations,
+    };
+    let named: Configuration | undefined;
     const chosen = (): Configuration =>
-      configurations[CONFIGURATION_FOR_HDR.get(shared.hdr.mode) ?? "normal"] ??
+      named ?? configurations[CONFIGURATION_FOR_HDR.get(shared.hdr.mode) ?? "normal"] ??
         configurations.normal;
     let mode: DenoiseMode = "colour_high_quality";
     let ramp = rampStart(chosen());
     return {
-      queueRequest: (controls) => void (mode = controls.NoiseReductionMode ?? mode),
+      controlRanges: () => ({
+        ...fixedRanges("NoiseReductionMode"),
+        NoiseReductionConfig: modeChoices(choices),
+      }),
+      queueRequest({ NoiseReductionMode, NoiseReductionConfig: name }) {
+        mode = NoiseReductionMode ?? mode;
+        if (name === undefined || !hasMode(choices, "NoiseReductionConfig", name, onNotice)) return;
+        const before = chosen();
+        named = choices[name];
+        // The ramp holds the last configuration's values, and with a backoff of 1 would keep them.
+        if (chosen() !== before) ramp = rampStart(chosen());
+      },
       configure: () => void (ramp = rampStart(chosen())),
       prepare(frame) {
         const { results } = frame;

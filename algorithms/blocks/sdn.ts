@@ -1,4 +1,5 @@
 import { defineAlgorithm } from "../algorithm.ts";
+import { fixedRanges } from "../control_ranges.ts";
 import { COLOUR_DEFAULTS, colourDenoise } from "./denoise.ts";
 import { noiseToRemove, scaleNoise } from "./noise.ts";
 import type { DenoiseMode } from "../results.ts";
@@ -17,6 +18,7 @@ export const sdnAlgorithm = defineAlgorithm({
   create({ deviation, strength }, { compat }) {
     let mode: DenoiseMode = "colour_off";
     return {
+      controlRanges: () => fixedRanges("NoiseReductionMode"),
       queueRequest: (controls) => void (mode = controls.NoiseReductionMode ?? mode),
       prepare(frame) {
         const { results } = frame;

@@ -1,4 +1,5 @@
 import { defineAlgorithm } from "../algorithm.ts";
+import { fixedRanges } from "../control_ranges.ts";
 import { noiseFactor } from "./noise.ts";
 import { block, defaulted, number } from "../schema.ts";
 
@@ -17,6 +18,7 @@ export const sharpenAlgorithm = defineAlgorithm({
   create({ threshold, strength, limit }) {
     let sharpness = 1;
     return {
+      controlRanges: () => fixedRanges("Sharpness"),
       queueRequest: (controls) => void (sharpness = controls.Sharpness ?? sharpness),
       prepare({ mode, results }) {
         // Binned modes are crisper to begin with, and need less.

@@ -59,9 +59,10 @@ export class CustomLayer {
       lux,
       lens: lens && { position: lens.positionDioptres, isAtRest: lens.lensAtRest },
       limits: {
-        ...this.#exposure.limits(mode),
+        ...this.#exposure.limits(mode, agc!.channel),
         lensPosition: mode.hasLens ? this.#focus.limits : undefined,
         iris: mode.iris,
+        zoom: mode.zoom,
       },
       builtIn: {
         ae: {

@@ -4,7 +4,7 @@ import { clamp, type Range } from "../../common/numbers.ts";
 import { sensorGave } from "../agc/arrival.ts";
 import { ExposureSettings, isExposureFrozen } from "../agc/settings.ts";
 import { deliveredUs } from "../agc/split.ts";
-import type { AlgorithmFrame, Environment } from "../algorithm.ts";
+import { activeChannels, type AlgorithmFrame, type Environment } from "../algorithm.ts";
 import { relativeChange } from "../relative_change.ts";
 import type { Controls } from "../controls.ts";
 import type { AgcResult, ExposureSplit, FrameResults } from "../results.ts";
@@ -44,18 +44,22 @@ export class CustomExposure {
     this.#settings.update(controls);
   }
 
-  limits(mode: CameraMode): Pick<FrameState["limits"], "exposureUs" | "gain" | "frameDurationUs"> {
+  limits(
+    mode: CameraMode,
+    channel: number,
+  ): Pick<FrameState["limits"], "exposureUs" | "gain" | "frameDurationUs"> {
     const { time, gain } = this.#settings;
+    const own = this.#settings.ofChannel(channel);
     const last = this.#asked.get(0);
     const { min, max } = mode.analogueGain;
     return {
       exposureUs: narrowed(
         this.#settings.exposureUs(mode),
-        time.isManual ? time.value ?? last?.exposureUs : undefined,
+        own.timeUs ?? (time.isManual ? time.value ?? last?.exposureUs : undefined),
       ),
       gain: narrowed(
         { min, max: max * this.#environment.shared.maxDigitalGain },
-        gain.isManual ? gain.value ?? (last && wholeGain(last)) : undefined,
+        own.gain ?? (gain.isManual ? gain.value ?? (last && wholeGain(last)) : undefined),
       ),
       frameDurationUs: this.#settings.frameDurationUs(mode),
     };
@@ -83,19 +87,24 @@ export class CustomExposure {
   #forChannel(decision: AeResult, { hdr }: AgcResult): Exposure {
     const own = Object.entries(decision.hdr ?? {}).find(([name]) => name === hdr?.channel)?.[1];
     const { shared, onNotice } = this.#environment;
-    if (new Set(shared.hdr.cadence).size === 1) return { ...decision, ...own };
+    if (new Set(activeChannels(shared)).size === 1) return { ...decision, ...own };
     if (!decision.hdr && (decision.exposureUs ?? decision.gain) !== undefined) {
-      onNotice(`A plug-in's exposure is ignored in HDR ${shared.hdr.mode}, which needs ae.hdr`);
+      const when = shared.hdr.mode === "Off"
+        ? "while AeChannels has several channels take turns"
+        : `in HDR ${shared.hdr.mode}, which needs ae.hdr`;
+      onNotice(`A plug-in's exposure is ignored ${when}`);
     }
     return own ?? {};
   }
 
   #request(decision: AeResult, mode: CameraMode, builtIn: AgcResult): AgcResult {
     const { onNotice } = this.#environment;
-    const { time, gain } = this.#settings;
-    const limits = this.limits(mode);
+    const own = this.#settings.ofChannel(builtIn.channel);
+    const timeIsFixed = this.#settings.time.isManual || own.timeUs !== undefined;
+    const gainIsFixed = this.#settings.gain.isManual || own.gain !== undefined;
+    const limits = this.limits(mode, builtIn.channel);
     const wanted = this.#forChannel(decision, builtIn);
-    if (time.isManual || gain.isManual) {
+    if (timeIsFixed || gainIsFixed) {
       onNotice("A fixed exposure time or gain takes precedence over a plug-in's");
     }
     const frameDurationUs = narrowed(limits.frameDurationUs, decision.frameDurationUs);
@@ -110,15 +119,15 @@ export class CustomExposure {
       Math.max(longestUs, mode.exposureUs.min),
     );
     const whole = within(wanted.gain ?? wholeGain(builtIn), limits.gain);
-    const keepsSplit = wanted.gain === undefined && !gain.isManual;
+    const keepsSplit = wanted.gain === undefined && !gainIsFixed;
     const analogueGain = keepsSplit ? builtIn.analogueGain : within(whole, mode.analogueGain);
     return {
       ...builtIn,
       ...{ exposureUs, analogueGain, frameDurationUs },
       digitalGain: whole / analogueGain,
       totalUs: exposureUs * whole,
-      timeIsManual: wanted.exposureUs === undefined ? builtIn.timeIsManual : time.isManual,
-      gainIsManual: wanted.gain === undefined ? builtIn.gainIsManual : gain.isManual,
+      timeIsManual: wanted.exposureUs === undefined ? builtIn.timeIsManual : timeIsFixed,
+      gainIsManual: wanted.gain === undefined ? builtIn.gainIsManual : gainIsFixed,
     };
   }
 }

@@ -9,6 +9,12 @@ import type { AfStatus, FrameResults } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import type { AfResult } from "./types.ts";
 
+/** Whether a decision takes over the focus, and not just the zoom. */
+export function decidesFocus(decision: AfResult | undefined): boolean {
+  if (!decision) return false;
+  return decision.zoom === undefined || (decision.lensPosition ?? decision.state) !== undefined;
+}
+
 export class CustomFocus {
   /** The latest result, whoever made it. */
   latest?: AfStatus;
@@ -44,7 +50,9 @@ export class CustomFocus {
     const obstacle = !mode.hasLens
       ? "this camera has no focus motor"
       : this.#isManual && "focus is manual";
-    if (decision && obstacle) this.#onNotice(`A plug-in's focus is ignored: ${obstacle}`);
+    if (decidesFocus(decision) && obstacle) {
+      this.#onNotice(`A plug-in's focus is ignored: ${obstacle}`);
+    }
     const { lensPosition, state } = obstacle ? {} : decision ?? {};
     const wasLent = this.#lens !== undefined;
     if (lensPosition !== undefined) results.af = this.#move(lensPosition);
@@ -55,6 +63,9 @@ export class CustomFocus {
     }
     if (state && results.af) results.af = { ...results.af, state };
     this.latest = results.af;
+    if (decision?.zoom === undefined) return;
+    if (mode.zoom) results.zoom = Math.round(clamp(decision.zoom, mode.zoom.min, mode.zoom.max));
+    else this.#onNotice("A plug-in's zoom is ignored: this lens has no such control");
   }
 
   #move(dioptres: number): AfStatus {

@@ -50,6 +50,8 @@ export interface AwbResult {
 export interface AfResult {
   /** In dioptres: 0 is infinity, and 2 is half a metre. */
   lensPosition?: number;
+  /** The lens driver's `V4L2_CID_ZOOM_ABSOLUTE`. Given alone, it leaves the focus as it is. */
+  zoom?: number;
   /** For the metadata's `AfState`. No frame is settled while it is `scanning`. */
   state?: "idle" | "scanning" | "focused" | "failed";
 }
@@ -91,11 +93,12 @@ export interface FrameState {
     frameDurationUs: Range;
     lensPosition?: Range;
     iris?: Range;
+    zoom?: Range;
   };
   /** What the built-in algorithms decided from this frame. Those that cannot run are absent. */
   builtIn: {
     ae: { exposureUs: number; gain: number; converged: boolean; hdrChannel?: string };
     awb?: { gains: ChannelGains; temperatureK?: number; converged: boolean };
-    af?: Required<AfResult>;
+    af?: Required<Omit<AfResult, "zoom">>;
   };
 }

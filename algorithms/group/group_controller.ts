@@ -87,13 +87,13 @@ export class GroupController {
   #keep(camera: number, survey: GroupSurvey): void {
     const { exposure, otherExposures = [], colour } = survey;
     for (const [channel, pool] of exposure ? [] : this.#channels) {
+      if (otherExposures.some((view) => view.channel === channel)) continue;
       pool.forget(camera);
       // Automatic exposure will go on from wherever the controls leave it.
       if (pool.isEmpty) this.#channels.delete(channel);
     }
-    for (
-      const view of exposure && this.#options.sharesExposure ? [exposure, ...otherExposures] : []
-    ) {
+    const views = exposure ? [exposure, ...otherExposures] : otherExposures;
+    for (const view of this.#options.sharesExposure ? views : []) {
       const pool = this.#channels.get(view.channel) ?? new Pool(new SharedExposure());
       this.#channels.set(view.channel, pool);
       if (view !== exposure && pool.viewOf(camera, this.#instant)) continue;

@@ -11,6 +11,7 @@ import {
   hasMode,
 } from "../algorithm.ts";
 import { ZONE_GRID } from "../alsc/schema.ts";
+import type { ControlRanges } from "../control_ranges.ts";
 import type { Controls } from "../controls.ts";
 import { toCurve } from "../curve.ts";
 import type { FrameResults, HdrResult } from "../results.ts";
@@ -49,6 +50,13 @@ class Hdr implements Algorithm {
     const absent = cadence.find((channel) => channel >= shared.agcChannelCount);
     if (absent === undefined) shared.hdr = { mode, cadence };
     else onNotice(`HdrMode ${mode} is ignored: it needs AGC channel ${absent}, which is missing`);
+  }
+
+  controlRanges(): ControlRanges {
+    const { agcChannelCount } = this.#environment.shared;
+    const choices = Object.keys(this.#modes)
+      .filter((name) => this.#modes[name].cadence.every((channel) => channel < agcChannelCount));
+    return { HdrMode: { choices, default: OFF.mode } };
   }
 
   configure(_: CameraMode, results: FrameResults): void {

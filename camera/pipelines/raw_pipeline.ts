@@ -79,6 +79,7 @@ export class RawPipeline implements Pipeline {
     const { overrides } = this;
     const { plan, isp } = this.#open!;
     const newTuning = this.algorithms!.takeQueued();
+    if (newTuning) plugins.host.mentionAbsent(newTuning, "a change of scene starts none");
     const { controller } = this.algorithms!;
 
     const request = controller.beginFrame(frame.report, plugins.request);
@@ -136,10 +137,11 @@ export class RawPipeline implements Pipeline {
     return controls;
   }
 
-  #moveOptics({ lensCode, irisCode }: DeviceRequests): void {
+  #moveOptics({ lensCode, irisCode, zoomCode }: DeviceRequests): void {
     const { source } = this.context.opened;
     if (lensCode !== undefined) source.moveLens(lensCode);
     if (irisCode !== undefined) source.moveIris?.(irisCode);
+    if (zoomCode !== undefined) source.moveZoom?.(zoomCode);
   }
 
   #describe(plan: StreamPlan, params: IspParams, { metadata }: FrameResult): RawDescription {

@@ -1,6 +1,7 @@
 /** Checks what a plug-in sends back. Every size is bounded before anything is walked. */
 
 import * as v from "valibot";
+import { isPluginName, PLUGIN_NAME_RULE } from "../../algorithms/custom/plugin_rules.ts";
 import { number } from "../../algorithms/schema.ts";
 import { reasonOf } from "../../common/errors.ts";
 import { checkDetailRequest, isRecord } from "../../isp/plugin_statistics/check_request.ts";
@@ -11,7 +12,6 @@ const MAX_METADATA_KEYS = 64;
 const MAX_METADATA_NUMBERS = 256;
 const MAX_HDR_CHANNELS = 8;
 const MAX_FINDINGS = 100;
-const RESERVED_VENDORS = ["rpi", "ipu3", "camtool"];
 
 type Schema<T> = v.GenericSchema<unknown, T>;
 
@@ -71,6 +71,7 @@ const RESULT = fields({
   })),
   af: optional(fields({
     lensPosition: optional(number(-1000, 1000)),
+    zoom: optional(number(-(2 ** 31), 2 ** 31)),
     state: optional(
       v.picklist(["idle", "scanning", "focused", "failed"], "idle, scanning, focused or failed"),
     ),
@@ -94,12 +95,7 @@ const RESULT = fields({
 });
 
 const DESCRIPTION = v.object({
-  name: v.custom<string>(
-    (name) =>
-      typeof name === "string" && /^[a-z][\w-]{0,31}\.[\w-]{1,32}$/i.test(name) &&
-      !RESERVED_VENDORS.includes(name.split(".")[0]),
-    `like acme.awb, with a vendor other than ${RESERVED_VENDORS.join(", ")}`,
-  ),
+  name: v.custom<string>(isPluginName, PLUGIN_NAME_RULE),
   mode: optional(v.picklist(["replace", "after"], "replace or after"), "replace"),
 });
 

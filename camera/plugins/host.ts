@@ -1,17 +1,19 @@
 /** The plug-ins of one camera or one group, which run side by side on each frame. */
 
+import type { NamedPlugin } from "../../algorithms/algorithm.ts";
 import { withoutRepeats } from "../../algorithms/controller.ts";
+import { MAX_PLUGINS } from "../../algorithms/custom/plugin_rules.ts";
 import type { Decisions } from "../../algorithms/custom/types.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
 import type { DetailRequest, DetailStatistics } from "../../isp/plugin_statistics/types.ts";
+import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
+import { locatePlugin, PLUGIN_FILE_KEY } from "../../tuning/load/named_plugins.ts";
 import type { Metadata } from "../metadata.ts";
 import type { Plugin, PluginFrame, PluginHandle } from "./api.ts";
 import { CALL_DEADLINE_MS, LIVE_DEADLINE_MS, type WaitBudget } from "./deadline.ts";
 import type { Cameras, RegisteredPlugin } from "./registered.ts";
 import { mergeDecisions } from "./merged_results.ts";
-
-const MAX_PLUGINS = 16;
 
 /** What a recording says of a plug-in. The checksum is the SHA-256 of its files. */
 export interface PluginNote {
@@ -41,6 +43,8 @@ export class PluginHost {
   #plugins: RegisteredPlugin[] = [];
   #cameras?: Cameras;
   #isClosed = false;
+  /** The plug-ins named by tunings of which the user has been told, whether they run or not. */
+  readonly #mentioned = new Set<string>();
   readonly #onNotice: NoticeHandler;
   readonly #onLog: NoticeHandler;
   readonly #onFirstNotice: NoticeHandler;
@@ -69,20 +73,51 @@ export class PluginHost {
   }
 
   async register(source: string | Plugin): Promise<PluginHandle> {
-    const { RegisteredPlugin } = await import("./registered.ts");
-    const plugin = await RegisteredPlugin.load(source, this.#onNotice, this.#onLog);
-    const obstacle = this.#obstacleTo(plugin);
-    if (obstacle) {
-      await plugin.unregister();
-      throw new CamtoolError("usage", `Cannot register the plug-in ${plugin.name}: ${obstacle}`);
-    }
+    const plugin = await this.#load(source);
     this.#plugins = [...this.#living, plugin];
     if (this.#cameras) await plugin.start(this.#cameras);
     return plugin;
   }
 
+  /**
+   * Registers the plug-ins whose files a tuning names, before `start`. The application's own come
+   * after them and so win, and one of the same name runs instead.
+   */
+  async registerNamedIn(loaded: LoadedTuning): Promise<void> {
+    const { path: tuningPath } = loaded;
+    if (tuningPath === undefined) {
+      return this.mentionAbsent(loaded, "a recording never starts code; --plugin FILE does");
+    }
+    let place = 0;
+    for (const named of this.#absentFrom(loaded)) {
+      const refuse = (fault: string): CamtoolError =>
+        new CamtoolError("input", `${tuningPath}: ${named.name}.${PLUGIN_FILE_KEY} ${fault}`);
+      const found = locatePlugin(named, tuningPath);
+      if ("fault" in found) throw refuse(found.fault);
+      const plugin = await this.#load(found.path);
+      if (plugin.name !== named.name) {
+        await plugin.unregister();
+        throw refuse(`is ${named.file}, but the plug-in in that file is named ${plugin.name}`);
+      }
+      this.#mentioned.add(plugin.name);
+      this.#plugins = this.#living.toSpliced(place++, 0, plugin);
+      this.#onNotice(`Plug-in: ${plugin.name}, which the tuning names, from ${found.path}`);
+    }
+  }
+
+  /** Tells of each plug-in that a tuning names and that is not registered. */
+  mentionAbsent(loaded: LoadedTuning, why: string): void {
+    for (const { name } of this.#absentFrom(loaded)) {
+      if (this.#mentioned.has(name)) continue;
+      this.#mentioned.add(name);
+      this.#onNotice(`The tuning's plug-in ${name} does not run: ${why}`);
+    }
+  }
+
   /** Starts those registered so far; later ones start at once. The first call's cameras hold. */
   async start(cameras: Cameras): Promise<void> {
+    if (!this.#cameras) await this.registerNamedIn(cameras.tuning);
+    else this.mentionAbsent(cameras.tuning, "a group runs those of its first camera's tuning");
     this.#cameras ??= cameras;
     for (const plugin of this.#living) await plugin.start(this.#cameras);
   }
@@ -146,6 +181,19 @@ export class PluginHost {
   async close(): Promise<void> {
     this.#isClosed = true;
     await Promise.all(this.#plugins.map((plugin) => plugin.unregister()));
+  }
+
+  #absentFrom({ tuning: { plugins = [] } }: LoadedTuning): NamedPlugin[] {
+    return plugins.filter(({ name }) => !this.#plugins.some((plugin) => plugin.name === name));
+  }
+
+  async #load(source: string | Plugin): Promise<RegisteredPlugin> {
+    const { RegisteredPlugin } = await import("./registered.ts");
+    const plugin = await RegisteredPlugin.load(source, this.#onNotice, this.#onLog);
+    const obstacle = this.#obstacleTo(plugin);
+    if (!obstacle) return plugin;
+    await plugin.unregister();
+    throw new CamtoolError("usage", `Cannot register the plug-in ${plugin.name}: ${obstacle}`);
   }
 
   #obstacleTo({ name }: RegisteredPlugin): string | undefined {

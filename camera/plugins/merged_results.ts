@@ -1,5 +1,6 @@
 /** What one plug-in's results so far come to, for one camera. */
 
+import { decidesFocus } from "../../algorithms/custom/focus.ts";
 import type { AeResult, Decisions, FrameState } from "../../algorithms/custom/types.ts";
 import type { DetailRequest } from "../../isp/plugin_statistics/types.ts";
 import type { PluginResult } from "./api.ts";
@@ -52,7 +53,7 @@ export class MergedResults {
     const held = {
       ae: ae && { exposureUs, gain: analogueGain * digitalGain },
       awb: awb && { gains },
-      af: af && { lensPosition: lens?.position },
+      af: decidesFocus(af) ? { lensPosition: lens?.position } : undefined,
     };
     this.decisions = mergeDecisions(held, this.decisions);
   }

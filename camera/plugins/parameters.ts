@@ -4,6 +4,7 @@ import { CamtoolError } from "../../common/errors.ts";
 import { describeFinding, error, type Path, toFindings } from "../../tuning/load/findings.ts";
 import { inspectSource } from "../../tuning/load/inspect.ts";
 import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
+import { PLUGIN_FILE_KEY } from "../../tuning/load/named_plugins.ts";
 import { checkEntry, isEnabled, outlineOf } from "../../tuning/load/outline.ts";
 import { blockOf } from "../../tuning/load/values.ts";
 
@@ -31,7 +32,7 @@ export async function findBlock(
   if (twin) throw refuse([error(twin.path, "is listed twice; remove one")]);
   const faults = entry && isEnabled(entry) ? checkEntry(entry) : [];
   if (faults.length) throw refuse(faults);
-  const { enabled: _, ...values } = blockOf(entry?.value);
+  const { enabled: _, [PLUGIN_FILE_KEY]: __, ...values } = blockOf(entry?.value);
   return {
     values,
     isEnabled: !entry || isEnabled(entry),

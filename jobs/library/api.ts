@@ -1,5 +1,6 @@
 /** Cameras, frames and recordings as library users see them. docs/library.md is the guide. */
 
+import type { ControlRanges } from "../../algorithms/control_ranges.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { Pictures, StreamOptions } from "../../camera/api.ts";
 import type { Metadata } from "../../camera/metadata.ts";
@@ -162,6 +163,8 @@ export interface Recording extends AsyncDisposable {
 export interface Camera extends AsyncDisposable {
   /** Its name and modes. */
   readonly info: CameraInfo;
+  /** By control, its limits or choices in the running mode and tuning. Empty until the first `start`. */
+  readonly controlRanges: ControlRanges;
   /** Starts streaming, or switches mode. From here it meters by itself; what it has learnt carries over. */
   start(options?: StartOptions): Promise<void>;
   /** Changes controls. `RequestId` in the metadata shows when they have acted. */

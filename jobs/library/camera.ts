@@ -1,6 +1,7 @@
 /** The library's `Camera`: one running camera, and the jobs that can be done with it. */
 
 import { checkControls } from "../../algorithms/control_checks.ts";
+import type { ControlRanges } from "../../algorithms/control_ranges.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraOptions } from "../../camera/api.ts";
 import type { CameraSession } from "../../camera/camera.ts";
@@ -51,6 +52,10 @@ class LibraryCamera implements Camera {
 
   get info(): CameraInfo {
     return this.#session.info;
+  }
+
+  get controlRanges(): ControlRanges {
+    return this.#session.controlRanges;
   }
 
   async start(options: StartOptions = {}): Promise<void> {

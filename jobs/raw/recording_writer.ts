@@ -7,6 +7,7 @@ import { outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
 import { totalBytes, utf8 } from "../../formats/bytes.ts";
 import { encodingName, type RawFormat } from "../../formats/raw_format.ts";
 import { asOutput, type ByteSink, openLocalSink } from "../../formats/video/sinks.ts";
+import { ALGORITHMS_REVISION } from "../../algorithms/revision.ts";
 import type { CameraSession } from "../../camera/camera.ts";
 import type { Drops } from "../../sources/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
@@ -77,6 +78,7 @@ function headerOf(camera: CameraSession): RecordingHeader {
   return {
     version: RECORDING_VERSION,
     software: `camtool ${VERSION}`,
+    algorithms: ALGORITHMS_REVISION,
     sensor: { model: camera.info.model, id: camera.info.id },
     mode: { format, knowsExposure: stream.knowsExposure, ...stream.mode },
     steps: stream.steps,

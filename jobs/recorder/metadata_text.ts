@@ -5,7 +5,7 @@ import { type Metadata, toJson } from "../../camera/metadata.ts";
 export type MetadataFormat = "json" | "jsonl" | "txt";
 
 const WHOLE_NUMBER_KEYS =
-  /^(Sequence|RequestId|Iris|ExposureTime|FrameDuration|ColourTemperature|SensorBlackLevels|FocusFoM|Sync\w+|\w+(State|Mode|Channel))$/;
+  /^(Sequence|RequestId|Iris|Zoom|ExposureTime|FrameDuration|ColourTemperature|SensorBlackLevels|FocusFoM|Sync\w+|\w+(State|Mode|Channel))$/;
 
 function valueText(key: string, value: unknown, quotesText: boolean): string {
   if (Array.isArray(value)) {

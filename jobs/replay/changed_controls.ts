@@ -12,6 +12,7 @@ const GROUPS: (keyof Controls)[][] = [
 /** Whether a request fixes the white balance or asks for an automatic one, if it does either. */
 export function fixesBalance(controls: Controls): boolean | undefined {
   const { ColourGains, ColourTemperature, AwbEnable, AwbMode } = controls;
+  if (ColourGains?.includes(0)) return ColourTemperature !== undefined;
   if (ColourGains || ColourTemperature !== undefined || AwbEnable === false) return true;
   return AwbEnable || AwbMode !== undefined ? false : undefined;
 }

@@ -4,8 +4,15 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type * as v from "valibot";
 import { checkControls } from "../../algorithms/control_checks.ts";
+import { upgradedControls } from "../../algorithms/revision.ts";
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
-import { dngName, FRAMES_FILE, HEADER_FILE, UNSAVED_FILE } from "../../sources/recording/layout.ts";
+import {
+  dngName,
+  FRAMES_FILE,
+  HEADER_FILE,
+  type RecordingHeader,
+  UNSAVED_FILE,
+} from "../../sources/recording/layout.ts";
 import { LineFile } from "../../sources/recording/line_file.ts";
 import { openRecording, readHeader } from "../../sources/recording/reader.ts";
 import { checked, parseJson, SAVED_LINE, UNSAVED_LINE } from "../../sources/recording/schemas.ts";
@@ -93,7 +100,7 @@ async function* mergedEntries(lists: Lists, { format }: StoredFrames): AsyncGene
 async function* entriesOf(
   lists: Lists,
   stored: StoredFrames,
-  fromFile = false,
+  { algorithms, options: { fromFile } }: Pick<RecordingHeader, "algorithms" | "options">,
 ): AsyncGenerator<TakeFrame> {
   // The algorithms run several times on the first frame of a file.
   let lastId = fromFile ? Infinity : FIRST_REQUEST_ID;
@@ -106,12 +113,12 @@ async function* entriesOf(
       );
     }
     lastId = entry.askedId;
-    yield entry;
+    yield { ...entry, controls: entry.controls.map((one) => upgradedControls(one, algorithms)) };
   }
 }
 
 export async function openRecordedTake(folder: string, onMissing: NoticeHandler): Promise<Take> {
-  const { steps, options, controls, plugins, group, tuning } = readHeader(folder);
+  const { steps, options, algorithms, controls, plugins, group, tuning } = readHeader(folder);
   try {
     checkControls(controls, ignore);
   } catch (cause) {
@@ -129,6 +136,7 @@ export async function openRecordedTake(folder: string, onMissing: NoticeHandler)
     ...{ stored, steps, options, plugins, group, scene: tuning.scene },
     count: saved.count,
     mode: stored.recorded!.mode,
-    entries: () => entriesOf({ folder, saved, unsaved, onMissing }, stored, options.fromFile),
+    entries: () =>
+      entriesOf({ folder, saved, unsaved, onMissing }, stored, { algorithms, options }),
   };
 }

@@ -106,6 +106,7 @@ export class Replay implements ReplayRun {
       onNotice,
       names,
     );
+    await host.registerNamedIn(tuning);
     const changes = pluginChanges(take.plugins ?? [], host.notes);
     if (take.options) changes.forEach((change) => onNotice(change));
 

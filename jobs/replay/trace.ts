@@ -54,6 +54,11 @@ async function tuningFor(trace: Trace, path: string, options: TraceOptions): Pro
       `${origin} is a ${tuning.target} tuning, but ${path} holds ${trace.target} statistics`,
     );
   }
+  for (const { name } of tuning.plugins ?? []) {
+    onNotice(
+      `The tuning's plug-in ${name} does not run: a trace lacks the statistics that it needs`,
+    );
+  }
   const digest = createHash("sha256").update(text).digest("hex");
   if (trace.tuningSha256 !== undefined && trace.tuningSha256.toLowerCase() !== digest) {
     onNotice(`${origin} is not the tuning that the trace was made with: its SHA-256 differs`);

@@ -50,6 +50,8 @@ export function immediateRun(entries: readonly Controls[], start: ExposureState)
   for (const entry of entries) {
     const keys = Object.keys(entry);
     if (!keys.every((key) => EXPOSURE_KEYS.includes(key) || PICTURE_KEYS.includes(key))) break;
+    // Zero gains return to automatic white balance, which takes time.
+    if (entry.ColourGains?.includes(0)) break;
     isManual = [entry.ExposureTimeMode, entry.AnalogueGainMode].map((mode, at) =>
       mode ? mode === "manual" : !(entry.AeEnable ?? !isManual[at])
     );

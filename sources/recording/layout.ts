@@ -22,6 +22,8 @@ export interface RecordedTuning {
 export interface RecordingHeader {
   version: number;
   software: string;
+  /** The revision of the algorithms that made it; 1 if absent. */
+  algorithms?: number;
   sensor: { model: string; id: string };
   mode: CameraMode & { format: string; knowsExposure: boolean };
   steps?: SensorSteps;

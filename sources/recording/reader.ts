@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import * as v from "valibot";
+import { upgradedControls } from "../../algorithms/revision.ts";
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
 import { describeSize, type Size } from "../../common/geometry.ts";
 import { type Dng, openDng } from "../../formats/dng/read.ts";
@@ -21,7 +22,10 @@ export function readHeader(folder: string): RecordingHeader {
     if (size > MAX_HEADER_BYTES) throw new Error("it is larger than 32 MiB");
     const header = parseJson(Deno.readTextFileSync(path));
     const { version } = checked(v.object({ version: v.number() }), header);
-    if (version === RECORDING_VERSION) return checked(HEADER, header);
+    if (version === RECORDING_VERSION) {
+      const valid = checked(HEADER, header);
+      return { ...valid, controls: upgradedControls(valid.controls, valid.algorithms) };
+    }
     throw new Error(
       `it is version ${version}, and this camtool reads version ${RECORDING_VERSION}`,
     );

@@ -55,6 +55,7 @@ const GUIDANCE = v.object({
 export const HEADER = v.object({
   version: v.number(),
   software: v.string(),
+  algorithms: v.optional(whole),
   sensor: v.object({ model: v.string(), id: v.string() }),
   mode: v.object({
     format: v.string(),
@@ -73,6 +74,7 @@ export const HEADER = v.object({
     exposureMarginUs: v.number(),
     hasLens: v.boolean(),
     iris: v.optional(codes),
+    zoom: v.optional(codes),
   }),
   steps: v.optional(STEPS),
   options: v.object({

@@ -50,6 +50,7 @@ export interface CameraDevice extends Disposable {
   configure(request: StreamRequest): CapturePlan;
   moveLens?(code: number): void;
   moveIris?(code: number): void;
+  moveZoom?(code: number): void;
   notifyColourGains?(gains: Rgb): void;
 }
 

@@ -42,6 +42,7 @@ export type Order =
   | { type: "shift"; shift: FrameShift }
   | { type: "lens"; code: number }
   | { type: "iris"; code: number }
+  | { type: "zoom"; code: number }
   | { type: "colour"; gains: Rgb };
 
 /** An error's class does not survive the trip. A fault of camtool's own has no kind. */

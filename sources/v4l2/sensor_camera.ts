@@ -56,6 +56,7 @@ export class SensorCamera implements CameraDevice {
   readonly #resources: DisposableStack;
   readonly #focus?: ControlQuery;
   readonly #iris?: ControlQuery;
+  readonly #zoom?: ControlQuery;
   readonly #colourGains?: ControlQuery;
   readonly #timings = new Map<string, CheckedTiming>();
   /** What the present configuration holds open. */
@@ -67,6 +68,7 @@ export class SensorCamera implements CameraDevice {
     this.#resources = resources;
     this.#focus = parts.lens && queryControl(parts.lens, CID.FOCUS_ABSOLUTE);
     this.#iris = parts.lens && queryControl(parts.lens, CID.IRIS_ABSOLUTE);
+    this.#zoom = parts.lens && queryControl(parts.lens, CID.ZOOM_ABSOLUTE);
     this.#colourGains = queryControl(parts.sensor.controls, CID.NOTIFY_GAINS);
   }
 
@@ -107,6 +109,7 @@ export class SensorCamera implements CameraDevice {
         vflip: done.vflip !== isUpsideDown,
         hasLens: this.#focus !== undefined,
         ...this.#iris && { iris: { min: this.#iris.min, max: this.#iris.max } },
+        ...this.#zoom && { zoom: { min: this.#zoom.min, max: this.#zoom.max } },
       },
       knowsExposure: false,
       remainingFlips,
@@ -193,6 +196,10 @@ export class SensorCamera implements CameraDevice {
 
   moveIris(code: number): void {
     if (this.#iris) writeControls(this.#parts.lens!, [[this.#iris.id, code]]);
+  }
+
+  moveZoom(code: number): void {
+    if (this.#zoom) writeControls(this.#parts.lens!, [[this.#zoom.id, code]]);
   }
 
   notifyColourGains({ r, g, b }: Rgb): void {

@@ -113,6 +113,10 @@ export class V4l2Source implements FrameSource {
     this.#thread.send({ type: "iris", code });
   }
 
+  moveZoom(code: number): void {
+    this.#thread.send({ type: "zoom", code });
+  }
+
   notifyColourGains(gains: Rgb): void {
     this.#thread.send({ type: "colour", gains });
   }

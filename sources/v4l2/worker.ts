@@ -110,6 +110,7 @@ function obey(order: Order): void {
     else if (order.type === "shift") capture?.shiftFrames(order.shift);
     else if (order.type === "lens") camera?.moveLens?.(order.code);
     else if (order.type === "iris") camera?.moveIris?.(order.code);
+    else if (order.type === "zoom") camera?.moveZoom?.(order.code);
     else camera?.notifyColourGains?.(order.gains);
   } catch (error) {
     if (!(error instanceof SystemError)) throw error;
@@ -129,6 +130,7 @@ async function handle(message: Call | Order): Promise<void> {
     case "shift":
     case "lens":
     case "iris":
+    case "zoom":
     case "colour":
       return obey(message);
   }

@@ -104,3 +104,15 @@ Deno.test("phase is distrusted in infrared light only if the tuning says so", ()
   assert.ok(positionWith(false) > 3);
   assert.equal(positionWith(true), 1);
 });
+
+Deno.test("AfMetering turns the windows off and on again, without forgetting them", () => {
+  const AfWindows = [{ x: 0, y: 0, width: 900, height: 3000 }];
+  const start = { AfMode: "auto", AfTrigger: "start" };
+  const { camera, run, send } = cameraWith({ ...start, AfWindows, AfMetering: "auto" });
+  assertFocusedAt(run(110).at(-1), 4);
+  assert.deepEqual(camera.notices, ['AfWindows have no effect until AfMetering is "windows"']);
+  send({ ...start, AfMetering: "windows" });
+  assertFocusedAt(run(110).at(-1), 9);
+  send({ ...start, AfMetering: "auto" });
+  assertFocusedAt(run(110).at(-1), 4);
+});

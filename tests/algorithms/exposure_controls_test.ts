@@ -87,7 +87,10 @@ Deno.test("a held value gives way to a manual one, which is then kept, as in the
 Deno.test("a manual value sent in auto mode is dropped, with a notice", () => {
   const { column, notices } = runTable({ 1: { ExposureTime: microseconds(15) }, 3: manual }, 8);
   assert.deepEqual(column("used"), [0, 1, 2, 3, 4, 4, 4, 4]);
-  assert.deepEqual(notices, ["ExposureTime is ignored while ExposureTimeMode is auto"]);
+  assert.deepEqual(notices, [
+    "ExposureTime is ignored while ExposureTimeMode is auto. " +
+    'To fix it, send ExposureTimeMode: "manual" or AeEnable: false with it',
+  ]);
 });
 
 Deno.test("a manual value is forgotten on returning to auto", () => {

@@ -123,10 +123,13 @@ function compare(path: string, key: string, before: unknown, after: unknown): Di
 
 /** The tunings should have one target; tables of two are only reported as different. */
 export function diffTunings(before: Tuning, after: Tuning): Difference[] {
-  const [first, second] = [before, after].map(({ algorithms }) =>
-    new Map(
-      algorithms.map(({ definition: { name }, parameters }) => [name, canonical(name, parameters)]),
-    )
+  const [first, second] = [before, after].map(({ algorithms, plugins = [] }) =>
+    new Map<string, unknown>([
+      ...algorithms.map(({ definition: { name }, parameters }) =>
+        [name, canonical(name, parameters)] as const
+      ),
+      ...plugins.map(({ name, block }) => [name, block] as const),
+    ])
   );
   const [oldOrder, newOrder] = [first, second]
     .map((blocks) => [...blocks.keys()].filter((name) => first.has(name) && second.has(name)));

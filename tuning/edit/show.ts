@@ -9,11 +9,16 @@ import { numberRows } from "./write.ts";
 const INDENT = "  ";
 
 /** Only what runs: no disabled or unknown block, and no ignored key. */
-export function effectiveDocument({ target, algorithms }: Examination): TuningDocument {
+export function effectiveDocument(
+  { target, algorithms, plugins = [] }: Examination,
+): TuningDocument {
   return {
     version: 2,
     target,
-    algorithms: algorithms.map(({ name, parameters }) => ({ [name]: parameters })),
+    algorithms: [
+      ...algorithms.map(({ name, parameters }) => ({ [name]: parameters })),
+      ...plugins.map(({ name, block }) => ({ [name]: block })),
+    ],
   };
 }
 
@@ -32,9 +37,15 @@ function linesOf(key: string, value: unknown, written: unknown, showsTables: boo
   return [key, ...indented(children)];
 }
 
-export function describeTuning({ target, algorithms }: Examination, showsTables: boolean): string {
+export function describeTuning(
+  { target, algorithms, plugins = [] }: Examination,
+  showsTables: boolean,
+): string {
   const blocks = algorithms.map(({ name, parameters, value }) =>
     linesOf(name, parameters, value ?? {}, showsTables).join("\n")
   );
-  return [`target: ${target}`, ...blocks].join("\n\n");
+  const named = plugins.map(({ name, block }) =>
+    linesOf(name, block, block, showsTables).join("\n")
+  );
+  return [`target: ${target}`, ...blocks, ...named].join("\n\n");
 }

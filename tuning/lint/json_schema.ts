@@ -4,6 +4,7 @@ import { ALGORITHMS } from "../../algorithms/registry.ts";
 import type { Target } from "../../isp/statistics.ts";
 import { NEURAL_AWB } from "../load/check.ts";
 import { NOTE_KEYS, RETIRED_KEY } from "../load/keys.ts";
+import { PLUGIN_FILE_KEY } from "../load/named_plugins.ts";
 import { nodeOf, type SchemaNode, stepsOf } from "../load/schema_nodes.ts";
 import { type Block, mapValues } from "../load/values.ts";
 
@@ -80,7 +81,14 @@ class Translator {
       { if: disabled, else: this.translate(nodeOf(schema(target)), extra) },
     ]));
     const entry = this.block({ ...properties, [NEURAL_AWB]: true }, []);
-    return { type: "array", items: { ...entry, patternProperties: { "^x\\.": true } } };
+    const plugin = {
+      type: "object",
+      properties: { [PLUGIN_FILE_KEY]: { type: "string", description: "As plugins/mine.ts." } },
+      required: [PLUGIN_FILE_KEY],
+    };
+    // A strict schema refuses unknown blocks, but a plug-in that names its file is not unknown.
+    const others = entry.additionalProperties === false && { additionalProperties: plugin };
+    return { type: "array", items: { ...entry, ...others, patternProperties: { "^x\\.": true } } };
   }
 
   #typeOf(node: SchemaNode, extra: Block): Block {

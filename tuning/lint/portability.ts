@@ -84,7 +84,7 @@ function findInText({ text }: Source): Problem[] {
 }
 
 export function findUnportable(inspection: Inspection, source: Source): Problem[] {
-  const { data, algorithms, target, isTranslated } = inspection;
+  const { data, algorithms, plugins = [], target, isTranslated } = inspection;
   if (data === undefined) return [];
   if (isTranslated) return findInText(source);
   const stillEnabled = outlineOf(data).entries
@@ -95,6 +95,12 @@ export function findUnportable(inspection: Inspection, source: Source): Problem[
   return [
     ...findInText(source),
     ...stillEnabled,
+    ...plugins.map(({ path }) =>
+      keyWarning(
+        path,
+        "is a plug-in, whose parameters are checked when it starts; libcamera skips it",
+      )
+    ),
     ...algorithms.flatMap((algorithm) => findInAlgorithm(algorithm, target, source)),
   ];
 }

@@ -2,8 +2,9 @@
 
 import { CamtoolError } from "../../common/errors.ts";
 import { advise, type KnownBlackLevel } from "./advice.ts";
-import { type Finding, pathText, type Problem, toFindings } from "../load/findings.ts";
+import { error, type Finding, pathText, type Problem, toFindings } from "../load/findings.ts";
 import { type Inspection, inspectSource, MAX_TUNING_BYTES, sensorFacts } from "../load/inspect.ts";
+import { locatePlugin, PLUGIN_FILE_KEY } from "../load/named_plugins.ts";
 import { findUnportable } from "./portability.ts";
 import { sweep } from "./sweep.ts";
 import { readSavedText, tooLarge } from "../load/text.ts";
@@ -13,6 +14,8 @@ export interface ValidationOptions {
   sensor?: KnownBlackLevel;
   /** False leaves out the run through a range of lights. */
   sweeps?: boolean;
+  /** The tuning's file, beside which the plug-ins that it names are looked for. */
+  path?: string;
 }
 
 function aboutFile(file: string, severity: Finding["severity"], message: string): Finding {
@@ -31,11 +34,19 @@ function adviceOn({ algorithms, isTranslated }: Inspection, sensor?: KnownBlackL
   return isTranslated ? advice.map(atYamlBlock) : advice;
 }
 
+/** Validating a stranger's file must be harmless, so no plug-in is read or run. */
+function findMissingPlugins({ plugins = [] }: Inspection, tuningPath: string): Problem[] {
+  return plugins.flatMap((plugin) => {
+    const place = locatePlugin(plugin, tuningPath);
+    return "fault" in place ? error([...plugin.path, PLUGIN_FILE_KEY], place.fault) : [];
+  });
+}
+
 /** The findings in the order of the text. `name` is given back as each one's `file`. */
 export async function validateTuning(
   text: string,
   name: string,
-  { sensor, sweeps = true }: ValidationOptions = {},
+  { sensor, sweeps = true, path }: ValidationOptions = {},
 ): Promise<Finding[]> {
   if (text.length > MAX_TUNING_BYTES) {
     return [aboutFile(name, "error", tooLarge(name, "tuning", MAX_TUNING_BYTES).message)];
@@ -44,6 +55,7 @@ export async function validateTuning(
   const problems = [
     ...inspection.problems,
     ...adviceOn(inspection, sensor),
+    ...path === undefined ? [] : findMissingPlugins(inspection, path),
     ...findUnportable(inspection, inspection.source),
     ...sweeps && inspection.algorithms.length > 0 ? sweep(inspection) : [],
   ];
@@ -57,7 +69,7 @@ export async function validateTuningFile(
 ): Promise<{ text: string; findings: Finding[] }> {
   try {
     const { text, oddEncoding } = await readSavedText(path, "tuning", MAX_TUNING_BYTES);
-    const findings = await validateTuning(text, path, options);
+    const findings = await validateTuning(text, path, { ...options, path });
     if (oddEncoding) {
       findings.unshift(
         aboutFile(path, "warning", `libcamera refuses ${oddEncoding}; save as UTF-8`),

@@ -7,6 +7,12 @@ import type { Target } from "../../isp/statistics.ts";
 import { checkBlock, type CheckedBlock } from "./check_block.ts";
 import { error, isError, keyWarning, type Problem } from "./findings.ts";
 import { suggestion } from "./keys.ts";
+import {
+  checkPluginEntries,
+  namesPlugin,
+  PLUGIN_FILE_KEY,
+  type PluginEntry,
+} from "./named_plugins.ts";
 import { checkEntry, isEnabled, outlineOf, TARGETS, type TuningEntry } from "./outline.ts";
 import { blockOf, isBlock } from "./values.ts";
 
@@ -23,6 +29,8 @@ export interface Examination {
   target: Target;
   /** The enabled ones, valid or not. */
   algorithms: CheckedAlgorithm[];
+  /** The enabled plug-ins whose files it names. */
+  plugins?: PluginEntry[];
   problems: Problem[];
 }
 
@@ -38,7 +46,10 @@ function unknownAlgorithm({ name, value, path }: TuningEntry): Problem {
   const isOtherVendors = vendorOf(name) !== "" &&
     ALGORITHMS.every((own) => vendorOf(own.name) !== vendorOf(name));
   if (isOtherVendors && !near) {
-    return keyWarning(path, "is not built in, and is skipped unless a plug-in of that name runs");
+    return keyWarning(
+      path,
+      `is not built in, and is skipped unless a plug-in of that name runs, by --plugin or by its "${PLUGIN_FILE_KEY}"`,
+    );
   }
   return keyWarning(path, `is an unknown algorithm, and is skipped${near}`);
 }
@@ -109,7 +120,10 @@ export function examineTuning(data: unknown): Examination {
   if (!entries.some(isKnown) && !problems.some(isError)) {
     problems.push(error([], "names no known algorithm"));
   }
-  const chosen = chooseEntries(entries, problems);
+  const isPlugin = (entry: TuningEntry): boolean =>
+    !isKnown(entry) && !entry.name.startsWith("x.") && namesPlugin(entry);
+  const plugins = checkPluginEntries(entries.filter(isPlugin).filter(isEnabled), problems);
+  const chosen = chooseEntries(entries.filter((entry) => !isPlugin(entry)), problems);
   let target = named ?? TARGETS[0];
   let algorithms = checkEntries(chosen, target);
   if (errorCount(algorithms) > 0) {
@@ -124,15 +138,21 @@ export function examineTuning(data: unknown): Examination {
     }
   }
   const inBlocks = algorithms.flatMap((algorithm) => algorithm.problems);
-  return { target, algorithms, problems: problems.concat(inBlocks, findWrongOrder(algorithms)) };
+  return {
+    target,
+    algorithms,
+    plugins,
+    problems: problems.concat(inBlocks, findWrongOrder(algorithms)),
+  };
 }
 
 /** The algorithms that are fit to run. */
-export function tuningOf({ target, algorithms }: Examination): Tuning {
+export function tuningOf({ target, algorithms, plugins }: Examination): Tuning {
   const valid = algorithms.filter(({ isValid }) => isValid);
   return {
     target,
     algorithms: valid.map(({ definition, parameters }) => ({ definition, parameters })),
+    ...plugins?.length && { plugins },
   };
 }
 

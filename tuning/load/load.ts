@@ -116,5 +116,5 @@ export async function loadTuning(query: TuningQuery): Promise<LoadedTuning> {
   const text = accepted.isTranslated
     ? (await import("../edit/write.ts")).formatTuning(accepted.data as object)
     : written;
-  return { tuning: tuningOf(accepted), text, origin, isBuiltIn: false };
+  return { tuning: tuningOf(accepted), text, origin, path: origin, isBuiltIn: false };
 }

@@ -6,5 +6,7 @@ export interface LoadedTuning {
   text: string;
   /** The file's path, or `built-in`. */
   origin: string;
+  /** Set only where it was read from a file of its own, beside which its plug-ins may lie. */
+  path?: string;
   isBuiltIn: boolean;
 }

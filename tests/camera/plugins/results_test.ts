@@ -1,7 +1,7 @@
 // What each field of a result does, with plug-ins in process.
 
 import assert from "node:assert/strict";
-import { assertNear } from "../../support/cli.ts";
+import { assertNear, jsonLines, succeed } from "../../support/cli.ts";
 import { scratchFolder } from "../../support/needs.ts";
 import { writeTuning } from "../../jobs/replay/support.ts";
 import { openRig } from "../../sources/v4l2/model_camera.ts";
@@ -232,6 +232,37 @@ Deno.test("the iris goes to a lens that has the control, within its range", asyn
   run.camera.source.moveIris = (code) => rig.camera.moveIris(code);
   assert.equal((await run.after(2)).Iris, 40);
   assert.equal(controls.get("IRIS_ABSOLUTE"), 40);
+});
+
+Deno.test("the zoom goes to the lens driver within its range, and is replayed", async () => {
+  using scratch = scratchFolder();
+  Deno.writeTextFileSync(
+    scratch.path("zoom.ts"),
+    `export default {
+      name: "test.zoom",
+      init: () => ({ af: { zoom: 150.4 } }),
+      run: ({ limits }) => ({ af: { zoom: limits.zoom.max + 50 } }),
+    };`,
+  );
+  const model = `${import.meta.dirname}/zoom_board.ts?log=${scratch.path("log")}`;
+  const line = "raw --mode 1536:864 --frames 2 --shutter 1000 --gain 2 --awbgains 2,2 " +
+    "--lens-position 2 --plugin zoom.ts -o take";
+  const { stderr } = await succeed(scratch.folder, line, { env: { CAMTOOL_DEVICE_MODEL: model } });
+  assert.doesNotMatch(stderr, /ignored/);
+  assert.equal(Deno.readTextFileSync(scratch.path("log")), "150\n400\n");
+  const { metadata } = jsonLines(scratch.path("take", "frames.jsonl")).at(-1);
+  assert.deepEqual([metadata.Zoom, metadata.LensPosition], [400, 2]);
+  assert.match((await succeed(scratch.folder, "replay take --plugin zoom.ts")).stderr, /identical/);
+});
+
+Deno.test("a zoom alone leaves the focus built in, and one that the lens lacks is mentioned", async () => {
+  const plugins = [giving({ af: { zoom: 3 } })];
+  const controls = { AfMode: "continuous" };
+  await using run = await stream({ camera: `${SMALL},lens=1`, plugins }, { controls });
+  const frames = await run.take(40);
+  assert.ok(new Set(frames.map(({ LensPosition }) => LensPosition)).size > 2);
+  assert.equal(frames.at(-1).Zoom, undefined);
+  assert.match(run.notices.join("\n"), /zoom is ignored/);
 });
 
 Deno.test("statistics are gathered only while they are asked for, and as asked", async () => {

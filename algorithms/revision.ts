@@ -1,0 +1,17 @@
+/**
+ * A recording names the revision of the algorithms that made it, so that it can still be replayed to
+ * its own numbers after their behaviour has changed.
+ *
+ * 1. The first release, whose recordings name none.
+ * 2. A zero exposure time, gain, colour gain or longest frame lifts what was fixed.
+ */
+
+import type { Controls } from "./controls.ts";
+import { withZerosAsLeast } from "./zero_controls.ts";
+
+export const ALGORITHMS_REVISION = 2;
+
+/** The request that does now what a recorded one did then. */
+export function upgradedControls(recorded: Controls, revision = 1): Controls {
+  return revision < 2 ? withZerosAsLeast(recorded) : recorded;
+}
