@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { ALGORITHMS } from "../../algorithms/registry.ts";
 import { openCamera } from "../../mod.ts";
-import { ROOT } from "../support/needs.ts";
+import { ROOT, run } from "../support/needs.ts";
 import { BAYES, MODE, ModelCamera, tuningWith } from "./model.ts";
 
 const LENS_MODE = { ...MODE, hasLens: true, frameDurationUs: { min: 10_000, max: 90_000 } };
@@ -81,4 +81,15 @@ Deno.test("the library's ranges follow the stream, and a file has no exposure ti
     false,
     true,
   ]);
+});
+
+Deno.test("a webcam has no ranges", async () => {
+  const program = `
+    import { openCamera } from "./mod.ts";
+    await using camera = await openCamera({ onNotice() {} });
+    await camera.start();
+    console.log(JSON.stringify([camera.info.modes[0].raw ?? false, camera.controlRanges]));`;
+  const env = { CAMTOOL_DEVICE_MODEL: "tests/models/boards.ts?board=none&webcam=1" };
+  const { stdout, stderr } = await run(Deno.execPath(), ["eval", program], { cwd: ROOT, env });
+  assert.equal(stdout, "[false,{}]\n", stderr);
 });
