@@ -4,6 +4,7 @@
 import { V4L2 } from "../../ffi/v4l2_constants.ts";
 import { CameraModule } from "./camera_module.ts";
 import { Cfe } from "./cfe.ts";
+import { addHeaps } from "./dma.ts";
 import { ModelKernel } from "./kernel.ts";
 import { addProcessor, Webcam } from "./other_devices.ts";
 import { Rkisp1 } from "./rkisp1.ts";
@@ -18,6 +19,7 @@ function pi4(kernel, [model], options, makeReceiver) {
 
 /** The connectors are probed in the order that puts CAM1 on the lower device numbers. */
 function pi5(kernel, models, options, isMainline) {
+  kernel.hasIommu = true;
   addProcessor(kernel, "pispbe", V4L2.CAP_VIDEO_CAPTURE_MPLANE);
   const connectors = [[1, 4, "80000", "1f00128000"], [0, 6, "88000", "1f00110000"]];
   return connectors.map(([index, bus, i2c, csi]) => {
@@ -65,6 +67,7 @@ export function makeBoard({ board = "pi5", sensors = "", speed = Infinity, ...op
   if (options.webcam) kernel.webcam = new Webcam(kernel);
   if (options.jpeg) kernel.webcam.jpeg = Deno.readFileSync(options.jpeg);
   kernel.receivers = BOARDS[board](kernel, sensors.split(","), options);
+  addHeaps(kernel, options);
   if (!options.fresh) kernel.receivers.forEach(leaveUsed);
   for (const { media } of options.locked ? kernel.receivers : []) {
     kernel.lock(kernel.open(media.path));
@@ -76,6 +79,6 @@ export function makeBoard({ board = "pi5", sensors = "", speed = Infinity, ...op
 }
 
 export function createDeviceSystem(parameters) {
-  const { blank, ...options } = Object.fromEntries(parameters);
-  return makeBoard({ speed: 1, sim: blank ? undefined : "", ...options });
+  const options = Object.fromEntries(parameters);
+  return makeBoard({ speed: 1, sim: options.blank ? undefined : "", ...options });
 }

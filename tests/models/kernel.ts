@@ -1,11 +1,7 @@
 // What stands behind the device seam in place of Linux: files, locks, poll and a clock.
-//
-// The clock is virtual. It moves only while someone polls, so a slow machine changes no result and
-// a 15 s exposure need not take 15 s.
 
-import { setImmediate } from "node:timers/promises";
-import { sleep } from "../../common/sleep.ts";
-import { LIBC } from "../../ffi/libc.ts";
+import { Clock } from "./clock.ts";
+import { POLL } from "./uapi.ts";
 
 /** Thrown inside a driver to fail the system call. */
 export class Refusal extends Error {}
@@ -55,7 +51,7 @@ export class CharacterDevice {
   }
 
   readiness(handle) {
-    return handle.events?.length ? LIBC.POLLPRI : 0;
+    return handle.events?.length ? POLL.PRI : 0;
   }
 
   release() {}
@@ -70,20 +66,19 @@ function attempt(call) {
   }
 }
 
-export class ModelKernel {
-  nowUs = 1e9;
-  /** How many times faster than real time the clock runs. */
-  speed = 1;
+export class ModelKernel extends Clock {
   /** Whether ioctls never return. */
   isHung = false;
   hasCrashed = false;
+  /** Whether devices can use memory that is not contiguous. */
+  hasIommu = false;
+  counts = { syncs: 0, syncedBytes: 0, maps: 0, mappedBytes: 0, imports: 0, heapBytes: 0 };
   devices = new Map();
   files = new Map([["/proc/sys/kernel/osrelease", "model\n"]]);
   symlinks = new Map();
   #handles = new Map();
   #nextFd = 100;
-  #timers = [];
-  #lagUs = 0;
+  #mappings = new WeakMap();
 
   /** Gives the device the next free node of its kind. */
   register(kind, device) {
@@ -102,35 +97,15 @@ export class ModelKernel {
     return this.#handles.size;
   }
 
-  /** Returns what cancels the action. */
-  at(timeUs, action) {
-    const timer = { timeUs, action };
-    this.#timers = [...this.#timers, timer].sort((a, b) => a.timeUs - b.timeUs);
-    return () => this.#timers = this.#timers.filter((other) => other !== timer);
-  }
-
-  advanceTo(timeUs) {
-    while (this.#timers[0]?.timeUs <= timeUs) {
-      const timer = this.#timers.shift();
-      this.nowUs = Math.max(this.nowUs, timer.timeUs);
-      timer.action();
-    }
-    this.nowUs = Math.max(this.nowUs, timeUs);
-  }
-
   /** An oops ends the call that met it, and leaves locks held that the next program waits for. */
   crash() {
     this.hasCrashed = true;
     throw new Error("The kernel crashed");
   }
 
-  /** The polling thread is not scheduled for this long. */
-  lag(durationUs) {
-    this.#lagUs = durationUs;
-  }
-
   listFolder(folder) {
-    return folder === "/dev" ? [...this.devices.keys()].map((path) => path.slice(5)) : [];
+    const inside = [...this.devices.keys()].filter((path) => path.startsWith(`${folder}/`));
+    return [...new Set(inside.map((path) => path.slice(folder.length + 1).split("/")[0]))];
   }
 
   readText(path) {
@@ -146,10 +121,19 @@ export class ModelKernel {
     if (!device) return "ENOENT";
     if (device.isForbidden) return "EACCES";
     this.isHung ||= this.hasCrashed;
+    return this.install(device);
+  }
+
+  /** Gives the device a new descriptor. */
+  install(device) {
     const handle = { device };
     device.handles.add(handle);
     this.#handles.set(this.#nextFd, handle);
     return this.#nextFd++;
+  }
+
+  deviceOf(fd) {
+    return this.#handles.get(fd)?.device;
   }
 
   close(fd) {
@@ -157,6 +141,7 @@ export class ModelKernel {
     this.#handles.delete(fd);
     handle.device.handles.delete(handle);
     handle.device.release(handle);
+    this.wake();
   }
 
   lock(fd) {
@@ -170,34 +155,38 @@ export class ModelKernel {
   ioctl(fd, request, bytes) {
     if (this.isHung) hang();
     const handle = this.#handles.get(fd);
-    return handle ? attempt(() => handle.device.ioctl(handle, request, bytes)) : "EBADF";
+    if (!handle) return "EBADF";
+    this.wake();
+    return this.work(() => attempt(() => handle.device.ioctl(handle, request, bytes)));
   }
 
-  map(fd, offset, lengthBytes) {
-    return attempt(() => this.#handles.get(fd).device.map(offset, lengthBytes));
+  /** A device's `map` returns its `DmaMemory` and the view of it. */
+  map(fd, offset, lengthBytes, isWritable = false) {
+    const handle = this.#handles.get(fd);
+    if (!handle) return "EBADF";
+    return this.work(() =>
+      attempt(() => {
+        const [memory, view] = handle.device.map(offset, lengthBytes, isWritable, handle);
+        this.#mappings.set(view, memory.hold());
+        this.counts.maps++;
+        this.counts.mappedBytes += lengthBytes;
+        return view;
+      })
+    );
   }
 
-  unmap() {}
+  unmap(view) {
+    this.#mappings.get(view)?.drop();
+    this.#mappings.delete(view);
+  }
 
-  async poll(watched, timeoutMs) {
-    const deadlineUs = this.nowUs + timeoutMs * 1000;
-    const always = LIBC.POLLERR | LIBC.POLLHUP;
-    const ready = () =>
-      watched.map(({ fd, events }) => {
-        const handle = this.#handles.get(fd);
-        return handle.device.readiness(handle, events) & (events | always);
-      });
-    await setImmediate();
-    while (!ready().some(Boolean) && this.nowUs < deadlineUs) {
-      const nextUs = Math.min(deadlineUs, this.#timers[0]?.timeUs ?? Infinity);
-      await sleep((nextUs - this.nowUs) / 1000 / this.speed);
-      if (ready().some(Boolean)) break;
-      this.advanceTo(nextUs);
-      const lagUs = this.#lagUs;
-      this.#lagUs = 0;
-      this.advanceTo(this.nowUs + lagUs);
-    }
-    return ready();
+  poll(watched, timeoutMs) {
+    const eventsOf = ({ fd, events }) => {
+      const handle = this.#handles.get(fd);
+      if (!handle) return fd < 0 ? 0 : POLL.NVAL;
+      return handle.device.readiness(handle, events) & (events | POLL.ERR | POLL.HUP);
+    };
+    return this.waitFor(() => watched.map(eventsOf), timeoutMs * 1000);
   }
 
   monotonicNs() {

@@ -50,7 +50,7 @@ export class Receiver {
     const { fault } = truth;
     const timeUs = this.stampOf(truth);
     const sequence = this.#sequence++;
-    if (fault === "error") image.hasFailed = true;
+    if (fault === "error") image.queue.hasFailed = true;
     for (const entity of fault === "unplug" ? this.media.entities : []) entity.isUnplugged = true;
     this.announce(sequence);
     if (!this.canCapture() || fault === "drop") return undefined;

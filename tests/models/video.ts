@@ -1,12 +1,13 @@
-// A video node and its buffer queue, after videobuf2.
+// A video node with one queue, and its formats.
 
 import { roundUp } from "../../common/numbers.ts";
-import { LIBC } from "../../ffi/libc.ts";
 import { MEDIA } from "../../ffi/media.ts";
-import { PLANE, VIDIOC } from "../../ffi/v4l2.ts";
+import { VIDIOC } from "../../ffi/v4l2.ts";
 import { fourcc, fourccText, V4L2 } from "../../ffi/v4l2_constants.ts";
-import { refuse, userMemory } from "./kernel.ts";
+import { refuse } from "./kernel.ts";
 import { Entity } from "./media.ts";
+import { Queue, serveQueues } from "./queue.ts";
+import { CAPABILITY, POLL, TYPE } from "./uapi.ts";
 
 const ORDERS = ["RGGB", "GRBG", "GBRG", "BGGR", "MONO"];
 const row = (bitDepth, packing, codes, names) =>
@@ -28,29 +29,28 @@ export const FORMATS = [
 
 export const isCompact = ({ packing, bitDepth }) => packing === "csi2" || bitDepth % 8 === 0;
 
-const TYPE_OF_CAPABILITY = [
-  [V4L2.CAP_VIDEO_CAPTURE, V4L2.BUF_TYPE_VIDEO_CAPTURE],
-  [V4L2.CAP_VIDEO_CAPTURE_MPLANE, V4L2.BUF_TYPE_VIDEO_CAPTURE_MPLANE],
-  [V4L2.CAP_META_CAPTURE, V4L2.BUF_TYPE_META_CAPTURE],
-];
-
 export class Node extends Entity {
-  isStreaming = false;
-  hasFailed = false;
-  queued = [];
-  #buffers = [];
-  #done = [];
-  #owner;
-
-  /** `driver` has `startStreaming(node)`, `stopStreaming(node)` and the media device's `info`. */
-  constructor(name, driver, { capabilities, formats = [], strideStep = 1, pad = "i" }) {
+  /**
+   * `driver` has its `media` device, `startStreaming(node)`, `stopStreaming(node)` and perhaps
+   * `prepare(node, buffer)` and `onQueued(node)`. `meta` is the `{ name, sizeBytes }` of a fixed
+   * metadata format. The other options are the queue's.
+   */
+  constructor(name, driver, options) {
+    const { capabilities, formats = [], strideStep = 1, pad = "i", meta, ...ofQueue } = options;
     super(name, MEDIA.ENT_F_IO_V4L, pad);
-    Object.assign(this, { driver, formats, strideStep });
-    this.type = TYPE_OF_CAPABILITY.find(([mask]) => capabilities & mask)?.[1];
-    this.isPlanar = this.type === V4L2.BUF_TYPE_VIDEO_CAPTURE_MPLANE;
-    this.format = formats.length ? this.fit({ width: 640, height: 480 }) : { sizeBytes: 16384 };
+    Object.assign(this, { driver, formats, strideStep, meta });
+    this.type = TYPE[Object.keys(TYPE).find((kind) => capabilities & CAPABILITY[kind])];
+    this.isMeta = this.type === TYPE.META_CAPTURE || this.type === TYPE.META_OUTPUT;
+    const { info, kernel } = driver.media;
+    this.queue = new Queue(kernel, this.type, {
+      sizeBytes: () => this.format.sizeBytes,
+      start: () => driver.startStreaming(this),
+      stop: () => driver.stopStreaming(this),
+      prepare: (buffer) => driver.prepare?.(this, buffer),
+      onQueued: () => driver.onQueued?.(this),
+    }, { leastCount: 3, ...ofQueue });
+    this.setFormat({ width: 640, height: 480, sizeBytes: this.isMeta ? 16384 : 0 });
     const deviceCaps = capabilities | V4L2.CAP_STREAMING;
-    const { info } = driver.media;
     this.on(VIDIOC.QUERYCAP, () => ({
       ...info,
       card: info.model ?? info.driver,
@@ -58,13 +58,28 @@ export class Node extends Entity {
       capabilities: deviceCaps + V4L2.CAP_DEVICE_CAPS,
     }));
     this.#serveFormats();
-    this.#serveQueue();
+    serveQueues(this, (type) => type === this.type ? this.queue : undefined);
+  }
+
+  get isStreaming() {
+    return this.queue.isRunning;
+  }
+
+  get queued() {
+    return this.queue.queued;
+  }
+
+  finish(buffer, state) {
+    this.queue.finish(buffer, state);
+  }
+
+  entryOf(pixelFormat = 0) {
+    return this.formats.find(({ name }) => name === fourccText(pixelFormat)) ?? this.formats[0];
   }
 
   /** The nearest format that the node has. */
-  fit({ pixelFormat = 0, width, height }) {
-    const entry = this.formats.find(({ name }) => name === fourccText(pixelFormat)) ??
-      this.formats[0];
+  fit({ pixelFormat, width, height }) {
+    const entry = this.entryOf(pixelFormat);
     const bits = isCompact(entry) ? entry.bitDepth : 16;
     const strideBytes = roundUp(width * bits / 8, this.strideStep);
     const layout = { width, height, strideBytes, sizeBytes: strideBytes * height };
@@ -72,34 +87,22 @@ export class Node extends Entity {
   }
 
   setFormat(request) {
-    const isMeta = this.type === V4L2.BUF_TYPE_META_CAPTURE;
-    this.format = isMeta ? { ...request, dataFormat: fourcc("SENS") } : this.fit(request);
+    if (!this.isMeta) return void (this.format = this.fit(request));
+    const { name, sizeBytes } = this.meta ?? { name: "SENS", sizeBytes: request.sizeBytes };
+    this.format = { dataFormat: fourcc(name), sizeBytes };
   }
 
-  /** Hands back a buffer that was taken from `queued`. */
-  finish(buffer, { sequence, timeUs, isDamaged = false, bytesUsed = this.format.sizeBytes }) {
-    const flags = V4L2.BUF_FLAG_TIMESTAMP_MONOTONIC | (isDamaged ? V4L2.BUF_FLAG_ERROR : 0);
-    const time = { seconds: Math.floor(timeUs / 1e6), microseconds: Math.floor(timeUs % 1e6) };
-    this.#done.push({ index: buffer.index, sequence, flags, bytesUsed, ...time });
-  }
-
-  map(offset, lengthBytes) {
-    const memory = this.#buffers[offset / 4096]?.memory;
-    return memory?.length >= lengthBytes ? memory : refuse("EINVAL");
+  map(offset, lengthBytes, isWritable) {
+    return this.queue.map(offset, lengthBytes, isWritable);
   }
 
   readiness(handle, wanted) {
-    if (this.isUnplugged) return LIBC.POLLERR | LIBC.POLLHUP | LIBC.POLLPRI;
-    const events = super.readiness(handle);
-    if (!(wanted & LIBC.POLLIN)) return events;
-    if (!this.isStreaming || this.hasFailed) return events | LIBC.POLLERR;
-    return events | (this.#done.length ? LIBC.POLLIN : 0);
+    if (this.isUnplugged) return POLL.ERR | POLL.HUP | POLL.PRI;
+    return super.readiness(handle) | this.queue.readiness(wanted);
   }
 
   release(handle) {
-    if (handle !== this.#owner) return;
-    this.#streamOff();
-    [this.#buffers, this.#owner] = [[], undefined];
+    if (handle === this.queue.owner) this.queue.release();
   }
 
   #checkType(type) {
@@ -107,83 +110,22 @@ export class Node extends Entity {
   }
 
   #serveFormats() {
-    const isMeta = this.type === V4L2.BUF_TYPE_META_CAPTURE;
-    const suffix = this.isPlanar ? "_PLANAR" : "";
+    const suffix = this.queue.isPlanar ? "_PLANAR" : "";
+    const set = this.isMeta ? VIDIOC.S_FMT_META : VIDIOC[`S_FMT${suffix}`];
     this.on(VIDIOC.ENUM_FMT, ({ type, index }) => {
       this.#checkType(type);
-      return { pixelFormat: fourcc(this.formats[index]?.name ?? refuse("EINVAL")) };
+      const formats = this.meta ? [this.meta] : this.formats;
+      return { pixelFormat: fourcc(formats[index]?.name ?? refuse("EINVAL")) };
     });
-    this.on(VIDIOC[`G_FMT${suffix}`], ({ type }) => (this.#checkType(type), this.format));
-    this.on(isMeta ? VIDIOC.S_FMT_META : VIDIOC[`S_FMT${suffix}`], (request) => {
+    this.on({ ...set, request: VIDIOC.G_FMT.request }, ({ type }) => {
+      this.#checkType(type);
+      return this.format;
+    });
+    this.on(set, (request) => {
       this.#checkType(request.type);
-      if (this.#buffers.length) refuse("EBUSY");
+      if (this.queue.buffers.length) refuse("EBUSY");
       this.setFormat(request);
       return this.format;
     });
-  }
-
-  #serveQueue() {
-    const owned = (ioctl, handler) =>
-      this.on(ioctl, (request, handle) => {
-        this.#checkType(request.type);
-        if ((request.memory ?? V4L2.MEMORY_MMAP) !== V4L2.MEMORY_MMAP) refuse("EINVAL");
-        if (this.#owner && this.#owner !== handle) refuse("EBUSY");
-        return handler(request, handle);
-      });
-    const bufferOf = ({ index, length, planes }) => {
-      if (this.isPlanar && (length < 1 || !planes)) refuse("EINVAL");
-      return this.#buffers[index] ?? refuse("EINVAL");
-    };
-    const answer = (request, buffer, state = {}) => {
-      const place = { mapOffset: 4096 * buffer.index, length: buffer.memory.length };
-      if (!this.isPlanar) return { ...place, ...state };
-      PLANE.write(userMemory(request.planes, PLANE.sizeBytes), { ...place, ...state });
-      return { ...state, bytesUsed: 0 };
-    };
-    owned(VIDIOC.REQBUFS, ({ count }, handle) => {
-      if (this.isStreaming) refuse("EBUSY");
-      this.queued = [];
-      this.#buffers = Array.from({ length: count && Math.max(count, 3) }, (_, index) => {
-        return { index, memory: new Uint8Array(this.format.sizeBytes), isWithUser: true };
-      });
-      this.#owner = count ? handle : undefined;
-      return { count: this.#buffers.length };
-    });
-    owned(VIDIOC.QUERYBUF, (request) => answer(request, bufferOf(request)));
-    owned(VIDIOC.QBUF, (request) => {
-      if (this.hasFailed) refuse("EIO");
-      const buffer = bufferOf(request);
-      if (!buffer.isWithUser) refuse("EINVAL");
-      buffer.isWithUser = false;
-      this.queued.push(buffer);
-    });
-    owned(VIDIOC.DQBUF, (request) => {
-      if (!this.isStreaming) refuse("EINVAL");
-      if (this.hasFailed) refuse("EIO");
-      const state = this.#done.shift() ?? refuse("EAGAIN");
-      const buffer = bufferOf({ ...request, index: state.index });
-      buffer.isWithUser = true;
-      return answer(request, buffer, state);
-    });
-    owned(VIDIOC.STREAMON, () => {
-      if (this.isStreaming) return;
-      if (!this.#buffers.length) refuse("EINVAL");
-      this.isStreaming = true;
-      try {
-        this.driver.startStreaming(this);
-      } catch (error) {
-        this.isStreaming = false;
-        throw error;
-      }
-    });
-    owned(VIDIOC.STREAMOFF, () => this.#streamOff());
-  }
-
-  #streamOff() {
-    const wasStreaming = this.isStreaming;
-    this.isStreaming = this.hasFailed = false;
-    if (wasStreaming) this.driver.stopStreaming(this);
-    [this.queued, this.#done] = [[], []];
-    for (const buffer of this.#buffers) buffer.isWithUser = true;
   }
 }
