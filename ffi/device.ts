@@ -12,8 +12,8 @@ const MAX_LIST_ENTRIES = 1024;
 export class Device implements Disposable {
   #fd: number;
 
-  constructor(readonly system: DeviceSystem, readonly path: string) {
-    const fd = system.open(path);
+  constructor(readonly system: DeviceSystem, readonly path: string, isReadOnly = false) {
+    const fd = system.open(path, isReadOnly);
     if (typeof fd === "string") throw new SystemError(fd, "open", path);
     this.#fd = fd;
   }
@@ -66,8 +66,8 @@ export class Device implements Disposable {
     throw error;
   }
 
-  map(offset: number, lengthBytes: number): Uint8Array {
-    const memory = this.system.map(this.#fd, offset, lengthBytes);
+  map(offset: number, lengthBytes: number, isWritable = false): Uint8Array {
+    const memory = this.system.map(this.#fd, offset, lengthBytes, isWritable);
     if (typeof memory === "string") throw new SystemError(memory, "mmap", this.path);
     return memory;
   }

@@ -12,20 +12,28 @@ import {
   systemCall,
   wallClockOffsetNs,
 } from "./libc.ts";
+import { bytesAt } from "./struct.ts";
 
 /** Calls that can fail return the error's name, as a string. */
 export interface DeviceSystem {
+  /** True for the kernel itself, whose mappings belong to the process and outlive any thread. */
+  readonly isKernel?: boolean;
   /** Empty if the folder cannot be read. */
   listFolder(path: string): string[];
   readText(path: string): string | undefined;
   realPath(path: string): string | undefined;
-  /** Opens for reading and writing, without blocking. */
-  open(path: string): number | ErrnoName;
+  /** Opens without blocking, and for writing too unless told otherwise. */
+  open(path: string, isReadOnly?: boolean): number | ErrnoName;
   close(fd: number): void;
   /** Takes the whole file's write lock, which lasts until `close`. */
   lock(fd: number): ErrnoName | undefined;
   ioctl(fd: number, request: number, argument: Uint8Array): ErrnoName | undefined;
-  map(fd: number, offset: number, lengthBytes: number): Uint8Array | ErrnoName;
+  map(
+    fd: number,
+    offset: number,
+    lengthBytes: number,
+    isWritable?: boolean,
+  ): Uint8Array | ErrnoName;
   unmap(memory: Uint8Array): void;
   /** The events that happened on each descriptor. It may return early with none. */
   poll(watched: readonly { fd: number; events: number }[], timeoutMs: number): Promise<number[]>;
@@ -46,12 +54,14 @@ function failureOf(result: number | ErrnoName): ErrnoName | undefined {
 }
 
 const KERNEL: DeviceSystem = {
+  isKernel: true,
   listFolder: (path) => orUndefined(() => [...Deno.readDirSync(path)].map((e) => e.name)) ?? [],
   readText: (path) => orUndefined(() => Deno.readTextFileSync(path)),
   realPath: (path) => orUndefined(() => Deno.realPathSync(path)),
-  open(path) {
+  open(path, isReadOnly) {
     const name = new TextEncoder().encode(`${path}\0`);
-    return systemCall((c) => c.open(name, LIBC.O_RDWR | LIBC.O_NONBLOCK | LIBC.O_CLOEXEC));
+    const access = isReadOnly ? LIBC.O_RDONLY : LIBC.O_RDWR;
+    return systemCall((c) => c.open(name, access | LIBC.O_NONBLOCK | LIBC.O_CLOEXEC));
   },
   close: (fd) => void libc().close(fd),
   lock(fd) {
@@ -62,13 +72,13 @@ const KERNEL: DeviceSystem = {
   },
   ioctl: (fd, request, argument) =>
     failureOf(systemCall((c) => c.ioctl(fd, BigInt(request), argument))),
-  map(fd, offset, lengthBytes) {
+  map(fd, offset, lengthBytes, isWritable) {
+    const protection = LIBC.PROT_READ | (isWritable ? LIBC.PROT_WRITE : 0);
     const address = systemCall((c) =>
-      c.mmap(null, BigInt(lengthBytes), LIBC.PROT_READ, LIBC.MAP_SHARED, fd, BigInt(offset))
+      c.mmap(null, BigInt(lengthBytes), protection, LIBC.MAP_SHARED, fd, BigInt(offset))
     );
     if (typeof address === "string") return address;
-    const pointer = Deno.UnsafePointer.create(address)!;
-    return new Uint8Array(Deno.UnsafePointerView.getArrayBuffer(pointer, lengthBytes));
+    return bytesAt(address, lengthBytes);
   },
   unmap: (memory) => void libc().munmap(memory, BigInt(memory.length)),
   async poll(watched, timeoutMs) {

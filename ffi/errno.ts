@@ -44,6 +44,15 @@ export class SystemError extends Error {
   }
 }
 
+/** Undefined if a system call of `action` fails. */
+export function ignoringSystemErrors<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (!(error instanceof SystemError)) throw error;
+  }
+}
+
 export function hasErrno(error: unknown, ...codes: ErrnoName[]): error is SystemError {
   return error instanceof SystemError && codes.includes(error.code);
 }

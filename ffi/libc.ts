@@ -4,13 +4,16 @@ import { type ErrnoName, errnoName } from "./errno.ts";
 import { Struct } from "./struct.ts";
 
 export const LIBC = {
+  O_RDONLY: 0,
   O_RDWR: 2,
   O_NONBLOCK: 0x800,
   O_CLOEXEC: 0x80000,
   PROT_READ: 1,
+  PROT_WRITE: 2,
   MAP_SHARED: 1,
   POLLIN: 1,
   POLLPRI: 2,
+  POLLOUT: 4,
   POLLERR: 8,
   POLLHUP: 0x10,
   F_OFD_SETLK: 37,

@@ -91,6 +91,12 @@ export function addressOf(bytes: Uint8Array): bigint {
   return Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes as Uint8Array<ArrayBuffer>));
 }
 
+/** Memory that something else owns. The caller sees to it that it stays mapped. */
+export function bytesAt(address: bigint, lengthBytes: number): Uint8Array<ArrayBuffer> {
+  const pointer = Deno.UnsafePointer.create(address)!;
+  return new Uint8Array(Deno.UnsafePointerView.getArrayBuffer(pointer, lengthBytes));
+}
+
 export interface Ioctl<F extends StructFields> {
   cName: string;
   request: number;

@@ -95,11 +95,13 @@ const BUFFER = new Struct("struct v4l2_buffer", 88, {
   type: [4, "u32"],
   bytesUsed: [8, "u32", "bytesused"],
   flags: [12, "u32"],
+  field: [16, "u32"],
   seconds: [24, "i64", "timestamp.tv_sec"],
   microseconds: [32, "i64", "timestamp.tv_usec"],
   sequence: [56, "u32"],
   memory: [60, "u32"],
   mapOffset: [64, "u32", "m.offset"],
+  fd: [64, "i32", "m.fd"],
   planes: [64, "pointer", "m.planes"],
   length: [72, "u32"],
 });
@@ -108,8 +110,27 @@ export const PLANE = new Struct("struct v4l2_plane", 64, {
   bytesUsed: [0, "u32", "bytesused"],
   length: [4, "u32"],
   mapOffset: [8, "u32", "m.mem_offset"],
+  fd: [8, "i32", "m.fd"],
   dataOffset: [16, "u32"],
 });
+
+const EXPORTED_BUFFER = new Struct("struct v4l2_exportbuffer", 64, {
+  type: [0, "u32"],
+  index: [4, "u32"],
+  flags: [12, "u32"],
+  fd: [16, "i32"],
+});
+
+const SELECTION = new Struct("struct v4l2_selection", 64, {
+  type: [0, "u32"],
+  target: [4, "u32"],
+  x: [12, "i32", "r.left"],
+  y: [16, "i32", "r.top"],
+  width: [20, "u32", "r.width"],
+  height: [24, "u32", "r.height"],
+});
+
+const ENCODER_COMMAND = new Struct("struct v4l2_encoder_cmd", 40, { command: [0, "u32", "cmd"] });
 
 const BUFFER_TYPE = new Struct("struct { int type; }", 4, { type: [0, "i32"] });
 
@@ -155,6 +176,7 @@ export const VIDIOC = {
   REQBUFS: defineIoctl("VIDIOC_REQBUFS", "both", "V", 8, REQUEST_BUFFERS),
   QUERYBUF: defineIoctl("VIDIOC_QUERYBUF", "both", "V", 9, BUFFER),
   QBUF: defineIoctl("VIDIOC_QBUF", "both", "V", 15, BUFFER),
+  EXPBUF: defineIoctl("VIDIOC_EXPBUF", "both", "V", 16, EXPORTED_BUFFER),
   DQBUF: defineIoctl("VIDIOC_DQBUF", "both", "V", 17, BUFFER),
   STREAMON: defineIoctl("VIDIOC_STREAMON", "write", "V", 18, BUFFER_TYPE),
   STREAMOFF: defineIoctl("VIDIOC_STREAMOFF", "write", "V", 19, BUFFER_TYPE),
@@ -164,7 +186,9 @@ export const VIDIOC = {
   S_EXT_CTRLS: defineIoctl("VIDIOC_S_EXT_CTRLS", "both", "V", 72, CONTROL_LIST),
   ENUM_FRAMESIZES: defineIoctl("VIDIOC_ENUM_FRAMESIZES", "both", "V", 74, FRAME_SIZE),
   ENUM_FRAMEINTERVALS: defineIoctl("VIDIOC_ENUM_FRAMEINTERVALS", "both", "V", 75, FRAME_INTERVAL),
+  ENCODER_CMD: defineIoctl("VIDIOC_ENCODER_CMD", "both", "V", 77, ENCODER_COMMAND),
   DQEVENT: defineIoctl("VIDIOC_DQEVENT", "read", "V", 89, EVENT),
   SUBSCRIBE_EVENT: defineIoctl("VIDIOC_SUBSCRIBE_EVENT", "write", "V", 90, SUBSCRIPTION),
+  S_SELECTION: defineIoctl("VIDIOC_S_SELECTION", "both", "V", 95, SELECTION),
   QUERY_EXT_CTRL: defineIoctl("VIDIOC_QUERY_EXT_CTRL", "both", "V", 103, CONTROL_QUERY),
 } as const;

@@ -2,7 +2,8 @@
 
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { CopiedFrame } from "./capture.ts";
-import { type Call, type Failure, type Order, PULSE_MS, type WorkerMessage } from "./messages.ts";
+import { DriverLink } from "./drivers/link.ts";
+import { type Call, errorOf, type Order, PULSE_MS, type WorkerMessage } from "./messages.ts";
 
 /**
  * A worker that is silent for this many pulses is stuck in a driver. USB gives up after 5 s.
@@ -29,12 +30,9 @@ export interface StreamListener {
   onGone(reason: Error): void;
 }
 
-function errorOf({ kind, message }: Failure): Error {
-  return kind ? new CamtoolError(kind, message) : new Error(message);
-}
-
 export class DeviceThread implements Disposable {
   readonly #worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+  readonly drivers: DriverLink = new DriverLink((message) => this.#worker.postMessage(message));
   readonly #calls: { resolve(value: unknown): void; reject(error: Error): void }[] = [];
   readonly #watchdog = setInterval(() => this.#checkPulse(), PULSE_MS);
   #missedPulses = 0;
@@ -70,6 +68,12 @@ export class DeviceThread implements Disposable {
     return promise;
   }
 
+  /** Lets the worker close its devices, and then ends it. */
+  async close(): Promise<void> {
+    await this.call({ type: "close" }).catch(() => {});
+    this[Symbol.dispose]();
+  }
+
   [Symbol.dispose](): void {
     this.#shutDown(new Error("The camera is closed"));
   }
@@ -81,6 +85,7 @@ export class DeviceThread implements Disposable {
     else if (message.type === "notice") this.onNotice(message.message);
     else if (message.type === "frame") this.stream?.onFrame(message.frame);
     else if (message.type === "ended") this.stream?.onEnded(errorOf(message.failure));
+    else if (message.type !== "pulse") this.drivers.receive(message);
   }
 
   #checkPulse(): void {
@@ -97,6 +102,7 @@ export class DeviceThread implements Disposable {
     clearInterval(this.#watchdog);
     this.#worker.terminate();
     for (const call of this.#calls.splice(0)) call.reject(reason);
+    this.drivers.end(reason);
     this.stream?.onGone(reason);
   }
 }

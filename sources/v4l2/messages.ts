@@ -1,7 +1,7 @@
 /** What passes between the main thread and the worker that holds the devices. */
 
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
-import type { FailureKind } from "../../common/errors.ts";
+import { CamtoolError, type FailureKind } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { SensorCodes } from "../sensors/timing.ts";
 import type { StreamRequest } from "../source.ts";
@@ -51,7 +51,20 @@ export interface Failure {
   message: string;
 }
 
+/** For the drivers in the worker. These do not wait their turn behind the camera's calls. */
+export type DriverMessage =
+  | { type: "openDriver"; id: number; name: string; setup: unknown; deviceModel?: string }
+  /** Without a `callId` it gets no answer. */
+  | { type: "driver"; id: number; callId?: number; method: string; args: unknown[] }
+  | { type: "syncBuffer"; fd: number }
+  | { type: "freeBuffer"; fd: number };
+
+export type DriverReply =
+  | { type: "answer"; callId: number; value?: unknown; failure?: Failure }
+  | { type: "event"; id: number; event: unknown };
+
 export type WorkerMessage =
+  | DriverReply
   | { type: "done"; value: unknown }
   | { type: "refused"; failure: Failure }
   | { type: "frame"; frame: CopiedFrame }
@@ -60,3 +73,12 @@ export type WorkerMessage =
   | { type: "pulse" };
 
 export const PULSE_MS = 1000;
+
+export function failureOf(error: unknown): Failure {
+  if (error instanceof CamtoolError) return { kind: error.kind, message: error.message };
+  return { message: error instanceof Error ? error.stack ?? error.message : String(error) };
+}
+
+export function errorOf({ kind, message }: Failure): Error {
+  return kind ? new CamtoolError(kind, message) : new Error(message);
+}

@@ -10,6 +10,7 @@ import { addDrops, type Drops } from "../drops.ts";
 import { BufferSlots, newSlotStates } from "./buffer_slots.ts";
 import type { CopiedFrame } from "./capture.ts";
 import { DeviceThread } from "./device_thread.ts";
+import type { DriverLink } from "./drivers/link.ts";
 import type { Call, OpenRequest, SharedFrames } from "./messages.ts";
 
 /** The time from one `start` to its `stop`. */
@@ -54,6 +55,11 @@ export class V4l2Source implements FrameSource {
       await source.close();
       throw error;
     }
+  }
+
+  /** Opens other devices in this camera's worker, where they can take its buffers. */
+  get drivers(): DriverLink {
+    return this.#thread.drivers;
   }
 
   configure(request: StreamRequest): Promise<Stream> {
@@ -139,8 +145,7 @@ export class V4l2Source implements FrameSource {
 
   async close(): Promise<void> {
     this.#endRun();
-    await this.#thread.call({ type: "close" }).catch(() => {});
-    this.#thread[Symbol.dispose]();
+    await this.#thread.close();
   }
 
   #addFrame(run: Run, frame: CopiedFrame): void {

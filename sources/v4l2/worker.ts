@@ -1,17 +1,18 @@
 /** The thread that holds a camera's devices, so that nothing the main thread does can delay them. */
 
 import type { SensorRequest } from "../../algorithms/sensor.ts";
-import { CamtoolError } from "../../common/errors.ts";
-import { loadDeviceSystem } from "../../ffi/device_system.ts";
+import { type DeviceSystem, loadDeviceSystem } from "../../ffi/device_system.ts";
 import { SystemError } from "../../ffi/errno.ts";
 import type { SensorBeliefs } from "../script.ts";
 import { stepsOf } from "../sensors/steps.ts";
 import type { CameraDevice, CapturePlan, ConfiguredSensor } from "./camera_device.ts";
 import { Capture } from "./capture.ts";
+import { DriverHost } from "./drivers/host.ts";
 import { explainFailure } from "./failures.ts";
 import {
   type Call,
-  type Failure,
+  type DriverMessage,
+  failureOf,
   type Order,
   PULSE_MS,
   type SharedFrames,
@@ -22,12 +23,13 @@ import { ScriptedExposure } from "./scripted_exposure.ts";
 
 const scope = self as unknown as {
   postMessage(message: WorkerMessage): void;
-  onmessage(event: MessageEvent<Call | Order>): void;
+  onmessage(event: MessageEvent<Call | Order | DriverMessage>): void;
 };
 
 /** A script takes no requests. */
 const NO_REQUEST = { id: 0, exposureUs: 0, analogueGain: 1, frameDurationUs: { min: 0, max: 0 } };
 
+let system: Promise<DeviceSystem> | undefined;
 let model = "";
 let camera: CameraDevice | undefined;
 let plan: CapturePlan | undefined;
@@ -36,13 +38,19 @@ let scripted: ScriptedExposure | undefined;
 let hasStreamed = false;
 const failedOrders = new Set<Order["type"]>();
 
-function onNotice(message: string): void {
-  scope.postMessage({ type: "notice", message });
+const drivers = new DriverHost({
+  loadSystem,
+  capturePlan: () => plan,
+  post: (reply) => scope.postMessage(reply),
+});
+
+/** A model of the kernel has state, so all of this thread's devices must come from one. */
+function loadSystem(deviceModel?: string): Promise<DeviceSystem> {
+  return system ??= loadDeviceSystem(deviceModel);
 }
 
-function failureOf(error: unknown): Failure {
-  if (error instanceof CamtoolError) return { kind: error.kind, message: error.message };
-  return { message: error instanceof Error ? error.stack ?? error.message : String(error) };
+function onNotice(message: string): void {
+  scope.postMessage({ type: "notice", message });
 }
 
 async function stop(): Promise<void> {
@@ -74,11 +82,11 @@ async function answer(call: Call): Promise<unknown> {
   switch (call.type) {
     case "list": {
       const { selector, deviceModel, sensorHdr = false } = call.request;
-      return listCameras(await loadDeviceSystem(deviceModel), selector, { sensorHdr, onNotice });
+      return listCameras(await loadSystem(deviceModel), selector, { sensorHdr, onNotice });
     }
     case "open": {
       const { selector, deviceModel, ...options } = call.request;
-      const found = selectCamera(await loadDeviceSystem(deviceModel), selector, onNotice);
+      const found = selectCamera(await loadSystem(deviceModel), selector, onNotice);
       model = found.model;
       camera = await found.open({ ...options, onNotice });
       return camera.info;
@@ -99,6 +107,7 @@ async function answer(call: Call): Promise<unknown> {
       return start({ ...plan, exposure: scripted }, call.memory, NO_REQUEST);
     }
     case "close":
+      await drivers.close();
       return camera?.[Symbol.dispose]();
   }
 }
@@ -142,8 +151,13 @@ async function handle(message: Call | Order): Promise<void> {
   }
 }
 
+function isForDrivers(message: Call | Order | DriverMessage): message is DriverMessage {
+  return "id" in message || "fd" in message;
+}
+
 let previous = Promise.resolve();
 scope.onmessage = ({ data }) => {
-  previous = previous.then(() => handle(data));
+  if (isForDrivers(data)) drivers.receive(data);
+  else previous = previous.then(() => handle(data));
 };
 setInterval(() => scope.postMessage({ type: "pulse" }), PULSE_MS);

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { PIXEL_FORMATS } from "../../sources/v4l2/pixel_formats.ts";
+import { DMA_BUF, DMA_IOC } from "../../ffi/dma_buf.ts";
 import { ERRNO } from "../../ffi/errno.ts";
 import * as libc from "../../ffi/libc.ts";
 import * as media from "../../ffi/media.ts";
@@ -14,6 +15,7 @@ import { run, scratchFolder, testNeeding } from "../support/needs.ts";
 const HEADERS = [
   ...["stddef.h", "errno.h", "fcntl.h", "poll.h", "time.h", "sys/mman.h", "sys/ioctl.h"],
   ...["linux/videodev2.h", "linux/v4l2-subdev.h", "linux/media.h", "linux/media-bus-format.h"],
+  ...["linux/dma-buf.h", "linux/dma-heap.h"],
 ];
 
 /** Younger than Linux 6.1, so checked only where the headers have them. */
@@ -31,7 +33,7 @@ function pixelFormatMacro({ name, raw, fourcc }) {
 
 /** Pairs of a C expression and the value that camtool takes it to have. */
 function* claims() {
-  const ioctls = [v4l2.VIDIOC, SUBDEV, media.MEDIA_IOC].flatMap(Object.values);
+  const ioctls = [v4l2.VIDIOC, SUBDEV, media.MEDIA_IOC, DMA_IOC].flatMap(Object.values);
   for (const ioctl of ioctls) yield [ioctl.cName, ioctl.request];
   const exported = [libc, media, v4l2].flatMap(Object.values).filter((x) => x instanceof Struct);
   for (const struct of new Set([...exported, ...ioctls.map((ioctl) => ioctl.argument)])) {
@@ -48,6 +50,7 @@ function* claims() {
     ["V4L2_", V4L2],
     ["V4L2_CID_", CID],
     ["MEDIA_BUS_FMT_", BUS_CODE],
+    ["DMA_BUF_", DMA_BUF],
     ["MEDIA_", media.MEDIA],
   ];
   for (const [prefix, table] of tables) {

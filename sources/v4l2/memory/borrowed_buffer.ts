@@ -1,0 +1,63 @@
+/** The main thread's handle on a dma-buf of the worker's. */
+
+import { CamtoolError } from "../../../common/errors.ts";
+import { libc } from "../../../ffi/libc.ts";
+import { bytesAt } from "../../../ffi/struct.ts";
+import type { FrameBuffer } from "../../../formats/frame_buffer.ts";
+import type { DriverLink } from "../drivers/link.ts";
+import { type BufferLoan, CACHE } from "./loan.ts";
+
+/** A sync takes a millisecond or so. The rest is for a worker that is starved or held in a driver. */
+const SYNC_DEADLINE_MS = 10_000;
+
+export class BorrowedBuffer implements FrameBuffer {
+  readonly fd: number;
+  readonly #loan: BufferLoan;
+  /** The worker in which `fd` means something. */
+  readonly #link: DriverLink;
+  #bytes?: Uint8Array;
+  #isGivenBack = false;
+
+  constructor(loan: BufferLoan, readonly strideBytes: number, link: DriverLink) {
+    this.fd = loan.fd;
+    this.#loan = loan;
+    this.#link = link;
+  }
+
+  /** The worker whose drivers can take the buffer as it is, if there is one. */
+  static linkOf(buffer: FrameBuffer): DriverLink | undefined {
+    return #link in buffer ? buffer.#link : undefined;
+  }
+
+  get lengthBytes(): number {
+    return this.#loan.lengthBytes;
+  }
+
+  view(): Uint8Array {
+    if (this.#isGivenBack) throw new CamtoolError("usage", "The frame was read after its release");
+    const { cache, poolWasRead, memory, lengthBytes } = this.#loan;
+    Atomics.store(poolWasRead, 0, 1);
+    if (Atomics.load(cache, 0) === CACHE.stale) {
+      const isSent = this.#link.post({ type: "syncBuffer", fd: this.fd });
+      if (isSent) Atomics.wait(cache, 0, CACHE.stale, SYNC_DEADLINE_MS);
+    }
+    if (Atomics.load(cache, 0) !== CACHE.synced) {
+      throw new CamtoolError(
+        "timeout",
+        "The camera's driver did not make a frame readable; dmesg may say more",
+      );
+    }
+    return this.#bytes ??= typeof memory === "bigint" ? bytesAt(memory, lengthBytes) : memory;
+  }
+
+  /** Lets the memory go for good. */
+  giveBack(): void {
+    if (this.#isGivenBack) return;
+    this.#isGivenBack = true;
+    const { memory, lengthBytes, isProcessMapping } = this.#loan;
+    // Every view that someone has kept becomes empty, where reading it would crash the process.
+    if (this.#bytes?.buffer instanceof ArrayBuffer) this.#bytes.buffer.transfer(0);
+    if (this.#link.post({ type: "freeBuffer", fd: this.fd }) || !isProcessMapping) return;
+    libc().munmap(bytesAt(memory as bigint, lengthBytes), BigInt(lengthBytes));
+  }
+}

@@ -1,0 +1,61 @@
+/**
+ * A dma-buf: memory that devices read and write directly, behind the processor's cache. The
+ * processor may touch it only after a sync, which must be ended before a device next writes to it.
+ */
+
+import type { DeviceSystem } from "../../../ffi/device_system.ts";
+import { DMA_BUF, DMA_IOC } from "../../../ffi/dma_buf.ts";
+import { ignoringSystemErrors, SystemError } from "../../../ffi/errno.ts";
+
+const syncArgument = DMA_IOC.SYNC.argument.allocate(1);
+
+export class DmaBuffer implements Disposable {
+  readonly bytes: Uint8Array;
+  #isBeingRead = false;
+
+  /** It takes over the descriptor. */
+  constructor(readonly system: DeviceSystem, readonly fd: number, readonly lengthBytes: number) {
+    const memory = system.map(fd, 0, lengthBytes, true);
+    if (typeof memory === "string") {
+      system.close(fd);
+      throw new SystemError(memory, "mmap", "a dma-buf");
+    }
+    this.bytes = memory.subarray(0, lengthBytes);
+  }
+
+  /** Lets the processor see what a device wrote. */
+  beginReading(): void {
+    if (!this.#isBeingRead) this.#sync(DMA_BUF.SYNC_START | DMA_BUF.SYNC_READ);
+    this.#isBeingRead = true;
+  }
+
+  /** Must come before a device writes to it again. It costs nothing if nobody has read. */
+  endReading(): void {
+    if (this.#isBeingRead) this.#sync(DMA_BUF.SYNC_END | DMA_BUF.SYNC_READ);
+    this.#isBeingRead = false;
+  }
+
+  /** Lets devices see what `change` writes. */
+  write(change: (bytes: Uint8Array) => void): void {
+    this.endReading();
+    const access = DMA_BUF.SYNC_READ | DMA_BUF.SYNC_WRITE;
+    this.#sync(DMA_BUF.SYNC_START | access);
+    try {
+      change(this.bytes);
+    } finally {
+      this.#sync(DMA_BUF.SYNC_END | access);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    ignoringSystemErrors(() => this.endReading());
+    this.system.unmap(this.bytes);
+    this.system.close(this.fd);
+  }
+
+  #sync(flags: number): void {
+    syncArgument[0] = flags;
+    const failure = this.system.ioctl(this.fd, DMA_IOC.SYNC.request, syncArgument);
+    if (failure) throw new SystemError(failure, DMA_IOC.SYNC.cName, "a dma-buf");
+  }
+}
