@@ -322,7 +322,7 @@ testNeeding(
   async () => {
     using scratch = scratchFolder();
     // The encoder is the slowest part, so every picture is held when the write fails.
-    const slow = "--width 1280 --height 720 --libav-video-codec-opts preset=placebo";
+    const slow = `${SIZE} --libav-video-codec-opts preset=placebo`;
     using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
     const output = `tcp://127.0.0.1:${listener.addr.port}`;
     const camera = launch(
