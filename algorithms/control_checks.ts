@@ -19,7 +19,7 @@ const channelSetting = v.strictObject({
   ExposureTime: v.optional(number(0, 1e10)),
   AnalogueGain: v.optional(number(0, 10_000)),
   ExposureValue: v.optional(number(FIXED_LIMITS.ExposureValue.min, FIXED_LIMITS.ExposureValue.max)),
-}, "part of { channel, ExposureTime?, AnalogueGain?, ExposureValue? }");
+}, "{ channel, ExposureTime?, AnalogueGain?, ExposureValue? }, with no other key");
 
 const SCHEMAS: Record<keyof Controls, v.GenericSchema> = {
   AeEnable: boolean,

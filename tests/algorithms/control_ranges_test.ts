@@ -89,7 +89,7 @@ Deno.test("a webcam has no ranges", async () => {
     await using camera = await openCamera({ onNotice() {} });
     await camera.start();
     console.log(JSON.stringify([camera.info.modes[0].raw ?? false, camera.controlRanges]));`;
-  const env = { CAMTOOL_DEVICE_MODEL: "tests/models/boards.ts?board=none&webcam=1" };
+  const env = { CAMTOOL_DEVICE_MODEL: "tests/models/boards.ts?webcam=1" };
   const { stdout, stderr } = await run(Deno.execPath(), ["eval", program], { cwd: ROOT, env });
   assert.equal(stdout, "[false,{}]\n", stderr);
 });

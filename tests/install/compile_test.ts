@@ -21,7 +21,7 @@ testNeeding([STAND_IN], "the compiled program embeds all that it runs, and no to
     .filter((path) => !/^(tests|tools|bench|examples|docs|build|\.ci)\//.test(path));
   const kernels = files.filter((path) => path.endsWith(".wasm"));
   const texts = files.filter((path) => /\/.*\.(css|js|json)$/.test(path));
-  const programs = files.filter((path) => /^cli\/commands\/|worker\.ts$/.test(path));
+  const programs = files.filter((path) => /^cli\/commands\/.*\.ts$|worker\.ts$/.test(path));
   assert.ok(kernels.length >= 4 && texts.length >= 4 && programs.length >= 20);
 
   for (const architecture of ["x86_64", "arm64"]) {
