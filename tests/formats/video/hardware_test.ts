@@ -82,7 +82,14 @@ for (const [build, settings] of Object.entries(BUILDS)) {
         [34, 18, 32, "v.mp4"],
       ]
     ) {
-      const { video } = await assertExact({ ...settings, ROW_BYTES }, { width, height, name });
+      // Two frames show a large size's padding, and the small sizes show a longer run.
+      const frames = width > 1000 ? 2 : 6;
+      const { video } = await assertExact({ ...settings, ROW_BYTES }, {
+        width,
+        height,
+        frames,
+        name,
+      });
       assert.deepEqual([video.color_range, video.color_space], [
         "tv",
         height < 720 ? "smpte170m" : "bt709",
