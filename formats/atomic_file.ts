@@ -2,35 +2,15 @@
 
 import { lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { CamtoolError, reasonOf } from "../common/errors.ts";
+import { outputError, REASONS, writeAll, type Writer } from "./writing.ts";
 
 /** Linux's own limit on a chain of symbolic links. */
 const MAX_LINKS = 40;
-
-const REASONS: Record<string, string> = {
-  EACCES: "Permission denied",
-  EPERM: "Operation not permitted",
-  EROFS: "Read-only file system",
-  ENOTDIR: "Part of its path is not a folder",
-  ELOOP: "Too many levels of symbolic links",
-  ENAMETOOLONG: "File name too long",
-};
 
 type WriteTarget =
   | { kind: "stream"; stream: Writer }
   | { kind: "device" }
   | { kind: "file"; target: string; existing?: { mode: number; uid: number; gid: number } };
-
-interface Writer {
-  write(bytes: Uint8Array): Promise<number>;
-}
-
-/** Writes every byte, however few the writer takes at a time. */
-export async function writeAll(writer: Writer, bytes: Uint8Array): Promise<void> {
-  for (let written = 0; written < bytes.length;) {
-    written += await writer.write(bytes.subarray(written));
-  }
-}
 
 /** Fails with an `output` error where `writeFileAtomically` is sure to. It leaves nothing. */
 export function checkWritable(path: string): void {
@@ -147,10 +127,4 @@ function followLinks(path: string): string {
     path = isAbsolute(next) ? next : `${folder}/${next}`;
   }
   throw new Error(REASONS.ELOOP);
-}
-
-export function outputError(path: string, error: unknown): CamtoolError {
-  const reason = REASONS[(error as { code?: string }).code ?? ""] ?? reasonOf(error);
-  const name = path === "-" ? "to standard output" : path;
-  return new CamtoolError("output", `Cannot write ${name}: ${reason}`, { cause: error });
 }

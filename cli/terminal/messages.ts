@@ -1,6 +1,6 @@
 /** All that camtool says to a person. Data goes to stdout, and everything here to stderr. */
 
-import { outputError, writeAll } from "../../formats/atomic_file.ts";
+import { outputError, writeAll } from "../../formats/writing.ts";
 
 const STATUS_INTERVAL_MS = 100;
 const BAR_WIDTH = 24;

@@ -3,7 +3,7 @@
 import { createSocket } from "node:dgram";
 import { withDeadline } from "../../common/deadline.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
-import { outputError } from "../atomic_file.ts";
+import { outputError } from "../writing.ts";
 import { concatenate } from "../bytes.ts";
 import { TRANSPORT_PACKET_BYTES } from "./mpegts.ts";
 import { asOutput, type ByteSink, writeJoined } from "./sinks.ts";

@@ -1,7 +1,8 @@
 /** Where a growing stream of bytes goes: a file, standard output or the network. */
 
 import { withDeadline } from "../../common/deadline.ts";
-import { checkWritable, outputError, writeAll } from "../atomic_file.ts";
+import { checkWritable } from "../atomic_file.ts";
+import { outputError, writeAll } from "../writing.ts";
 import { concatenate, totalBytes } from "../bytes.ts";
 import type { Ending } from "./track.ts";
 

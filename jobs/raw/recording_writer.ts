@@ -3,7 +3,8 @@
 import { join } from "node:path";
 import { CamtoolError } from "../../common/errors.ts";
 import { VERSION } from "../../common/version.ts";
-import { outputError, writeFileAtomically } from "../../formats/atomic_file.ts";
+import { writeFileAtomically } from "../../formats/atomic_file.ts";
+import { outputError } from "../../formats/writing.ts";
 import { totalBytes, utf8 } from "../../formats/bytes.ts";
 import { encodingName, type RawFormat } from "../../formats/raw_format.ts";
 import { asOutput, type ByteSink, openLocalSink } from "../../formats/video/sinks.ts";

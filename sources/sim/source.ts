@@ -8,7 +8,7 @@ import { setImmediate } from "node:timers/promises";
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import { roundUp } from "../../common/numbers.ts";
 import { sleep } from "../../common/sleep.ts";
-import { outputError } from "../../formats/atomic_file.ts";
+import { outputError } from "../../formats/writing.ts";
 import { frameBytes, rowBytes, shiftOrder } from "../../formats/raw_format.ts";
 import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
 import { BufferPool } from "../buffer_pool.ts";

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { checkWritable, writeAll, writeFileAtomically } from "../../formats/atomic_file.ts";
+import { checkWritable, writeFileAtomically } from "../../formats/atomic_file.ts";
+import { writeAll } from "../../formats/writing.ts";
 import { ROOT, run, scratchFolder } from "../support/needs.ts";
 
 const bytes = (text) => new TextEncoder().encode(text);

@@ -3,7 +3,8 @@
 import { constants, copyFileSync, existsSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { CamtoolError } from "../../../common/errors.ts";
-import { checkWritable, outputError } from "../../../formats/atomic_file.ts";
+import { checkWritable } from "../../../formats/atomic_file.ts";
+import { outputError } from "../../../formats/writing.ts";
 import type { Target } from "../../../isp/statistics.ts";
 import { readSettingsFile } from "../../../tuning/calibrate/config.ts";
 import type { TuningBase } from "../../../tuning/calibrate/output/tuning.ts";

@@ -6,7 +6,8 @@ import {
   shootDng,
 } from "../../../sources/sim/calibration_set.ts";
 import { CamtoolError } from "../../../common/errors.ts";
-import { outputError, writeFileAtomically } from "../../../formats/atomic_file.ts";
+import { writeFileAtomically } from "../../../formats/atomic_file.ts";
+import { outputError } from "../../../formats/writing.ts";
 import type { SimulateShotsValues } from "./options.ts";
 import { usageError } from "../../options/option.ts";
 import { clearStatus, notice, showProgress } from "../../terminal/messages.ts";

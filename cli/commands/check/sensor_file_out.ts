@@ -3,7 +3,8 @@
 import { existsSync, mkdirSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { userFileOf } from "../../../sources/sensors/look_up.ts";
-import { checkWritable, outputError, writeFileAtomically } from "../../../formats/atomic_file.ts";
+import { checkWritable, writeFileAtomically } from "../../../formats/atomic_file.ts";
+import { outputError } from "../../../formats/writing.ts";
 import type { SensorFile } from "../../../jobs/check/corrections.ts";
 import { parseJsonOrYaml, readText } from "../../../tuning/load/text.ts";
 import { backUp } from "../calibrate/outputs.ts";

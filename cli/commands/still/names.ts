@@ -2,7 +2,8 @@
 
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { checkWritable, outputError } from "../../../formats/atomic_file.ts";
+import { checkWritable } from "../../../formats/atomic_file.ts";
+import { outputError } from "../../../formats/writing.ts";
 import { numberedName } from "../../../formats/file_name.ts";
 import type { StillValues } from "./options.ts";
 import { checkDistinct } from "../../capture/group_options.ts";
