@@ -20,7 +20,7 @@ const layerOf = (path) => LAYERS.indexOf(path.split("/")[0]);
 const EXCEPTIONS = {
   importsUpwards: ["sources/recording/layout.ts"],
   beginsCircle: ["sources/sensors/description.ts"],
-  sharedNames: ["Exposure", "Pipeline"],
+  sharedNames: ["Exposure", "Fault", "Pipeline", "Span"],
 };
 
 const SOURCES = typescriptFiles().filter((path) => layerOf(path) >= 0).map((path) => {

@@ -24,7 +24,7 @@ import {
   HARDWARE_LONGEST_SIDE,
   HARDWARE_OPTION_NAME,
   HARDWARE_TICKS_PER_FRAME,
-  type HardwarePlan,
+  type HardwareEncoderPlan,
   hasHardwareEncoder,
   planHardware,
 } from "./hardware_encoder.ts";
@@ -61,7 +61,10 @@ async function openAfterTrial(
 }
 
 /** What was asked for that the hardware will not do. */
-function hardwareShortfalls(options: H264Options, { trueBitsPerSecond }: HardwarePlan): string[] {
+function hardwareShortfalls(
+  options: H264Options,
+  { trueBitsPerSecond }: HardwareEncoderPlan,
+): string[] {
   const { bitsPerSecond, lowLatency, encoderOptions = [] } = options;
   const notices = [];
   if (bitsPerSecond && bitsPerSecond !== trueBitsPerSecond) {

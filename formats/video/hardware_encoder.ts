@@ -23,7 +23,7 @@ const LEAST_BITS_PER_SECOND = 25_000;
 const MOST_DECLARED_FPS = 1000 / HARDWARE_TICKS_PER_FRAME;
 
 /** What the encoder is told. The stream's header is corrected afterwards. */
-export interface HardwarePlan extends Size {
+export interface HardwareEncoderPlan extends Size {
   fps: number;
   bitsPerSecond: number;
   /** The rate that this comes to at the track's own frame rate. */
@@ -50,7 +50,7 @@ export function planHardware(
   track: VideoTrack,
   bitsPerSecond: number,
   profile: H264Profile,
-): HardwarePlan {
+): HardwareEncoderPlan {
   const size = {
     width: Math.ceil(track.width / ROW_MULTIPLE) * ROW_MULTIPLE,
     height: Math.max(track.height, SHORTEST_SIDE),
