@@ -4,7 +4,7 @@
  */
 
 import { describeSize, type Size } from "../../../common/geometry.ts";
-import type { Rgb } from "../../../common/numbers.ts";
+import { type Rgb, UNIT_GAINS } from "../../../common/numbers.ts";
 import type { YuvEncoding } from "../../../formats/image.ts";
 import type { Statistics, StatisticsRequest } from "../../statistics.ts";
 import { sampleCurve } from "../curves.ts";
@@ -34,6 +34,8 @@ export interface FrontEndOptions {
   isBeforeFirstFrame?: boolean;
   /** Leaves each channel's black level as the sensor gave it. Tell the back end the same. */
   keepsBlackLevels?: boolean;
+  /** For comparing with libcamera, whose luma is a fifth too high for a mono sensor. */
+  followsLibcamera?: boolean;
 }
 
 const AT = {
@@ -80,7 +82,7 @@ const COLOUR_LIMITS = [0, HIGHEST_COUNTED, 0, HIGHEST_COUNTED, 0, HIGHEST_COUNTE
 const METERING_CELLS = 15;
 const DEFAULT_NOISE = { constant: 0, slope: 3 };
 /** libcamera has no white balance for a mono sensor, and stays with these. */
-const MONO_GAINS: Rgb = { r: 1.5, g: 1, b: 1.5 };
+const LIBCAMERA_MONO_GAINS: Rgb = { r: 1.5, g: 1, b: 1.5 };
 const DECOMPAND_KNOTS = Array.from({ length: 65 }, (_, index) => 1024 * index);
 
 const decompandLevels = new Int32Array(DECOMPAND_KNOTS.length);
@@ -129,7 +131,11 @@ function putMeteringWeights(weights: ArrayLike<number> | undefined): void {
 
 function lumaWeights(gains: Rgb, isMono: boolean, options: FrontEndOptions): number[] {
   if (isMono || options.isBeforeFirstFrame) {
-    const { r, g, b } = isMono ? MONO_GAINS : gains;
+    const { r, g, b } = !isMono
+      ? gains
+      : options.followsLibcamera
+      ? LIBCAMERA_MONO_GAINS
+      : UNIT_GAINS;
     return [unsigned(0.299 * r, 14, 10), unsigned(0.587 * g, 14, 10), unsigned(0.114 * b, 14, 10)];
   }
   const { coefficients } = ROUND_TRIPS[options.yuvEncoding === "rec709" ? "bt709" : "bt601"].to;
