@@ -155,6 +155,19 @@ export class Controller {
     return this.#deviceRequests(startResults);
   }
 
+  /** How to measure a mode's first frames, for an ISP that must be told before they come. */
+  firstStatisticsRequest(): StatisticsRequest {
+    const { mode, startResults } = this.#stream!;
+    const { exposureUs, analogueGain } = startResults.agc!;
+    const report = { exposureUs, analogueGain, frameDurationUs: exposureUs };
+    return statisticsRequestOf(startResults, { mode, report }, this.#environment);
+  }
+
+  /** On bcm2835, the open frame's parameters as they stand before it is measured. */
+  preparedIspParams(): IspParams {
+    return ispParamsOf(this.#open!.frame);
+  }
+
   /** Starts on a frame, and says how the ISP should measure it. */
   beginFrame(report: SensorReport, detail?: DetailRequest): StatisticsRequest {
     if (!this.#stream) throw new Error("beginFrame needs configure first");

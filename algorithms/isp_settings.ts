@@ -21,7 +21,7 @@ function appliedGains(gains: Rgb | undefined, mode: CameraMode): Rgb {
 /** `results` are those of the last mode switch. */
 export function statisticsRequestOf(
   results: FrameResults,
-  frame: AlgorithmFrame,
+  frame: Pick<AlgorithmFrame, "mode" | "report">,
   { target, shared }: Environment,
 ): StatisticsRequest {
   const { mode } = frame;

@@ -64,7 +64,9 @@ export interface StreamOptions {
   hflip?: boolean;
   /** Mirrors top and bottom. */
   vflip?: boolean;
-  /** The ISP's effort; `video` by default. */
+  /** By default a Pi's own ISP makes `video` pictures where it can, and the software ISP all others. */
+  isp?: "auto" | "software" | "hardware";
+  /** The software ISP's effort; `video` by default. */
   preset?: Preset;
   /** ISP stages to leave out. */
   skip?: readonly Stage[];

@@ -15,6 +15,9 @@ import type { CameraOptions } from "./api.ts";
 import { checkRoi, checkStreamOptions } from "./check_stream_options.ts";
 import { CapturedFrame } from "./frame.ts";
 import type { CameraHooks, FrameHooks } from "./hooks.ts";
+import type { HardwareStreamRequest } from "../sources/hardware.ts";
+import type { IspChoice } from "./isps/choice.ts";
+import { HardwareRefusal } from "./isps/refusal.ts";
 import { sensorMetadata, shotOf } from "./metadata.ts";
 import type { PipelineContext } from "./pipelines/context.ts";
 import type { Pipeline, PipelineChooser, StreamStart } from "./pipelines/pipeline.ts";
@@ -41,14 +44,19 @@ export class CameraSession implements AsyncDisposable {
   latestRequestId = 0;
   readonly #opened: OpenedSource;
   readonly #pipelineFor: PipelineChooser;
+  readonly #ispChoice: IspChoice;
   readonly #frameHooks = new Set<FrameHooks>();
   #algorithms?: TunedController;
   #running?: Running;
   #isStreaming = false;
   #hasDelivered = false;
+  /** Keeps `Sequence` rising when a stream has to be started again in software. */
+  #sequence = { offset: 0, next: 0 };
   #newControls: Controls[] = [];
 
-  constructor({ opened, options, hooks, plugins }: PipelineContext, pipelineFor: PipelineChooser) {
+  constructor(context: PipelineContext, pipelineFor: PipelineChooser) {
+    const { opened, options, hooks, plugins } = context;
+    this.#ispChoice = context.ispChoice;
     this.#opened = opened;
     this.#pipelineFor = pipelineFor;
     this.options = options;
@@ -109,25 +117,27 @@ export class CameraSession implements AsyncDisposable {
 
   async configure(options: SessionOptions): Promise<void> {
     checkStreamOptions(options);
+    const choice = this.#ispChoice;
+    const hardware = choice.requestFor(options);
     await this.#closeStream();
-    const plan = await planStream(this.source, options);
-    const pipeline = await this.#pipelineFor(plan.stream);
     try {
-      this.#running = { ...plan, ...await pipeline.openStream(plan), pipeline };
+      await this.#openStream(options, hardware);
+      if (hardware) choice.noteUse();
     } catch (error) {
-      await pipeline.closeStream();
-      throw error;
+      if (!(error instanceof HardwareRefusal)) throw error;
+      if (error.isFault) choice.noteFailure(options, error.message);
+      else choice.decline(options, error.message);
+      await this.#openStream(options);
     }
-    this.#algorithms = pipeline.algorithms ?? this.#algorithms;
     this.#newControls = [];
-    this.latestRequestId = this.#running.startRequestId;
   }
 
   /** Streams as configured. Slow preparations, such as an encoder's, go before this. */
   async begin(): Promise<void> {
     const { buffers, firstRequest } = this.running;
     this.#hasDelivered = false;
-    await this.source.start(buffers, firstRequest);
+    this.#sequence = { offset: 0, next: 0 };
+    await this.source.start(buffers, firstRequest).catch((error) => this.#goOnInSoftware(error));
     this.#isStreaming = true;
   }
 
@@ -180,12 +190,21 @@ export class CameraSession implements AsyncDisposable {
     this.checkStarted();
     const lostBefore: Drops = {};
     while (this.#isStreaming) {
-      const frame = await this.source.nextFrame();
+      let frame: SourceFrame | undefined;
+      try {
+        frame = await this.source.nextFrame();
+      } catch (error) {
+        await this.#goOnInSoftware(error);
+        if (!this.#isStreaming) await this.source.stop();
+        continue;
+      }
       if (!frame) break;
+      const sequence = frame.sequence + this.#sequence.offset;
+      this.#sequence.next = sequence + 1;
       addDrops(lostBefore, frame.lostBefore);
       if (frame.trusted || frame.report.frameDurationUs > LONGEST_SKIPPED_FRAME_US) {
         this.#hasDelivered = true;
-        return { ...frame, lostBefore };
+        return { ...frame, sequence, lostBefore };
       }
       // A restart spoils a frame in the middle of the stream, and that one is missed.
       if (this.#hasDelivered) addDrops(lostBefore, { sensor: 1 });
@@ -219,6 +238,42 @@ export class CameraSession implements AsyncDisposable {
     } finally {
       await Promise.all([this.source.close(), this.plugins.host.close()]);
     }
+  }
+
+  async #openStream(options: SessionOptions, hardware?: HardwareStreamRequest): Promise<void> {
+    const plan = await planStream(this.source, options, hardware);
+    const pipeline = await this.#pipelineFor(plan.stream);
+    try {
+      this.#running = { ...plan, ...await pipeline.openStream(plan), pipeline };
+    } catch (error) {
+      await pipeline.closeStream();
+      throw error;
+    }
+    this.#algorithms = pipeline.algorithms ?? this.#algorithms;
+    this.latestRequestId = this.#running.startRequestId;
+  }
+
+  /**
+   * A Pi 5's frames pass through its ISP's front end, so a stream that fails there may still run
+   * without it. Any other failure is thrown again.
+   */
+  async #goOnInSoftware(failure: unknown): Promise<void> {
+    const { hardware, options, pipeline, outputs } = this.running;
+    if (hardware !== "pisp" || !(failure instanceof CamtoolError) || this.source.isGone) {
+      throw failure;
+    }
+    this.#ispChoice.noteFailure(options, failure.message);
+    await this.source.stop();
+    await pipeline.closeStream();
+    // The algorithms have kept their controls, all but the frame rate.
+    const { FrameDurationLimits } = options.controls ?? {};
+    await this.#openStream({
+      ...options,
+      controls: FrameDurationLimits && { FrameDurationLimits },
+    });
+    const { buffers, firstRequest } = this.#running = { ...this.running, outputs };
+    this.#sequence.offset = this.#hasDelivered ? this.#sequence.next : 0;
+    await this.source.start(buffers, firstRequest);
   }
 
   async #closeStream(): Promise<void> {

@@ -18,6 +18,7 @@ export function checkRoi(roi: StreamOptions["roi"]): void {
 
 export function checkStreamOptions(options: StreamOptions): void {
   const { pictures, skip } = options;
+  checkChoice("isp", options.isp, ["auto", "software", "hardware"]);
   checkChoice("preset", options.preset, PRESETS);
   checkWhole("threads", options.threads, 1, MAX_COUNT);
   checkWhole("bufferCount", options.bufferCount, 1, MAX_COUNT);

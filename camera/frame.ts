@@ -76,6 +76,7 @@ export class CapturedFrame implements Disposable, FrameParts {
   static of(parts: FrameParts): CapturedFrame {
     const buffer = new Holders(() => {
       shared.pictures?.letGo();
+      parts.analysis.release?.();
       parts.source.release();
     });
     const shared: Shared = { parts, buffer, isShared: false };
@@ -122,7 +123,7 @@ export class CapturedFrame implements Disposable, FrameParts {
     return CapturedFrame.of({
       ...this.#shared.parts,
       source: { ...this.source, buffer, lostBefore: this.lostBefore, release(): void {} },
-      analysis: { ...this.analysis, develop },
+      analysis: { ...this.analysis, develop, release: undefined },
     });
   }
 

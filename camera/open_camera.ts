@@ -6,6 +6,7 @@ import { type OpenedSource, openSource } from "../sources/open_source.ts";
 import type { CameraOptions } from "./api.ts";
 import { CameraSession } from "./camera.ts";
 import type { CameraHooks } from "./hooks.ts";
+import { IspChoice } from "./isps/choice.ts";
 import { pipelineChooser } from "./pipelines/choose_pipeline.ts";
 import { PluginHost } from "./plugins/host.ts";
 import { PluginLink } from "./plugins/link.ts";
@@ -26,7 +27,16 @@ export function cameraOn(
 ): CameraSession {
   const { onNotice = ignore, onPluginLog } = options;
   const plugins = hooks.plugins ?? new PluginLink(new PluginHost(onNotice, onPluginLog));
-  const context = { opened, options, hooks, plugins, openIsp: openSoftwareIsp, onNotice };
+  const ispChoice = new IspChoice(opened.source, onNotice);
+  const context = {
+    opened,
+    options,
+    hooks,
+    plugins,
+    openIsp: openSoftwareIsp,
+    ispChoice,
+    onNotice,
+  };
   return new CameraSession(context, pipelineChooser(context));
 }
 

@@ -2,9 +2,12 @@
 
 import type { Rectangle } from "../common/geometry.ts";
 import type { OutputSpec } from "../isp/isp.ts";
+import type { Target } from "../isp/statistics.ts";
+import type { HardwareStreamRequest } from "../sources/hardware.ts";
 import type { FrameSource, Stream } from "../sources/source.ts";
 import type { StreamOptions } from "./api.ts";
 import { completeSize, frameOutput, orientationOf, type View } from "./framing.ts";
+import { asHardwareRefusal } from "./isps/refusal.ts";
 import { selectMode } from "./mode_selection.ts";
 
 /** What camtool's own code can ask beyond the library's options. */
@@ -29,6 +32,10 @@ export interface StreamPlan {
   /** TIFF's code for how a raw frame is turned to give the pictures. */
   orientation: number;
   bufferCount: number;
+  /** The board's ISP, if the stream is for that. */
+  hardware?: Target;
+  /** The bits in each of the sensor's own samples. */
+  sensorBitDepth: number;
 }
 
 export const DEFAULT_BUFFER_COUNT = 6;
@@ -37,13 +44,15 @@ export const DEFAULT_BUFFER_COUNT = 6;
 export async function planStream(
   source: FrameSource,
   options: SessionOptions,
+  hardware?: HardwareStreamRequest,
 ): Promise<StreamPlan> {
   const { pictures = [{}], hflip = false, vflip = false, fps = 0 } = options;
   const { modes, sensorSize } = source.info;
   const wanted = options.mode ?? completeSize(pictures[0] ?? {}, sensorSize);
   const mode = selectMode(modes, wanted, fps, options.needsRaw || !pictures.length);
   const frameDurationUs = fps ? 1e6 / fps : undefined;
-  const stream = await source.configure({ mode, hflip, vflip, frameDurationUs });
+  const configuring = source.configure({ mode, hflip, vflip, frameDurationUs, hardware });
+  const stream = await (hardware ? asHardwareRefusal(configuring) : configuring);
   const { format: { width, height }, description } = stream;
   const view = {
     area: description.defaultCrop ?? { x: 0, y: 0, width, height },
@@ -57,6 +66,8 @@ export async function planStream(
     outputs: pictures.map((picture) => frameOutput(picture, view)),
     orientation: orientationOf(view),
     bufferCount: options.bufferCount ?? DEFAULT_BUFFER_COUNT,
+    hardware: hardware && source.boardIsp!.target,
+    sensorBitDepth: mode.raw?.bitDepth ?? stream.mode.bitDepth,
   };
 }
 

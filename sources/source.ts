@@ -114,6 +114,8 @@ export interface FrameSource {
   readonly waitsForConsumer?: boolean;
   /** Present where the board has an ISP that camtool can drive, and that can take this camera's frames. */
   readonly boardIsp?: BoardIsp;
+  /** True once the camera is known to be unplugged or not to answer, so that no restart can help. */
+  readonly isGone?: boolean;
   /** Present where a sensor's controls may be written directly. */
   readonly scripted?: ScriptedSensor;
   /** May be called again after `stop`, to switch modes. */

@@ -19,7 +19,7 @@ export function scaleNoise({ constant, slope }: NoiseProfile, factor: number): N
 /** A profile for unit gain and full resolution, as it is in this frame. */
 export function noiseInFrame(
   reference: NoiseProfile,
-  { mode, report }: AlgorithmFrame,
+  { mode, report }: Pick<AlgorithmFrame, "mode" | "report">,
 ): NoiseProfile {
   return scaleNoise(reference, Math.sqrt(report.analogueGain) / noiseFactor(mode));
 }

@@ -24,11 +24,16 @@ export interface Analysis {
   develop(): Promise<Pictures>;
   /** Develops a copy of the frame's bytes, at any later time, apart from the stream's history. */
   developCopy(bytes: Uint8Array): Promise<Pictures>;
+  /** Called when the frame is given back. */
+  release?(): void;
   /** Absent for a webcam. */
   raw?: {
     format: RawFormat;
+    /** Less than the format's where a Pi 5's front end has widened the samples. */
+    sensorBitDepth: number;
     measuredAs: StatisticsRequest;
     statistics: Statistics;
+    areFromHardware: boolean;
     result: FrameResult;
     describe(): RawDescription;
   };

@@ -2,6 +2,8 @@
 
 import type { DeviceRequests, FrameResult } from "../../algorithms/controller.ts";
 import type { Controls } from "../../algorithms/controls.ts";
+import { CamtoolError } from "../../common/errors.ts";
+import type { StatisticsRequest } from "../../isp/statistics.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { RawDescription } from "../../formats/shot.ts";
@@ -12,8 +14,22 @@ import { WaitBudget } from "../plugins/deadline.ts";
 import type { StreamPlan } from "../stream_plan.ts";
 import type { PipelineContext } from "./context.ts";
 import type { Analysis, Pipeline, StreamStart } from "./pipeline.ts";
-import { StreamIsp } from "./stream_isp.ts";
+import { SoftwareStreamIsp } from "../isps/software_stream_isp.ts";
+import { asHardwareRefusal } from "../isps/refusal.ts";
+import type { DevelopOrder, SampleLevels, StreamIsp } from "../isps/stream_isp.ts";
 import { type Overrides, TunedController } from "./tuned_controller.ts";
+
+function checkRawIsUntouched(isp: StreamIsp, levels: SampleLevels): void {
+  const delivered = isp.asDelivered?.(levels) ?? levels;
+  if (
+    delivered.decompand === levels.decompand &&
+    `${delivered.blackLevels}` === `${levels.blackLevels}`
+  ) return;
+  throw new CamtoolError(
+    "usage",
+    "With this tuning, the Pi 5's ISP would change the levels of the raw frames. Use --isp software",
+  );
+}
 
 export class RawPipeline implements Pipeline {
   algorithms?: TunedController;
@@ -26,14 +42,18 @@ export class RawPipeline implements Pipeline {
   }
 
   async openStream(plan: StreamPlan): Promise<StreamStart> {
-    const { opened, options: cameraOptions, plugins, openIsp, onNotice } = this.context;
+    const { opened, options: cameraOptions, plugins, onNotice } = this.context;
     const { stream, options } = plan;
     const isFirstStream = !this.algorithms;
+    // It comes first, so that nothing has been settled if the hardware cannot do what is asked.
+    const isp = await this.#openIsp(plan);
+    this.#open = { plan, isp };
     const { controller, tuning } = this.algorithms ??= await TunedController.load({
       opened,
       stream,
       options: cameraOptions,
       overrides: this.overrides,
+      builtInTarget: plan.hardware,
       pluginNames: () => plugins.host.notes.map(({ name }) => name),
       onNotice,
     });
@@ -41,8 +61,6 @@ export class RawPipeline implements Pipeline {
     plugins.waitBudget = opened.source.waitsForConsumer
       ? undefined
       : new WaitBudget(plan.bufferCount);
-    const isp = await StreamIsp.open(openIsp, plan);
-    this.#open = { plan, isp };
 
     const { min, max } = stream.mode.frameDurationUs;
     const fixedUs = options.fps && min < max ? 1e6 / options.fps : undefined;
@@ -57,6 +75,9 @@ export class RawPipeline implements Pipeline {
     const startRequestId = this.setControls(startControls);
     const requests = controller.configure(stream.mode, plugins.decisions);
     this.#moveOptics(requests);
+    const firstMeasuring = this.#withOverrides(controller.firstStatisticsRequest());
+    isp.prepare?.(firstMeasuring);
+    if (options.needsRaw || plan.outputs.length === 0) checkRawIsUntouched(isp, firstMeasuring);
     const fps = fixedUs ? 1e6 / clamp(fixedUs, min, max) : options.fps || undefined;
     return {
       buffers: isp.sourceBuffers,
@@ -82,11 +103,21 @@ export class RawPipeline implements Pipeline {
     if (newTuning) plugins.host.mentionAbsent(newTuning, "a change of scene starts none");
     const { controller } = this.algorithms!;
 
-    const request = controller.beginFrame(frame.report, plugins.request);
-    const blackLevels = overrides.blackLevels ?? request.blackLevels;
-    const measuredAs = { ...request, blackLevels };
-    const statistics = hooks.recallStatistics?.(measuredAs) ??
-      await isp.gatherStatistics(frame.buffer, measuredAs);
+    const measuredAs = this.#withOverrides(controller.beginFrame(frame.report, plugins.request));
+    const { blackLevels } = measuredAs;
+    const orderOf = (chosen: IspParams): DevelopOrder => ({
+      outputs,
+      params: {
+        ...chosen,
+        blackLevels,
+        shading: overrides.shading ?? chosen.shading,
+        digitalGain: (overrides.digitalGain ?? chosen.digitalGain) * overrides.gainFactor,
+      },
+    });
+    const recalled = hooks.recallStatistics?.(measuredAs);
+    const { statistics, areFromHardware } = recalled
+      ? { statistics: recalled, areFromHardware: false }
+      : await isp.measure(frame, measuredAs, () => orderOf(controller.preparedIspParams()));
     if (hooks.askGroup) {
       controller.follow(await hooks.askGroup(() => controller.survey(statistics)));
     }
@@ -100,12 +131,9 @@ export class RawPipeline implements Pipeline {
     this.#moveOptics(result);
     source.notifyColourGains?.(result.ispParams.colourGains);
 
-    const params: IspParams = {
-      ...result.ispParams,
-      blackLevels,
-      shading: overrides.shading ?? result.ispParams.shading,
-      digitalGain: (overrides.digitalGain ?? result.ispParams.digitalGain) * overrides.gainFactor,
-    };
+    const order = orderOf(result.ispParams);
+    const { params } = order;
+    await isp.confirm?.(frame, order);
     return {
       metadata: {
         ...result.metadata,
@@ -115,14 +143,17 @@ export class RawPipeline implements Pipeline {
       },
       settled: result.settled,
       newTuning,
-      develop: () => isp.develop(frame, params, outputs),
-      developCopy: (bytes) => isp.developCopy(bytes, params, outputs),
+      develop: () => isp.develop(frame, order),
+      developCopy: (bytes) => isp.developCopy(bytes, order),
+      release: () => isp.forget?.(frame),
       raw: {
         format: plan.stream.format as RawFormat,
         measuredAs,
         statistics,
+        areFromHardware,
+        sensorBitDepth: plan.sensorBitDepth,
         result,
-        describe: () => this.#describe(plan, params, result),
+        describe: () => this.#describe(plan, isp.asDelivered?.(params) ?? params, result),
       },
     };
   }
@@ -135,6 +166,19 @@ export class RawPipeline implements Pipeline {
   /** The controls for the camera's very first frame, from those that were asked for. */
   protected firstControls(controls: Controls): Controls {
     return controls;
+  }
+
+  async #openIsp(plan: StreamPlan): Promise<StreamIsp> {
+    const { opened: { source }, ispChoice: choice, openIsp } = this.context;
+    if (!plan.hardware) return await SoftwareStreamIsp.open(openIsp, plan);
+    const { HardwareStreamIsp } = await import("../isps/hardware_stream_isp.ts");
+    return await asHardwareRefusal(
+      HardwareStreamIsp.open({ board: source.boardIsp!, choice, openIsp }, plan),
+    );
+  }
+
+  #withOverrides(request: StatisticsRequest): StatisticsRequest {
+    return { ...request, blackLevels: this.overrides.blackLevels ?? request.blackLevels };
   }
 
   #moveOptics({ lensCode, irisCode, zoomCode }: DeviceRequests): void {

@@ -5,6 +5,7 @@ import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { CameraOptions } from "../api.ts";
 import { chooseTuning, tuningNameOf } from "./choose_tuning.ts";
 import type { OpenedSource } from "../../sources/open_source.ts";
+import type { Target } from "../../isp/statistics.ts";
 import type { RawDescription } from "../../formats/shot.ts";
 import { findScene, type SceneTuning } from "../scenes.ts";
 import type { Stream } from "../../sources/source.ts";
@@ -23,6 +24,8 @@ export interface TuningContext {
   options: CameraOptions;
   /** What the options, the file and the tuning put in the place of the algorithms' values. */
   overrides: Overrides;
+  /** The ISP that the built-in tuning must suit, if it is not the software one. */
+  builtInTarget?: Target;
   pluginNames(): string[];
   onNotice: NoticeHandler;
 }
@@ -33,7 +36,11 @@ async function tuningFor(context: TuningContext, scene: string | undefined): Pro
   const path = scene === undefined
     ? tuningFile
     : await findScene(scene, { tuningFile, sensorModel });
-  return { ...await chooseTuning(opened, stream, path, onNotice, context.pluginNames()), scene };
+  const chosen = await chooseTuning(opened, stream, path, onNotice, context.pluginNames());
+  const { builtInTarget = chosen.tuning.target } = context;
+  if (!chosen.isBuiltIn || builtInTarget === chosen.tuning.target) return { ...chosen, scene };
+  const { builtInTuningFor } = await import("../../tuning/edit/built_in_for_target.ts");
+  return { ...await builtInTuningFor(chosen, builtInTarget), scene };
 }
 
 export class TunedController {

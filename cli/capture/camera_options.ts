@@ -131,7 +131,9 @@ export function streamOptions(
 ): SessionOptions {
   const { only, skip = [], preset = defaultPreset } = values;
   const isTurned = values.rotation === "180";
-  if (preset === "fast") {
+  if (values.isp === "hardware") {
+    noteUnused(values, ["preset", "threads"], "they are the software ISP's");
+  } else if (preset === "fast") {
     noteUnused(values, ["sharpness", "denoise"], "the fast preset has no such stage");
   }
   return {
@@ -140,7 +142,8 @@ export function streamOptions(
     roi: values.roi,
     hflip: Boolean(values.hflip) !== isTurned,
     vflip: Boolean(values.vflip) !== isTurned,
-    preset,
+    isp: values.isp,
+    preset: values.isp === "hardware" ? defaultPreset : preset,
     skip: STAGES.filter((stage) => skip.includes(stage) || (only && !only.includes(stage))),
     threads: values.threads,
     bufferCount: bufferCount(values["buffer-count"]),

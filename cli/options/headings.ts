@@ -34,7 +34,7 @@ export const HEADINGS: Record<string, string[]> = {
       "lens-position",
   ),
   "Tuning and processing": words(
-    "tuning-file scene compat plugin sharpness denoise zsl preset skip only threads",
+    "tuning-file scene compat plugin sharpness denoise zsl isp preset skip only threads",
   ),
   "Raw input": Object.keys(RAW_INPUT),
   [SYNC_HEADING]: Object.keys(SYNC),

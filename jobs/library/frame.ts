@@ -9,7 +9,7 @@ import { checkChoice, checkOption, checkWhole } from "../../common/check_option.
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { concatenate } from "../../formats/bytes.ts";
 import type { Image } from "../../formats/image.ts";
-import { dngOf, rawOf } from "../raw/frame_dng.ts";
+import { dngOf, rawOf, sensorFrameOf } from "../raw/frame_dng.ts";
 import { developToKeep } from "../stills/capture.ts";
 import type { Frame, FrameFileType, FrameSet, RawSamples, SaveOptions } from "./api.ts";
 import { SAVE_KEYS } from "./option_keys.ts";
@@ -78,11 +78,13 @@ export class LibraryFrame implements Frame {
 
   async rawSamples(): Promise<RawSamples> {
     using held = this.#frame.hold();
-    const { format, measuredAs } = rawOf(held);
+    const { format, data } = await sensorFrameOf(held);
     const { unpackRaw } = await import("../../formats/raw_samples.ts");
     const { width, height, bitDepth, order } = format;
-    const blackLevels = measuredAs.blackLevels.map((level) => level / 2 ** (16 - bitDepth));
-    return { width, height, bitDepth, order, blackLevels, samples: unpackRaw(format, held.bytes) };
+    const blackLevels = rawOf(held).describe().blackLevels!.map((level) =>
+      level / 2 ** (16 - bitDepth)
+    );
+    return { width, height, bitDepth, order, blackLevels, samples: unpackRaw(format, data) };
   }
 
   async toDng(options?: { preview?: Image; compress?: boolean }): Promise<Uint8Array[]> {

@@ -45,6 +45,7 @@ export const STREAM_KEYS: KeysOf<StreamOptions> = {
   roi: true,
   hflip: true,
   vflip: true,
+  isp: true,
   preset: true,
   skip: true,
   threads: true,

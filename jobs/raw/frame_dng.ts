@@ -3,6 +3,7 @@
 import type { CapturedFrame } from "../../camera/frame.ts";
 import type { Analysis } from "../../camera/pipelines/pipeline.ts";
 import { CamtoolError } from "../../common/errors.ts";
+import type { RawFormat } from "../../formats/raw_format.ts";
 import type { Image } from "../../formats/image.ts";
 import { undoOrientation } from "../../formats/orientation.ts";
 
@@ -21,15 +22,39 @@ async function thumbnailOf(preview: Image, orientation = 1): Promise<Image> {
   return undoOrientation(shrinkImage(preview, { width, height }, "rgb24"), orientation);
 }
 
+/** The frame with the sensor's own values, which a Pi 5's front end moves to the top of 16 bits. */
+export async function sensorFrameOf(
+  frame: CapturedFrame,
+): Promise<{ format: RawFormat; data: Uint8Array }> {
+  const { format, sensorBitDepth: bitDepth } = rawOf(frame);
+  if (bitDepth >= format.bitDepth) return { format, data: frame.bytes };
+  const { unpackRaw } = await import("../../formats/raw_samples.ts");
+  const samples = unpackRaw(format, frame.bytes);
+  const narrow = bitDepth > 8 ? samples : new Uint8Array(samples.length);
+  for (let at = 0; at < samples.length; at++) {
+    narrow[at] = samples[at] >> format.bitDepth - bitDepth;
+  }
+  const strideBytes = format.width * narrow.BYTES_PER_ELEMENT;
+  return {
+    format: { ...format, bitDepth, packing: "none", strideBytes },
+    data: new Uint8Array(narrow.buffer),
+  };
+}
+
 /** The file's parts, with a thumbnail if `preview` is given. */
 export async function dngOf(
   frame: CapturedFrame,
   { preview, compress }: { preview?: Image; compress?: boolean } = {},
 ): Promise<Uint8Array[]> {
-  const { format, describe } = rawOf(frame);
+  const { describe } = rawOf(frame);
   const { encodeDng } = await import("../../formats/dng/write.ts");
   const description = describe();
   const thumbnail = preview && await thumbnailOf(preview, description.orientation);
-  const { bytes: data, shot } = frame;
-  return encodeDng({ format, data, description, shot, thumbnail, compress });
+  return encodeDng({
+    ...await sensorFrameOf(frame),
+    description,
+    shot: frame.shot,
+    thumbnail,
+    compress,
+  });
 }

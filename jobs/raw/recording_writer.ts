@@ -143,7 +143,9 @@ export class RecordingWriter implements FrameWriter {
     const dng = await dngOf(frame, { compress: this.#compress });
     const sizeBytes = totalBytes(dng);
     const { metadata } = frame;
+    const { statistics, areFromHardware } = frame.analysis.raw!;
     const line: FrameLine = { file, ...factsOf(frame), ...outcomeOf(frame) };
+    if (areFromHardware) line.statistics = withLists(statistics);
     this.#unwrittenBytes += sizeBytes;
     const listed = Promise.withResolvers<void>();
     const saved = this.#turns.shift()!.then(() => {

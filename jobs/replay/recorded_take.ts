@@ -53,9 +53,9 @@ function* wholeLines<S extends Schema>(
 function entryOf(line: Line, pixels: Pixels): TakeFrame {
   const { sequence, timestampNs, wallClockNs, controls, request, metadata, checksums } = line;
   const { requestId, exposureUs, analogueGain, frameDurationUs } = line;
-  const { phase, meanLevel, temperatureC, tuning, group } = line;
+  const { phase, meanLevel, temperatureC, tuning, group, statistics } = line;
   return {
-    ...{ sequence, timestampNs, wallClockNs, controls, tuning, group, pixels },
+    ...{ sequence, timestampNs, wallClockNs, controls, tuning, group, pixels, statistics },
     report: {
       ...{ requestId, exposureUs, analogueGain, frameDurationUs },
       ...{ phase, meanLevel, temperatureC },
@@ -77,7 +77,7 @@ async function* mergedEntries(lists: Lists, { format }: StoredFrames): AsyncGene
   let waiting = unsaved.next().value;
   function* unsavedBefore({ request }: Line, pixels: Pixels): Generator<TakeFrame> {
     for (; waiting && waiting.request.id < request.id; waiting = unsaved.next().value) {
-      yield { ...entryOf(waiting, pixels), statistics: waiting.statistics };
+      yield entryOf(waiting, pixels);
     }
   }
   let nextPlace = 0;

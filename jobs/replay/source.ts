@@ -142,11 +142,11 @@ export class ReplaySource implements FrameSource {
     const { pixels, statistics, live } = entry;
     const { format, description, knowsExposure } = this.stream;
     this.#isGuess = false;
-    if (statistics) {
-      const stillHold = sensorUsOf(report) === sensorUsOf(entry.report) &&
-        live?.checksums.measuredAs === checksum(request);
-      if (stillHold || !this.isRescaled) return statistics;
-    }
+    const stillHold = statistics && (!this.isRescaled ||
+      sensorUsOf(report) === sensorUsOf(entry.report) &&
+        live?.checksums.measuredAs === checksum(request));
+    // A saved frame may be developed, so its buffer is filled even if its statistics were kept.
+    if (stillHold && entry.file === undefined) return statistics;
     this.#isGuess = entry.file === undefined && this.#hasSettled;
     const scaling = {
       format: format as RawFormat,
@@ -159,6 +159,7 @@ export class ReplaySource implements FrameSource {
     const doubt = doubtAbout(pixels.samples, scaling);
     this.doubts = doubt ? [doubt] : [];
     if (this.isRescaled && this.#answered.isGuess) this.doubts.push("gap");
+    return stillHold ? statistics : undefined;
   }
 }
 

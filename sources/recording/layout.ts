@@ -66,6 +66,8 @@ export interface FrameOutcome {
 
 export interface FrameLine extends FrameFacts, FrameOutcome {
   file: string;
+  /** Kept where a hardware ISP gave them, as the pixels would not give the same again. */
+  statistics?: unknown;
 }
 
 export function dngName(index: number): string {

@@ -166,20 +166,19 @@ const REPLAYED = {
   checksums: v.record(v.string(), v.number()),
 };
 
-/** What replaying one needs. */
-export const SAVED_LINE = v.object({ file, ...REPLAYED });
-export const UNSAVED_LINE = v.object({
-  ...REPLAYED,
-  statistics: v.object({
-    zones: grid(sums),
-    agcRegions: v.optional(v.object(sums)),
-    frameLuma: v.optional(v.object({ sum: finite, count: finite })),
-    histogram: doubles,
-    focus: grid({ contrast: doubles }),
-    cells: v.optional(grid({ r: singles, g: singles, b: singles, saturatedShare: singles })),
-    detail: v.optional(DETAIL),
-  }),
+const STATISTICS = v.object({
+  zones: grid(sums),
+  agcRegions: v.optional(v.object(sums)),
+  frameLuma: v.optional(v.object({ sum: finite, count: finite })),
+  histogram: doubles,
+  focus: grid({ contrast: doubles }),
+  cells: v.optional(grid({ r: singles, g: singles, b: singles, saturatedShare: singles })),
+  detail: v.optional(DETAIL),
 });
+
+/** What replaying one needs. */
+export const SAVED_LINE = v.object({ file, ...REPLAYED, statistics: v.optional(STATISTICS) });
+export const UNSAVED_LINE = v.object({ ...REPLAYED, statistics: STATISTICS });
 
 /** Reads nanosecond times from their digits, since a double cannot hold them. */
 export function parseJson(text: string): unknown {

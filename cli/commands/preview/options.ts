@@ -1,5 +1,10 @@
 import { defineCommand, option, type OptionValues } from "../../options/option.ts";
-import { CAMERA_CHOICE, CAMERA_TIMEOUT, RAW_INPUT } from "../../options/shared/camera.ts";
+import {
+  CAMERA_CHOICE,
+  CAMERA_TIMEOUT,
+  ISP_CHOICE,
+  RAW_INPUT,
+} from "../../options/shared/camera.ts";
 import { CAPTURE } from "../../options/shared/capture.ts";
 import { CONFIG, GENERAL } from "../../options/shared/general.ts";
 import { LOOK } from "../../options/shared/look.ts";
@@ -14,6 +19,7 @@ const PREVIEW = {
   port: option("N", read.whole(0, 65_535), "The port to listen on (8000); 0 picks a free one"),
   ...CAMERA_CHOICE,
   ...CAMERA_TIMEOUT,
+  ...ISP_CHOICE,
   timeout: { ...CAPTURE.timeout, help: "How long to run (for ever)" },
   mode: CAPTURE.mode,
   framerate: { ...CAPTURE.framerate, help: "Fix the frame rate; by default at most 30" },

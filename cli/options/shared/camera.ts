@@ -17,6 +17,14 @@ export const CAMERA_CHOICE = {
   "sensor-file": option("FILE", read.text, "A description of a sensor that camtool does not know"),
 };
 
+export const ISP_CHOICE = {
+  isp: option(
+    "WHICH",
+    read.choice("auto", "software", "hardware"),
+    "auto, software or hardware; auto uses a Pi's own ISP for video and the preview",
+  ),
+};
+
 export const CAMERA_TIMEOUT = {
   "camera-timeout": option(
     "TIME",

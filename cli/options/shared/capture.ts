@@ -1,7 +1,7 @@
 /** Options for running a camera. Names and units are rpicam-apps'. */
 
 import { flag, ignored, option, perCamera, refused } from "../option.ts";
-import { CAMERA_CHOICE, CAMERA_TIMEOUT, RAW_INPUT } from "./camera.ts";
+import { CAMERA_CHOICE, CAMERA_TIMEOUT, ISP_CHOICE, RAW_INPUT } from "./camera.ts";
 import { CONFIG, GENERAL } from "./general.ts";
 import { LOOK, TUNING } from "./look.ts";
 import { OUTPUT } from "./output.ts";
@@ -20,6 +20,7 @@ export const CAPTURE = {
   }),
   "sensor-file": perCamera(CAMERA_CHOICE["sensor-file"]),
   ...CAMERA_TIMEOUT,
+  ...ISP_CHOICE,
   separate: option(
     "WHAT,…",
     read.listOf(read.mapped({ exposure: "exposure", colour: "colour", color: "colour" })),

@@ -1,0 +1,109 @@
+/** Puts one frame through a hardware ISP and, at a small size, through the software one. */
+
+import type { FrameBuffer } from "../../formats/frame_buffer.ts";
+import type { IspConfiguration, IspOpener } from "../../isp/isp.ts";
+import type { IspParams } from "../../isp/params.ts";
+import type { StatisticsRequest, Target } from "../../isp/statistics.ts";
+import type { FrontEndMeasurement, HardwareIsp } from "../../sources/hardware.ts";
+import type { SourceFrame } from "../../sources/source.ts";
+import { CopyingIsp } from "./copying_isp.ts";
+import {
+  COMPARED_SIZE,
+  type IspDifference,
+  pictureDifferences,
+  statisticsDifferences,
+} from "./differences.ts";
+import { processIn } from "./software_stream_isp.ts";
+import type { DevelopOrder, SampleLevels } from "./stream_isp.ts";
+
+/** A Pi 5's front end has already decompanded the frame, and given every channel the lowest black. */
+export function levelsAsDelivered<Levels extends SampleLevels>(
+  target: Target,
+  levels: Levels,
+): Levels {
+  if (target !== "pisp") return levels;
+  const black = Math.min(...levels.blackLevels);
+  return { ...levels, blackLevels: [black, black, black, black], decompand: undefined };
+}
+
+/** The blocks whose results can be foretold. Each ISP denoises, sharpens and maps tones its own way. */
+function comparable(params: IspParams): IspParams {
+  const { decompand, blackLevels, shading, colourGains, digitalGain, ccm, gamma } = params;
+  return { decompand, blackLevels, shading, colourGains, digitalGain, ccm, gamma };
+}
+
+export class IspComparison implements Disposable {
+  private constructor(
+    private readonly hardware: HardwareIsp,
+    private readonly target: Target,
+    private readonly software: CopyingIsp,
+    private readonly configuration: IspConfiguration,
+  ) {}
+
+  /** `configuration` is what the software ISP would have for the stream. */
+  static async open(
+    hardware: HardwareIsp,
+    target: Target,
+    openIsp: IspOpener,
+    configuration: IspConfiguration,
+  ): Promise<IspComparison> {
+    const outputs = configuration.outputs.map((output) => ({ ...output, ...COMPARED_SIZE }));
+    const software = await CopyingIsp.open(openIsp, {
+      ...configuration,
+      ...{ outputs, inputBufferCount: 1, outputBufferCount: 1 },
+      ...{ preset: "fast", skip: new Set(), threads: 1, keepsHistory: false },
+    });
+    return new IspComparison(hardware, target, software, configuration);
+  }
+
+  async comparePictures(
+    frame: SourceFrame,
+    { params, outputs }: DevelopOrder,
+  ): Promise<IspDifference[]> {
+    if (outputs.length === 0) return [];
+    const order = { params: comparable(params), outputs };
+    using theirs = await processIn(this.hardware, frame.buffer, order, true);
+    const delivered = { params: levelsAsDelivered(this.target, order.params), outputs };
+    using ours = await processIn(this.software.isp, this.#load(frame), delivered, true);
+    return theirs.images.flatMap((image, at) => pictureDifferences(image, ours.images[at]));
+  }
+
+  /** `params` matter only on a Pi 4, which measures as it develops. */
+  async compareStatistics(
+    frame: SourceFrame,
+    params: IspParams | undefined,
+  ): Promise<IspDifference[]> {
+    const { statistics, request } = frame.measured ?? await this.#measureWhole(frame, params!);
+    const asked = {
+      ...levelsAsDelivered(this.target, request),
+      detail: undefined,
+      wantCells: false,
+    };
+    return statisticsDifferences(
+      statistics,
+      await this.software.isp.gatherStatistics(this.#load(frame), asked),
+    );
+  }
+
+  [Symbol.dispose](): void {
+    this.software[Symbol.dispose]();
+  }
+
+  #load(frame: SourceFrame): FrameBuffer {
+    return this.software.load(0, frame, () => frame.buffer.view());
+  }
+
+  /** Whether a Pi 4's statistics follow the crop is unknown, so this job has none. */
+  async #measureWhole(frame: SourceFrame, params: IspParams): Promise<FrontEndMeasurement> {
+    const { input: { width, height }, outputs } = this.configuration;
+    const crops = outputs.map(() => ({ x: 0, y: 0, width, height }));
+    const result = await this.hardware.process(frame.buffer, comparable(params), {
+      crops,
+      isAside: true,
+    });
+    result.release();
+    const { blackLevels, shading, colourGains } = params;
+    const request: StatisticsRequest = { target: "bcm2835", blackLevels, shading, colourGains };
+    return { statistics: result.statistics!, request };
+  }
+}

@@ -1,0 +1,143 @@
+/**
+ * Measures how far two ISPs' results for one frame lie apart.
+ *
+ * Their demosaics, scalers and zones differ in the small, so both results are averaged over coarse
+ * cells first. That leaves what a wrong config would change: brightness, colour, shading and where
+ * things are. The limits allow for rounding and for coarser tables in the hardware.
+ */
+
+import { mean, sum } from "../../common/numbers.ts";
+import { convertImage } from "../../formats/convert_image.ts";
+import type { Image } from "../../formats/image.ts";
+import type { ColourSums, ColourZones, Statistics } from "../../isp/statistics.ts";
+
+export interface IspDifference {
+  /** What was compared, as in "the picture" or "the histogram". */
+  subject: string;
+  amount: number;
+  /** The most that two sound ISPs differ by. */
+  limit: number;
+  unit: "levels" | "%";
+}
+
+/** The software ISP makes its picture at this size, four pixels to a cell's side. */
+export const COMPARED_SIZE = { width: 128, height: 96 };
+const CELLS = { width: 32, height: 24 };
+/** In 8-bit levels: the mean over all cells, and what one cell in fifty may exceed. */
+const PICTURE_LIMITS = { mean: 5, worst: 16, worstShare: 0.02 };
+/** Both Pis' zones divide into this many parts each way. */
+const ZONE_PARTS = 4;
+const STATISTICS_LIMIT_PERCENT = 12;
+/** On the 16-bit scale. Noise and rounding near black count for little against this. */
+const DARK_LEVEL = 1000;
+/** A part whose cells are nearly all clipped is left to a few pixels, which the ISPs choose apart. */
+const LEAST_COUNTED_SHARE = 0.25;
+
+export function isTooLarge({ amount, limit }: IspDifference): boolean {
+  return !(amount <= limit);
+}
+
+export function describeDifference({ subject, amount, limit, unit }: IspDifference): string {
+  const withUnit = (value: string): string => unit === "%" ? `${value}%` : `${value} levels`;
+  return `${subject} differs from the software ISP's by ${withUnit(amount.toFixed(1))}, ` +
+    `where ${withUnit(`${limit}`)} are allowed`;
+}
+
+function cellsOf(image: Image): Uint8Array {
+  const small = convertImage(image, { ...image, ...COMPARED_SIZE });
+  const { data } = convertImage(small, { ...COMPARED_SIZE, format: "rgb24", yuvEncoding: "jpeg" });
+  const layout = { format: "rgb24", yuvEncoding: "jpeg" } as const;
+  return convertImage({ ...COMPARED_SIZE, ...layout, data }, { ...CELLS, ...layout }).data;
+}
+
+/** The pictures show the same part of the frame, in the same format, at any sizes. */
+export function pictureDifferences(hardware: Image, software: Image): IspDifference[] {
+  const [first, second] = [hardware, software].map(cellsOf);
+  const errors = Array.from(
+    { length: first.length / 3 },
+    (_, cell) =>
+      Math.max(
+        ...[0, 1, 2].map((channel) =>
+          Math.abs(first[3 * cell + channel] - second[3 * cell + channel])
+        ),
+      ),
+  ).sort((a, b) => b - a);
+  const worst = errors[Math.floor(PICTURE_LIMITS.worstShare * errors.length)];
+  return [
+    { subject: "the picture", amount: mean(errors), limit: PICTURE_LIMITS.mean, unit: "levels" },
+    {
+      subject: "a part of the picture",
+      amount: worst,
+      limit: PICTURE_LIMITS.worst,
+      unit: "levels",
+    },
+  ];
+}
+
+function percentApart(first: number, second: number): number {
+  return 100 * Math.abs(first - second) / (Math.min(first, second) + DARK_LEVEL);
+}
+
+function totalsOf(sums: ColourSums, places: readonly number[]): { count: number; means: number[] } {
+  const totalOf = (values: Float64Array): number => sum(places.map((place) => values[place]));
+  const count = totalOf(sums.count);
+  return { count, means: [sums.r, sums.g, sums.b].map((values) => totalOf(values) / count) };
+}
+
+function zoneParts({ columns, rows }: ColourZones): number[][] {
+  const parts = Array.from({ length: ZONE_PARTS ** 2 }, (): number[] => []);
+  for (let zone = 0; zone < columns * rows; zone++) {
+    const [column, row] = [zone % columns / columns, Math.floor(zone / columns) / rows];
+    parts[ZONE_PARTS * Math.floor(ZONE_PARTS * row) + Math.floor(ZONE_PARTS * column)].push(zone);
+  }
+  return parts;
+}
+
+/** The largest difference of any colour's mean in any of the parts that software could measure. */
+function sumsApart(hardware: ColourSums, software: ColourSums, parts: readonly number[][]): number {
+  const pairs = parts.map((part) => [totalsOf(hardware, part), totalsOf(software, part)]);
+  const fullCount = Math.max(1, ...pairs.map(([, { count }]) => count));
+  return Math.max(
+    0,
+    ...pairs.filter(([, { count }]) => count >= LEAST_COUNTED_SHARE * fullCount)
+      .flatMap(([first, second]) =>
+        first.means.map((one, at) => percentApart(one, second.means[at]))
+      ),
+  );
+}
+
+/** On the 16-bit scale. */
+export function histogramMean(histogram: Float64Array): number {
+  const weighted = histogram.reduce((total, count, bin) => total + count * (bin + 0.5), 0);
+  return 65_536 / histogram.length * weighted /
+    histogram.reduce((total, count) => total + count, 0);
+}
+
+/** Focus figures are left out, since the hardware's scale for them is unknown. */
+export function statisticsDifferences(hardware: Statistics, software: Statistics): IspDifference[] {
+  const amounts: Record<string, number> = {
+    "a colour zone": sumsApart(hardware.zones, software.zones, zoneParts(software.zones)),
+    "the histogram": percentApart(
+      histogramMean(hardware.histogram),
+      histogramMean(software.histogram),
+    ),
+  };
+  if (hardware.agcRegions && software.agcRegions) {
+    // The firmware alone knows where its regions lie, so only their sum is compared.
+    const all = [[...software.agcRegions.count.keys()]];
+    amounts["the metering regions' mean"] = sumsApart(
+      hardware.agcRegions,
+      software.agcRegions,
+      all,
+    );
+  }
+  if (hardware.frameLuma && software.frameLuma) {
+    const [first, second] = [hardware.frameLuma, software.frameLuma];
+    amounts["the frame's brightness"] = percentApart(
+      first.sum / first.count,
+      second.sum / second.count,
+    );
+  }
+  return Object.entries(amounts)
+    .map(([subject, amount]) => ({ subject, amount, limit: STATISTICS_LIMIT_PERCENT, unit: "%" }));
+}
