@@ -74,7 +74,7 @@ export function named<S extends v.GenericSchema>(
 }
 
 /** What a cross-field check found: where, below the value checked, and what is allowed there. */
-export interface Fault {
+export interface SchemaFault {
   path: readonly (string | number)[];
   allowed: string;
 }
@@ -98,7 +98,7 @@ export function withoutFaults<T>(value: T, issues: readonly v.BaseIssue<unknown>
  */
 export function checked<S extends v.GenericSchema>(
   schema: S,
-  findFaults: (value: v.InferOutput<S>) => Fault | readonly Fault[] | false | undefined,
+  findFaults: (value: v.InferOutput<S>) => SchemaFault | readonly SchemaFault[] | false | undefined,
 ): v.GenericSchema<v.InferInput<S>, v.InferOutput<S>> {
   return v.pipe(
     schema,
@@ -136,7 +136,7 @@ export function rows(
   const width = columns.length;
   const schema = checked(list(v.number("a number"), leastRows * width), (values) => {
     if (values.length % width) return { path: [], allowed: `a list in groups of ${width} numbers` };
-    const faults: Fault[] = [];
+    const faults: SchemaFault[] = [];
     let last = NaN;
     for (const [index, value] of values.entries()) {
       const [min, max] = columns[index % width];
@@ -169,7 +169,7 @@ export const levelCurve = curve(LEVELS, 0, LEVELS);
 export function findUnordered<K extends string>(
   entries: readonly Record<K, number>[],
   key: K,
-): Fault[] {
+): SchemaFault[] {
   return entries.flatMap((entry, index) => {
     const before = entries[index - 1]?.[key];
     return entry[key] <= before

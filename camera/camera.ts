@@ -17,7 +17,7 @@ import { CapturedFrame } from "./frame.ts";
 import type { CameraHooks, FrameHooks } from "./hooks.ts";
 import type { HardwareStreamRequest } from "../sources/hardware.ts";
 import type { IspChoice } from "./isps/choice.ts";
-import { HardwareRefusal } from "./isps/refusal.ts";
+import { HardwareSetupFailure } from "./isps/setup_failure.ts";
 import { sensorMetadata, shotOf } from "./metadata.ts";
 import type { PipelineContext } from "./pipelines/context.ts";
 import type { Pipeline, PipelineChooser, StreamStart } from "./pipelines/pipeline.ts";
@@ -124,7 +124,7 @@ export class CameraSession implements AsyncDisposable {
       await this.#openStream(options, hardware);
       if (hardware) choice.noteUse();
     } catch (error) {
-      if (!(error instanceof HardwareRefusal)) throw error;
+      if (!(error instanceof HardwareSetupFailure)) throw error;
       if (error.isFault) choice.noteFailure(options, error.message);
       else choice.decline(options, error.message);
       await this.#openStream(options);

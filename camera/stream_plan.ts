@@ -7,7 +7,7 @@ import type { HardwareStreamRequest } from "../sources/hardware.ts";
 import type { FrameSource, Stream } from "../sources/source.ts";
 import type { StreamOptions } from "./api.ts";
 import { completeSize, frameOutput, orientationOf, type View } from "./framing.ts";
-import { asHardwareRefusal } from "./isps/refusal.ts";
+import { asHardwareSetupFailure } from "./isps/setup_failure.ts";
 import { selectMode } from "./mode_selection.ts";
 
 /** What camtool's own code can ask beyond the library's options. */
@@ -52,7 +52,7 @@ export async function planStream(
   const mode = selectMode(modes, wanted, fps, options.needsRaw || !pictures.length);
   const frameDurationUs = fps ? 1e6 / fps : undefined;
   const configuring = source.configure({ mode, hflip, vflip, frameDurationUs, hardware });
-  const stream = await (hardware ? asHardwareRefusal(configuring) : configuring);
+  const stream = await (hardware ? asHardwareSetupFailure(configuring) : configuring);
   const { format: { width, height }, description } = stream;
   const view = {
     area: description.defaultCrop ?? { x: 0, y: 0, width, height },

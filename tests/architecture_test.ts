@@ -16,13 +16,6 @@ const LAYERS = [
 ];
 const layerOf = (path) => LAYERS.indexOf(path.split("/")[0]);
 
-/** Known exceptions to the rules below. Each is to be mended, and none added. */
-const EXCEPTIONS = {
-  importsUpwards: ["sources/recording/layout.ts"],
-  beginsCircle: ["sources/sensors/description.ts"],
-  sharedNames: ["Exposure", "Fault", "Pipeline", "Span"],
-};
-
 const SOURCES = typescriptFiles().filter((path) => layerOf(path) >= 0).map((path) => {
   const text = Deno.readTextFileSync(join(PROJECT_ROOT, path));
   const pattern =
@@ -42,8 +35,7 @@ Deno.test("each folder imports only from those below it", () => {
   assert.ok(imports.length > 500);
   const isOutOfPlace = ([path, target]) =>
     /^(tests|bench|tools)\//.test(target) ||
-    (layerOf(target) >= 0 && layerOf(target) < layerOf(path) &&
-      !EXCEPTIONS.importsUpwards.includes(path));
+    (layerOf(target) >= 0 && layerOf(target) < layerOf(path));
   assert.deepEqual(imports.filter(isOutOfPlace), []);
 });
 
@@ -84,7 +76,7 @@ Deno.test("no files import each other in a circle, by types or on demand either"
     }
   };
   for (const { path } of SOURCES) visit(path, []);
-  assert.deepEqual(circles.filter(([first]) => !EXCEPTIONS.beginsCircle.includes(first)), []);
+  assert.deepEqual(circles, []);
 });
 
 Deno.test("no two exported types or classes share a name", () => {
@@ -94,7 +86,7 @@ Deno.test("no two exported types or classes share a name", () => {
   );
   assert.ok(declared.length > 300);
   const shared = [...Map.groupBy(declared, ({ name }) => name)]
-    .filter(([name, places]) => places.length > 1 && !EXCEPTIONS.sharedNames.includes(name))
+    .filter(([, places]) => places.length > 1)
     .map(([name, places]) => `${name}: ${places.map(({ path }) => path).join(", ")}`);
   assert.deepEqual(shared, []);
 });

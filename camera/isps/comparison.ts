@@ -14,10 +14,10 @@ import {
   statisticsDifferences,
 } from "./differences.ts";
 import { processIn } from "./software_stream_isp.ts";
-import type { DevelopOrder, SampleLevels } from "./stream_isp.ts";
+import type { DevelopOrder, FrameLevels } from "./stream_isp.ts";
 
 /** A Pi 5's front end has already decompanded the frame, and given every channel the lowest black. */
-export function levelsAsDelivered<Levels extends SampleLevels>(
+export function levelsAsDelivered<Levels extends FrameLevels>(
   target: Target,
   levels: Levels,
 ): Levels {

@@ -12,6 +12,7 @@
 
 import { CamtoolError } from "../../common/errors.ts";
 import type { FrameBuffer } from "../../formats/frame_buffer.ts";
+import { HardwareRefusal } from "../../isp/hardware/refusal.ts";
 import type { IspConfiguration, IspOpener } from "../../isp/isp.ts";
 import type { IspParams } from "../../isp/params.ts";
 import type { Statistics, StatisticsRequest, Target } from "../../isp/statistics.ts";
@@ -31,9 +32,9 @@ import {
 import { ispConfigurationOf, processIn } from "./software_stream_isp.ts";
 import {
   type DevelopOrder,
+  type FrameLevels,
   type FrameStatistics,
   IspJobs,
-  type SampleLevels,
   type StreamIsp,
 } from "./stream_isp.ts";
 
@@ -122,7 +123,7 @@ export class HardwareStreamIsp implements StreamIsp {
     this.#hardware.measureAs?.({ ...request, target: this.#target, detail: undefined });
   }
 
-  asDelivered<Levels extends SampleLevels>(levels: Levels): Levels {
+  asDelivered<Levels extends FrameLevels>(levels: Levels): Levels {
     return levelsAsDelivered(this.#target, levels);
   }
 
@@ -208,7 +209,12 @@ export class HardwareStreamIsp implements StreamIsp {
       if (!this.#fallback) return await work();
     } catch (error) {
       if (!(error instanceof CamtoolError)) throw error;
-      await this.#giveUp(() => this.#context.choice.noteFailure(this.#plan.options, error.message));
+      const { choice } = this.#context;
+      await this.#giveUp(() =>
+        error instanceof HardwareRefusal
+          ? choice.decline(this.#plan.options, error.reason)
+          : choice.noteFailure(this.#plan.options, error.message)
+      );
     }
     await this.#fallback;
   }

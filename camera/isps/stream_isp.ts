@@ -21,7 +21,7 @@ export interface FrameStatistics {
 }
 
 /** The parts of a request, or of the parameters, that say what a frame's samples mean. */
-export type SampleLevels = Pick<IspParams, "blackLevels" | "decompand">;
+export type FrameLevels = Pick<IspParams, "blackLevels" | "decompand">;
 
 export interface StreamIsp {
   /** The buffers for the source to fill. */
@@ -42,7 +42,7 @@ export interface StreamIsp {
   /** The frame is being given back. */
   forget?(frame: SourceFrame): void;
   /** The levels of frames as they are delivered, where the hardware has already changed them. */
-  asDelivered?<Levels extends SampleLevels>(levels: Levels): Levels;
+  asDelivered?<Levels extends FrameLevels>(levels: Levels): Levels;
   /** Waits for the pictures that are being made. */
   close(): Promise<void>;
 }

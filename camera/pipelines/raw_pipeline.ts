@@ -15,11 +15,11 @@ import type { StreamPlan } from "../stream_plan.ts";
 import type { PipelineContext } from "./context.ts";
 import type { Analysis, Pipeline, StreamStart } from "./pipeline.ts";
 import { SoftwareStreamIsp } from "../isps/software_stream_isp.ts";
-import { asHardwareRefusal } from "../isps/refusal.ts";
-import type { DevelopOrder, SampleLevels, StreamIsp } from "../isps/stream_isp.ts";
+import { asHardwareSetupFailure } from "../isps/setup_failure.ts";
+import type { DevelopOrder, FrameLevels, StreamIsp } from "../isps/stream_isp.ts";
 import { type Overrides, TunedController } from "./tuned_controller.ts";
 
-function checkRawIsUntouched(isp: StreamIsp, levels: SampleLevels): void {
+function checkRawIsUntouched(isp: StreamIsp, levels: FrameLevels): void {
   const delivered = isp.asDelivered?.(levels) ?? levels;
   if (
     delivered.decompand === levels.decompand &&
@@ -172,7 +172,7 @@ export class RawPipeline implements Pipeline {
     const { opened: { source }, ispChoice: choice, openIsp } = this.context;
     if (!plan.hardware) return await SoftwareStreamIsp.open(openIsp, plan);
     const { HardwareStreamIsp } = await import("../isps/hardware_stream_isp.ts");
-    return await asHardwareRefusal(
+    return await asHardwareSetupFailure(
       HardwareStreamIsp.open({ board: source.boardIsp!, choice, openIsp }, plan),
     );
   }

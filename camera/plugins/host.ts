@@ -7,6 +7,7 @@ import type { Decisions } from "../../algorithms/custom/types.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { sleep } from "../../common/sleep.ts";
 import type { DetailRequest, DetailStatistics } from "../../isp/plugin_statistics/types.ts";
+import type { PluginNote } from "../../sources/recording/layout.ts";
 import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
 import { locatePlugin, PLUGIN_FILE_KEY } from "../../tuning/load/named_plugins.ts";
 import type { Metadata } from "../metadata.ts";
@@ -14,12 +15,6 @@ import type { Plugin, PluginFrame, PluginHandle } from "./api.ts";
 import { CALL_DEADLINE_MS, LIVE_DEADLINE_MS, type WaitBudget } from "./deadline.ts";
 import type { Cameras, RegisteredPlugin } from "./registered.ts";
 import { mergeDecisions } from "./merged_results.ts";
-
-/** What a recording says of a plug-in. The checksum is the SHA-256 of its files. */
-export interface PluginNote {
-  name: string;
-  checksum?: string;
-}
 
 /** What the plug-ins together made of one camera's frame. */
 export interface CombinedAnswer {

@@ -1,4 +1,4 @@
-import type { PluginNote } from "../../camera/plugins/host.ts";
+import type { PluginNote } from "../../sources/recording/layout.ts";
 
 /** How a replay's plug-ins differ from those that ran live, in words. */
 export function pluginChanges(live: readonly PluginNote[], now: readonly PluginNote[]): string[] {

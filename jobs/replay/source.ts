@@ -13,7 +13,7 @@ import type { CameraHooks } from "../../camera/hooks.ts";
 import type { Metadata } from "../../camera/metadata.ts";
 import { checksum } from "../raw/outcome.ts";
 import { timingOf } from "../../sources/sensors/steps.ts";
-import { codesFor, type Exposure, exposureOf } from "../../sources/sensors/timing.ts";
+import { type AppliedExposure, codesFor, exposureOf } from "../../sources/sensors/timing.ts";
 import type {
   CameraInfo,
   FrameSource,
@@ -127,7 +127,7 @@ export class ReplaySource implements FrameSource {
     return { ...report, ...exposure, meanLevel, requestId: request.id };
   }
 
-  #exposureFor(request: SensorRequest): Exposure {
+  #exposureFor(request: SensorRequest): AppliedExposure {
     const { steps } = this.stream;
     if (steps) return exposureOf(timingOf(steps), codesFor(timingOf(steps), request));
     const { exposureUs, analogueGain, frameDurationUs: { min, max } } = request;
@@ -163,6 +163,6 @@ export class ReplaySource implements FrameSource {
   }
 }
 
-function sensorUsOf({ exposureUs, analogueGain }: Exposure): number {
+function sensorUsOf({ exposureUs, analogueGain }: AppliedExposure): number {
   return exposureUs * analogueGain;
 }

@@ -3,8 +3,6 @@
 import type { Controls } from "../../algorithms/controls.ts";
 import type { Guidance } from "../../algorithms/group/guidance.ts";
 import type { CameraMode, SensorReport } from "../../algorithms/sensor.ts";
-import type { Metadata } from "../../camera/metadata.ts";
-import type { PluginNote } from "../../camera/plugins/host.ts";
 import type { SensorSteps } from "../sensors/steps.ts";
 
 export const RECORDING_VERSION = 1;
@@ -17,6 +15,12 @@ export interface RecordedTuning {
   origin: string;
   text: string;
   scene?: string;
+}
+
+/** What a recording says of a plug-in. The checksum is the SHA-256 of its files. */
+export interface PluginNote {
+  name: string;
+  checksum?: string;
 }
 
 export interface RecordingHeader {
@@ -59,7 +63,8 @@ export interface FrameFacts extends Omit<SensorReport, "phase"> {
 export interface FrameOutcome {
   /** What they asked of the sensor and the lens next. The id rises by 1 with each frame. */
   request: { id: number; exposureUs: number; analogueGain: number; lensCode?: number };
-  metadata: Metadata;
+  /** As `--metadata` gives it. */
+  metadata: { Sequence: number; LensPosition?: number; PluginLag?: unknown };
   /** Of how the frame was measured, of its statistics, and of each of the ISP's parameters. */
   checksums: Record<string, number>;
 }

@@ -1,7 +1,6 @@
 /** What must be known of a sensor beyond what its driver reports. */
 
 import type { Size } from "../../common/geometry.ts";
-import type { GainModel } from "./timing.ts";
 
 /** How the gain control's code `c` gives a gain. */
 export type GainLaw =
@@ -11,6 +10,14 @@ export type GainLaw =
   | { type: "reciprocal"; base: number }
   /** c * stepDb decibels */
   | { type: "decibel"; stepDb: number };
+
+export interface GainModel {
+  /** The code for a gain, before truncation. */
+  toCode(gain: number): number;
+  toGain(code: number): number;
+  /** Absent where the gain is left at its least. */
+  law?: GainLaw;
+}
 
 /** Frames at the first start, and at each later one. */
 export interface StartCounts {

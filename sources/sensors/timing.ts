@@ -3,7 +3,7 @@
 import type { CameraMode, SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
 import type { Size } from "../../common/geometry.ts";
 import { clamp, type Range, roundUp } from "../../common/numbers.ts";
-import type { GainLaw } from "./description.ts";
+import type { GainModel } from "./description.ts";
 
 /** The values of the four controls that expose a frame. */
 export interface SensorCodes {
@@ -11,14 +11,6 @@ export interface SensorCodes {
   gainCode: number;
   vblankLines: number;
   hblankPixels: number;
-}
-
-export interface GainModel {
-  /** The code for a gain, before truncation. */
-  toCode(gain: number): number;
-  toGain(code: number): number;
-  /** Absent where the gain is left at its least. */
-  law?: GainLaw;
 }
 
 /** One mode's clock and control ranges. */
@@ -40,7 +32,7 @@ export interface SensorTiming extends Size {
   gain: GainModel;
 }
 
-export type Exposure = Pick<SensorReport, "exposureUs" | "analogueGain" | "frameDurationUs">;
+export type AppliedExposure = Pick<SensorReport, "exposureUs" | "analogueGain" | "frameDurationUs">;
 
 /** Keeps a value that is whole but for rounding error from being truncated to the one below. */
 const ROUNDING_SLACK = 1e-6;
@@ -113,7 +105,7 @@ export function codesFor(timing: SensorTiming, request: SensorRequest): SensorCo
   };
 }
 
-export function exposureOf(timing: SensorTiming, codes: SensorCodes): Exposure {
+export function exposureOf(timing: SensorTiming, codes: SensorCodes): AppliedExposure {
   const lineUs = lineTimeUs(timing, codes.hblankPixels);
   return {
     exposureUs: codes.exposureLines * lineUs + timing.exposureOffsetUs,

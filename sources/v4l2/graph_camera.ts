@@ -11,7 +11,7 @@ import { listControls } from "./controls.ts";
 import { describeGraph, describeKernel } from "./details.ts";
 import { busyError } from "./failures.ts";
 import { endOf, isVideoNode, linksFrom, routesFrom } from "./media_graph.ts";
-import type { Pipeline } from "./receivers.ts";
+import type { CaptureRoute } from "./receivers.ts";
 import { SensorCamera } from "./sensor_camera.ts";
 import { SensorDevice } from "./sensor_device.ts";
 import { observeModes, probeModes, rememberState, type SensorModes } from "./sensor_modes.ts";
@@ -28,12 +28,12 @@ export function modelOf(entityName: string): string {
 }
 
 /** The sensor's place in the device tree, which libcamera also takes for its id. */
-function idOf(system: DeviceSystem, { graph, sensor }: Pipeline): string {
+function idOf(system: DeviceSystem, { graph, sensor }: CaptureRoute): string {
   const treePath = system.realPath(`${sensor.sysfsPath}/device/of_node`);
   return treePath?.replace("/sys/firmware/devicetree", "") ?? `${graph.busInfo} ${sensor.name}`;
 }
 
-function lensPathOf({ sensor }: Pipeline): string | undefined {
+function lensPathOf({ sensor }: CaptureRoute): string | undefined {
   return sensor.ancillaries.find((entity) => entity.function === MEDIA.ENT_F_LENS)?.devicePath;
 }
 
@@ -52,7 +52,7 @@ function nodeInUse(
 }
 
 /** Undefined if the sensor has no format that both the receiver and camtool can take. */
-export function graphCamera(system: DeviceSystem, pipeline: Pipeline): FoundCamera | undefined {
+export function graphCamera(system: DeviceSystem, pipeline: CaptureRoute): FoundCamera | undefined {
   const { graph, receiver, imageRoute, embeddedRoute } = pipeline;
   using firstLook = new SensorDevice(system, pipeline);
   const offers = firstLook.offers();

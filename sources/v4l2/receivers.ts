@@ -32,7 +32,7 @@ export interface Receiver {
   maxBitDepth?: number;
 }
 
-export interface Pipeline {
+export interface CaptureRoute {
   graph: MediaGraph;
   receiver: Receiver;
   sensor: Entity;
@@ -88,7 +88,7 @@ export function findPipeline(
   system: DeviceSystem,
   graph: MediaGraph,
   sensor: Entity,
-): Pipeline | undefined {
+): CaptureRoute | undefined {
   const receiver = recognise(system, graph);
   const imagePad = Math.min(...linksFrom(graph, sensor).map((link) => link.source.index));
   const routesFromPad = (pad: number): Link[][] => routesFrom(graph, linksFrom(graph, sensor, pad));

@@ -11,7 +11,7 @@ import type { Interval } from "./frame_interval.ts";
 import { sizesWithin } from "./frame_sizes.ts";
 import { endOf, isSubdevice } from "./media_graph.ts";
 import { PIXEL_FORMATS, type PixelFormat } from "./pixel_formats.ts";
-import type { Pipeline } from "./receivers.ts";
+import type { CaptureRoute } from "./receivers.ts";
 import {
   acceptsPadFormat,
   busCodesOf,
@@ -40,7 +40,7 @@ export class SensorDevice implements Disposable {
   readonly #pad: number;
   readonly #resources: DisposableStack;
 
-  constructor(readonly system: DeviceSystem, readonly pipeline: Pipeline) {
+  constructor(readonly system: DeviceSystem, readonly pipeline: CaptureRoute) {
     using held = new DisposableStack();
     this.subdevice = held.use(new Device(system, pipeline.sensor.devicePath!));
     this.node = held.use(new VideoNode(system, endOf(pipeline.imageRoute).devicePath!));

@@ -8,7 +8,7 @@ import type { Address } from "../kernels/link.ts";
 import { LevelsPlanner } from "../stages/levels.ts";
 import type { StatisticsRequest } from "../../statistics.ts";
 import type { DetailKernels } from "./kernels.ts";
-import type { Span } from "./sampling.ts";
+import type { SampleSpan } from "./sampling.ts";
 import { unpackingRecipes } from "./unpacking.ts";
 
 /** The size of a gathered cell. */
@@ -90,7 +90,7 @@ export class CellReader {
   }
 
   /** Writes a vector of four rows' greens for each column, and spoils one before and three after. */
-  gatherGreenRows(out: Address, { start, length }: Span, rows: Int32Array): void {
+  gatherGreenRows(out: Address, { start, length }: SampleSpan, rows: Int32Array): void {
     const early = start & 1, inFrame = Math.min(length, this.cells.width - start);
     this.kernels.gatherGreenRows(
       out - VECTOR_BYTES * early,

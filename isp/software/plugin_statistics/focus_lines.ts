@@ -3,7 +3,7 @@
 import { curveAt } from "../stages/curves.ts";
 import type { Address } from "../kernels/link.ts";
 import { type CellReader, VECTOR_BYTES } from "./cell_reader.ts";
-import { SIDE, type Span, spread } from "./sampling.ts";
+import { type SampleSpan, SIDE, spread } from "./sampling.ts";
 import type { LevelCurve } from "../../plugin_statistics/types.ts";
 
 /** The kernels take this many rows or columns at once. */
@@ -48,7 +48,7 @@ export class FocusLines {
   }
 
   /** Fills `line` with each four of `count` evenly spread rows, and yields the first's index. */
-  *rows(across: Span, down: Span, count: number): Generator<number> {
+  *rows(across: SampleSpan, down: SampleSpan, count: number): Generator<number> {
     const rows = spread(down, count);
     for (let first = 0; first < count; first += LANES) {
       this.reader.gatherGreenRows(this.line, across, rows.subarray(first, first + LANES));
@@ -58,7 +58,7 @@ export class FocusLines {
   }
 
   /** The same for columns. They are all gathered first, in one pass down the frame. */
-  *columns(across: Span, down: Span, count: number): Generator<number> {
+  *columns(across: SampleSpan, down: SampleSpan, count: number): Generator<number> {
     this.reader.gatherGreenColumns(this.#columns, spread(across, count), spread(down, down.length));
     for (let first = 0; first < count; first += LANES) {
       this.#takeGreen(this.#columns + VECTOR_BYTES * down.length * first / LANES, down.length);

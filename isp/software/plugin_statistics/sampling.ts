@@ -9,12 +9,12 @@ export const BLOCKS = SIDE * SIDE;
 export const WHOLE_FRAME: Rectangle = { x: 0, y: 0, width: 1, height: 1 };
 
 /** The cells that a window covers along one axis. */
-export interface Span {
+export interface SampleSpan {
   start: number;
   length: number;
 }
 
-function spanOf(from: number, share: number, cells: number, least: number): Span {
+function spanOf(from: number, share: number, cells: number, least: number): SampleSpan {
   const first = Math.round(from * cells);
   const covered = Math.min(Math.round((from + share) * cells), cells) - first;
   const length = Math.max(covered, least);
@@ -25,7 +25,7 @@ function spanOf(from: number, share: number, cells: number, least: number): Span
 }
 
 /** A window's columns and rows. One of fewer than `least` cells grows about its centre. */
-export function spansOf(window: Rectangle, cells: Size, least: number): [Span, Span] {
+export function spansOf(window: Rectangle, cells: Size, least: number): [SampleSpan, SampleSpan] {
   return [
     spanOf(window.x, window.width, cells.width, least),
     spanOf(window.y, window.height, cells.height, least),
@@ -36,7 +36,7 @@ export function spansOf(window: Rectangle, cells: Size, least: number): [Span, S
  * The cells of `count` evenly spread runs, each `run` long. In a short span they repeat, so every
  * block always has the same number of samples.
  */
-export function spread({ start, length }: Span, count: number, run = 1): Int32Array {
+export function spread({ start, length }: SampleSpan, count: number, run = 1): Int32Array {
   const positions = new Int32Array(count * run);
   for (let at = 0; at < count; at++) {
     const first = Math.floor((at + 0.5) * (length - run + 1) / count);

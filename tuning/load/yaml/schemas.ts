@@ -5,12 +5,12 @@ import {
   block,
   checked,
   curve,
-  type Fault,
   integer,
   kelvin,
   list,
   MAX_LUX,
   number,
+  type SchemaFault,
   share,
   table,
 } from "../../../algorithms/schema.ts";
@@ -50,7 +50,10 @@ function modes<S extends v.GenericSchema>(names: Record<string, string>, mode: S
   return v.optional(block(Object.fromEntries(entries)), {});
 }
 
-function repeats(values: readonly unknown[], pathOf: (index: number) => Fault["path"]): Fault[] {
+function repeats(
+  values: readonly unknown[],
+  pathOf: (index: number) => SchemaFault["path"],
+): SchemaFault[] {
   return values.flatMap((value, index) =>
     typeof value === "number" && values.slice(0, index).some((other) => other === value)
       ? [{ path: pathOf(index), allowed: "different from those before it" }]
@@ -69,7 +72,12 @@ function keyedList<S extends v.GenericSchema<unknown, Record<string, unknown>>>(
   );
 }
 
-function unequal(first: unknown[], second: unknown[], firstKey: string, key: string): Fault[] {
+function unequal(
+  first: unknown[],
+  second: unknown[],
+  firstKey: string,
+  key: string,
+): SchemaFault[] {
   return Math.abs(first.length - second.length) > 0
     ? [{ path: [key], allowed: `a list of ${first.length}, as long as ${firstKey}` }]
     : [];
