@@ -11,6 +11,7 @@ import {
 } from "../isp/hardware/pisp/front_end.ts";
 import type { IspParams } from "../isp/params.ts";
 import { median, type Row } from "./report.ts";
+import { threadCpuUs } from "./thread_clock.ts";
 
 const FRAME = { fourcc: "PC1B", width: 2304, height: 1296, strideBytes: 2304 };
 const PICTURE = { fourcc: "YU12", width: 1920, height: 1080, strideBytes: 1920 };
@@ -42,9 +43,9 @@ function usualParams(columns: number, rows: number): IspParams {
 
 function timed(measure: string, job: (call: number) => unknown, targetUs?: number): Row {
   const us = median(Array.from({ length: BATCHES }, () => {
-    const start = performance.now();
+    const start = threadCpuUs();
     for (let call = 0; call < CALLS_IN_BATCH; call++) job(call);
-    return (performance.now() - start) * 1000 / CALLS_IN_BATCH;
+    return (threadCpuUs() - start) / CALLS_IN_BATCH;
   }));
   const row = { measure, result: `${us.toFixed(1)} µs` };
   return targetUs ? { ...row, target: `under ${targetUs} µs`, met: us < targetUs } : row;
