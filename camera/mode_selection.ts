@@ -15,13 +15,15 @@ export interface ModeWish extends Size {
   format?: string;
 }
 
+const DEFAULT_BIT_DEPTH = 12;
+
 /** Too little costs eight times as much as too much. */
 function mismatch(wanted: number, offered: number): number {
   return offered < wanted ? 2 * (wanted - offered) : (offered - wanted) / 4;
 }
 
 function cost(mode: SensorMode, wish: ModeWish, fps: number): number {
-  const { bitDepth = 12, packed = true } = wish;
+  const { bitDepth = DEFAULT_BIT_DEPTH, packed = true } = wish;
   const otherPacking = mode.raw && (mode.raw.packing === "csi2") !== packed;
   return mismatch(wish.width, mode.width) + mismatch(wish.height, mode.height) +
     1500 * mismatch(wish.width / wish.height, mode.width / mode.height) +
@@ -56,6 +58,35 @@ export function selectMode(
   return kinds.find((kind) => kind.length > 0)!.reduce((best, mode) =>
     cost(mode, wish, fps) < cost(best, wish, fps) ? mode : best
   );
+}
+
+/** Where the camera has the wished size and `selectMode` takes another: which, why, and the cure. */
+export function explainOtherSize(
+  listed: readonly SensorMode[],
+  wish: ModeWish,
+  fps: number,
+  needsRaw = false,
+): string | undefined {
+  const hasSize = ({ width, height }: Size): boolean =>
+    width === wish.width && height === wish.height;
+  const taken = selectMode(listed, wish, fps, needsRaw);
+  if (hasSize(taken) || !listed.some(hasSize)) return undefined;
+  const passed = selectMode(listed.filter(hasSize), wish, fps, needsRaw);
+  const opening = `${describeSize(taken)}, because ${describeSize(wish)}`;
+  const byName = `--mode ${passed.format}:${describeSize(wish)}`;
+  if (passed.maxFps !== undefined && passed.maxFps < fps) {
+    const topFps = Math.floor(passed.maxFps * 100) / 100;
+    const cure = hasSize(selectMode(listed, wish, topFps, needsRaw))
+      ? `--framerate ${topFps}`
+      : byName;
+    return `${opening} reaches only ${topFps} of the ${fps} fps wanted. For that size, give ${cure}`;
+  }
+  const isSameKind = passed.raw && taken.raw &&
+    (passed.raw.order === "MONO") === (taken.raw.order === "MONO");
+  const lack = isSameKind
+    ? `has ${passed.raw!.bitDepth} bits, not ${wish.bitDepth ?? DEFAULT_BIT_DEPTH}`
+    : `does not come as ${taken.format}, which is preferred`;
+  return `${opening} ${lack}. For that size, give ${byName}`;
 }
 
 function exactMode(modes: readonly SensorMode[], size: Size, format: string): SensorMode {

@@ -9,6 +9,7 @@ import {
   correctSensorFile,
   type SensorFile,
 } from "../../../jobs/check/corrections.ts";
+import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
@@ -82,6 +83,7 @@ async function checkSource(
   const isDevice = kindOfCamera(values.camera) === "device";
   const sensorFile = isDevice ? sensorFileInUse(info.model, values["sensor-file"]) : undefined;
   const given = outPath === undefined ? {} : await readGivenFile(sensorFile);
+  noteOtherSize(info, { mode: values.mode });
   const result = await checkCamera(source, {
     modes: values.mode ? [selectMode(info.modes, values.mode, 0)] : info.modes,
     isHdr,

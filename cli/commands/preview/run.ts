@@ -7,6 +7,7 @@ import { sleep } from "../../../common/sleep.ts";
 import { describeFinding, isError } from "../../../tuning/load/findings.ts";
 import { openChosenCamera, placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import type { PreviewValues } from "./options.ts";
+import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { Guard, ownAddresses } from "./guard.ts";
@@ -25,6 +26,7 @@ function frameLimitsUs(shutterUs = 0): [number, number] {
 function liveStream(values: PreviewValues, camera: CameraSession): SessionOptions {
   const stream = streamOptions(values, camera, "video");
   const { width, height, framerate: fps } = values;
+  noteOtherSize(camera.info, { ...stream, fps });
   const defaultWidth = Math.min(DEFAULTS.width, camera.info.sensorSize.width);
   const isPaced = !fps && camera.storedFrameCount === undefined &&
     camera.info.modes.some(({ raw }) => raw);

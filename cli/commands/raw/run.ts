@@ -11,6 +11,7 @@ import { isNetworkAddress } from "../../../formats/video/sinks.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import type { RawValues } from "./options.ts";
 import { labelOf, openRig } from "../../capture/group_options.ts";
+import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
@@ -79,6 +80,9 @@ export async function run(values: RawValues): Promise<void> {
   );
   const fps = frameRate(values);
   const isSized = values.width || values.height;
+  for (const { info } of rig.cameras) {
+    noteOtherSize(info, { mode: values.mode, fps, needsRaw: true });
+  }
   await rig.configure(rig.cameras.map((camera) => ({
     ...streamOptions(values, camera, "video"),
     mode: values.mode ?? (isSized ? completeSize(values, camera.info.sensorSize) : DEFAULT_SIZE),

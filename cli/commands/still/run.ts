@@ -9,6 +9,7 @@ import { bufferCount, placeFocusWindow, streamOptions } from "../../capture/came
 import { type StillValues, VIEWFINDER_NAMES } from "./options.ts";
 import { labelOf, openRig, valuesForEachCamera } from "../../capture/group_options.ts";
 import { infoPrinter } from "../../capture/info_text.ts";
+import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
@@ -78,11 +79,13 @@ function planOf(
   const staysInMode = values.zsl || values.immediate;
   const metersApart = metering.mode || metering.bufferCount || (metering.fps && !isGroup);
   const printInfo = infoPrinter(values["info-text"], labelOf(at, rig));
+  const fps = staysInMode || isGroup ? metering.fps : undefined;
+  noteOtherSize(camera.info, { ...stream, fps: values.sync ? metering.fps : fps });
   return {
     stream: {
       ...stream,
       pictures: [files.wish],
-      fps: staysInMode || isGroup ? metering.fps : undefined,
+      fps,
       bufferCount: stream.bufferCount ?? STILL_BUFFER_COUNT,
       heldPictures: 1,
       keepsHistory: accumulates,

@@ -8,6 +8,7 @@ import { type VideoFormat, videoFormatFor } from "../../../jobs/video/video_form
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import type { VidValues } from "./options.ts";
 import { openRig } from "../../capture/group_options.ts";
+import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
@@ -95,6 +96,7 @@ export async function run(values: VidValues): Promise<void> {
     each.map((own) => targetOf(own, container, keysAndSignals.stop)),
   );
   const fps = frameRate(values);
+  for (const { info } of rig.cameras) noteOtherSize(info, { mode: values.mode, fps });
   await rig.configure(rig.cameras.map((camera) => ({
     ...streamOptions(values, camera, "video"),
     pictures: [pictureWish(values, codec, camera)],
