@@ -80,15 +80,25 @@ export class DelayedControls {
     return codes;
   }
 
-  /** It turns out that `count` frames went unnoticed before the one that was taken for `sequence`. */
-  insertFrames(sequence: number, count: number): void {
-    this.#writes.postpone(sequence, count);
-    this.#plans.postpone(sequence + this.#longestDelay, count);
-    const firstMoved = sequence + this.#delays.vblankLines;
-    const extraUs = count * this.#stretches.at(firstMoved - 1).eachUs;
-    this.#stretches.postpone(firstMoved, count, ({ firstFrame, eachUs, earlierUs }) => {
-      return { firstFrame: firstFrame + count, eachUs, earlierUs: earlierUs + extraUs };
+  /** The writes that were taken to lie in the frames of the keys lay in those of the values. */
+  moveWrites(moves: ReadonlyMap<number, number>): void {
+    const movedWith = (delay: number) => (frame: number): number =>
+      (moves.get(frame - delay) ?? frame - delay) + delay;
+    this.#writes.renumber(movedWith(0));
+    this.#plans.renumber(movedWith(this.#longestDelay));
+    const moved = movedWith(this.#delays.vblankLines);
+    this.#stretches.renumber(moved, (stretch, before) => {
+      const firstFrame = moved(stretch.firstFrame);
+      const earlierUs = before.earlierUs + before.eachUs * (firstFrame - before.firstFrame);
+      return { firstFrame, eachUs: stretch.eachUs, earlierUs };
     });
+  }
+
+  /** The frames whose values depend on whether a write fell in frame `sequence` or in the next. */
+  framesAtStake(sequence: number): number[] {
+    const written = [-1, 0, 1].map((offset) => this.#writes.at(sequence + offset));
+    return this.#names.filter((name) => written.some((codes) => codes[name] !== written[0][name]))
+      .map((name) => sequence + this.#delays[name]);
   }
 
   /** What frame `sequence` had. A frame that got parts of two requests answers neither. */

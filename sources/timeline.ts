@@ -25,12 +25,14 @@ export class Timeline<T> {
     return this.find(frame, () => true) ?? this.#entries[0].value;
   }
 
-  /** Moves the values from `firstFrame` on to `count` frames later, through `change` if given. */
-  postpone(firstFrame: number, count: number, change?: (value: T) => T): void {
-    for (const entry of this.#entries) {
-      if (entry.frame < firstFrame) continue;
-      entry.frame += count;
-      if (change) entry.value = change(entry.value);
-    }
+  /**
+   * Gives each value a new first frame, which must keep them in order. `change` may rework a value
+   * from the reworked value before it.
+   */
+  renumber(newFrameOf: (frame: number) => number, change?: (value: T, before: T) => T): void {
+    this.#entries.forEach((entry, index) => {
+      entry.frame = newFrameOf(entry.frame);
+      if (change && index > 0) entry.value = change(entry.value, this.#entries[index - 1].value);
+    });
   }
 }

@@ -1,12 +1,8 @@
 /** Lays what a check has found over the contents of a sensor file. */
 
 import type { SensorBeliefs } from "../../sources/script.ts";
-import {
-  type Delays,
-  type GainLaw,
-  type ModeRule,
-  traitsOfMode,
-} from "../../sources/sensors/description.ts";
+import { type Delays, type ModeRule, traitsOfMode } from "../../sources/sensors/description.ts";
+import type { GainLaw } from "../../sources/sensors/gain.ts";
 import { quantile } from "../../tuning/calibrate/maths.ts";
 import type { ModeResult } from "./check.ts";
 import { type CheckFinding, type Findings, LINE_TOLERANCE, roundBlackLevel } from "./findings.ts";

@@ -1,7 +1,8 @@
 /** Sets each measurement beside what camtool believes, and judges whether they agree. */
 
 import type { SensorBeliefs } from "../../sources/script.ts";
-import type { GainLaw, SensorDescription } from "../../sources/sensors/description.ts";
+import type { SensorDescription } from "../../sources/sensors/description.ts";
+import type { GainLaw } from "../../sources/sensors/gain.ts";
 import type { Flip } from "./flips.ts";
 import { fitGainLaw, GAIN_TOLERANCE, gainMiss, type GainPoint, isFlat } from "./gain_law.ts";
 import { type FrameTime, gainCodesOf, type Measurement } from "./measurement.ts";

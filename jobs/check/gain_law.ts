@@ -3,7 +3,7 @@
  * by the spread of measured over predicted gain, whatever their common factor.
  */
 
-import { type GainLaw, gainModelOf } from "../../sources/sensors/description.ts";
+import { type GainLaw, gainModelOf } from "../../sources/sensors/gain.ts";
 
 export interface GainPoint {
   code: number;

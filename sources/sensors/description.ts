@@ -1,23 +1,7 @@
 /** What must be known of a sensor beyond what its driver reports. */
 
 import type { Size } from "../../common/geometry.ts";
-
-/** How the gain control's code `c` gives a gain. */
-export type GainLaw =
-  /** c / unityCode */
-  | { type: "linear"; unityCode: number }
-  /** base / (base - c) */
-  | { type: "reciprocal"; base: number }
-  /** c * stepDb decibels */
-  | { type: "decibel"; stepDb: number };
-
-export interface GainModel {
-  /** The code for a gain, before truncation. */
-  toCode(gain: number): number;
-  toGain(code: number): number;
-  /** Absent where the gain is left at its least. */
-  law?: GainLaw;
-}
+import type { GainLaw } from "./gain.ts";
 
 /** Frames at the first start, and at each later one. */
 export interface StartCounts {
@@ -82,6 +66,8 @@ export interface SensorDescription {
   shiftAboveLines?: number;
   /** The exposure register counts back from the frame's end, so blanking moves it. */
   exposureCountsFromEnd: boolean;
+  /** The driver reports success for a frame length that did not reach the sensor. */
+  hidesFailedLengthWrites: boolean;
   /** The layout of the lines of data that precede each picture. */
   embeddedData: "none" | "smia" | "imx708";
   hasThermometer: boolean;
@@ -97,31 +83,11 @@ export const UNKNOWN_SENSOR: SensorDescription = {
   mistrustedFrames: { start: 1, modeSwitch: 0 },
   exposureOffsetUs: 0,
   exposureCountsFromEnd: false,
+  hidesFailedLengthWrites: false,
   embeddedData: "none",
   hasThermometer: false,
   modes: [],
 };
-
-export function gainModelOf(law: GainLaw): GainModel {
-  return { ...conversionsOf(law), law };
-}
-
-function conversionsOf(law: GainLaw): GainModel {
-  switch (law.type) {
-    case "linear":
-      return { toCode: (gain) => gain * law.unityCode, toGain: (code) => code / law.unityCode };
-    case "reciprocal":
-      return {
-        toCode: (gain) => law.base - law.base / gain,
-        toGain: (code) => law.base / (law.base - code),
-      };
-    case "decibel":
-      return {
-        toCode: (gain) => 20 * Math.log10(gain) / law.stepDb,
-        toGain: (code) => 10 ** (code * law.stepDb / 20),
-      };
-  }
-}
 
 export function traitsOfMode(sensor: SensorDescription, mode: ModeIdentity): ModeTraits {
   let traits: ModeTraits = {

@@ -46,6 +46,7 @@ const SENSOR_FILE = v.partial(object({
   exposureOffsetUs: number(0, 10_000),
   shiftAboveLines: whole(1000, 2 ** 24),
   exposureCountsFromEnd: FLAG,
+  hidesFailedLengthWrites: FLAG,
   embeddedData: v.picklist(["none", "smia", "imx708"], '"none", "smia" or "imx708"'),
   hasThermometer: FLAG,
   flipsMoveBayerOrder: v.union([

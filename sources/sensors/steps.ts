@@ -1,6 +1,6 @@
 /** A mode's timing as plain data, which can cross to another thread or go into a recording. */
 
-import { type GainLaw, gainModelOf } from "./description.ts";
+import { type GainLaw, gainModelOf } from "./gain.ts";
 import type { SensorTiming } from "./timing.ts";
 
 export interface SensorSteps extends Omit<SensorTiming, "gain"> {

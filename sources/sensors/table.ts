@@ -26,6 +26,8 @@ const IMX290: SensorDescription = {
   marginLines: 2,
   hiddenFrames: { start: 1, modeSwitch: 1 },
   blackLevel: 3840,
+  // Its driver, which imx327 and imx462 share, returns only the result of a second write.
+  hidesFailedLengthWrites: true,
 };
 
 const IMX296: SensorDescription = {
@@ -70,7 +72,7 @@ export const SENSORS: Readonly<Record<string, SensorDescription>> = {
   imx290: IMX290,
   imx296: IMX296,
   imx327: { ...IMX290, delays: UNKNOWN_SENSOR.delays },
-  imx415: { ...IMX290, marginLines: 8 },
+  imx415: { ...IMX290, marginLines: 8, hidesFailedLengthWrites: false },
   imx462: IMX290,
   imx477: IMX477,
   imx500: IMX477,

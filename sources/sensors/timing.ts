@@ -3,7 +3,7 @@
 import type { CameraMode, SensorReport, SensorRequest } from "../../algorithms/sensor.ts";
 import type { Size } from "../../common/geometry.ts";
 import { clamp, type Range, roundUp } from "../../common/numbers.ts";
-import type { GainModel } from "./description.ts";
+import type { GainModel } from "./gain.ts";
 
 /** The values of the four controls that expose a frame. */
 export interface SensorCodes {

@@ -2,7 +2,7 @@
 
 import type { PhaseGrid } from "../../algorithms/sensor.ts";
 import { lerp } from "../../common/numbers.ts";
-import { blurRadiusPixels, defocus, detectPhase, phaseTexture } from "./lens.ts";
+import { blurRadiusPixels, defocus, detectPhase, phaseTexture } from "./focus_lens.ts";
 import { Optics } from "./optics.ts";
 import type { SimOptions } from "./options.ts";
 import { PixelArray } from "./pixel_array.ts";
@@ -19,7 +19,7 @@ export const FILL_PER_LUX_SECOND = 0.07;
 const FLICKER_DEPTH = 0.5;
 const SWING_PERIOD_US = 4e6;
 
-export interface Shot {
+export interface FrameConditions {
   /** Counts every frame since the camera was opened, and drives the schedules and the noise. */
   frame: number;
   /** When the first row is read, by the simulator's own clock. */
@@ -58,21 +58,21 @@ export class Imager {
   }
 
   /** Fills `into` with a frame, and returns its phase detection if the sensor has any. */
-  expose(shot: Shot, into: Uint8Array): PhaseGrid | undefined {
+  expose(conditions: FrameConditions, into: Uint8Array): PhaseGrid | undefined {
     const { lux, focus, pdaf, motion, seed } = this.#options;
-    const errorDioptres = shot.lensDioptres === undefined
+    const errorDioptres = conditions.lensDioptres === undefined
       ? 0
-      : shot.lensDioptres - focus.at(shot.frame);
-    const mosaic = this.#mosaicFor(shot.frame, errorDioptres);
-    const fill = FILL_PER_LUX_SECOND * lux.at(shot.frame) * shot.exposureUs / 1e6;
-    const restore = motion ? this.#swingBall(shot, mosaic) : undefined;
-    const fillOfRow = (row: number): number => fill * this.#flicker(shot, row);
-    this.#pixels.read(mosaic, fillOfRow, shot.analogueGain, shot.frame, into);
+      : conditions.lensDioptres - focus.at(conditions.frame);
+    const mosaic = this.#mosaicFor(conditions.frame, errorDioptres);
+    const fill = FILL_PER_LUX_SECOND * lux.at(conditions.frame) * conditions.exposureUs / 1e6;
+    const restore = motion ? this.#swingBall(conditions, mosaic) : undefined;
+    const fillOfRow = (row: number): number => fill * this.#flicker(conditions, row);
+    this.#pixels.read(mosaic, fillOfRow, conditions.analogueGain, conditions.frame, into);
     restore?.();
     if (!pdaf) return undefined;
     this.#texture ??= phaseTexture([...this.#lit.values()][0], this.#readout.format);
-    const random = new Random(seed, 4, shot.frame);
-    return detectPhase(this.#texture, fill * shot.analogueGain, errorDioptres, random);
+    const random = new Random(seed, 4, conditions.frame);
+    return detectPhase(this.#texture, fill * conditions.analogueGain, errorDioptres, random);
   }
 
   #under(temperatureK: number): Float32Array {
@@ -113,8 +113,8 @@ export class Imager {
   }
 
   /** Paints the ball and returns what takes it away again. */
-  #swingBall(shot: Shot, mosaic: Float32Array): () => void {
-    const swing = Math.sin(2 * Math.PI * shot.timeUs / SWING_PERIOD_US);
+  #swingBall(conditions: FrameConditions, mosaic: Float32Array): () => void {
+    const swing = Math.sin(2 * Math.PI * conditions.timeUs / SWING_PERIOD_US);
     const shapes = ball(0.55 * swing, -0.08 - 0.12 * swing * swing, 0.045, 0x30a0a8);
     const [firstRow, lastRow] = this.#projector.rowsOf(shapes[0]);
     const { width } = this.#readout.format;
@@ -124,13 +124,13 @@ export class Imager {
       (_, at) => (firstRow + at) * width,
     );
     const behind = starts.map((start) => mosaic.slice(start + first, start + last + 1));
-    const temperatureK = this.#options.ct.blendAt(shot.frame).from;
+    const temperatureK = this.#options.ct.blendAt(conditions.frame).from;
     for (const shape of shapes) this.#projector.paint(shape, temperatureK, mosaic);
     return () => behind.forEach((pixels, at) => mosaic.set(pixels, starts[at] + first));
   }
 
   /** The lamp's mean brightness while a row was exposed. It peaks twice in a mains cycle. */
-  #flicker({ timeUs, lineTimeUs, exposureUs }: Shot, row: number): number {
+  #flicker({ timeUs, lineTimeUs, exposureUs }: FrameConditions, row: number): number {
     if (!this.#options.flicker) return 1;
     const radiansPerUs = 4 * Math.PI * this.#options.flicker / 1e6;
     const endUs = timeUs + row * lineTimeUs;

@@ -20,7 +20,7 @@ import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from
 import { wallClockAtNs } from "./clock.ts";
 import { Imager, SIM_BLACK_LEVEL } from "./imager.ts";
 import { interruptDelayUs } from "./jitter.ts";
-import { Lens } from "./lens.ts";
+import { FocusLens } from "./focus_lens.ts";
 import { parseSimOptions, type SimOptions } from "./options.ts";
 import { Random } from "./random.ts";
 import { ScriptedRegisters } from "./scripted_registers.ts";
@@ -46,7 +46,7 @@ export class SimSource implements FrameSource {
     append: (entries) => this.#run?.registers?.script.append(entries),
   };
   readonly #options: SimOptions;
-  readonly #lens?: Lens;
+  readonly #lens?: FocusLens;
   #setup?: { imager: Imager; timing: SensorTiming; frameBytes: number };
   #run?: Run;
   #frame = 0;
@@ -59,7 +59,7 @@ export class SimSource implements FrameSource {
     this.info = simInfo(options);
     this.waitsForConsumer = !options.paced;
     this.#options = options;
-    this.#lens = options.lens ? new Lens() : undefined;
+    this.#lens = options.lens ? new FocusLens() : undefined;
     this.#writeTruth("", false);
   }
 

@@ -13,7 +13,7 @@ import type { SensorDescription } from "../sensors/description.ts";
 import type { SensorCodes, SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
 import type { ControlInfo } from "./controls.ts";
-import type { Pacing, TimingVerdict } from "./timing_check.ts";
+import type { FrameTimer, TimingVerdict } from "./timing_check.ts";
 import type { VideoNode } from "./video_node.ts";
 
 export interface V4l2Camera {
@@ -54,7 +54,7 @@ export interface CameraDevice extends Disposable {
   notifyColourGains?(gains: Rgb): void;
 }
 
-/** A configured pipeline, ready to stream. */
+/** A configured camera, ready to stream. */
 export interface CapturePlan {
   model: string;
   stream: Stream;
@@ -88,12 +88,30 @@ export interface ConfiguredSensor {
   answers(): boolean;
 }
 
+/** What is needed to hold the frame lengths that were written against the timestamps. */
+export interface FrameLengthControl {
+  /** A length that is written during frame N is that of frame N + this. */
+  delayFrames: number;
+  /** Whether the driver reports success for a length that did not reach the sensor. */
+  mayFailSilently: boolean;
+  /** The time from a frame's start to its end. */
+  readoutUs(sequence: number): number;
+  /** The writes that were taken to lie in the frames of the keys lay in those of the values. */
+  moveWrites(moves: ReadonlyMap<number, number>): void;
+  /** The frames whose values depend on whether a write fell in this frame or in the next. */
+  framesAtStake(sequence: number): number[];
+  /** Makes the next write of the controls send the length, even if it is the same. */
+  writeAgain(): void;
+}
+
 /** Exposes frames and knows what they had. Sequence numbers count from 0 at each `begin`. */
 export interface ExposureControl {
   /** False where the device picks its own frame rate, and may change it. */
   readonly setsFrameRate: boolean;
   /** Absent where it is taken to be the sensor's own. */
-  readonly pacing?: Pacing;
+  readonly frameTimer?: FrameTimer;
+  /** Present where each frame's length is known from what was written. */
+  readonly frameLength?: FrameLengthControl;
   /** Called before the stream starts. Returns how many frames to hide and to mistrust. */
   begin(first: SensorRequest, isModeSwitch: boolean): { hidden: number; mistrusted: number };
   queue(request: SensorRequest): void;
@@ -101,8 +119,6 @@ export interface ExposureControl {
   shift?(shift: FrameShift): void;
   shiftOf?(sequence: number): AppliedShift;
   onFrameStart(sequence: number): void;
-  /** It turns out that `count` frames went unnoticed before the one that was taken for `sequence`. */
-  insertFrames?(sequence: number, count: number): void;
   /** Sees each frame, with the time since the one before if that is known. */
   checkTiming?(sequence: number, intervalUs: number | undefined): TimingVerdict;
   /** Undefined where the driver does not tell. */

@@ -1,7 +1,7 @@
 /** Streams a configured camera: serves frame starts, copies frames out, and restarts after faults. */
 
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
-import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import type { NoticeHandler } from "../../common/errors.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { DeviceSystem } from "../../ffi/device_system.ts";
 import { SystemError } from "../../ffi/errno.ts";
@@ -12,8 +12,9 @@ import { BufferQueue, type FilledBuffer } from "./buffer_queue.ts";
 import { BufferSlots } from "./buffer_slots.ts";
 import type { CapturePlan } from "./camera_device.ts";
 import { EmbeddedQueue } from "./embedded_queue.ts";
-import { explainFailure, hasVanished } from "./failures.ts";
-import { type Entry, FrameLedger } from "./frame_ledger.ts";
+import { explainFailure } from "./failures.ts";
+import { type BufferAccount, FrameLedger } from "./frame_ledger.ts";
+import { isCurable, RestartPolicy, Silence } from "./restart_policy.ts";
 
 /** A frame in one of the buffers that the threads share. */
 export type CopiedFrame = Omit<SourceFrame, "buffer" | "release"> & {
@@ -38,22 +39,13 @@ export interface CaptureListener {
   onFailure(error: unknown): void;
 }
 
-/** Silence may last this long plus three frames. Webcams take seconds to wake. */
-const SILENCE_MS = { sensor: 1000, other: 4000 };
-const MAX_RESTARTS = 2;
-/** This many good frames earn the restarts back. */
-const HEALTHY_FRAMES = 100;
 /** Bounds the wait for `stop` on a driver whose STREAMOFF does not wake a poll. */
 const POLL_SLICE_MS = 200;
 /** A driver's memory may be uncached and slow to read, so frame starts are served between slices. */
 const COPY_SLICE_BYTES = 512 * 1024;
-/** A sensor that has failed a write gets this long to answer again. */
-const ANSWER_WAIT = { attempts: 25, pauseMs: 20 };
 /** A first frame that took this much longer than its own length was waiting for a trigger. */
 const TRIGGER_WAIT_MS = 500;
 const DRIVER_MEMORY_BYTES = 48 * 2 ** 20;
-
-class Silence extends Error {}
 
 export class Capture {
   readonly #plan: CapturePlan;
@@ -63,6 +55,7 @@ export class Capture {
   readonly #keepsOldFrames: boolean;
   readonly #listener: CaptureListener;
   readonly #ledger: FrameLedger;
+  readonly #restarts: RestartPolicy;
   readonly #queues = new DisposableStack();
   readonly #image: BufferQueue;
   readonly #embedded?: EmbeddedQueue;
@@ -70,11 +63,10 @@ export class Capture {
   #request: SensorRequest;
   #spoiled = { hidden: 0, mistrusted: 0 };
   #isModeSwitch: boolean;
-  /** The newest frame at whose start the controls were written. */
-  #servedPosition = -1;
+  /** A frame that is copied, and waits for the next timestamp to confirm its length. */
+  #unconfirmed?: Omit<CopiedFrame, "ticket">;
+  #hasMentionedLengths = false;
   #heardAtNs = 0n;
-  #restarts = 0;
-  #goodFrames = 0;
   #isStopping = false;
 
   /** Starts the stream. */
@@ -91,7 +83,8 @@ export class Capture {
     this.#listener = listener;
     this.#request = start.first;
     this.#isModeSwitch = start.isModeSwitch;
-    this.#ledger = new FrameLedger(plan.exposure);
+    this.#ledger = new FrameLedger(plan.exposure, plan.stampsFrameEnd);
+    this.#restarts = new RestartPolicy(plan);
     try {
       const count = clamp(Math.floor(DRIVER_MEMORY_BYTES / plan.stream.frameBytes), 4, 8);
       this.#image = this.#queues.use(new BufferQueue(plan.image, count));
@@ -135,7 +128,6 @@ export class Capture {
     // Announcements that are left from an earlier stream mean nothing in this one.
     this.#takeFrameStarts();
     this.#spoiled = this.#plan.exposure.begin(this.#request, this.#isModeSwitch);
-    this.#servedPosition = -1;
     // Unicam starts the sensor with the image node, so that one must come last.
     this.#embedded?.queue.start();
     this.#image.start();
@@ -159,25 +151,15 @@ export class Capture {
 
   /** Starts the stream again, or throws if that is of no use. */
   async #recoverFrom(error: unknown): Promise<void> {
-    const isSilence = error instanceof Silence;
-    if (!(isSilence || error instanceof SystemError) || hasVanished(error)) throw error;
+    if (!isCurable(error)) throw error;
     const { model, sensor } = this.#plan;
-    await this.#waitForAnswer(error.message);
+    await this.#restarts.waitForAnswer(error.message, () => this.#isStopping);
     if (this.#isStopping) return;
-    if (this.#restarts++ >= MAX_RESTARTS) {
-      if (!isSilence) throw error;
-      throw new CamtoolError(
-        "timeout",
-        `Camera ${model} timed out: ${error.message}, even after ${MAX_RESTARTS} restarts. ` +
-          "Check its cable and power; dmesg may say more" +
-          (sensor ? ". If it waits for a trigger, give --camera-timeout 0" : ""),
-      );
-    }
+    this.#restarts.spendRestart(error);
     this.#listener.onNotice(`Restarting camera ${model}: ${error.message}`);
-    this.#goodFrames = 0;
     this.#isModeSwitch = false;
     try {
-      this.#restart(isSilence ? "sensor" : "driver");
+      this.#restart(error instanceof Silence ? "sensor" : "driver");
     } catch (failure) {
       // A sensor that did not start has no power, so it cannot be asked before another try.
       if (sensor) throw failure;
@@ -185,23 +167,10 @@ export class Capture {
     }
   }
 
-  /** Starting a sensor that does not answer crashes the kernel of a Pi 5, so it is asked first. */
-  async #waitForAnswer(trouble: string): Promise<void> {
-    const { model, sensor } = this.#plan;
-    for (let attempt = 1; !this.#isStopping && sensor?.answers() === false; attempt++) {
-      if (attempt === ANSWER_WAIT.attempts) {
-        throw new CamtoolError(
-          "timeout",
-          `Camera ${model} has stopped answering (${trouble}). Switch off, and check its cable`,
-        );
-      }
-      await this.#system.poll([], ANSWER_WAIT.pauseMs);
-    }
-  }
-
   #restart(cause: DropCause): void {
     this.#streamOff();
     this.#enterFrameStarts();
+    this.#settleUnconfirmed(false);
     this.#ledger.interrupt(cause);
     this.#streamOn();
   }
@@ -220,10 +189,7 @@ export class Capture {
     else if (imageEvents & (LIBC.POLLERR | LIBC.POLLHUP)) {
       throw new SystemError("EIO", "poll", image.path);
     }
-    const limitMs = this.#silenceLimitMs();
-    if (this.#silenceMs() > limitMs) {
-      throw new Silence(`no whole frame came for ${(limitMs / 1000).toFixed(1)} s`);
-    }
+    this.#restarts.checkSilence(this.#silenceMs(), this.#longestFrameMs());
   }
 
   #silenceMs(): number {
@@ -236,13 +202,6 @@ export class Capture {
       this.#plan.exposure.frameDurationUs(this.#ledger.finishedPosition + ahead) ?? 0
     );
     return Math.max(...durationsUs) / 1000;
-  }
-
-  #silenceLimitMs(): number {
-    const { exposure, timeoutMs } = this.#plan;
-    if (timeoutMs === 0) return Infinity;
-    const baseMs = timeoutMs ?? SILENCE_MS[exposure.setsFrameRate ? "sensor" : "other"];
-    return baseMs + 3 * this.#longestFrameMs();
   }
 
   /** The driver's numbers for the frame starts that it has announced since it was last asked. */
@@ -264,30 +223,33 @@ export class Capture {
   /** Writes the controls for the newest frame that has begun, once. */
   #serveFrameStart(): void {
     this.#enterFrameStarts();
-    const position = this.#ledger.startedPosition;
-    if (position <= this.#servedPosition) return;
-    this.#servedPosition = position;
+    const position = this.#ledger.unservedPosition;
+    if (position === undefined) return;
+    const timeNs = this.#system.monotonicNs();
     this.#plan.exposure.onFrameStart(position);
+    this.#ledger.enterWrite(position, timeNs, this.#system.monotonicNs());
   }
 
   async #accept(buffer: FilledBuffer): Promise<void> {
-    const { exposure, minFrameBytes } = this.#plan;
-    const entry = this.#ledger.enter(buffer.sequence, buffer.timestampNs);
-    const { position, unseen } = entry;
-    if (unseen && this.#servedPosition >= unseen.before) this.#servedPosition += unseen.count;
-    if (unseen) exposure.insertFrames?.(unseen.before, unseen.count);
+    const { exposure, minFrameBytes, embedded } = this.#plan;
+    const frame = this.#ledger.enter(buffer.sequence, buffer.timestampNs);
+    const { position, isLengthInDoubt } = frame;
+    if (isLengthInDoubt) this.#mentionLengths();
+    this.#settleUnconfirmed(frame.isTimed && !isLengthInDoubt);
     const isWhole = !buffer.isDamaged && buffer.data.length >= minFrameBytes;
     const wasAwaited = this.#silenceMs() > TRIGGER_WAIT_MS + 2 * this.#longestFrameMs() &&
       this.#plan.timeoutMs !== undefined;
     if (isWhole) this.#heardAtNs = this.#system.monotonicNs();
-    const verdict = exposure.checkTiming?.(position, entry.intervalUs) ?? "deliver";
+    const verdict = exposure.checkTiming?.(position, frame.intervalUs) ?? "deliver";
     const isShown = position >= this.#spoiled.hidden && verdict === "deliver";
-    const isSound = isWhole && !entry.isMixedUp;
+    // Embedded data says what a frame had, whenever the write came.
+    const isKnown = !isLengthInDoubt && (!frame.hasRacedWrite || embedded?.isRead);
+    const isSound = isWhole && !frame.isMixedUp && isKnown;
     const bufferIndex = isSound && isShown ? this.#slots.claim(!this.#keepsOldFrames) : undefined;
     if (bufferIndex !== undefined) {
       // The next trigger may be long in coming, so a doubtful frame is better than none.
       const trusted = position >= this.#spoiled.mistrusted || wasAwaited;
-      return await this.#deliver(buffer, entry, bufferIndex, trusted);
+      return await this.#deliver(buffer, frame, bufferIndex, trusted);
     }
     this.#ledger.lose(!isShown ? "sensor" : isSound ? "processing" : "driver");
     if (verdict === "restart") return await this.#restartForTiming();
@@ -295,8 +257,32 @@ export class Capture {
     this.#serveFrameStart();
   }
 
+  #mentionLengths(): void {
+    if (this.#hasMentionedLengths) return;
+    this.#hasMentionedLengths = true;
+    this.#listener.onNotice(
+      `Camera ${this.#plan.model} gave a frame of another length than was written for it. ` +
+        "Such frames are dropped. A write was lost, or the blanking's delay is wrong, " +
+        "which camtool check measures",
+    );
+  }
+
+  #settleUnconfirmed(isConfirmed: boolean): void {
+    const frame = this.#unconfirmed;
+    this.#unconfirmed = undefined;
+    if (!frame) return;
+    if (isConfirmed) return this.#post(frame);
+    this.#slots.release(frame.bufferIndex);
+    this.#ledger.withdraw(frame.lostBefore, "driver");
+  }
+
+  #post(frame: Omit<CopiedFrame, "ticket">): void {
+    this.#listener.onFrame({ ...frame, ticket: this.#slots.post(frame.bufferIndex) });
+    this.#restarts.countGoodFrame();
+  }
+
   async #restartForTiming(): Promise<void> {
-    await this.#waitForAnswer("while its timing was measured");
+    await this.#restarts.waitForAnswer("while its timing was measured", () => this.#isStopping);
     if (this.#isStopping) return;
     try {
       this.#restart("sensor");
@@ -307,7 +293,7 @@ export class Capture {
 
   async #deliver(
     buffer: FilledBuffer,
-    { position, sequence, intervalUs }: Entry,
+    { position, sequence, intervalUs, needsNextTimestamp }: BufferAccount,
     bufferIndex: number,
     trusted: boolean,
   ): Promise<void> {
@@ -325,11 +311,10 @@ export class Capture {
       this.#image.requeue(buffer.index);
       if (this.#embedded?.hasPassed(timestampNs) === false) await this.#embedded.waitBriefly();
       const report = exposure.reportOf(position, this.#embedded?.dataOf(timestampNs));
-      if (exposure.pacing === "trigger" && intervalUs) report.frameDurationUs = intervalUs;
+      if (exposure.frameTimer === "trigger" && intervalUs) report.frameDurationUs = intervalUs;
       this.#heardAtNs = this.#system.monotonicNs();
-      this.#listener.onFrame({
+      const copied = {
         bufferIndex,
-        ticket: this.#slots.post(bufferIndex),
         bytesUsed: data.length,
         sequence,
         timestampNs,
@@ -339,12 +324,13 @@ export class Capture {
         trusted,
         idleFrames: this.#ledger.idleFrames,
         lostBefore: this.#ledger.deliver(),
-      });
+      };
+      if (needsNextTimestamp) this.#unconfirmed = copied;
+      else this.#post(copied);
     } catch (error) {
       this.#slots.release(bufferIndex);
       this.#ledger.lose("driver");
       throw error;
     }
-    if (++this.#goodFrames >= HEALTHY_FRAMES) this.#restarts = 0;
   }
 }

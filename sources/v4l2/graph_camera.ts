@@ -11,7 +11,7 @@ import { listControls } from "./controls.ts";
 import { describeGraph, describeKernel } from "./details.ts";
 import { busyError } from "./failures.ts";
 import { endOf, isVideoNode, linksFrom, routesFrom } from "./media_graph.ts";
-import type { CaptureRoute } from "./receivers.ts";
+import type { SensorRoutes } from "./receivers.ts";
 import { SensorCamera } from "./sensor_camera.ts";
 import { SensorDevice } from "./sensor_device.ts";
 import { observeModes, probeModes, rememberState, type SensorModes } from "./sensor_modes.ts";
@@ -28,18 +28,18 @@ export function modelOf(entityName: string): string {
 }
 
 /** The sensor's place in the device tree, which libcamera also takes for its id. */
-function idOf(system: DeviceSystem, { graph, sensor }: CaptureRoute): string {
+function idOf(system: DeviceSystem, { graph, sensor }: SensorRoutes): string {
   const treePath = system.realPath(`${sensor.sysfsPath}/device/of_node`);
   return treePath?.replace("/sys/firmware/devicetree", "") ?? `${graph.busInfo} ${sensor.name}`;
 }
 
-function lensPathOf({ sensor }: CaptureRoute): string | undefined {
+function lensPathOf({ sensor }: SensorRoutes): string | undefined {
   return sensor.ancillaries.find((entity) => entity.function === MEDIA.ENT_F_LENS)?.devicePath;
 }
 
 /** The node through which a program that takes no lock is using the sensor, if one is. */
 function nodeInUse(
-  { system, pipeline: { graph, sensor, imageRoute } }: SensorDevice,
+  { system, routes: { graph, sensor, imageRoute } }: SensorDevice,
 ): string | undefined {
   const enabled = { ...graph, links: graph.links.filter((link) => link.isEnabled) };
   const fed = routesFrom(enabled, linksFrom(enabled, sensor, imageRoute[0].source.index));
@@ -52,21 +52,21 @@ function nodeInUse(
 }
 
 /** Undefined if the sensor has no format that both the receiver and camtool can take. */
-export function graphCamera(system: DeviceSystem, pipeline: CaptureRoute): FoundCamera | undefined {
-  const { graph, receiver, imageRoute, embeddedRoute } = pipeline;
-  using firstLook = new SensorDevice(system, pipeline);
-  const offers = firstLook.offers();
+export function graphCamera(system: DeviceSystem, routes: SensorRoutes): FoundCamera | undefined {
+  const { graph, receiver, imageRoute, embeddedRoute } = routes;
+  using firstLook = new SensorDevice(system, routes);
+  const offers = firstLook.capturableFormats();
   if (offers.length === 0) return undefined;
-  const model = modelOf(pipeline.sensor.name);
-  const id = idOf(system, pipeline);
-  const lensPath = lensPathOf(pipeline);
+  const model = modelOf(routes.sensor.name);
+  const id = idOf(system, routes);
+  const lensPath = lensPathOf(routes);
   const identity = { model, id, hasLens: lensPath !== undefined };
   const nodePaths = [imageRoute, embeddedRoute].flatMap((r) => r ? endOf(r).devicePath! : []);
   const devicePaths = [graph.path, ...nodePaths];
 
   function describe({ sensorHdr, onNotice }: OpenOptions): V4l2Camera {
     using media = new Device(system, graph.path);
-    using sensor = new SensorDevice(system, pipeline);
+    using sensor = new SensorDevice(system, routes);
     const isInUse = !media.tryLock() || nodeInUse(sensor) !== undefined;
     const details = {
       kernel: describeKernel(system),
@@ -88,7 +88,7 @@ export function graphCamera(system: DeviceSystem, pipeline: CaptureRoute): Found
     const modes = probeModes(sensor, sensorHdr, knownSensor(model));
     // The controls' ranges are listed for the largest mode.
     sensor.setFormat(
-      sensor.offers().reduce((a, b) => b.width * b.height > a.width * a.height ? b : a),
+      sensor.capturableFormats().reduce((a, b) => b.width * b.height > a.width * a.height ? b : a),
     );
     return listing(modes);
   }
@@ -100,7 +100,7 @@ export function graphCamera(system: DeviceSystem, pipeline: CaptureRoute): Found
       if (attempt === LOCK_ATTEMPTS) throw busyError(model, graph.path);
       await sleep(LOCK_RETRY_MS);
     }
-    const sensor = held.use(new SensorDevice(system, pipeline));
+    const sensor = held.use(new SensorDevice(system, routes));
     const busyPath = nodeInUse(sensor);
     if (busyPath) throw busyError(model, busyPath);
     const missing = missingExposureControls(sensor.controls);

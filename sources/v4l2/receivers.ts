@@ -32,7 +32,7 @@ export interface Receiver {
   maxBitDepth?: number;
 }
 
-export interface CaptureRoute {
+export interface SensorRoutes {
   graph: MediaGraph;
   receiver: Receiver;
   sensor: Entity;
@@ -84,11 +84,11 @@ function capturesPictures(system: DeviceSystem, entity: Entity): boolean {
 }
 
 /** Undefined if nothing leads from the sensor to memory. */
-export function findPipeline(
+export function findSensorRoutes(
   system: DeviceSystem,
   graph: MediaGraph,
   sensor: Entity,
-): CaptureRoute | undefined {
+): SensorRoutes | undefined {
   const receiver = recognise(system, graph);
   const imagePad = Math.min(...linksFrom(graph, sensor).map((link) => link.source.index));
   const routesFromPad = (pad: number): Link[][] => routesFrom(graph, linksFrom(graph, sensor, pad));

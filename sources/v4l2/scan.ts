@@ -24,7 +24,7 @@ import {
   routesFrom,
 } from "./media_graph.ts";
 import { capturableFormats, plainCamera } from "./plain_camera.ts";
-import { findPipeline } from "./receivers.ts";
+import { findSensorRoutes } from "./receivers.ts";
 import { VideoNode } from "./video_node.ts";
 
 interface Scan {
@@ -76,8 +76,8 @@ function scanGraph(
     }
   }
   return sensors.flatMap((sensor) => {
-    const pipeline = findPipeline(system, graph, sensor);
-    const camera = pipeline && graphCamera(system, pipeline);
+    const routes = findSensorRoutes(system, graph, sensor);
+    const camera = routes && graphCamera(system, routes);
     if (camera) return camera;
     onNotice(
       `${sensor.name} on ${path} is left out: no format that camtool reads gets from it to memory`,

@@ -1,4 +1,4 @@
-/** An open sensor and the pipeline behind it. */
+/** An open sensor and the receiver behind it. */
 
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
@@ -15,9 +15,9 @@ import { type ControlQuery, queryControl, writeControls, writeIfPresent } from "
 import { negotiateFrameTime } from "./frame_interval.ts";
 import { layOutFrames } from "./frame_layout.ts";
 import { NominalExposure } from "./nominal_exposure.ts";
-import { openEmbeddedNode, routeFrames, subscribeToFrameStarts } from "./pipeline_setup.ts";
+import { openEmbeddedNode, routeFrames, subscribeToFrameStarts } from "./route_setup.ts";
 import type { PixelFormat } from "./pixel_formats.ts";
-import type { Offer, SensorDevice } from "./sensor_device.ts";
+import type { CapturableFormat, SensorDevice } from "./sensor_device.ts";
 import { SensorExposure } from "./sensor_exposure.ts";
 import { readDriverFigures, readTiming } from "./sensor_timing.ts";
 import { SensorWriter } from "./sensor_writer.ts";
@@ -86,7 +86,7 @@ export class SensorCamera implements CameraDevice {
     const { padFormat, pixelFormat } = this.#setMode(request.mode);
     const description = pixelFormat.raw && this.#parts.description;
     const withEmbeddedData = description !== undefined && description.embeddedData !== "none" &&
-      sensor.pipeline.embeddedRoute !== undefined;
+      sensor.routes.embeddedRoute !== undefined;
     routeFrames(media, sensor, padFormat, withEmbeddedData);
     const { format, frameBytes, minFrameBytes } = layOutFrames(sensor.node, pixelFormat, padFormat);
 
@@ -126,7 +126,7 @@ export class SensorCamera implements CameraDevice {
       format.order = shiftOrder(request.mode.raw!.order, across, down);
     }
     const frameSync = subscribeToFrameStarts(sensor, held);
-    const { stampsFrameEnd } = sensor.pipeline.receiver;
+    const { stampsFrameEnd } = sensor.routes.receiver;
     return {
       ...plan,
       frameSync,
@@ -218,8 +218,10 @@ export class SensorCamera implements CameraDevice {
   #setMode(mode: SensorMode): { padFormat: PadFormat; pixelFormat: PixelFormat } {
     const { sensor } = this.#parts;
     const order = mode.raw && sensor.throughFlips(mode.raw.order);
-    const rawOf = (offer: Offer): PixelFormat["raw"] => offer.pixelFormats[0].raw;
-    const offers = sensor.offers().filter((offer) => rawOf(offer)?.bitDepth === mode.raw?.bitDepth);
+    const rawOf = (offer: CapturableFormat): PixelFormat["raw"] => offer.pixelFormats[0].raw;
+    const offers = sensor.capturableFormats().filter((offer) =>
+      rawOf(offer)?.bitDepth === mode.raw?.bitDepth
+    );
     const offer = offers.find((offer) => rawOf(offer)?.order === order) ?? offers[0];
     const padFormat = offer &&
       sensor.setFormat({ ...offer, width: mode.width, height: mode.height });

@@ -11,7 +11,7 @@ import type { Interval } from "./frame_interval.ts";
 import { sizesWithin } from "./frame_sizes.ts";
 import { endOf, isSubdevice } from "./media_graph.ts";
 import { PIXEL_FORMATS, type PixelFormat } from "./pixel_formats.ts";
-import type { CaptureRoute } from "./receivers.ts";
+import type { SensorRoutes } from "./receivers.ts";
 import {
   acceptsPadFormat,
   busCodesOf,
@@ -28,7 +28,7 @@ export interface Flips {
 }
 
 /** A format of the sensor that reaches memory, and the forms that it can take there, best first. */
-export interface Offer extends PadFormat {
+export interface CapturableFormat extends PadFormat {
   pixelFormats: PixelFormat[];
 }
 
@@ -40,18 +40,18 @@ export class SensorDevice implements Disposable {
   readonly #pad: number;
   readonly #resources: DisposableStack;
 
-  constructor(readonly system: DeviceSystem, readonly pipeline: CaptureRoute) {
+  constructor(readonly system: DeviceSystem, readonly routes: SensorRoutes) {
     using held = new DisposableStack();
-    this.subdevice = held.use(new Device(system, pipeline.sensor.devicePath!));
-    this.node = held.use(new VideoNode(system, endOf(pipeline.imageRoute).devicePath!));
-    this.controls = pipeline.receiver.isNodeCentric ? this.node : this.subdevice;
-    this.#pad = pipeline.imageRoute[0].source.index;
+    this.subdevice = held.use(new Device(system, routes.sensor.devicePath!));
+    this.node = held.use(new VideoNode(system, endOf(routes.imageRoute).devicePath!));
+    this.controls = routes.receiver.isNodeCentric ? this.node : this.subdevice;
+    this.#pad = routes.imageRoute[0].source.index;
     this.#resources = held.move();
   }
 
   /** Changes nothing. The codes depend on the flips, and the sizes on sensor HDR. */
-  offers(): Offer[] {
-    const { receiver, imageRoute } = this.pipeline;
+  capturableFormats(): CapturableFormat[] {
+    const { receiver, imageRoute } = this.routes;
     using held = new DisposableStack();
     const stages = imageRoute.flatMap(({ sink: { entity, index } }) =>
       isSubdevice(entity)
@@ -79,8 +79,8 @@ export class SensorDevice implements Disposable {
   }
 
   /** Returns what the driver made of it. The ranges of the controls change with it. */
-  setFormat({ code, width, height, pixelFormats }: Offer): PadFormat {
-    if (!this.pipeline.receiver.isNodeCentric) {
+  setFormat({ code, width, height, pixelFormats }: CapturableFormat): PadFormat {
+    if (!this.routes.receiver.isNodeCentric) {
       return setPadFormat(this.subdevice, this.#pad, { code, width, height });
     }
     const given = this.node.setFormat(pixelFormats[0].fourcc, { width, height });
@@ -114,7 +114,7 @@ export class SensorDevice implements Disposable {
 
   /** For sensors that are not paced through their blanking. */
   setFrameInterval(interval: Interval): Interval | undefined {
-    if (this.pipeline.receiver.isNodeCentric) return this.node.setFrameInterval(interval);
+    if (this.routes.receiver.isNodeCentric) return this.node.setFrameInterval(interval);
     return this.subdevice.attempt(SUBDEV.S_FRAME_INTERVAL, { pad: this.#pad, ...interval });
   }
 

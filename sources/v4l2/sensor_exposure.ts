@@ -18,9 +18,9 @@ import {
   type SensorTiming,
 } from "../sensors/timing.ts";
 import { Timeline } from "../timeline.ts";
-import type { ExposureControl } from "./camera_device.ts";
+import type { ExposureControl, FrameLengthControl } from "./camera_device.ts";
 import type { ExposureRegister, SensorWriter } from "./sensor_writer.ts";
-import type { Pacing, TimingCheck, TimingVerdict } from "./timing_check.ts";
+import type { FrameTimer, TimingCheck, TimingVerdict } from "./timing_check.ts";
 
 export interface SensorSetup {
   writer: SensorWriter;
@@ -34,6 +34,7 @@ export interface SensorSetup {
 
 export class SensorExposure implements ExposureControl {
   readonly setsFrameRate = true;
+  readonly frameLength: FrameLengthControl;
   readonly #setup: SensorSetup;
   #delayed!: DelayedControls;
   /** By the frame during which it was written. */
@@ -43,10 +44,25 @@ export class SensorExposure implements ExposureControl {
 
   constructor(setup: SensorSetup) {
     this.#setup = setup;
+    const { description, timing, writer } = setup;
+    this.frameLength = {
+      delayFrames: description.delays.vblank,
+      mayFailSilently: description.hidesFailedLengthWrites,
+      readoutUs: (sequence) => {
+        const { codes } = this.#delayed.settingsOf(sequence);
+        return exposureOf(timing, { ...codes, vblankLines: 0 }).frameDurationUs;
+      },
+      moveWrites: (moves) => {
+        this.#delayed.moveWrites(moves);
+        this.#registers.renumber((frame) => moves.get(frame) ?? frame);
+      },
+      framesAtStake: (sequence) => this.#delayed.framesAtStake(sequence),
+      writeAgain: () => writer.distrustFrameLength(),
+    };
   }
 
-  get pacing(): Pacing {
-    return this.#setup.timingCheck.pacing;
+  get frameTimer(): FrameTimer {
+    return this.#setup.timingCheck.frameTimer;
   }
 
   begin(first: SensorRequest, isModeSwitch: boolean): { hidden: number; mistrusted: number } {
@@ -90,11 +106,6 @@ export class SensorExposure implements ExposureControl {
     const { writer } = this.#setup;
     writer.writeAtFrameStart(this.#delayed.onFrameStart(sequence));
     this.#registers.add(sequence, writer.register);
-  }
-
-  insertFrames(sequence: number, count: number): void {
-    this.#delayed.insertFrames(sequence, count);
-    this.#registers.postpone(sequence, count);
   }
 
   checkTiming(sequence: number, measuredUs: number | undefined): TimingVerdict {

@@ -13,14 +13,14 @@ import {
   writeControls,
   writeIfPresent,
 } from "./controls.ts";
-import type { Offer, SensorDevice } from "./sensor_device.ts";
+import type { CapturableFormat, SensorDevice } from "./sensor_device.ts";
 import { isSameFormat } from "./subdevice.ts";
 
 export type SensorModes = Pick<CameraInfo, "sensorSize" | "modes" | "hasSensorHdr">;
 
 function modeOf(
   sensor: SensorDevice,
-  offer: Offer,
+  offer: CapturableFormat,
   sensorSize: Size,
   isSet: boolean,
   description?: SensorDescription,
@@ -46,9 +46,9 @@ function modeOf(
 
 function collect(
   sensor: SensorDevice,
-  describe: (offer: Offer, sensorSize: Size) => SensorMode,
+  describe: (offer: CapturableFormat, sensorSize: Size) => SensorMode,
 ): SensorModes {
-  const offers = sensor.offers();
+  const offers = sensor.capturableFormats();
   const { width, height } = sensor.activeArea() ?? {
     width: Math.max(...offers.map((offer) => offer.width)),
     height: Math.max(...offers.map((offer) => offer.height)),
@@ -102,7 +102,7 @@ export function rememberState(sensor: SensorDevice): Disposable {
   return {
     [Symbol.dispose]() {
       restoreLayout();
-      if (sensor.pipeline.receiver.isNodeCentric && format) {
+      if (sensor.routes.receiver.isNodeCentric && format) {
         sensor.node.setFormat(nodeFourcc, format);
       } else if (format) sensor.setFormat({ ...format, pixelFormats: [] });
       restoreTiming();

@@ -5,7 +5,8 @@ import type { Size } from "../../common/geometry.ts";
 import type { Range } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
 import { CID } from "../../ffi/v4l2_constants.ts";
-import { gainModelOf, type ModeTraits, type SensorDescription } from "../sensors/description.ts";
+import type { ModeTraits, SensorDescription } from "../sensors/description.ts";
+import { gainModelOf } from "../sensors/gain.ts";
 import type { SensorTiming } from "../sensors/timing.ts";
 import { type ControlQuery, isWritable, queryControl, readControl } from "./controls.ts";
 

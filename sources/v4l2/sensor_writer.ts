@@ -33,6 +33,7 @@ export class SensorWriter {
   /** The driver's values. Undefined until the first write of a stream. */
   #held?: SensorCodes;
   #register: ExposureRegister = { exposureLines: 0, frameLines: 0 };
+  #isLengthDistrusted = false;
 
   constructor(controls: Device, description: SensorDescription, timing: SensorTiming) {
     this.#controls = controls;
@@ -47,6 +48,7 @@ export class SensorWriter {
   /** For a sensor that stands still, where every value acts from the first frame. */
   writeBeforeStart(codes: SensorCodes): void {
     this.#held = undefined;
+    this.#isLengthDistrusted = false;
     this.writeForOneFrame(codes);
     const { min, max } = this.#timing.vblankLines;
     if (this.#register.exposureLines === codes.exposureLines || min === max) return;
@@ -70,6 +72,12 @@ export class SensorWriter {
     if (delays.vblank <= delays.exposure) return this.writeForOneFrame(codes);
     this.#retrying(() => this.#writeExposure(codes));
     this.#retrying(() => this.#writeFrameLength(codes));
+  }
+
+  /** The sensor may not have the length that its driver holds, so the next write sends it again. */
+  distrustFrameLength(): void {
+    const { min, max } = this.#timing.vblankLines;
+    this.#isLengthDistrusted = min < max;
   }
 
   /** Whether the sensor takes a write. Only one that is streaming has power, and can be asked. */
@@ -111,8 +119,12 @@ export class SensorWriter {
 
   /** It has a call of its own, as it moves the exposure's limit only for later calls. */
   #writeFrameLength(codes: SensorCodes): void {
-    if (!this.#mustWrite("vblankLines", codes)) return;
+    if (!this.#mustWrite("vblankLines", codes)) {
+      if (!this.#isLengthDistrusted) return;
+      this.#nudgeFrameLength(codes.vblankLines);
+    }
     writeControls(this.#controls, [[CID.VBLANK, codes.vblankLines]]);
+    this.#isLengthDistrusted = false;
     if (!this.#held) return;
     // A driver cuts the exposure to a shorter frame at once, before it takes up the new length.
     const exposureLines = this.#readExposureLines();
@@ -141,6 +153,16 @@ export class SensorWriter {
     }
     this.#held = { ...codes, exposureLines, vblankLines };
     this.#register = register;
+  }
+
+  /**
+   * Makes the driver hold another length, so that it passes on the right one. The step is large,
+   * so that the timestamps show it if the right one is lost again.
+   */
+  #nudgeFrameLength(vblankLines: number): void {
+    const { height, vblankLines: { max } } = this.#timing;
+    const longer = Math.min(max, vblankLines + Math.ceil((height + vblankLines) / 4));
+    writeControls(this.#controls, [[CID.VBLANK, longer > vblankLines ? longer : vblankLines - 1]]);
   }
 
   #readExposureLines(): number {

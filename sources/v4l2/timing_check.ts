@@ -17,7 +17,7 @@
 import { median } from "../../common/numbers.ts";
 
 /** Who decides when a frame begins: not yet known, the sensor by its blanking, or a trigger. */
-export type Pacing = "unknown" | "sensor" | "trigger";
+export type FrameTimer = "unknown" | "sensor" | "trigger";
 
 /** What to do with a frame: deliver it, withhold it, or withhold it and start the stream again. */
 export type TimingVerdict = "deliver" | "withhold" | "restart";
@@ -34,7 +34,7 @@ interface Interval {
 }
 
 /** A crystal is good to a tenth of this share, and an interrupt is usually served within this time. */
-const TOLERANCE = { share: 0.001, jitterUs: 50 };
+export const TOLERANCE = { share: 0.001, jitterUs: 50 };
 const INTERVALS = { atStart: 3, whileStreaming: 16 };
 /** Frames that come with gaps give no interval, and cannot be withheld for ever. */
 const MAX_WITHHELD_FRAMES = 8;
@@ -48,8 +48,13 @@ const MAX_RECHECKS = 2;
 const LONGEST_CHECKED_FRAME_US = 500_000;
 const SHORT_FRAME_US = 20_000;
 
+/** How far a measured time may be from one that is right. */
+export function toleranceUs(timeUs: number): number {
+  return TOLERANCE.share * timeUs + TOLERANCE.jitterUs;
+}
+
 function agrees({ measuredUs, believedUs }: Interval): boolean {
-  return Math.abs(measuredUs - believedUs) <= TOLERANCE.share * believedUs + TOLERANCE.jitterUs;
+  return Math.abs(measuredUs - believedUs) <= toleranceUs(believedUs);
 }
 
 /** The factor by which all the intervals are off, if they are off alike. */
@@ -66,7 +71,7 @@ function milliseconds(timeUs: number): string {
 }
 
 export class TimingCheck {
-  pacing: Pacing = "unknown";
+  frameTimer: FrameTimer = "unknown";
   readonly #listener: TimingListener;
   readonly #mayBeTriggered: boolean;
   #intervals: Interval[] = [];
@@ -103,9 +108,9 @@ export class TimingCheck {
   judge(interval: Interval | undefined): TimingVerdict {
     if (interval) this.#intervals.push(interval);
     if (this.#isWithholding) return this.#judgeAtStart(interval);
-    if (!interval || this.pacing === "trigger") return "deliver";
+    if (!interval || this.frameTimer === "trigger") return "deliver";
     if (agrees(interval)) {
-      this.pacing = "sensor";
+      this.frameTimer = "sensor";
       this.#intervals = [];
     }
     return this.#mayBeTriggered ? this.#watchForTrigger() : this.#watchForDrift();
@@ -134,8 +139,8 @@ export class TimingCheck {
     return this.#conclude("sensor");
   }
 
-  #conclude(pacing: Pacing): TimingVerdict {
-    this.pacing = pacing;
+  #conclude(frameTimer: FrameTimer): TimingVerdict {
+    this.frameTimer = frameTimer;
     this.#isWithholding = false;
     this.#firstFinding = undefined;
     this.#intervals = [];
@@ -143,9 +148,9 @@ export class TimingCheck {
   }
 
   #watchForTrigger(): TimingVerdict {
-    const needed = this.pacing === "sensor" ? INTERVALS.whileStreaming : INTERVALS.atStart;
+    const needed = this.frameTimer === "sensor" ? INTERVALS.whileStreaming : INTERVALS.atStart;
     if (this.#intervals.length < needed) return "deliver";
-    this.pacing = "trigger";
+    this.frameTimer = "trigger";
     this.#sayTriggered(this.#intervals.at(-1)!, "If it has none, run camtool check");
     return "deliver";
   }
@@ -159,12 +164,12 @@ export class TimingCheck {
     const finding = { believedUs, measuredUs: factor * believedUs };
     if (Math.abs(factor - 1) <= SMALL_ERROR_SHARE) {
       this.#correct(finding);
-      this.pacing = "sensor";
+      this.frameTimer = "sensor";
     } else if (this.#rechecks++ < MAX_RECHECKS) {
       this.#say(finding, "It is restarted, to set its registers afresh and measure it again");
       this.#isWithholding = true;
       return "restart";
-    } else this.pacing = "trigger";
+    } else this.frameTimer = "trigger";
     return "deliver";
   }
 

@@ -1,7 +1,7 @@
 // A camera on its cable: the sensor, its lens, the frames that it sends, and its faults.
 
 import { Imager } from "../../sources/sim/imager.ts";
-import { Lens } from "../../sources/sim/lens.ts";
+import { FocusLens } from "../../sources/sim/focus_lens.ts";
 import { parseSimOptions } from "../../sources/sim/options.ts";
 import { MEDIA } from "../../ffi/media.ts";
 import { Controls } from "./controls.ts";
@@ -15,7 +15,7 @@ const PARKED_CODE = 512;
 const FAILING_TRANSFERS = { nack: 1, nacks: 10, loose: Infinity };
 
 class LensDriver extends Entity {
-  lens = new Lens();
+  lens = new FocusLens();
   controls = new Controls((_, code) => this.lens.moveTo(code));
 
   constructor(bus) {
@@ -100,6 +100,7 @@ export class CameraModule {
       if (fault === "stall" || this.#isDead) return;
       sensor.frame = index;
       const truth = { ...sensor.truthOf(index), number, index, timeUs, fault };
+      truth.endUs = timeUs + sensor.mode.height * truth.lineTimeUs;
       this.lensDriver?.lens.advance(truth.frameDurationUs);
       truth.lensDioptres = this.lensDriver?.lens.dioptres;
       this.truths.push(truth);
@@ -109,7 +110,7 @@ export class CameraModule {
       if (fault === "hang") kernel.isHung = true;
       if (fault === "lag") kernel.lag(3.2 * truth.frameDurationUs);
       const onFrameEnd = fault === "skip" ? undefined : receiver.onFrameStart(truth);
-      this.#cancel = kernel.at(timeUs + sensor.mode.height * truth.lineTimeUs, () => {
+      this.#cancel = kernel.at(truth.endUs, () => {
         onFrameEnd?.();
         // A frame is exposed before it is read, so its length lies before its start.
         this.#schedule(

@@ -104,6 +104,10 @@ export class Rkisp1 extends Receiver {
     this.startSensor();
   }
 
+  stampOf(truth) {
+    return truth.endUs;
+  }
+
   announce(sequence) {
     this.isp.announceFrameStart(sequence, 1);
   }

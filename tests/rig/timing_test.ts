@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import { assertNear } from "../support/cli.ts";
-import { testNeeding } from "../support/needs.ts";
+import { scratchFolder, testNeeding } from "../support/needs.ts";
 import { assertAllMoved, assertRecordingTrue, CHANGING_LIGHT, recordRaw } from "./raw_frames.ts";
-import { RIG_NEEDS, startRig } from "./rig.ts";
+import { assertFramesAccountedFor, RIG_NEEDS, startRig } from "./rig.ts";
 
 const WRONG_CLOCKS = [
   { sensor: "imx219", pixelClockScale: 0.5 },
@@ -74,4 +74,25 @@ testNeeding(RIG_NEEDS, "a triggered camera gives a frame for each pulse", async 
     assert.match(recording.stderr, /timed out: no whole frame came for 3\.\d s/);
     assert.equal(recording.written.at(-1).index, 19);
   });
+});
+
+testNeeding(RIG_NEEDS, "a blanking delay that the timestamps contradict is said", async (test) => {
+  using scratch = scratchFolder();
+  await using rig = await startRig();
+  for (const [believed, frameLengthDelay] of [[2, 3], [4, 2]]) {
+    await test.step(`${believed} frames for ${frameLengthDelay}`, async () => {
+      const file = scratch.path("sensor.json");
+      Deno.writeTextFileSync(file, JSON.stringify({ delays: { vblank: believed } }));
+      await rig.plugIn({ ...CHANGING_LIGHT, frameLengthDelay });
+      const options = `--mode 640:480:10 --sensor-file ${file} --framerate 0 --frames 40`;
+      const recording = await recordRaw(rig, options);
+      assert.equal(recording.stderr.match(/another length.*camtool check/g)?.length, 1);
+      assertFramesAccountedFor(recording.metadata, recording);
+      // The first change of over 2% is what gives the delay away, so one such frame escapes.
+      const falseLines = recording.metadata.filter(({ FrameDuration }, at) =>
+        Math.abs(FrameDuration / recording.written[at].durationUs - 1) > 0.025
+      );
+      assert.ok(falseLines.length <= 1, JSON.stringify(falseLines.map((line) => line.Sequence)));
+    });
+  }
 });

@@ -1,6 +1,6 @@
 /** A check's result as text and as JSON. */
 
-import type { GainLaw } from "../../../sources/sensors/description.ts";
+import type { GainLaw } from "../../../sources/sensors/gain.ts";
 import type { CameraInfo, SensorMode } from "../../../sources/source.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import type { CheckResult, ModeResult } from "../../../jobs/check/check.ts";

@@ -13,9 +13,9 @@ import {
   ellipse,
   hex,
   length,
-  type Outline,
   shadow,
   type Shape,
+  type ShapeGeometry,
   stroke,
   wave,
 } from "./shapes.ts";
@@ -46,8 +46,8 @@ export function colourChart({ x, y, pitch }: ChartPlace): Shape[] {
     ...CHART_SRGB.map((srgb, index) => {
       const patchX = x + (index % CHART_COLUMNS) * pitch;
       const patchY = y + Math.floor(index / CHART_COLUMNS) * pitch;
-      const outline = box(patchX - half, patchY - half, patchX + half, patchY + half);
-      return { ...outline, colour: linearFromSrgb(srgb) };
+      const geometry = box(patchX - half, patchY - half, patchX + half, patchY + half);
+      return { ...geometry, colour: linearFromSrgb(srgb) };
     }),
   ];
 }
@@ -65,11 +65,11 @@ export function starPoster(x: number, y: number, radius: number): Shape[] {
 }
 
 /** Mountains by a lake, filling an outline. */
-export function landscape(view: Outline, brightness: number): Shape[] {
+export function landscape(view: ShapeGeometry, brightness: number): Shape[] {
   const [left, top, right, bottom] = view.bounds;
   const [width, height] = [right - left, bottom - top];
   const down = (_x: number, y: number): number => clamp((y - top) / height / 0.7, 0, 1);
-  const below = (level: number, roughness: number, phase: number): Outline =>
+  const below = (level: number, roughness: number, phase: number): ShapeGeometry =>
     cut(view, (x, y) => {
       const along = (x - left) / width + phase;
       const ridge = wave(1.3 * along) + 0.4 * wave(3.7 * along) + 0.12 * wave(11.3 * along);
@@ -90,7 +90,7 @@ export function landscape(view: Outline, brightness: number): Shape[] {
 }
 
 export function painting(left: number, top: number, right: number, bottom: number): Shape[] {
-  const inset = (by: number): Outline => box(left + by, top + by, right - by, bottom - by);
+  const inset = (by: number): ShapeGeometry => box(left + by, top + by, right - by, bottom - by);
   return [
     ...panel(left, top, right, bottom, 0x3a2a20),
     { ...inset(0.012), colour: PAPER },

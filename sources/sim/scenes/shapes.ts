@@ -6,26 +6,26 @@
 import { linearFromSrgb } from "../../../common/colour_chart.ts";
 import type { Vector3 } from "../../../common/matrix3.ts";
 
-export type Field = (x: number, y: number) => number;
+export type ValueAtPoint = (x: number, y: number) => number;
 
-export interface Outline {
+export interface ShapeGeometry {
   /** Left, top, right and bottom of a box round the shape. */
   bounds: readonly [number, number, number, number];
   /** The distance to the edge, negative inside. */
-  distance: Field;
+  distance: ValueAtPoint;
 }
 
 /** Colours are linear sRGB reflectances; a source of light is above 1. */
 export interface Paint {
   colour: Vector3;
   /** Fades to a second colour where `amount` is 1. */
-  fade?: { colour: Vector3; amount: Field };
+  fade?: { colour: Vector3; amount: ValueAtPoint };
   /** The width of a soft edge, as of a shadow. */
   softness?: number;
   opacity?: number;
 }
 
-export type Shape = Outline & Paint;
+export type Shape = ShapeGeometry & Paint;
 
 /** The linear colour of `0xRRGGBB`, times a brightness. */
 export function hex(code: number, brightness = 1): Vector3 {
@@ -38,7 +38,7 @@ export function length(x: number, y: number): number {
   return Math.sqrt(x * x + y * y);
 }
 
-export function box(left: number, top: number, right: number, bottom: number): Outline {
+export function box(left: number, top: number, right: number, bottom: number): ShapeGeometry {
   return {
     bounds: [left, top, right, bottom],
     distance: (x, y) => Math.max(left - x, x - right, top - y, y - bottom),
@@ -46,11 +46,16 @@ export function box(left: number, top: number, right: number, bottom: number): O
 }
 
 /** Wider than any sensor. */
-export function band(top: number, bottom: number): Outline {
+export function band(top: number, bottom: number): ShapeGeometry {
   return box(-200, top, 200, bottom);
 }
 
-export function ellipse(centreX: number, centreY: number, across: number, down = across): Outline {
+export function ellipse(
+  centreX: number,
+  centreY: number,
+  across: number,
+  down = across,
+): ShapeGeometry {
   const least = Math.min(across, down);
   return {
     bounds: [centreX - across, centreY - down, centreX + across, centreY + down],
@@ -59,7 +64,13 @@ export function ellipse(centreX: number, centreY: number, across: number, down =
 }
 
 /** A line with round ends. */
-export function stroke(x0: number, y0: number, x1: number, y1: number, radius: number): Outline {
+export function stroke(
+  x0: number,
+  y0: number,
+  x1: number,
+  y1: number,
+  radius: number,
+): ShapeGeometry {
   const [dx, dy] = [x1 - x0, y1 - y0];
   return {
     bounds: [
@@ -77,13 +88,13 @@ export function stroke(x0: number, y0: number, x1: number, y1: number, radius: n
 }
 
 /** The part of an outline where a second distance is negative too. */
-export function cut(outline: Outline, distance: Field): Outline {
-  const whole = outline.distance;
-  return { bounds: outline.bounds, distance: (x, y) => Math.max(whole(x, y), distance(x, y)) };
+export function cut(geometry: ShapeGeometry, distance: ValueAtPoint): ShapeGeometry {
+  const whole = geometry.distance;
+  return { bounds: geometry.bounds, distance: (x, y) => Math.max(whole(x, y), distance(x, y)) };
 }
 
-export function shadow(outline: Outline, softness: number, opacity: number): Shape {
-  return { ...outline, colour: [0, 0, 0], softness, opacity };
+export function shadow(geometry: ShapeGeometry, softness: number, opacity: number): Shape {
+  return { ...geometry, colour: [0, 0, 0], softness, opacity };
 }
 
 /** A smooth wave from -1 to 1 with a period of 1, much cheaper than a sine. */

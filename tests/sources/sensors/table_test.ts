@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { gainModelOf, traitsOfMode } from "../../../sources/sensors/description.ts";
+import { traitsOfMode } from "../../../sources/sensors/description.ts";
+import { gainModelOf } from "../../../sources/sensors/gain.ts";
 import { knownSensor, SENSORS } from "../../../sources/sensors/table.ts";
 import { REFERENCE, testNeeding } from "../../support/needs.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { gainModelOf } from "../../../sources/sensors/description.ts";
+import { gainModelOf } from "../../../sources/sensors/gain.ts";
 import { codesFor, exposureOf, limitsOf } from "../../../sources/sensors/timing.ts";
 
 const IMX296 = {

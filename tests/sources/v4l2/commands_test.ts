@@ -28,9 +28,11 @@ async function camtool(scratch, query, commandLine, code = 0) {
 }
 
 /** Checks the metadata against what the sensor really did, and returns the latter. */
-function assertTrueMetadata(scratch, metadata) {
+function assertTrueMetadata(scratch, metadata, stampsFrameEnd = false) {
   const truth = jsonLines(scratch.path("truth.jsonl"))
-    .find(({ timeUs }) => Math.floor(timeUs) * 1000 === metadata.SensorTimestamp);
+    .find(({ timeUs, endUs }) =>
+      Math.floor(stampsFrameEnd ? endUs : timeUs) * 1000 === metadata.SensorTimestamp
+    );
   assert.ok(Math.abs(metadata.ExposureTime - truth.exposureUs) <= 1);
   assert.ok(Math.abs(metadata.AnalogueGain - truth.analogueGain) < 1e-5);
   assert.ok(Math.abs(metadata.FrameDuration - truth.frameDurationUs) <= 1);
@@ -74,7 +76,7 @@ for (const { sensors, board, size, lux, videoBoard } of CASES) {
     const query = `board=${board}&sensors=${sensors}&sim=lux=${lux},ct=3500`;
     await camtool(scratch, query, `still ${options} -e rgb -o picture.rgb --metadata picture.json`);
     const metadata = JSON.parse(Deno.readTextFileSync(scratch.path("picture.json")));
-    const truth = assertTrueMetadata(scratch, metadata);
+    const truth = assertTrueMetadata(scratch, metadata, board === "rk3399");
     assert.equal(metadata.AeState, 2);
     assertStudio(Deno.readFileSync(scratch.path("picture.rgb")), small);
     if (sensors === "imx708") {

@@ -33,7 +33,11 @@ Deno.test("without a known rate, or with a clock that steps back, no gap is inve
 
 /** A sensor at 10 fps. An entry of one number is a frame start, and a pair is a buffer. */
 function sensorAccount(entries) {
-  const ledger = new FrameLedger({ setsFrameRate: true, frameDurationUs: () => 100_000 });
+  const ledger = new FrameLedger({
+    setsFrameRate: true,
+    frameDurationUs: () => 100_000,
+    frameLength: { delayFrames: 2, mayFailSilently: false },
+  });
   return entries.flatMap(([count, ms]) => {
     if (ms === undefined) return ledger.enterStart(count, 0n) ?? [];
     const { sequence, isMixedUp } = ledger.enter(count, BigInt(ms * 1e6));

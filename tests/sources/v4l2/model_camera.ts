@@ -47,7 +47,9 @@ export async function openRig(boardOptions, { selector, ...options } = {}) {
           assert.ok(rig.slots.take(frame.bufferIndex, frame.ticket));
           const buffer = buffers[frame.bufferIndex];
           const timeUs = Number(frame.timestampNs / 1000n);
-          const truth = receiver?.module.truths.find((one) => Math.floor(one.timeUs) === timeUs);
+          const truth = receiver?.module.truths.find((one) =>
+            Math.floor(rig.plan.stampsFrameEnd ? one.endUs : one.timeUs) === timeUs
+          );
           frames.push({ ...frame, truth, buffer });
           if (!onFrame?.(frames.at(-1), capture)) rig.slots.release(frame.bufferIndex);
           if (frames.length === count) ended.resolve();

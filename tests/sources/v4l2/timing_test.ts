@@ -22,11 +22,11 @@ function judged(intervalsUs, mayBeTriggered = false) {
     if (verdict === "restart") believedUs = check.begin(10_000) ?? 10_000;
     return verdict[0];
   }).join("");
-  return { verdicts, factors, notices, pacing: check.pacing };
+  return { verdicts, factors, notices, frameTimer: check.frameTimer };
 }
 
 Deno.test("one interval that agrees ends the check, and jitter is not taken for an error", () => {
-  const right = { factors: [], notices: [], pacing: "sensor" };
+  const right = { factors: [], notices: [], frameTimer: "sensor" };
   assert.deepEqual(judged([undefined, 10_040]), { verdicts: "wd", ...right });
   assert.deepEqual(judged([undefined, 10_900, 9100, 10_000]), { verdicts: "wwwd", ...right });
   assert.deepEqual(judged([undefined, 10_900, 9400, 10_300, 10_000]), {
@@ -38,10 +38,10 @@ Deno.test("one interval that agrees ends the check, and jitter is not taken for 
 
 Deno.test("a factor that holds at a second length is corrected, and one that does not is a trigger", () => {
   const slow = judged([17_000, 17_000, 17_000, 21_250, 21_250, 21_250]);
-  assert.deepEqual([slow.verdicts, slow.factors, slow.pacing], ["wwrwwr", [1.7], "sensor"]);
+  assert.deepEqual([slow.verdicts, slow.factors, slow.frameTimer], ["wwrwwr", [1.7], "sensor"]);
   assert.match(slow.notices.join(), /every 17.00 ms, where its controls imply 10.00 ms.*corrected/);
   const triggered = judged(Array(6).fill(17_000));
-  assert.deepEqual([triggered.factors, triggered.pacing], [[], "trigger"]);
+  assert.deepEqual([triggered.factors, triggered.frameTimer], [[], "trigger"]);
 });
 
 Deno.test("an error that sets in later is corrected if small, and measured afresh if large", () => {

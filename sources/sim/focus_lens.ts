@@ -14,7 +14,7 @@ const PHASE_PER_DIOPTRE = 20;
 const PHASE_COLUMNS = 16;
 const PHASE_ROWS = 12;
 
-export class Lens {
+export class FocusLens {
   /** Where the lens is, which lags where it was sent. */
   dioptres = 1;
   #heading = 1;

@@ -15,7 +15,7 @@ export function routeFrames(
   format: PadFormat,
   withEmbeddedData: boolean,
 ): void {
-  const { graph, imageRoute, embeddedRoute = [], sensor: entity } = sensor.pipeline;
+  const { graph, imageRoute, embeddedRoute = [], sensor: entity } = sensor.routes;
   enableOnly(media, withEmbeddedData ? [...imageRoute, ...embeddedRoute] : imageRoute);
   const set = ({ entity, index }: Pad, side: "sink" | "source", padFormat: PadFormat): void => {
     if (!isSubdevice(entity)) return;
@@ -39,7 +39,7 @@ export function routeFrames(
 
 /** The node for embedded data, if it is wanted or if the receiver would otherwise wait for it. */
 export function openEmbeddedNode(sensor: SensorDevice, isWanted: boolean): VideoNode | undefined {
-  const { graph, receiver, embeddedRoute } = sensor.pipeline;
+  const { graph, receiver, embeddedRoute } = sensor.routes;
   const path = graph.entities.find(({ name }) => name === receiver.embeddedNode)?.devicePath;
   if (!path || !(isWanted || receiver.waitsForOpenNodes)) return undefined;
   const format = embeddedRoute && getPadFormat(sensor.subdevice, embeddedRoute[0].source.index);
@@ -65,7 +65,7 @@ export function subscribeToFrameStarts(
   sensor: SensorDevice,
   held: DisposableStack,
 ): Device | undefined {
-  const { receiver, imageRoute } = sensor.pipeline;
+  const { receiver, imageRoute } = sensor.routes;
   const subscribe = (device: Device): boolean =>
     device.attempt(VIDIOC.SUBSCRIBE_EVENT, { type: V4L2.EVENT_FRAME_SYNC }) !== undefined;
   if (!receiver.frameSyncEntity && subscribe(sensor.node)) return sensor.node;
