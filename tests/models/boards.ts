@@ -5,6 +5,7 @@ import { V4L2 } from "../../ffi/v4l2_constants.ts";
 import { CameraModule } from "./camera_module.ts";
 import { Cfe } from "./cfe.ts";
 import { addHeaps } from "./dma.ts";
+import { addBackEnds } from "./isp/back_end.ts";
 import { ModelKernel } from "./kernel.ts";
 import { addProcessor, Webcam } from "./other_devices.ts";
 import { Rkisp1 } from "./rkisp1.ts";
@@ -20,7 +21,7 @@ function pi4(kernel, [model], options, makeReceiver) {
 /** The connectors are probed in the order that puts CAM1 on the lower device numbers. */
 function pi5(kernel, models, options, isMainline) {
   kernel.hasIommu = true;
-  addProcessor(kernel, "pispbe", V4L2.CAP_VIDEO_CAPTURE_MPLANE);
+  if (options.isp !== "none") kernel.isps = addBackEnds(kernel, options, isMainline);
   const connectors = [[1, 4, "80000", "1f00128000"], [0, 6, "88000", "1f00110000"]];
   return connectors.map(([index, bus, i2c, csi]) => {
     const treePath = `/base/axi/pcie@120000/rp1/i2c@${i2c}`;
@@ -60,9 +61,10 @@ function leaveUsed(receiver) {
   }
 }
 
-/** Returns the kernel, with `receivers` and the `webcam` for tests to look into. */
+/** Returns the kernel, with `receivers`, `isps` and the `webcam` for tests to look into. */
 export function makeBoard({ board = "pi5", sensors = "", speed = Infinity, ...options }) {
   const kernel = new ModelKernel();
+  kernel.isps = [];
   kernel.speed = Number(speed);
   if (options.webcam) kernel.webcam = new Webcam(kernel);
   if (options.jpeg) kernel.webcam.jpeg = Deno.readFileSync(options.jpeg);
@@ -70,6 +72,9 @@ export function makeBoard({ board = "pi5", sensors = "", speed = Infinity, ...op
   addHeaps(kernel, options);
   if (!options.fresh) kernel.receivers.forEach(leaveUsed);
   for (const { media } of options.locked ? kernel.receivers : []) {
+    kernel.lock(kernel.open(media.path));
+  }
+  for (const { media } of kernel.isps.slice(0, Number(options.ispLocked ?? 0))) {
     kernel.lock(kernel.open(media.path));
   }
   for (const device of options.forbidden ? kernel.devices.values() : []) device.isForbidden = true;

@@ -18,7 +18,7 @@ export function userMemory(address, lengthBytes) {
 }
 
 /** Blocks in native code, where ending the thread's JavaScript cannot reach it. */
-function hang() {
+export function hang() {
   // See tests/support/hurry_when_hung.ts.
   new BroadcastChannel("driver hangs").postMessage("");
   const { pause } = Deno.dlopen("libc.so.6", { pause: { parameters: [], result: "i32" } }).symbols;
@@ -72,7 +72,7 @@ export class ModelKernel extends Clock {
   hasCrashed = false;
   /** Whether devices can use memory that is not contiguous. */
   hasIommu = false;
-  counts = { syncs: 0, syncedBytes: 0, maps: 0, mappedBytes: 0, imports: 0, heapBytes: 0 };
+  counts = { syncs: 0, syncedBytes: 0, maps: 0, mappedBytes: 0, imports: 0, jobs: 0, heapBytes: 0 };
   devices = new Map();
   files = new Map([["/proc/sys/kernel/osrelease", "model\n"]]);
   symlinks = new Map();
@@ -95,6 +95,11 @@ export class ModelKernel extends Clock {
 
   get openCount() {
     return this.#handles.size;
+  }
+
+  /** Says why a model has stopped working, which real hardware would not. */
+  report(message) {
+    console.error(`model: ${message}`);
   }
 
   /** An oops ends the call that met it, and leaves locks held that the next program waits for. */

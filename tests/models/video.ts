@@ -16,6 +16,7 @@ const row = (bitDepth, packing, codes, names) =>
   });
 const CODES_10 = [0x300f, 0x300a, 0x300e, 0x3007, 0x200a];
 const CODES_12 = [0x3012, 0x3011, 0x3010, 0x3008];
+const CODES_16 = [0x3020, 0x301f, 0x301e, 0x301d, 0x202e];
 
 /** Stated again here, so that the models do not inherit a slip in camtool's own table. */
 export const FORMATS = [
@@ -24,8 +25,11 @@ export const FORMATS = [
   ...row(12, "csi2", CODES_12, "pRCC,pgCC,pGCC,pBCC"),
   ...row(12, "none", CODES_12, "RG12,BA12,GB12,BG12"),
   ...row(8, "none", [0x3014, 0x3002, 0x3013, 0x3001], "RGGB,GRBG,GBRG,BA81"),
-  ...row(16, "none", [0x3020, 0x301f, 0x301e, 0x301d, 0x202e], "RG16,GR16,GB16,BYR2,Y16 "),
+  ...row(16, "none", CODES_16, "RG16,GR16,GB16,BYR2,Y16 "),
 ];
+
+/** The Pi 5's compressed formats travel under the 16-bit codes. */
+export const COMPRESSED_FORMATS = row(8, "pisp", CODES_16, "PC1R,PC1G,PC1g,PC1B,PC1M");
 
 export const isCompact = ({ packing, bitDepth }) => packing === "csi2" || bitDepth % 8 === 0;
 
