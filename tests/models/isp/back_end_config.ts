@@ -85,14 +85,15 @@ export function colourOf({ view, bayer, rgb }) {
   const short = (at) => view.getUint16(at, true);
   const matrixIf = (bit, at) => rgb & bit ? [matrixAt(view, at)] : [];
   const there = [...matrixIf(RGB.TO_YCBCR, 5292), ...matrixIf(RGB.FROM_YCBCR, 5564)];
-  const [r, g, b] = [5288, 5289, 5290].map((at) => 2 ** view.getUint8(at));
+  // The saturation shifts give back what the gains held in reserve, so they come before the matrix.
+  const shifts = [5288, 5289, 5290].map((at) => rgb & RGB.SATURATION ? view.getUint8(at) : 0);
+  const [mix = Float64Array.of(1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0)] = matrixIf(RGB.MATRIX, 5256);
   return {
     gains: [4640, 4642, 4644].map((at) => bayer & BAYER.GAINS ? short(at) / 1024 : 1),
     shading: bayer & BAYER.SHADING ? shadingAt(view) : undefined,
     tone: bayer & BAYER.TONE ? curveAt(view, 4996) : undefined,
     matrices: [
-      ...matrixIf(RGB.MATRIX, 5256),
-      ...(rgb & RGB.SATURATION ? [Float64Array.of(r, 0, 0, 0, g, 0, 0, 0, b, 0, 0, 0)] : []),
+      mix.map((factor, at) => at < 9 ? factor * 2 ** shifts[at % 3] : factor),
       ...(there.length === 2 && cancels(...there) ? [] : there),
     ],
     gamma: rgb & RGB.GAMMA ? curveAt(view, 5596) : undefined,
