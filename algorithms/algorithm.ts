@@ -60,6 +60,8 @@ export interface Environment {
   readonly compat: boolean;
   /** Converge at start-up speed after a large change of light. Never set under `compat`. */
   readonly fastConvergence: boolean;
+  /** The revision (revision.ts) whose behaviour is wanted. Only a replay asks for an old one. */
+  readonly revision: number;
   readonly shared: SharedState;
   readonly onNotice: NoticeHandler;
 }

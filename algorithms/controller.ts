@@ -27,6 +27,7 @@ import { ALGORITHMS } from "./registry.ts";
 import { type FrameContext, RequestTracker } from "./requests.ts";
 import { type FrameResults, luxOf, type Settled } from "./results.ts";
 import { entriesOf, keepControls, retuned, type TunedAlgorithm } from "./retune.ts";
+import { ALGORITHMS_REVISION } from "./revision.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
 import { withZerosSpeltOut } from "./zero_controls.ts";
 
@@ -46,6 +47,8 @@ export interface ControllerOptions {
   compat: boolean;
   /** Converge at start-up speed after a large change of light. Off under `compat`. */
   fastConvergence: boolean;
+  /** That of a recording which is being replayed. The default is the latest. */
+  revision?: number;
   onNotice: NoticeHandler;
 }
 
@@ -89,11 +92,13 @@ export class Controller {
   #stream?: { mode: CameraMode; startResults: FrameResults };
   #open?: { frame: AlgorithmFrame; context?: FrameContext; statistics?: Statistics };
 
-  constructor(tuning: Tuning, { compat, fastConvergence, onNotice }: ControllerOptions) {
+  constructor(tuning: Tuning, options: ControllerOptions) {
+    const { compat, fastConvergence, revision = ALGORITHMS_REVISION, onNotice } = options;
     this.#environment = {
       target: tuning.target,
       compat,
       fastConvergence: fastConvergence && !compat,
+      revision,
       shared: { hdr: { mode: "Off", cadence: [0] }, agcChannelCount: 1, maxDigitalGain: 1 },
       onNotice: withoutRepeats(onNotice),
     };

@@ -3,7 +3,8 @@
  * its own numbers after their behaviour has changed.
  *
  * 1. The first release, whose recordings name none.
- * 2. A zero exposure time, gain, colour gain or longest frame lifts what was fixed.
+ * 2. A zero exposure time, gain, colour gain or longest frame lifts what was fixed. Autofocus
+ *    follows other rules (af/rules.ts).
  */
 
 import type { Controls } from "./controls.ts";

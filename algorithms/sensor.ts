@@ -60,7 +60,7 @@ export interface AppliedShift {
   totalUs: number;
 }
 
-/** Phase detection for equal cells that cover the whole sensor, in row order. */
+/** Phase detection for equal cells that cover the mode's crop, in row order. */
 export interface PhaseGrid {
   columns: number;
   rows: number;

@@ -11,6 +11,8 @@ export interface CameraHooks {
   /** The link to plug-ins that are not the camera's own, such as its group's. */
   plugins?: PluginLink;
   placeInGroup?: { camera: number; count: number };
+  /** The revision of the algorithms that the frames had when they were live. */
+  recordedRevision?: number;
   /** Gives the statistics that the frame had when it was live, or else fills its buffer. */
   recallStatistics?(request: StatisticsRequest): Statistics | undefined;
   /** Shows the measured frame to the camera's group, and gives the group's decisions. */

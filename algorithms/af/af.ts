@@ -10,7 +10,8 @@
  *
  * This file decides who has the lens. In manual mode it is the application. In auto mode a trigger
  * starts one search. In continuous mode phase is followed all the time, and a scan starts whenever the
- * scene has changed and then kept still (scene_watch.ts).
+ * scene has changed and then kept still (scene_watch.ts). `--compat` and the replay of an older
+ * recording change some details (rules.ts).
  */
 
 import type { Rectangle } from "../../common/geometry.ts";
@@ -34,8 +35,9 @@ import {
   type PhaseReading,
   type SceneReading,
 } from "./meter.ts";
-import { PhaseLoop } from "./phase_loop.ts";
-import { type Scan, scanForFocus } from "./scan.ts";
+import { PhaseLoop, SignRun } from "./phase_loop.ts";
+import { type FocusRules, focusRulesOf } from "./rules.ts";
+import { type Scan, scanForFocus, type ScanResult, type ScanStop } from "./scan.ts";
 import { SceneWatch } from "./scene_watch.ts";
 import {
   type AfParameters,
@@ -44,6 +46,7 @@ import {
   type FocusSpeed,
   resolveRanges,
 } from "./schema.ts";
+import { SteadyState } from "./steady_state.ts";
 
 /** Contrast follows exposure, so a scan waits for that to settle, but no longer than this. */
 const MOST_FRAMES_FOR_EXPOSURE = 30;
@@ -61,7 +64,11 @@ class Af implements Algorithm {
   readonly #parameters: AfParameters;
   readonly #environment: Environment;
   readonly #lens: LensDrive;
-  readonly #watch = new SceneWatch();
+  readonly #rules: FocusRules;
+  readonly #watch: SceneWatch;
+  readonly #steadyState = new SteadyState();
+  /** libcamera counts through scans and weak frames too, where a `PhaseLoop` counts only its own. */
+  readonly #signOfEveryFrame = new SignRun();
   #mode: NonNullable<Controls["AfMode"]> = "manual";
   #range: FocusRange;
   #speed: FocusSpeed;
@@ -73,6 +80,8 @@ class Af implements Algorithm {
   #outcome: AfStatus["state"] = "idle";
   #isPaused = false;
   #framesToSkip = 0;
+  /** libcamera moves the lens once for each `LensPosition`, on top of once for the frame. */
+  #extraMoves = 0;
   #scene: SceneReading = { contrast: 0, colour: [0, 0, 0], looksInfrared: false };
   #exposureIsSettled = false;
   /** The lens rests only because the phase has just changed its sign, as after an overshoot. */
@@ -81,6 +90,8 @@ class Af implements Algorithm {
   constructor(parameters: AfParameters, environment: Environment) {
     this.#parameters = parameters;
     this.#environment = environment;
+    this.#rules = focusRulesOf(environment);
+    this.#watch = new SceneWatch(this.#rules.method === "checked" ? 2 : 1);
     this.#range = parameters.ranges.normal;
     this.#speed = parameters.speeds.normal;
     this.#lens = new LensDrive(parameters.map, this.#range.default);
@@ -151,6 +162,7 @@ class Af implements Algorithm {
   #placeLens(dioptres: number): void {
     const lens = this.#lens;
     lens.goal = clamp(dioptres, lens.limits.min, lens.limits.max);
+    if (this.#rules.method === "libcamera") this.#extraMoves++;
     if (lens.goal === dioptres) return;
     this.#environment.onNotice(`LensPosition ${dioptres} is limited to ${lens.goal} by the lens`);
   }
@@ -178,7 +190,7 @@ class Af implements Algorithm {
 
   #aimMeter(mode: CameraMode): void {
     const windows = this.#metering === "windows" ? this.#windows : [];
-    this.#meter = new FocusMeter(this.#parameters, mode, windows);
+    this.#meter = new FocusMeter(this.#parameters, mode, windows, this.#rules);
     if (windows.some((window) => overlapArea(window, mode.crop) === 0)) {
       this.#environment.onNotice("AfWindows that lie outside the picture are ignored");
     }
@@ -191,6 +203,7 @@ class Af implements Algorithm {
     if (this.#isScanning) this.#activity = { kind: "scan due", framesWaited: 0 };
     // No picture is being taken, so the lens may jump.
     if (!this.#lens.hasArrived) this.#lens.advance(Infinity);
+    this.#extraMoves = 0;
     results.af = this.#result();
   }
 
@@ -210,11 +223,12 @@ class Af implements Algorithm {
     if (!this.#meter) return;
     this.#isHeldBack = false;
     if (this.#framesToSkip > 0) this.#framesToSkip--;
-    else if (this.#mode !== "manual") {
+    else if (this.#mode !== "manual" || this.#rules.method === "libcamera") {
       const phase = this.#scene.looksInfrared ? undefined : report.phase;
       this.#search(phase ? this.#meter.readPhase(phase) : NO_PHASE, report.phase !== undefined);
     }
-    this.#lens.advance(this.#speed.max_slew);
+    this.#lens.advance(this.#speed.max_slew * (1 + this.#extraMoves));
+    this.#extraMoves = 0;
     results.af = this.#result();
     const isAboutToScan = this.#mode === "continuous" && !this.#isPaused && this.#watch.isWaiting;
     settled.focus = results.af.state !== "scanning" && results.af.lensAtRest &&
@@ -222,6 +236,7 @@ class Af implements Algorithm {
   }
 
   #search(reading: PhaseReading, sensorHasPhase: boolean): void {
+    this.#signOfEveryFrame.add(reading.phase);
     if (this.#activity.kind === "triggered") this.#begin(sensorHasPhase);
     const activity = this.#activity;
     if (activity.kind === "phase") this.#followPhase(activity.loop, reading);
@@ -255,9 +270,14 @@ class Af implements Algorithm {
     }
     loop.weakFrames = 0;
     this.#watch.remember(this.#scene);
-    const step = isContinuous
+    loop.sign.add(reading.phase);
+    const { method } = this.#rules;
+    const { isSteady } = method === "libcamera" ? this.#signOfEveryFrame : loop.sign;
+    const step = !isContinuous
+      ? loop.triggeredStep(reading, speed, this.#environment.compat)
+      : isSteady
       ? loop.continuousStep(reading, speed, epsilon)
-      : loop.triggeredStep(reading, speed, this.#environment.compat);
+      : 0;
     lens.goal = clamp(lens.position + clamp(step, -speed.max_slew, speed.max_slew), min, max);
     const wanted = reading.phase * speed.pdaf_gain;
     const isBlocked = wanted < 0 ? lens.position <= min : lens.position >= max;
@@ -267,7 +287,13 @@ class Af implements Algorithm {
     this.#isHeldBack = isContinuous && step === 0 && Math.abs(wanted) > squelch / 2 && !isBlocked;
     // libcamera calls any step within the slew limit focused, even with dioptres still to go.
     const nearEnough = this.#environment.compat ? speed.max_slew : tolerance;
-    this.#outcome = Math.abs(wanted) <= nearEnough ? "focused" : isBlocked ? "failed" : "scanning";
+    const error = isContinuous && method === "libcamera" ? step : wanted;
+    const state = Math.abs(error) <= nearEnough ? "focused" : isBlocked ? "failed" : "scanning";
+    if (!isContinuous || method === "single") this.#outcome = state;
+    else if (method === "checked") {
+      const verdict = { state, error, tolerance, certainError: speed.max_slew } as const;
+      this.#outcome = this.#steadyState.next(this.#outcome, verdict);
+    } else if (isSteady) this.#outcome = state;
     if (isContinuous || !loop.isFinished) return;
     this.#activity = this.#outcome === "scanning"
       ? { kind: "scan due", framesWaited: 0 }
@@ -291,23 +317,30 @@ class Af implements Algorithm {
       isContinuous: this.#mode === "continuous",
       position: this.#lens.position,
       leastConfidence: this.#parameters.conf_thresh,
+      method: this.#rules.method,
     });
-    this.#lens.goal = scan.next().value as number;
+    this.#lens.goal = (scan.next().value as ScanStop).position;
     this.#activity = { kind: "scan", scan, framesToWait: this.#speed.step_frames };
   }
 
   #continueScan(activity: Activity & { kind: "scan" }, reading: PhaseReading): void {
     if (!this.#lens.hasArrived || activity.framesToWait-- > 0) return;
     const { position } = this.#lens;
-    const next = activity.scan.next({ ...reading, position, contrast: this.#scene.contrast });
+    const next = activity.scan.next({ ...reading, ...this.#scene, position });
     if (!next.done) {
-      this.#lens.goal = next.value;
-      activity.framesToWait = this.#speed.step_frames;
-      return;
-    }
-    this.#stop(next.value ? "focused" : "failed");
-    this.#watch.remember(this.#scene);
-    if (this.#mode === "continuous" && !this.#isPaused && this.#usesPhase) {
+      this.#lens.goal = next.value.position;
+      activity.framesToWait = next.value.waits ? this.#speed.step_frames : 0;
+    } else this.#endScan(next.value);
+  }
+
+  #endScan({ isFocused, look }: ScanResult): void {
+    this.#stop(isFocused ? "focused" : "failed");
+    this.#watch.remember(look);
+    // libcamera waits for phase even where the tuning gives it no gain.
+    const triesPhase = this.#rules.method === "libcamera"
+      ? this.#speed.dropout_frames > 0
+      : this.#usesPhase;
+    if (this.#mode === "continuous" && !this.#isPaused && triesPhase) {
       this.#activity = { kind: "phase", loop: new PhaseLoop(this.#speed) };
     }
   }

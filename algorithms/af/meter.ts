@@ -4,6 +4,7 @@ import type { Rectangle } from "../../common/geometry.ts";
 import type { ColourZones, Statistics } from "../../isp/statistics.ts";
 import type { Grid } from "../alsc/schema.ts";
 import type { CameraMode, PhaseGrid } from "../sensor.ts";
+import type { FocusRules } from "./rules.ts";
 import type { AfParameters } from "./schema.ts";
 
 export interface PhaseReading {
@@ -64,10 +65,17 @@ export class FocusMeter {
   readonly #parameters: AfParameters;
   readonly #mode: CameraMode;
   readonly #windows: readonly Rectangle[];
+  readonly #phaseArea: Rectangle;
   readonly #weights: Partial<Record<"phase" | "contrast" | "colour", number[]>> = {};
 
   /** Windows that lie outside the mode's crop are left out. */
-  constructor(parameters: AfParameters, mode: CameraMode, windows: readonly Rectangle[]) {
+  constructor(
+    parameters: AfParameters,
+    mode: CameraMode,
+    windows: readonly Rectangle[],
+    rules: FocusRules,
+  ) {
+    this.#phaseArea = rules.phaseCoversSensor ? { x: 0, y: 0, ...mode.sensorSize } : mode.crop;
     this.#parameters = parameters;
     this.#mode = mode;
     this.#windows = windows.filter((window) => overlapArea(window, mode.crop) > 0);
@@ -75,7 +83,7 @@ export class FocusMeter {
 
   #weightsFor(kind: "phase" | "contrast" | "colour", grid: Grid): number[] {
     if (this.#weights[kind]?.length !== grid.columns * grid.rows) {
-      const area = kind === "phase" ? { x: 0, y: 0, ...this.#mode.sensorSize } : this.#mode.crop;
+      const area = kind === "phase" ? this.#phaseArea : this.#mode.crop;
       this.#weights[kind] = weigh(grid, area, this.#windows);
     }
     return this.#weights[kind]!;

@@ -7,12 +7,26 @@ import type { FocusSpeed } from "./schema.ts";
 const STEADY_SIGN_FRAMES = 4;
 const SMALL_STEPS_TO_END = 4;
 
+/** Counts the frames running in which the phase has kept its sign. */
+export class SignRun {
+  #lastPhase = 0;
+  #frames = 0;
+
+  get isSteady(): boolean {
+    return this.#frames >= STEADY_SIGN_FRAMES;
+  }
+
+  add(phase: number): void {
+    this.#frames = phase * this.#lastPhase > 0 ? this.#frames + 1 : 1;
+    this.#lastPhase = phase;
+  }
+}
+
 export class PhaseLoop {
+  readonly sign = new SignRun();
   /** Frames running in which phase was too weak to use. */
   weakFrames = 0;
   #framesLeft: number;
-  #lastPhase = 0;
-  #sameSignFrames = 0;
   #smallSteps = 0;
 
   constructor(speed: FocusSpeed) {
@@ -25,9 +39,6 @@ export class PhaseLoop {
   }
 
   continuousStep({ phase, confidence }: PhaseReading, speed: FocusSpeed, epsilon: number): number {
-    this.#sameSignFrames = phase * this.#lastPhase > 0 ? this.#sameSignFrames + 1 : 1;
-    this.#lastPhase = phase;
-    if (this.#sameSignFrames < STEADY_SIGN_FRAMES) return 0;
     const step = phase * speed.pdaf_gain * confidence / (confidence + epsilon);
     return Math.abs(step) < speed.pdaf_squelch ? step * (step / speed.pdaf_squelch) ** 2 : step;
   }

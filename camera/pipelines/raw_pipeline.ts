@@ -53,6 +53,7 @@ export class RawPipeline implements Pipeline {
       stream,
       options: cameraOptions,
       overrides: this.overrides,
+      revision: this.context.hooks.recordedRevision,
       builtInTarget: plan.hardware,
       pluginNames: () => plugins.host.notes.map(({ name }) => name),
       onNotice,

@@ -26,6 +26,8 @@ export interface TuningContext {
   overrides: Overrides;
   /** The ISP that the built-in tuning must suit, if it is not the software one. */
   builtInTarget?: Target;
+  /** Of the algorithms, where it is not the latest. */
+  revision?: number;
   pluginNames(): string[];
   onNotice: NoticeHandler;
 }
@@ -50,8 +52,13 @@ export class TunedController {
   #next?: SceneTuning;
 
   private constructor(context: TuningContext, tuning: SceneTuning) {
-    const { options: { compat = false, fastConvergence = false }, onNotice } = context;
-    this.controller = new Controller(tuning.tuning, { compat, fastConvergence, onNotice });
+    const { options: { compat = false, fastConvergence = false }, revision, onNotice } = context;
+    this.controller = new Controller(tuning.tuning, {
+      compat,
+      fastConvergence,
+      revision,
+      onNotice,
+    });
     this.#context = context;
     this.#adopt(tuning);
   }

@@ -134,6 +134,7 @@ export async function openRecordedTake(folder: string, onMissing: NoticeHandler)
   }
   return {
     ...{ stored, steps, options, plugins, group, scene: tuning.scene },
+    revision: algorithms ?? 1,
     count: saved.count,
     mode: stored.recorded!.mode,
     entries: () =>

@@ -121,7 +121,11 @@ export class Replay implements ReplayRun {
     const options = { compat, fastConvergence, blackLevel: black, onNotice };
     // The session treats a file in a way of its own, and must do so again.
     const asFile = fromFile ? { ...stored, recorded: undefined } : undefined;
-    const hooks = { ...source.hooks, plugins: new PluginLink(host) };
+    const hooks = {
+      ...source.hooks,
+      plugins: new PluginLink(host),
+      recordedRevision: take.revision,
+    };
     const camera = cameraOn({ source, tuning, stored: asFile }, options, hooks);
     unclaimed.move();
     return new Replay(take, source, camera, tuning, given);

@@ -43,6 +43,8 @@ export interface Take {
   steps?: SensorSteps;
   /** Absent for a folder of DNGs. */
   options?: RecordingHeader["options"];
+  /** Of the algorithms that made it. Absent for a folder of DNGs. */
+  revision?: number;
   plugins?: RecordingHeader["plugins"];
   group?: RecordingHeader["group"];
   /** The scene that it began in, if one was named. */
