@@ -12,7 +12,11 @@ export interface HardwareStreamRequest {
   mayCompress: boolean;
 }
 
-/** What a Pi 5's front end measured in a frame, and the settings that it had for that frame. */
+/**
+ * What a Pi 5's front end measured in a frame, and the settings that it had for that frame. If they
+ * have a `decompand` curve, the frame itself is decompanded. Its black levels are the sensor's.
+ * A frame has none if it began before the first `measureAs`, or if the driver lost its statistics.
+ */
 export interface FrontEndMeasurement {
   statistics: Statistics;
   request: StatisticsRequest;
@@ -23,6 +27,10 @@ export interface HardwareIspSetup {
   input: RawFormat;
   /** The sensor's pixels in each of the frame's. */
   binning: { across: number; down: number };
+  /**
+   * The receiver always has two of those that the source is started with, so it needs two more
+   * than the frames that are held or waiting.
+   */
   inputBufferCount: number;
   /** None, the main picture, or that and a smaller one. */
   outputs: readonly OutputSpec[];
@@ -51,13 +59,16 @@ export interface HardwareIsp {
     params: IspParams,
     options?: ProcessOptions,
   ): Promise<HardwareIspResult>;
-  /** The buffers of frames and pictures that are still held stay readable until they are released. */
+  /**
+   * A running source goes on filling the input buffers. The buffers of frames and pictures that are
+   * still held stay readable until they are released; views of them are empty after that.
+   */
   close(): Promise<void>;
 }
 
 export interface BoardIsp {
   /** Which one it is, and so the layout of its statistics. */
   readonly target: Target;
-  /** For a stream that was configured with `hardware`. It rejects with what it cannot do. */
+  /** For a stream that was configured with `hardware`, and is not running. It rejects with what it cannot do. */
   open(setup: HardwareIspSetup): Promise<HardwareIsp>;
 }

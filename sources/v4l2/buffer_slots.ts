@@ -23,11 +23,23 @@ export class BufferSlots {
 
   /** For the capture thread: a free buffer, or else, if `mayTakeBack`, the one that has waited longest. */
   claim(mayTakeBack: boolean): number | undefined {
-    const candidates = Array.from(this.#states, (_, index) => {
-      return { index, state: Atomics.load(this.#states, index) };
-    }).filter(({ state }) => state === FREE || (mayTakeBack && state !== IN_USE));
-    return candidates.sort((a, b) => a.state - b.state)
-      .find(({ index, state }) => this.take(index, state))?.index;
+    // The main thread may take the chosen one first, and then the choice is made again.
+    while (true) {
+      let best: number | undefined;
+      let lowest = mayTakeBack ? Infinity : FREE + 1;
+      for (let index = 0; index < this.#states.length; index++) {
+        const state = Atomics.load(this.#states, index);
+        if (state === IN_USE || state >= lowest) continue;
+        best = index;
+        lowest = state;
+      }
+      if (best === undefined || this.take(best, lowest)) return best;
+    }
+  }
+
+  /** How many frames have been posted and not yet taken. */
+  get waitingCount(): number {
+    return this.#states.reduce((count, state) => count + Number(state > FREE), 0);
   }
 
   /** For the capture thread: leaves a filled buffer waiting. The ticket goes with its frame. */

@@ -9,6 +9,8 @@ import type {
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { Range, Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
+import type { RawFormat } from "../../formats/raw_format.ts";
+import type { Target } from "../../isp/statistics.ts";
 import type { SensorDescription } from "../sensors/description.ts";
 import type { SensorCodes, SensorTiming } from "../sensors/timing.ts";
 import type { CameraInfo, SensorMode, Stream, StreamRequest } from "../source.ts";
@@ -47,6 +49,8 @@ export interface FoundCamera {
 /** A camera that this process has to itself. */
 export interface CameraDevice extends Disposable {
   readonly info: CameraInfo;
+  /** Present where the board has an ISP that can take its frames. */
+  readonly ispTarget?: Target;
   configure(request: StreamRequest): CapturePlan;
   moveLens?(code: number): void;
   moveIris?(code: number): void;
@@ -63,6 +67,10 @@ export interface CapturePlan {
   minFrameBytes: number;
   /** It must be streamed even where nobody reads its data. */
   embedded?: { node: VideoNode; isRead: boolean };
+  /** Present where a Pi 5's frames pass through its front end. */
+  frontEnd?: FrontEndPlan;
+  /** True where the driver's own memory is uncached, and it takes a heap's instead. */
+  prefersHeap?: boolean;
   /** The device that was subscribed to frame-start events, if one has them. */
   frameSync?: Device;
   /** True where timestamps mark the end of a frame's readout, and not its start. */
@@ -72,6 +80,15 @@ export interface CapturePlan {
   sensor?: ConfiguredSensor;
   /** How long the camera may be silent, if the user has said; 0 is for ever. */
   timeoutMs?: number;
+}
+
+export interface FrontEndPlan {
+  /** What it writes. */
+  format: RawFormat;
+  /** True where the stream has the sensor's own format instead. */
+  isRepacked: boolean;
+  config: Device;
+  statistics?: Device;
 }
 
 /** A sensor in one mode: what is believed of it, and direct access to its controls. */

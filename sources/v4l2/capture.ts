@@ -1,31 +1,41 @@
-/** Streams a configured camera: serves frame starts, copies frames out, and restarts after faults. */
+/** Streams a configured camera: serves frame starts, hands frames over, and restarts after faults. */
 
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
-import { clamp } from "../../common/numbers.ts";
 import type { DeviceSystem } from "../../ffi/device_system.ts";
 import { SystemError } from "../../ffi/errno.ts";
-import { copyBytes, LIBC } from "../../ffi/libc.ts";
+import { LIBC } from "../../ffi/libc.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
 import type { DropCause, SourceFrame } from "../source.ts";
-import { BufferQueue, type FilledBuffer } from "./buffer_queue.ts";
+import type { CapturedBuffer } from "./buffer_queue.ts";
 import { BufferSlots } from "./buffer_slots.ts";
 import type { CapturePlan } from "./camera_device.ts";
 import { EmbeddedQueue } from "./embedded_queue.ts";
 import { explainFailure } from "./failures.ts";
 import { type BufferAccount, FrameLedger } from "./frame_ledger.ts";
+import type { FrontEndExchange } from "./front_end/exchange.ts";
+import { FrontEndQueues } from "./front_end/queues.ts";
+import type { LentBuffer } from "./memory/lending.ts";
 import { isCurable, RestartPolicy, Silence } from "./restart_policy.ts";
+import { CopyingStore } from "./stores/copying_store.ts";
+import { DirectStore } from "./stores/direct_store.ts";
+import type { FrameStore } from "./stores/frame_store.ts";
 
 /** A frame in one of the buffers that the threads share. */
 export type CopiedFrame = Omit<SourceFrame, "buffer" | "release"> & {
   bufferIndex: number;
   /** With which to take the buffer from its slot. */
   ticket: number;
+  /** The front end's config that made the statistics which lie beside the buffer. */
+  configId?: number;
 };
 
 export interface CaptureStart {
-  buffers: readonly Uint8Array[];
+  /** Memory to copy frames into, or dma-bufs for the driver itself to fill. */
+  buffers: readonly Uint8Array[] | { lent: readonly LentBuffer[]; spare: LentBuffer };
   slotStates: Int32Array;
+  /** Present where a Pi 5's front end is to measure the frames. */
+  exchange?: FrontEndExchange;
   /** True where every frame that was posted must arrive, even at the cost of newer ones. */
   keepsOldFrames?: boolean;
   first: SensorRequest;
@@ -41,23 +51,19 @@ export interface CaptureListener {
 
 /** Bounds the wait for `stop` on a driver whose STREAMOFF does not wake a poll. */
 const POLL_SLICE_MS = 200;
-/** A driver's memory may be uncached and slow to read, so frame starts are served between slices. */
-const COPY_SLICE_BYTES = 512 * 1024;
 /** A first frame that took this much longer than its own length was waiting for a trigger. */
 const TRIGGER_WAIT_MS = 500;
-const DRIVER_MEMORY_BYTES = 48 * 2 ** 20;
 
 export class Capture {
   readonly #plan: CapturePlan;
   readonly #system: DeviceSystem;
-  readonly #buffers: readonly Uint8Array[];
   readonly #slots: BufferSlots;
-  readonly #keepsOldFrames: boolean;
   readonly #listener: CaptureListener;
   readonly #ledger: FrameLedger;
   readonly #restarts: RestartPolicy;
   readonly #queues = new DisposableStack();
-  readonly #image: BufferQueue;
+  readonly #image: FrameStore;
+  readonly #frontEnd?: FrontEndQueues;
   readonly #embedded?: EmbeddedQueue;
   readonly #finished: Promise<void>;
   #request: SensorRequest;
@@ -77,17 +83,22 @@ export class Capture {
   ) {
     this.#plan = plan;
     this.#system = plan.image.system;
-    this.#buffers = start.buffers;
     this.#slots = new BufferSlots(start.slotStates);
-    this.#keepsOldFrames = start.keepsOldFrames ?? false;
     this.#listener = listener;
     this.#request = start.first;
     this.#isModeSwitch = start.isModeSwitch;
     this.#ledger = new FrameLedger(plan.exposure, plan.stampsFrameEnd);
     this.#restarts = new RestartPolicy(plan);
     try {
-      const count = clamp(Math.floor(DRIVER_MEMORY_BYTES / plan.stream.frameBytes), 4, 8);
-      this.#image = this.#queues.use(new BufferQueue(plan.image, count));
+      const { buffers, keepsOldFrames, exchange } = start;
+      this.#image = this.#queues.use(
+        "lent" in buffers
+          ? new DirectStore(plan.image, buffers.lent, buffers.spare, this.#slots, !keepsOldFrames)
+          : new CopyingStore(plan, buffers, this.#slots, !keepsOldFrames),
+      );
+      this.#frontEnd = this.#queues.use(
+        plan.frontEnd && new FrontEndQueues(plan.frontEnd, exchange),
+      );
       this.#embedded = plan.embedded && new EmbeddedQueue(plan.embedded);
       this.#queues.use(this.#embedded?.queue);
       this.#streamOn();
@@ -130,12 +141,14 @@ export class Capture {
     this.#spoiled = this.#plan.exposure.begin(this.#request, this.#isModeSwitch);
     // Unicam starts the sensor with the image node, so that one must come last.
     this.#embedded?.queue.start();
+    this.#frontEnd?.start();
     this.#image.start();
     this.#heardAtNs = this.#system.monotonicNs();
   }
 
   #streamOff(): void {
     this.#image.stop();
+    this.#frontEnd?.stop();
     this.#embedded?.queue.stop();
   }
 
@@ -189,6 +202,8 @@ export class Capture {
     else if (imageEvents & (LIBC.POLLERR | LIBC.POLLHUP)) {
       throw new SystemError("EIO", "poll", image.path);
     }
+    if (this.#isStopping) return;
+    this.#image.refill?.();
     this.#restarts.checkSilence(this.#silenceMs(), this.#longestFrameMs());
   }
 
@@ -230,13 +245,13 @@ export class Capture {
     this.#ledger.enterWrite(position, timeNs, this.#system.monotonicNs());
   }
 
-  async #accept(buffer: FilledBuffer): Promise<void> {
+  async #accept(buffer: CapturedBuffer): Promise<void> {
     const { exposure, minFrameBytes, embedded } = this.#plan;
     const frame = this.#ledger.enter(buffer.sequence, buffer.timestampNs);
     const { position, isLengthInDoubt } = frame;
     if (isLengthInDoubt) this.#mentionLengths();
     this.#settleUnconfirmed(frame.isTimed && !isLengthInDoubt);
-    const isWhole = !buffer.isDamaged && buffer.data.length >= minFrameBytes;
+    const isWhole = !buffer.isDamaged && buffer.bytesUsed >= minFrameBytes;
     const wasAwaited = this.#silenceMs() > TRIGGER_WAIT_MS + 2 * this.#longestFrameMs() &&
       this.#plan.timeoutMs !== undefined;
     if (isWhole) this.#heardAtNs = this.#system.monotonicNs();
@@ -245,7 +260,7 @@ export class Capture {
     // Embedded data says what a frame had, whenever the write came.
     const isKnown = !isLengthInDoubt && (!frame.hasRacedWrite || embedded?.isRead);
     const isSound = isWhole && !frame.isMixedUp && isKnown;
-    const bufferIndex = isSound && isShown ? this.#slots.claim(!this.#keepsOldFrames) : undefined;
+    const bufferIndex = isSound && isShown ? this.#image.claim(buffer) : undefined;
     if (bufferIndex !== undefined) {
       // The next trigger may be long in coming, so a doubtful frame is better than none.
       const trusted = position >= this.#spoiled.mistrusted || wasAwaited;
@@ -253,8 +268,9 @@ export class Capture {
     }
     this.#ledger.lose(!isShown ? "sensor" : isSound ? "processing" : "driver");
     if (verdict === "restart") return await this.#restartForTiming();
-    this.#image.requeue(buffer.index);
+    this.#image.discard(buffer);
     this.#serveFrameStart();
+    await this.#frontEnd?.passFrame(buffer.sequence);
   }
 
   #mentionLengths(): void {
@@ -292,30 +308,27 @@ export class Capture {
   }
 
   async #deliver(
-    buffer: FilledBuffer,
+    buffer: CapturedBuffer,
     { position, sequence, intervalUs, needsNextTimestamp }: BufferAccount,
     bufferIndex: number,
     trusted: boolean,
   ): Promise<void> {
     const { exposure, stream } = this.#plan;
     const { timestampNs } = buffer;
-    const data = buffer.data.subarray(0, stream.frameBytes);
     try {
       // Where no event announced this frame, its end is the last chance to write during it.
       this.#serveFrameStart();
-      for (let start = 0; start < data.length; start += COPY_SLICE_BYTES) {
-        const slice = data.subarray(start, start + COPY_SLICE_BYTES);
-        copyBytes(this.#buffers[bufferIndex].subarray(start), slice);
-        this.#serveFrameStart();
-      }
-      this.#image.requeue(buffer.index);
+      const configId = this.#frontEnd &&
+        await this.#frontEnd.passFrame(buffer.sequence, bufferIndex);
+      this.#image.keep(buffer, bufferIndex, () => this.#serveFrameStart());
       if (this.#embedded?.hasPassed(timestampNs) === false) await this.#embedded.waitBriefly();
       const report = exposure.reportOf(position, this.#embedded?.dataOf(timestampNs));
       if (exposure.frameTimer === "trigger" && intervalUs) report.frameDurationUs = intervalUs;
       this.#heardAtNs = this.#system.monotonicNs();
       const copied = {
         bufferIndex,
-        bytesUsed: data.length,
+        configId,
+        bytesUsed: Math.min(buffer.bytesUsed, stream.frameBytes),
         sequence,
         timestampNs,
         wallClockNs: timestampNs + this.#system.wallClockOffsetNs(),

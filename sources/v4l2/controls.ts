@@ -50,6 +50,28 @@ export function writeControls(
   return CONTROL.readAll(list, values.length).map((control) => control.value);
 }
 
+/**
+ * Lays out controls for `writePackedControls`, in memory that never moves, such as shared memory.
+ * Their payloads follow the list, which points to them.
+ */
+export function packControls(
+  target: Uint8Array,
+  controls: readonly { id: number; value: number | Uint8Array }[],
+): void {
+  const address = addressOf(target);
+  let offset = controls.length * CONTROL.sizeBytes;
+  controls.forEach(({ id, value }, index) => {
+    if (typeof value === "number") return void CONTROL.write(target, { id, size: 0, value }, index);
+    CONTROL.write(target, { id, size: value.length, payload: address + BigInt(offset) }, index);
+    target.set(value, offset);
+    offset += value.length;
+  });
+}
+
+export function writePackedControls(device: Device, packed: Uint8Array, count: number): void {
+  device.call(VIDIOC.S_EXT_CTRLS, { count, controls: addressOf(packed) });
+}
+
 /** False if the device has no such control to write. Without a value, it takes its default. */
 export function writeIfPresent(device: Device, id: number, value?: number): boolean {
   const control = queryControl(device, id);

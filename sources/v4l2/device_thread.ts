@@ -70,6 +70,7 @@ export class DeviceThread implements Disposable {
 
   /** Lets the worker close its devices, and then ends it. */
   async close(): Promise<void> {
+    this.drivers.noteClosing();
     await this.call({ type: "close" }).catch(() => {});
     this[Symbol.dispose]();
   }

@@ -10,6 +10,7 @@ import type { CameraDevice, FoundCamera, OpenOptions, V4l2Camera } from "./camer
 import { listControls } from "./controls.ts";
 import { describeGraph, describeKernel } from "./details.ts";
 import { busyError } from "./failures.ts";
+import { ispMediaPaths } from "./hardware/find_isp.ts";
 import { endOf, isVideoNode, linksFrom, routesFrom } from "./media_graph.ts";
 import type { SensorRoutes } from "./receivers.ts";
 import { SensorCamera } from "./sensor_camera.ts";
@@ -121,8 +122,12 @@ export function graphCamera(system: DeviceSystem, routes: SensorRoutes): FoundCa
       options.onNotice(`Camera ${model} is mounted at ${degrees} degrees, which flips cannot undo`);
     }
     const isHdr = options.sensorHdr && info.hasSensorHdr;
+    const { ispTarget } = receiver;
+    const reachesIsp = isRawSensor && ispTarget && (ispTarget !== "pisp" || routes.frontEndLinks) &&
+      ispMediaPaths(system, ispTarget).length > 0;
     return new SensorCamera({
       info,
+      ispTarget: reachesIsp ? ispTarget : undefined,
       media,
       sensor,
       lens,

@@ -3,8 +3,9 @@
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import { CamtoolError, type FailureKind } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
+import type { Target } from "../../isp/statistics.ts";
 import type { SensorCodes } from "../sensors/timing.ts";
-import type { StreamRequest } from "../source.ts";
+import type { CameraInfo, StreamRequest } from "../source.ts";
 import type { CaptureStart, CopiedFrame } from "./capture.ts";
 
 export interface ListRequest {
@@ -21,7 +22,15 @@ export interface OpenRequest extends ListRequest {
   timeoutMs?: number;
 }
 
-export type SharedFrames = Pick<CaptureStart, "buffers" | "slotStates">;
+/** The buffers that a stream fills: shared memory, or the worker's own dma-bufs by descriptor. */
+export type SharedFrames =
+  & Pick<CaptureStart, "slotStates" | "exchange">
+  & ({ buffers: readonly Uint8Array[] } | { fds: readonly number[]; spareFd: number });
+
+export interface OpenedCamera {
+  info: CameraInfo;
+  ispTarget?: Target;
+}
 
 /** Each is answered by one `done` or `refused`, in the order of asking. */
 export type Call =

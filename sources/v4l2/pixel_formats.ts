@@ -44,6 +44,16 @@ export function formatOfFourcc(code: number): PixelFormat | undefined {
   return PIXEL_FORMATS.find((format) => format.fourcc === code);
 }
 
+/** A Pi 5's compressed formats, which only its ISP makes and takes. */
+const COMPRESSED_FOURCCS = ["PC1R", "PC1G", "PC1g", "PC1B", "PC1M"];
+
+export function fourccOf(encoding: RawEncoding): number {
+  const { order, packing } = encoding;
+  if (packing === "comp1") return fourcc(COMPRESSED_FOURCCS[ORDERS.indexOf(order)]);
+  const name = encodingName(encoding);
+  return PIXEL_FORMATS.find((format) => format.name === name)!.fourcc;
+}
+
 export function busCodeName(code: number): string {
   return Object.entries(BUS_CODE).find(([, value]) => value === code)?.[0] ??
     `0x${code.toString(16)}`;

@@ -2,6 +2,7 @@
 
 import type { DeviceSystem } from "../../ffi/device_system.ts";
 import { V4L2 } from "../../ffi/v4l2_constants.ts";
+import type { Target } from "../../isp/statistics.ts";
 import {
   endOf,
   type Entity,
@@ -9,6 +10,7 @@ import {
   type Link,
   linksFrom,
   type MediaGraph,
+  type Pad,
   routesFrom,
 } from "./media_graph.ts";
 import { VideoNode } from "./video_node.ts";
@@ -30,6 +32,10 @@ export interface Receiver {
   isPackedOnly?: boolean;
   /** Deeper samples would arrive with their bytes swapped. */
   maxBitDepth?: number;
+  /** The ISP of the Pi that it is part of. */
+  ispTarget?: Target;
+  /** Its driver crashes the kernel if a sensor fails to start while the front end is not linked. */
+  needsFrontEnd?: boolean;
 }
 
 export interface SensorRoutes {
@@ -39,6 +45,8 @@ export interface SensorRoutes {
   /** From the sensor to a capture node. */
   imageRoute: Link[];
   embeddedRoute?: Link[];
+  /** On a Pi 5, the links of the front end. Its input takes the place of the image route's last. */
+  frontEndLinks?: Record<"input" | "config" | "image" | "statistics", Link>;
 }
 
 function recognise(system: DeviceSystem, graph: MediaGraph): Receiver {
@@ -48,14 +56,16 @@ function recognise(system: DeviceSystem, graph: MediaGraph): Receiver {
     // The mainline drivers carry embedded data only on a second stream of the image's own link,
     // which needs a routing API that mainline kernels keep switched off.
     if (entity("unicam")) {
-      return { name: "Unicam (mainline)", imageNode: "unicam-image", isPackedOnly: true };
+      const name = "Unicam (mainline)";
+      return { name, imageNode: "unicam-image", isPackedOnly: true, ispTarget: "bcm2835" };
     }
     using node = new VideoNode(system, unicamNode);
     const nodes = {
       imageNode: "unicam-image",
       embeddedNode: "unicam-embedded",
       waitsForOpenNodes: true,
-    };
+      ispTarget: "bcm2835",
+    } as const;
     return node.can(V4L2.CAP_IO_MC)
       ? { name: "Unicam (Media Controller mode)", ...nodes }
       : { name: "Unicam (video-node mode)", ...nodes, isNodeCentric: true };
@@ -63,8 +73,13 @@ function recognise(system: DeviceSystem, graph: MediaGraph): Receiver {
   if (graph.driver === "rp1-cfe") {
     const variant = entity("rp1-cfe-csi2-ch0")
       ? { name: "rp1-cfe (mainline)", imageNode: "rp1-cfe-csi2-ch0" }
-      : { name: "rp1-cfe", imageNode: "rp1-cfe-csi2_ch0", embeddedNode: "rp1-cfe-embedded" };
-    return { ...variant, maxBitDepth: 14 };
+      : {
+        name: "rp1-cfe",
+        imageNode: "rp1-cfe-csi2_ch0",
+        embeddedNode: "rp1-cfe-embedded",
+        needsFrontEnd: true,
+      };
+    return { ...variant, maxBitDepth: 14, ispTarget: "pisp" };
   }
   if (graph.driver === "rkisp1") {
     return {
@@ -83,6 +98,17 @@ function capturesPictures(system: DeviceSystem, entity: Entity): boolean {
   return node.capturesPictures;
 }
 
+/** The front end's pads are its input, its config, two images and its statistics. */
+function findFrontEnd(graph: MediaGraph, channel: Pad): SensorRoutes["frontEndLinks"] {
+  const input = linksFrom(graph, channel.entity, channel.index)
+    .find(({ sink }) => sink.entity.name === "pisp-fe");
+  if (!input) return undefined;
+  const { entity } = input.sink;
+  const config = graph.links.find(({ sink }) => sink.entity === entity && sink.index === 1);
+  const [[image], [statistics]] = [2, 4].map((pad) => linksFrom(graph, entity, pad));
+  return config && image && statistics && { input, config, image, statistics };
+}
+
 /** Undefined if nothing leads from the sensor to memory. */
 export function findSensorRoutes(
   system: DeviceSystem,
@@ -99,5 +125,7 @@ export function findSensorRoutes(
   );
   const embeddedRoute = routesFromPad(imagePad + 1)
     .find((route) => endOf(route).name === receiver.embeddedNode);
-  return imageRoute && { graph, receiver, sensor, imageRoute, embeddedRoute };
+  if (!imageRoute) return undefined;
+  const frontEndLinks = findFrontEnd(graph, imageRoute.at(-1)!.source);
+  return { graph, receiver, sensor, imageRoute, embeddedRoute, frontEndLinks };
 }

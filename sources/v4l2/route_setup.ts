@@ -63,12 +63,13 @@ export function openEmbeddedNode(sensor: SensorDevice, isWanted: boolean): Video
 /** The device that will announce frame starts, if any does. `held` keeps it open. */
 export function subscribeToFrameStarts(
   sensor: SensorDevice,
+  image: VideoNode,
   held: DisposableStack,
 ): Device | undefined {
   const { receiver, imageRoute } = sensor.routes;
   const subscribe = (device: Device): boolean =>
     device.attempt(VIDIOC.SUBSCRIBE_EVENT, { type: V4L2.EVENT_FRAME_SYNC }) !== undefined;
-  if (!receiver.frameSyncEntity && subscribe(sensor.node)) return sensor.node;
+  if (!receiver.frameSyncEntity && subscribe(image)) return image;
   for (const { sink: { entity } } of imageRoute) {
     if (!isSubdevice(entity) || entity.name !== (receiver.frameSyncEntity ?? entity.name)) continue;
     const device = held.use(new Device(sensor.system, entity.devicePath));

@@ -12,6 +12,7 @@ import {
   type OpenOptions,
   type V4l2Camera,
 } from "./camera_device.ts";
+import { devicePaths } from "./device_paths.ts";
 import { explainFailure, forbiddenMessage, isForbidden } from "./failures.ts";
 import { graphCamera } from "./graph_camera.ts";
 import {
@@ -34,12 +35,6 @@ interface Scan {
 
 /** Their capture nodes look like cameras' to anyone who cannot see their graphs. */
 const PROCESSOR_DRIVERS = ["bcm2835-isp", "pispbe"];
-
-function devicePaths(system: DeviceSystem, kind: "media" | "video"): string[] {
-  const numberOf = (name: string): number => Number(name.slice(kind.length));
-  return system.listFolder("/dev").filter((name) => new RegExp(`^${kind}\\d+$`).test(name))
-    .sort((a, b) => numberOf(a) - numberOf(b)).map((name) => `/dev/${name}`);
-}
 
 /** Device-tree ids go in falling order, as in rpicam-apps, which puts a Pi 5's CAM0 first. */
 function compareCameras(a: FoundCamera, b: FoundCamera): number {

@@ -6,6 +6,7 @@ import { clamp, type Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
 import { CID, V4L2 } from "../../ffi/v4l2_constants.ts";
 import { shiftOrder } from "../../formats/raw_format.ts";
+import type { Target } from "../../isp/statistics.ts";
 import { type ModeIdentity, type SensorDescription, traitsOfMode } from "../sensors/description.ts";
 import { stepsOf } from "../sensors/steps.ts";
 import { limitsOf, type SensorTiming } from "../sensors/timing.ts";
@@ -14,6 +15,12 @@ import type { CameraDevice, CapturePlan } from "./camera_device.ts";
 import { type ControlQuery, queryControl, writeControls, writeIfPresent } from "./controls.ts";
 import { negotiateFrameTime } from "./frame_interval.ts";
 import { layOutFrames } from "./frame_layout.ts";
+import {
+  blankingForFrontEnd,
+  frontEndObstacle,
+  type FrontEndRouting,
+  routeThroughFrontEnd,
+} from "./front_end/route.ts";
 import { NominalExposure } from "./nominal_exposure.ts";
 import { openEmbeddedNode, routeFrames, subscribeToFrameStarts } from "./route_setup.ts";
 import type { PixelFormat } from "./pixel_formats.ts";
@@ -26,6 +33,7 @@ import { TimingCheck } from "./timing_check.ts";
 
 export interface SensorParts {
   info: CameraInfo;
+  ispTarget?: Target;
   media: Device;
   sensor: SensorDevice;
   lens?: Device;
@@ -52,6 +60,7 @@ function takeManualControl(controls: Device): void {
 
 export class SensorCamera implements CameraDevice {
   readonly info: CameraInfo;
+  readonly ispTarget?: Target;
   readonly #parts: SensorParts;
   readonly #resources: DisposableStack;
   readonly #focus?: ControlQuery;
@@ -64,6 +73,7 @@ export class SensorCamera implements CameraDevice {
 
   constructor(parts: SensorParts, resources: DisposableStack) {
     this.info = parts.info;
+    this.ispTarget = parts.ispTarget;
     this.#parts = parts;
     this.#resources = resources;
     this.#focus = parts.lens && queryControl(parts.lens, CID.FOCUS_ABSOLUTE);
@@ -88,7 +98,9 @@ export class SensorCamera implements CameraDevice {
     const withEmbeddedData = description !== undefined && description.embeddedData !== "none" &&
       sensor.routes.embeddedRoute !== undefined;
     routeFrames(media, sensor, padFormat, withEmbeddedData);
-    const { format, frameBytes, minFrameBytes } = layOutFrames(sensor.node, pixelFormat, padFormat);
+    const { format, frameBytes, ...receiving } =
+      this.#takeFrontEnd(request, padFormat, pixelFormat, withEmbeddedData) ??
+        { image: sensor.node, ...layOutFrames(sensor.node, pixelFormat, padFormat) };
 
     const nominal = new NominalExposure(
       description ? undefined : negotiateFrameTime(
@@ -102,7 +114,7 @@ export class SensorCamera implements CameraDevice {
       format,
       frameBytes,
       mode: {
-        ...nominal.modeOf(format, info.sensorSize),
+        ...nominal.modeOf({ ...format, ...pixelFormat.raw }, info.sensorSize),
         crop: sensor.crop(info.sensorSize),
         // Tunings are calibrated on the upright picture.
         hflip: done.hflip !== isUpsideDown,
@@ -118,14 +130,15 @@ export class SensorCamera implements CameraDevice {
     const node = held.use(openEmbeddedNode(sensor, withEmbeddedData));
     const embedded = node && { node, isRead: withEmbeddedData };
     const { model } = info;
-    const plan = { model, stream, image: sensor.node, minFrameBytes, embedded, timeoutMs };
+    const prefersHeap = sensor.routes.receiver.ispTarget !== undefined;
+    const plan = { model, stream, ...receiving, prefersHeap, embedded, timeoutMs };
     if (!description) return { ...plan, exposure: nominal };
     const moves = description.flipsMoveBayerOrder;
     if (moves && "order" in format) {
       const [across, down] = [moves.hflip && done.hflip, moves.vflip && done.vflip].map(Number);
       format.order = shiftOrder(request.mode.raw!.order, across, down);
     }
-    const frameSync = subscribeToFrameStarts(sensor, held);
+    const frameSync = subscribeToFrameStarts(sensor, plan.image, held);
     const { stampsFrameEnd } = sensor.routes.receiver;
     return {
       ...plan,
@@ -135,11 +148,42 @@ export class SensorCamera implements CameraDevice {
     };
   }
 
+  /** Undefined where the frames are to go straight to memory. */
+  #takeFrontEnd(
+    { hardware }: StreamRequest,
+    padFormat: PadFormat,
+    { raw: encoding }: PixelFormat,
+    withEmbeddedData: boolean,
+  ): FrontEndRouting | undefined {
+    const { info, media, sensor, description } = this.#parts;
+    const { frontEndLinks, embeddedRoute, receiver } = sensor.routes;
+    const refuse = (obstacle: string): undefined => {
+      if (!hardware) return;
+      const message = `The hardware ISP cannot take this mode of camera ${info.model}: ${obstacle}`;
+      throw new CamtoolError("unavailable", message);
+    };
+    if (!encoding) return refuse("its frames are not raw");
+    if (!frontEndLinks || !(hardware || receiver.needsFrontEnd)) return undefined;
+    const maySlowLines = hardware !== undefined && description !== undefined;
+    const obstacle = frontEndObstacle(sensor.controls, padFormat, encoding, maySlowLines);
+    if (obstacle) return refuse(obstacle);
+    const sideLinks = withEmbeddedData ? embeddedRoute! : [];
+    const wanted = {
+      padFormat,
+      encoding,
+      hardware,
+      blackLevel: description?.blackLevel,
+      sideLinks,
+    };
+    return routeThroughFrontEnd(media, sensor, wanted, this.#configuration) ??
+      refuse("the receiver does not pass its format on");
+  }
+
   /** Completes the stream with what is known of the sensor in its present mode. */
   #controlExposure(
     stream: Stream,
     description: SensorDescription,
-    { isScripted = false }: StreamRequest,
+    { isScripted = false, hardware }: StreamRequest,
   ): Pick<CapturePlan, "exposure" | "sensor"> {
     const { sensor: { controls }, isHdr } = this.#parts;
     takeManualControl(controls);
@@ -148,9 +192,15 @@ export class SensorCamera implements CameraDevice {
     const traits = traitsOfMode(description, identity);
     // A script measures these two, so its writes must not depend on them.
     const untrusted = isScripted && { gain: undefined, exposureCountsFromEnd: false };
+    const stated = readTiming(controls, stream.format, { ...description, ...untrusted }, traits);
+    const neededPixels = hardware && this.ispTarget === "pisp"
+      ? blankingForFrontEnd(controls, width)!.neededPixels
+      : -Infinity;
+    const slowed = neededPixels > stated.hblankPixels.min && { isSlowed: true };
+    if (slowed) stated.hblankPixels.min = neededPixels;
     const { timing, timingCheck } = this.#checkedTiming(
-      { ...identity, ...untrusted },
-      readTiming(controls, stream.format, { ...description, ...untrusted }, traits),
+      { ...identity, ...untrusted, ...slowed },
+      stated,
     );
     Object.assign(stream.mode, limitsOf(timing), { sensitivity: traits.sensitivity });
     stream.knowsExposure = true;

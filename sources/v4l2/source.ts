@@ -4,6 +4,8 @@ import type { FrameBuffer } from "../../formats/frame_buffer.ts";
 import type { FrameShift, SensorRequest } from "../../algorithms/sensor.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
+import type { Target } from "../../isp/statistics.ts";
+import type { BoardIsp, HardwareIspSetup } from "../hardware.ts";
 import type { ScriptedSensor, SensorBeliefs } from "../script.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
 import { addDrops, type Drops } from "../drops.ts";
@@ -11,11 +13,16 @@ import { BufferSlots, newSlotStates } from "./buffer_slots.ts";
 import type { CopiedFrame } from "./capture.ts";
 import { DeviceThread } from "./device_thread.ts";
 import type { DriverLink } from "./drivers/link.ts";
-import type { Call, OpenRequest, SharedFrames } from "./messages.ts";
+import type { FrontEndExchange } from "./front_end/exchange.ts";
+import type { RemoteIsp } from "./hardware/remote_isp.ts";
+import type { BorrowedBuffer } from "./memory/borrowed_buffer.ts";
+import type { Call, OpenedCamera, OpenRequest, SharedFrames } from "./messages.ts";
 
 /** The time from one `start` to its `stop`. */
 interface Run {
   buffers: readonly FrameBuffer[];
+  /** The ISP whose buffers they are. They outlast it, for as long as the run or a frame needs them. */
+  isp?: RemoteIsp;
   /** Frames of the run before may still be on their way until the worker confirms this one. */
   isConfirmed: boolean;
   slots: BufferSlots;
@@ -28,6 +35,7 @@ interface Run {
 
 export class V4l2Source implements FrameSource {
   info!: CameraInfo;
+  boardIsp?: BoardIsp;
   readonly scripted: ScriptedSensor = {
     beliefs: () => this.#thread.call({ type: "beliefs" }) as Promise<SensorBeliefs | undefined>,
     start: (buffers, first) =>
@@ -35,6 +43,7 @@ export class V4l2Source implements FrameSource {
     append: (entries) => this.#thread.send({ type: "script", entries }),
   };
   readonly #thread: DeviceThread;
+  readonly #ispOfBuffer = new WeakMap<FrameBuffer, RemoteIsp>();
   #run?: Run;
 
   private constructor(onNotice: NoticeHandler) {
@@ -49,12 +58,22 @@ export class V4l2Source implements FrameSource {
   static async open(request: OpenRequest, onNotice: NoticeHandler): Promise<V4l2Source> {
     const source = new V4l2Source(onNotice);
     try {
-      source.info = await source.#thread.call({ type: "open", request }) as CameraInfo;
+      const opened = await source.#thread.call({ type: "open", request }) as OpenedCamera;
+      const target = opened.ispTarget;
+      source.info = opened.info;
+      source.boardIsp = target && { target, open: (setup) => source.#openIsp(target, setup) };
       return source;
     } catch (error) {
       await source.close();
       throw error;
     }
+  }
+
+  async #openIsp(target: Target, setup: HardwareIspSetup): Promise<RemoteIsp> {
+    const { RemoteIsp } = await import("./hardware/remote_isp.ts");
+    const isp = await RemoteIsp.open(this.drivers, target, setup);
+    for (const buffer of isp.inputBuffers) this.#ispOfBuffer.set(buffer, isp);
+    return isp;
   }
 
   /** Opens other devices in this camera's worker, where they can take its buffers. */
@@ -75,15 +94,15 @@ export class V4l2Source implements FrameSource {
     buffers: readonly FrameBuffer[],
     callWith: (memory: SharedFrames) => Call,
   ): Promise<void> {
-    const views = buffers.map((buffer) => buffer.view());
-    if (!views.every(({ buffer }) => buffer instanceof SharedArrayBuffer)) {
-      throw new TypeError("Frame buffers must lie in shared memory");
-    }
+    const isp = this.#ispOfBuffer.get(buffers[0]);
+    const memory = isp ? memoryOfIsp(isp, buffers) : { buffers: sharedViewsOf(buffers) };
+    for (const buffer of borrowedBy({ buffers, isp })) buffer.hold();
     this.#endRun();
     const slotStates = newSlotStates(buffers.length);
-    const call = callWith({ buffers: views, slotStates });
+    const call = callWith({ ...memory, slotStates });
     const run: Run = {
       buffers,
+      isp,
       slots: new BufferSlots(slotStates),
       isConfirmed: false,
       frames: [],
@@ -159,14 +178,37 @@ export class V4l2Source implements FrameSource {
   }
 
   #endRun(): void {
-    if (this.#run) wake(this.#run);
+    if (!this.#run) return;
+    wake(this.#run);
+    for (const buffer of borrowedBy(this.#run)) buffer.giveBack();
     this.#run = undefined;
   }
 }
 
+function sharedViewsOf(buffers: readonly FrameBuffer[]): Uint8Array[] {
+  const views = buffers.map((buffer) => buffer.view());
+  if (views.every(({ buffer }) => buffer instanceof SharedArrayBuffer)) return views;
+  throw new TypeError("Frame buffers must lie in shared memory");
+}
+
+function memoryOfIsp(
+  isp: RemoteIsp,
+  buffers: readonly FrameBuffer[],
+): { fds: number[]; spareFd: number; exchange?: FrontEndExchange } {
+  if (!buffers.every((buffer) => isp.inputBuffers.includes(buffer as BorrowedBuffer))) {
+    throw new TypeError("Frame buffers must all be one ISP's");
+  }
+  const fds = buffers.map((buffer) => buffer.fd!);
+  return { fds, spareFd: isp.spareInput.fd, exchange: isp.measurer?.exchange };
+}
+
+function borrowedBy({ buffers, isp }: Pick<Run, "buffers" | "isp">): BorrowedBuffer[] {
+  return isp ? [...buffers as readonly BorrowedBuffer[], isp.spareInput] : [];
+}
+
 function takeWaiting(run: Run): SourceFrame | undefined {
   for (let copied; (copied = run.frames.shift());) {
-    const { bufferIndex, ticket, ...frame } = copied;
+    const { bufferIndex, ticket, configId, ...frame } = copied;
     addDrops(run.lost, frame.lostBefore);
     if (!run.slots.take(bufferIndex, ticket)) {
       addDrops(run.lost, { processing: 1 });
@@ -174,12 +216,17 @@ function takeWaiting(run: Run): SourceFrame | undefined {
     }
     const lostBefore = run.lost;
     run.lost = {};
+    const buffer = run.buffers[bufferIndex];
+    const borrowed = run.isp && (buffer as BorrowedBuffer).hold();
     let isReleased = false;
     const release = (): void => {
-      if (!isReleased) run.slots.release(bufferIndex);
+      if (isReleased) return;
       isReleased = true;
+      run.slots.release(bufferIndex);
+      borrowed?.giveBack();
     };
-    return { ...frame, lostBefore, buffer: run.buffers[bufferIndex], release };
+    if (configId) frame.measured = run.isp?.measurer?.measurementOf(bufferIndex, configId);
+    return { ...frame, lostBefore, buffer, release };
   }
 }
 

@@ -9,6 +9,7 @@ import { fourccText, V4L2 } from "../../ffi/v4l2_constants.ts";
 import type { YuvEncoding } from "../../formats/image.ts";
 import type { Interval } from "./frame_interval.ts";
 import { sizesWithin } from "./frame_sizes.ts";
+import type { IdleQueue } from "./memory/allocate.ts";
 
 export interface NodeFormat extends Size {
   pixelFormat: number;
@@ -72,6 +73,11 @@ export class VideoNode extends Device {
       if (hasErrno(error, "EBUSY")) return true;
       throw error;
     }
+  }
+
+  /** For getting buffers, while the node has none. */
+  idleQueue(): IdleQueue {
+    return { device: this, type: this.bufferType, sizeBytes: this.format().sizeBytes };
   }
 
   fourccs(): number[] {

@@ -6,9 +6,10 @@ import { SystemError } from "../../ffi/errno.ts";
 import type { SensorBeliefs } from "../script.ts";
 import { stepsOf } from "../sensors/steps.ts";
 import type { CameraDevice, CapturePlan, ConfiguredSensor } from "./camera_device.ts";
-import { Capture } from "./capture.ts";
+import { Capture, type CaptureStart } from "./capture.ts";
 import { DriverHost } from "./drivers/host.ts";
 import { explainFailure } from "./failures.ts";
+import type { LentBuffer } from "./memory/lending.ts";
 import {
   type Call,
   type DriverMessage,
@@ -58,10 +59,17 @@ async function stop(): Promise<void> {
   capture = scripted = undefined;
 }
 
+function destinationOf(memory: SharedFrames): Pick<CaptureStart, "buffers"> {
+  if ("buffers" in memory) return memory;
+  const find = (fd: number): LentBuffer => drivers.lender.find(fd)!;
+  return { buffers: { lent: memory.fds.map(find), spare: find(memory.spareFd) } };
+}
+
 function start(plan: CapturePlan, memory: SharedFrames, first: SensorRequest): void {
   // Each frame of a script carries the record of the writes since the last, which must not be lost.
   const keepsOldFrames = scripted !== undefined;
-  capture = new Capture(plan, { ...memory, keepsOldFrames, first, isModeSwitch: hasStreamed }, {
+  const frames = { ...memory, ...destinationOf(memory) };
+  capture = new Capture(plan, { ...frames, keepsOldFrames, first, isModeSwitch: hasStreamed }, {
     onFrame(frame): void {
       if (scripted) frame.script = scripted.takeProgress();
       scope.postMessage({ type: "frame", frame });
@@ -89,7 +97,7 @@ async function answer(call: Call): Promise<unknown> {
       const found = selectCamera(await loadSystem(deviceModel), selector, onNotice);
       model = found.model;
       camera = await found.open({ ...options, onNotice });
-      return camera.info;
+      return { info: camera.info, ispTarget: camera.ispTarget };
     }
     case "configure":
       plan = undefined;

@@ -46,6 +46,7 @@ export class DriverLink {
   readonly #open = new Map<number, DriverOptions>();
   #lastId = 0;
   #end?: Error;
+  #isClosing = false;
 
   constructor(private readonly postToWorker: (message: DriverMessage) => void) {}
 
@@ -79,6 +80,16 @@ export class DriverLink {
   post(message: DriverMessage): boolean {
     if (!this.#end) this.postToWorker(message);
     return !this.#end;
+  }
+
+  /** Gives a buffer back. False if the worker has left its mapping to this thread, or is about to. */
+  free(fd: number): boolean {
+    return !this.#isClosing && this.post({ type: "freeBuffer", fd });
+  }
+
+  /** The worker has been told to close its devices. */
+  noteClosing(): void {
+    this.#isClosing = true;
   }
 
   receive(reply: DriverReply): void {

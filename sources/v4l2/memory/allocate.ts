@@ -21,6 +21,8 @@ const FD_FLAGS = LIBC.O_RDWR | LIBC.O_CLOEXEC;
 export interface IdleQueue {
   device: Device;
   type: number;
+  /** Of one buffer, by that format. */
+  sizeBytes: number;
 }
 
 /** All of the buffers, or none. */
@@ -44,38 +46,43 @@ export class DmaHeap {
 }
 
 /** A driver looks at a dma-buf only when it is queued, and then refuses one that it cannot reach. */
-function tryQueueing({ device, type }: IdleQueue, buffer: DmaBuffer): void {
-  using queue = new DeviceQueue(device, type, "dmabuf", 1);
-  queue.queue(0, { buffer });
+function acceptedBy(users: readonly IdleQueue[], buffers: DmaBuffer[]): DmaBuffer[] {
+  try {
+    for (const { device, type } of users) {
+      using queue = new DeviceQueue(device, type, "dmabuf", 1);
+      queue.queue(0, { buffer: buffers[0] });
+    }
+    return buffers;
+  } catch (error) {
+    for (const buffer of buffers) buffer[Symbol.dispose]();
+    throw error;
+  }
 }
 
-/** Undefined if no heap is there, may be opened, has the memory, and suits the queue's driver. */
+function largestOf(users: readonly IdleQueue[]): IdleQueue {
+  return users.reduce((a, b) => b.sizeBytes > a.sizeBytes ? b : a);
+}
+
+/** Undefined if no heap is there, may be opened, has the memory, and suits all the `users`. */
 export function allocateFromHeap(
-  queue: IdleQueue,
+  users: readonly IdleQueue[],
   count: number,
-  lengthBytes: number,
 ): { heap: DmaHeap; buffers: DmaBuffer[] } | undefined {
+  const { device, sizeBytes } = largestOf(users);
   for (const path of HEAP_PATHS) {
-    const heap = new DmaHeap(queue.device.system, path);
-    const buffers = ignoringSystemErrors(() => {
-      using made = new DisposableStack();
-      const buffers = heap.allocate(count, lengthBytes).map((buffer) => made.use(buffer));
-      tryQueueing(queue, buffers[0]);
-      made.move();
-      return buffers;
-    });
+    const heap = new DmaHeap(device.system, path);
+    const buffers = ignoringSystemErrors(() => acceptedBy(users, heap.allocate(count, sizeBytes)));
     if (buffers) return { heap, buffers };
   }
 }
 
 /**
- * The driver's own buffers, as long as its format says. They outlive their queue, which is left
- * idle again. They are probably uncached, and so slow to read.
+ * The driver's own buffers. They outlive their queue, which is left idle again. They are probably
+ * uncached, and so slow to read.
  */
 export function exportFromDriver(
-  { device, type }: IdleQueue,
+  { device, type, sizeBytes }: IdleQueue,
   count: number,
-  lengthBytes: number,
 ): DmaBuffer[] {
   const request = { type, memory: V4L2.MEMORY_MMAP };
   try {
@@ -84,14 +91,15 @@ export function exportFromDriver(
     }
     return makeAll(count, (index) => {
       const { fd } = device.call(VIDIOC.EXPBUF, { type, index, flags: FD_FLAGS });
-      return new DmaBuffer(device.system, fd, lengthBytes);
+      return new DmaBuffer(device.system, fd, sizeBytes);
     });
   } finally {
     ignoringSystemErrors(() => device.call(VIDIOC.REQBUFS, { ...request, count: 0 }));
   }
 }
 
-export function allocateFor(queue: IdleQueue, count: number, lengthBytes: number): DmaBuffer[] {
-  return allocateFromHeap(queue, count, lengthBytes)?.buffers ??
-    exportFromDriver(queue, count, lengthBytes);
+/** Buffers that all the `users` take. */
+export function allocateFor(users: readonly IdleQueue[], count: number): DmaBuffer[] {
+  return allocateFromHeap(users, count)?.buffers ??
+    acceptedBy(users, exportFromDriver(largestOf(users), count));
 }

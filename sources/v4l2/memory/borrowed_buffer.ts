@@ -16,7 +16,7 @@ export class BorrowedBuffer implements FrameBuffer {
   /** The worker in which `fd` means something. */
   readonly #link: DriverLink;
   #bytes?: Uint8Array;
-  #isGivenBack = false;
+  #holders = 1;
 
   constructor(loan: BufferLoan, readonly strideBytes: number, link: DriverLink) {
     this.fd = loan.fd;
@@ -34,7 +34,9 @@ export class BorrowedBuffer implements FrameBuffer {
   }
 
   view(): Uint8Array {
-    if (this.#isGivenBack) throw new CamtoolError("usage", "The frame was read after its release");
+    if (this.#holders === 0) {
+      throw new CamtoolError("usage", "The frame was read after its release");
+    }
     const { cache, poolWasRead, memory, lengthBytes } = this.#loan;
     Atomics.store(poolWasRead, 0, 1);
     if (Atomics.load(cache, 0) === CACHE.stale) {
@@ -50,14 +52,20 @@ export class BorrowedBuffer implements FrameBuffer {
     return this.#bytes ??= typeof memory === "bigint" ? bytesAt(memory, lengthBytes) : memory;
   }
 
-  /** Lets the memory go for good. */
+  /** Keeps the memory until `giveBack` is called once more. */
+  hold(): this {
+    if (this.#holders === 0) throw new Error("The buffer has been freed");
+    this.#holders++;
+    return this;
+  }
+
+  /** The memory goes with its last holder. */
   giveBack(): void {
-    if (this.#isGivenBack) return;
-    this.#isGivenBack = true;
+    if (--this.#holders !== 0) return;
     const { memory, lengthBytes, isProcessMapping } = this.#loan;
     // Every view that someone has kept becomes empty, where reading it would crash the process.
     if (this.#bytes?.buffer instanceof ArrayBuffer) this.#bytes.buffer.transfer(0);
-    if (this.#link.post({ type: "freeBuffer", fd: this.fd }) || !isProcessMapping) return;
+    if (this.#link.free(this.fd) || !isProcessMapping) return;
     libc().munmap(bytesAt(memory as bigint, lengthBytes), BigInt(lengthBytes));
   }
 }

@@ -10,17 +10,17 @@ import { ignoringSystemErrors, SystemError } from "../../../ffi/errno.ts";
 const syncArgument = DMA_IOC.SYNC.argument.allocate(1);
 
 export class DmaBuffer implements Disposable {
-  readonly bytes: Uint8Array;
+  #bytes?: Uint8Array;
   #isBeingRead = false;
 
   /** It takes over the descriptor. */
-  constructor(readonly system: DeviceSystem, readonly fd: number, readonly lengthBytes: number) {
-    const memory = system.map(fd, 0, lengthBytes, true);
-    if (typeof memory === "string") {
-      system.close(fd);
-      throw new SystemError(memory, "mmap", "a dma-buf");
-    }
-    this.bytes = memory.subarray(0, lengthBytes);
+  constructor(readonly system: DeviceSystem, readonly fd: number, readonly lengthBytes: number) {}
+
+  /** Mapped when first wanted, since some buffers only ever pass between devices. */
+  get bytes(): Uint8Array {
+    const memory = this.#bytes ?? this.system.map(this.fd, 0, this.lengthBytes, true);
+    if (typeof memory === "string") throw new SystemError(memory, "mmap", "a dma-buf");
+    return this.#bytes = memory;
   }
 
   /** Lets the processor see what a device wrote. */
@@ -49,7 +49,7 @@ export class DmaBuffer implements Disposable {
 
   [Symbol.dispose](): void {
     ignoringSystemErrors(() => this.endReading());
-    this.system.unmap(this.bytes);
+    if (this.#bytes) this.system.unmap(this.#bytes);
     this.system.close(this.fd);
   }
 

@@ -14,8 +14,7 @@ export class LentBuffer implements Disposable {
   readonly fd: number;
   readonly lengthBytes: number;
   readonly #cache = sharedFlag();
-  /** The driver that made it, and the main thread. */
-  #holders = 2;
+  #holders = 1;
 
   constructor(
     private readonly buffer: DmaBuffer,
@@ -26,9 +25,10 @@ export class LentBuffer implements Disposable {
     this.lengthBytes = buffer.lengthBytes;
   }
 
-  /** From this, the main thread makes a `BorrowedBuffer`. It must be sent exactly once. */
-  get loan(): BufferLoan {
+  /** From this, the main thread makes a `BorrowedBuffer`, which holds the buffer too. */
+  lend(): BufferLoan {
     const { bytes, fd, lengthBytes, system } = this.buffer;
+    this.hold();
     return {
       fd,
       lengthBytes,
@@ -47,6 +47,8 @@ export class LentBuffer implements Disposable {
 
   /** Whoever read the last of its pool will probably read this one too, and need not wait then. */
   afterFilling(): void {
+    // A late reader may have asked for a sync while the device was writing.
+    this.beforeFilling();
     if (Atomics.exchange(this.poolWasRead, 0, 0)) this.sync();
   }
 

@@ -58,13 +58,25 @@ Deno.test("restarts are earned back by a hundred good frames, and not by fewer",
   }
 });
 
-Deno.test("a sensor whose cable came loose is not started again, as that crashes a Pi 5", async () => {
+Deno.test("a sensor whose cable came loose is not started again", async () => {
   for (const sensors of ["imx708", "imx219"]) {
     using rig = await openRig({ sensors, faults: "loose@5" });
     const { frames, failure } = await rig.stream(10);
     assert.deepEqual([frames.length, failure.kind, rig.notices], [4, "timeout", []]);
     assert.match(failure.message, /has stopped answering.*cable/);
     assert.equal(rig.kernel.hasCrashed, false);
+  }
+});
+
+Deno.test("a sensor that fails at its first start does not crash a Pi 5", async () => {
+  for (const sensors of ["ov5647", "imx219", "imx477", "imx708", "imx296_mono"]) {
+    for (const hardware of [undefined, { mayCompress: true }]) {
+      using rig = await openRig({ sensors, fresh: true });
+      rig.configure({ hardware });
+      rig.receiver.sensor.failingTransfers = Infinity;
+      await assert.rejects(rig.stream(1), { kind: "timeout", message: /STREAMON.*cable/ });
+      assert.equal(rig.kernel.hasCrashed, false);
+    }
   }
 });
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { fourccOf } from "../../../sources/v4l2/pixel_formats.ts";
 import { BOARDS, makeBoard } from "../../models/boards.ts";
 import { CameraModule } from "../../models/camera_module.ts";
 import { ENABLED, FIXED, Subdevice } from "../../models/media.ts";
@@ -13,8 +14,13 @@ for (const board of Object.keys(BOARDS)) {
         const { frames } = await rig.stream(1);
         assertTruthful(frames[0]);
         const { image, sensor } = rig.receiver;
+        // Frames that pass through the front end must look as if they had not.
+        const stored = rig.plan.frontEnd
+          ? image.fit({ ...format, pixelFormat: fourccOf(format) })
+          : image.format;
+        assert.equal(format.order, sensor.order);
         for (const key of ["order", "bitDepth", "packing", "width", "height", "strideBytes"]) {
-          assert.equal(format[key], image.format[key]);
+          assert.equal(format[key], stored[key]);
         }
         assert.deepEqual([format.width, format.bitDepth], [mode.width, mode.raw.bitDepth]);
         assert.deepEqual([crop, mode.crop], [sensor.mode.crop, sensor.mode.crop]);

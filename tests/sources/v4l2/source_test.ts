@@ -7,8 +7,9 @@ import { sharedBuffers } from "../../../formats/frame_buffer.ts";
 import { ROOT } from "../../support/needs.ts";
 import { request, VIDEO_RATE } from "./model_camera.ts";
 
+/** On this board frames are not repacked, so the number that the model stamps on each arrives whole. */
 function open(query) {
-  const deviceModel = `${join(ROOT, "tests/models/boards.ts")}?blank=1&${query}`;
+  const deviceModel = `${join(ROOT, "tests/models/boards.ts")}?board=pi5-mainline&blank=1&${query}`;
   return openV4l2Camera(undefined, { sensorHdr: false, deviceModel, onNotice() {} });
 }
 
