@@ -4,8 +4,10 @@
 import { V4L2 } from "../../ffi/v4l2_constants.ts";
 import { CameraModule } from "./camera_module.ts";
 import { Cfe } from "./cfe.ts";
+import { logCosts } from "./cost_log.ts";
 import { addHeaps } from "./dma.ts";
 import { addBackEnds } from "./isp/back_end.ts";
+import { addBcm2835Isps } from "./isp/bcm2835.ts";
 import { ModelKernel } from "./kernel.ts";
 import { addProcessor, Webcam } from "./other_devices.ts";
 import { Rkisp1 } from "./rkisp1.ts";
@@ -13,7 +15,7 @@ import { MainlineUnicam, Unicam } from "./unicam.ts";
 
 function pi4(kernel, [model], options, makeReceiver) {
   addProcessor(kernel, "bcm2835-codec", V4L2.CAP_VIDEO_M2M_MPLANE);
-  addProcessor(kernel, "bcm2835-isp", V4L2.CAP_VIDEO_CAPTURE);
+  if (options.isp !== "none") kernel.isps = addBcm2835Isps(kernel, options);
   if (!model) return [];
   return [makeReceiver(new CameraModule(kernel, model, 10, "/base/soc/i2c0mux/i2c@1", options))];
 }
@@ -70,6 +72,7 @@ export function makeBoard({ board = "pi5", sensors = "", speed = Infinity, ...op
   if (options.jpeg) kernel.webcam.jpeg = Deno.readFileSync(options.jpeg);
   kernel.receivers = BOARDS[board](kernel, sensors.split(","), options);
   addHeaps(kernel, options);
+  if (options.costs) logCosts(kernel, options.costs);
   if (!options.fresh) kernel.receivers.forEach(leaveUsed);
   for (const { media } of options.locked ? kernel.receivers : []) {
     kernel.lock(kernel.open(media.path));

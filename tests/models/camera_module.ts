@@ -104,6 +104,7 @@ export class CameraModule {
       this.lensDriver?.lens.advance(truth.frameDurationUs);
       truth.lensDioptres = this.lensDriver?.lens.dioptres;
       this.truths.push(truth);
+      kernel.onFrame?.(number);
       if (this.options.log) {
         Deno.writeTextFileSync(this.options.log, `${JSON.stringify(truth)}\n`, { append: true });
       }

@@ -102,10 +102,10 @@ export function exportMemory(kernel, memory, flags) {
 }
 
 /** The memory behind a descriptor, if a device of this board can use it. */
-export function importMemory(kernel, fd) {
+export function importMemory(kernel, fd, ifScattered = "EFAULT") {
   const buffer = kernel.deviceOf(fd);
   if (!(buffer instanceof DmaBuffer)) refuse("EINVAL");
-  return buffer.memory.isContiguous || kernel.hasIommu ? buffer.memory : refuse("EFAULT");
+  return buffer.memory.isContiguous || kernel.hasIommu ? buffer.memory : refuse(ifScattered);
 }
 
 class Heap extends CharacterDevice {

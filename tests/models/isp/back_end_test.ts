@@ -49,7 +49,7 @@ function startCase(name, options = {}, extras = []) {
   return {
     ...{ ...source, kernel, ports, configs, pictures, order, params },
     frame(levelOf) {
-      const black = Math.min(...params.blackLevels), stride = input.width + 7 & ~7;
+      const black = Math.min(...params.blackLevels ?? [0]), stride = input.width + 7 & ~7;
       const pixels = mosaicOf(input, stride, order, black, levelOf);
       const bytes = new Uint8Array(ports.input.format.sizeBytes);
       const memory = new PispFrame(bytes, input.fourcc.startsWith("PC1") ? 2048 : undefined);
@@ -70,12 +70,12 @@ function startCase(name, options = {}, extras = []) {
   };
 }
 
-function assertColours(name, options) {
+function assertColours(name, options, change = (config) => config) {
   const job = startCase(name, options), { width, height } = job.input;
   const across = Array.from({ length: width }, (_, x) => gradient(x / width, 0));
   const down = Array.from({ length: height }, (_, y) => gradient(0, y / height));
   const input = job.frame((x, y, colour) => (colour === 1 ? down[y] : across[x])[colour]);
-  const pictures = job.run(configOf(job), { input });
+  const pictures = job.run(change(configOf(job)), { input });
   assert.deepEqual(job.kernel.reports, []);
   job.outputs.forEach((output, at) => {
     const expected = (x, y) => {
@@ -94,7 +94,8 @@ function assertColours(name, options) {
  */
 function worstSeam(name, change = (config) => config, axis = 0) {
   const job = startCase(name), side = axis ? "height" : "width", output = job.outputs.at(-1);
-  const radians = 2 * Math.PI / 32, perRawPixel = radians * output[side] / output.crop[side];
+  const scale = output[side] / output.crop[side];
+  const radians = 2 * Math.PI / 32 / Math.max(1, scale), perRawPixel = radians * scale;
   const wave = Array.from(
     { length: job.input[side] },
     (_, at) => 30000 + 25000 * Math.sin(at * perRawPixel),
@@ -102,7 +103,7 @@ function worstSeam(name, change = (config) => config, axis = 0) {
   const plain = without(
     configOf(job),
     BAYER.GAINS | BAYER.SHADING | BAYER.TONE,
-    RGB.MATRIX | RGB.GAMMA,
+    RGB.MATRIX | RGB.SATURATION | RGB.GAMMA,
   );
   const picture = job.run(change(plain), { input: job.frame((x, y) => wave[axis ? y : x]) }).at(-1);
   const line = Array.from(
@@ -159,24 +160,32 @@ test("every config of libpisp's obeys the rules", () => {
   }
 });
 
-const ALL = Deno.env.get("ALL") && caseNames("back-end");
-for (
-  const name of ALL ||
-    [
-      "flip-mixed",
-      "imx477-2028-720p-lores",
-      "imx477-2028-strides",
-      "imx477-4056-16bit-rgb48",
-      "mono-imx296",
-      "ov5647-2592-xrgb",
-    ]
-) {
+/** The whole folder takes minutes. Its case `saturation` holds a fault of libcamera's. */
+const DEVELOPED = Deno.env.get("CAMTOOL_TEST_EVERY_CONFIG")
+  ? caseNames("back-end").filter((name) => name !== "saturation")
+  : [
+    "flip-mixed",
+    "imx219-3280-zoom8",
+    "imx477-2028-720p-lores",
+    "imx477-2028-strides",
+    "mono-imx296",
+    "ov5647-2592-xrgb",
+  ];
+
+for (const name of DEVELOPED) {
   test(`libpisp's config ${name} gives the right colours, and no seam`, () => {
-    if (ALL) console.log(name, worstSeam(name), worstSeam(name, undefined, 1));
     assertColours(name);
-    assert.ok(worstSeam(name) < 4);
+    const seam = worstSeam(name);
+    assert.ok(seam < 4, `${seam} levels`);
   });
 }
+
+test("saturation shifts give back what is taken from the gains", () => {
+  assertColours("saturation", {}, (config) => {
+    for (const colour of [0, 1, 2]) shortsOf(config)[2320 + colour] >>= config[5288 + colour];
+    return config;
+  });
+});
 
 test("a tile with a wrong phase, crop or address shows as a seam", () => {
   const name = "imx477-1332-vga";

@@ -48,7 +48,7 @@ function demosaicRow({ pixels, stride, width, height, redX, redY, isMono }, y, x
   }
 }
 
-export const NO_SHADING = {
+const NO_SHADING = {
   ...{ gains: new Float32Array(12).fill(1), columns: 2, rows: 2 },
   ...{ x0: 0, y0: 0, stepX: 0, stepY: 0 },
 };
@@ -101,7 +101,7 @@ function curveRow(row, length, curve) {
   for (let at = 0; at < length; at++) row[at] = curve[row[at] | 0];
 }
 
-const SWAP = Float64Array.of(0, 0, 1, 0, 1, 0, 1, 0, 0, 0, 0, 0);
+export const EXCHANGE = Float64Array.of(0, 0, 1, 0, 1, 0, 1, 0, 0, 0, 0, 0);
 
 function scaleAcross(row, { count, starts, lengths, weights }, into, to) {
   for (let index = 0, tap = 0; index < count; index++, to += 3) {
@@ -137,7 +137,7 @@ export function develop(mosaic, colour, across, down, emit) {
     levelRow(row, down.pixels[sample], xs, colour);
     if (colour.tone) toneRow(row, sampledLength, colour.tone);
     for (const matrix of colour.matrices) matrixRow(row, sampledLength, matrix);
-    if (colour.swapsRedAndBlue) matrixRow(row, sampledLength, SWAP);
+    if (colour.swapsRedAndBlue) matrixRow(row, sampledLength, EXCHANGE);
     if (colour.gamma) curveRow(row, sampledLength, colour.gamma);
     scaleAcross(row, across, ring, slot * length);
     return slot * length;
