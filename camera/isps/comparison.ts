@@ -3,7 +3,7 @@
 import type { FrameBuffer } from "../../formats/frame_buffer.ts";
 import type { IspConfiguration, IspOpener } from "../../isp/isp.ts";
 import type { IspParams } from "../../isp/params.ts";
-import type { StatisticsRequest, Target } from "../../isp/statistics.ts";
+import type { Statistics, StatisticsRequest, Target } from "../../isp/statistics.ts";
 import type { FrontEndMeasurement, HardwareIsp } from "../../sources/hardware.ts";
 import type { SourceFrame } from "../../sources/source.ts";
 import { CopyingIsp } from "./copying_isp.ts";
@@ -15,6 +15,8 @@ import {
 } from "./differences.ts";
 import { processIn } from "./software_stream_isp.ts";
 import type { DevelopOrder, FrameLevels } from "./stream_isp.ts";
+
+type ComparedFrame = Pick<SourceFrame, "buffer" | "measured">;
 
 /** A Pi 5's front end has already decompanded the frame, and given every channel the lowest black. */
 export function levelsAsDelivered<Levels extends FrameLevels>(
@@ -56,45 +58,53 @@ export class IspComparison implements Disposable {
     return new IspComparison(hardware, target, software, configuration);
   }
 
+  /** With `runsEveryBlock`, the hardware also runs the blocks that cannot be foretold. */
   async comparePictures(
-    frame: SourceFrame,
+    frame: ComparedFrame,
     { params, outputs }: DevelopOrder,
+    runsEveryBlock = false,
   ): Promise<IspDifference[]> {
     if (outputs.length === 0) return [];
-    const order = { params: comparable(params), outputs };
-    using theirs = await processIn(this.hardware, frame.buffer, order, true);
-    const delivered = { params: levelsAsDelivered(this.target, order.params), outputs };
+    const plain = comparable(params);
+    const order = { params: runsEveryBlock ? params : plain, outputs };
+    // The first job leaves a history for the second to read.
+    if (runsEveryBlock) {
+      (await processIn(this.hardware, frame.buffer, order, false))[Symbol.dispose]();
+    }
+    using theirs = await processIn(this.hardware, frame.buffer, order, !runsEveryBlock);
+    const delivered = { params: levelsAsDelivered(this.target, plain), outputs };
     using ours = await processIn(this.software.isp, this.#load(frame), delivered, true);
     return theirs.images.flatMap((image, at) => pictureDifferences(image, ours.images[at]));
   }
 
   /** `params` matter only on a Pi 4, which measures as it develops. */
   async compareStatistics(
-    frame: SourceFrame,
+    frame: ComparedFrame,
     params: IspParams | undefined,
   ): Promise<IspDifference[]> {
     const { statistics, request } = frame.measured ?? await this.#measureWhole(frame, params!);
+    return statisticsDifferences(statistics, await this.measureInSoftware(frame, request));
+  }
+
+  measureInSoftware(frame: ComparedFrame, request: StatisticsRequest): Promise<Statistics> {
     const asked = {
       ...levelsAsDelivered(this.target, request),
       detail: undefined,
       wantCells: false,
     };
-    return statisticsDifferences(
-      statistics,
-      await this.software.isp.gatherStatistics(this.#load(frame), asked),
-    );
+    return this.software.isp.gatherStatistics(this.#load(frame), asked);
   }
 
   [Symbol.dispose](): void {
     this.software[Symbol.dispose]();
   }
 
-  #load(frame: SourceFrame): FrameBuffer {
+  #load(frame: ComparedFrame): FrameBuffer {
     return this.software.load(0, frame, () => frame.buffer.view());
   }
 
   /** Whether a Pi 4's statistics follow the crop is unknown, so this job has none. */
-  async #measureWhole(frame: SourceFrame, params: IspParams): Promise<FrontEndMeasurement> {
+  async #measureWhole(frame: ComparedFrame, params: IspParams): Promise<FrontEndMeasurement> {
     const { input: { width, height }, outputs } = this.configuration;
     const crops = outputs.map(() => ({ x: 0, y: 0, width, height }));
     const result = await this.hardware.process(frame.buffer, comparable(params), {

@@ -71,6 +71,19 @@ function checkAgreement(differences: readonly IspDifference[]): void {
   if (worst) throw new CamtoolError("timeout", describeDifference(worst));
 }
 
+export function openHardwareIsp(board: BoardIsp, plan: StreamPlan): Promise<HardwareIsp> {
+  const { input, inputBufferCount, outputs, outputBufferCount, keepsHistory } = ispConfigurationOf(
+    plan,
+  );
+  const { crop, width, height } = plan.stream.mode;
+  return board.open({
+    ...{ input, inputBufferCount, outputs, keepsHistory },
+    binning: { across: crop.width / width, down: crop.height / height },
+    // The comparison needs one, and a Pi 4 one for each frame that it has measured.
+    outputBufferCount: outputBufferCount + 1 + plan.bufferCount,
+  });
+}
+
 export class HardwareStreamIsp implements StreamIsp {
   readonly sourceBuffers: readonly FrameBuffer[];
   readonly #hardware: HardwareIsp;
@@ -107,16 +120,7 @@ export class HardwareStreamIsp implements StreamIsp {
   }
 
   static async open(context: HardwareContext, plan: StreamPlan): Promise<HardwareStreamIsp> {
-    const { input, inputBufferCount, outputs, outputBufferCount, keepsHistory } =
-      ispConfigurationOf(plan);
-    const { crop, width, height } = plan.stream.mode;
-    const hardware = await context.board.open({
-      ...{ input, inputBufferCount, outputs, keepsHistory },
-      binning: { across: crop.width / width, down: crop.height / height },
-      // The comparison needs one, and a Pi 4 one for each frame that it has measured.
-      outputBufferCount: outputBufferCount + 1 + plan.bufferCount,
-    });
-    return new HardwareStreamIsp(hardware, context, plan);
+    return new HardwareStreamIsp(await openHardwareIsp(context.board, plan), context, plan);
   }
 
   prepare(request: StatisticsRequest): void {

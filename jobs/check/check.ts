@@ -5,6 +5,7 @@ import { knownSensor } from "../../sources/sensors/table.ts";
 import type { FrameSource, SensorMode } from "../../sources/source.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { type Findings, findingsOf, selfPacedFindings } from "./findings.ts";
+import { checkIsp, type IspCheck } from "./isp_check.ts";
 import { ModeMeasurer } from "./measure_mode.ts";
 import { measureSelfPacedFrameUs } from "./measure_timing.ts";
 import { TestedCamera } from "./scripted_stream.ts";
@@ -34,6 +35,8 @@ export interface CheckResult {
   verdict: "agrees" | "differs" | "inconclusive" | "failed";
   modes: ModeResult[];
   untried: SensorMode[];
+  /** Present where the board has a hardware ISP. */
+  isp?: IspCheck;
   /** The mode in which the camera stopped working. */
   failure?: { mode: SensorMode; error: CamtoolError };
 }
@@ -47,10 +50,19 @@ function sampleOf(modes: readonly SensorMode[]): SensorMode[] {
   return modes.filter((mode) => chosen.includes(mode));
 }
 
-function verdictOf(modes: readonly ModeResult[]): CheckResult["verdict"] {
+function verdictOf(modes: readonly ModeResult[], isp?: IspCheck): CheckResult["verdict"] {
+  const ispVerdicts = isp?.blocks.map(({ verdict }) => verdict) ?? [];
   const verdicts = modes.flatMap(({ findings }) => Object.values(findings).map((f) => f.verdict));
-  if (verdicts.includes("differs")) return "differs";
-  return modes.some(({ troubles }) => troubles.length > 0) ? "inconclusive" : "agrees";
+  if ([...verdicts, ...ispVerdicts].includes("differs")) return "differs";
+  const isIncomplete = modes.some(({ troubles }) => troubles.length > 0);
+  return isIncomplete || ispVerdicts.includes("unmeasured") ? "inconclusive" : "agrees";
+}
+
+/** The one that video would most likely use. */
+function modeForIsp(modes: readonly SensorMode[]): SensorMode {
+  const cost = ({ width, raw }: SensorMode): number =>
+    Math.abs(width - 1920) - (raw?.bitDepth ?? -Infinity);
+  return modes.toSorted((a, b) => cost(a) - cost(b))[0];
 }
 
 /** Rejects with the signal's reason soon after that fires. */
@@ -79,6 +91,7 @@ export async function checkCamera(
   const results: ModeResult[] = [];
   let current = options.modes[0];
   let failure: CheckResult["failure"];
+  let isp: IspCheck | undefined;
   const stop = (): void => void source.stop();
   signal.addEventListener("abort", stop);
   try {
@@ -89,6 +102,7 @@ export async function checkCamera(
       onMode(current, results.length, modes.length);
       results.push(await checkMode(current));
     }
+    if (source.boardIsp) isp = await checkIsp(camera, modeForIsp(modes));
   } catch (error) {
     signal.throwIfAborted();
     if (!(error instanceof CamtoolError)) throw error;
@@ -100,7 +114,8 @@ export async function checkCamera(
   }
   const tried = [...results, failure].map((result) => result?.mode);
   return {
-    verdict: failure ? "failed" : verdictOf(results),
+    verdict: failure ? "failed" : verdictOf(results, isp),
+    isp,
     modes: results,
     untried: options.modes.filter((mode) => !tried.includes(mode)),
     failure,

@@ -5,6 +5,7 @@ import type { CameraInfo, SensorMode } from "../../../sources/source.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import type { CheckResult, ModeResult } from "../../../jobs/check/check.ts";
 import type { CheckFinding, Findings, Verdict } from "../../../jobs/check/findings.ts";
+import type { BlockResult, IspCheck } from "../../../jobs/check/isp_check.ts";
 import { type Trouble, TROUBLES } from "../../../jobs/check/troubles.ts";
 import { plural } from "../../terminal/messages.ts";
 import type { WrittenFile } from "./sensor_file_out.ts";
@@ -89,6 +90,35 @@ function modeLines({ mode, findings, troubles }: ModeResult): string[] {
   ];
 }
 
+function blockLine({ block, verdict, differences, note }: BlockResult): string {
+  const [worst] = differences.toSorted((a, b) => b.amount / b.limit - a.amount / a.limit);
+  const withUnit = (value: string): string => worst.unit === "%" ? `${value}%` : `${value} levels`;
+  const remark = note ?? (verdict === "differs" ? worst.subject : undefined);
+  return tableLine(
+    `  ${block}`,
+    worst ? withUnit(`${worst.limit}`) : "-",
+    worst ? withUnit(worst.amount.toFixed(1)) : "-",
+    VERDICT_WORDS[verdict] + (remark ? ` (${remark})` : ""),
+  );
+}
+
+function ispLines({ target, mode, blocks }: IspCheck): string[] {
+  const heading = tableLine(`Hardware ISP (${target})`, "Allowed", "From software", modeName(mode));
+  return [heading, ...blocks.map(blockLine), ""];
+}
+
+function ispConclusions({ blocks }: IspCheck): string[] {
+  const named = (wanted: Verdict): string =>
+    blocks.filter(({ verdict }) => verdict === wanted).map(({ block }) => block.toLowerCase())
+      .join(", ");
+  return [
+    named("differs") &&
+    `The hardware ISP is not as camtool believes: ${named("differs")}. Use --isp software.`,
+    named("unmeasured") &&
+    "The camera's picture was too dark to try the hardware ISP on. Add light.",
+  ].filter((line) => line);
+}
+
 function headLines({ system, camera, isHdr, sensorFile }: CheckReport): string[] {
   const { camtool, deno, kernel, processor, board, receiver, driver, driverVersion } = system;
   const facts = {
@@ -117,6 +147,7 @@ export function conclusions(result: CheckResult): string[] {
       ? [`All that was measured, in ${plural(modes.length, "mode")}, is as camtool believes.`]
       : [],
     ...differing.length ? [`The camera is not as camtool believes: ${differing.join(", ")}.`] : [],
+    ...result.isp ? ispConclusions(result.isp) : [],
     ...troublesOf(result).map((trouble) => {
       const { problem, remedy } = TROUBLES[trouble];
       return `The check is incomplete, because ${problem}. ${remedy}.`;
@@ -143,13 +174,14 @@ export function reportText(report: CheckReport): string {
     ...headLines(report),
     "",
     ...report.modes.flatMap(modeLines),
+    ...report.isp ? ispLines(report.isp) : [],
     ...limitLines(report),
     ...conclusions(report),
   ].join("\n");
 }
 
 export function reportJson(report: CheckReport): object {
-  const { verdict, system, camera, isHdr, sensorFile, written, untried, failure } = report;
+  const { verdict, system, camera, isHdr, sensorFile, written, untried, isp, failure } = report;
   const identify = ({ format, width, height }: SensorMode): object => ({ format, width, height });
   return {
     verdict,
@@ -164,6 +196,7 @@ export function reportJson(report: CheckReport): object {
       troubles,
     })),
     troubles: troublesOf(report).map((trouble) => ({ trouble, ...TROUBLES[trouble] })),
+    isp: isp && { ...isp, mode: identify(isp.mode) },
     untriedModes: untried.map(identify),
     failure: failure && { ...identify(failure.mode), message: failure.error.message },
   };
