@@ -38,8 +38,8 @@ export interface SharedState {
   awb?: AwbStatus;
   /** The latest lens shading tables, without HDR's gains. */
   shading?: ShadingGrid;
-  /** The chosen HDR mode, and the AGC channels that it runs in turn. */
-  hdr: { mode: string; cadence: readonly number[] };
+  /** The chosen HDR mode, the AGC channels that it runs in turn, and its names for them. */
+  hdr: { mode: string; cadence: readonly number[]; channelMap?: Record<string, number> };
   /** The AGC channels that the application has chosen in their place. */
   chosenChannels?: readonly number[];
   agcChannelCount: number;

@@ -25,10 +25,11 @@ import { type AlgorithmMetadata, metadataOf } from "./metadata.ts";
 import type { Reasons } from "./reasons.ts";
 import { ALGORITHMS } from "./registry.ts";
 import { type FrameContext, RequestTracker } from "./requests.ts";
-import { type FrameResults, luxOf, type Settled } from "./results.ts";
+import { type AgcResult, type FrameResults, luxOf, type Settled } from "./results.ts";
 import { entriesOf, keepControls, retuned, type TunedAlgorithm } from "./retune.ts";
 import { ALGORITHMS_REVISION } from "./revision.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
+import { ownChannelOf } from "./stored_channel.ts";
 import { withZerosSpeltOut } from "./zero_controls.ts";
 
 /** The temperatures of standard illuminants A and D65, which DNG readers know best. */
@@ -178,7 +179,7 @@ export class Controller {
     if (!this.#stream) throw new Error("beginFrame needs configure first");
     const { mode, startResults } = this.#stream;
     this.#applyRequests(mode);
-    const context = this.#requests.contextOf(report, !this.#environment.compat);
+    const context = this.#contextOf(report);
     const frame: AlgorithmFrame = {
       mode,
       // Some drivers report no exposure or gain at all, and much is divided by them.
@@ -265,6 +266,18 @@ export class Controller {
       return { ...balance, ccm: ccm.matrixAt!(balance.temperatureK) };
     });
     return warm.temperatureK < cool.temperatureK ? [warm, cool] : undefined;
+  }
+
+  /** The request that a frame would be taken to answer. */
+  requestAnsweredBy(report: SensorReport): AgcResult | undefined {
+    return this.#contextOf(report)?.agc;
+  }
+
+  #contextOf(report: SensorReport): FrameContext | undefined {
+    const { compat, shared } = this.#environment;
+    const answered = this.#requests.contextOf(report, !compat);
+    const own = report.storedChannel && ownChannelOf(report.storedChannel, answered?.agc, shared);
+    return own ? this.#requests.contextIn(own, report) : answered;
   }
 
   #writerOf(result: keyof FrameResults): number {

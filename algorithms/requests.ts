@@ -5,6 +5,7 @@ import { sensorGave } from "./agc/arrival.ts";
 import type { Controls } from "./controls.ts";
 import type { AgcResult } from "./results.ts";
 import type { SensorReport, SensorRequest } from "./sensor.ts";
+import { type ChannelLabel, hasLabel } from "./stored_channel.ts";
 
 /** Far more frames than can be between a request and its answer. */
 const CONTEXTS_KEPT = 256;
@@ -58,6 +59,19 @@ export class RequestTracker {
     }
     if (known || !mayGuess) return known;
     return [...this.#contexts.values()].findLast(({ agc }) => sensorGave(report, agc));
+  }
+
+  /**
+   * The context of a stored frame: its channel's latest request, up to the one that it answers. If
+   * that channel has asked for nothing yet, the frame is taken as it is.
+   */
+  contextIn(label: ChannelLabel, report: SensorReport): FrameContext {
+    const { requestId = Infinity, exposureUs, analogueGain } = report;
+    const all = [...this.#contexts];
+    const own = all.findLast(([id, { agc }]) => id <= requestId && hasLabel(agc, label));
+    const answered = this.#contexts.get(requestId) ?? all.at(-1)![1];
+    const asItIs = { exposureUs, analogueGain, digitalGain: 1, totalUs: exposureUs * analogueGain };
+    return { ...answered, agc: own?.[1].agc ?? { ...answered.agc, ...asItIs, ...label } };
   }
 
   /** The latest request that has reached a frame, along with all those before it. */

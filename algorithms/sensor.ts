@@ -68,6 +68,15 @@ export interface PhaseGrid {
   confidence: Uint16Array;
 }
 
+/** What a stored frame was exposed for when it was live, as far as that is known. */
+export interface StoredChannel {
+  hdrMode?: string;
+  /** Such as `short`. */
+  hdrChannel?: string;
+  /** Where the application chose the channels. */
+  agcChannel?: number;
+}
+
 /** What a frame really had. */
 export interface SensorReport {
   /** The request that it was exposed with, if it is known. */
@@ -75,6 +84,7 @@ export interface SensorReport {
   exposureUs: number;
   analogueGain: number;
   frameDurationUs: number;
+  storedChannel?: StoredChannel;
   phase?: PhaseGrid;
   /** Set where the sensor's own mean level (16-bit scale) must stand in for the statistics. */
   meanLevel?: number;

@@ -219,6 +219,7 @@ export class CameraSession implements AsyncDisposable {
     const notes = hooks.map((one) => one.beforeFrame?.(source));
     const controls = this.#newControls.splice(0);
     const analysis = await pipeline.analyse(source, outputs);
+    if (analysis.storedControls) controls.push(analysis.storedControls);
     for (const one of hooks) one.afterFrame?.(analysis.raw?.result.sensorRequest.id ?? 0);
     const metadata = { ...sensorMetadata(source, stream, outputs[0]?.crop), ...analysis.metadata };
     Object.assign(metadata, ...notes, this.tuning?.scene && { Scene: this.tuning.scene });

@@ -1,4 +1,5 @@
 import type { AlgorithmMetadata } from "../algorithms/metadata.ts";
+import { storedChannelOf, takesTurns } from "../algorithms/stored_channel.ts";
 import type { Rectangle } from "../common/geometry.ts";
 import type { ShotInfo } from "../formats/shot.ts";
 import { VERSION } from "../common/version.ts";
@@ -68,12 +69,14 @@ export function sensorMetadata(frame: SourceFrame, stream: Stream, shown?: Recta
 
 /** What EXIF and DNG files record of a frame. A file's own account of itself is kept. */
 export function shotOf(metadata: Metadata, info: CameraInfo, stream: Stream): ShotInfo {
+  const { hdrMode, hdrChannel } = storedChannelOf(metadata) ?? {};
   const taken = stream.shot ?? {
     model: info.model,
     takenAt: new Date(Number(metadata.FrameWallClock / 1_000_000n)),
     exposureUs: metadata.ExposureTime,
     analogueGain: metadata.AnalogueGain,
     lensPositionDioptres: metadata.LensPosition,
+    ...hdrChannel && takesTurns(hdrMode) && { hdrChannel },
   };
   return { ...taken, software: `camtool ${VERSION}`, digitalGain: metadata.DigitalGain };
 }

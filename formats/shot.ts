@@ -13,6 +13,8 @@ export interface ShotInfo {
   /** Gain applied after the sensor. A DNG holds it as BaselineExposure. */
   digitalGain?: number;
   lensPositionDioptres?: number;
+  /** Such as `short`, where HDR's exposures took turns. Only camtool's DNGs hold it. */
+  hdrChannel?: string;
 }
 
 /** Gains at the centres of equal cells that cover the frame, in row order. */

@@ -46,9 +46,9 @@ class Hdr implements Algorithm {
   queueRequest({ HdrMode: mode }: Controls): void {
     const { shared, onNotice } = this.#environment;
     if (mode === undefined || !hasMode(this.#modes, "HdrMode", mode, onNotice)) return;
-    const { cadence } = this.#modes[mode];
+    const { cadence, channel_map: channelMap } = this.#modes[mode];
     const absent = cadence.find((channel) => channel >= shared.agcChannelCount);
-    if (absent === undefined) shared.hdr = { mode, cadence };
+    if (absent === undefined) shared.hdr = { mode, cadence, channelMap };
     else onNotice(`HdrMode ${mode} is ignored: it needs AGC channel ${absent}, which is missing`);
   }
 

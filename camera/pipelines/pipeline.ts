@@ -21,6 +21,8 @@ export interface Analysis {
   settled: FrameResult["settled"];
   /** Set on the first frame after a change of tuning. */
   newTuning?: SceneTuning;
+  /** A request that the frame's own recording made, after those of the application. */
+  storedControls?: Controls;
   develop(): Promise<Pictures>;
   /** Develops a copy of the frame's bytes, at any later time, apart from the stream's history. */
   developCopy(bytes: Uint8Array): Promise<Pictures>;

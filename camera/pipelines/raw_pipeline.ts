@@ -3,7 +3,7 @@
 import type { DeviceRequests, FrameResult } from "../../algorithms/controller.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import { CamtoolError } from "../../common/errors.ts";
-import type { StatisticsRequest } from "../../isp/statistics.ts";
+import type { Statistics, StatisticsRequest } from "../../isp/statistics.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { RawDescription } from "../../formats/shot.ts";
@@ -115,7 +115,7 @@ export class RawPipeline implements Pipeline {
         digitalGain: (overrides.digitalGain ?? chosen.digitalGain) * overrides.gainFactor,
       },
     });
-    const recalled = hooks.recallStatistics?.(measuredAs);
+    const recalled = this.recallStatistics(measuredAs);
     const { statistics, areFromHardware } = recalled
       ? { statistics: recalled, areFromHardware: false }
       : await isp.measure(frame, measuredAs, () => orderOf(controller.preparedIspParams()));
@@ -162,6 +162,10 @@ export class RawPipeline implements Pipeline {
   async closeStream(): Promise<void> {
     await this.#open?.isp.close();
     this.#open = undefined;
+  }
+
+  protected recallStatistics(request: StatisticsRequest): Statistics | undefined {
+    return this.context.hooks.recallStatistics?.(request);
   }
 
   /** The controls for the camera's very first frame, from those that were asked for. */

@@ -11,6 +11,7 @@ import type { ValueField } from "../tiff/write.ts";
 export interface PrivateData {
   bitDepth: number;
   analogueGain?: number;
+  hdrChannel?: string;
   temperatureK?: number;
   ccm?: Matrix3;
   calibrations?: RawDescription["calibrations"];
@@ -53,12 +54,13 @@ export function readPrivateData(directory: TiffDirectory): PrivateData | undefin
 }
 
 function isSound(
-  { bitDepth, analogueGain, temperatureK, ccm, calibrations }: PrivateData,
+  { bitDepth, analogueGain, temperatureK, ccm, calibrations, hdrChannel }: PrivateData,
 ): boolean {
   const isMatrix = (matrix: Matrix3): boolean =>
     matrix.length === 9 && matrix.every(Number.isFinite);
   return Number.isInteger(bitDepth) && bitDepth >= 8 && bitDepth <= 16 &&
     [analogueGain ?? 1, temperatureK ?? 1].every(Number.isFinite) &&
+    typeof (hdrChannel ?? "") === "string" &&
     (ccm === undefined || isMatrix(ccm)) &&
     (calibrations === undefined || calibrations.length === 2 &&
         calibrations.every(({ temperatureK, gains, ccm }) =>

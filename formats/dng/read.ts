@@ -53,6 +53,7 @@ export function openDng(path: string): Promise<Dng> {
     const stops = first.number(TAG.BaselineExposure) ?? Infinity;
     if (Math.abs(stops) <= MAX_BASELINE_STOPS) shot.digitalGain = 2 ** stops;
     shot.analogueGain = ours?.analogueGain ?? shot.analogueGain;
+    shot.hdrChannel = ours?.hdrChannel;
     return {
       format,
       description: readDescription(raw, format, ours),

@@ -59,6 +59,7 @@ function fileFields({ format, description, shot }: DngContents): TiffField[] {
     privateField({
       bitDepth: format.bitDepth,
       analogueGain,
+      hdrChannel: shot.hdrChannel,
       temperatureK: asShot?.temperatureK,
       ccm: asShot?.ccm,
       calibrations,

@@ -3,9 +3,12 @@
 import { basename, join } from "node:path";
 import type { CameraMode } from "../../algorithms/sensor.ts";
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
-import type { ShotInfo } from "../../formats/shot.ts";
+import { frameBytes } from "../../formats/raw_format.ts";
+import type { ChannelLevels, ShotInfo } from "../../formats/shot.ts";
 import type { StoredFrames } from "../../sources/files/frames.ts";
 import { openStoredFrames } from "../../sources/files/open.ts";
+import { decode } from "./decode.ts";
+import { channelGuesser, type OpeningFile, openingFiles } from "./guess_channels.ts";
 import { readAhead } from "./read_ahead.ts";
 import { FIRST_REQUEST_ID, type Take, type TakeFrame } from "./take.ts";
 
@@ -53,13 +56,37 @@ function mismatchOf(shot: ShotInfo, first: ShotInfo): string | undefined {
   if (first.exposureUs && !shot.exposureUs) return "gives no exposure time, unlike the first frame";
 }
 
+interface DecodedFile {
+  shot: ShotInfo;
+  blackLevels?: ChannelLevels;
+  samples: Uint8Array;
+  hdrChannel?: string;
+}
+
+/** A long frame's highlights are clipped, so HDR cannot settle on one channel's frame alone. */
+async function firstOfOtherChannel(
+  opening: readonly OpeningFile[],
+  { format, shot }: StoredFrames,
+): Promise<DecodedFile | undefined> {
+  const channelOf = channelGuesser(opening);
+  const channels = opening.map((file) => channelOf(file.shot));
+  const index = channels.findIndex((channel) => channel !== channels[0]);
+  if (index < 0 || mismatchOf(opening[index].shot, shot!)) return undefined;
+  const samples = new Uint8Array(frameBytes(format));
+  const decoded = await decode({ path: opening[index].path, format, samples });
+  return "failure" in decoded ? undefined : { ...decoded, samples, hdrChannel: channels[index] };
+}
+
 async function* entriesOf(
   paths: string[],
   first: StoredFrames,
-  delayFrames: number,
+  { delayFrames, isHdr }: { delayFrames: number; isHdr: boolean },
   onMissing: NoticeHandler,
 ): AsyncGenerator<TakeFrame> {
   const files = paths.map((path, sequence) => ({ path, sequence }));
+  const opening = isHdr ? await openingFiles(paths) : undefined;
+  const channelOf = opening && channelGuesser(opening);
+  const partner = opening && await firstOfOtherChannel(opening, first);
   let askedId = FIRST_REQUEST_ID;
   for await (const { item, decoded, samples } of readAhead(files, files.length, first.format)) {
     const { path, sequence } = item;
@@ -69,16 +96,18 @@ async function* entriesOf(
       onMissing(`Frame ${sequence} is left out: ${reason}`);
       continue;
     }
-    const { shot, blackLevels } = decoded;
-    const [exposureUs, analogueGain] = [shot.exposureUs || 1, shot.analogueGain || 1];
-    const frameDurationUs = Math.max(exposureUs, FRAME_DURATION_US);
+    const own = { ...decoded, samples, hdrChannel: channelOf?.(decoded.shot) };
     for (let left = askedId === FIRST_REQUEST_ID ? SETTLING_FRAMES : 0; left >= 0; left--) {
+      const { shot, blackLevels, samples, hdrChannel } = left % 2 === 1 && partner || own;
+      const storedChannel = hdrChannel === undefined ? undefined : { hdrChannel };
+      const [exposureUs, analogueGain] = [shot.exposureUs || 1, shot.analogueGain || 1];
+      const frameDurationUs = Math.max(exposureUs, FRAME_DURATION_US);
       const requestId = Math.max(FIRST_REQUEST_ID, ++askedId - delayFrames);
       yield {
         sequence,
         timestampNs: BigInt(Math.round(sequence * FRAME_DURATION_US * 1000)),
         wallClockNs: BigInt(shot.takenAt?.getTime() ?? 0) * 1_000_000n,
-        report: { requestId, exposureUs, analogueGain, frameDurationUs },
+        report: { requestId, exposureUs, analogueGain, frameDurationUs, storedChannel },
         askedId,
         controls: [],
         file: left === 0 ? basename(path) : undefined,
@@ -106,8 +135,11 @@ export async function openDngTake(
       count: paths.length,
       mode,
       // A frame that stays as it was shot answers the last request, by digital gain.
-      entries: (isRescaled) =>
-        entriesOf(paths, stored, isRescaled && mode ? USUAL_DELAY_FRAMES : 1, onMissing),
+      entries: (isRescaled, isHdr) =>
+        entriesOf(paths, stored, {
+          delayFrames: isRescaled && mode ? USUAL_DELAY_FRAMES : 1,
+          isHdr,
+        }, onMissing),
     };
   }
   throw failure ?? new CamtoolError("input", `${input} holds neither a recording nor a DNG`);

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import type * as v from "valibot";
 import { checkControls } from "../../algorithms/control_checks.ts";
 import { upgradedControls } from "../../algorithms/revision.ts";
+import { storedChannelOf } from "../../algorithms/stored_channel.ts";
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
 import {
   dngName,
@@ -53,12 +54,12 @@ function* wholeLines<S extends Schema>(
 function entryOf(line: Line, pixels: Pixels): TakeFrame {
   const { sequence, timestampNs, wallClockNs, controls, request, metadata, checksums } = line;
   const { requestId, exposureUs, analogueGain, frameDurationUs } = line;
-  const { phase, meanLevel, temperatureC, tuning, group, statistics } = line;
+  const { phase, meanLevel, temperatureC, storedChannel, tuning, group, statistics } = line;
   return {
     ...{ sequence, timestampNs, wallClockNs, controls, tuning, group, pixels, statistics },
     report: {
       ...{ requestId, exposureUs, analogueGain, frameDurationUs },
-      ...{ phase, meanLevel, temperatureC },
+      ...{ phase, meanLevel, temperatureC, storedChannel },
     },
     askedId: request.id,
     live: { request, metadata, checksums },
@@ -101,9 +102,13 @@ async function* entriesOf(
   lists: Lists,
   stored: StoredFrames,
   { algorithms, options: { fromFile } }: Pick<RecordingHeader, "algorithms" | "options">,
+  isRescaled: boolean,
 ): AsyncGenerator<TakeFrame> {
   // The algorithms run several times on the first frame of a file.
   let lastId = fromFile ? Infinity : FIRST_REQUEST_ID;
+  // An unchanged run of a whole recording comes to each frame's channel by itself, and is checked
+  // for doing so.
+  let mayBeOutOfTurn = isRescaled;
   for await (const entry of mergedEntries(lists, stored)) {
     const lost = entry.askedId - lastId - 1;
     if (lost > 0) {
@@ -113,6 +118,8 @@ async function* entriesOf(
       );
     }
     lastId = entry.askedId;
+    mayBeOutOfTurn ||= lost > 0;
+    if (mayBeOutOfTurn) entry.report.storedChannel ??= storedChannelOf(entry.live!.metadata);
     yield { ...entry, controls: entry.controls.map((one) => upgradedControls(one, algorithms)) };
   }
 }
@@ -137,7 +144,7 @@ export async function openRecordedTake(folder: string, onMissing: NoticeHandler)
     revision: algorithms ?? 1,
     count: saved.count,
     mode: stored.recorded!.mode,
-    entries: () =>
-      entriesOf({ folder, saved, unsaved, onMissing }, stored, { algorithms, options }),
+    entries: (isRescaled) =>
+      entriesOf({ folder, saved, unsaved, onMissing }, stored, { algorithms, options }, isRescaled),
   };
 }

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import type { FrameResult } from "../../algorithms/controller.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraMode } from "../../algorithms/sensor.ts";
+import { takesTurns } from "../../algorithms/stored_channel.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import { parseTuning } from "../../tuning/load/load.ts";
 import type { LoadedTuning } from "../../tuning/load/loaded_tuning.ts";
@@ -137,6 +138,8 @@ export class Replay implements ReplayRun {
     this.#source.isRescaled ||= Object.keys(changes).length > 0;
     const controls = { ...withoutChanged(this.recordedControls, changes), ...changes };
     await this.camera.start({ ...options, controls, bufferCount: 1, heldPictures: 1 });
+    const { controller } = this.camera.running.pipeline.algorithms!;
+    this.#source.requestAnsweredBy = (report) => controller.requestAnsweredBy(report);
     this.#verdict = new ReplayAssessment({
       isRescaled: this.#source.isRescaled,
       isRecording: this.#take.options !== undefined,
@@ -148,7 +151,8 @@ export class Replay implements ReplayRun {
   async *frames(): AsyncGenerator<ReplayedFrame> {
     const source = this.#source;
     let previous: FrameResult | undefined;
-    for await (const entry of this.#take.entries(source.isRescaled)) {
+    const isHdr = takesTurns(this.#changes.HdrMode ?? "Off");
+    for await (const entry of this.#take.entries(source.isRescaled, isHdr)) {
       for (const controls of entry.controls) {
         this.camera.setControls(withoutChanged(controls, this.#changes));
       }

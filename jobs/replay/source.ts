@@ -41,6 +41,8 @@ export class ReplaySource implements FrameSource {
   readonly canExpose: boolean;
   /** Whether frames get the exposure that is asked for, if they can, or keep their own. */
   isRescaled = false;
+  /** Finds the request of a frame's own channel, where the one that it answers is another's. */
+  requestAnsweredBy?: (report: SensorReport) => Omit<SensorRequest, "id"> | undefined;
   /** What was done to the latest frame. */
   rescaledBy = 1;
   doubts: Doubt[] = [];
@@ -121,7 +123,9 @@ export class ReplaySource implements FrameSource {
       return { ...report, ...nominal, requestId: request.id };
     }
     if (!this.isRescaled || !this.canExpose) return { ...report, requestId: asked?.request.id };
-    const exposure = this.#exposureFor(request);
+    const own = report.storedChannel &&
+      this.requestAnsweredBy?.({ ...report, requestId: request.id });
+    const exposure = this.#exposureFor({ ...request, ...own });
     const factor = sensorUsOf(exposure) / sensorUsOf(report);
     const meanLevel = report.meanLevel && Math.min(0xffff, report.meanLevel * factor);
     return { ...report, ...exposure, meanLevel, requestId: request.id };

@@ -49,6 +49,6 @@ export interface Take {
   group?: RecordingHeader["group"];
   /** The scene that it began in, if one was named. */
   scene?: string;
-  /** An entry's pixels last until the next entry is taken. */
-  entries(isRescaled: boolean): AsyncGenerator<TakeFrame>;
+  /** An entry's pixels last until the next entry is taken. `isHdr` asks for short and long in turn. */
+  entries(isRescaled: boolean, isHdr: boolean): AsyncGenerator<TakeFrame>;
 }

@@ -37,6 +37,7 @@ export class StoredSource implements FrameSource {
     const exposureUs = shot?.exposureUs || NOMINAL_EXPOSURE_US;
     const frameDurationUs = Math.max(exposureUs, DEFAULT_FRAME_DURATION_US);
     this.#report = { exposureUs, analogueGain: shot?.analogueGain || 1, frameDurationUs };
+    if (shot?.hdrChannel) this.#report.storedChannel = { hdrChannel: shot.hdrChannel };
   }
 
   configure({ hflip, vflip, frameDurationUs }: StreamRequest): Promise<Stream> {
@@ -60,7 +61,7 @@ export class StoredSource implements FrameSource {
     return Promise.resolve();
   }
 
-  /** The exposure cannot change, so each frame answers the last request through digital gain. */
+  /** The exposure cannot change, so each frame answers its channel's last request by digital gain. */
   queueRequest(request: SensorRequest): void {
     this.#report.requestId = request.id;
   }

@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import * as v from "valibot";
 import { upgradedControls } from "../../algorithms/revision.ts";
+import { storedChannelOf } from "../../algorithms/stored_channel.ts";
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
 import { describeSize, type Size } from "../../common/geometry.ts";
 import { type Dng, openDng } from "../../formats/dng/read.ts";
@@ -43,10 +44,11 @@ interface OpenFrame {
 }
 
 async function openFrame(folder: string, lines: LineFile, index: number): Promise<OpenFrame> {
-  const { file, sequence, timestampNs, wallClockNs, ...report } = checked(
+  const { file, sequence, timestampNs, wallClockNs, metadata, ...report } = checked(
     FRAME,
     parseJson(lines.read(index)),
   );
+  report.storedChannel ??= storedChannelOf(metadata);
   const facts: StoredFacts = { sequence, timestampNs, wallClockNs, report };
   return { facts, dng: await openDng(join(folder, file)) };
 }

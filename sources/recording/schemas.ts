@@ -101,14 +101,25 @@ const FACTS = {
   frameDurationUs: positive,
   temperatureC: v.optional(v.number()),
   meanLevel: v.optional(v.number()),
+  storedChannel: v.optional(v.object({
+    hdrMode: v.optional(v.string()),
+    hdrChannel: v.optional(v.string()),
+    agcChannel: v.optional(whole),
+  })),
 };
 const file = v.pipe(
   v.string(),
   v.regex(/^\w[\w.-]*$/, "it must name a file in the recording's folder"),
 );
 
+const CHANNEL_KEYS = {
+  HdrMode: v.optional(whole),
+  HdrChannel: v.optional(whole),
+  AeChannel: v.optional(whole),
+};
+
 /** What developing a frame needs. */
-export const FRAME = v.object({ file, ...FACTS });
+export const FRAME = v.object({ file, ...FACTS, metadata: v.optional(v.object(CHANNEL_KEYS), {}) });
 
 function list<T>(kind: { from(values: number[]): T }): v.GenericSchema<unknown, T> {
   return v.pipe(
@@ -162,7 +173,7 @@ const REPLAYED = {
   tuning: v.optional(TUNING),
   group: v.optional(GUIDANCE),
   request: v.looseObject({ id: whole }),
-  metadata: v.looseObject({ PluginLag: v.optional(v.record(v.string(), whole)) }),
+  metadata: v.looseObject({ ...CHANNEL_KEYS, PluginLag: v.optional(v.record(v.string(), whole)) }),
   checksums: v.record(v.string(), v.number()),
 };
 
