@@ -80,8 +80,7 @@ export class FrontEnd {
       nodeFormats.every((node, i) =>
         isOutputGood(view, enables >> 4 * i, 528 + 48 * i, input, node)
       );
-    if (!isGood || this.faults.at(this.#configCount).has("refuse")) refuse("EINVAL");
-    this.#configCount++;
+    if (!isGood || this.faults.at(this.#configCount++).has("refuse")) refuse("EINVAL");
     return config;
   }
 
