@@ -37,6 +37,7 @@ function without(config, bayer, rgb = 0) {
 /** A back end that streams a case's input, outputs and `extras`. The driver turns the rest off. */
 function startCase(name, options = {}, extras = []) {
   const source = readCase(`back-end/${name}`), { input, outputs } = source;
+  source.frames[0].crops?.forEach((crop, at) => outputs[at].crop = crop);
   const kernel = quietBoard({ board: "pi5", backEndRevision: 1, ...options });
   const open = (node, { fourcc, stride, ...size } = {}) =>
     new Port(kernel, kernel.isps[0].nodes[node], { ...size, name: fourcc, strideBytes: stride });

@@ -32,6 +32,8 @@ export function mosaicOf({ width, height }, stride, order, black, levelOf) {
     for (let x = 0; x < width; x++) {
       pixels[y * stride + x] = black + levelOf(x, y, colours[2 * (y & 1) + (x & 1)]);
     }
+    // Black beyond the edge would make the last pixels compress coarsely.
+    pixels.copyWithin(y * stride + width, y * stride + 2 * width - stride, y * stride + width);
   }
   return pixels;
 }
@@ -55,13 +57,19 @@ export function shadingAt(grid, colour, x, y) {
 
 /** Red, green and blue out of 256, for levels above black at a place on the shading grid. */
 export function developed(params, levels, x, y) {
-  const { colourGains = { r: 1, g: 1, b: 1 }, digitalGain, ccm, gamma, shading } = params;
+  const { colourGains = { r: 1, g: 1, b: 1 }, digitalGain, ccm, gamma, shading, tonemap } = params;
   const gains = [colourGains.r, colourGains.g, colourGains.b];
   const overall = digitalGain / Math.max(0.1, Math.min(1, ...gains));
   let rgb = levels.map((level, c) =>
     clamp(level * gains[c] * overall * (shading ? shadingAt(shading, c, x, y) : 1), 65535)
   );
-  if (ccm) rgb = rgb.map((_, c) => rgb.reduce((sum, v, at) => sum + ccm[3 * c + at] * v, 0));
+  if (tonemap) {
+    const luma = 0.299 * rgb[0] + 0.587 * rgb[1] + 0.114 * rgb[2];
+    rgb = rgb.map((level) => clamp(level * onCurve(tonemap.curve, luma) / luma, 65535));
+  }
+  // The Pi 5's matrix holds factors up to 8.
+  const factorAt = (at) => clamp(ccm[at] + 8, 16) - 8;
+  if (ccm) rgb = rgb.map((_, c) => rgb.reduce((sum, v, at) => sum + factorAt(3 * c + at) * v, 0));
   return rgb.map((v) => (gamma ? onCurve(gamma, clamp(v, 65535)) : clamp(v, 65535)) / 256);
 }
 
