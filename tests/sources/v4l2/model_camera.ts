@@ -3,6 +3,9 @@
 import assert from "node:assert/strict";
 import { BufferSlots, newSlotStates } from "../../../sources/v4l2/buffer_slots.ts";
 import { Capture } from "../../../sources/v4l2/capture.ts";
+import { newExchange } from "../../../sources/v4l2/front_end/exchange.ts";
+import { allocateFor } from "../../../sources/v4l2/memory/allocate.ts";
+import { Lender } from "../../../sources/v4l2/memory/lending.ts";
 import { selectCamera } from "../../../sources/v4l2/scan.ts";
 import { makeBoard } from "../../models/boards.ts";
 
@@ -32,15 +35,23 @@ export async function openRig(boardOptions, { selector, ...options } = {}) {
       return rig.plan.stream;
     },
 
-    /** `onFrame(frame, capture)` returns true to keep the frame's buffer. */
-    async stream(count, { first = request(0, 10_000), onFrame, isModeSwitch = false } = {}) {
+    /** `onFrame(frame, capture)` returns true to keep the frame's buffer. `isDirect` uses dma-bufs. */
+    async stream(count, options = {}) {
+      const { first = request(0, 10_000), onFrame, isModeSwitch = false, isDirect } = options;
       const { frameBytes } = (rig.plan ?? { stream: rig.configure() }).stream;
-      const buffers = [0, 1].map(() => new Uint8Array(frameBytes));
+      using held = new DisposableStack();
+      const lend = new Lender().newPool();
+      const [spare, ...lent] = (isDirect ? allocateFor([rig.plan.image.idleQueue()], 5) : [])
+        .map((buffer) => held.use(lend(buffer)));
+      const buffers = isDirect ? lent : [0, 1].map(() => new Uint8Array(frameBytes));
       const slotStates = newSlotStates(buffers.length);
+      const memory = isDirect
+        ? { buffers: { lent, spare }, exchange: newExchange(lent.length) }
+        : { buffers };
       rig.slots = new BufferSlots(slotStates);
       const frames = [];
       const ended = Promise.withResolvers();
-      const capture = new Capture(rig.plan, { buffers, slotStates, first, isModeSwitch }, {
+      const capture = new Capture(rig.plan, { ...memory, slotStates, first, isModeSwitch }, {
         onNotice,
         onFailure: ended.resolve,
         onFrame(frame) {
