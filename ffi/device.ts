@@ -36,7 +36,7 @@ export class Device implements Disposable {
     values: Partial<StructValues<F>>,
     tolerated: readonly ErrnoName[] = UNSUPPORTED,
   ): StructValues<F> | undefined {
-    const bytes = ioctl.argument.write(ioctl.argument.allocate(1), values);
+    const bytes = ioctl.argument.write(ioctl.argument.scratch(), values);
     const failure = this.system.ioctl(this.#fd, ioctl.request, bytes);
     if (!failure) return ioctl.argument.read(bytes);
     if (tolerated.includes(failure)) return undefined;

@@ -76,7 +76,7 @@ export function systemCall<T extends number | bigint>(call: (libc: Libc) => T): 
 }
 
 function readClockNs(clock: number): bigint {
-  const bytes = TIMESPEC.allocate(1);
+  const bytes = TIMESPEC.scratch();
   libc().clock_gettime(clock, bytes);
   const { seconds, nanoseconds } = TIMESPEC.read(bytes);
   return BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds);

@@ -55,7 +55,14 @@ function writeField(view: DataView, [offset, type]: StructField, value: unknown)
 
 /** The fields of a struct that camtool uses. A union takes one table for each of its members. */
 export class Struct<const F extends StructFields> {
+  #scratch?: Uint8Array;
+
   constructor(readonly cName: string, readonly sizeBytes: number, readonly fields: F) {}
+
+  /** Zeroed memory for one, which the next call takes back. New memory costs more than an ioctl. */
+  scratch(): Uint8Array {
+    return (this.#scratch ??= this.allocate(1)).fill(0);
+  }
 
   /** Zeroed memory for an array of these structs. */
   allocate(count: number): Uint8Array {

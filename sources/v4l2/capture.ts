@@ -193,11 +193,11 @@ export class Capture {
     const watched = [{ fd: image.fd, events: LIBC.POLLIN as number }];
     if (embedded) watched.push({ fd: embedded.node.fd, events: LIBC.POLLIN });
     if (frameSync) watched.push({ fd: frameSync.fd, events: LIBC.POLLPRI });
-    const [imageEvents] = await this.#system.poll(watched, POLL_SLICE_MS);
+    const [imageEvents, embeddedEvents] = await this.#system.poll(watched, POLL_SLICE_MS);
     if (this.#isStopping) return;
     this.#serveFrameStart();
-    this.#embedded?.drain();
-    const buffer = this.#image.dequeue();
+    if (embeddedEvents) this.#embedded?.drain();
+    const buffer = imageEvents ? this.#image.dequeue() : undefined;
     if (buffer) await this.#accept(buffer);
     else if (imageEvents & (LIBC.POLLERR | LIBC.POLLHUP)) {
       throw new SystemError("EIO", "poll", image.path);

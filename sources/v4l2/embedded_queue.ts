@@ -36,8 +36,12 @@ export class EmbeddedQueue {
 
   /** Whether the data of the frame with this timestamp has come, or never will. */
   hasPassed(timestampNs: bigint): boolean {
-    this.drain();
-    return !this.#isRead || (this.#recent.at(-1)?.timestampNs ?? 0n) >= timestampNs;
+    if (this.#isBehind(timestampNs)) this.drain();
+    return !this.#isBehind(timestampNs);
+  }
+
+  #isBehind(timestampNs: bigint): boolean {
+    return this.#isRead && (this.#recent.at(-1)?.timestampNs ?? 0n) < timestampNs;
   }
 
   async waitBriefly(): Promise<void> {
@@ -46,7 +50,7 @@ export class EmbeddedQueue {
   }
 
   dataOf(timestampNs: bigint): Uint8Array | undefined {
-    this.drain();
+    if (this.#isBehind(timestampNs)) this.drain();
     return this.#recent.find((entry) => entry.timestampNs === timestampNs)?.data;
   }
 }

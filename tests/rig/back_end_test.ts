@@ -1,76 +1,114 @@
-// The Pi 5's ISP back end. camtool does not use it, and must not take its nodes for cameras.
+// camtool's own driving of the Pi 5's ISP back end, on Linux's driver for it. The board computes no
+// picture, but copies the start of the input to each output and logs what the driver gave it.
 
 import assert from "node:assert/strict";
-import { Device } from "../../ffi/device.ts";
-import { LIBC } from "../../ffi/libc.ts";
-import { addressOf } from "../../ffi/struct.ts";
-import { PLANE, VIDIOC } from "../../ffi/v4l2.ts";
-import { fourcc, V4L2 } from "../../ffi/v4l2_constants.ts";
+import { DeviceThread } from "../../sources/v4l2/device_thread.ts";
+import { RemoteIsp } from "../../sources/v4l2/hardware/remote_isp.ts";
 import { scratchFolder, testNeeding } from "../support/needs.ts";
 import { RIG_NEEDS, startRig } from "./rig.ts";
 
-const BUFFER_TYPES = { input: 10, output0: V4L2.BUF_TYPE_VIDEO_CAPTURE_MPLANE, config: 14 };
-/** Places in `struct pisp_be_tiles_config`. */
-const CONFIG_OFFSETS = { bayerEnables: 112, rgbEnables: 116, tileCount: 16716 };
-/** The Bayer input and the demosaic, into output 0. */
-const JOB = { tileCount: 1, bayerEnables: 0x400001, rgbEnables: 0x40000 };
+const FRAME = { x: 0, y: 0, width: 1640, height: 1232 };
+const INPUT = { width: 1640, height: 1232, order: "RGGB", bitDepth: 16 };
+const FORMATS = [
+  { ...INPUT, packing: "none", strideBytes: 3328 },
+  { ...INPUT, packing: "comp1", strideBytes: 1664 },
+];
+const picture = (width, height, format) => ({
+  width,
+  height,
+  format,
+  yuvEncoding: "rec709",
+  crop: FRAME,
+});
+const PLAIN = {
+  blackLevels: [4096, 4096, 4096, 4096],
+  colourGains: { r: 2, g: 1, b: 2 },
+  digitalGain: 1,
+};
+const keeping = (channel) => ({
+  ...PLAIN,
+  temporalDenoise: { constant: 0, slope: 3, threshold: 0.1 },
+  stitch: { channel, exposureUs: 1000, thresholdLo: 50_000, diffPower: 13, motionThreshold: 0 },
+});
 
-function findNodes(system) {
-  const folder = "/sys/class/video4linux";
-  const nameOf = (node) => system.readText(`${folder}/${node}/name`).trim();
-  const nodes = system.listFolder(folder).filter((node) => nameOf(node).startsWith("pispbe-"));
-  return Object.fromEntries(nodes.map((node) => [nameOf(node), `/dev/${node}`]));
-}
+/** History in, temporal denoise, history out; stitch in, stitch, stitch out. */
+const KEPT_BITS = [0x10, 0x40, 0x100, 0x800, 0x2000, 0x8000];
+const keptBitsOf = (job) => KEPT_BITS.map((bit) => Number((job.bayerEnables & bit) !== 0)).join("");
 
-/** Starts a node with one buffer. Picture nodes, which take a `format`, are multi-planar. */
-function startNode(system, name, format) {
-  const device = new Device(system, findNodes(system)[`pispbe-${name}`]);
-  const type = BUFFER_TYPES[name];
-  const plane = PLANE.allocate(1);
-  const buffer = { type, memory: V4L2.MEMORY_MMAP };
-  if (format) {
-    const picture = { width: 640, height: 480, pixelFormat: fourcc(format), planeCount: 1 };
-    device.call(VIDIOC.S_FMT_PLANAR, { type, ...picture });
-    Object.assign(buffer, { planes: addressOf(plane), length: 1 });
+/** Runs a job for each entry of `jobs`, and checks that each picture came from that job's frame. */
+async function runJobs(rig, input, outputs, jobs) {
+  const thread = new DeviceThread(() => {});
+  try {
+    const setup = { input, outputs, binning: { across: 2, down: 2 }, keepsHistory: true };
+    const counts = { inputBufferCount: 2, outputBufferCount: 2 };
+    const isp = await RemoteIsp.open(
+      thread.drivers,
+      "pisp",
+      { ...setup, ...counts },
+      rig.deviceModel,
+    );
+    let held, pixels;
+    for (const [number, [params, options]] of jobs.entries()) {
+      const frame = isp.inputBuffers[number % 2];
+      await isp.fill(frame, Uint8Array.of(number + 1, 2, 3, 4));
+      const result = await isp.process(frame, params, options);
+      assert.equal(result.images.length, outputs.length);
+      for (const { buffer } of result.images) {
+        pixels = buffer.view();
+        assert.deepEqual([...pixels.subarray(0, 4)], [number + 1, 2, 3, 4]);
+      }
+      held?.release();
+      held = result;
+    }
+    await isp.close();
+    assert.equal(pixels[0], jobs.length, "a picture that is held outlasts the ISP");
+    held.release();
+    assert.equal(pixels.length, 0, "a view that is kept too long points nowhere");
+  } finally {
+    await thread.close();
   }
-  device.call(VIDIOC.REQBUFS, { ...buffer, count: 1 });
-  const described = device.call(VIDIOC.QUERYBUF, buffer);
-  const { mapOffset, length } = format ? PLANE.read(plane) : described;
-  const memory = device.map(mapOffset, length);
-  device.call(VIDIOC.STREAMON, { type });
-  return {
-    fd: device.fd,
-    memory,
-    queue() {
-      PLANE.write(plane, { bytesUsed: length });
-      device.call(VIDIOC.QBUF, { ...buffer, bytesUsed: length });
-    },
-    dequeue: () => device.call(VIDIOC.DQBUF, buffer),
-  };
+  return await rig.finishRun();
 }
 
-testNeeding(RIG_NEEDS, "pisp_be probes, is no camera, and completes a job", async () => {
-  using scratch = scratchFolder();
+testNeeding(RIG_NEEDS, "pisp_be takes camtool's formats, buffers and jobs", async (test) => {
   await using rig = await startRig();
   await rig.plugIn({ hasBackEnd: true });
-  assert.equal(Object.keys(findNodes(rig.system)).length, 8);
-  const { stdout, stderr } = await rig.camtool(scratch.folder, "list --json");
-  assert.deepEqual([JSON.parse(stdout).map(({ model }) => model), stderr], [["imx219"], ""]);
 
-  const input = startNode(rig.system, "input", "RG16");
-  const output = startNode(rig.system, "output0", "RGB3");
-  const config = startNode(rig.system, "config");
-  assert.throws(config.queue, /EIO/, "the driver refuses a job with no input");
-  const fields = new DataView(config.memory.buffer);
-  for (const name in JOB) fields.setUint32(CONFIG_OFFSETS[name], JOB[name], true);
-  input.memory.set([1, 2, 3, 4]);
-  for (const node of [config, input, output]) node.queue();
-  assert.deepEqual(await rig.system.poll([{ fd: output.fd, events: LIBC.POLLIN }], 1000), [
-    LIBC.POLLIN,
-  ]);
-  for (const node of [config, input, output]) {
-    assert.equal(node.dequeue().flags & V4L2.BUF_FLAG_ERROR, 0);
+  await test.step("its nodes are no cameras", async () => {
+    using scratch = scratchFolder();
+    const { stdout, stderr } = await rig.camtool(scratch.folder, "list --json");
+    assert.deepEqual([JSON.parse(stdout).map(({ model }) => model), stderr], [["imx219"], ""]);
+  });
+
+  for (const input of FORMATS) {
+    await test.step(`history and stitching take turns, with packing ${input.packing}`, async () => {
+      const crops = [0, 1].map(() => ({ x: 400, y: 300, width: 820, height: 616 }));
+      const outputs = [picture(1280, 960, "yuv420"), picture(320, 240, "rgb24")];
+      const { backEndJobs: jobs, kernelLog, heapBuffers } = await runJobs(rig, input, outputs, [
+        [PLAIN],
+        [keeping("short")],
+        [keeping("long")],
+        [keeping("short"), { isAside: true }],
+        [keeping("short"), { crops }],
+      ]);
+      assert.deepEqual(jobs.map(keptBitsOf), ["000000", "011001", "111111", "000000", "111111"]);
+      for (const kind of ["history", "stitch"]) {
+        const [[, first], second, , third] = jobs.slice(1).map((job) => job[kind]);
+        assert.notEqual(second[1], first);
+        assert.deepEqual([second[0], third], [first, [second[1], first]]);
+      }
+      assert.ok(jobs[4].tileCount > 0 && jobs[4].tileCount < jobs[2].tileCount);
+      // Three frames, four kept ones, and two of each picture.
+      assert.deepEqual([heapBuffers.length, kernelLog], [11, ""]);
+    });
   }
-  assert.deepEqual([...output.memory.subarray(0, 4)], [1, 2, 3, 4]);
-  assert.deepEqual((await rig.finishRun()).backEndJobs, [{ kind: "job", ...JOB }]);
+
+  await test.step("without a heap, the driver's own buffers are exported", async () => {
+    await rig.plugIn({ hasBackEnd: true, hasHeap: false });
+    await rig.finishRun();
+    const jobs = [[keeping("short")], [keeping("long")], [keeping("short")]];
+    const run = await runJobs(rig, FORMATS[0], [picture(800, 600, "rgb48")], jobs);
+    assert.deepEqual(run.backEndJobs.map(keptBitsOf), ["011001", "111111", "111111"]);
+    assert.deepEqual([run.heapBuffers, run.kernelLog], [[], ""]);
+  });
 });

@@ -80,6 +80,7 @@ class Rig {
         i2cWrites: records.write ?? [],
         i2cErrors: records.i2cError ?? [],
         backEndJobs: records.job ?? [],
+        heapBuffers: records.heapBuffer ?? [],
         kernelLog: relay.shell("dmesg -c"),
       };
     });

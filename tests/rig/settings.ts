@@ -12,6 +12,8 @@ export const HARDWARE = {
   receiver: "unicam",
   /** Adds the Pi 5's ISP back end, pisp_be. */
   hasBackEnd: false,
+  /** Offers contiguous dma-bufs at /dev/dma_heap/linux,cma, as a Pi does. */
+  hasHeap: true,
   /** How the sensor is mounted: 0 or 180 degrees. */
   rotation: 0,
   /** No colour filter. Of the drivers, only imx296's notices. */

@@ -37,7 +37,7 @@ struct number_list {
 
 struct board_settings {
 	char *sensor, *receiver;
-	int has_back_end, rotation, mono;
+	int has_back_end, has_heap, rotation, mono;
 	struct number_list light;
 	int light_step_frames, noise, noise_seed;
 	int order, flips_move_order, pixel_clock_millionths;
@@ -62,6 +62,10 @@ void log_clear(void);
 /* Adds a line of JSON with the given members. */
 __printf(2, 3) void log_record(const char *kind, const char *members, ...);
 ssize_t log_read(char __user *to, size_t length, loff_t *position);
+
+/* dma_heap.c */
+
+extern struct miscdevice dma_heap_device;
 
 /* dma_pool.c */
 

@@ -8,6 +8,7 @@
 #include <linux/genalloc.h>
 #include <linux/io.h>
 #include <linux/mm.h>
+#include <linux/scatterlist.h>
 #include <linux/sizes.h>
 
 #include "board.h"
@@ -68,8 +69,34 @@ static int map_buffer(struct device *device, struct vm_area_struct *area, void *
 			       area->vm_end - area->vm_start, area->vm_page_prot);
 }
 
+/* These two let a driver export its buffers. The pool's pages are only named, never looked at. */
+static int describe_buffer(struct device *device, struct sg_table *table, void *memory,
+			   dma_addr_t bus_address, size_t bytes, unsigned long attributes)
+{
+	int error = sg_alloc_table(table, 1, GFP_KERNEL);
+
+	if (!error)
+		sg_set_page(table->sgl, pfn_to_page(PHYS_PFN(bus_address)), PAGE_ALIGN(bytes), 0);
+	return error;
+}
+
+static int map_pieces(struct device *device, struct scatterlist *pieces, int count,
+		      enum dma_data_direction direction, unsigned long attributes)
+{
+	struct scatterlist *piece;
+	int index;
+
+	for_each_sg(pieces, piece, count, index) {
+		sg_dma_address(piece) = sg_phys(piece);
+		sg_dma_len(piece) = piece->length;
+	}
+	return count;
+}
+
 const struct dma_map_ops dma_pool_ops = {
 	.alloc = allocate_buffer,
 	.free = free_buffer,
 	.mmap = map_buffer,
+	.get_sgtable = describe_buffer,
+	.map_sg = map_pieces,
 };

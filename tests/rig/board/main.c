@@ -117,6 +117,8 @@ static int __init board_init(void)
 		return -EINVAL;
 	receiver = strcmp(settings.receiver, rkisp1.chip.driver_name) ? &unicam : &rkisp1;
 	error = log_create() ?: dma_pool_open() ?: misc_register(&control_device);
+	if (!error && settings.has_heap)
+		error = misc_register(&dma_heap_device);
 	if (!error)
 		devices_add();
 	return error;
@@ -126,6 +128,8 @@ module_init(board_init);
 static void __exit board_exit(void)
 {
 	devices_remove();
+	if (settings.has_heap)
+		misc_deregister(&dma_heap_device);
 	misc_deregister(&control_device);
 	dma_pool_close();
 	log_destroy();

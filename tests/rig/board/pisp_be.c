@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR BSD-2-Clause
 /*
  * The Pi 5's ISP back end. It takes jobs, logs them and finishes them, but computes no picture:
- * it only copies the input's first bytes to output 0, to show that both addresses were right.
+ * it only copies the input's first bytes to each output, to show that the addresses were right.
  */
 #include <linux/bits.h>
 #include <linux/irq.h>
@@ -18,7 +18,11 @@
 #define JOB_COUNTS 0x14
 #define INTERRUPT_STATUS 0x1c
 #define INPUT_ADDRESS 0x40
-#define OUTPUT_0_ADDRESS 0x78
+#define HISTORY_IN_ADDRESS 0x58
+#define STITCH_IN_ADDRESS 0x60
+#define HISTORY_OUT_ADDRESS 0x68
+#define STITCH_OUT_ADDRESS 0x70
+#define OUTPUT_ADDRESS(branch) (0x78 + 0x18 * (branch))
 #define BAYER_ENABLES 0xb0
 #define RGB_ENABLES 0xb4
 
@@ -53,13 +57,19 @@ u64 back_end_next_event_ns(void)
 void back_end_run_event(void)
 {
 	const void *input = dma_pool_memory(REGISTER(INPUT_ADDRESS), COPIED_BYTES);
-	void *output = dma_pool_memory(REGISTER(OUTPUT_0_ADDRESS), COPIED_BYTES);
 
-	log_record("job", "\"tileCount\":%u,\"bayerEnables\":%u,\"rgbEnables\":%u",
+	log_record("job",
+		   "\"tileCount\":%u,\"bayerEnables\":%u,\"rgbEnables\":%u,"
+		   "\"history\":[%u,%u],\"stitch\":[%u,%u]",
 		   REGISTER(CONTROL) >> CONTROL_TILE_COUNT_SHIFT, REGISTER(BAYER_ENABLES),
-		   REGISTER(RGB_ENABLES));
-	if (input && output)
-		memcpy(output, input, COPIED_BYTES);
+		   REGISTER(RGB_ENABLES), REGISTER(HISTORY_IN_ADDRESS), REGISTER(HISTORY_OUT_ADDRESS),
+		   REGISTER(STITCH_IN_ADDRESS), REGISTER(STITCH_OUT_ADDRESS));
+	for (int branch = 0; branch < 2; branch++) {
+		void *output = dma_pool_memory(REGISTER(OUTPUT_ADDRESS(branch)), COPIED_BYTES);
+
+		if (input && output)
+			memcpy(output, input, COPIED_BYTES);
+	}
 	job_end_ns = NEVER;
 	finished_jobs++;
 	/* One byte counts the jobs that have started, and one those that have finished. */

@@ -14,6 +14,7 @@ struct board_settings settings;
 FIXED(sensor, charp);
 FIXED(receiver, charp);
 FIXED(has_back_end, int);
+FIXED(has_heap, int);
 FIXED(rotation, int);
 FIXED(mono, int);
 
