@@ -12,6 +12,7 @@ import type { Rectangle, Size } from "../common/geometry.ts";
 import type { Rgb } from "../common/numbers.ts";
 import type { RawEncoding, RawFormat } from "../formats/raw_format.ts";
 import type { RawDescription, ShotInfo } from "../formats/shot.ts";
+import type { BoardEncoder } from "../formats/video/board_encoder.ts";
 import type { WebcamFormat } from "../formats/webcam/format.ts";
 import type { LoadedTuning } from "../tuning/load/loaded_tuning.ts";
 import type { BoardIsp, FrontEndMeasurement, HardwareStreamRequest } from "./hardware.ts";
@@ -120,6 +121,8 @@ export interface FrameSource {
   readonly scripted?: ScriptedSensor;
   /** May be called again after `stop`, to switch modes. */
   configure(request: StreamRequest): Promise<Stream>;
+  /** The H.264 encoder of the camera's board, if it has one. */
+  findBoardEncoder?(): Promise<BoardEncoder | undefined>;
   /** A calibrated tuning that comes with the source, for use where the user has none. */
   builtInTuning?(): Promise<LoadedTuning | undefined>;
   /** `buffers` lie in shared memory. `first` exposes the frames until a later request acts. */

@@ -1,6 +1,7 @@
 import type { NoticeHandler } from "../../common/errors.ts";
 import { type Image, imageBytes } from "../image.ts";
 import type { H264Options } from "./ffmpeg_arguments.ts";
+import type { BoardOptions } from "./h264_encoder.ts";
 import type { EncoderSeries, VideoEncoder, VideoTrack } from "./track.ts";
 
 export interface EncoderOptions extends H264Options {
@@ -27,7 +28,7 @@ function frameByFrame(code: (image: Image) => Promise<Uint8Array> | Uint8Array):
 
 export async function openEncoders(
   track: VideoTrack,
-  options: EncoderOptions,
+  options: EncoderOptions & BoardOptions,
   onNotice: NoticeHandler,
 ): Promise<EncoderSeries> {
   if (track.codec === "yuv420") {

@@ -30,6 +30,13 @@ export function beginsBFrame(unit: Uint8Array): boolean {
   return unitType(unit) === UNIT.slice && (unit[1] >> 4 === 0b1010 || unit[1] >> 2 === 0b100111);
 }
 
+/** Whether the bytes open with a start code and a unit's header, whose top bit is always 0. */
+export function beginsWithUnit(bytes: Uint8Array): boolean {
+  let zeros = 0;
+  while (bytes[zeros] === 0) zeros++;
+  return zeros >= 2 && bytes[zeros] === 1 && bytes[zeros + 1] < 0x80;
+}
+
 /** The units of an Annex B frame, without their start codes. */
 export function splitUnits(frame: Uint8Array): Uint8Array[] {
   const starts: number[] = [];

@@ -1,6 +1,9 @@
 /**
  * Chooses the H.264 encoder, and shows that it works before a recording starts.
  *
+ * The encoder of the camera's own board is driven directly, unless ffmpeg's was asked for by name or
+ * by its options. The rest is about ffmpeg.
+ *
  * libx264 with camtool's own settings answers each picture at once, so it is warmed up with a blank
  * one. Any other encoder may hold a frame back until more pictures come, and the hardware cannot be
  * relied on to put a keyframe exactly after blank ones. Those are tried once in an ffmpeg of their
@@ -9,6 +12,7 @@
 
 import { type NoticeHandler, reasonOf } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
+import type { BoardEncoder } from "./board_encoder.ts";
 import {
   defaultBitsPerSecond,
   ffmpegArguments,
@@ -24,12 +28,19 @@ import {
   HARDWARE_LONGEST_SIDE,
   HARDWARE_OPTION_NAME,
   HARDWARE_TICKS_PER_FRAME,
-  type HardwareEncoderPlan,
   hasHardwareEncoder,
+  nearestHardwareBitRate,
   planHardware,
 } from "./hardware_encoder.ts";
 import { levelCodeOf, restateSequenceParameters } from "./sequence_parameters.ts";
 import type { EncoderSeries, VideoEncoder, VideoTrack } from "./track.ts";
+
+/** What a recording offers besides ffmpeg. */
+export interface BoardOptions {
+  findBoardEncoder?(): Promise<BoardEncoder | undefined>;
+  /** Whether the output can go on with another encoder's frames. */
+  canChangeEncoder?: boolean;
+}
 
 type Settings = H264Options & { keyframeInterval: number };
 
@@ -63,14 +74,13 @@ async function openAfterTrial(
 /** What was asked for that the hardware will not do. */
 function hardwareShortfalls(
   options: H264Options,
-  { trueBitsPerSecond }: HardwareEncoderPlan,
+  trueBitsPerSecond: number,
 ): string[] {
   const { bitsPerSecond, lowLatency, encoderOptions = [] } = options;
   const notices = [];
   if (bitsPerSecond && bitsPerSecond !== trueBitsPerSecond) {
-    const limit = trueBitsPerSecond < bitsPerSecond ? "most" : "least";
-    const megabits = Number((trueBitsPerSecond / 1e6).toPrecision(3));
-    notices.push(`The hardware encoder gives at ${limit} ${megabits} Mbit/s here; using that`);
+    const megabits = Number((trueBitsPerSecond / 1e6).toPrecision(5));
+    notices.push(`The hardware encoder's nearest bit rate here is ${megabits} Mbit/s; using that`);
   }
   const unused = encoderOptions.map(([name]) => name)
     .filter((name) => !HARDWARE_OPTION_NAME.test(name));
@@ -93,7 +103,7 @@ async function openHardware(
   const plan = planHardware(track, options.bitsPerSecond || defaultBitsPerSecond(track), profile);
   const { width, height, fps, bitsPerSecond, trueBitsPerSecond } = plan;
   // These are untrue if the hardware fails, so they wait for the trial.
-  const notices = hardwareShortfalls(options, plan);
+  const notices = hardwareShortfalls(options, trueBitsPerSecond);
   const demand = { width, height, fps: track.fps, bitsPerSecond: trueBitsPerSecond, profile };
   const levelCode = level
     ? levelCodeFor(demand, level, (text) => notices.push(text))
@@ -107,6 +117,34 @@ async function openHardware(
     // ffmpeg passes on neither the level nor the colours.
     restate: (unit) => restateSequenceParameters(unit, track, levelCode),
   });
+  for (const text of notices) onNotice(text);
+  return series;
+}
+
+async function openDirect(
+  board: BoardEncoder,
+  track: VideoTrack,
+  options: Settings & BoardOptions,
+  onNotice: NoticeHandler,
+): Promise<EncoderSeries> {
+  const { profile = "high", level, keyframeInterval, canChangeEncoder = false } = options;
+  const bitsPerSecond = nearestHardwareBitRate(
+    options.bitsPerSecond || defaultBitsPerSecond(track),
+  );
+  const notices = hardwareShortfalls(options, bitsPerSecond);
+  const demand = { ...track, bitsPerSecond, profile };
+  const levelCode = level
+    ? levelCodeFor(demand, level, (text) => notices.push(text))
+    : fittingLevelCode(demand, LEVEL_4.code);
+  const { openDirectEncoders } = await import("./open_direct.ts");
+  const series = await openDirectEncoders(
+    board,
+    { track, profile, levelCode, bitsPerSecond, keyframeInterval },
+    {
+      open: () => openByName(track, SOFTWARE_ENCODER, options, onNotice),
+      ...{ canChangeEncoder, onNotice },
+    },
+  );
   for (const text of notices) onNotice(text);
   return series;
 }
@@ -139,7 +177,7 @@ async function openByName(
 
 export async function openH264Encoders(
   track: VideoTrack,
-  given: H264Options,
+  given: H264Options & BoardOptions,
   onNotice: NoticeHandler,
 ): Promise<EncoderSeries> {
   const keyframeInterval = given.keyframeInterval || Math.max(1, Math.round(track.fps));
@@ -147,7 +185,9 @@ export async function openH264Encoders(
   const { encoder } = options;
   // Scripts written for a Pi 4 name the hardware encoder, and run on a Pi 5 too.
   if (encoder && encoder !== HARDWARE_ENCODER) return openByName(track, encoder, options, onNotice);
-  if (!hasHardwareEncoder()) {
+  const wantsFfmpeg = encoder || options.encoderOptions?.length;
+  const board = wantsFfmpeg ? undefined : await options.findBoardEncoder?.();
+  if (!board && !hasHardwareEncoder()) {
     if (encoder) onNotice(`There is no hardware encoder; using ${SOFTWARE_ENCODER}`);
   } else if (Math.max(track.width, track.height) > HARDWARE_LONGEST_SIDE) {
     const largest = describeSize({ width: HARDWARE_LONGEST_SIDE, height: HARDWARE_LONGEST_SIDE });
@@ -157,7 +197,9 @@ export async function openH264Encoders(
     );
   } else {
     try {
-      return await openHardware(track, options, onNotice);
+      return await (board
+        ? openDirect(board, track, options, onNotice)
+        : openHardware(track, options, onNotice));
     } catch (error) {
       onNotice(`${reasonOf(error)}. Trying ${SOFTWARE_ENCODER}`);
     }

@@ -63,38 +63,54 @@ async function* joinParts(
   if (held) yield held;
 }
 
-/** Throws the reason if the stream is of no use. The first frame is always a keyframe. */
-export async function* h264Frames(
-  packets: AsyncIterable<AviPacket>,
-  rules: PacketRules,
-): AsyncGenerator<NumberedFrame> {
-  const { restate = (unit) => unit } = rules;
-  const parameterSets = new Map<number, Uint8Array>();
-  let [count, hasKeyframe] = [0, false];
-  for await (const packet of joinParts(packets, rules)) {
-    const units = splitUnits(packet.data);
+/** Keeps a stream's parameter sets, and puts them into each keyframe. */
+export class FrameMaker {
+  readonly #parameterSets = new Map<number, Uint8Array>();
+  #count = 0;
+  #hasKeyframe = false;
+
+  constructor(private readonly restate?: PacketRules["restate"]) {}
+
+  /**
+   * Undefined for headers alone, and for frames before the first keyframe. Frames without a
+   * `givenNumber` are counted. Throws the reason if the stream is of no use.
+   */
+  frameOf(packet: Uint8Array, givenNumber?: number): NumberedFrame | undefined {
+    const [sets, units] = [this.#parameterSets, splitUnits(packet)];
     for (const unit of units.filter(isParameterSet)) {
       const type = unitType(unit);
-      parameterSets.set(type, type === UNIT.sequenceParameters ? restate(unit) : unit.slice());
+      const restated = type === UNIT.sequenceParameters ? this.restate?.(unit) : undefined;
+      sets.set(type, restated ?? unit.slice());
     }
     // H.265's keyframes pass for H.264's picture parameters, but none for its sequence ones.
-    if (!parameterSets.has(UNIT.sequenceParameters)) {
+    if (!sets.has(UNIT.sequenceParameters)) {
       throw new Error("the chosen encoder does not give H.264");
     }
     if (units.some(beginsBFrame)) {
       throw new Error("its options turn on B-frames, which would put the timestamps out of order");
     }
-    // The headers may come in a packet of their own, which is no picture.
-    if (!units.some(isSlice)) continue;
-    const number = packet.number ?? count++;
+    if (!units.some(isSlice)) return undefined;
+    if (!sets.has(UNIT.pictureParameters)) throw new Error("its H.264 lacks a header");
+    const number = givenNumber ?? this.#count++;
     const isKey = units.some((unit) => unitType(unit) === UNIT.keySlice);
-    hasKeyframe ||= isKey;
-    if (!hasKeyframe) continue;
-    const hasSets = units.some(isParameterSet);
-    const isReady = hasSets ? !rules.restate : !isKey;
+    this.#hasKeyframe ||= isKey;
+    if (!this.#hasKeyframe) return undefined;
+    const isReady = units.some(isParameterSet) ? !this.restate : !isKey;
     const data = isReady
-      ? packet.data
-      : joinUnits([...parameterSets.values(), ...units.filter((unit) => !isParameterSet(unit))]);
-    yield { data, isKey, number };
+      ? packet
+      : joinUnits([...sets.values(), ...units.filter((unit) => !isParameterSet(unit))]);
+    return { data, isKey, number };
+  }
+}
+
+/** Throws the reason if the stream is of no use. The first frame is always a keyframe. */
+export async function* h264Frames(
+  packets: AsyncIterable<AviPacket>,
+  rules: PacketRules,
+): AsyncGenerator<NumberedFrame> {
+  const maker = new FrameMaker(rules.restate);
+  for await (const { data, number } of joinParts(packets, rules)) {
+    const frame = maker.frameOf(data, number);
+    if (frame) yield frame;
   }
 }

@@ -36,6 +36,10 @@ const LEVELS: readonly H264Level[] = [
 
 export const LEVEL_4 = LEVELS[0];
 
+export function levelOf(code: number): H264Level {
+  return LEVELS.find((level) => level.code === code)!;
+}
+
 /** A macroblock is 16 pixels square. */
 export function macroblocksOf({ width, height }: Size): number {
   return Math.ceil(width / 16) * Math.ceil(height / 16);

@@ -1,12 +1,19 @@
-/** What the H.264 encoder of a Pi 4 or earlier (bcm2835-codec) needs when ffmpeg drives it. */
+/** What the H.264 encoder of a Pi 4 or earlier (bcm2835-codec) can do, and what ffmpeg needs for it. */
 
 import type { Size } from "../../common/geometry.ts";
-import { type H264Profile, LEVEL_4, macroblocksOf, mostBitsPerSecond } from "./h264_levels.ts";
+import {
+  type H264Profile,
+  LEVEL_4,
+  levelOf,
+  macroblocksOf,
+  mostBitsPerSecond,
+} from "./h264_levels.ts";
 import type { VideoTrack } from "./track.ts";
 
 export const HARDWARE_ENCODER = "h264_v4l2m2m";
 /** The driver cuts larger pictures down without a word. */
 export const HARDWARE_LONGEST_SIDE = 1920;
+export const HARDWARE_SHORTEST_SIDE = 32;
 /** A frame that does not fit one of the driver's buffers goes on in the next. None is smaller. */
 export const HARDWARE_LEAST_BUFFER_BYTES = 512 * 1024;
 /** The steps of ffmpeg's clock in one frame, which leave a step for each of a frame's packets. */
@@ -15,10 +22,11 @@ export const HARDWARE_TICKS_PER_FRAME = 8;
 export const HARDWARE_OPTION_NAME =
   /^(b|g|bf|profile|qmin|qmax|force_key_frames|num_(output|capture)_buffers)(:|$)/;
 
-const SHORTEST_SIDE = 32;
 /** The driver pads rows to this, or to half of it, and a stock ffmpeg takes no notice. */
 const ROW_MULTIPLE = 64;
+/** Its bit rates are the multiples of this. */
 const LEAST_BITS_PER_SECOND = 25_000;
+const MOST_BITS_PER_SECOND = 25e6;
 /** AVI, in which ffmpeg hands the frames back, allows 1000 ticks a second. */
 const MOST_DECLARED_FPS = 1000 / HARDWARE_TICKS_PER_FRAME;
 
@@ -28,6 +36,16 @@ export interface HardwareEncoderPlan extends Size {
   bitsPerSecond: number;
   /** The rate that this comes to at the track's own frame rate. */
   trueBitsPerSecond: number;
+}
+
+/** The nearest bit rate that the encoder has, and that a stream's level allows if it has one yet. */
+export function nearestHardwareBitRate(
+  bitsPerSecond: number,
+  stream?: { levelCode: number; profile: H264Profile },
+): number {
+  const steps = Math.max(1, Math.round(bitsPerSecond / LEAST_BITS_PER_SECOND));
+  const allowed = stream ? mostBitsPerSecond(levelOf(stream.levelCode), stream.profile) : Infinity;
+  return Math.min(steps * LEAST_BITS_PER_SECOND, MOST_BITS_PER_SECOND, allowed);
 }
 
 export function hasHardwareEncoder(): boolean {
@@ -53,7 +71,7 @@ export function planHardware(
 ): HardwareEncoderPlan {
   const size = {
     width: Math.ceil(track.width / ROW_MULTIPLE) * ROW_MULTIPLE,
-    height: Math.max(track.height, SHORTEST_SIDE),
+    height: Math.max(track.height, HARDWARE_SHORTEST_SIDE),
   };
   const fps = Math.min(
     Math.max(1, Math.round(track.fps)),

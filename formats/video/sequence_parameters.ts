@@ -6,6 +6,7 @@
  * copied or replaced. None that is replaced has any effect on how a slice is decoded.
  */
 
+import type { Size } from "../../common/geometry.ts";
 import { colourCodes, type VideoTrack } from "./track.ts";
 
 /** The profiles whose headers also state a chroma format and bit depths. */
@@ -96,13 +97,18 @@ function skipCodingFields(reader: BitReader, profileCode: number): void {
   reader.fixed(1);
 }
 
+function readCodedSize(reader: BitReader): Size {
+  const size = { width: 16 * (reader.golomb() + 1), height: 16 * (reader.golomb() + 1) };
+  if (!reader.fixed(1)) throw unsupported("interlacing");
+  reader.fixed(1);
+  return size;
+}
+
 /** The coded size, and then the crop that leaves the track's size at its top left. */
 function sizeBits(reader: BitReader, { width, height }: VideoTrack): string {
   let [codedWidth, codedHeight] = [0, 0];
   const coded = reader.copy(() => {
-    [codedWidth, codedHeight] = [16 * (reader.golomb() + 1), 16 * (reader.golomb() + 1)];
-    if (!reader.fixed(1)) throw unsupported("interlacing");
-    reader.fixed(1);
+    ({ width: codedWidth, height: codedHeight } = readCodedSize(reader));
   });
   if (reader.fixed(1)) reader.skipGolombs(4);
   if (codedWidth < width || codedHeight < height) {
@@ -156,6 +162,17 @@ function usabilityBits(original: BitReader, track: VideoTrack): string {
 
 export function levelCodeOf(sequenceParameters: Uint8Array): number {
   return sequenceParameters[3];
+}
+
+/** The size that a player shows: the coded one, less the crop. */
+export function shownSizeOf(unit: Uint8Array): Size {
+  const reader = new BitReader(unit);
+  reader.fixed(32);
+  skipCodingFields(reader, unit[1]);
+  const { width, height } = readCodedSize(reader);
+  if (!reader.fixed(1)) return { width, height };
+  const croppedPixels = (): number => 2 * (reader.golomb() + reader.golomb());
+  return { width: width - croppedPixels(), height: height - croppedPixels() };
 }
 
 /** The same header, but stating the track's size, colours and frame rate, and this level. */

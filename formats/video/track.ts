@@ -17,6 +17,8 @@ export interface CodedFrame {
   /** H.264 is in Annex B form, with its parameter sets in every keyframe. */
   data: Uint8Array;
   isKey: boolean;
+  /** On the first frame of an encoder that has taken over from one that failed. */
+  changesEncoder?: boolean;
 }
 
 export interface Packet extends CodedFrame {
@@ -30,6 +32,10 @@ export interface VideoEncoder {
    * for a picture that the encoder skipped, as hardware does when it is over its bit rate.
    */
   encode(image: Image, release: () => void): Promise<CodedFrame | undefined>;
+  /** Makes the next picture a keyframe. False if it cannot. */
+  requestKeyframe?(): boolean;
+  /** Changes the rate from about the next frame. Gives the nearest that it has, if it can change. */
+  setBitRate?(bitsPerSecond: number): Promise<number | undefined>;
   /** Lets out the frames that it still holds, and ends. */
   finish(): Promise<void>;
 }

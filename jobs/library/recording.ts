@@ -82,8 +82,9 @@ export async function openVideoWriters(
         onNotice,
       });
       const output = { target, log, segmentUs: segmentMs && 1000 * segmentMs };
+      const { source } = camera;
       const encoder = { bitsPerSecond, keyframeInterval, profile, quality };
-      writers.push(await openVideoWriter({ container, track, encoder, output, onNotice }));
+      writers.push(await openVideoWriter({ source, container, track, encoder, output, onNotice }));
     }
   } catch (error) {
     await Promise.allSettled(writers.map((writer) => writer.finish()));

@@ -3,15 +3,19 @@
 import type { CameraSession } from "../../camera/camera.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
+import { hasCounter } from "../../formats/file_name.ts";
 import { muxerMaker } from "../../formats/video/containers.ts";
 import { type EncoderOptions, openEncoders } from "../../formats/video/encoders.ts";
 import type { Container, VideoCodec, VideoTrack } from "../../formats/video/track.ts";
+import type { FrameSource } from "../../sources/source.ts";
 import { openPacketOutput, type PacketDestination } from "../recorder/open_output.ts";
 import { VideoWriter } from "./stream_writers.ts";
 
 export const DEFAULT_FPS = 30;
 
 export interface VideoPlan {
+  /** Where the pictures come from, which may offer an encoder. */
+  source: FrameSource;
   container: Container;
   track: VideoTrack;
   encoder: EncoderOptions;
@@ -38,12 +42,22 @@ export function trackOf({ running }: CameraSession, codec: VideoCodec, shutterUs
   return track;
 }
 
+/** MP4 and Matroska state the encoder's parameters once, so another encoder needs another file. */
+function afterEncoderChange({ container, output }: VideoPlan): "goOn" | "newFile" | "fail" {
+  if (container === "bare" || container === "mpegts") return "goOn";
+  const { target, segmentUs, splits } = output;
+  const hasFiles = (segmentUs || splits) && typeof target === "string" && hasCounter(target);
+  return hasFiles ? "newFile" : "fail";
+}
+
 export async function openVideoWriter(plan: VideoPlan): Promise<VideoWriter> {
-  const { container, track, encoder, output, onNotice } = plan;
+  const { source, container, track, encoder, output, onNotice } = plan;
   const packets = openPacketOutput(output, muxerMaker(container, track));
-  return new VideoWriter(
-    packets,
-    output.splits ?? false,
-    await openEncoders(track, encoder, onNotice),
-  );
+  const afterChange = afterEncoderChange(plan);
+  const encoders = await openEncoders(track, {
+    ...encoder,
+    findBoardEncoder: source.findBoardEncoder?.bind(source),
+    canChangeEncoder: afterChange !== "fail",
+  }, onNotice);
+  return new VideoWriter(packets, output.splits ?? false, encoders, afterChange === "newFile");
 }

@@ -31,8 +31,8 @@ export class RawStreamWriter implements FrameWriter {
   #skippedByEncoder = 0;
   #wantsNewFile = false;
 
-  /** `splits` starts a new file after each pause. */
-  constructor(output: PacketOutput, splits: boolean) {
+  /** `splits` starts a new file after each pause, and `splitsForEncoder` for each encoder. */
+  constructor(output: PacketOutput, splits: boolean, private readonly splitsForEncoder = false) {
     this.#output = output;
     this.splits = splits;
   }
@@ -78,7 +78,8 @@ export class RawStreamWriter implements FrameWriter {
       coded,
       (ready) => ready?.data.length ?? 0,
       async (ready) => {
-        const splits = this.#wantsNewFile || (this.splits && time.resumes);
+        const splits = this.#wantsNewFile || (this.splits && time.resumes) ||
+          (this.splitsForEncoder && ready?.changesEncoder === true);
         this.#wantsNewFile = splits && !ready;
         if (!ready) {
           this.#skippedByEncoder++;
@@ -111,8 +112,9 @@ export class VideoWriter extends RawStreamWriter {
     output: PacketOutput,
     splits: boolean,
     encoders: EncoderSeries,
+    splitsForEncoder = false,
   ) {
-    super(output, splits);
+    super(output, splits, splitsForEncoder);
     this.#encoder = encoders.first;
     this.#encoders = encoders;
   }
@@ -144,12 +146,14 @@ export class VideoWriter extends RawStreamWriter {
   }
 
   /**
-   * A fresh encoder begins with a keyframe, so the next file starts the moment recording does.
-   * It starts in the background, or frames of the pause would queue up and open the next take.
+   * The next file starts the moment recording does, so that needs a keyframe. An encoder that cannot
+   * be asked for one is replaced by a fresh one. That starts in the background, or frames of the
+   * pause would queue up and open the next take.
    */
   pause(): void {
     if (!this.splits) return;
     this.#lastSent = this.#lastSent.then(async () => {
+      if (this.#encoder.requestKeyframe?.()) return;
       // The next one starts at once, without waiting for the last take's frames.
       this.queue.add(this.#encoder.finish(), () => 0, () => Promise.resolve());
       this.#encoder = await this.#encoders.next();

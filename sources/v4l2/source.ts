@@ -6,6 +6,7 @@ import type { NoticeHandler } from "../../common/errors.ts";
 import type { Rgb } from "../../common/numbers.ts";
 import type { Target } from "../../isp/statistics.ts";
 import type { BoardIsp, HardwareIspSetup } from "../hardware.ts";
+import type { BoardEncoder } from "../../formats/video/board_encoder.ts";
 import type { ScriptedSensor, SensorBeliefs } from "../script.ts";
 import type { CameraInfo, FrameSource, SourceFrame, Stream, StreamRequest } from "../source.ts";
 import { addDrops, type Drops } from "../drops.ts";
@@ -116,6 +117,10 @@ export class V4l2Source implements FrameSource {
       this.#fail(run, error as Error);
       throw error;
     }
+  }
+
+  async findBoardEncoder(): Promise<BoardEncoder | undefined> {
+    return (await import("./encoder/board_encoder.ts")).findBoardEncoder(this.drivers);
   }
 
   queueRequest(request: SensorRequest): void {

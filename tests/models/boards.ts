@@ -5,6 +5,7 @@ import { V4L2 } from "../../ffi/v4l2_constants.ts";
 import { CameraModule } from "./camera_module.ts";
 import { Cfe } from "./cfe.ts";
 import { logCosts } from "./cost_log.ts";
+import { addEncoder } from "./codec.ts";
 import { addHeaps } from "./dma.ts";
 import { addBackEnds } from "./isp/back_end.ts";
 import { addBcm2835Isps } from "./isp/bcm2835.ts";
@@ -16,6 +17,7 @@ import { MainlineUnicam, Unicam } from "./unicam.ts";
 function pi4(kernel, [model], options, makeReceiver) {
   addProcessor(kernel, "bcm2835-codec", V4L2.CAP_VIDEO_M2M_MPLANE);
   if (options.isp !== "none") kernel.isps = addBcm2835Isps(kernel, options);
+  addEncoder(kernel, options);
   if (!model) return [];
   return [makeReceiver(new CameraModule(kernel, model, 10, "/base/soc/i2c0mux/i2c@1", options))];
 }

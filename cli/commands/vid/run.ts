@@ -111,7 +111,8 @@ export async function run(values: VidValues): Promise<void> {
   const encoder = encoderOptions(values);
   const writers = await Promise.all(tracks.map((track, at) => {
     const output = destinationOf(each[at], targets[at]);
-    return openVideoWriter({ container, track, encoder, output, onNotice: notice });
+    const { source } = rig.cameras[at];
+    return openVideoWriter({ source, container, track, encoder, output, onNotice: notice });
   }));
   for (const camera of rig.cameras) placeFocusWindow(values, camera);
   await runRecording(values, rig, writers, keysAndSignals, sync);

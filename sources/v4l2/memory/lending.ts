@@ -57,6 +57,12 @@ export class LentBuffer implements Disposable {
     this.buffer.write(change);
   }
 
+  /** For a driver that must copy what a device wrote. */
+  read(): Uint8Array {
+    this.buffer.beginReading();
+    return this.buffer.bytes;
+  }
+
   sync(): void {
     const state = ignoringSystemErrors(() => (this.buffer.beginReading(), CACHE.synced));
     Atomics.store(this.#cache, 0, state ?? CACHE.failed);

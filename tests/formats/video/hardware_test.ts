@@ -1,11 +1,10 @@
 // `vid` through ffmpeg's real h264_v4l2m2m, on a stand-in for the encoder's node.
 
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { assertNear, jsonLines, launch, succeed, TINY, TINY_PACED } from "../../support/cli.ts";
+import { jsonLines, launch, succeed, TINY, TINY_PACED } from "../../support/cli.ts";
 import { run, scratchFolder, testNeeding } from "../../support/needs.ts";
-import { probe, writtenCount } from "../../support/video.ts";
+import { assertTimes, decode, digests, probe, writtenCount } from "../../support/video.ts";
 import { encoderNode, NODE_NEEDS } from "./encoder_node.ts";
 
 const BUILDS = { "a stock ffmpeg": {}, "Raspberry Pi's ffmpeg": { PI_FFMPEG: 1 } };
@@ -13,37 +12,12 @@ const MOVING = `${TINY},motion=1`;
 const VID = `vid --camera ${MOVING} --preset fast`;
 const METADATA = "--metadata m --metadata-format jsonl";
 
-function digests(bytes, { width, height }) {
-  const frameBytes = width * height * 1.5;
-  return Array.from(
-    { length: bytes.length / frameBytes },
-    (_, at) =>
-      createHash("md5").update(bytes.subarray(at * frameBytes, (at + 1) * frameBytes))
-        .digest("hex"),
-  );
-}
-
-async function decode(path) {
-  const video = await probe(path);
-  const output = ["-fps_mode", "passthrough", "-f", "rawvideo", "-"];
-  const { bytes, stderr } = await run("ffmpeg", ["-v", "error", "-i", path, ...output]);
-  assert.equal(stderr, "");
-  return { ...video, pictures: digests(bytes, video) };
-}
-
 /** The pictures that the command gives without an encoder. No two are alike. */
 async function uncoded(scratch, line, size) {
   const { bytes } = await succeed(scratch.folder, `${line} --codec yuv420 -o -`);
   const pictures = digests(bytes, size);
   assert.equal(new Set(pictures).size, pictures.length);
   return pictures;
-}
-
-function assertTimes(video, metadata) {
-  assert.equal(video.frames.length, metadata.length);
-  metadata.forEach(({ SensorTimestamp }, at) =>
-    assertNear(video.timesMs[at], (SensorTimestamp - metadata[0].SensorTimestamp) / 1e6, 0.02)
-  );
 }
 
 /** Records through the node, and checks the size and each frame's pixels, time and metadata. */
@@ -197,7 +171,7 @@ testNeeding(NODE_NEEDS, "the hardware's stream has the level, profile and rate a
         "--profile main -b 30M",
         [40, "Main", "30/1"],
         "640x480 30 fps 20000000",
-        /hardware encoder gives at most 20 Mbit\/s/,
+        /nearest bit rate here is 20 Mbit\/s/,
       ],
       [
         "--width 1920 --height 1080 --framerate 50 --level 4 -b 10M",
