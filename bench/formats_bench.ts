@@ -13,6 +13,7 @@ import { encodePng } from "../formats/png.ts";
 import { frameBytes, parseRawFormat } from "../formats/raw_format.ts";
 import { shrinkImage } from "../formats/thumbnail.ts";
 import { webcamToImage } from "../formats/webcam/convert.ts";
+import { openStoredFrames } from "../sources/files/open.ts";
 import { median, type Row } from "./report.ts";
 
 const VIDEO: Size = { width: 1920, height: 1080 };
@@ -99,6 +100,40 @@ async function dngRows(folder: string, compress: boolean): Promise<Row[]> {
   }];
 }
 
+/** Times the whole way from a file's name to its samples, with the check of its layout. */
+async function compressedRawRows(folder: string): Promise<Row[]> {
+  const [rawPath, dngPath] = [join(folder, "still.raw"), join(folder, "compressed.dng")];
+  const text = `BGGR_PISP_COMP1:${STILL.width}x${STILL.height}`;
+  const format = parseRawFormat(text);
+  // Modes 0 to 3 in turn, in bands, with noise in the low bits of every field.
+  const words = new Uint32Array(frameBytes(format) / 4);
+  for (let at = 0, seed = 1; at < words.length; at++) {
+    seed = Math.imul(seed, 1664525) + 1013904223 | 0;
+    const mode = at >> 8 & 3;
+    words[at] = mode | (mode === 3 ? 0x2d0a5a14 : 0x81020300) | seed >>> 6 & 0x0204080c;
+  }
+  const data = new Uint8Array(words.buffer);
+  await writeFileAtomically(rawPath, [data], { sync: false });
+  const dng = encodeDng({ format, data, description: {}, shot: {}, compress: true });
+  await writeFileAtomically(dngPath, dng, { sync: false });
+  const frame = shared(2 * STILL.width * STILL.height);
+  const open = (path: string, rawFormat?: string): ReturnType<typeof openStoredFrames> =>
+    openStoredFrames(path, rawFormat, () => {});
+  const [rawMs, dngMs, checkMs] = await time([
+    async () => (await open(rawPath, text)).read(0, frame),
+    async () => (await open(dngPath)).read(0, frame),
+    () => open(rawPath, text),
+  ]);
+  return [{
+    measure: "Read a 12 MP PISP_COMP1 frame",
+    result: `${ms(rawMs)}, of which ${ms(checkMs)} checks the layout; as a compressed DNG ${
+      ms(dngMs)
+    }`,
+    target: "no slower than the DNG",
+    met: rawMs <= dngMs,
+  }];
+}
+
 function picture(size: Size): { rgb: Image; yuv: Image } {
   const rgb: Image = {
     ...size,
@@ -164,6 +199,7 @@ export async function run(): Promise<Row[]> {
     return [
       ...await dngRows(folder, false),
       ...await dngRows(folder, true),
+      ...await compressedRawRows(folder),
       ...await stillRows(folder),
       ...await webcamRows(),
     ];

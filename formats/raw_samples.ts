@@ -2,7 +2,7 @@
 
 import { CamtoolError } from "../common/errors.ts";
 import { copyIn, Workspace } from "./kernels/workspace.ts";
-import { type RawFormat, rowBytes } from "./raw_format.ts";
+import { type RawEncoding, type RawFormat, rowBytes } from "./raw_format.ts";
 
 /** `words` are little-endian 16-bit; `bits` are TIFF's, with no gaps and high bits first. */
 export type SampleLayout = "words" | "csi2" | "comp1" | "bits";
@@ -10,6 +10,10 @@ export type SampleLayout = "words" | "csi2" | "comp1" | "bits";
 /** A shuffle index that selects zero. */
 const ZERO = 0x80;
 const EIGHT = [0, 1, 2, 3, 4, 5, 6, 7];
+
+export function sampleLayout({ packing, bitDepth }: Omit<RawEncoding, "order">): SampleLayout {
+  return packing !== "none" ? packing : bitDepth > 8 ? "words" : "bits";
+}
 
 /** A frame's samples in rows without padding, at their own scale. */
 export function unpackRaw(
@@ -37,8 +41,7 @@ export function frameRows(
       `A raw frame has ${data.length} bytes, but its format needs ${neededBytes}`,
     );
   }
-  const layout = format.packing !== "none" ? format.packing : bitDepth > 8 ? "words" : "bits";
-  const unpack = rowUnpacker(workspace, layout, bitDepth, format.width);
+  const unpack = rowUnpacker(workspace, sampleLayout(format), bitDepth, format.width);
   return (y) => unpack(data.subarray(y * strideBytes, y * strideBytes + length));
 }
 

@@ -1,7 +1,8 @@
 /** Reads a DNG's strips or tiles into one frame. */
 
 import { reasonOf } from "../../common/errors.ts";
-import { decodeLosslessJpeg, readLosslessJpeg } from "../jpeg/lossless_decode.ts";
+import { decodeLosslessJpeg, type Dialect, readLosslessJpeg } from "../jpeg/lossless_decode.ts";
+import { DamagedJpeg } from "../jpeg/segments.ts";
 import { Workspace } from "../kernels/workspace.ts";
 import type { RawFormat } from "../raw_format.ts";
 import { rowUnpacker } from "../raw_samples.ts";
@@ -17,8 +18,16 @@ interface Job {
   frame: Uint8Array;
 }
 
-export async function decodeSamples(file: Deno.FsFile, job: Job): Promise<void> {
+/** What the user should know of samples that could be read. */
+export interface DecodeRemarks {
+  doubt?: string;
+  /** Whether PiDNG's miscoding was met and undone. */
+  wasRepaired?: boolean;
+}
+
+export async function decodeSamples(file: Deno.FsFile, job: Job): Promise<DecodeRemarks> {
   const { storage } = job;
+  const remarks: DecodeRemarks = { doubt: storage.doubt };
   const area = storage.activeArea;
   const read = fileReader(file);
   for (const block of storage.blocks) {
@@ -35,9 +44,11 @@ export async function decodeSamples(file: Deno.FsFile, job: Job): Promise<void> 
       continue;
     }
     const bytes = await read(block.offset, block.lengthBytes);
-    if (storage.compression === "losslessJpeg") decodeJpegBlock(job, block, rows, bytes);
-    else unpackRows(job, block, rows, await inflate(bytes, block.height * rowBytes));
+    if (storage.compression === "losslessJpeg") {
+      Object.assign(remarks, decodeJpegBlock(job, block, rows, bytes));
+    } else unpackRows(job, block, rows, await inflate(bytes, block.height * rowBytes));
   }
+  return remarks;
 }
 
 /** Reads into one buffer, which each read replaces. */
@@ -87,14 +98,34 @@ function unpackRows(job: Job, block: StripOrTile, rows: number, bytes: Uint8Arra
   }
 }
 
-function decodeJpegBlock(job: Job, block: StripOrTile, rows: number, bytes: Uint8Array): void {
-  const jpeg = { ...readLosslessJpeg(bytes), hasLongDifferences: job.storage.isBeforeVersion11 };
+function decodeJpegBlock(
+  job: Job,
+  block: StripOrTile,
+  rows: number,
+  bytes: Uint8Array,
+): DecodeRemarks {
+  const jpeg = readLosslessJpeg(bytes);
   const samples = jpeg.width * jpeg.height * jpeg.tables.length;
   if (samples < block.width * rows || samples > block.width * block.height) {
     throw damaged(`a JPEG of ${samples} samples stands for ${block.width}x${block.height}`);
   }
-  const workspace = new Workspace();
-  decodeLosslessJpeg(workspace, jpeg, samplePlacer(workspace, job, block));
+  const decodeAs = (dialect: Dialect): DecodeRemarks => {
+    const workspace = new Workspace();
+    const place = samplePlacer(workspace, job, block);
+    const { hasStrayBits } = decodeLosslessJpeg(workspace, { ...jpeg, dialect }, place);
+    return hasStrayBits ? { doubt: "a few bits of its JPEG data follow the last sample" } : {};
+  };
+  const { isFromPiDng, isBeforeVersion11 } = job.storage;
+  // PiDNG's table lists only the sizes that occur, so it tells whether there is a miscoded one.
+  if (isFromPiDng && jpeg.tables.length === 1 && jpeg.tables[0].symbols.includes(16)) {
+    try {
+      if (!decodeAs("pidng").doubt) return { wasRepaired: true };
+    } catch (error) {
+      // A later PiDNG may code these differences rightly.
+      if (!(error instanceof DamagedJpeg)) throw error;
+    }
+  }
+  return decodeAs(isBeforeVersion11 ? "dng10" : "standard");
 }
 
 /**

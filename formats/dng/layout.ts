@@ -16,6 +16,8 @@ import { CFA_COLOURS, COMPRESSION, PHOTOMETRIC } from "./codes.ts";
 export interface StripOrTile extends Rectangle {
   offset: number;
   lengthBytes: number;
+  /** The length that the file gives, which uncompressed data does not depend on. */
+  statedBytes: number;
 }
 
 export interface SampleStorage {
@@ -25,6 +27,9 @@ export interface SampleStorage {
   /** Deflated samples are differences from the one this far to the left; 0 if they are not. */
   predictorDistance: number;
   isBeforeVersion11: boolean;
+  isFromPiDng: boolean;
+  /** Why the samples may not be laid out as the tags say. */
+  doubt?: string;
   linearisation?: Uint16Array;
   activeArea: Rectangle;
   blocks: StripOrTile[];
@@ -42,6 +47,8 @@ const PREDICTOR_DISTANCES: Record<number, number> = { 1: 0, 2: 1, 34_892: 2, 34_
 const MAX_DEFLATE_RATIO = 1032;
 const MAX_BLOCKS = 65_536;
 const MAX_COMPRESSED_BLOCK_BYTES = 800e6;
+/** A writer may pad its data to a whole disk block. */
+const MAX_END_PADDING_BYTES = 4096;
 
 function unsupported(what: string): UnusableFile {
   return new UnusableFile(`${what}, which camtool does not read`);
@@ -116,15 +123,18 @@ export function readStorage(raw: TiffDirectory, name: string): SampleStorage {
   checkFrameSize(activeArea, `The active area of ${name}`, "input");
   const [major, minor] = raw.file.directories[0].integers(TAG.DNGVersion) ?? [];
   const linearisation = raw.integers(TAG.LinearizationTable)?.slice(0, 1 << 16);
+  const blocks = readBlocks(raw, size, bits, compression);
   return {
     compression,
     bits,
     isLittleEndian: raw.file.isLittleEndian,
     predictorDistance: PREDICTOR_DISTANCES[predictor],
     isBeforeVersion11: major === 1 && minor === 0,
+    isFromPiDng: /^P[iy]DNG/.test(raw.file.directories[0].text(TAG.Software) ?? ""),
+    doubt: compression === "none" ? doubtAboutLength(blocks, bits, raw.file.sizeBytes) : undefined,
     linearisation: linearisation && Uint16Array.from(linearisation),
     activeArea,
-    blocks: readBlocks(raw, size, bits, compression),
+    blocks: compression === "none" && !raw.has(TAG.TileOffsets) ? joinAdjacent(blocks) : blocks,
   };
 }
 
@@ -178,18 +188,39 @@ function readBlocks(
     const statedBytes = lengths[index] ||
       Math.max((offsets[index + 1] ?? fileBytes) - offset, leastBytes);
     const lengthBytes = compression === "none" ? plainBytes : statedBytes;
-    if (offset === 0 || statedBytes < leastBytes || lengthBytes > MAX_COMPRESSED_BLOCK_BYTES) {
+    // Some versions of picamera2 give the number of rows as the length. Any other short length is
+    // believed, unless the samples would end just where the file does.
+    const isMiscounted = compression === "none" && count === 1 &&
+      (statedBytes === rows || offset + plainBytes === fileBytes) &&
+      !raw.file.directories.some((other) =>
+        other.offset >= offset && other.offset < offset + plainBytes
+      );
+    const isShort = statedBytes < leastBytes && !isMiscounted;
+    if (offset === 0 || isShort || lengthBytes > MAX_COMPRESSED_BLOCK_BYTES) {
       throw damaged(
         `a ${noun} of ${width}x${rows} samples claims ${statedBytes} bytes at ${offset}`,
       );
     }
     checkWithinFile(offset + lengthBytes, fileBytes);
-    return { x, y, width, height, offset, lengthBytes };
+    return { x, y, width, height, offset, lengthBytes, statedBytes: lengths[index] ?? 0 };
   });
   if (blocks.reduce((sum, block) => sum + block.lengthBytes, 0) > fileBytes) {
     throw damaged(`its ${noun}s overlap`);
   }
-  return compression === "none" && !isTiled ? joinAdjacent(blocks) : blocks;
+  return blocks;
+}
+
+/** Uncompressed rows that are all longer than their samples mean a wrong width or depth. */
+function doubtAboutLength(
+  [{ width, height, offset, statedBytes }, ...others]: readonly StripOrTile[],
+  bits: number,
+  fileBytes: number,
+): string | undefined {
+  const [needed, stated] = [blockRowBytes(width, bits), statedBytes / height];
+  if (others.length > 0 || offset + statedBytes > fileBytes) return undefined;
+  if (!Number.isInteger(stated) || stated <= needed) return undefined;
+  if ((stated - needed) * height < MAX_END_PADDING_BYTES && stated !== 2 * width) return undefined;
+  return `its rows have ${stated} bytes each, but ${width} samples of ${bits} bits take ${needed}`;
 }
 
 /** Android writes a strip for each row, and reading each alone would be slow. */

@@ -1,10 +1,10 @@
 /** Opens DNG files. docs/dng.md says what is read. */
 
-import { CamtoolError, reasonOf } from "../../common/errors.ts";
+import type { NoticeHandler } from "../../common/errors.ts";
 import type { Rectangle, Size } from "../../common/geometry.ts";
 import { clamp } from "../../common/numbers.ts";
 import { readShot } from "../exif/read_shot.ts";
-import { DamagedJpeg } from "../jpeg/segments.ts";
+import { withFile } from "../input_file.ts";
 import { frameBytes, type RawFormat, rowBytes } from "../raw_format.ts";
 import type { RawDescription, ShotInfo } from "../shot.ts";
 import { isTiff, type TiffDirectory, TiffFile, UnusableFile } from "../tiff/read.ts";
@@ -22,11 +22,16 @@ export interface Dng {
   format: RawFormat;
   description: RawDescription;
   shot: ShotInfo;
-  /** Reads the samples into the first `frameBytes(format)` bytes. */
-  decodeInto(buffer: Uint8Array): Promise<void>;
+  /**
+   * Reads the samples into the first `frameBytes(format)` bytes. `onNotice` hears of a repair, and
+   * of data that may be damaged. Without it, such doubtful data is refused.
+   */
+  decodeInto(buffer: Uint8Array, onNotice?: NoticeHandler): Promise<void>;
 }
 
 const MAX_BASELINE_STOPS = 16;
+const REPAIR_NOTICE = "has PiDNG's miscoding of large differences in 16-bit lossless JPEG. " +
+  "camtool has undone it, but other programs will show a damaged picture";
 
 /** Whether a file's first four bytes are a TIFF's. Only opening it tells whether it is a DNG. */
 export function isDng(firstBytes: Uint8Array): boolean {
@@ -58,32 +63,19 @@ export function openDng(path: string): Promise<Dng> {
       format,
       description: readDescription(raw, format, ours),
       shot: withoutUnknowns(shot),
-      async decodeInto(frame: Uint8Array): Promise<void> {
+      async decodeInto(frame: Uint8Array, onNotice?: NoticeHandler): Promise<void> {
         if (frame.length < frameBytes(format)) {
           throw new RangeError(`The buffer needs ${frameBytes(format)} bytes`);
         }
-        await withFile(path, (reopened) => decodeSamples(reopened, { storage, format, frame }));
+        await withFile(path, async (reopened) => {
+          const { doubt, wasRepaired } = await decodeSamples(reopened, { storage, format, frame });
+          if (doubt && !onNotice) throw new UnusableFile(`may be damaged: ${doubt}`);
+          if (doubt) onNotice?.(`${path} may be damaged: ${doubt}`);
+          if (wasRepaired) onNotice?.(`${path} ${REPAIR_NOTICE}`);
+        });
       },
     };
   });
-}
-
-async function withFile<T>(path: string, use: (file: Deno.FsFile) => T | Promise<T>): Promise<T> {
-  try {
-    // Opening a pipe could wait for ever.
-    if (!Deno.statSync(path).isFile) throw new UnusableFile("is not a regular file");
-    using file = Deno.openSync(path);
-    return await use(file);
-  } catch (error) {
-    const refusal = (message: string): CamtoolError =>
-      new CamtoolError("input", message, { cause: error });
-    if (error instanceof UnusableFile) throw refusal(`${path} ${error.message}`);
-    if (error instanceof DamagedJpeg) throw refusal(`${path} is damaged: ${error.message}`);
-    if (/\(os error \d+\)/.test(String(error))) {
-      throw refusal(`Cannot read ${path}: ${reasonOf(error)}`);
-    }
-    throw error;
-  }
 }
 
 /** Whole words, and a linearisation table's results, often hold fewer than 16 bits. */

@@ -12,6 +12,13 @@ import {
   readSegments,
 } from "./segments.ts";
 
+/**
+ * How the largest differences are coded. The standard takes them modulo 65536, so the only one of
+ * size 16 is 32768, and no value follows its code. Before DNG 1.1, 16 bits of value did follow.
+ * PiDNG also writes those bits, and takes no modulus, so it has many differences of that size.
+ */
+export type Dialect = "standard" | "dng10" | "pidng";
+
 /** A JPEG's header, checked and ready for decoding. */
 export interface LosslessJpeg extends JpegFrameHeader {
   /** One for each component. */
@@ -21,8 +28,7 @@ export interface LosslessJpeg extends JpegFrameHeader {
   pointTransform: number;
   rowsPerRestart: number;
   coded: Uint8Array;
-  /** Before DNG 1.1, a difference of 32768 had 16 bits of value after its code. */
-  hasLongDifferences?: boolean;
+  dialect?: Dialect;
 }
 
 // The kernel's table: an entry for each way that the next 10 bits can begin with a whole code; a
@@ -70,12 +76,18 @@ export function readLosslessJpeg(jpeg: Uint8Array): LosslessJpeg {
   return { ...frame, tables, predictor, pointTransform, rowsPerRestart, coded: jpeg.subarray(end) };
 }
 
-/** Passes on each row, components interleaved, in workspace memory that the receiver may alter. */
+/**
+ * Passes on each row, components interleaved, in workspace memory that the receiver may alter.
+ *
+ * There is no checksum, but damage seldom leaves the data adding up. It is refused if it runs out,
+ * has bytes left over or gives a sample of too many bits. A last byte that is filled with neither
+ * ones nor zeros is only reported, as a careless writer could be the cause.
+ */
 export function decodeLosslessJpeg(
   workspace: Workspace,
   jpeg: LosslessJpeg,
   onRow: (samples: Uint16Array) => void,
-): void {
+): { hasStrayBits: boolean } {
   const { kernels } = workspace;
   const { coded, pointTransform, rowsPerRestart } = jpeg;
   const components = jpeg.tables.length;
@@ -89,7 +101,9 @@ export function decodeLosslessJpeg(
   // A row may run on below the data, by 4 bytes a sample, before that is noticed.
   const backwards = workspace.longs(count + Math.ceil(coded.length / 4) + 8);
   const top = backwards.byteOffset + backwards.byteLength - 4;
-  const initial = 1 << (jpeg.precisionBits - pointTransform - 1);
+  const sampleBits = jpeg.precisionBits - pointTransform;
+  const initial = 1 << (sampleBits - 1);
+  let hasStrayBits = false;
 
   for (let y = 0, at = start, position = 0; y < jpeg.height; y++) {
     const restarts = y % rowsPerRestart === 0;
@@ -100,18 +114,49 @@ export function decodeLosslessJpeg(
     }
     const [row, above] = y % 2 ? [first, second] : [second, first];
     position = kernels.decodeValues(top, position, values.byteOffset, count, table);
-    if (position > 8 * backwards[backwards.length - 1]) {
-      throw new DamagedJpeg("its JPEG data is corrupt or cut short");
-    }
+    const codedBytes = backwards[backwards.length - 1];
+    if (position > 8 * codedBytes) throw new DamagedJpeg("its JPEG data is corrupt or cut short");
     const predictor = restarts ? 1 : jpeg.predictor;
     if (restarts) above.fill(initial, 0, components);
     const [from, to] = [values.byteOffset, row.byteOffset];
-    if (predictor === 1) kernels.sumFromLeft(from, to, above.byteOffset, count, components);
+    let isPossible = true;
+    if (jpeg.dialect === "pidng") {
+      isPossible = Boolean(
+        kernels.addWholeDifferences(from, to, above.byteOffset, count, predictor),
+      );
+    } else if (predictor === 1) kernels.sumFromLeft(from, to, above.byteOffset, count, components);
     else kernels.addPredictions(from, to, above.byteOffset, count, components, predictor);
+    if (!isPossible || !kernels.fitsBits(to, count, sampleBits)) {
+      throw new DamagedJpeg(
+        `its JPEG data is corrupt, and gives samples of over ${sampleBits} bits`,
+      );
+    }
+    if (y + 1 === jpeg.height || (y + 1) % rowsPerRestart === 0) {
+      const restBytes = codedBytes - Math.floor(position / 8);
+      const rest = new Uint8Array(backwards.buffer, top - codedBytes, restBytes);
+      if (!isPadding(rest, position % 8)) hasStrayBits = true;
+    }
     kernels.limitWords(to, output.byteOffset, count, 0xffff, 0xffff);
     if (pointTransform > 0) { for (let x = 0; x < count; x++) output[x] <<= pointTransform; }
     onRow(output);
   }
+  return { hasStrayBits };
+}
+
+/**
+ * Judges what follows the last sample. `reversed` ends with the byte in which that sample took
+ * `usedBits`. Writers fill that byte with ones or zeros, and some add whole bytes of either.
+ */
+function isPadding(reversed: Uint8Array, usedBits: number): boolean {
+  const wholeBytes = reversed.subarray(0, reversed.length - (usedBits ? 1 : 0));
+  const spareMask = usedBits ? 0xff >> usedBits : 0;
+  const spareBits = reversed[wholeBytes.length] & spareMask;
+  const isFilled = spareBits === 0 || spareBits === spareMask;
+  if (wholeBytes.length === 0) return isFilled;
+  if (isFilled && wholeBytes.every((byte) => byte === 0 || byte === 0xff)) return true;
+  throw new DamagedJpeg(
+    `${8 * reversed.length - usedBits} bits of its JPEG data are left after the last sample`,
+  );
 }
 
 function afterRestartMarker(bytes: Uint8Array, at: number, index: number): number {
@@ -121,19 +166,19 @@ function afterRestartMarker(bytes: Uint8Array, at: number, index: number): numbe
 }
 
 /** Links the components' tables in a ring, and returns the address of the first. */
-function buildTables(workspace: Workspace, { tables, hasLongDifferences }: LosslessJpeg): number {
+function buildTables(workspace: Workspace, { tables, dialect = "standard" }: LosslessJpeg): number {
   // One table for all is likelier to stay in cache.
   const distinct = new Set(tables).size === 1 ? [tables[0]] : tables;
   const ring = distinct.map(() => workspace.longs(TABLE_LONGS));
   ring.forEach((longs, index) => {
-    fillTable(longs, distinct[index], hasLongDifferences);
+    fillTable(longs, distinct[index], dialect !== "standard");
     longs[NEXT_TABLE_INDEX] = ring[(index + 1) % ring.length].byteOffset;
   });
   for (const longs of ring) workspace.kernels.fillSteps(longs.byteOffset);
   return ring[0].byteOffset;
 }
 
-function fillTable(longs: Uint32Array, table: HuffmanTable, hasLongDifferences = false): void {
+function fillTable(longs: Uint32Array, table: HuffmanTable, hasLongDifferences: boolean): void {
   longs.fill(0, 0, NEXT_TABLE_INDEX);
   huffmanCodes(table).forEach(({ symbol: size, code, bits }, index) => {
     const hasValue = size < 16 || hasLongDifferences;

@@ -225,3 +225,41 @@ function predict(predictor: i32, left: i32, up: i32, corner: i32): i32 {
   if (predictor == 4) return left + up - corner;
   return predictor == 2 ? up : corner;
 }
+
+/**
+ * As `addPredictions`, for one component whose differences were not taken modulo 65536. Such a sum
+ * is the sample itself, so one outside 16 bits shows damage, and the result is then false. With
+ * predictor 1, only the first sample of `above` counts.
+ */
+export function addWholeDifferences(
+  values: usize,
+  row: usize,
+  above: usize,
+  count: i32,
+  predictor: i32,
+): bool {
+  let left = 0;
+  let corner = 0;
+  for (let x = 0; x < count; x++) {
+    const mask = <i32> load<u16>(values + 4 * x, 2);
+    const bits = <i32> load<u16>(values + 4 * x) & mask;
+    const up = <i32> load<u16>(above + 2 * x);
+    const prediction = x == 0 ? up : predictor == 1 ? left : predict(predictor, left, up, corner);
+    left = prediction + (bits <= mask >> 1 ? bits - mask : bits);
+    // Some versions of PiDNG take the prediction modulo 65535.
+    if (left > 0xffff && prediction >= 0xffff) left -= 0xffff;
+    if (<u32> left > 0xffff) return false;
+    store<u16>(row + 2 * x, left);
+    corner = up;
+  }
+  return true;
+}
+
+/** Whether every one of `count` samples has at most this many bits. */
+export function fitsBits(row: usize, count: i32, bits: i32): bool {
+  const end = row + 2 * count;
+  let seen = i16x8.splat(0);
+  for (; row + 16 <= end; row += 16) seen = v128.or(seen, v128.load(row));
+  for (; row < end; row += 2) seen = v128.or(seen, v128.load16_splat(row));
+  return !v128.any_true(v128.and(seen, i16x8.splat(<i16> (0xffff << bits))));
+}

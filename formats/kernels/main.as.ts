@@ -6,8 +6,10 @@ export { limitWords, packBits, unpackBits, unpackCsi2 } from "./packing.as.ts";
 export { unpackComp1 } from "./comp1.as.ts";
 export {
   addPredictions,
+  addWholeDifferences,
   decodeValues,
   fillSteps,
+  fitsBits,
   sumFromLeft,
   unstuff,
 } from "./lossless_decode.as.ts";

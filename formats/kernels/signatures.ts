@@ -13,6 +13,13 @@ export interface FormatKernels {
     predictor: number,
   ): void;
   addRow(from: number, count: number, weight: number, sums: number): void;
+  addWholeDifferences(
+    values: number,
+    row: number,
+    above: number,
+    count: number,
+    predictor: number,
+  ): number;
   clear(to: number, bytes: number): void;
   countSizes(differences: number, count: number, histogram: number): void;
   decodeValues(top: number, start: number, to: number, count: number, table: number): number;
@@ -26,6 +33,7 @@ export interface FormatKernels {
   fillCodes(codes: number, reach: number, table: number): void;
   fillSteps(table: number): void;
   filterRow(sums: number, taps: number, perSample: number, to: number, count: number): void;
+  fitsBits(row: number, count: number, bits: number): number;
   gatherRows(
     first: number,
     second: number,

@@ -46,11 +46,13 @@ export class TiffFile {
   /** The main chain and all SubIFDs, the first directory first. */
   readonly directories: TiffDirectory[] = [];
   readonly #file: Deno.FsFile;
+  readonly #start: number;
 
-  /** The file must stay open for as long as fields are read. */
-  constructor(file: Deno.FsFile) {
+  /** The file must stay open for as long as fields are read. A JPEG's EXIF is a `part` of one. */
+  constructor(file: Deno.FsFile, part?: { start: number; sizeBytes: number }) {
     this.#file = file;
-    this.sizeBytes = file.statSync().size;
+    this.#start = part?.start ?? 0;
+    this.sizeBytes = part?.sizeBytes ?? file.statSync().size;
     const header = this.read(0, Math.min(4, this.sizeBytes));
     if (!isTiff(header)) throw new UnusableFile(this.sizeBytes ? "is not a DNG file" : "is empty");
     if (versionOf(header) === BIG_TIFF) {
@@ -64,7 +66,7 @@ export class TiffFile {
   read(offset: number, length: number): Uint8Array {
     checkWithinFile(offset + length, this.sizeBytes);
     const bytes = new Uint8Array(length);
-    this.#file.seekSync(offset, Deno.SeekMode.Start);
+    this.#file.seekSync(this.#start + offset, Deno.SeekMode.Start);
     for (let filled = 0; filled < length;) {
       const count = this.#file.readSync(bytes.subarray(filled));
       if (!count) checkWithinFile(offset + length, offset + filled);

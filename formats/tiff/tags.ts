@@ -43,6 +43,7 @@ export const TAG = {
   OffsetTimeDigitized: 36882,
   ComponentsConfiguration: 37121,
   SubjectDistance: 37382,
+  MakerNote: 37500,
   SubSecTime: 37520,
   SubSecTimeOriginal: 37521,
   SubSecTimeDigitized: 37522,

@@ -2,48 +2,87 @@ import { CamtoolError, reasonOf } from "../../common/errors.ts";
 
 const LINE_FEED = 10;
 const MAX_LINE_BYTES = 4 * 2 ** 20;
+/** White space, the end-of-file mark of DOS, and the bytes of UTF-8's byte-order mark. */
+const BLANK_BYTES = new Set([9, 13, 26, 32, 0xef, 0xbb, 0xbf]);
 
-/** A text file whose lines are read by number, without holding its text in memory. */
+interface LineSpan {
+  start: number;
+  end: number;
+  /** As an editor counts, from 1 and with the blank lines. */
+  number: number;
+}
+
+/**
+ * A file with one JSON value on each line, read by index without holding its text in memory. Blank
+ * lines are not counted.
+ */
 export class LineFile {
-  /** Whether it ends in the middle of a line, which is then not counted. */
-  readonly isCutShort: boolean;
   readonly #path: string;
-  /** Where each line starts, and where the last one ends. */
-  readonly #bounds: number[];
+  readonly #lines: LineSpan[];
+  /** Whether it ends in the middle of a line, which is then not counted. */
+  readonly isCutShort: boolean = false;
 
-  private constructor(path: string, bounds: number[], lengthBytes: number) {
+  private constructor(path: string, lines: LineSpan[], unended?: LineSpan) {
     this.#path = path;
-    this.#bounds = bounds;
-    this.isCutShort = bounds.at(-1)! < lengthBytes;
+    this.#lines = lines;
+    if (!unended) return;
+    // Editors may drop the last line's end, which loses nothing.
+    try {
+      JSON.parse(this.#textOf(unended));
+      lines.push(unended);
+    } catch {
+      this.isCutShort = true;
+    }
   }
 
   static async open(path: string): Promise<LineFile> {
-    const bounds = [0];
-    let lengthBytes = 0;
+    const lines: LineSpan[] = [];
+    let [lengthBytes, start, number, isBlank] = [0, 0, 1, true];
     try {
       if (!(await Deno.stat(path)).isFile) throw new Error("it is not a regular file");
       for await (const piece of (await Deno.open(path)).readable) {
-        for (let at = piece.indexOf(LINE_FEED); at >= 0; at = piece.indexOf(LINE_FEED, at + 1)) {
-          bounds.push(lengthBytes + at + 1);
+        if (lengthBytes === 0) checkNotWide(piece);
+        for (let at = 0; at < piece.length;) {
+          const found = piece.indexOf(LINE_FEED, at);
+          const end = found < 0 ? piece.length : found;
+          while (isBlank && at < end) isBlank = BLANK_BYTES.has(piece[at++]);
+          if (found < 0) break;
+          if (!isBlank) lines.push({ start, end: lengthBytes + end, number });
+          at = end + 1;
+          [start, number, isBlank] = [lengthBytes + at, number + 1, true];
         }
         lengthBytes += piece.length;
       }
     } catch (cause) {
       throw new CamtoolError("input", `Cannot read ${path}: ${reasonOf(cause)}`, { cause });
     }
-    return new LineFile(path, bounds, lengthBytes);
+    return new LineFile(path, lines, isBlank ? undefined : { start, end: lengthBytes, number });
   }
 
   get count(): number {
-    return this.#bounds.length - 1;
+    return this.#lines.length;
+  }
+
+  lineNumber(index: number): number {
+    return this.#lines[index].number;
   }
 
   read(index: number): string {
-    const lengthBytes = this.#bounds[index + 1] - this.#bounds[index];
-    if (lengthBytes > MAX_LINE_BYTES) throw new Error(`its line in ${this.#path} is over 4 MiB`);
+    return this.#textOf(this.#lines[index]);
+  }
+
+  #textOf({ start, end }: LineSpan): string {
+    if (end - start > MAX_LINE_BYTES) throw new Error(`its line in ${this.#path} is over 4 MiB`);
     using file = Deno.openSync(this.#path);
-    file.seekSync(this.#bounds[index], Deno.SeekMode.Start);
-    const bytes = new Uint8Array(lengthBytes);
+    file.seekSync(start, Deno.SeekMode.Start);
+    const bytes = new Uint8Array(end - start);
     return new TextDecoder().decode(bytes.subarray(0, file.readSync(bytes) ?? 0));
+  }
+}
+
+function checkNotWide([first, second]: Uint8Array): void {
+  const hasMark = first + second === 0xff + 0xfe;
+  if (hasMark || (first === 0) !== (second === 0)) {
+    throw new Error("it is UTF-16 or UTF-32 text. Save it as UTF-8");
   }
 }
