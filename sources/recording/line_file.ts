@@ -1,9 +1,10 @@
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 
 const LINE_FEED = 10;
+const CARRIAGE_RETURN = 13;
 const MAX_LINE_BYTES = 4 * 2 ** 20;
 /** White space, the end-of-file mark of DOS, and the bytes of UTF-8's byte-order mark. */
-const BLANK_BYTES = new Set([9, 13, 26, 32, 0xef, 0xbb, 0xbf]);
+const BLANK_BYTES = new Set([9, 10, 13, 26, 32, 0xef, 0xbb, 0xbf]);
 
 interface LineSpan {
   start: number;
@@ -38,12 +39,17 @@ export class LineFile {
   static async open(path: string): Promise<LineFile> {
     const lines: LineSpan[] = [];
     let [lengthBytes, start, number, isBlank] = [0, 0, 1, true];
+    let lineEnd = LINE_FEED;
     try {
       if (!(await Deno.stat(path)).isFile) throw new Error("it is not a regular file");
       for await (const piece of (await Deno.open(path)).readable) {
         if (lengthBytes === 0) checkNotWide(piece);
+        // JSON has no bare carriage returns within a value, so old Mac line ends are unambiguous.
+        if (lengthBytes === 0 && !piece.includes(LINE_FEED) && piece.includes(CARRIAGE_RETURN)) {
+          lineEnd = CARRIAGE_RETURN;
+        }
         for (let at = 0; at < piece.length;) {
-          const found = piece.indexOf(LINE_FEED, at);
+          const found = piece.indexOf(lineEnd, at);
           const end = found < 0 ? piece.length : found;
           while (isBlank && at < end) isBlank = BLANK_BYTES.has(piece[at++]);
           if (found < 0) break;
@@ -80,7 +86,8 @@ export class LineFile {
   }
 }
 
-function checkNotWide([first, second]: Uint8Array): void {
+/** Refuses text that an editor or a shell has saved in a wide encoding, by its first bytes. */
+export function checkNotWide([first, second]: Uint8Array): void {
   const hasMark = first + second === 0xff + 0xfe;
   if (hasMark || (first === 0) !== (second === 0)) {
     throw new Error("it is UTF-16 or UTF-32 text. Save it as UTF-8");

@@ -10,7 +10,7 @@ import { type Dng, openDng } from "../../formats/dng/read.ts";
 import { describeFormat } from "../../formats/raw_format.ts";
 import type { StoredFacts, StoredFrames } from "../files/frames.ts";
 import { FRAMES_FILE, HEADER_FILE, RECORDING_VERSION, type RecordingHeader } from "./layout.ts";
-import { LineFile } from "./line_file.ts";
+import { checkNotWide, LineFile } from "./line_file.ts";
 import { checked, FRAME, HEADER, parseJson } from "./schemas.ts";
 
 const MAX_HEADER_BYTES = 32 * 2 ** 20;
@@ -21,7 +21,9 @@ export function readHeader(folder: string): RecordingHeader {
     const { isFile, size } = Deno.statSync(path);
     if (!isFile) throw new Error("it is not a regular file");
     if (size > MAX_HEADER_BYTES) throw new Error("it is larger than 32 MiB");
-    const header = parseJson(Deno.readTextFileSync(path));
+    const bytes = Deno.readFileSync(path);
+    checkNotWide(bytes);
+    const header = parseJson(new TextDecoder().decode(bytes));
     const { version } = checked(v.object({ version: v.number() }), header);
     if (version === RECORDING_VERSION) {
       const valid = checked(HEADER, header);

@@ -1,6 +1,7 @@
 /** Checks what is read from a recording's files. */
 
 import * as v from "valibot";
+import { reasonOf } from "../../common/errors.ts";
 import type { Controls } from "../../algorithms/controls.ts";
 
 const positive = v.pipe(v.number(), v.finite(), v.gtValue(0));
@@ -194,8 +195,15 @@ export const UNSAVED_LINE = v.object({ ...REPLAYED, statistics: STATISTICS });
 /** Reads nanosecond times from their digits, since a double cannot hold them. */
 export function parseJson(text: string): unknown {
   const revive = (key: string, value: unknown, context?: { source: string }): unknown =>
-    key.endsWith("Ns") && Number.isInteger(value) ? BigInt(context!.source) : value;
-  return JSON.parse(text.replace(/^\uFEFF/, ""), revive);
+    key.endsWith("Ns") && Number.isInteger(value)
+      ? BigInt(/^-?\d+(?=(\.0+)?$)/.exec(context!.source)?.[0] ?? value as number)
+      : value;
+  try {
+    return JSON.parse(text.replace(/^\uFEFF/, ""), revive);
+  } catch (cause) {
+    // The parser quotes the text around the fault, with its line ends.
+    throw new Error(reasonOf(cause).replace(/\s+/g, " "), { cause });
+  }
 }
 
 export function checked<Schema extends v.GenericSchema>(

@@ -51,7 +51,9 @@ export function rowRuns(
     const choices = Math.max(Math.floor((bytes.length - first) / strideBytes) - rows + 1, 0);
     const length = Math.min(Math.ceil(count / excerpts.length), choices);
     return Array.from({ length }, (_, index) => {
-      const start = first + Math.floor((index + 0.5) * choices / length) * strideBytes;
+      // Uneven steps meet both odd and even rows.
+      const row = Math.floor((index + (index + 1) * GOLDEN_SHARE % 1) * choices / length);
+      const start = first + row * strideBytes;
       return bytes.subarray(start, start + rows * strideBytes);
     });
   });

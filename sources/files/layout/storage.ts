@@ -125,7 +125,10 @@ function haveMarksOfWords(runs: Uint8Array[], isPacked: boolean): boolean {
   }
   const hasNoise = lowSteps > 0.4 * count;
   // A Pi 5 puts the sensor's bits at the top of each word.
-  if (hasNoise && lowBits % 4 === 0 && highBits % 4 !== 0) return true;
+  const shifted = runs.filter((run) =>
+    run.every((byte, at) => at % 2 === 1 || byte % 4 === 0) && run.some((byte) => byte % 4 !== 0)
+  );
+  if (hasNoise && shifted.length > 0.7 * runs.length) return true;
   const isDark = hasNoise && zeroCount < 0.4 * count;
   if (isPacked) return isDark && highBits < 0x40 && highSteps < 0.7 * lowSteps;
   // Single bytes could be stripes one pixel wide, so more is asked of them.

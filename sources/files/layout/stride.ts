@@ -148,7 +148,11 @@ export class StrideTrials {
     );
     if (!isClear || sum(best.values) < sum(own)) return this.#relatedStride(given);
     if (isPeriodic(pairingOf(best.stride, FEW_PAIRS))) return undefined;
-    return this.#relatedStride(best.stride) ?? best.stride;
+    // A multiple of the true stride does about as well as that does.
+    const [{ stride }] = ranked(rivals.filter((other) => 2 * best.stride % other === 0), MANY_PAIRS)
+      .filter(({ values }) => sum(values) >= 0.9 * sum(best.values))
+      .sort((a, b) => a.stride - b.stride);
+    return this.#relatedStride(stride) ?? stride;
   }
 
   /**

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { LineFile } from "../../../sources/recording/line_file.ts";
+import { parseJson } from "../../../sources/recording/schemas.ts";
 import { scratchFolder } from "../../support/needs.ts";
 
 async function linesOf(contents) {
@@ -33,4 +34,15 @@ Deno.test("a last line without its end counts only if it is whole", async () => 
 
 Deno.test("wide text is named", async () => {
   await assert.rejects(linesOf(Buffer.from('\uFEFF{"a":1}\n', "utf16le")), /UTF-16.*as UTF-8/);
+});
+
+Deno.test("carriage returns alone end lines too", async () => {
+  assert.deepEqual((await linesOf('{"a":1}\r{"a":2}\r')).lines, [[1, 1], [2, 2]]);
+});
+
+Deno.test("times in nanoseconds keep every digit, however they are written", () => {
+  assert.deepEqual(parseJson('{"aNs":1766000000123456789.0,"bNs":1e3}'), {
+    aNs: 1766000000123456789n,
+    bNs: 1000n,
+  });
 });
