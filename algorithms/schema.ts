@@ -77,6 +77,8 @@ export function named<S extends v.GenericSchema>(
 export interface SchemaFault {
   path: readonly (string | number)[];
   allowed: string;
+  /** The allowed value that is nearest to what was meant, if there is one. */
+  nearest?: number | number[];
 }
 
 /** A copy with NaN, which fails every comparison, in place of each part that has an issue. */
@@ -112,10 +114,26 @@ export function checked<S extends v.GenericSchema>(
           value = (input as Record<string | number, unknown>)[key];
           return { type: "unknown", origin: "value", input, key, value };
         });
-        addIssue({ message: fault.allowed, input: value, path: first && [first, ...rest] });
+        // An issue has no field for values of our own, so this one travels as text.
+        const expected = fault.nearest === undefined
+          ? undefined
+          : `=${JSON.stringify(fault.nearest)}`;
+        addIssue({
+          message: fault.allowed,
+          expected,
+          input: value,
+          path: first && [first, ...rest],
+        });
       }
     }),
   );
+}
+
+/** The `nearest` of the fault behind an issue. */
+export function nearestOf({ type, expected }: v.BaseIssue<unknown>): SchemaFault["nearest"] {
+  return type === "raw_check" && expected?.startsWith("=")
+    ? JSON.parse(expected.slice(1))
+    : undefined;
 }
 
 /** A block with two layouts, told apart by whether it has `key`. */
@@ -151,7 +169,7 @@ export function rows(
     }
     return faults;
   });
-  return Object.assign(schema, { columns });
+  return Object.assign(schema, { columns, mustRise });
 }
 
 /** Pairs of x and y with x rising, or one number for a constant. */

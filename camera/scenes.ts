@@ -30,6 +30,24 @@ function namesIn(folder: string): string[] {
   }
 }
 
+/** The scenes of a tuning with this file name, in some folders. */
+export function scenesOf(
+  fileName: string,
+  folders: readonly string[],
+): { scene: string; path: string }[] {
+  const extension = extname(fileName);
+  const prefix = `${basename(fileName, extension)}.`;
+  return folders.flatMap((folder) =>
+    namesIn(folder)
+      .filter((file) => file.startsWith(prefix) && file.endsWith(extension))
+      .map((file) => ({
+        scene: file.slice(prefix.length, file.length - extension.length),
+        path: join(folder, file),
+      }))
+      .filter(({ scene }) => SCENE_NAME.test(scene) && scene !== DEFAULT_SCENE)
+  );
+}
+
 /** The scene's file; for the default scene, `tuningFile`. An unknown name lists the known ones. */
 export async function findScene(name: string, query: SceneQuery): Promise<string | undefined> {
   if (name === DEFAULT_SCENE) return query.tuningFile;
@@ -39,15 +57,7 @@ export async function findScene(name: string, query: SceneQuery): Promise<string
   const fileName = basename(named ?? `${query.sensorModel}.json`);
   const extension = extname(fileName);
   const prefix = `${basename(fileName, extension)}.`;
-  const scenes = folders.flatMap((folder) =>
-    namesIn(folder)
-      .filter((file) => file.startsWith(prefix) && file.endsWith(extension))
-      .map((file) => ({
-        scene: file.slice(prefix.length, file.length - extension.length),
-        path: join(folder, file),
-      }))
-      .filter(({ scene }) => SCENE_NAME.test(scene) && scene !== DEFAULT_SCENE)
-  );
+  const scenes = scenesOf(fileName, folders);
   const found = scenes.find(({ scene }) => scene === name);
   if (found) return found.path;
   const known = [DEFAULT_SCENE, ...new Set(scenes.map(({ scene }) => scene).sort())];

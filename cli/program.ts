@@ -14,6 +14,7 @@ import {
 } from "./options/option.ts";
 import { resolveValues, spellOut } from "./options/parse.ts";
 import { print } from "./terminal/messages.ts";
+import { guardInputs } from "../common/input_files.ts";
 
 const FIRST_STEPS = `
 Examples:
@@ -65,6 +66,7 @@ function addCommand(program: Commander, definition: Command, args: readonly stri
 
 /** Returns quietly after help or the version, and throws a usage error for a mistake. */
 export async function runProgram(typed: readonly string[]): Promise<void> {
+  guardInputs();
   const args = withHelpAsOption(typed);
   let answer = "";
   const program = new Commander("camtool")

@@ -3,6 +3,7 @@
 import { lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { outputError, REASONS, writeAll, type Writer } from "./writing.ts";
+import { checkNotRead } from "../common/input_files.ts";
 
 /** Linux's own limit on a chain of symbolic links. */
 const MAX_LINKS = 40;
@@ -14,6 +15,7 @@ type WriteTarget =
 
 /** Fails with an `output` error where `writeFileAtomically` is sure to. It leaves nothing. */
 export function checkWritable(path: string): void {
+  checkNotRead(path);
   try {
     const destination = findDestination(path);
     if (destination.kind !== "file") return;
@@ -36,6 +38,7 @@ export async function writeFileAtomically(
   parts: readonly Uint8Array[],
   { sync = true }: { sync?: boolean } = {},
 ): Promise<void> {
+  checkNotRead(path);
   try {
     const destination = findDestination(path);
     if (destination.kind === "stream") return await writeParts(destination.stream, parts);

@@ -28,8 +28,8 @@ export interface ColourDenoise {
 
 /**
  * Shifts of red and blue in pixels, at the 9x9 corners of 8x8 equal cells, in row order. Each is
- * the correction, positive to the right and down: where the lens puts red 0.3 pixels to the right
- * of green, `rx` is -0.3. Raspberry Pi's tuning tool writes its tables the same way.
+ * the lens's own shift, positive to the right and down: where the lens puts red 0.3 pixels to the right
+ * of green, `rx` is 0.3. Raspberry Pi's stock tunings hold the same.
  */
 export interface ChromaticAberration {
   rx: ArrayLike<number>;

@@ -47,7 +47,8 @@ const constraint = checked(
     q_hi: required(share, "The quantile where it ends."),
     y_target: required(targetByLux, "The target as a share of full scale, by lux."),
   }),
-  ({ q_lo, q_hi }) => q_hi < q_lo && { path: ["q_hi"], allowed: `at least q_lo, ${q_lo}` },
+  ({ q_lo, q_hi }) =>
+    q_hi < q_lo && { path: ["q_hi"], allowed: `at least q_lo, ${q_lo}`, nearest: q_lo },
 );
 
 const channelConstraint = block({
@@ -61,7 +62,9 @@ function channelWith(weights: v.GenericSchema<number[]>) {
     weights: required(
       checked(
         weights,
-        (values) => values.every((weight) => weight === 0) && { path: [], allowed: "not all 0" },
+        (values) =>
+          values.every((weight) => weight === 0) &&
+          { path: [], allowed: "not all 0", nearest: values.map(() => 1) },
       ),
       "15x15 whole numbers up to 15 on pisp; 15 regions on bcm2835.",
     ),

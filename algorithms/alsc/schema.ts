@@ -43,7 +43,7 @@ function schemaFor({ columns, rows }: Grid) {
     luminance_lut: optional(gains, "Gains that undo vignetting fully."),
     corner_strength: optional(number(1.001, 100), "Replaces that table by a model's corner gain."),
     asymmetry: defaulted(number(0, 100), 1, "The model's horizontal over its vertical fall-off."),
-    luminance_strength: defaulted(share, 1, "The share of vignetting that is undone."),
+    luminance_strength: defaulted(number(0, 4), 1, "The share of vignetting that is undone."),
     default_ct: defaulted(kelvin, 4500, "The temperature without white balance."),
     frame_period: defaulted(frames, 12, "Frames from one solve to the next."),
     startup_frames: defaulted(frames, 10, "Frames at the start that solve and move at once."),

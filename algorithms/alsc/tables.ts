@@ -8,6 +8,8 @@ import type { AlscParameters, Grid } from "./schema.ts";
 
 export type ColourTables = Record<"r" | "b", Float64Array>;
 
+const LEAST_GAIN = 0.01;
+
 interface Calibration {
   ct: number;
   table: Float64Array;
@@ -80,7 +82,9 @@ export class ModeTables {
         ? [{ ct: 0, table: flat }]
         : entries.map(({ ct, table }) => ({ ct, table: resample(table, grid, mode) }));
     this.#grid = grid;
-    this.#luminance = blend(flat, resample(vignetting ?? flat, grid, mode), luminance_strength);
+    this.#luminance = blend(flat, resample(vignetting ?? flat, grid, mode), luminance_strength)
+      // A strength above 1 could take a gain below 1 down to nothing.
+      .map((gain) => Math.max(gain, LEAST_GAIN));
     this.#calibrations = {
       r: forMode(parameters.calibrations_Cr),
       b: forMode(parameters.calibrations_Cb),

@@ -40,7 +40,7 @@ const mode = checked(
     lo: required(kelvin, "The lowest temperature searched."),
     hi: required(kelvin, "The highest."),
   }),
-  ({ lo, hi }) => hi < lo && { path: ["hi"], allowed: `at least lo, ${lo}` },
+  ({ lo, hi }) => hi < lo && { path: ["hi"], allowed: `at least lo, ${lo}`, nearest: lo },
 );
 
 export const awbSchema = block({

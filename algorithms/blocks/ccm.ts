@@ -18,7 +18,6 @@ import {
   curve,
   defaulted,
   findUnordered,
-  kelvin,
   list,
   MAX_LUX,
   number,
@@ -32,7 +31,7 @@ const TO_YCBCR = [0.299, 0.587, 0.114, -0.169, -0.331, 0.5, 0.5, -0.419, -0.081]
 const FROM_YCBCR = [1, 0, 1.402, 1, -0.345, -0.714, 1, 1.771, 0];
 
 const calibration = block({
-  ct: required(kelvin, "The light's temperature."),
+  ct: required(number(0, 100_000), "The light's temperature."),
   ccm: required(table(number(-16, 16), 9), "From balanced camera RGB to linear sRGB, by rows."),
 });
 

@@ -32,7 +32,8 @@ const schema = checked(
     hi_max: defaulted(level, 2000, "The most that it moves."),
   }),
   ({ lo_level, hi_level }) =>
-    hi_level < lo_level && { path: ["hi_level"], allowed: `at least lo_level, ${lo_level}` },
+    hi_level < lo_level &&
+    { path: ["hi_level"], allowed: `at least lo_level, ${lo_level}`, nearest: lo_level },
 );
 
 function stretchFor(histogram: Histogram, parameters: v.InferOutput<typeof schema>): Curve {

@@ -33,7 +33,10 @@ export const cacAlgorithm = defineAlgorithm({
   writes: ["chromaticAberration"],
   schema: () =>
     block({
-      lut_rx: optional(shiftTable, "Red's shift across, in pixels, on a 9x9 grid."),
+      lut_rx: optional(
+        shiftTable,
+        "How far the lens shifts red to the right, in pixels, on a 9x9 grid.",
+      ),
       lut_ry: optional(shiftTable, "Red's shift down."),
       lut_bx: optional(shiftTable, "Blue's shift across."),
       lut_by: optional(shiftTable, "Blue's shift down."),

@@ -4,7 +4,7 @@ import { type AlgorithmFrame, defineAlgorithm } from "../algorithm.ts";
 import { block, level, number, required } from "../schema.ts";
 import type { CameraMode } from "../sensor.ts";
 
-const ASSUMED_NOISE: NoiseProfile = { constant: 0, slope: 3 };
+export const ASSUMED_NOISE: NoiseProfile = { constant: 0, slope: 3 };
 
 /** How many times less noisy binning makes a mode. Scaling beyond 2 is taken to skip pixels. */
 export function noiseFactor({ crop, width, height }: CameraMode): number {

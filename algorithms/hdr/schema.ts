@@ -61,7 +61,8 @@ const modeSchema = checked(
     motion_threshold: defaulted(share, 0.005, "A larger difference between the two is motion."),
   }),
   ({ power_min, power_max }) =>
-    power_max < power_min && { path: ["power_max"], allowed: `at least power_min, ${power_min}` },
+    power_max < power_min &&
+    { path: ["power_max"], allowed: `at least power_min, ${power_min}`, nearest: power_min },
 );
 
 export const hdrSchema = named(modeSchema, 0);

@@ -20,6 +20,7 @@ import { checked, parseJson, SAVED_LINE, UNSAVED_LINE } from "../../sources/reco
 import type { StoredFrames } from "../../sources/files/frames.ts";
 import { readAhead } from "./read_ahead.ts";
 import { FIRST_REQUEST_ID, type Pixels, type Take, type TakeFrame } from "./take.ts";
+import { withLensShifts } from "./old_aberration.ts";
 
 type Schema = typeof SAVED_LINE | typeof UNSAVED_LINE;
 type Line = Omit<v.InferOutput<typeof SAVED_LINE>, "file">;
@@ -144,7 +145,10 @@ export async function openRecordedTake(folder: string, onMissing: NoticeHandler)
     revision: algorithms ?? 1,
     count: saved.count,
     mode: stored.recorded!.mode,
-    entries: (isRescaled) =>
-      entriesOf({ folder, saved, unsaved, onMissing }, stored, { algorithms, options }, isRescaled),
+    entries(isRescaled) {
+      const lists = { folder, saved, unsaved, onMissing };
+      const entries = entriesOf(lists, stored, { algorithms, options }, isRescaled);
+      return (algorithms ?? 1) > 1 ? entries : withLensShifts(entries, stored.recorded!.tuningText);
+    },
   };
 }

@@ -5,6 +5,7 @@ import { isDng, openDng } from "../../formats/dng/read.ts";
 import { JPEG_KIND, kindOfFile, RASPIRAW_KIND, SIGNATURE_BYTES } from "../../formats/file_kinds.ts";
 import { parseRawFormat } from "../../formats/raw_format.ts";
 import type { StoredFrames } from "./frames.ts";
+import { noteInput } from "../../common/input_files.ts";
 
 interface Peek {
   info: Deno.FileInfo;
@@ -14,6 +15,7 @@ interface Peek {
 function peek(path: string): Peek {
   try {
     const info = Deno.statSync(path);
+    noteInput(path, info.isDirectory ? "recording" : "raw file");
     const firstBytes = new Uint8Array(SIGNATURE_BYTES);
     if (info.isDirectory) return { info, firstBytes };
     // Opening a pipe could wait for ever.

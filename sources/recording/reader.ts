@@ -12,6 +12,7 @@ import type { StoredFacts, StoredFrames } from "../files/frames.ts";
 import { FRAMES_FILE, HEADER_FILE, RECORDING_VERSION, type RecordingHeader } from "./layout.ts";
 import { checkNotWide, LineFile } from "./line_file.ts";
 import { checked, FRAME, HEADER, parseJson } from "./schemas.ts";
+import { upgradedTuningText } from "../../tuning/load/recorded.ts";
 
 const MAX_HEADER_BYTES = 32 * 2 ** 20;
 
@@ -93,7 +94,7 @@ export async function openRecording(
       mode,
       knowsExposure,
       blackLevel: header.options.blackLevel,
-      tuningText: header.tuning.text,
+      tuningText: await upgradedTuningText(header.tuning.text, header.algorithms, onNotice),
       controls: header.controls,
     },
     async read(index: number, into: Uint8Array): Promise<StoredFacts | undefined> {

@@ -25,6 +25,8 @@ import { parseSimOptions, type SimOptions } from "./options.ts";
 import { Random } from "./random.ts";
 import { ScriptedRegisters } from "./scripted_registers.ts";
 import { LINE_TIME_US, SIM_DELAYS, simBeliefs, simInfo, simTiming } from "./sensor.ts";
+import { checkNotRead } from "../../common/input_files.ts";
+import { checkWritable } from "../../formats/atomic_file.ts";
 
 interface Run {
   pool: BufferPool;
@@ -53,14 +55,15 @@ export class SimSource implements FrameSource {
   /** When the next frame starts, by the simulator's own clock. */
   #timeUs = 0;
 
-  /** `settings` is the text after `sim:`. */
+  /** `settings` is the text after `sim:`. */ #hasWrittenTruth = false;
+
   constructor(settings: string) {
     const options = parseSimOptions(settings);
     this.info = simInfo(options);
     this.waitsForConsumer = !options.paced;
     this.#options = options;
     this.#lens = options.lens ? new FocusLens() : undefined;
-    this.#writeTruth("", false);
+    if (options.truth) checkWritable(options.truth);
   }
 
   configure({ mode, hflip, vflip }: StreamRequest): Promise<Stream> {
@@ -160,7 +163,7 @@ export class SimSource implements FrameSource {
 
       const startUs = run.epochUs + shot.timeUs;
       if (this.#options.truth) {
-        this.#writeTruth(`{"sequence": ${sequence}, "startNs": ${wallClockAtNs(startUs)}}\n`, true);
+        this.#writeTruth(`{"sequence": ${sequence}, "startNs": ${wallClockAtNs(startUs)}}\n`);
       }
       const lateUs = performance.now() * 1000 - startUs - timing.height * LINE_TIME_US;
       // A real driver could have kept only as many frames as there were buffers to put them in.
@@ -203,8 +206,12 @@ export class SimSource implements FrameSource {
     return this.stop();
   }
 
-  #writeTruth(text: string, append: boolean): void {
+  /** The file is first touched with the first frame, when every input is known. */
+  #writeTruth(text: string): void {
+    const append = this.#hasWrittenTruth;
+    this.#hasWrittenTruth = true;
     const path = this.#options.truth;
+    if (path && !append) checkNotRead(path);
     try {
       if (path) Deno.writeTextFileSync(path, text, { append });
     } catch (error) {

@@ -139,16 +139,16 @@ testNeeding(["reference"], "hot pixels are gone from a real dark frame", async (
   assert.ok(counts[0] > 100 && counts[1] <= 3 && counts[2] <= 1, `${counts}`);
 });
 
-Deno.test("aberration tables move red and blue by their values, and fringes shrink", async () => {
+Deno.test("aberration tables hold the lens's shift of red and blue, and fringes shrink", async () => {
   const pattern = (x, y) => 20000 + 15000 * Math.tanh(3 * Math.sin(x / 6) * Math.sin(y / 7));
   // Red is magnified, and blue lies low.
   const fringed = (x, y, colour) =>
     colour === 0 ? pattern(x - (x / 96 - 1), y) : pattern(x, y - (colour - 1) * 0.7);
   const chromaticAberration = {
-    rx: Array.from({ length: 81 }, (_, at) => 1 - at % 9 / 4),
+    rx: Array.from({ length: 81 }, (_, at) => at % 9 / 4 - 1),
     ry: Array(81).fill(0),
     bx: Array(81).fill(0),
-    by: Array(81).fill(-0.7),
+    by: Array(81).fill(0.7),
   };
   using isp = await openIsp(FORMAT, { preset: "best" });
   const [truth] = await isp.develop(shoot(pattern), BASE);

@@ -95,7 +95,7 @@ for (const folder of ["pisp", "vc4"]) {
           if (path.length === 1) delete ways.null;
           if (key === "channels") delete ways.misspelt;
           for (
-            const [way, { change, at, line = at, severity = "error", pattern = /./ }] of Object
+            const [way, { change, at, line = at, severity, pattern = /./ }] of Object
               .entries(ways)
           ) {
             const data = { ...stock, algorithms: [structuredClone(entry)] };
@@ -103,12 +103,17 @@ for (const folder of ["pisp", "vc4"]) {
             const findings = await findingsOf(JSON.stringify(data, null, 1));
             const wanted = shown([...path.slice(0, -1), ...at]);
             const found = findings.find((each) =>
-              each.path === wanted && each.severity === severity
+              each.path === wanted && each.severity === (severity ?? each.severity)
             );
             const what = `${wanted}, ${way}: ${JSON.stringify(findings.slice(0, 4))}`;
             assert.equal(found?.line, lineOf(data, [...parentPath, ...line]), what);
             assert.match(found.message, pattern, what);
-            if (severity === "error") {
+            // What libcamera cannot do without is an error, and the rest may be mended.
+            const isNeeded = REQUIRED.test(key) && key !== "constraint_modes";
+            if (isNeeded && /wrong|null|missing|empty/.test(way)) {
+              assert.equal(found.severity, "error", what);
+            }
+            if (found.severity === "error") {
               const errors = findings.filter((each) => each.severity === "error");
               assert.ok(
                 errors.every((each) => each.path.startsWith(shown(path.slice(0, -1)))),

@@ -87,19 +87,18 @@ Deno.test("errors name the file, the key path, the value and what is allowed", a
   const awb = (changes) => listing({ "rpi.awb": { ...BAYES, ...changes } });
   for (
     const [text, message] of [
-      [awb({ speed: 2 }), "rpi.awb.speed is 2, but must be a number from 0 to 1"],
-      [awb({ speed: "fast" }), 'rpi.awb.speed is "fast", but must be a number from 0 to 1'],
-      [awb({ ct_curve: [5000, 1, 1, 4000, 1, 1] }), "ct_curve[3] is 4000, but must be above 5000"],
       [
-        awb({ modes: { a: { lo: 5000, hi: 4000 } } }),
-        "modes.a.hi is 4000, but must be at least lo",
+        awb({ transverse_pos: -1 }),
+        "rpi.awb.transverse_pos is -1, but must be a number from 0 to 0.5",
       ],
+      [awb({ ct_curve: [5000, 1, 1, 6000, 1, 1, 7000] }), "must be a list in groups of 3"],
+      [awb({ modes: { a: { lo: 5000, hi: "hot" } } }), 'modes.a.hi is "hot", but must be a number'],
       [listing({ "rpi.agc": agc }), "channels[1].exposure_modes.long.gain is a list of 4, but"],
       [listing({ "rpi.contrast": {} }), "rpi.contrast.gamma_curve is missing"],
       [listing({ "rpi.contrast": { gamma_curve: [0, 0, 9, 9, 3, 9] } }), "gamma_curve[4] is 3"],
       [listing({ "rpi.alsc": { luminance_lut: [1] } }), "a list of 1, but must be a list of 1024"],
       [listing({ "rpi.awb": {} }, { "ipu3.awb": {} }), "ipu3.awb does the same job as rpi.awb"],
-      [listing({ "rpi.dpc": [] }), "rpi.dpc is a list of 0, but must be a block"],
+      [listing({ "rpi.lux": [] }), "rpi.lux is a list of 0, but must be a block"],
       ['{"version": 3, "rpi.dpc": {}}', "version is 3, but must be at least 1 and below 3"],
       [
         '{"version": 2, "target": "vc4", "algorithms": []}',
@@ -107,7 +106,6 @@ Deno.test("errors name the file, the key path, the value and what is allowed", a
       ],
       ['{"version": 2}', "algorithms is missing"],
       ['{"name": "a package"}', "names no known algorithm"],
-      ["algorithms:\n  - rpi.dpc:\n", "version is missing; it must be 2"],
       ['{"version": 2,\n "algorithms": [}', "t.json:2:17: not valid JSON"],
       ["", "the file is empty"],
       ["[".repeat(100_000), "levels deep"],

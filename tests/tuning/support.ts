@@ -6,9 +6,11 @@ import { acceptTuning } from "../../tuning/load/inspect.ts";
 import { findNonFinite } from "../../tuning/lint/sweep.ts";
 import { validateTuning } from "../../tuning/lint/validate.ts";
 import { MODE } from "../algorithms/model.ts";
-import { REFERENCE } from "../support/needs.ts";
+import { REFERENCE, ROOT } from "../support/needs.ts";
 
 export const STOCK = `${REFERENCE}/tunings`;
+export const FIXTURES = `${ROOT}/tests/fixtures/tunings`;
+export const fixture = (name) => Deno.readTextFileSync(`${FIXTURES}/${name}`);
 
 export function stockPaths(folders = ["pisp", "vc4", "yaml"]) {
   return folders.flatMap((folder) =>

@@ -91,7 +91,7 @@ Deno.test("syntax errors have a place and a cause", async () => {
   }
   assertFindings(await findingsOf(TEXT.replace("2.0,", "2.0").replace("20", "-1")), [
     ["error", "", /comma/],
-    ["error", "rpi.geq.offset", /is -1/],
+    ["warning", "rpi.geq.offset", /is -1/],
   ]);
 });
 

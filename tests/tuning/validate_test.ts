@@ -83,7 +83,7 @@ Deno.test("no error hides another, in a list, a block or the file", async () => 
     ["error", "rpi.agc.exposure_modes.a.gain", /as long as shutter/],
     ["error", "rpi.agc.constraint_modes.a[0].y_target", /is missing; it must be x, y pairs/],
     ["error", "rpi.agc.constraint_modes.a[0].bound", /LOWER or UPPER/],
-    ["error", "rpi.agc.constraint_modes.a[0].q_hi", /at least q_lo/],
+    ["warning", "rpi.agc.constraint_modes.a[0].q_hi", /at least q_lo/],
     ["error", "rpi.ccm.ccms[0].ccm", /a list of 9/],
     ["error", "rpi.ccm.ccms[1].ct", /above 5000/],
     ["warning", "rpi.ccm.ccms[1].ccm[0]", /red row, which sums to 2/],
@@ -189,7 +189,7 @@ Deno.test("the first of two equal keys counts, and two equal algorithms are an e
 });
 
 Deno.test("a capture gives validate's first error, or one line for all its warnings", async () => {
-  const broken = listing({ "rpi.geq": { slope: 2, offset: -1 } });
+  const broken = listing({ "rpi.geq": { slope: 2, strength: [] } });
   const [{ line, column, message }] = await findingsOf(broken);
   await assert.rejects(parseTuning(broken, "t", assert.fail), {
     message: `t:${line}:${column}: ${message}\n\`camtool tuning validate\` shows 1 more`,
@@ -221,7 +221,7 @@ Deno.test("the sweep blames the algorithm whose result is not finite", () => {
   assert.match(message, /^rpi.sharpen gives a sharpening.limit that is not finite at 400 lux/);
 });
 
-Deno.test("notes among named entries pass, and curves that run backwards are pointed out", async () => {
+Deno.test("notes among HDR modes, and curves that run backwards are pointed out", async () => {
   const findingsWith = async (name, edit) => {
     const tuning = JSON.parse(uncalibratedTuning({}).text);
     edit(tuning.algorithms.find((entry) => entry[name])[name]);
@@ -230,7 +230,7 @@ Deno.test("notes among named entries pass, and curves that run backwards are poi
   };
   assert.deepEqual(
     await findingsWith("rpi.hdr", (hdr) => Object.assign(hdr, { enabled: true, comment: "mine" })),
-    [],
+    ["rpi.hdr.enabled", "rpi.hdr.comment"],
   );
   assert.deepEqual(await findingsWith("rpi.contrast", (block) => block.gamma_curve[11] = 10), [
     "rpi.contrast.gamma_curve[11]",

@@ -8,8 +8,7 @@ import { Locus } from "../../algorithms/awb/locus.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import { luma } from "../../common/numbers.ts";
 import type { Target } from "../../isp/statistics.ts";
-import { definitionOf, examineTuning, NEURAL_AWB } from "../load/check.ts";
-import { checkBlock } from "../load/check_block.ts";
+import { checkAlgorithm, definitionOf, examineTuning, NEURAL_AWB } from "../load/check.ts";
 import type { TuningDocument } from "./document.ts";
 import { isEnabled } from "../load/outline.ts";
 import { PISP_ONLY } from "../lint/portability.ts";
@@ -83,12 +82,14 @@ function convertBlock(name: string, value: unknown, others: string[], change: Re
   }
   const rewrite = REWRITERS.get(name);
   if (!rewrite) return { [name]: value };
-  const { parameters, isValid } = checkBlock(definition.schema(from), block, []);
+  const { parameters, isValid, mended } = checkAlgorithm(definition, { value, path: [] }, from);
   if (!isValid) {
     onNotice(`${name} is disabled and has errors, so it is copied as it is`);
     return { [name]: value };
   }
-  const [[newName, newBlock]] = Object.entries(rewrite(block, blockOf(parameters), change));
+  const [[newName, newBlock]] = Object.entries(
+    rewrite(blockOf(mended), blockOf(parameters), change),
+  );
   if (newName === name) return { [name]: newBlock };
   if (!others.includes(newName)) {
     return { [newName]: { enabled: block.enabled, ...blockOf(newBlock) } };

@@ -50,7 +50,7 @@ function formatScalar(value: unknown, path: Path): string {
   // Stock files say 2.0, and scripts look for that.
   if (path.length === 1 && path[0] === "version" && value === 2) return "2.0";
   // libcamera's parser refuses these characters unless they are escaped.
-  return JSON.stringify(value ?? null).replace(
+  return JSON.stringify(typeof value === "string" ? value.toWellFormed() : value ?? null).replace(
     /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );

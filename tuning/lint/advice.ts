@@ -4,13 +4,13 @@ import type { CheckedAlgorithm } from "../load/check.ts";
 import { type Path, type Problem, warning } from "../load/findings.ts";
 import { adviseOnDenoiseNames, adviseOnHdrNames, adviseOnModeNames } from "./name_advice.ts";
 import { type Block, blockOf, isNumberList, listOf, rounded } from "../load/values.ts";
+import { ABERRATION_KEYS } from "../load/aberration_sign.ts";
 
 /** Rounding to three decimals moves a row's sum by far less. */
 const ROW_SUM_TOLERANCE = 0.01;
 /** One step of an 8-bit sample, which is more than a measured level strays from the nominal one. */
 const BLACK_LEVEL_TOLERANCE = 256;
 const BAYES_KEYS = ["ct_curve", "priors", "modes"];
-const CAC_KEYS = ["lut_rx", "lut_ry", "lut_bx", "lut_by"];
 
 export interface KnownBlackLevel {
   model: string;
@@ -187,13 +187,17 @@ const adviseOnBlackLevel: Adviser = (parameters, { path, written, sensor }) => {
 };
 
 const adviseOnCac: Adviser = (parameters, { path }) => {
-  const missing = CAC_KEYS.filter((key) => parameters[key] === undefined);
-  const isPartial = missing.length > 0 && missing.length < CAC_KEYS.length;
+  const missing = ABERRATION_KEYS.filter((key) => parameters[key] === undefined);
+  const isPartial = missing.length > 0 && missing.length < ABERRATION_KEYS.length;
   return isPartial ? [warning(path, `lacks ${missing.join(" and ")}, so it does nothing`)] : [];
 };
 
 const ADVISERS: Record<string, Adviser | undefined> = {
   "rpi.agc": adviseOnAgc,
+  "rpi.alsc": ({ luminance_strength: strength }, { path }) =>
+    numberOf(strength) > 1
+      ? [warning([...path, "luminance_strength"], `is ${strength}, so corners outshine the centre`)]
+      : [],
   "rpi.awb": (
     parameters,
     context,

@@ -2,14 +2,23 @@
 
 import type { Target } from "../../isp/statistics.ts";
 import type { CheckedAlgorithm } from "../load/check.ts";
-import { keyWarning, type Problem, warning } from "../load/findings.ts";
+import {
+  isError,
+  keyWarning,
+  overlapTest,
+  type Path,
+  type Problem,
+  warning,
+} from "../load/findings.ts";
 import type { Inspection } from "../load/inspect.ts";
 import { RETIRED_KEY } from "../load/keys.ts";
-import { isEnabled, outlineOf } from "../load/outline.ts";
+import { isEnabled, outlineOf, type TuningEntry } from "../load/outline.ts";
 import { nodeOf, stepsOf, unquoted, type Visit, visits } from "../load/schema_nodes.ts";
 import type { Source } from "../load/syntax/source.ts";
 import { textProblem } from "../load/syntax/tree.ts";
 import { type Block, blockOf } from "../load/values.ts";
+import { findRefusals } from "../load/libcamera_refusals.ts";
+import { describeValue } from "../../algorithms/schema.ts";
 
 /** The Pi 4's ISP has no stage for these. */
 export const PISP_ONLY = ["rpi.cac", "rpi.decompand", "rpi.saturation", "rpi.tonemap"];
@@ -20,10 +29,11 @@ const CAMTOOL_KEYS = new Map<string, (block: Block) => unknown>([
   ["black_level_gb", (block) => block.black_level_g ?? block.black_level],
 ]);
 /** libcamera reads this flag as `true` or `false`, and the others as numbers. */
-const WORD_FLAG = "check_for_ir";
-const NUMBER_FLAGS = ["bayes", "ce_enable", "desaturate", "stitch_enable", "tonemap_enable"];
+export const WORD_FLAG = "check_for_ir";
+export const NUMBER_FLAGS = ["bayes", "ce_enable", "desaturate", "stitch_enable", "tonemap_enable"];
+const MOST_REFUSALS = 200;
 /** camtool takes fractions for these, and libcamera does not. */
-const WHOLE_KEYS = /^(black_level(_[rgb])?|offset)$/;
+const WHOLE_KEYS = /^(black_level(_[rgb])?|offset|min_G|min_regions|threshold_lo|detail_constant)$/;
 
 function findInValue({ node, value, path, parent }: Visit, source: Source): Problem[] {
   const key = String(path.at(-1));
@@ -66,12 +76,58 @@ function findInAlgorithm(algorithm: CheckedAlgorithm, target: Target, source: So
     .flatMap((visit) => findInValue(visit, source));
 }
 
+/** Each thing in an algorithm that stops libcamera, unless it is an error for camtool already. */
+function findRefused(entry: TuningEntry, inspection: Inspection, source: Source): Problem[] {
+  const spellingAt = (path: Path): string => {
+    const offset = source.offsetOf(warning(path, ""));
+    return /^["']?([-+.\w]*)/.exec(source.text.slice(offset, offset + 40))![1];
+  };
+  const isInDigits = (path: Path): boolean => /^\d+$/.test(spellingAt(path));
+  const isReported = overlapTest(inspection.problems.filter(isError).map(({ path }) => path));
+  return findRefusals(entry, { target: inspection.target, isInDigits }).slice(0, MOST_REFUSALS)
+    .filter(({ path }) => !isReported(path))
+    .map(({ path, wanted, aborts }) => {
+      const value = path.slice(entry.path.length).reduce((at, key) => Object(at)[key], entry.value);
+      const given = typeof value === "number" ? spellingAt(path) : describeValue(value);
+      const effect = aborts ? "makes libcamera abort" : "makes libcamera refuse the file";
+      return warning(
+        path,
+        `is ${value === undefined ? "missing" : given}, which ${effect}; it wants ${wanted}`,
+      );
+    });
+}
+
+/** libcamera reads JSON as YAML, which forbids a few things that JSON allows. */
+const REFUSED_TEXT: [pattern: RegExp, message: string][] = [
+  [
+    /(?<=(?<!\\)(?:\\\\){0,20})\\u[dD][89a-fA-F][\da-fA-F]{2}/,
+    "libcamera refuses the file for this escape of half a character; write the character itself",
+  ],
+  [
+    // deno-lint-ignore no-control-regex
+    /[\x01-\x08\x0b\x0c\x0e-\x19\x1b-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]/,
+    "libcamera refuses the file for this control character; remove it",
+  ],
+  [
+    /"[ \t]*[\r\n][\r\n \t]{0,200}:/,
+    "libcamera refuses the file unless a colon is on its key's line",
+  ],
+  [
+    /[{,][\r\n \t]{0,200}"[^"\r\n]{1023,4096}"[ \t]*:/,
+    "libcamera refuses the file for so long a key",
+  ],
+];
+
 function findInText({ text }: Source): Problem[] {
   const problems: Problem[] = [];
   const undecoded = text.indexOf("\uFFFD");
   if (undecoded >= 0) {
     const message = "libcamera refuses this character, which is not UTF-8; save the file as UTF-8";
     problems.push(textProblem("warning", message, undecoded));
+  }
+  for (const [pattern, message] of REFUSED_TEXT) {
+    const offset = text.search(pattern);
+    if (offset >= 0) problems.push(textProblem("warning", message, offset));
   }
   // Between the outermost braces tabs are harmless.
   const [start, end] = [text.length - text.trimStart().length, text.trimEnd().length];
@@ -92,8 +148,14 @@ export function findUnportable(inspection: Inspection, source: Source): Problem[
     .map(({ path }) =>
       warning([...path, "enabled"], "is 0, which libcamera takes as true; write false")
     );
+  const refused = outlineOf(data).entries
+    .filter(({ value }) => String(blockOf(value).enabled) !== "false")
+    .flatMap((entry) => findRefused(entry, inspection, source));
+  const refusedPaths = new Set(refused.map(({ path }) => JSON.stringify(path)));
+  const isNotRefused = ({ path }: Problem): boolean => !refusedPaths.has(JSON.stringify(path));
   return [
     ...findInText(source),
+    ...refused,
     ...stillEnabled,
     ...plugins.map(({ path }) =>
       keyWarning(
@@ -101,6 +163,8 @@ export function findUnportable(inspection: Inspection, source: Source): Problem[
         "is a plug-in, whose parameters are checked when it starts; libcamera skips it",
       )
     ),
-    ...algorithms.flatMap((algorithm) => findInAlgorithm(algorithm, target, source)),
+    ...algorithms.flatMap((algorithm) => findInAlgorithm(algorithm, target, source)).filter(
+      isNotRefused,
+    ),
   ];
 }

@@ -4,9 +4,10 @@ import { type AlgorithmDefinition, monikerOf, type Tuning } from "../../algorith
 import { ALGORITHMS, findMisordered } from "../../algorithms/registry.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { Target } from "../../isp/statistics.ts";
-import { checkBlock, type CheckedBlock } from "./check_block.ts";
-import { error, isError, keyWarning, type Problem } from "./findings.ts";
-import { suggestion } from "./keys.ts";
+import { findRefusals } from "./libcamera_refusals.ts";
+import { mendBlock, type MendedBlock } from "./mend.ts";
+import { error, isError, keyWarning, type Path, type Problem, tolerated } from "./findings.ts";
+import { NOTE_KEYS, suggestion } from "./keys.ts";
 import {
   checkPluginEntries,
   namesPlugin,
@@ -21,7 +22,7 @@ const BAYESIAN_AWB = "rpi.awb";
 /** The keys of the neural block that the Bayesian one has no use for. */
 const NEURAL_KEYS = ["enable_nn", "model", "ccm", "min_temp", "max_temp"];
 
-export interface CheckedAlgorithm extends TuningEntry, CheckedBlock {
+export interface CheckedAlgorithm extends TuningEntry, MendedBlock {
   definition: AlgorithmDefinition;
 }
 
@@ -73,7 +74,11 @@ function chooseEntries(entries: TuningEntry[], problems: Problem[]): TuningEntry
       if (!name.startsWith("x.")) problems.push(unknownAlgorithm(entry));
       continue;
     }
-    problems.push(...checkEntry(entry));
+    const faults = checkEntry(entry);
+    // libcamera takes anything but a block for an empty one, and any flag but false for true.
+    const isRefused = !isBlock(entry.value) && entry.value !== null &&
+      findRefusals(entry, { target: "pisp" }).length > 0;
+    problems.push(...isRefused ? faults : faults.map((fault) => tolerated(fault, "it is ignored")));
     const twin = chosen.find((other) => monikerOf(other.name) === monikerOf(name));
     if (twin) {
       const other = twin === entry ? NEURAL_AWB : twin.name;
@@ -86,21 +91,40 @@ function chooseEntries(entries: TuningEntry[], problems: Problem[]): TuningEntry
         keyWarning(path, `is not supported; the Bayesian ${BAYESIAN_AWB} runs instead`),
       );
       if (!twin) chosen.push(standInForNeural(entry, entries));
-    } else if (entry.value === null || isBlock(entry.value)) chosen.push(entry);
+    } else if (!isRefused) chosen.push(entry);
   }
   return chosen;
+}
+
+/** Only what libcamera would refuse as well is an error. */
+export function checkAlgorithm(
+  { name, schema }: AlgorithmDefinition,
+  { value, path }: Pick<TuningEntry, "value" | "path">,
+  target: Target,
+): MendedBlock {
+  const block = blockOf(value);
+  const refused = (): Path[] =>
+    findRefusals({ name, value: block, path }, { target })
+      // camtool takes notes among modes, and stages that the target lacks.
+      .map((refusal) => refusal.path).filter((at) => at.length > path.length && !isNote(at));
+  return mendBlock(schema(target), block, path, refused);
+}
+
+function isNote(path: Path): boolean {
+  return [...NOTE_KEYS, "enabled"].includes(String(path.at(-1)));
 }
 
 function checkEntries(entries: TuningEntry[], target: Target): CheckedAlgorithm[] {
   return entries.map((entry) => {
     const definition = definitionOf(entry.name)!;
-    const checked = checkBlock(definition.schema(target), entry.value ?? {}, entry.path);
-    return { ...entry, ...checked, definition };
+    return { ...entry, ...checkAlgorithm(definition, entry, target), definition };
   });
 }
 
 function errorCount(algorithms: CheckedAlgorithm[]): number {
-  return algorithms.flatMap(({ problems }) => problems).filter(isError).length;
+  // Aberration tables have one size, and so say nothing of the target.
+  return algorithms.filter(({ name }) => name !== "rpi.cac").flatMap(({ problems }) => problems)
+    .filter(isError).length;
 }
 
 function findWrongOrder(algorithms: CheckedAlgorithm[]): Problem[] {

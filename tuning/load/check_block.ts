@@ -1,7 +1,12 @@
 /** Checks one block of parameters against its schema, and finds every problem in it. */
 
 import * as v from "valibot";
-import { describeValue, MAX_LIST_LENGTH, withoutFaults } from "../../algorithms/schema.ts";
+import {
+  describeValue,
+  MAX_LIST_LENGTH,
+  nearestOf,
+  withoutFaults,
+} from "../../algorithms/schema.ts";
 import { error, isError, type Path, type Problem } from "./findings.ts";
 import { findIgnoredKeys, NOTE_KEYS } from "./keys.ts";
 import { nodeOf, type SchemaNode, unquoted, type Visit, visits } from "./schema_nodes.ts";
@@ -31,7 +36,9 @@ function problemsOf(
   // Where a number or a list would do, a faulty list is explained by the list's own issues.
   const inner = Array.isArray(issue.input) && issue.issues?.filter(({ path }) => path);
   if (inner && inner.length) return inner.flatMap((each) => problemsOf(each, path, blocks));
-  if (issue.input !== undefined) return [mismatch(path, issue.input, issue.message)];
+  if (issue.input !== undefined) {
+    return [{ ...mismatch(path, issue.input, issue.message), nearest: nearestOf(issue) }];
+  }
   const parent = blocks.get(JSON.stringify(path.slice(0, -1)));
   if (Array.isArray(parent?.value)) return [];
   const wanted: SchemaNode | undefined = parent?.node.entries?.[path.at(-1)!];
@@ -39,7 +46,7 @@ function problemsOf(
 }
 
 /** One problem for each value, and a few for each list. */
-function thinned(problems: Problem[]): Problem[] {
+export function thinned(problems: Problem[]): Problem[] {
   const distinct = [...Map.groupBy(problems, ({ path }) => JSON.stringify(path)).values()]
     .map(([first]) => first);
   const listOf = ({ path }: Problem): string =>
@@ -70,6 +77,7 @@ export function checkBlock<T>(
   schema: v.GenericSchema<unknown, T>,
   block: unknown,
   path: Path,
+  { isThinned = true } = {},
 ): CheckedBlock<T> {
   const value = unquoted(nodeOf(schema), block);
   for (const visit of [...visits(nodeOf(schema), value, path)]) dropNotes(visit, path);
@@ -80,13 +88,17 @@ export function checkBlock<T>(
   const blocks = all.filter(({ node }) => node.entries || node.type === "record");
   const { output, issues = [] } = v.safeParse(schema, value);
   const byPath = new Map(blocks.map((visit) => [JSON.stringify(visit.path), visit]));
-  const problems = thinned([
+  const problems = [
     // The schema library takes a list for a block.
     ...blocks.filter(({ value }) => Array.isArray(value))
       .map(({ path, value, node }) => mismatch(path, value, node.message!)),
     ...issues.flatMap((issue) => problemsOf(issue, path, byPath)),
     ...findIgnoredKeys(blocks),
-  ]);
+  ];
   const parameters = withoutFaults(output as T, issues);
-  return { parameters, isValid: !problems.some(isError), problems };
+  return {
+    parameters,
+    isValid: !problems.some(isError),
+    problems: isThinned ? thinned(problems) : problems,
+  };
 }

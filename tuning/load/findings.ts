@@ -13,6 +13,8 @@ export interface Problem {
   offset?: number;
   /** Whether the key is at fault, and not its value. */
   isAboutKey?: boolean;
+  /** An allowed value that could stand in for the faulty one. */
+  nearest?: number | number[];
 }
 
 export interface Finding {
@@ -42,6 +44,16 @@ export function pathText(path: Path): string {
     ).join("");
 }
 
+/** Makes a test of whether a path is one of these, leads to one, or lies inside one. */
+export function overlapTest(paths: readonly Path[]): (path: Path) => boolean {
+  const startsOf = (path: Path): string[] =>
+    path.map((_, at) => JSON.stringify(path.slice(0, at + 1)));
+  const whole = new Set(paths.map((path) => JSON.stringify(path)));
+  const starts = new Set(paths.flatMap(startsOf));
+  return (path) =>
+    starts.has(JSON.stringify(path)) || startsOf(path).some((start) => whole.has(start));
+}
+
 /** `predicate` continues a sentence that starts with the path. */
 export function error(path: Path, predicate: string): Problem {
   return { severity: "error", path, message: `${pathText(path) || "the top level"} ${predicate}` };
@@ -53,6 +65,12 @@ export function warning(path: Path, predicate: string): Problem {
 
 export function keyWarning(path: Path, predicate: string): Problem {
   return { ...warning(path, predicate), isAboutKey: true };
+}
+
+/** An error as a warning, which goes on to say what is done about it. */
+export function tolerated(fault: Problem, outcome: string): Problem {
+  const message = `${fault.message.replace("must be", "should be")}; ${outcome}`;
+  return { ...fault, severity: "warning", message };
 }
 
 export function isError({ severity }: Pick<Problem, "severity">): boolean {

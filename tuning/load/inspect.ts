@@ -2,11 +2,20 @@
 
 import type { ChannelLevels } from "../../formats/shot.ts";
 import { definitionOf, type Examination, examineTuning } from "./check.ts";
-import { type Finding, isError, type Problem, refusal, toFindings } from "./findings.ts";
-import { isLibcameraYaml } from "./outline.ts";
+import {
+  type Finding,
+  isError,
+  keyWarning,
+  type Problem,
+  refusal,
+  toFindings,
+} from "./findings.ts";
+import { isLibcameraYaml, outlineOf } from "./outline.ts";
 import type { Source } from "./syntax/source.ts";
 import { parseStrictJson } from "./syntax/strict.ts";
 import { tooLarge, withoutByteOrderMark } from "./text.ts";
+import { hasReversedTables, turnedRound } from "./aberration_sign.ts";
+import { blockOf } from "./values.ts";
 
 /** The largest stock tuning is about a tenth of this. */
 export const MAX_TUNING_BYTES = 2 * 2 ** 20;
@@ -29,8 +38,27 @@ export function sensorFacts(blackLevel: number | undefined): SensorFacts {
     : { blackLevels: [blackLevel, blackLevel, blackLevel, blackLevel] };
 }
 
+/** Changes the data itself, so that whatever is written from it has the right sign too. */
+function turnReversedTables(data: unknown): Problem[] {
+  return outlineOf(data).entries
+    .filter(({ name, value }) => name === "rpi.cac" && hasReversedTables(value))
+    .map(({ value, path }) => {
+      Object.assign(blockOf(value), turnedRound(value));
+      return keyWarning(
+        path,
+        "was calibrated by camtool 0.1.0, with the sign backwards, so its tables are turned round; " +
+          "`camtool tuning convert` writes a corrected file, which libcamera needs",
+      );
+    });
+}
+
 async function inspectData(data: unknown, sensor: SensorFacts): Promise<Inspection> {
-  if (!isLibcameraYaml(data)) return { ...examineTuning(data), data, isTranslated: false };
+  if (!isLibcameraYaml(data)) {
+    const turned = turnReversedTables(data);
+    const examination = examineTuning(data);
+    const problems = [...turned, ...examination.problems];
+    return { ...examination, problems, data, isTranslated: false };
+  }
   const { translateYaml } = await import("./yaml/translate.ts");
   return { ...translateYaml(data, sensor.blackLevels), isTranslated: true };
 }

@@ -5,9 +5,10 @@ import { ALGORITHMS } from "../../algorithms/registry.ts";
 import { keyWarning, pathText, type Problem } from "./findings.ts";
 import type { SchemaNode, Visit } from "./schema_nodes.ts";
 import { blockOf } from "./values.ts";
+import { SIGN_KEY } from "./aberration_sign.ts";
 
 /** Keys that hold remarks for people or editors, and that may stand in any block of parameters. */
-export const NOTE_KEYS = ["comment", "description", "vendor", "sku", "$schema"];
+export const NOTE_KEYS = ["comment", "description", "vendor", "sku", "$schema", SIGN_KEY];
 /** Stock files still carry this, so a capture does not mention it. */
 export const RETIRED_KEY = "use_derivatives";
 /** The schema library drops these names, to protect JavaScript's objects. */

@@ -16,6 +16,7 @@ import {
 } from "../libcamera_folders.ts";
 import type { LoadedTuning } from "./loaded_tuning.ts";
 import { readText } from "./text.ts";
+import { noteInput } from "../../common/input_files.ts";
 
 /** Where tunings are looked for on one machine. */
 export interface TuningPlaces {
@@ -76,7 +77,11 @@ export function mentionWarnings(
   onNotice: NoticeHandler,
   pluginNames: readonly string[] = [],
 ): void {
-  const [first, ...others] = warnings.filter(({ path }) => !pluginNames.includes(path));
+  // A change to the tables must not hide behind another warning.
+  const isTurned = ({ message }: Finding): boolean => message.includes("turned round");
+  for (const warning of warnings.filter(isTurned)) onNotice(describeFinding(warning));
+  const [first, ...others] = warnings
+    .filter((warning) => !pluginNames.includes(warning.path) && !isTurned(warning));
   if (!first) return;
   const more = others.length ? ` (and ${others.length} more)` : "";
   onNotice(`${describeFinding(first)}${more} [see camtool tuning validate]`);
@@ -98,6 +103,8 @@ async function findForSensor(query: TuningQuery): Promise<string | undefined> {
   const { sensorModel, places, onNotice } = query;
   const { override, folders } = places ?? await localTuningPlaces(onNotice);
   if (override || sensorModel === undefined) return override;
+  // A later input or a change of scene may look here again, once the outputs are open.
+  for (const folder of folders) noteInput(folder, "tunings in");
   for (const folder of folders) {
     const extension = basename(folder) === RKISP1_MODULE ? "yaml" : "json";
     const path = await findTuningFile(`${sensorModel}.${extension}`, [folder]);

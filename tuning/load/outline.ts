@@ -3,7 +3,7 @@
 import { ALGORITHMS } from "../../algorithms/registry.ts";
 import type { Target } from "../../isp/statistics.ts";
 import { mismatch } from "./check_block.ts";
-import { error, keyWarning, type Path, type Problem } from "./findings.ts";
+import { error, keyWarning, type Path, type Problem, tolerated } from "./findings.ts";
 import { NOTE_KEYS, suggestion } from "./keys.ts";
 import { type Block, blockOf, isBlock, listOf, scalarOf } from "./values.ts";
 
@@ -41,7 +41,11 @@ function listedEntries(list: unknown, problems: Problem[]): TuningEntry[] {
   if (!Array.isArray(list)) problems.push(mismatch(["algorithms"], list, "a list of blocks"));
   return listOf(list).flatMap((item, index) => {
     const path = ["algorithms", index];
-    if (!isBlock(item)) problems.push(mismatch(path, item, "a block that names an algorithm"));
+    if (!isBlock(item)) {
+      problems.push(
+        tolerated(mismatch(path, item, "a block that names an algorithm"), "it is ignored"),
+      );
+    }
     return Object.entries(blockOf(item))
       .map(([name, value]) => ({ name, value, path: [...path, name] }));
   });
@@ -70,10 +74,12 @@ export function outlineOf(data: unknown): TuningOutline {
   const target = TARGETS.find((name) => name === named);
   if (!target) problems.push(mismatch(["target"], named, '"bcm2835" (Pi 4 and older) or "pisp"'));
   const isKnownVersion = typeof version === "number" && version >= 1 && version < 3;
-  if (!isKnownVersion) problems.push(mismatch(["version"], version, "at least 1 and below 3"));
-  else if (hasList && version < 2 && !isLibcameraYaml(data)) {
-    problems.push(mismatch(["version"], data.version, "2 for a list of algorithms"));
-  }
+  const wrongVersion = mismatch(["version"], version, "at least 1 and below 3");
+  if (typeof version === "number" && version >= 3) problems.push(wrongVersion);
+  else if (hasList && !(isKnownVersion && version >= 2) && !isLibcameraYaml(data)) {
+    const fault = mismatch(["version"], data.version, "2 for a list of algorithms");
+    problems.push(tolerated(fault, "camtool reads the list, but libcamera would skip all of it"));
+  } else if (!isKnownVersion) problems.push(tolerated(wrongVersion, "it is read as 1"));
 
   const isListed = hasList || (isKnownVersion && version >= 2);
   const others = Object.entries(rest);

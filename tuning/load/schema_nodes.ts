@@ -19,6 +19,7 @@ export interface SchemaNode {
   options?: unknown[];
   layouts?: { key: string; withKey: SchemaNode; plain: SchemaNode };
   columns?: readonly (readonly [min: number, max: number])[];
+  mustRise?: boolean;
 }
 
 export function nodeOf(schema: v.GenericSchema): SchemaNode {
@@ -31,7 +32,7 @@ export function stepsOf({ pipe = [] }: SchemaNode): SchemaNode[] {
 }
 
 /** The node that applies to this value, past any choice between several. */
-function resolve(node: SchemaNode, value: unknown): SchemaNode {
+export function resolve(node: SchemaNode, value: unknown): SchemaNode {
   if (node.wrapped) return resolve(node.wrapped, value);
   if (node.layouts) {
     const { key, withKey, plain } = node.layouts;

@@ -4,6 +4,7 @@ import { Buffer } from "node:buffer";
 import { CamtoolError, reasonOf } from "../../common/errors.ts";
 import { isError, refusal, toFindings } from "./findings.ts";
 import { parseStrictJson } from "./syntax/strict.ts";
+import { noteInput } from "../../common/input_files.ts";
 
 export interface SavedText {
   text: string;
@@ -51,6 +52,7 @@ export async function readSavedText(
 ): Promise<SavedText> {
   const chunks: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
+  noteInput(path, what);
   try {
     using file = await Deno.open(path);
     while (size <= maxBytes) {

@@ -3,6 +3,7 @@
 import { dirname, extname, relative, resolve, sep } from "node:path";
 import { reasonOf } from "../../../common/errors.ts";
 import type { ModuleText } from "./protocol.ts";
+import { noteInput } from "../../../common/input_files.ts";
 
 const EXTENSIONS = [".ts", ".mts", ".js", ".mjs", ".json"];
 const MAX_FILES = 256;
@@ -50,6 +51,7 @@ export class PluginFiles {
     if (this.#totalBytes > MAX_TOTAL_BYTES || this.modules.length >= MAX_FILES) {
       throw new Error(`a plug-in may have ${MAX_FILES} files and 8 MiB in all`);
     }
+    noteInput(path, "plug-in");
     this.modules.push({ name, text: Deno.readTextFileSync(path).replace(/^\uFEFF/, "") });
     return name;
   }

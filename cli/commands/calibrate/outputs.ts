@@ -1,6 +1,6 @@
 /** Which files a calibration writes, and what each starts from. */
 
-import { constants, copyFileSync, existsSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { CamtoolError } from "../../../common/errors.ts";
 import { checkWritable } from "../../../formats/atomic_file.ts";
@@ -16,6 +16,7 @@ import { checkApart, protectInputs } from "../../options/output_checks.ts";
 import { notice } from "../../terminal/messages.ts";
 import { openTuningFile } from "../tuning/files.ts";
 import { SHOT_NAME } from "./folder.ts";
+import { allowReplacing } from "../../../common/input_files.ts";
 
 const SUFFIXES: Record<Target, string> = { pisp: "pisp", bcm2835: "vc4" };
 const JSON_ENDING = /\.json$/i;
@@ -45,6 +46,7 @@ async function planUpdate(
   targets: Target[],
 ): Promise<Output> {
   const inspection = await openTuningFile(path);
+  allowReplacing("tuning");
   const { target, isTranslated } = inspection;
   if (isTranslated) {
     throw usageError(`${path} is YAML. Run tuning convert on it, and update the result`);
@@ -119,18 +121,4 @@ export async function planOutputs(
     checkWritable(path);
   }
   return { tunings, report };
-}
-
-/** Copies a file to the first free name of `.bak`, `.bak2` and so on. */
-export function backUp(path: string): string {
-  for (let count = 1;; count++) {
-    const backup = `${path}.bak${count > 1 ? count : ""}`;
-    if (existsSync(backup)) continue;
-    try {
-      copyFileSync(path, backup, constants.COPYFILE_EXCL);
-      return backup;
-    } catch (error) {
-      throw outputError(backup, error);
-    }
-  }
 }

@@ -34,7 +34,8 @@ import { summaryOf } from "./report/summary.ts";
 import { clearStatus, notice, plural, showProgress, warn } from "../../terminal/messages.ts";
 import { writeText } from "../tuning/files.ts";
 import { listShots, openShots } from "./folder.ts";
-import { backUp, type Outputs, planOutputs } from "./outputs.ts";
+import { type Outputs, planOutputs } from "./outputs.ts";
+import { backUp } from "../../../formats/backup.ts";
 
 const SCOPE_FLAGS = {
   "alsc-only": "shading",
@@ -92,10 +93,11 @@ async function writeTunings(calibration: Calibration, { tunings }: Outputs, say:
   for (const output of tunings) {
     made.push({ ...output, ...await calibratedTuning(calibration, output, output.path) });
   }
-  for (const { path, text, existing, measured, warnings, target } of made) {
+  for (const { path, text, existing, measured, notices, warnings, target } of made) {
     const backup = existing && existsSync(path) ? `; the old file is ${backUp(path)}` : "";
     await writeText(text, path);
     say(`Wrote ${path}, with ${measured.join(", ") || "nothing"} measured${backup}`);
+    for (const line of notices) say(`In ${path}, ${line}`);
     if (calibration.aberration && target !== "pisp") {
       say(`${path} has no rpi.cac: vc4 has no such stage`);
     }

@@ -7,9 +7,10 @@ import { checkWritable, writeFileAtomically } from "../../../formats/atomic_file
 import { outputError } from "../../../formats/writing.ts";
 import type { SensorFile } from "../../../jobs/check/corrections.ts";
 import { parseJsonOrYaml, readText } from "../../../tuning/load/text.ts";
-import { backUp } from "../calibrate/outputs.ts";
+import { backUp } from "../../../formats/backup.ts";
 import { usageError } from "../../options/option.ts";
 import { checkApart } from "../../options/output_checks.ts";
+import { allowReplacing } from "../../../common/input_files.ts";
 
 const MAX_FILE_BYTES = 2 ** 20;
 
@@ -42,6 +43,7 @@ export function prepareOutput(path: string, model: string): void {
   } catch (error) {
     throw outputError(path, error);
   }
+  allowReplacing("sensor file");
   checkWritable(path);
 }
 

@@ -11,6 +11,7 @@ import { checkApart } from "../../options/output_checks.ts";
 import { dngPathFor } from "../../../jobs/stills/picture_file.ts";
 import type { PictureFiles } from "../../capture/picture_files.ts";
 import { notice } from "../../terminal/messages.ts";
+import { checkNotRead } from "../../../common/input_files.ts";
 
 export function numbered(
   pattern: string,
@@ -42,6 +43,7 @@ export function pathFor(
 
 /** The link is replaced in one step, so a web server never finds it missing. */
 export async function pointLatest(link: string, path: string): Promise<void> {
+  checkNotRead(link);
   const temporary = `${link}.${Deno.pid}.tmp`;
   try {
     if (resolve(link) === resolve(path)) throw new Error("it is the picture itself");

@@ -8,6 +8,7 @@ import type { ShowValues } from "./options.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
 import { notice, print, printable } from "../../terminal/messages.ts";
 import { openTuningFile, writeText } from "./files.ts";
+import { forLibcamera } from "../../../tuning/edit/for_libcamera.ts";
 
 async function tuningOfCamera(name: string): Promise<LoadedTuning> {
   const { openCamera } = await import("../../../camera/open_camera.ts");
@@ -35,5 +36,5 @@ export async function run(values: ShowValues, [path]: string[]): Promise<void> {
     return await print(printable(describeTuning(inspection, Boolean(values.tables))));
   }
   noteUnused(values, ["tables"], "--json always has the tables in full");
-  await writeText(formatTuning(effectiveDocument(inspection)));
+  await writeText(formatTuning(forLibcamera(effectiveDocument(inspection), notice)));
 }

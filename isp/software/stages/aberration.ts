@@ -12,12 +12,12 @@ export const ABERRATION_NODES = 4 * SIDE * SIDE;
 /** Just inside the kernel's reach of one cell. */
 const MAX_SHIFT_PIXELS = 1.999;
 
-/** Fills `nodes` with where to sample red and blue, which is against the way that they move. */
+/** Fills `nodes` with where to sample red and blue, which is where the lens has put them. */
 export function planAberration(tables: ChromaticAberration, nodes: Float32Array): NodeGrid {
   const fields = [tables.rx, tables.ry, tables.bx, tables.by].map((shifts, index) => {
     const field = nodes.subarray(index * SIDE * SIDE, (index + 1) * SIDE * SIDE);
     for (let at = 0; at < field.length; at++) {
-      field[at] = 2 - clamp(shifts[at], -MAX_SHIFT_PIXELS, MAX_SHIFT_PIXELS);
+      field[at] = 2 + clamp(shifts[at], -MAX_SHIFT_PIXELS, MAX_SHIFT_PIXELS);
     }
     return { nodes: field.byteOffset, scale: 8192 };
   });

@@ -127,6 +127,6 @@ export function correctAberration(linear, shiftAt) {
     if (isGreen(x, y)) return linear(x, y);
     const { rx, ry, bx, by } = shiftAt((x & ~1) + 1, (y & ~1) + 1);
     const [dx, dy] = x & 1 ? [bx, by] : [rx, ry];
-    return parabola(-dy / 2, (v) => parabola(-dx / 2, (u) => linear(x + 2 * u, y + 2 * v)));
+    return parabola(dy / 2, (v) => parabola(dx / 2, (u) => linear(x + 2 * u, y + 2 * v)));
   };
 }

@@ -13,6 +13,7 @@ import { REFERENCE } from "../../../tuning/calibrate/fit/minimise.ts";
 import { assertNear } from "../../support/cli.ts";
 import { testNeeding } from "../../support/needs.ts";
 import { askScipy, calibrateReal, RAW_CHARTS } from "./real_charts.ts";
+import { fixture } from "../support.ts";
 
 const CCM = [1.7, -0.5, -0.2, -0.3, 1.6, -0.3, 0.05, -0.65, 1.6];
 const WHITE = [18_000, 40_000, 26_000];
@@ -124,3 +125,23 @@ testNeeding(
     });
   },
 );
+
+// A Nikon D5100 in CIE lights, from NPL's sensitivities as colour-science publishes them (BSD-3-Clause).
+Deno.test("a warm white tube beside tungsten is kept, and the curve reaches it", () => {
+  const booth = JSON.parse(fixture("booth_greys.json"));
+  const [, tungsten, tube, , , daylight] = booth;
+  for (
+    const lights of [booth, [tungsten, tube, daylight], [
+      tungsten,
+      { ...tube, temperatureK: 3000 },
+      daylight,
+    ]]
+  ) {
+    assert.deepEqual(outOfOrder(lights), []);
+    const { points, transverseNeg } = fitCurve(lights);
+    assert.equal(points[0].temperatureK, lights[0].temperatureK);
+    assert.ok(transverseNeg > 0.05, `${transverseNeg}`);
+  }
+  const misnamed = { ...tube, temperatureK: 4500 };
+  assert.deepEqual(outOfOrder(booth.with(2, misnamed)), [misnamed]);
+});

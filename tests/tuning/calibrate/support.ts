@@ -82,7 +82,7 @@ export function errorsAgainstTruth(document, { seed, width, height, shading, abe
     [..."xy"].flatMap((name, axis) =>
       blocks["rpi.cac"]?.[`lut_${colour}${name}`].map((shift, node) =>
         Math.abs(
-          shift +
+          shift -
             optics.aberration[channel] * aberration *
               fromCentre(node % 9 / 8, Math.floor(node / 9) / 8)[axis],
         )

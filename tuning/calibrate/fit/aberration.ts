@@ -13,7 +13,7 @@ const TERM_COUNTS = [3, 10, 12];
 const MOST_SHIFT_PIXELS = 16;
 
 export interface Aberration {
-  /** Corrections for red across and down, and for blue: the opposite of what the lens does. */
+  /** How far the lens shifts red across and down, and then blue. */
   tables: number[][];
   dotCount: number;
   /** How far a dot usually lies from the fit. */
@@ -71,7 +71,7 @@ export function fitAberration(dots: readonly Dot[], aspect: number): Aberration 
   );
   return {
     tables: fits.map((fit) =>
-      nodes.map((node) => clamp(-dot(node, fit), -MOST_SHIFT_PIXELS, MOST_SHIFT_PIXELS))
+      nodes.map((node) => clamp(dot(node, fit), -MOST_SHIFT_PIXELS, MOST_SHIFT_PIXELS))
     ),
     dotCount: dots.length,
     scatterPixels: quantile(misses, 0.5),

@@ -7,6 +7,10 @@ import { dot } from "../maths.ts";
 
 /** Lights nearer than this in mireds count as one, since meters are no better. */
 const SAME_LIGHT_MIREDS = 8;
+/** How fast the logarithm of blue over red falls with mireds, on a usual sensor. */
+const BLUENESS_PER_MIRED = 0.006;
+/** A sensor sees a warm white tube about 25 mireds from where the eye does. */
+const MOST_STRAY_MIREDS = 40;
 const LEAST_SPAN_MIREDS = 25;
 /** The curve is straight in kelvin between points, so they must be near. */
 const STEP_MIREDS = 20;
@@ -54,20 +58,37 @@ function roughness(lights: readonly Grey[]): number {
   return line[1] < 0 ? misses : Infinity;
 }
 
-/** The lights to leave out so that each of the rest is bluer than those named as warmer. */
+/** Whether a light is less blue than one named as warmer, by more than a tube's spectrum explains. */
+function contradicts(cooler: Grey, warmer: Grey): boolean {
+  const fallMireds = (blueness(warmer) - blueness(cooler)) / BLUENESS_PER_MIRED;
+  return fallMireds >= 0 && fallMireds + miredsOf(warmer) - miredsOf(cooler) > MOST_STRAY_MIREDS;
+}
+
+/** The lights whose names cannot be right, beside the others'. */
 export function outOfOrder<T extends Grey>(lights: readonly T[]): T[] {
   const groups = clusters(lights);
   const dropped: T[] = [];
   for (;;) {
     const centres = groups.map(centreOf);
     const late = centres.findIndex((light, at) =>
-      at && blueness(light) <= blueness(centres[at - 1])
+      centres.slice(0, at).some((warmer) => contradicts(light, warmer))
     );
     // Of only two, either could be the wrong one.
     if (late < 0 || groups.length < 3) return dropped;
     const without = (at: number): number => roughness(centres.toSpliced(at, 1));
-    dropped.push(...groups.splice(without(late) <= without(late - 1) ? late : late - 1, 1)[0]);
+    const early = centres.slice(0, late).findLastIndex((warmer) =>
+      contradicts(centres[late], warmer)
+    );
+    dropped.push(...groups.splice(without(late) <= without(early) ? late : early, 1)[0]);
   }
+}
+
+/** A curve must grow bluer all along. Of two lights that do not, the greener is the tube. */
+function withoutTubes(centres: readonly Grey[]): readonly Grey[] {
+  const late = centres.findIndex((light, at) => at && blueness(light) <= blueness(centres[at - 1]));
+  if (late < 0) return centres;
+  const magenta = (at: number): number => centres[at].red * centres[at].blue;
+  return withoutTubes(centres.toSpliced(magenta(late) <= magenta(late - 1) ? late : late - 1, 1));
 }
 
 /** For a black body, the logarithms of both ratios are nearly straight in mireds. */
@@ -124,7 +145,7 @@ function offsetFrom(points: readonly Grey[], light: Grey): number {
 
 /** Undefined without two lights that differ enough, and in the right direction. */
 export function fitCurve(lights: readonly Grey[]): TemperatureCurve | undefined {
-  const centres = clusters(lights).map(centreOf);
+  const centres = withoutTubes(clusters(lights).map(centreOf));
   if (centres.length < 2 || miredsOf(centres[0]) - miredsOf(centres.at(-1)!) < LEAST_SPAN_MIREDS) {
     return undefined;
   }

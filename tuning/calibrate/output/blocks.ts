@@ -7,6 +7,7 @@ import type { Calibration } from "../calibrate.ts";
 import { matricesOf } from "../fit/lights.ts";
 import { fitLux } from "../fit/lux.ts";
 import { fitShading, sigmaOf } from "../fit/shading.ts";
+import { SIGN_MARK } from "../../load/aberration_sign.ts";
 
 /** A key that is undefined must go from an older block, where it would override or mislead. */
 export type MeasuredBlocks = Record<string, Block>;
@@ -82,7 +83,7 @@ function luxBlock(
 function aberrationBlock(tables: number[][]): Block {
   const [lut_rx, lut_ry, lut_bx, lut_by] = tables
     .map((shifts) => shifts.map((shift) => Number(shift.toFixed(3)) + 0));
-  return { strength: 1, lut_rx, lut_ry, lut_bx, lut_by };
+  return { ...SIGN_MARK, strength: 1, lut_rx, lut_ry, lut_bx, lut_by };
 }
 
 /** `luminanceStrength` is the share of vignetting that the finished tuning undoes. */

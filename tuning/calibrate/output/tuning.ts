@@ -12,7 +12,7 @@ import type { TuningDocument } from "../../edit/document.ts";
 import { type Finding, isError } from "../../load/findings.ts";
 import { isEnabled } from "../../load/outline.ts";
 import { validateTuning } from "../../lint/validate.ts";
-import { type Block, blockOf, isNumberList } from "../../load/values.ts";
+import { type Block, blockOf, isNumberList, rounded } from "../../load/values.ts";
 import { formatTuning } from "../../edit/write.ts";
 import type { Calibration } from "../calibrate.ts";
 import { matricesOf } from "../fit/lights.ts";
@@ -20,6 +20,9 @@ import { roundedMatrix } from "../fit/matrix.ts";
 import { bayesDefaults } from "./awb_defaults.ts";
 import { blackLevelBlock, type MeasuredBlocks, measuredBlocks } from "./blocks.ts";
 import { parametersIn } from "./existing.ts";
+import { ASSUMED_NOISE_NOTE, forLibcamera } from "../../edit/for_libcamera.ts";
+import { noiseMargin } from "./noise_margin.ts";
+import { hasReversedTables, turnedRound } from "../../load/aberration_sign.ts";
 
 /** Each algorithm after those whose results it reads. */
 export const RUNNING_ORDER: readonly string[] =
@@ -41,6 +44,7 @@ export interface CalibratedTuning {
   document: TuningDocument;
   text: string;
   measured: string[];
+  notices: string[];
   warnings: Finding[];
 }
 
@@ -84,6 +88,8 @@ function applyBlocks(document: TuningDocument, blocks: MeasuredBlocks): void {
         ? shadingStart(old, block)
         : name === "rpi.awb"
         ? awbStart(old, block, document.target)
+        : old?.comment === ASSUMED_NOISE_NOTE
+        ? {}
         : old,
       ...block,
     }));
@@ -120,7 +126,9 @@ function newDocument(
     applyBlocks(document, measuredBlocks(calibration, "pisp", LUMINANCE_STRENGTH));
     document = convertTarget(JSON.parse(JSON.stringify(document)), target, () => {});
   }
-  for (const [name, block] of Object.entries(template)) edit(document, name, () => blockOf(block));
+  for (const [name, block] of Object.entries(template)) {
+    edit(document, name, () => hasReversedTables(block) ? turnedRound(block) : blockOf(block));
+  }
   edit(document, "rpi.black_level", (old) => ({ ...old, ...blackLevelBlock(calibration) }));
   document.algorithms = document.algorithms
     .filter((entry) => !config.disable.includes(Object.keys(entry)[0]));
@@ -142,9 +150,22 @@ export async function calibratedTuning(
   const { target, existing } = destination;
   const document = existing ? structuredClone(existing) : newDocument(calibration, destination);
   const blocks = measuredBlocks(calibration, target, luminanceStrengthOf(document, calibration));
+  const notices: string[] = [];
+  if (blocks["rpi.noise"]) {
+    const slope = blocks["rpi.noise"].reference_slope as number;
+    const margin = noiseMargin(document, slope, existing !== undefined);
+    blocks["rpi.noise"] = { ...blocks["rpi.noise"], reference_slope: rounded(slope * margin, 4) };
+    if (margin > 1.01) {
+      notices.push(
+        `the noise slope is ${margin.toFixed(2)} times the measured ${slope}, ` +
+          "since this file's denoising counts on such a margin",
+      );
+    }
+  }
   applyBlocks(document, blocks);
   copyToNeuralAwb(document, blocks, calibration);
-  const text = formatTuning(document);
+  const addsNoise = !calibration.config.disable.includes("rpi.noise");
+  const text = formatTuning(forLibcamera(document, (line) => notices.push(line), { addsNoise }));
   const findings = await validateTuning(text, name);
   const fault = findings.find(isError);
   if (fault) {
@@ -158,5 +179,5 @@ export async function calibratedTuning(
       ? block
       : `${block} (disabled in this file)`
   );
-  return { document: JSON.parse(text), text, measured, warnings: findings };
+  return { document: JSON.parse(text), text, measured, notices, warnings: findings };
 }

@@ -5,6 +5,7 @@ import type { Problem } from "../findings.ts";
 import { scalarOf } from "../values.ts";
 import { checkLimits, Unreadable } from "./limits.ts";
 import { type Parsed, textProblem, type TreeNode } from "./tree.ts";
+import { withListsOnOneLine } from "./flow_lines.ts";
 
 /** The parser's stack also holds the document and the scalar that is being read. */
 const STACK_OVERHEAD = 2;
@@ -54,6 +55,17 @@ function stoppingComposer(): Composer {
 export function parseYaml(source: string): Parsed {
   // The parser does not take a lone carriage return as the end of a line.
   const text = source.replace(/\r(?!\n)/g, "\n");
+  try {
+    return parseStrictly(text);
+  } catch (fault) {
+    if (!(fault instanceof Unreadable && fault.message.startsWith("not valid"))) throw fault;
+    const joined = withListsOnOneLine(text);
+    if (joined === text) throw fault;
+    return parseStrictly(joined);
+  }
+}
+
+function parseStrictly(text: string): Parsed {
   const [document, second] = stoppingComposer().compose(tokensOf(text), true, text.length);
   const [fault] = document.errors;
   if (fault) throw syntaxFault(fault.message, fault.pos);

@@ -6,7 +6,7 @@ import { ALGORITHMS } from "../../../algorithms/registry.ts";
 import type { ChannelLevels } from "../../../formats/shot.ts";
 import { defaultBlocks } from "../builtin.ts";
 import { type Examination, examineTuning } from "../check.ts";
-import { checkBlock } from "../check_block.ts";
+import { mendBlock } from "../mend.ts";
 import { error, isError, keyWarning, type Path, type Problem, warning } from "../findings.ts";
 import { suggestion } from "../keys.ts";
 import { checkEntry, isEnabled, outlineOf, type TuningEntry } from "../outline.ts";
@@ -110,7 +110,7 @@ export function translateYaml(
     if (paths.has(name)) problems.push(error(path, "is listed twice; remove one"));
     else paths.set(name, path);
     const faults = checkEntry(entry);
-    const checked = checkBlock(schema, blockOf(value), path);
+    const checked = mendBlock(schema, blockOf(value), path);
     for (const problem of [...faults, ...checked.problems]) problems.push(problem);
     if (checked.isValid) valid[name] ??= checked.parameters;
   }
