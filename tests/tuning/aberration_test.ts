@@ -90,7 +90,14 @@ Deno.test("the first release's tables are turned round once, with a notice", asy
   const text = fixture("released_cac.json");
   const right = negated(written(text).lut_rx);
   assert.ok(right[0] < -0.5 && right[8] > 0.5, "this lens puts red outwards");
-  for (const saved of [text, JSON.stringify(JSON.parse(text)), `# mine\n${text}`]) {
+  for (
+    const saved of [
+      text,
+      JSON.stringify(JSON.parse(text)),
+      text.replace(/-?\d+\.\d+/g, '"$&"'),
+      `# mine\n${text}`,
+    ]
+  ) {
     assert.deepEqual((await cacOf(saved)).lut_rx, right);
   }
   for (const command of ["convert", "show --json", "convert --format-version 1"]) {

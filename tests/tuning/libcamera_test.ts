@@ -55,9 +55,14 @@ testNeeding(["reference"], "no stock file is said to stop libcamera", async () =
   }
 });
 
-Deno.test("JSON that is not YAML is reported", async () => {
+Deno.test("text that libcamera's parser refuses is reported", async () => {
   for (const note of ['"comment"\n: 1', '"comment": "\x7f"', '"comment": "\\\\\\ud83d"']) {
     assert.match((await findingsOf(`{${note}, "rpi.dpc": {}}`))[0].message, STOPS);
+  }
+  const yaml = fixture("list-tabs.yaml");
+  assert.deepEqual(await findingsOf(yaml), []);
+  for (const tabbed of [yaml.replace(" ]", "\n\t]"), `${yaml}\t# the end\n`]) {
+    assert.match((await findingsOf(tabbed))[0].message, /libcamera refuses a tab/);
   }
   assert.deepEqual(await findingsOf('{"comment": "C:\\\\ud83d 📷", "rpi.dpc": {}}'), []);
 });

@@ -19,6 +19,7 @@ import { textProblem } from "../load/syntax/tree.ts";
 import { type Block, blockOf } from "../load/values.ts";
 import { findRefusals } from "../load/libcamera_refusals.ts";
 import { describeValue } from "../../algorithms/schema.ts";
+import { withListsOnOneLine } from "../load/syntax/flow_lines.ts";
 
 /** The Pi 4's ISP has no stage for these. */
 export const PISP_ONLY = ["rpi.cac", "rpi.decompand", "rpi.saturation", "rpi.tonemap"];
@@ -109,7 +110,7 @@ const REFUSED_TEXT: [pattern: RegExp, message: string][] = [
     "libcamera refuses the file for this control character; remove it",
   ],
   [
-    /"[ \t]*[\r\n][\r\n \t]{0,200}:/,
+    /^[ \t]{0,200}:/m,
     "libcamera refuses the file unless a colon is on its key's line",
   ],
   [
@@ -129,20 +130,28 @@ function findInText({ text }: Source): Problem[] {
     const offset = text.search(pattern);
     if (offset >= 0) problems.push(textProblem("warning", message, offset));
   }
-  // Between the outermost braces tabs are harmless.
-  const [start, end] = [text.length - text.trimStart().length, text.trimEnd().length];
-  const tab = [...text.matchAll(/^ *\t/gm)].find(({ index }) => index < start || index >= end);
-  if (tab) {
-    const message = "libcamera refuses a tab that starts a line outside the outermost block";
-    problems.push(textProblem("warning", message, tab.index));
+  // Between brackets tabs are harmless.
+  const tab = withListsOnOneLine(text).search(/^[ -]{0,200}\t/m);
+  if (tab >= 0) {
+    const message = "libcamera refuses a tab that starts a line outside all brackets";
+    problems.push(textProblem("warning", message, tab));
   }
   return problems;
+}
+
+/** In a YAML list, a tab may start a line after a comma, but not straight after a number. */
+function findTabAfterValue({ text }: Source): Problem[] {
+  const found = /^[^#\r\n]*\d {0,200}[\r\n]{1,200}\t/m.exec(text);
+  const message = "libcamera refuses a tab here, unless a comma ends the line before";
+  return found && !/^\s*\{/.test(text)
+    ? [textProblem("warning", message, found.index + found[0].length - 1)]
+    : [];
 }
 
 export function findUnportable(inspection: Inspection, source: Source): Problem[] {
   const { data, algorithms, plugins = [], target, isTranslated } = inspection;
   if (data === undefined) return [];
-  if (isTranslated) return findInText(source);
+  if (isTranslated) return [...findInText(source), ...findTabAfterValue(source)];
   const stillEnabled = outlineOf(data).entries
     .filter((entry) => !isEnabled(entry) && String(blockOf(entry.value).enabled) !== "false")
     .map(({ path }) =>

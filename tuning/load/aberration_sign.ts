@@ -9,7 +9,7 @@
  * Tables that are calibrated now look the same, so they carry a key that libcamera ignores.
  */
 
-import { type Block, blockOf, isNumberList } from "./values.ts";
+import { type Block, blockOf, isNumberList, listOf, scalarOf } from "./values.ts";
 
 export const ABERRATION_KEYS = ["lut_rx", "lut_ry", "lut_bx", "lut_by"];
 export const SIGN_KEY = "sign_convention";
@@ -23,7 +23,9 @@ const MOST_MISFIT_PIXELS = 0.0004;
 const POWERS = "00 10 01 20 11 02 30 21 12 03 50 32 14 05 23 41".split(" ");
 
 function tablesOf(block: Block): number[][] | undefined {
-  const tables = ABERRATION_KEYS.map((key) => block[key]).filter(isNumberList);
+  const tables = ABERRATION_KEYS.map((key) =>
+    listOf(block[key]).map((shift) => typeof shift === "string" ? scalarOf(shift) : shift)
+  ).filter(isNumberList);
   return tables.length === 4 && tables.every(({ length }) => length === NODES) ? tables : undefined;
 }
 
