@@ -18,14 +18,12 @@ import type { DevelopOrder, FrameLevels } from "./stream_isp.ts";
 
 type ComparedFrame = Pick<SourceFrame, "buffer" | "measured">;
 
-/** A Pi 5's front end has already decompanded the frame, and given every channel the lowest black. */
+/** A Pi 5's front end has already decompanded the frame. */
 export function levelsAsDelivered<Levels extends FrameLevels>(
   target: Target,
   levels: Levels,
 ): Levels {
-  if (target !== "pisp") return levels;
-  const black = Math.min(...levels.blackLevels);
-  return { ...levels, blackLevels: [black, black, black, black], decompand: undefined };
+  return target === "pisp" ? { ...levels, decompand: undefined } : levels;
 }
 
 /** The blocks whose results can be foretold. Each ISP denoises, sharpens and maps tones its own way. */

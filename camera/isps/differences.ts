@@ -6,7 +6,7 @@
  * things are. The limits allow for rounding and for coarser tables in the hardware.
  */
 
-import { mean, sum } from "../../common/numbers.ts";
+import { clamp, mean, sum } from "../../common/numbers.ts";
 import { convertImage } from "../../formats/convert_image.ts";
 import type { Image } from "../../formats/image.ts";
 import type { ColourSums, ColourZones, Statistics } from "../../isp/statistics.ts";
@@ -84,25 +84,39 @@ function totalsOf(sums: ColourSums, places: readonly number[]): { count: number;
   return { count, means: [sums.r, sums.g, sums.b].map((values) => totalOf(values) / count) };
 }
 
-function zoneParts({ columns, rows }: ColourZones): number[][] {
+/** The zones of each part, after a move by so many sixteenths of the frame, rounded up to whole zones. */
+function zoneParts({ columns, rows }: ColourZones, across = 0, down = 0): number[][] {
   const parts = Array.from({ length: ZONE_PARTS ** 2 }, (): number[] => []);
+  const moved = (at: number, count: number, steps: number): number =>
+    clamp(at + steps * Math.ceil(count / 16), 0, count - 1);
   for (let zone = 0; zone < columns * rows; zone++) {
-    const [column, row] = [zone % columns / columns, Math.floor(zone / columns) / rows];
-    parts[ZONE_PARTS * Math.floor(ZONE_PARTS * row) + Math.floor(ZONE_PARTS * column)].push(zone);
+    const [column, row] = [zone % columns, Math.floor(zone / columns)];
+    const part = ZONE_PARTS * Math.floor(ZONE_PARTS * row / rows) +
+      Math.floor(ZONE_PARTS * column / columns);
+    parts[part].push(moved(row, rows, down) * columns + moved(column, columns, across));
   }
   return parts;
 }
 
-/** The largest difference of any colour's mean in any of the parts that software could measure. */
-function sumsApart(hardware: ColourSums, software: ColourSums, parts: readonly number[][]): number {
-  const pairs = parts.map((part) => [totalsOf(hardware, part), totalsOf(software, part)]);
-  const fullCount = Math.max(1, ...pairs.map(([, { count }]) => count));
+/**
+ * The furthest that any colour's mean, in a part that software could measure, lies outside the
+ * range that software finds for it. `placings` lists the parts once for each place they may be in.
+ */
+function sumsApart(hardware: ColourSums, software: ColourSums, placings: number[][][]): number {
+  const [parts] = placings;
+  const counts = parts.map((part) => totalsOf(software, part).count);
+  const leastCount = LEAST_COUNTED_SHARE * Math.max(1, ...counts);
   return Math.max(
     0,
-    ...pairs.filter(([, { count }]) => count >= LEAST_COUNTED_SHARE * fullCount)
-      .flatMap(([first, second]) =>
-        first.means.map((one, at) => percentApart(one, second.means[at]))
-      ),
+    ...parts.flatMap((part, index) => {
+      if (counts[index] < leastCount) return [];
+      const found = placings.map((placing) => totalsOf(software, placing[index]))
+        .filter(({ count }) => count > 0);
+      return totalsOf(hardware, part).means.map((level, colour) => {
+        const levels = found.map(({ means }) => means[colour]);
+        return percentApart(level, clamp(level, Math.min(...levels), Math.max(...levels)));
+      });
+    }),
   );
 }
 
@@ -115,8 +129,13 @@ export function histogramMean(histogram: Float64Array): number {
 
 /** Focus figures are left out, since the hardware's scale for them is unknown. */
 export function statisticsDifferences(hardware: Statistics, software: Statistics): IspDifference[] {
+  // The hardware's zones have even sizes, so they miss or overhang up to 32 pixels of the frame.
+  const steps = [0, -1, 1];
+  const placings = steps.flatMap((down) =>
+    steps.map((across) => zoneParts(software.zones, across, down))
+  );
   const amounts: Record<string, number> = {
-    "a colour zone": sumsApart(hardware.zones, software.zones, zoneParts(software.zones)),
+    "a colour zone": sumsApart(hardware.zones, software.zones, placings),
     "the histogram": percentApart(
       histogramMean(hardware.histogram),
       histogramMean(software.histogram),
@@ -124,7 +143,7 @@ export function statisticsDifferences(hardware: Statistics, software: Statistics
   };
   if (hardware.agcRegions && software.agcRegions) {
     // The firmware alone knows where its regions lie, so only their sum is compared.
-    const all = [[...software.agcRegions.count.keys()]];
+    const all = [[[...software.agcRegions.count.keys()]]];
     amounts["the metering regions' mean"] = sumsApart(
       hardware.agcRegions,
       software.agcRegions,

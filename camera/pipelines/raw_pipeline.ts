@@ -20,14 +20,10 @@ import type { DevelopOrder, FrameLevels, StreamIsp } from "../isps/stream_isp.ts
 import { type Overrides, TunedController } from "./tuned_controller.ts";
 
 function checkRawIsUntouched(isp: StreamIsp, levels: FrameLevels): void {
-  const delivered = isp.asDelivered?.(levels) ?? levels;
-  if (
-    delivered.decompand === levels.decompand &&
-    `${delivered.blackLevels}` === `${levels.blackLevels}`
-  ) return;
+  if ((isp.asDelivered?.(levels) ?? levels).decompand === levels.decompand) return;
   throw new CamtoolError(
     "usage",
-    "With this tuning, the Pi 5's ISP would change the levels of the raw frames. Use --isp software",
+    "With this tuning, the Pi 5's ISP would decompand the raw frames. Use --isp software",
   );
 }
 

@@ -10,7 +10,13 @@ import type { Rectangle } from "../../../common/geometry.ts";
 import type { ProcessOptions } from "../../isp.ts";
 import { viewOf } from "../fixed_point.ts";
 import { isSameRectangle } from "../refusal.ts";
-import { type BackEndParams, commonBlackLevel, putBayerBlocks, putRgbBlocks } from "./blocks.ts";
+import {
+  type BackEndParams,
+  commonBlackLevel,
+  levelStretch,
+  putBayerBlocks,
+  putRgbBlocks,
+} from "./blocks.ts";
 import { AT, BACK_END_CONFIG_BYTES } from "./config_layout.ts";
 import { type BackEndFormats, type Geometry, type GeometryChoice, geometryOf } from "./geometry.ts";
 import { type BufferUse, covers, History, keptFrameBits, StitchPair } from "./kept_frames.ts";
@@ -24,6 +30,8 @@ export interface BackEndSetup extends BackEndFormats {
   keepsHistory: boolean;
   /** As the front end was told: true if each channel still has its own black level. */
   keepsBlackLevels?: boolean;
+  /** Applies `levelStretch`, which libcamera does not. */
+  stretchesLevels?: boolean;
   /**
    * For comparing with libcamera, which reads kept frames even after a pause or where the crop has
    * outgrown them, and gives a stitched frame the digital gain of whichever exposure came last.
@@ -96,6 +104,9 @@ export class BackEndConfigs {
     }
     if (stitch?.read !== undefined && !followsLibcamera) {
       suited = { ...suited, digitalGain: this.#stitchPair.shortDigitalGain! };
+    }
+    if (this.setup.stretchesLevels) {
+      suited = { ...suited, digitalGain: suited.digitalGain * levelStretch(params) };
     }
 
     const bayerBits = putBayerBlocks(view, suited, keepsBlackLevels);

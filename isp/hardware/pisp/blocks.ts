@@ -34,6 +34,14 @@ export function commonBlackLevel({ blackLevels }: Pick<BackEndParams, "blackLeve
   return unsigned(Math.min(blackLevels[0], blackLevels[1], blackLevels[2], blackLevels[3]), 16);
 }
 
+/**
+ * The hardware only subtracts black, which leaves white short of full scale. This gain makes that
+ * up, as the Pi 4's ISP and the software one do.
+ */
+export function levelStretch(levels: Pick<BackEndParams, "blackLevels">): number {
+  return 65_536 / (65_536 - commonBlackLevel(levels));
+}
+
 export function putMatrix(view: DataView, offset: number, matrix: FixedMatrix): void {
   putU16s(view, offset, matrix.coefficients);
   matrix.offsets.forEach((value, index) => view.setInt32(offset + 20 + 4 * index, value, true));

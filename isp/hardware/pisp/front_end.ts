@@ -10,7 +10,7 @@ import type { Statistics, StatisticsRequest } from "../../statistics.ts";
 import { sampleCurve } from "../curves.ts";
 import { extraGain, getU64, putU16s, truncated, unsigned, viewOf } from "../fixed_point.ts";
 import { HardwareRefusal } from "../refusal.ts";
-import { commonBlackLevel } from "./blocks.ts";
+import { commonBlackLevel, levelStretch } from "./blocks.ts";
 import { ROUND_TRIPS } from "./defaults.ts";
 import {
   BAYER_ORDER_CODES,
@@ -34,6 +34,11 @@ export interface FrontEndOptions {
   isBeforeFirstFrame?: boolean;
   /** Leaves each channel's black level as the sensor gave it. Tell the back end the same. */
   keepsBlackLevels?: boolean;
+  /**
+   * Measures as if `levelStretch` had been applied; read the statistics with that gain. Without it,
+   * a clipped pixel stays under the colour zones' limit and is counted.
+   */
+  stretchesLevels?: boolean;
   /** For comparing with libcamera, whose luma is a fifth too high for a mono sensor. */
   followsLibcamera?: boolean;
 }
@@ -78,7 +83,6 @@ const BUS_SETTINGS = [0x32af, 0x8410, 0x0140, 0x4100];
 const FOCUS_ON_BOTH_GREENS = 0x15;
 /** 98% of full scale. */
 const HIGHEST_COUNTED = 64224;
-const COLOUR_LIMITS = [0, HIGHEST_COUNTED, 0, HIGHEST_COUNTED, 0, HIGHEST_COUNTED];
 const METERING_CELLS = 15;
 const DEFAULT_NOISE = { constant: 0, slope: 3 };
 /** libcamera has no white balance for a mono sensor, and stays with these. */
@@ -182,10 +186,13 @@ export function writeFrontEndConfig(
     }
   }
   putBlackLevels(view, request, options.keepsBlackLevels);
-  putU16s(view, AT.lumaWeights, lumaWeights(request.colourGains, order === "MONO", options));
+  const stretch = options.stretchesLevels ? levelStretch(request) : 1;
+  const weights = lumaWeights(request.colourGains, order === "MONO", options);
+  putU16s(view, AT.lumaWeights, weights.map((weight) => unsigned(weight * stretch, 14)));
   putRegions(view, output, isDecimated);
   putMeteringWeights(request.meteringWeights);
-  putU16s(view, AT.colourLimits, COLOUR_LIMITS);
+  const highest = Math.floor(HIGHEST_COUNTED / stretch);
+  putU16s(view, AT.colourLimits, [0, highest, 0, highest, 0, highest]);
   if (!options.isBeforeFirstFrame) {
     const { constant, slope } = request.noise ?? DEFAULT_NOISE;
     putU16s(view, AT.focusNoise, [truncated(constant, 0, 65535), truncated(slope, 0, 65535)]);
@@ -207,14 +214,14 @@ const HISTOGRAM_BINS = 1024;
 const FOCUS_ZONES = 8;
 
 /** The result shares no memory with the buffer, which may be queued again at once. */
-export function readFrontEndStatistics(bytes: Uint8Array): Statistics {
+export function readFrontEndStatistics(bytes: Uint8Array, stretch = 1): Statistics {
   const view = viewOf(bytes);
   const perZone = (): Float64Array => new Float64Array(ZONES * ZONES);
   const r = perZone(), g = perZone(), b = perZone(), count = perZone();
   for (let zone = 0, at = STATISTICS_AT.zones; zone < r.length; zone++, at += 16) {
-    r[zone] = view.getUint32(at, true);
-    g[zone] = view.getUint32(at + 4, true);
-    b[zone] = view.getUint32(at + 8, true);
+    r[zone] = Math.round(view.getUint32(at, true) * stretch);
+    g[zone] = Math.round(view.getUint32(at + 4, true) * stretch);
+    b[zone] = Math.round(view.getUint32(at + 8, true) * stretch);
     count[zone] = view.getUint32(at + 12, true);
   }
   const histogram = new Float64Array(HISTOGRAM_BINS);

@@ -33,6 +33,7 @@ export function backEndWriter(
     outputs: outputs.map((output, index) => ({ ...output, strideBytes: strides[index] })),
     keepsHistory,
     keepsBlackLevels: true,
+    stretchesLevels: true,
   });
 }
 

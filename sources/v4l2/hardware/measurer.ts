@@ -1,6 +1,7 @@
 /** The main thread's side of a Pi 5's front end: it writes the configs, and reads the statistics. */
 
 import type { RawFormat } from "../../../formats/raw_format.ts";
+import { levelStretch } from "../../../isp/hardware/pisp/blocks.ts";
 import { type PispImage, rawFourcc } from "../../../isp/hardware/pisp/formats.ts";
 import {
   readFrontEndStatistics,
@@ -37,7 +38,10 @@ export class Measurer {
   measureAs(request: StatisticsRequest): void {
     const id = this.#lastId + 1;
     const config = configOf(this.exchange, id);
-    writeFrontEndConfig(config, this.#image, request, { keepsBlackLevels: true });
+    writeFrontEndConfig(config, this.#image, request, {
+      keepsBlackLevels: true,
+      stretchesLevels: true,
+    });
     this.#requests.set(id, request);
     this.#requests.delete(id - MAX_KEPT_REQUESTS);
     Atomics.store(this.exchange.latestId, 0, this.#lastId = id);
@@ -50,7 +54,8 @@ export class Measurer {
       this.#requests.delete(id);
     }
     const request = this.#requests.get(configId);
-    return request &&
-      { request, statistics: readFrontEndStatistics(statisticsOf(this.exchange, slot)) };
+    if (!request) return undefined;
+    const bytes = statisticsOf(this.exchange, slot);
+    return { request, statistics: readFrontEndStatistics(bytes, levelStretch(request)) };
   }
 }
