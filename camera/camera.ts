@@ -137,8 +137,13 @@ export class CameraSession implements AsyncDisposable {
     const { buffers, firstRequest } = this.running;
     this.#hasDelivered = false;
     this.#sequence = { offset: 0, next: 0 };
-    await this.source.start(buffers, firstRequest).catch((error) => this.#goOnInSoftware(error));
     this.#isStreaming = true;
+    try {
+      await this.source.start(buffers, firstRequest).catch((error) => this.#recoverFrom(error));
+    } catch (error) {
+      this.#isStreaming = false;
+      throw error;
+    }
   }
 
   setControls(controls: Controls): number {
@@ -183,19 +188,25 @@ export class CameraSession implements AsyncDisposable {
   /** The caller disposes of the frame. Undefined after `stop`, or at the end of a file. */
   async nextFrame(): Promise<CapturedFrame | undefined> {
     const frame = await this.nextSourceFrame();
-    return frame && this.analyse(frame);
+    const analysed = frame && await this.analyse(frame);
+    if (!analysed || !this.#ispChoice.doubtsFrontEnd) return analysed;
+    analysed[Symbol.dispose]();
+    const next = await this.nextSourceFrame();
+    if (!next) return undefined;
+    for (const drops of [frame.lostBefore, { driver: 1 }]) addDrops(next.lostBefore, drops);
+    return this.analyse(next);
   }
 
   async nextSourceFrame(): Promise<SourceFrame | undefined> {
     this.checkStarted();
     const lostBefore: Drops = {};
+    if (this.#isStreaming && this.#ispChoice.doubtsFrontEnd) await this.#leaveDoubtedFrontEnd();
     while (this.#isStreaming) {
       let frame: SourceFrame | undefined;
       try {
         frame = await this.source.nextFrame();
       } catch (error) {
-        await this.#goOnInSoftware(error);
-        if (!this.#isStreaming) await this.source.stop();
+        await this.#recoverFrom(error);
         continue;
       }
       if (!frame) break;
@@ -258,13 +269,21 @@ export class CameraSession implements AsyncDisposable {
    * A Pi 5's frames pass through its ISP's front end, so a stream that fails there may still run
    * without it. Any other failure is thrown again.
    */
-  async #goOnInSoftware(failure: unknown): Promise<void> {
-    const { hardware, options, pipeline, outputs } = this.running;
-    if (hardware !== "pisp" || !(failure instanceof CamtoolError) || this.source.isGone) {
-      throw failure;
-    }
-    this.#ispChoice.noteFailure(options, failure.message);
-    await this.source.stop();
+  async #recoverFrom(failure: unknown): Promise<void> {
+    if (!(failure instanceof CamtoolError) || !await this.source.bypassFrontEnd?.()) throw failure;
+    this.#ispChoice.noteFrontEndFailure(this.running.options, failure);
+    await this.#restartInSoftware();
+  }
+
+  /** Statistics that disagree with their frame may mean that the front end spoils the frames. */
+  async #leaveDoubtedFrontEnd(): Promise<void> {
+    this.#ispChoice.doubtsFrontEnd = false;
+    await this.source.bypassFrontEnd!();
+    await this.#restartInSoftware();
+  }
+
+  async #restartInSoftware(): Promise<void> {
+    const { options, pipeline, outputs } = this.running;
     await pipeline.closeStream();
     // The algorithms have kept their controls, all but the frame rate.
     const { FrameDurationLimits } = options.controls ?? {};
@@ -274,7 +293,7 @@ export class CameraSession implements AsyncDisposable {
     });
     const { buffers, firstRequest } = this.#running = { ...this.running, outputs };
     this.#sequence.offset = this.#hasDelivered ? this.#sequence.next : 0;
-    await this.source.start(buffers, firstRequest);
+    if (this.#isStreaming) await this.source.start(buffers, firstRequest);
   }
 
   async #closeStream(): Promise<void> {

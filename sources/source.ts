@@ -115,14 +115,17 @@ export interface FrameSource {
   readonly waitsForConsumer?: boolean;
   /** Present where the board has an ISP that camtool can drive, and that can take this camera's frames. */
   readonly boardIsp?: BoardIsp;
-  /** True once the camera is known to be unplugged or not to answer, so that no restart can help. */
-  readonly isGone?: boolean;
   /** Present where a sensor's controls may be written directly. */
   readonly scripted?: ScriptedSensor;
   /** May be called again after `stop`, to switch modes. */
   configure(request: StreamRequest): Promise<Stream>;
   /** The H.264 encoder of the camera's board, if it has one. */
   findBoardEncoder?(): Promise<BoardEncoder | undefined>;
+  /**
+   * Stops, and keeps later streams out of a Pi 5's front end. False if that cannot help: the last
+   * stream did not pass through it, or failed for a reason that lies with the sensor.
+   */
+  bypassFrontEnd?(): Promise<boolean>;
   /** A calibrated tuning that comes with the source, for use where the user has none. */
   builtInTuning?(): Promise<LoadedTuning | undefined>;
   /** `buffers` lie in shared memory. `first` exposes the frames until a later request acts. */

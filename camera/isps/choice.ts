@@ -27,6 +27,8 @@ function suitsHardware({ preset = "video", pictures = [{}], needsRaw }: SessionO
 
 /** One for each camera, so that hardware which has failed is not tried again. */
 export class IspChoice {
+  /** Set while a stream is still running through a front end that may be spoiling its frames. */
+  doubtsFrontEnd = false;
   #hasFailed = false;
 
   constructor(private readonly source: FrameSource, private readonly onNotice: NoticeHandler) {}
@@ -58,7 +60,21 @@ export class IspChoice {
   /** The hardware has hung, refused a job or given a wrong result. It throws unless software may go on. */
   noteFailure(options: SessionOptions, reason: string): void {
     this.#hasFailed = true;
-    this.#leave(options, "timeout", `has failed: ${reason}`);
+    this.#leave(
+      options,
+      "timeout",
+      `has failed: ${
+        reason.replace(/^The hardware ISP (failed: )?/, (_, failed) => failed ? "" : "it ")
+      }`,
+    );
+  }
+
+  /** No frames come, which is the sensor's doing or that of a Pi 5's front end. */
+  noteFrontEndFailure({ isp }: SessionOptions, failure: CamtoolError): void {
+    if (isp === "hardware") throw failure;
+    this.#hasFailed = true;
+    const [what] = failure.message.split(". ");
+    this.onNotice(`${what}. Going on in software, without the front end of the Pi 5's ISP`);
   }
 
   noteUse(): void {

@@ -137,7 +137,10 @@ export class HardwareStreamIsp implements StreamIsp {
     early: () => DevelopOrder,
   ): Promise<FrameStatistics> {
     this.prepare(request);
-    const suitsHardware = request.target === this.#target && !request.detail && !request.wantCells;
+    // A Pi 5's driver may lose a frame's statistics.
+    const isMeasurable = this.#target !== "pisp" || frame.measured !== undefined;
+    const suitsHardware = isMeasurable && request.target === this.#target && !request.detail &&
+      !request.wantCells;
     const measured = suitsHardware
       ? await this.#try(() => this.#measureInHardware(frame, early))
       : undefined;
@@ -154,7 +157,7 @@ export class HardwareStreamIsp implements StreamIsp {
         this.#context.choice.decline(this.#plan.options, `it cannot ${lacking[1]}`)
       );
     }
-    if (!this.#comparison) return;
+    if (!this.#comparison || (this.#target === "pisp" && !frame.measured)) return;
     const level = histogramMean(this.#latestStatistics!.histogram) * order.params.digitalGain;
     const isTelling = level >= TELLING_LEVEL;
     if (isTelling || !this.#hasComparedFirst) await this.#try(() => this.#compare(frame, order));
@@ -239,7 +242,7 @@ export class HardwareStreamIsp implements StreamIsp {
     const order = frame.measured ? undefined : early();
     // The algorithms must not learn from statistics that have never been checked.
     if (!this.#hasComparedFirst) {
-      checkAgreement(await (await this.#comparison!).compareStatistics(frame, order?.params));
+      await this.#checkStatistics(frame, order?.params);
     }
     if (!order) return frame.measured!.statistics;
     const crops = order.outputs.map(({ crop }) => crop);
@@ -260,10 +263,14 @@ export class HardwareStreamIsp implements StreamIsp {
 
   async #compare(frame: SourceFrame, order: DevelopOrder): Promise<void> {
     const comparison = await this.#comparison!;
-    if (this.#hasComparedFirst) {
-      checkAgreement(await comparison.compareStatistics(frame, order.params));
-    }
+    if (this.#hasComparedFirst) await this.#checkStatistics(frame, order.params);
     checkAgreement(await comparison.comparePictures(frame, order));
+  }
+
+  async #checkStatistics(frame: SourceFrame, params: IspParams | undefined): Promise<void> {
+    const differences = await (await this.#comparison!).compareStatistics(frame, params);
+    if (frame.measured && differences.some(isTooLarge)) this.#context.choice.doubtsFrontEnd = true;
+    checkAgreement(differences);
   }
 
   async #closeComparison(): Promise<void> {

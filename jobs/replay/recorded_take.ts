@@ -45,7 +45,7 @@ function* wholeLines<S extends Schema>(
       line = checked(schema, parseJson(file.read(index)));
       for (const controls of line.controls) checkControls(controls, ignore);
     } catch (error) {
-      onDamage(index + 1, reasonOf(error).slice(0, 200));
+      onDamage(file.lineNumber(index), reasonOf(error).slice(0, 200));
       continue;
     }
     yield line;

@@ -52,6 +52,8 @@ export interface CameraDevice extends Disposable {
   /** Present where the board has an ISP that can take its frames. */
   readonly ispTarget?: Target;
   configure(request: StreamRequest): CapturePlan;
+  /** From the next `configure` on. */
+  bypassFrontEnd?(): void;
   moveLens?(code: number): void;
   moveIris?(code: number): void;
   moveZoom?(code: number): void;

@@ -18,6 +18,7 @@ const MAX_MISSED_PULSES: Record<Call["type"], number> = {
   startScript: 15,
   now: 15,
   stop: 6,
+  bypassFrontEnd: 6,
   close: 6,
 };
 

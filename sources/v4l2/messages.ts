@@ -42,6 +42,7 @@ export type Call =
   | { type: "startScript"; memory: SharedFrames; first: SensorCodes }
   | { type: "now" }
   | { type: "stop" }
+  | { type: "bypassFrontEnd" }
   | { type: "close" };
 
 /** These get no answer. */

@@ -1,7 +1,7 @@
 /** Decides when a stream has been silent for too long, and whether it may be started again. */
 
 import { CamtoolError } from "../../common/errors.ts";
-import { SystemError } from "../../ffi/errno.ts";
+import { hasErrno, SystemError } from "../../ffi/errno.ts";
 import type { CapturePlan } from "./camera_device.ts";
 import { hasVanished } from "./failures.ts";
 
@@ -17,6 +17,15 @@ export class Silence extends Error {}
 
 export function isCurable(error: unknown): error is Silence | SystemError {
   return (error instanceof Silence || error instanceof SystemError) && !hasVanished(error);
+}
+
+/**
+ * Whether a stream's failure may be a Pi 5's front end's: the sensor started and no frame came, or
+ * the driver refused a config. After any other, a start without the front end could crash the kernel.
+ */
+export function mayBlameFrontEnd(failure: unknown): boolean {
+  const { cause } = failure as Error;
+  return cause instanceof Silence || hasErrno(cause, "EINVAL", "EPIPE");
 }
 
 export class RestartPolicy {
@@ -52,6 +61,7 @@ export class RestartPolicy {
       `Camera ${model} timed out: ${error.message}, even after ${MAX_RESTARTS} restarts. ` +
         "Check its cable and power; dmesg may say more" +
         (sensor ? ". If it waits for a trigger, give --camera-timeout 0" : ""),
+      { cause: error },
     );
   }
 

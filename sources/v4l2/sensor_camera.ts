@@ -70,6 +70,7 @@ export class SensorCamera implements CameraDevice {
   readonly #timings = new Map<string, CheckedTiming>();
   /** What the present configuration holds open. */
   #configuration = new DisposableStack();
+  #bypassesFrontEnd = false;
 
   constructor(parts: SensorParts, resources: DisposableStack) {
     this.info = parts.info;
@@ -148,6 +149,10 @@ export class SensorCamera implements CameraDevice {
     };
   }
 
+  bypassFrontEnd(): void {
+    this.#bypassesFrontEnd = true;
+  }
+
   /** Undefined where the frames are to go straight to memory. */
   #takeFrontEnd(
     { hardware }: StreamRequest,
@@ -158,12 +163,11 @@ export class SensorCamera implements CameraDevice {
     const { info, media, sensor, description } = this.#parts;
     const { frontEndLinks, embeddedRoute, receiver } = sensor.routes;
     const refuse = (obstacle: string): undefined => {
-      if (!hardware) return;
-      const message = `The hardware ISP cannot take this mode of camera ${info.model}: ${obstacle}`;
-      throw new CamtoolError("unavailable", message);
+      if (hardware) throw new CamtoolError("usage", `in this mode of ${info.model}, ${obstacle}`);
     };
     if (!encoding) return refuse("its frames are not raw");
     if (!frontEndLinks || !(hardware || receiver.needsFrontEnd)) return undefined;
+    if (this.#bypassesFrontEnd) return refuse("its front end has failed");
     const maySlowLines = hardware !== undefined && description !== undefined;
     const obstacle = frontEndObstacle(sensor.controls, padFormat, encoding, maySlowLines);
     if (obstacle) return refuse(obstacle);

@@ -167,6 +167,11 @@ export class V4l2Source implements FrameSource {
     await this.#thread.call({ type: "stop" }).catch(() => {});
   }
 
+  async bypassFrontEnd(): Promise<boolean> {
+    this.#endRun();
+    return await this.#thread.call({ type: "bypassFrontEnd" }).catch(() => false) as boolean;
+  }
+
   async close(): Promise<void> {
     this.#endRun();
     await this.#thread.close();

@@ -19,6 +19,7 @@ import {
   type SharedFrames,
   type WorkerMessage,
 } from "./messages.ts";
+import { mayBlameFrontEnd } from "./restart_policy.ts";
 import { listCameras, selectCamera } from "./scan.ts";
 import { ScriptedExposure } from "./scripted_exposure.ts";
 
@@ -37,6 +38,8 @@ let plan: CapturePlan | undefined;
 let capture: Capture | undefined;
 let scripted: ScriptedExposure | undefined;
 let hasStreamed = false;
+/** What ended the latest stream, or kept it from starting. */
+let streamFailure: unknown;
 const failedOrders = new Set<Order["type"]>();
 
 const drivers = new DriverHost({
@@ -74,7 +77,10 @@ function start(plan: CapturePlan, memory: SharedFrames, first: SensorRequest): v
       if (scripted) frame.script = scripted.takeProgress();
       scope.postMessage({ type: "frame", frame });
     },
-    onFailure: (error) => scope.postMessage({ type: "ended", failure: failureOf(error) }),
+    onFailure(error): void {
+      streamFailure = error;
+      scope.postMessage({ type: "ended", failure: failureOf(error) });
+    },
     onNotice,
   });
   hasStreamed = true;
@@ -100,7 +106,7 @@ async function answer(call: Call): Promise<unknown> {
       return { info: camera.info, ispTarget: camera.ispTarget };
     }
     case "configure":
-      plan = undefined;
+      plan = streamFailure = undefined;
       plan = camera!.configure(call.request);
       return plan.stream;
     case "beliefs":
@@ -114,6 +120,10 @@ async function answer(call: Call): Promise<unknown> {
       scripted = new ScriptedExposure(plan.sensor, call.first, () => system.monotonicNs());
       return start({ ...plan, exposure: scripted }, call.memory, NO_REQUEST);
     }
+    case "bypassFrontEnd":
+      if (!plan?.frontEnd || (streamFailure && !mayBlameFrontEnd(streamFailure))) return false;
+      camera!.bypassFrontEnd!();
+      return true;
     case "close":
       await drivers.close();
       return camera?.[Symbol.dispose]();
@@ -154,6 +164,7 @@ async function handle(message: Call | Order): Promise<void> {
   try {
     scope.postMessage({ type: "done", value: await answer(message) });
   } catch (error) {
+    if (message.type === "start") streamFailure = error;
     const failure = failureOf(explainFailure(error, model, "set-up"));
     scope.postMessage({ type: "refused", failure });
   }

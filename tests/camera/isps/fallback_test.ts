@@ -27,8 +27,8 @@ function cellsOf(path) {
 
 const FAULTS = {
   both: [
-    ["ispFaults=hang@0", /did not finish/],
-    ["ispFaults=hang@12", /did not finish/],
+    ["ispFaults=hang@0", /gave nothing/],
+    ["ispFaults=hang@12", /gave nothing/],
     ["ispFaults=refuse@12", /./],
     ["ispFaults=error@12", /./],
     ["ispFaults=garbage@0", /picture differs/],
@@ -54,7 +54,6 @@ for (const board of Object.keys(BOARDS)) {
       await t.step(fault, async () => {
         const { stderr } = await succeed(scratch.folder, VID, on(board, fault));
         const notices = stderr.split("\n").filter((line) => /Going on in software/.test(line));
-        console.log(stderr);
         assert.equal(notices.length, 1, stderr);
         assert.match(notices[0], reason);
         // The first frames are still settling, but none may show anything but the scene.
@@ -95,7 +94,6 @@ for (const board of Object.keys(BOARDS)) {
     const lines = Deno.readTextFileSync(scratch.path("take/frames.jsonl")).trim().split("\n");
     assert.ok(lines.every((text) => JSON.parse(text).statistics));
     const { stderr, stdout } = await succeed(scratch.folder, "replay take");
-    console.log(stdout, stderr);
-    assert.match(stdout + stderr, /identical/i);
+    assert.match(stdout + stderr, /identical to the live ones in all 12 saved/);
   });
 }
