@@ -29,6 +29,7 @@ import {
   type IspDifference,
   isTooLarge,
 } from "./differences.ts";
+import { withColourGains } from "./late_gains.ts";
 import { ispConfigurationOf, processIn } from "./software_stream_isp.ts";
 import {
   type DevelopOrder,
@@ -142,7 +143,7 @@ export class HardwareStreamIsp implements StreamIsp {
     const suitsHardware = isMeasurable && request.target === this.#target && !request.detail &&
       !request.wantCells;
     const measured = suitsHardware
-      ? await this.#try(() => this.#measureInHardware(frame, early))
+      ? await this.#try(() => this.#measureInHardware(frame, request, early))
       : undefined;
     const statistics = this.#latestStatistics = measured ??
       await this.#measureInSoftware(frame, request);
@@ -237,6 +238,7 @@ export class HardwareStreamIsp implements StreamIsp {
 
   async #measureInHardware(
     frame: SourceFrame,
+    { colourGains }: StatisticsRequest,
     early: () => DevelopOrder,
   ): Promise<Statistics> {
     const order = frame.measured ? undefined : early();
@@ -244,7 +246,11 @@ export class HardwareStreamIsp implements StreamIsp {
     if (!this.#hasComparedFirst) {
       await this.#checkStatistics(frame, order?.params);
     }
-    if (!order) return frame.measured!.statistics;
+    if (!order) {
+      const { statistics, request } = frame.measured!;
+      if (this.#configuration.input.order === "MONO") return statistics;
+      return withColourGains(statistics, request.colourGains, colourGains);
+    }
     const crops = order.outputs.map(({ crop }) => crop);
     const result = await this.#hardware.process(frame.buffer, order.params, { crops });
     this.#early.set(frame, { order, result });

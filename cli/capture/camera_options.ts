@@ -132,7 +132,7 @@ export function streamOptions(
   const { only, skip = [], preset = defaultPreset } = values;
   const isTurned = values.rotation === "180";
   if (values.isp === "hardware") {
-    noteUnused(values, ["preset", "threads"], "they are the software ISP's");
+    noteUnused(values, ["preset", "threads"], "the software ISP is not used");
   } else if (preset === "fast") {
     noteUnused(values, ["sharpness", "denoise"], "the fast preset has no such stage");
   }

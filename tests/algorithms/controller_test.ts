@@ -250,6 +250,10 @@ Deno.test("multi-exposure HDR alternates two bounded channels, and can be turned
   ]);
   assert.deepEqual(pair.map(({ ispParams }) => ispParams.stitch.channel), ["short", "long"]);
   near(pair[1].totalUs / pair[0].totalUs, 2);
+  assert.ok(pair.some(({ report }) => report.analogueGain > 1));
+  for (const { ispParams, report } of pair) {
+    near(ispParams.stitch.exposureUs, report.exposureUs * report.analogueGain);
+  }
   assert.ok(pair.every(({ settled, ispParams }) => settled.exposure && ispParams.tonemap));
   camera.controller.queueRequest({ HdrMode: "Off" });
   const frames = camera.run(4);

@@ -18,6 +18,7 @@ const MODES = {
 };
 const SIZE = { width: 480, height: 360 };
 const VIDEO_FRAMES = 14;
+const MOST_SEAM_LEVELS = 1.5;
 
 function chartDifference(first, second) {
   const colourOf = (picture, index) => {
@@ -31,16 +32,22 @@ function chartDifference(first, second) {
   return differences.reduce((sum, one) => sum + one) / 24;
 }
 
-/** A seam is a step, between neighbouring columns, in how the pictures differ all the way down. */
-function largestSeam(first, second) {
-  const offsets = Array.from({ length: SIZE.width }, (_, x) => {
+/**
+ * A seam is a step, between neighbouring columns, in how the pictures differ all the way down. The
+ * scene's own edges are left out, since the models do not sharpen.
+ */
+function largestSeam(picture, reference) {
+  const steps = Array.from({ length: SIZE.width - 6 }, (_, left) => {
     const column = Array.from({ length: SIZE.height }, (_, y) => {
-      const green = 3 * (y * SIZE.width + x) + 1;
-      return first.data[green] - second.data[green];
-    });
-    return column.sort((a, b) => a - b)[SIZE.height / 2];
+      const greens = ({ data }) =>
+        Array.from({ length: 6 }, (_, at) => data[3 * (y * SIZE.width + left + at) + 1]);
+      const [theirs, ours] = [greens(picture), greens(reference)];
+      const isFlat = Math.max(...ours) - Math.min(...ours) < 8;
+      return isFlat ? [theirs[3] - theirs[2] - (ours[3] - ours[2])] : [];
+    }).flat();
+    return Math.abs(column.reduce((sum, step) => sum + step, 0) / column.length);
   });
-  return Math.max(...offsets.slice(1).map((offset, x) => Math.abs(offset - offsets[x])));
+  return Math.max(...steps);
 }
 
 function lastVideoFrame(path) {
@@ -76,10 +83,14 @@ for (const [sensor, mode] of Object.entries(MODES)) {
         const [difference, seam] = [chartDifference, largestSeam].map((of) =>
           of(picture, software)
         );
-        console.log(sensor, board, command, difference.toFixed(2), seam);
         assert.ok(difference <= 2, `${board} ${command}: CIEDE2000 ${difference}`);
-        assert.ok(seam <= 4, `${board} ${command}: a seam of ${seam} levels`);
+        assert.ok(seam <= MOST_SEAM_LEVELS, `${board} ${command}: a seam of ${seam} levels`);
       }
     }
+    if (sensor !== "ov5647") return;
+    // A tile that goes astray only after the first comparison shows that a seam would be seen.
+    await take("pi5&ispFaults=shift@12", `vid --frames ${VIDEO_FRAMES} -o video.yuv`);
+    const seam = largestSeam(lastVideoFrame(scratch.path("video.yuv")), software);
+    assert.ok(seam > 2 * MOST_SEAM_LEVELS, `${seam}`);
   });
 }
