@@ -221,6 +221,24 @@ Deno.test("the sweep blames the algorithm whose result is not finite", () => {
   assert.match(message, /^rpi.sharpen gives a sharpening.limit that is not finite at 400 lux/);
 });
 
+Deno.test("the sweep's sensor is as sensitive as the tuning's lux calibration says", () => {
+  const problemsWith = (lux) => {
+    const text = listing({ "rpi.lux": lux }, { "rpi.agc": agcChannel({ speed: 0 }) });
+    return sweep(examineTuning(JSON.parse(text))).map(({ message }) => message);
+  };
+  assert.match(problemsWith(LUX).join(), /never settles/);
+  // So dull a sensor needs its longest exposure in every light, and never has to leave it.
+  assert.deepEqual(problemsWith({ ...LUX, reference_Y: 10, reference_lux: 100_000 }), []);
+});
+
+Deno.test("the sweep tries the tuning's HDR modes", () => {
+  const examination = examineTuning(tuningData());
+  assert.deepEqual(sweep(examination), []);
+  const { Night } = examination.algorithms.find(({ name }) => name === "rpi.hdr").parameters;
+  Night.tonemap[3] = NaN;
+  assert.match(sweep(examination)[0].message, /^rpi.hdr gives a .* that is not finite at 400 lux/);
+});
+
 Deno.test("notes among HDR modes, and curves that run backwards are pointed out", async () => {
   const findingsWith = async (name, edit) => {
     const tuning = JSON.parse(uncalibratedTuning({}).text);

@@ -99,3 +99,40 @@ Deno.test("closing ends a wait, and gives back every frame", async () => {
   await new Promise((resolve) => setTimeout(resolve));
   assert.deepEqual(released, [[0, 0], [1, 0]]);
 });
+
+/** How long `action` takes on a made-up clock, an hour old, that moves only when a timer fires. */
+async function waitedMs(action) {
+  const [realTimeout, realNow] = [setTimeout, performance.now];
+  const startMs = 3_600_000;
+  let nowMs = startMs;
+  performance.now = () => nowMs;
+  globalThis.setTimeout = (callback, delayMs) =>
+    realTimeout(() => {
+      nowMs += delayMs;
+      callback();
+    });
+  try {
+    await action();
+    return nowMs - startMs;
+  } finally {
+    [globalThis.setTimeout, performance.now] = [realTimeout, realNow];
+  }
+}
+
+Deno.test("a silent camera gets three frames and 1 ms, once, and 3 s more for its first", async () => {
+  const silence = new Promise(() => {});
+  assert.equal(await waitedMs(matcherOf([0], [silence]).next), 3004);
+  const { next } = matcherOf([0, 1, 2], [0, silence]);
+  assert.deepEqual([await waitedMs(next), await waitedMs(next), await waitedMs(next)], [0, 4, 0]);
+});
+
+Deno.test("a frame that comes during the wait for a silent camera does not lengthen it", async () => {
+  const slow = Promise.withResolvers();
+  const { next } = matcherOf([0, 1], [0, slow.promise], [0, new Promise(() => {})]);
+  await next();
+  const elapsedMs = await waitedMs(async () => {
+    setTimeout(() => slow.resolve(1), 2);
+    assert.equal(await next(), "1 1 -");
+  });
+  assert.equal(elapsedMs, 4);
+});

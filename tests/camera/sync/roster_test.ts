@@ -56,3 +56,16 @@ Deno.test("packets cannot fill a log with notices", () => {
   for (let count = 0; count < 1000; count++) onNotice(`Client c${count}x is locked`);
   assert.equal(notices.length, 50);
 });
+
+Deno.test("a new client takes over only a row of its name and address, silent for 3 s", () => {
+  const idsAfter = (name, address, nowMs) => {
+    const roster = new Roster(() => {});
+    roster.admit(report(1), "host", 1000);
+    assert.ok(roster.admit(report(2, { name }), address, nowMs));
+    return roster.entries.map(({ clientId }) => clientId);
+  };
+  assert.deepEqual(idsAfter("a", "host", 4000), [2]);
+  assert.deepEqual(idsAfter("a", "host", 3999), [1, 2]);
+  assert.deepEqual(idsAfter("b", "host", 4000), [1, 2]);
+  assert.deepEqual(idsAfter("a", "other", 4000), [1, 2]);
+});
