@@ -29,7 +29,8 @@ const CASES = [
 async function measure({ name, board, output }: typeof CASES[number]): Promise<Row[]> {
   const folder = await Deno.makeTempDir({ prefix: "camtool-bench-" });
   try {
-    const model = `${ROOT}/tests/models/boards.ts?board=${board}&sensors=imx708&blank=1`;
+    const model =
+      `${ROOT}/tests/models/boards.ts?board=${board}&sensors=imx708&blank=1&greyFrames=4`;
     const child = new Deno.Command(Deno.execPath(), {
       args: [
         ...["run", "-A", V8_FLAGS, join(ROOT, "cli/main.ts"), "vid", "--isp", "hardware"],

@@ -29,6 +29,11 @@ class LensDriver extends Entity {
   }
 }
 
+function fillGrey({ packing, bitDepth }, image) {
+  if (packing === "csi2" || bitDepth === 8) return image.fill(0x38);
+  new Uint16Array(image.buffer, image.byteOffset, image.length >> 1).fill(0x3800 >> 16 - bitDepth);
+}
+
 export class CameraModule {
   /** What every frame really had, as `{ number, timeUs, exposureUs, … }`. */
   truths = [];
@@ -104,6 +109,7 @@ export class CameraModule {
       this.lensDriver?.lens.advance(truth.frameDurationUs);
       truth.lensDioptres = this.lensDriver?.lens.dioptres;
       this.truths.push(truth);
+      kernel.showsGrey = number < Number(this.options.greyFrames ?? 0);
       kernel.onFrame?.(number);
       if (this.options.log) {
         Deno.writeTextFileSync(this.options.log, `${JSON.stringify(truth)}\n`, { append: true });
@@ -126,6 +132,7 @@ export class CameraModule {
   /** Fills the receiver's buffers; `embedded` may be undefined. */
   send(truth, format, image, embedded) {
     const { data, mode } = this.sensor;
+    if (this.kernel.showsGrey) fillGrey(format, image);
     new DataView(image.buffer).setUint32(0, truth.number, true);
     const phase = this.options.sim === undefined ? undefined : this.#draw(truth, format, image);
     if (!embedded) return;

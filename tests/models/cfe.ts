@@ -195,7 +195,12 @@ export class Cfe extends Receiver {
     return job && (() => {
       const data = this.sensor.pads.length > 1 ? memoryOf(this.embedded) : undefined;
       const draw = (format, bytes) => module.send(truth, format, bytes, data);
-      frontEndBlock.run(job, stream, module.options.sim !== undefined, draw);
+      frontEndBlock.run(
+        job,
+        stream,
+        module.options.sim !== undefined || this.kernel.showsGrey,
+        draw,
+      );
       for (const [node, buffer] of taken) {
         node.finish(buffer, { sequence, timeUs, isDamaged: node === image && fault === "damage" });
       }

@@ -13,8 +13,12 @@ export class Engine {
   #job;
 
   constructor(kernel, name, options) {
-    Object.assign(this, { kernel, name, isBlank: Boolean(options.blank) });
+    Object.assign(this, { kernel, name, options });
     this.faults = new Faults(options.ispFaults, ISP_FAULTS);
+  }
+
+  get isBlank() {
+    return Boolean(this.options.blank) && !this.kernel.showsGrey;
   }
 
   /** Whether the buffer that stands for a job may be queued. */
