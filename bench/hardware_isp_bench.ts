@@ -20,22 +20,25 @@ interface Costs {
   mappedBytes: number;
 }
 
-/** A Pi 5 has no encoder, and a software one is not the hardware path, so its pictures go unread. */
+const VID = "vid --isp hardware --width 1920 --height 1080 -o clip.h264 --frames".split(" ");
+/** A Pi 5 has no encoder, and a software one is no part of the hardware path. */
 const CASES = [
-  { name: "Pi 4, to H.264", board: "pi4", output: ["-o", "clip.h264"] },
-  { name: "Pi 5, no encoder", board: "pi5", output: ["--codec", "yuv420"] },
+  { name: "Pi 4, vid to H.264", board: "pi4", program: "cli/main.ts", words: VID },
+  {
+    name: "Pi 5, no encoder",
+    board: "pi5",
+    program: "bench/hardware/unread_pictures.ts",
+    words: [],
+  },
 ];
 
-async function measure({ name, board, output }: typeof CASES[number]): Promise<Row[]> {
+async function measure({ name, board, program, words }: typeof CASES[number]): Promise<Row[]> {
   const folder = await Deno.makeTempDir({ prefix: "camtool-bench-" });
   try {
     const model =
       `${ROOT}/tests/models/boards.ts?board=${board}&sensors=imx708&blank=1&greyFrames=4`;
     const child = new Deno.Command(Deno.execPath(), {
-      args: [
-        ...["run", "-A", V8_FLAGS, join(ROOT, "cli/main.ts"), "vid", "--isp", "hardware"],
-        ...["--width", "1920", "--height", "1080", "--frames", `${FRAMES}`, ...output],
-      ],
+      args: ["run", "-A", V8_FLAGS, join(ROOT, program), ...words, `${FRAMES + 1}`],
       cwd: folder,
       env: { CAMTOOL_DEVICE_MODEL: `${model}&costs=costs.jsonl` },
       stderr: "piped",
@@ -47,7 +50,7 @@ async function measure({ name, board, output }: typeof CASES[number]): Promise<R
       peakMb = Math.max(peakMb, Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? 0) * 1024 / 1e6);
     }, 500);
     const { success, stderr } = await child.output().finally(() => clearInterval(sampler));
-    if (!success) throw new Error(`camtool vid failed: ${new TextDecoder().decode(stderr)}`);
+    if (!success) throw new Error(`${name} failed: ${new TextDecoder().decode(stderr)}`);
 
     const lines = (await Deno.readTextFile(join(folder, "costs.jsonl"))).trim().split("\n");
     const [first, last]: Costs[] = [WARMING_FRAMES, FRAMES].map((at) => JSON.parse(lines[at]));
