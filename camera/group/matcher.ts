@@ -34,6 +34,9 @@ const REJOIN_FRAMES = 1.5;
 /** How often frames are thrown away in a row, to bring the cameras to one instant. */
 const MOST_CATCH_UPS = 16;
 
+/** Cameras on one clock deliver their first frames much more alike than this, and their own length. */
+const MOST_CLOCK_GAP_MS = 20_000;
+
 interface Lane {
   head?: SourceFrame;
   /** The latest frame's time and length, which outlast it. */
@@ -52,6 +55,8 @@ export class Matcher {
   #changed = Promise.withResolvers<void>();
   #origin?: SourceFrame;
   #lastNs?: bigint;
+  /** How far the very first frame's time lay ahead of this thread's clock, and its length. */
+  #firstClock?: { aheadMs: number; periodMs: number };
   /** When the present wait for the slower cameras ends. Late frames do not put it off. */
   #deadlineMs?: number;
   #fault?: unknown;
@@ -158,11 +163,28 @@ export class Matcher {
     const lane = this.#lanes[camera];
     const { timestampNs, report, shift } = frame;
     const periodNs = 1000 * (report.frameDurationUs - (shift?.ownUs ?? 0));
+    if (!lane.beat && !this.#options.isUnpaced) this.#checkClock(timestampNs, periodNs);
     lane.head = frame;
     lane.beat = { timestampNs, periodNs };
     const behindNs = Number((this.#lastNs ?? timestampNs) - timestampNs);
     if (behindNs <= REJOIN_FRAMES * periodNs) lane.isGivenUp = false;
     this.#options.onArrival?.(camera, frame);
+  }
+
+  /** Without this, one camera's frames would come too late for the other's for ever. */
+  #checkClock(timestampNs: bigint, periodNs: number): void {
+    const own = {
+      aheadMs: Number(timestampNs) / 1e6 - performance.now(),
+      periodMs: periodNs / 1e6,
+    };
+    const first = this.#firstClock ??= own;
+    const gapMs = Math.abs(own.aheadMs - first.aheadMs);
+    if (gapMs <= MOST_CLOCK_GAP_MS + own.periodMs + first.periodMs) return;
+    this.#fault ??= new CamtoolError(
+      "usage",
+      `These cameras' clocks are ${Math.round(gapMs / 1000)} s apart, so their frames cannot be ` +
+        "matched. A group takes real cameras or simulated ones, but not both",
+    );
   }
 
   /** Each frame belongs to the instant of the nearest frame of the first camera that has one. */

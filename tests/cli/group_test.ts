@@ -206,3 +206,12 @@ Deno.test("the example exposes a group for its brightest view", async () => {
   assertNear(Number(bright[2]), 118, 20, "the brightest view's level");
   assert.ok(Number(dim[2]) < 0.65 * Number(bright[2]));
 });
+
+Deno.test("a real camera beside a simulated one is refused, since their clocks differ", async () => {
+  using scratch = scratchFolder();
+  const model = `${import.meta.dirname}/../models/boards.ts?board=pi4&sensors=ov5647`;
+  const line = "vid --camera 0 --camera sim --framerate 5 --frames 4 -o view%c.mjpeg";
+  await refuse(scratch.folder, line, 2, /clocks are \d+ s apart/, {
+    env: { CAMTOOL_DEVICE_MODEL: model },
+  });
+});
