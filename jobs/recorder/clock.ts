@@ -44,7 +44,7 @@ export class RecordingClock {
   remainingUs = Infinity;
   readonly #durationUs: number;
   readonly #fps?: number;
-  #warmUp?: { frames: number; startNs: bigint };
+  #warmUp?: { frames: number; timeUs: number; latest: InstantFacts };
   #startNs?: bigint;
   #firstSyncFrame?: number;
   /** Where the outputs' clock stands against the sensor's. */
@@ -111,9 +111,15 @@ export class RecordingClock {
 
   #isWarmingUp(instant: InstantFacts): boolean {
     if (instant.isLate) return true;
-    const warmUp = this.#warmUp ??= { frames: 0, startNs: instant.timestampNs };
+    const warmUp = this.#warmUp ??= { frames: 0, timeUs: 0, latest: instant };
+    // Lost frames teach the algorithms nothing, so their time does not count.
+    warmUp.timeUs += Math.min(
+      microsecondsSince(warmUp.latest.timestampNs, instant),
+      Math.max(warmUp.latest.frameDurationUs, instant.frameDurationUs),
+    );
+    warmUp.latest = instant;
     const isOverdue = warmUp.frames++ >= WARM_UP_LIMIT.frames ||
-      microsecondsSince(warmUp.startNs, instant) + instant.frameDurationUs > WARM_UP_LIMIT.timeUs;
+      warmUp.timeUs + instant.frameDurationUs > WARM_UP_LIMIT.timeUs;
     if (!instant.isWhole) return warmUp.frames < MOST_INSTANTS_FOR_WHOLE;
     return !instant.isSettled && !isOverdue;
   }

@@ -22,6 +22,8 @@ Deno.test("a recording begins when the picture has settled, or after a second wi
   // The second letters of "warming up", "within" and "over".
   assert.equal(stretches(new RecordingClock(), unsettled), "aaaaaaaaaaii");
   assert.equal(stretches(new RecordingClock(), [unsettled[0], at(100), unsettled[2]]), "aii");
+  // The time of lost frames does not count.
+  assert.equal(stretches(new RecordingClock(), [unsettled[0], unsettled[11]]), "aa");
 });
 
 Deno.test("a frame belongs to the recording if its middle does", () => {
