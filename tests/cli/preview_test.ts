@@ -99,11 +99,11 @@ testNeeding(
       );
     }
 
-    Deno.writeTextFileSync(tuningPath, good.replace('"ce_enable": 0', '"ce_enable": "<b>no</b>"'));
+    Deno.writeTextFileSync(tuningPath, good.replace(/"ct": \d+/, '"ct": "<b>no</b>"'));
     await page.getByText("keeps the last good tuning").waitFor();
     assert.match(
       await page.locator("#findings .error").innerText(),
-      /^\d+:\d+ error: .*ce_enable.*<b>no<\/b>/,
+      /^\d+:\d+ error: .*\.ct .*<b>no<\/b>/,
     );
     assert.equal(await page.locator("main b, main i").count(), 0);
     assert.ok(channelMean(await pixels(), 1) > 70);
