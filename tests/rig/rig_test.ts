@@ -56,7 +56,8 @@ testNeeding([...RIG_NEEDS, ...CORNER_NEEDS], "the board follows its settings", a
     const delays = { exposure: 3, gain: 2, vblank: 3, hblank: 3 };
     await rig.plugIn({ exposureDelay: 3, gainDelay: 2, frameLengthDelay: 3, ...CHANGING_LIGHT });
     const options = "--framerate 0 --frames 20";
-    const { metadata, frames } = await recordRaw(rig, options);
+    // At a changing rate, the timestamps would betray the false frames, and they would be dropped.
+    const { metadata, frames } = await recordRaw(rig, "--framerate 10 --frames 40");
     for (const field of ["ExposureTime", "AnalogueGain"]) {
       assert.throws(() => assertMetadataTrue(metadata, frames, { fields: [field] }), /was truly/);
     }

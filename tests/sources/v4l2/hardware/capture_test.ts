@@ -69,7 +69,7 @@ Deno.test("lines are lengthened to what a Pi 5's front end can take, for it alon
 Deno.test("a Pi 5's front end refuses lines that cannot be slowed, and deep samples", async () => {
   using fast = await withFastSensor("imx708", 4);
   assert.throws(() => fast.rig.configure({ hardware }), {
-    kind: "unavailable",
+    kind: "usage",
     message: /more than 380 million pixels a second/,
   });
   for (const bitDepth of [14, 16]) {
