@@ -37,10 +37,17 @@ export function isTooLarge({ amount, limit }: IspDifference): boolean {
   return !(amount <= limit);
 }
 
-export function describeDifference({ subject, amount, limit, unit }: IspDifference): string {
-  const withUnit = (value: string): string => unit === "%" ? `${value}%` : `${value} levels`;
-  return `${subject} differs from the software ISP's by ${withUnit(amount.toFixed(1))}, ` +
-    `where ${withUnit(`${limit}`)} are allowed`;
+/** The amount and its limit, each with its unit. */
+export function figuresOf(
+  { amount, limit, unit }: IspDifference,
+): { amount: string; limit: string } {
+  const suffix = unit === "%" ? unit : ` ${unit}`;
+  return { amount: `${amount.toFixed(1)}${suffix}`, limit: `${limit}${suffix}` };
+}
+
+export function describeDifference(difference: IspDifference): string {
+  const { amount, limit } = figuresOf(difference);
+  return `${difference.subject} differs from the software ISP's by ${amount}, where ${limit} are allowed`;
 }
 
 function cellsOf(image: Image): Uint8Array {

@@ -12,8 +12,9 @@
 
 import { CamtoolError } from "../../common/errors.ts";
 import type { FrameBuffer } from "../../formats/frame_buffer.ts";
+import { missingStages } from "../../isp/hardware/abilities.ts";
 import { HardwareRefusal } from "../../isp/hardware/refusal.ts";
-import type { IspConfiguration, IspOpener } from "../../isp/isp.ts";
+import type { IspConfiguration, IspOpener, Stage } from "../../isp/isp.ts";
 import type { IspParams } from "../../isp/params.ts";
 import type { Statistics, StatisticsRequest, Target } from "../../isp/statistics.ts";
 import type { BoardIsp, HardwareIsp, HardwareIspResult } from "../../sources/hardware.ts";
@@ -47,16 +48,12 @@ export interface HardwareContext {
 
 /** A frame whose mean is below this, on the 16-bit scale, hides most mistakes. */
 const TELLING_LEVEL = 2000;
-/** Blocks that change the picture too much to be left out, and that each ISP lacks. */
-const LACKING_BLOCKS: Record<Target, Partial<Record<keyof IspParams, string>>> = {
-  pisp: { greenRatio: "give the two greens different gains" },
-  bcm2835: {
-    greenRatio: "give the two greens different gains",
-    stitch: "merge HDR",
-    tonemap: "map tones",
-    decompand: "decompand",
-  },
-};
+/** The stages that change the picture too much to be left out where an ISP lacks them. */
+const NEEDED_STAGES: [Stage, deed: string][] = [
+  ["stitch", "merge HDR"],
+  ["tonemap", "map tones"],
+  ["decompand", "decompand"],
+];
 /** What a plug-in can still change after a Pi 4 has developed the frame to measure it. */
 const LATE_PARAMS = ["colourGains", "digitalGain", "ccm", "shading", "gamma"] as const;
 
@@ -65,6 +62,13 @@ function isSameOrder(first: DevelopOrder, second: DevelopOrder): boolean {
     first.params[key] === second.params[key] ||
     JSON.stringify(first.params[key]) === JSON.stringify(second.params[key])
   );
+}
+
+/** What these parameters ask for that this hardware cannot do. */
+function inabilityFor(target: Target, params: IspParams): string | undefined {
+  if (params.greenRatio !== undefined) return "give the two greens different gains";
+  const missing = missingStages(target, params);
+  return NEEDED_STAGES.find(([stage]) => missing.includes(stage))?.[1];
 }
 
 function checkAgreement(differences: readonly IspDifference[]): void {
@@ -151,11 +155,10 @@ export class HardwareStreamIsp implements StreamIsp {
   }
 
   async confirm(frame: SourceFrame, order: DevelopOrder): Promise<void> {
-    const lacking = Object.entries(LACKING_BLOCKS[this.#target])
-      .find(([block]) => order.params[block as keyof IspParams] !== undefined);
-    if (lacking && order.outputs.length > 0) {
+    const inability = inabilityFor(this.#target, order.params);
+    if (inability && order.outputs.length > 0) {
       await this.#giveUp(() =>
-        this.#context.choice.decline(this.#plan.options, `it cannot ${lacking[1]}`)
+        this.#context.choice.decline(this.#plan.options, `it cannot ${inability}`)
       );
     }
     if (!this.#comparison || (this.#target === "pisp" && !frame.measured)) return;

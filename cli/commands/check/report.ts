@@ -1,5 +1,6 @@
 /** A check's result as text and as JSON. */
 
+import { figuresOf } from "../../../camera/isps/differences.ts";
 import type { GainLaw } from "../../../sources/sensors/gain.ts";
 import type { CameraInfo, SensorMode } from "../../../sources/source.ts";
 import { describeSize } from "../../../common/geometry.ts";
@@ -92,12 +93,12 @@ function modeLines({ mode, findings, troubles }: ModeResult): string[] {
 
 function blockLine({ block, verdict, differences, note }: BlockResult): string {
   const [worst] = differences.toSorted((a, b) => b.amount / b.limit - a.amount / a.limit);
-  const withUnit = (value: string): string => worst.unit === "%" ? `${value}%` : `${value} levels`;
+  const { amount, limit } = worst ? figuresOf(worst) : { amount: "-", limit: "-" };
   const remark = note ?? (verdict === "differs" ? worst.subject : undefined);
   return tableLine(
     `  ${block}`,
-    worst ? withUnit(`${worst.limit}`) : "-",
-    worst ? withUnit(worst.amount.toFixed(1)) : "-",
+    limit,
+    amount,
     VERDICT_WORDS[verdict] + (remark ? ` (${remark})` : ""),
   );
 }
