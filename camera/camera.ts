@@ -122,7 +122,7 @@ export class CameraSession implements AsyncDisposable {
     await this.#closeStream();
     try {
       await this.#openStream(options, hardware);
-      if (hardware) choice.noteUse();
+      if (hardware) choice.noteUse(options);
     } catch (error) {
       if (!(error instanceof HardwareSetupFailure)) throw error;
       if (error.isFault) choice.noteFailure(options, error.message);

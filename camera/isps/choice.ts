@@ -77,8 +77,10 @@ export class IspChoice {
     this.onNotice(`${what}. Going on in software, without the front end of the Pi 5's ISP`);
   }
 
-  noteUse(): void {
+  noteUse({ isp, threads }: SessionOptions): void {
     this.onNotice(`ISP: hardware (${this.source.boardIsp!.target})`);
+    if (threads === undefined || isp === "hardware") return;
+    this.onNotice("The number of threads counts only if the software ISP takes over");
   }
 
   #leave({ isp }: SessionOptions, kind: FailureKind, what: string): void {

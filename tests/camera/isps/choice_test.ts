@@ -41,3 +41,11 @@ Deno.test("hardware that has failed is not tried again", () => {
   assert.deepEqual(notices, ["The Pi 5's ISP has failed: it hung. Going on in software"]);
   assert.throws(() => choice.noteFailure({ isp: "hardware" }, "it hung"), { kind: "timeout" });
 });
+
+Deno.test("a number of threads that the hardware leaves unused is mentioned", () => {
+  const { choice, notices } = choiceOn("pisp");
+  choice.noteUse({});
+  assert.deepEqual(notices, ["ISP: hardware (pisp)"]);
+  choice.noteUse({ threads: 1 });
+  assert.match(notices.at(-1), /threads counts only if the software ISP takes over/);
+});
