@@ -2,6 +2,7 @@ import "../camera/plugins/sandbox/entry.ts";
 import { CamtoolError, type FailureKind, reasonOf } from "../common/errors.ts";
 import { ignoreUserSignal } from "../ffi/user_signal.ts";
 import { runProgram } from "./program.ts";
+import { commandOfName, programName } from "./program_name.ts";
 import { clearStatus, isVerbose, showError } from "./terminal/messages.ts";
 
 const EXIT_STATUS: Record<FailureKind, number> = {
@@ -32,7 +33,8 @@ function report(error: unknown): number {
 
 try {
   ignoreUserSignal();
-  await runProgram(Deno.args);
+  const command = commandOfName(programName());
+  await runProgram(command ? [command, ...Deno.args] : Deno.args);
   clearStatus();
 } catch (error) {
   Deno.exitCode = report(error);
