@@ -12,6 +12,7 @@ import { CHECK_COMMAND } from "./commands/check/options.ts";
 import { COMPLETIONS_COMMAND } from "./commands/completions/options.ts";
 import { DEVELOP_COMMAND } from "./commands/develop/options.ts";
 import { FIND_CHART_COMMAND } from "./commands/find_chart/options.ts";
+import { HELLO_COMMAND } from "./commands/hello/options.ts";
 import { LIST_COMMAND } from "./commands/list/options.ts";
 import { PREVIEW_COMMAND } from "./commands/preview/options.ts";
 import { RAW_COMMAND } from "./commands/raw/options.ts";
@@ -30,6 +31,7 @@ import { type Command, withLoader } from "./options/option.ts";
 
 export const COMMANDS: readonly Command[] = [
   withLoader(LIST_COMMAND, () => import("./commands/list/run.ts")),
+  withLoader(HELLO_COMMAND, () => import("./commands/hello/run.ts")),
   withLoader(STILL_COMMAND, () => import("./commands/still/run.ts")),
   withLoader(VID_COMMAND, () => import("./commands/vid/run.ts")),
   withLoader(RAW_COMMAND, () => import("./commands/raw/run.ts")),

@@ -11,6 +11,7 @@ const CAPTURE_COMMANDS = ["still", "vid", "raw", "sync"];
 /** What a command's own table cannot say. */
 const NOTES: Record<string, string> = {
   "list": "If it finds nothing, see [Troubleshooting](troubleshooting.md#no-camera-is-found).",
+  "hello": "It develops every frame and shows none; [`preview`](preview.md) gives a live picture.",
   "still": "See [Stills](stills.md#taking-pictures).",
   "vid": "See [Video](video.md).",
   "raw": "See [Recordings](recordings.md). Raw frames do not pass through the ISP, so `--roi`, " +

@@ -8,7 +8,7 @@ import { commandReference } from "./command_docs.ts";
 import { markdownTable, spellingsOf } from "./doc_tables.ts";
 import { PROJECT_ROOT } from "./source_files.ts";
 
-const RPICAM_COMMANDS = ["still", "vid", "raw"];
+const RPICAM_COMMANDS = ["hello", "still", "vid", "raw"];
 
 /** Options share a row where they share a reason. */
 function unusedOptionTable(status: Option["status"]): string {

@@ -24,7 +24,7 @@ import { clearStatus, notice, plural, showStatus, warn } from "../terminal/messa
 type StreamValues = OptionValues<typeof STREAM>;
 
 export const DEFAULT_SIZE = { width: 640, height: 480 };
-const DEFAULT_DURATION_US = 5e6;
+export const DEFAULT_DURATION_US = 5e6;
 
 /** Finds what is wrong with the options before a camera is touched, and gives each its own. */
 export function streamValuesForEachCamera<V extends StreamValues>(values: V): V[] {
@@ -102,7 +102,7 @@ export async function openSync(
   return values.sync && (await import("./sync_run.ts")).SyncRun.open(values, camera);
 }
 
-function describeDrops(drops: Drops): string {
+export function describeDrops(drops: Drops): string {
   const count = countDrops(drops);
   return count ? `${count} dropped (${describeCauses(drops)})` : "0 dropped";
 }
