@@ -20,7 +20,8 @@ export function isStreamName(name: string): boolean {
   return name === "-" || /^\/dev\/(?!shm\/)/.test(name);
 }
 
-/** `%c` is a camera's place in its group, from 0. `%%c` is not. */
+/** `%c` is a camera's place in its group, from 0. `%%c` is not, nor an address's escape `%c3`. */
 export function nameForCamera(pattern: string, camera: number): string {
-  return pattern.replace(/%[%c]/g, (found) => found === "%c" ? `${camera}` : found);
+  const marks = /^[a-z]+:\/\//i.test(pattern) ? /%%|%c(?![\da-fA-F])/g : /%[%c]/g;
+  return pattern.replace(marks, (found) => found === "%c" ? `${camera}` : found);
 }

@@ -3,6 +3,7 @@
 import { resolve } from "node:path";
 import { type Rig, soloRig } from "../../camera/rig.ts";
 import { nameForCamera, numberedName } from "../../formats/file_name.ts";
+import { shownName } from "../../formats/video/addresses.ts";
 import { cameraOptionsOf, type CaptureValues, openChosenCamera } from "./camera_options.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { PER_CAMERA } from "../options/parse.ts";
@@ -21,7 +22,9 @@ export function checkDistinct(option: string, names: readonly (string | undefine
     throw usageError(`${option} cannot be - with several cameras. Give a name with %c in it`);
   }
   throw usageError(
-    `${option} would have two cameras write to ${names[0]}. Put %c in the name, for each ` +
+    `${option} would have two cameras write to ${
+      shownName(names[0] ?? "")
+    }. Put %c in the name, for each ` +
       "camera's number",
   );
 }

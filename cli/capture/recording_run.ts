@@ -10,8 +10,10 @@ import type { FrameWriter } from "../../jobs/recorder/frame_writer.ts";
 import { recordFrames } from "../../jobs/recorder/recorder.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";
 import { hasCounter } from "../../formats/file_name.ts";
-import { isNetworkAddress } from "../../formats/video/sinks.ts";
-import type { Container } from "../../formats/video/track.ts";
+import { isNetworkAddress } from "../../formats/video/addresses.ts";
+import { resolvePipeName } from "../../formats/video/pipes.ts";
+import { openLocalSink } from "../../formats/video/sinks.ts";
+import { followsRpicam } from "../program_name.ts";
 import { labelOf, valuesForEachCamera } from "./group_options.ts";
 import { infoPrinter } from "./info_text.ts";
 import type { KeysAndSignals } from "../terminal/keys_and_signals.ts";
@@ -26,9 +28,16 @@ type StreamValues = OptionValues<typeof STREAM>;
 export const DEFAULT_SIZE = { width: 640, height: 480 };
 export const DEFAULT_DURATION_US = 5e6;
 
+/** rpicam-vid hands its output's name to libav, which has its own names for descriptors and files. */
+function withPlainOutput<V extends StreamValues>(values: V): V {
+  if (values.output === undefined) return values;
+  const file = followsRpicam() ? /^file:(?:\/\/)?(.+)/s.exec(values.output)?.[1] : undefined;
+  return { ...values, output: file ?? resolvePipeName(values.output) };
+}
+
 /** Finds what is wrong with the options before a camera is touched, and gives each its own. */
 export function streamValuesForEachCamera<V extends StreamValues>(values: V): V[] {
-  const each = valuesForEachCamera(values);
+  const each = valuesForEachCamera(withPlainOutput(values));
   each.forEach(checkStreamOptions);
   if (!values.output) notice("There is no -o, so no frames will be saved");
   return each;
@@ -44,7 +53,9 @@ function checkStreamOptions(values: StreamValues): void {
     throw usageError("--circular cannot go with --segment or --split");
   }
   if (values.initial === "pause" && !canPause) {
-    throw usageError("--initial pause needs --keypress or --signal, or nothing could start it");
+    const problem = "--initial pause needs --keypress or --signal, or nothing could start it";
+    if (!followsRpicam()) throw usageError(problem);
+    notice(problem);
   }
   checkSyncOptions(values);
   if (!canPause) {
@@ -63,17 +74,18 @@ export function frameRate({ framerate, shutter = 0 }: StreamValues): number {
   return 0;
 }
 
-export function frameLogOf(values: StreamValues): FrameLog {
+export function frameLogOf(values: StreamValues, stop?: AbortSignal): FrameLog {
   return new FrameLog({
     metadataPath: values.metadata,
     metadataFormat: values["metadata-format"] ?? "json",
     timestampsPath: values["save-pts"],
+    stop,
   });
 }
 
 export function targetOf(
   { output, listen = false }: StreamValues,
-  container: Container,
+  container: string,
   stop: AbortSignal,
 ): Promise<PacketDestination["target"]> {
   return openTarget(output, { listen, container, stop, onNotice: notice });
@@ -82,15 +94,17 @@ export function targetOf(
 export function destinationOf(
   values: StreamValues,
   target: PacketDestination["target"],
+  stop: AbortSignal,
 ): PacketDestination {
   const { segment, wrap, split, circular } = values;
   return {
     target,
+    openSink: (name) => openLocalSink(name, stop),
     segmentUs: segment || undefined,
     wrap,
     splits: split,
     circularBytes: circular && circular * 2 ** 20,
-    log: frameLogOf(values),
+    log: frameLogOf(values, stop),
   };
 }
 

@@ -11,6 +11,8 @@ export interface H264Options {
   /** Frames from one keyframe to the next; one second's worth by default. */
   keyframeInterval?: number;
   lowLatency?: boolean;
+  /** Keeps libx264 from cutting each frame into a slice for each processor. */
+  hasOneSlice?: boolean;
   /** ffmpeg's name for the encoder. */
   encoder?: string;
   encoderOptions?: readonly (readonly [string, string])[];
@@ -20,6 +22,8 @@ export const SOFTWARE_ENCODER = "libx264";
 
 /** 720p at 30 frames a second. Above it the ISP needs the processors more than the encoder does. */
 const THOROUGH_PIXEL_RATE = 1280 * 720 * 30;
+/** Up to here one thread is enough, and then no frame is held back. */
+const ONE_THREAD_PIXEL_RATE = 1280 * 720 * 15;
 /** About the quality of x264's default, without the look-ahead that takes a third of its time. */
 const QUICK_QUANTISER = 23;
 const DEFAULT_BITS_PER_PIXEL = 0.16;
@@ -39,6 +43,19 @@ function hardwareArguments(fps: number, keyframeInterval: number): string[] {
     // Older drivers lack the control that -g sets.
     ...["-force_key_frames", `expr:not(mod(n,${keyframeInterval}))`],
   ];
+}
+
+/** With one slice a frame, threads can share the work only by coding several frames at once. */
+export function codesFramesAtOnce(
+  { width, height, fps }: VideoTrack,
+  options: H264Options,
+): boolean {
+  return options.hasOneSlice === true && width * height * fps > ONE_THREAD_PIXEL_RATE;
+}
+
+function threadArguments(track: VideoTrack, options: H264Options): string[] {
+  if (!options.hasOneSlice) return [];
+  return codesFramesAtOnce(track, options) ? ["-thread_type", "frame"] : ["-threads", "1"];
 }
 
 function softwareArguments(pixelRate: number, options: H264Options): string[] {
@@ -81,6 +98,7 @@ export function ffmpegArguments(
     ...["-g", `${keyframeInterval}`, ...colour],
     ...isWarmedUp ? ["-force_key_frames", "expr:eq(n,1)"] : [],
     ...isSoftware ? softwareArguments(width * height * fps, options) : [],
+    ...isSoftware ? threadArguments(track, options) : [],
     ...encoder === HARDWARE_ENCODER ? hardwareArguments(fps, keyframeInterval) : [],
     ...profile && !isSoftware ? ["-profile:v", `${PROFILE_CODES[profile]}`] : [],
     ...level ? ["-level", level] : [],

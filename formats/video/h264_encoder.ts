@@ -5,7 +5,7 @@
  * by its options. The rest is about ffmpeg.
  *
  * libx264 with camtool's own settings answers each picture at once, so it is warmed up with a blank
- * one. Any other encoder may hold a frame back until more pictures come, and the hardware cannot be
+ * one. With other settings it, like any other encoder, may hold a frame back until more pictures come, and the hardware cannot be
  * relied on to put a keyframe exactly after blank ones. Those are tried once in an ffmpeg of their
  * own. Each take then gets a fresh one, whose first picture is the take's first.
  */
@@ -14,6 +14,7 @@ import { type NoticeHandler, reasonOf } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
 import type { BoardEncoder } from "./board_encoder.ts";
 import {
+  codesFramesAtOnce,
   defaultBitsPerSecond,
   ffmpegArguments,
   type H264Options,
@@ -158,7 +159,8 @@ async function openByName(
   const levelCode = options.level &&
     levelCodeFor({ ...track, ...options }, options.level, onNotice);
   const settings = { ...options, level: levelCode ? `${levelCode / 10}` : undefined };
-  if (encoder === SOFTWARE_ENCODER && !options.encoderOptions?.length) {
+  const mayHoldFrames = options.encoderOptions?.length || codesFramesAtOnce(track, options);
+  if (encoder === SOFTWARE_ENCODER && !mayHoldFrames) {
     const args = ffmpegArguments(track, encoder, settings, { isWarmedUp: true });
     const next = async (): Promise<VideoEncoder> => {
       const running = new FfmpegEncoder({ args, size: track });
@@ -182,7 +184,8 @@ export async function openH264Encoders(
 ): Promise<EncoderSeries> {
   const keyframeInterval = given.keyframeInterval || Math.max(1, Math.round(track.fps));
   const options = { ...given, keyframeInterval };
-  const { encoder } = options;
+  // ffmpeg takes the codec's name for libx264, which should then get its settings too.
+  const encoder = options.encoder === "h264" ? SOFTWARE_ENCODER : options.encoder;
   // Scripts written for a Pi 4 name the hardware encoder, and run on a Pi 5 too.
   if (encoder && encoder !== HARDWARE_ENCODER) return openByName(track, encoder, options, onNotice);
   const wantsFfmpeg = encoder || options.encoderOptions?.length;

@@ -1,9 +1,11 @@
 /** Where a growing stream of bytes goes: a file, standard output or the network. */
 
 import { withDeadline } from "../../common/deadline.ts";
+import type { NoticeHandler } from "../../common/errors.ts";
 import { checkWritable } from "../atomic_file.ts";
-import { outputError, writeAll } from "../writing.ts";
+import { outputError, writeAll, type Writer } from "../writing.ts";
 import { concatenate, totalBytes } from "../bytes.ts";
+import { awaitFirstReader, isFifo, openFifo, PIPE_CAPACITY_BYTES } from "./pipes.ts";
 import type { Ending } from "./track.ts";
 
 export interface ByteSink {
@@ -16,13 +18,9 @@ export interface ByteSink {
 
 /** Bounds what a power cut can cost. */
 const SYNC_INTERVAL_MS = 1000;
-const STALL_DEADLINE_MS = 20_000;
+export const STALL_DEADLINE_MS = 20_000;
 /** Below this, joining parts costs less than writing each by itself. */
 const JOINED_WRITE_BYTES = 1 << 20;
-
-export function isNetworkAddress(name: string): boolean {
-  return /^[a-z]+:\/\//i.test(name);
-}
 
 /** Gives any failure or stall of `work` the output's name. */
 export function asOutput<T>(name: string, work: Promise<T>): Promise<T> {
@@ -33,7 +31,7 @@ export function asOutput<T>(name: string, work: Promise<T>): Promise<T> {
 }
 
 export async function writeJoined(
-  writer: Parameters<typeof writeAll>[0],
+  writer: Writer,
   parts: readonly Uint8Array[],
 ): Promise<void> {
   const isSmall = parts.length > 1 && totalBytes(parts) < JOINED_WRITE_BYTES;
@@ -103,14 +101,53 @@ class FileSink implements ByteSink {
   }
 }
 
-/** A file, a device, a pipe, or `-` for standard output. */
-export async function openLocalSink(path: string): Promise<ByteSink> {
-  if (path === "-" || path === "/dev/stdout") {
-    const write = (parts: readonly Uint8Array[]): Promise<void> =>
-      asOutput("-", writeJoined(Deno.stdout, parts));
-    return { isFile: false, write, close: () => Promise.resolve() };
-  }
+/** Until `stop`, it allows for a first reader that has not begun to read. */
+function pipeSink(
+  name: string,
+  pipe: Writer,
+  close: () => void,
+  stop?: AbortSignal,
+): ByteSink {
+  let takenBytes = 0;
+  return {
+    isFile: false,
+    async write(parts): Promise<void> {
+      const writing = writeJoined(pipe, parts);
+      const mayBeUnread = stop && takenBytes <= PIPE_CAPACITY_BYTES;
+      await (mayBeUnread
+        ? awaitFirstReader(writing, stop).catch((error) => Promise.reject(outputError(name, error)))
+        : asOutput(name, writing));
+      takenBytes += totalBytes(parts);
+    },
+    close: () => Promise.resolve(close()),
+  };
+}
+
+export function isStdoutName(name: string): boolean {
+  return name === "-" || name === "/dev/stdout";
+}
+
+/** Undefined if it is stopped while it waits for a reader. */
+export async function openFifoSink(
+  path: string,
+  stop: AbortSignal,
+  onNotice?: NoticeHandler,
+): Promise<ByteSink | undefined> {
+  const fifo = await openFifo(path, stop, () => onNotice?.(`Waiting for a reader of ${path}`))
+    .catch((error) => Promise.reject(outputError(path, error)));
+  return fifo && pipeSink(path, fifo, () => fifo.close(), stop);
+}
+
+/**
+ * A file, a device, a pipe, or `-` for standard output. A pipe waits for its first reader only where
+ * `stop` can end the wait.
+ */
+export async function openLocalSink(path: string, stop?: AbortSignal): Promise<ByteSink> {
+  if (isStdoutName(path)) return pipeSink("-", Deno.stdout, () => {}, stop);
   checkWritable(path);
+  if (stop && isFifo(path)) {
+    return await openFifoSink(path, stop) ?? Promise.reject(outputError(path, "nothing read it"));
+  }
   const opening = Deno.open(path, { write: true, create: true, truncate: true });
   return new FileSink(path, await asOutput(path, opening));
 }

@@ -117,11 +117,15 @@ export interface RecordingOptions {
 export interface VideoOptions extends RecordingOptions {
   /** By default as the name's extension says, or else H.264. */
   codec?: "h264" | "mjpeg" | "yuv420";
-  /** By default as the name's extension says, or else none. */
-  container?: "bare" | "mp4" | "matroska" | "mpegts";
-  /** For H.264. By default it aims at a quality instead. */
+  /** One of these or another of ffmpeg's formats. By default as the name says, or else none. */
+  container?: "bare" | "mp4" | "matroska" | "mpegts" | (string & Record<never, never>);
+  /** ffmpeg's name for the encoder to use, such as `libx265` or `libvpx-vp9`. */
+  encoder?: string;
+  /** ffmpeg's options for the encoder, such as `{ crf: 30 }`. */
+  encoderOptions?: Record<string, string | number>;
+  /** Not for MJPEG or YUV. By default most encoders aim at a quality instead. */
   bitsPerSecond?: number;
-  /** For H.264: frames from one keyframe to the next; one second's worth by default. */
+  /** Frames from one keyframe to the next; one second's worth by default. */
   keyframeInterval?: number;
   /** For H.264. */
   profile?: "baseline" | "main" | "high";

@@ -103,6 +103,8 @@ export const VIDEO_KEYS: KeysOf<VideoOptions> = {
   ...RECORDING_KEYS,
   codec: true,
   container: true,
+  encoder: true,
+  encoderOptions: true,
   bitsPerSecond: true,
   keyframeInterval: true,
   profile: true,

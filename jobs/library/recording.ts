@@ -5,19 +5,21 @@ import { checkChoice, checkOption, checkPositive, checkWhole } from "../../commo
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";
 import { hasCounter, nameForCamera } from "../../formats/file_name.ts";
-import { isNetworkAddress } from "../../formats/video/sinks.ts";
+import { isNetworkAddress, shownName } from "../../formats/video/addresses.ts";
+import { resolvePipeName } from "../../formats/video/pipes.ts";
 import { addDrops, countDrops, describeCauses, type Drops } from "../../sources/drops.ts";
 import { FrameLog } from "../recorder/frame_log.ts";
 import type { FrameWriter } from "../recorder/frame_writer.ts";
 import { openTarget } from "../recorder/open_output.ts";
 import { recordFrames } from "../recorder/recorder.ts";
 import { openVideoWriter, trackOf } from "../video/open_video.ts";
-import { videoFormatFor } from "../video/video_format.ts";
+import { checkOutputUse } from "../video/check_output.ts";
+import { videoFormatFor, writtenContainer } from "../video/video_format.ts";
 import type { Recording, RecordingOptions, RecordingResult, VideoOptions } from "./api.ts";
 import { VIDEO_KEYS } from "./option_keys.ts";
 import { noteUnknownKeys } from "./unknown_keys.ts";
 
-const H264_KEYS = ["bitsPerSecond", "keyframeInterval", "profile"] as const;
+const ENCODER_KEYS = ["bitsPerSecond", "keyframeInterval", "encoder", "encoderOptions"] as const;
 
 export function checkRecordingOptions(name: string, options: RecordingOptions): void {
   const isName = (text: string): boolean => typeof text === "string" && text !== "";
@@ -26,7 +28,10 @@ export function checkRecordingOptions(name: string, options: RecordingOptions): 
   checkPositive("durationMs", options.durationMs);
   checkWhole("frames", options.frames, 1, Number.MAX_SAFE_INTEGER);
   if (options.metadataPath === name) {
-    throw new CamtoolError("usage", `The frames and their metadata cannot both go to ${name}`);
+    throw new CamtoolError(
+      "usage",
+      `The frames and their metadata cannot both go to ${shownName(name)}`,
+    );
   }
 }
 
@@ -39,7 +44,13 @@ export function metadataLogOf({ metadataPath }: RecordingOptions, camera = 0): F
 function checkVideoOptions(name: string, options: VideoOptions, cameraCount: number): void {
   checkRecordingOptions(name, options);
   checkChoice("codec", options.codec, ["h264", "mjpeg", "yuv420"]);
-  checkChoice("container", options.container, ["bare", "mp4", "matroska", "mpegts"]);
+  for (const key of ["container", "encoder"] as const) {
+    checkOption(key, options[key], (name) => typeof name === "string", "a name");
+  }
+  const areSettings = (given: object): boolean =>
+    typeof given === "object" && given !== null &&
+    Object.keys(given).every((key) => /^[a-z][\w:-]*$/i.test(key));
+  checkOption("encoderOptions", options.encoderOptions, areSettings, "values by option name");
   checkChoice("profile", options.profile, ["baseline", "main", "high"]);
   checkWhole("bitsPerSecond", options.bitsPerSecond, 1000, 2 ** 31 - 1);
   checkWhole("keyframeInterval", options.keyframeInterval, 1, 2 ** 31 - 1);
@@ -50,7 +61,10 @@ function checkVideoOptions(name: string, options: VideoOptions, cameraCount: num
   }
   for (const pattern of cameraCount > 1 ? [name, options.metadataPath] : []) {
     if (pattern === undefined || nameForCamera(pattern, 0) !== nameForCamera(pattern, 1)) continue;
-    throw new CamtoolError("usage", `${pattern} needs %c in it, for each camera's number`);
+    throw new CamtoolError(
+      "usage",
+      `${shownName(pattern)} needs %c in it, for each camera's number`,
+    );
   }
 }
 
@@ -63,28 +77,40 @@ export async function openVideoWriters(
 ): Promise<FrameWriter[]> {
   noteUnknownKeys("record", options, VIDEO_KEYS, onNotice);
   checkVideoOptions(name, options, cameras.length);
-  const { codec, container } = videoFormatFor(name, options);
+  const format = await videoFormatFor(name, options);
+  const { codec } = format;
   const { bitsPerSecond, keyframeInterval, profile, quality, segmentMs, listen = false } = options;
+  checkOutputUse(name, format, { hasSeveralFiles: Boolean(segmentMs), listen });
+  const encoderOptions = Object.entries(options.encoderOptions ?? {})
+    .map(([key, value]) => [key, `${value}`] as const);
   const unused = [
-    ...codec === "h264" ? [] : H264_KEYS,
+    ...codec === "h264" || format.ffmpeg?.encoder ? [] : ENCODER_KEYS,
+    ...codec === "h264" ? [] : ["profile" as const],
     ...codec === "mjpeg" ? [] : ["quality" as const],
     ...isNetworkAddress(name) ? [] : ["listen" as const],
   ].filter((key) => options[key] !== undefined);
-  if (unused.length) onNotice(`${unused.join(", ")} has no effect on ${codec} in ${name}`);
+  const made = `${format.ffmpeg?.encoder?.codec ?? codec} in ${shownName(name)}`;
+  if (unused.length) onNotice(`${unused.join(", ")} has no effect on ${made}`);
   const writers: FrameWriter[] = [];
   try {
     for (const [at, camera] of cameras.entries()) {
       const [track, log] = [trackOf(camera, codec), metadataLogOf(options, at)];
-      const target = await openTarget(nameForCamera(name, at), {
+      const target = await openTarget(resolvePipeName(nameForCamera(name, at)), {
         listen,
-        container,
+        container: writtenContainer(format),
         stop,
         onNotice,
       });
       const output = { target, log, segmentUs: segmentMs && 1000 * segmentMs };
-      const { source } = camera;
-      const encoder = { bitsPerSecond, keyframeInterval, profile, quality };
-      writers.push(await openVideoWriter({ source, container, track, encoder, output, onNotice }));
+      const encoder = {
+        bitsPerSecond,
+        keyframeInterval,
+        profile,
+        quality,
+        encoder: options.encoder,
+        encoderOptions,
+      };
+      writers.push(await openVideoWriter({ camera, format, track, encoder, output, onNotice }));
     }
   } catch (error) {
     await Promise.allSettled(writers.map((writer) => writer.finish()));

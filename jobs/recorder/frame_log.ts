@@ -10,6 +10,8 @@ export interface FrameLogOptions {
   metadataPath?: string;
   metadataFormat: MetadataFormat;
   timestampsPath?: string;
+  /** With this to end the wait, a pipe or FIFO waits for its first reader. */
+  stop?: AbortSignal;
 }
 
 /** Replaces a file with one picture's metadata. */
@@ -33,18 +35,18 @@ export class FrameLog {
   }
 
   async write(metadata: Metadata, timestampUs: number): Promise<void> {
-    const { metadataPath, metadataFormat: format, timestampsPath } = this.#options;
+    const { metadataPath, metadataFormat: format, timestampsPath, stop } = this.#options;
     const isFirst = this.#firstUs === undefined;
     this.#firstUs ??= timestampUs;
     if (metadataPath !== undefined) {
       const record = metadataText(metadata, format);
       const text = format === "json" ? `${isFirst ? "[" : ","}\n${record}` : `${record}\n`;
-      this.#metadata ??= await openLocalSink(metadataPath);
+      this.#metadata ??= await openLocalSink(metadataPath, stop);
       await this.#metadata.write([utf8(text)]);
     }
     if (timestampsPath !== undefined) {
       const line = `${((timestampUs - this.#firstUs) / 1000).toFixed(3)}\n`;
-      this.#timestamps ??= await openLocalSink(timestampsPath);
+      this.#timestamps ??= await openLocalSink(timestampsPath, stop);
       await this.#timestamps.write([utf8(isFirst ? `# timecode format v2\n${line}` : line)]);
     }
   }

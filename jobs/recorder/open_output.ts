@@ -1,10 +1,11 @@
 /** From a name or an address to the output that takes a stream's packets. */
 
-import type { NoticeHandler } from "../../common/errors.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";
-import { numberedName } from "../../formats/file_name.ts";
-import { isNetworkAddress } from "../../formats/video/sinks.ts";
-import type { Container } from "../../formats/video/track.ts";
+import { hasCounter, numberedName } from "../../formats/file_name.ts";
+import { isNetworkAddress, isServerAddress } from "../../formats/video/addresses.ts";
+import type { NetworkOptions } from "../../formats/video/network_sinks.ts";
+import { isFifo } from "../../formats/video/pipes.ts";
+import { isStdoutName, openFifoSink, openLocalSink } from "../../formats/video/sinks.ts";
 import {
   CircularOutput,
   type Destination,
@@ -19,16 +20,25 @@ export interface PacketDestination extends Omit<Destination, "makeMuxer"> {
   circularBytes?: number;
 }
 
-/** A socket is opened now, before any frame is taken; a file only when its first frame is ready. */
+/**
+ * A socket or a FIFO is opened now, before any frame is taken, and the target is undefined if the
+ * wait for its other end is stopped. A file or a server is opened when the first frame is ready.
+ */
 export async function openTarget(
   name: string | undefined,
-  options: { listen: boolean; container: Container; stop: AbortSignal; onNotice: NoticeHandler },
+  options: NetworkOptions,
 ): Promise<Destination["target"]> {
-  if (name && isNetworkAddress(name)) {
+  if (!name) return undefined;
+  // Only ffmpeg reaches a server, and it is never given a bare stream.
+  if (isServerAddress(name) && options.container !== "bare") return name;
+  if (isNetworkAddress(name)) {
     return (await import("../../formats/video/network_sinks.ts")).openNetworkSink(name, options);
   }
-  if (name) checkWritable(numberedName(name, 0));
-  return name;
+  if (isStdoutName(name)) return openLocalSink(name, options.stop);
+  const path = numberedName(name, 0);
+  checkWritable(path);
+  const isOneFifo = !hasCounter(name) && isFifo(path);
+  return isOneFifo ? openFifoSink(path, options.stop, options.onNotice) : name;
 }
 
 export function openPacketOutput(

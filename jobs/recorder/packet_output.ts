@@ -24,6 +24,8 @@ export interface PacketOutput {
 export interface Destination {
   /** A name with an optional counter, a socket that is open already, or nowhere. */
   target?: string | ByteSink;
+  /** Opens each file of a named target. */
+  openSink?(name: string): Promise<ByteSink>;
   segmentUs?: number;
   /** The counter's modulus. */
   wrap?: number;
@@ -77,12 +79,10 @@ export class SegmentedOutput implements PacketOutput {
   }
 
   async #beginSegment(target: string | ByteSink, first: Packet): Promise<Segment> {
-    const { wrap, makeMuxer } = this.#destination;
+    const { wrap, makeMuxer, openSink = openLocalSink } = this.#destination;
     if (!first.isKey) throw new CamtoolError("output", "The encoder did not begin with a keyframe");
     const count = this.#segmentCount++ % (wrap || Infinity);
-    const sink = typeof target === "string"
-      ? await openLocalSink(numberedName(target, count))
-      : target;
+    const sink = typeof target === "string" ? await openSink(numberedName(target, count)) : target;
     return { sink, muxer: makeMuxer(sink.isFile), startUs: first.timestampUs, isSound: true };
   }
 

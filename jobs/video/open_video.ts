@@ -6,17 +6,18 @@ import { describeSize } from "../../common/geometry.ts";
 import { hasCounter } from "../../formats/file_name.ts";
 import { muxerMaker } from "../../formats/video/containers.ts";
 import { type EncoderOptions, openEncoders } from "../../formats/video/encoders.ts";
-import type { Container, VideoCodec, VideoTrack } from "../../formats/video/track.ts";
-import type { FrameSource } from "../../sources/source.ts";
+import type { VideoCodec, VideoTrack } from "../../formats/video/track.ts";
+import type { DropCause } from "../../sources/source.ts";
 import { openPacketOutput, type PacketDestination } from "../recorder/open_output.ts";
 import { VideoWriter } from "./stream_writers.ts";
+import type { VideoFormat } from "./video_format.ts";
 
 export const DEFAULT_FPS = 30;
 
 export interface VideoPlan {
-  /** Where the pictures come from, which may offer an encoder. */
-  source: FrameSource;
-  container: Container;
+  /** Where the pictures come from. Its source may offer an encoder. */
+  camera: CameraSession;
+  format: VideoFormat;
   track: VideoTrack;
   encoder: EncoderOptions;
   output: PacketDestination;
@@ -43,21 +44,47 @@ export function trackOf({ running }: CameraSession, codec: VideoCodec, shutterUs
 }
 
 /** MP4 and Matroska state the encoder's parameters once, so another encoder needs another file. */
-function afterEncoderChange({ container, output }: VideoPlan): "goOn" | "newFile" | "fail" {
+function afterEncoderChange(
+  { format: { container }, output }: VideoPlan,
+): "goOn" | "newFile" | "fail" {
   if (container === "bare" || container === "mpegts") return "goOn";
   const { target, segmentUs, splits } = output;
   const hasFiles = (segmentUs || splits) && typeof target === "string" && hasCounter(target);
   return hasFiles ? "newFile" : "fail";
 }
 
+/** Where ffmpeg codes the pictures, those that pile up are waiting for its encoder. */
+class UncodedVideoWriter extends VideoWriter {
+  override congestion(): DropCause | undefined {
+    return super.congestion() && "encoder";
+  }
+}
+
+/** Checks the plan with ffmpeg, and gives the call that starts one for the output. */
+async function prepareOutput(
+  { camera, format: { ffmpeg }, track, encoder: options, output }: VideoPlan,
+): Promise<() => Promise<PacketDestination>> {
+  if (!ffmpeg) return () => Promise.resolve(output);
+  const { throughFfmpeg, tryFfmpegJob } = await import("./ffmpeg_destination.ts");
+  const job = { ...ffmpeg, track, options, hasFixedRate: camera.running.fps !== undefined };
+  await tryFfmpegJob(job, output);
+  return () => throughFfmpeg(job, output);
+}
+
 export async function openVideoWriter(plan: VideoPlan): Promise<VideoWriter> {
-  const { source, container, track, encoder, output, onNotice } = plan;
-  const packets = openPacketOutput(output, muxerMaker(container, track));
+  const { camera: { source }, format, track, encoder, output, onNotice } = plan;
+  const openOutput = await prepareOutput(plan);
   const afterChange = afterEncoderChange(plan);
   const encoders = await openEncoders(track, {
     ...encoder,
     findBoardEncoder: source.findBoardEncoder?.bind(source),
     canChangeEncoder: afterChange !== "fail",
   }, onNotice);
-  return new VideoWriter(packets, output.splits ?? false, encoders, afterChange === "newFile");
+  const destination = await openOutput().catch(async (error) => {
+    await encoders.first.finish();
+    throw error;
+  });
+  const packets = openPacketOutput(destination, muxerMaker(format.container, track));
+  const Writer = format.ffmpeg?.encoder ? UncodedVideoWriter : VideoWriter;
+  return new Writer(packets, output.splits ?? false, encoders, afterChange === "newFile");
 }

@@ -237,7 +237,6 @@ testNeeding(FFMPEG, "encoder settings that cannot give a sound file are named", 
   for (
     const [options, status, message] of [
       ["--libav-video-codec-opts bf=2", 5, /B-frames/],
-      ["--libav-video-codec libx265", 5, /does not give H.264/],
       ["-b 10", 2, /Add a unit/],
     ]
   ) await refuse(scratch.folder, `${VID} --frames 40 ${options} -o v.mp4`, status, message);
@@ -447,10 +446,9 @@ Deno.test("a long shutter sets the frame rate unless one is given, and then the 
 Deno.test("outputs that would lose frames or mislead are refused", async () => {
   using scratch = scratchFolder();
   await refuse(scratch.folder, `${VID} --segment 1000 -o a.mp4`, 2, /needs a counter/);
-  await refuse(scratch.folder, `${VID} -o a.avi`, 2, /does not write \.avi/);
   await refuse(scratch.folder, `${VID} --codec mjpeg -o a.ts`, 2, /MPEG-TS cannot carry/);
   await refuse(scratch.folder, `${VID} --width 321 -o a.h264`, 2, /even width/);
-  await refuse(scratch.folder, `${VID} -o rtsp://127.0.0.1:1`, 2, /tcp:\/\/HOST:PORT/);
+  await refuse(scratch.folder, `${VID} -o ftp://127.0.0.1:1`, 2, /tcp:\/\/HOST:PORT/);
 });
 
 Deno.test("frames lost just before the end are counted too", async () => {

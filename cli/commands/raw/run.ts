@@ -7,7 +7,7 @@ import { checkRecordingFolder, RecordingWriter } from "../../../jobs/raw/recordi
 import { isStreamName } from "../../../formats/file_name.ts";
 import { describeFormat } from "../../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../../formats/video/containers.ts";
-import { isNetworkAddress } from "../../../formats/video/sinks.ts";
+import { isNetworkAddress } from "../../../formats/video/addresses.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import type { RawValues } from "./options.ts";
 import { labelOf, openRig } from "../../capture/group_options.ts";
@@ -98,7 +98,7 @@ export async function run(values: RawValues): Promise<void> {
     const [own, folder] = [each[at], folders[at]];
     if (folder) return RecordingWriter.open(folder, camera, Boolean(own.compress), frameLogOf(own));
     return new RawStreamWriter(
-      openPacketOutput(destinationOf(own, targets[at]), () => BARE_MUXER),
+      openPacketOutput(destinationOf(own, targets[at], keysAndSignals.stop), () => BARE_MUXER),
       Boolean(own.split),
     );
   }));

@@ -1,0 +1,143 @@
+/**
+ * The command line of an ffmpeg that turns camtool's Matroska stream into another format.
+ *
+ * A user's text is never a word of its own that ffmpeg could take for an option. A file's name goes
+ * behind `file:`, an address has had its scheme checked, and ffmpeg is told which protocols it may use.
+ */
+
+import type { ServerAddress } from "../addresses.ts";
+import { defaultBitsPerSecond, type H264Options } from "../ffmpeg_arguments.ts";
+import { colourCodes, type VideoTrack } from "../track.ts";
+import type { FfmpegEncoderName } from "./catalogue.ts";
+import { type FfmpegFormat, MP4_FAMILY } from "./muxers.ts";
+
+export interface FfmpegOutputJob extends FfmpegFormat {
+  track: VideoTrack;
+  /** False where the exposure sets each frame's length. */
+  hasFixedRate: boolean;
+  options: H264Options;
+}
+
+/** A regular file by its absolute path, a server, or else ffmpeg's standard output. */
+export interface FfmpegPlace {
+  path?: string;
+  server?: ServerAddress;
+}
+
+/** ffmpeg gives up by itself too, so that it never outlives a camtool that was killed. */
+export const SERVER_DEADLINE_MS = 15_000;
+/** The finest that MPEG-4's 16 bits allow and that the usual frame rates divide. */
+const TICKS_PER_SECOND = 60_000;
+/** An AVI has an entry for every tick, with or without a frame. */
+const AVI_TICKS_PER_SECOND = 600;
+
+/** These know only a frame rate, so a lost frame's place is filled with the one before. */
+const FIXED_RATE_CODECS = ["mpeg1video", "mpeg2video", "theora", "dvvideo"];
+const FIXED_RATE_MUXERS = ["yuv4mpegpipe", "mxf"];
+/** These want H.264 with start codes, which Matroska leaves out. */
+const START_CODE_MUXERS = ["avi", "asf", "asf_stream", "rtsp"];
+
+/** As they come, these encoders are many times too slow for a camera, or hold seconds back. */
+const LIVE_SETTINGS: Record<string, string[]> = {
+  libvpx: ["-deadline", "realtime", "-cpu-used", "8", "-lag-in-frames", "0"],
+  "libvpx-vp9": ["-deadline", "realtime", "-cpu-used", "8", "-lag-in-frames", "0", "-row-mt", "1"],
+  "libaom-av1": ["-usage", "realtime", "-cpu-used", "8", "-lag-in-frames", "0", "-row-mt", "1"],
+  librav1e: [
+    "-speed",
+    "10",
+    "-tiles",
+    "4",
+    "-rav1e-params",
+    "low_latency=true:rdo_lookahead_frames=1",
+  ],
+  libsvtav1: ["-preset", "12"],
+  libx265: ["-preset", "ultrafast", "-tune", "zerolatency"],
+};
+/** The others would aim at 200 kbit/s or so, whatever the picture's size. */
+const AIMS_AT_QUALITY = ["libx264", "libx265", "libaom-av1", "librav1e", "libsvtav1"];
+
+function encoderArguments(
+  { name, codec }: FfmpegEncoderName,
+  { muxer, track, options, hasFixedRate }: FfmpegOutputJob,
+): string[] {
+  const { bitsPerSecond, keyframeInterval, encoderOptions = [] } = options;
+  const setsQuality = encoderOptions.some(([key]) =>
+    /^(crf|qp|q|qscale|global_quality)\b/.test(key)
+  );
+  const rate = bitsPerSecond ||
+    (setsQuality || AIMS_AT_QUALITY.includes(name) ? 0 : defaultBitsPerSecond(track));
+  const { primaries, transfer, matrix, isFullRange } = colourCodes(track.yuvEncoding);
+  const isFixed = FIXED_RATE_CODECS.includes(codec) || FIXED_RATE_MUXERS.includes(muxer);
+  const ticks = muxer !== "avi"
+    ? TICKS_PER_SECOND
+    : hasFixedRate
+    ? track.fps
+    : AVI_TICKS_PER_SECOND;
+  return [
+    ...["-c:v", name, ...LIVE_SETTINGS[name] ?? []],
+    ...isFixed
+      ? ["-fps_mode", "cfr", "-r", `${Number(track.fps.toPrecision(3))}`]
+      : ["-fps_mode", "passthrough", "-enc_time_base:v", `${1 / ticks}`],
+    ...["-g", `${keyframeInterval || Math.max(1, Math.round(track.fps))}`],
+    ...rate ? ["-b:v", `${rate}`] : [],
+    ...["-color_primaries", `${primaries}`, "-color_trc", `${transfer}`],
+    ...["-colorspace", `${matrix}`, "-color_range", isFullRange ? "pc" : "tv"],
+    // Apple's players know HEVC only under this tag.
+    ...codec === "hevc" && MP4_FAMILY.includes(muxer) ? ["-tag:v", "hvc1"] : [],
+    // With the stream named, even a word that is a flag to ffmpeg cannot leave its value loose.
+    ...encoderOptions.flatMap(([key, value]) => [`-${key.replace(/:v$/, "")}:v`, value]),
+  ];
+}
+
+function copyArguments({ muxer, track, hasFixedRate }: FfmpegOutputJob): string[] {
+  return [
+    ...["-c:v", "copy"],
+    ...track.codec === "h264" && START_CODE_MUXERS.includes(muxer)
+      ? ["-bsf:v", "h264_mp4toannexb"]
+      : [],
+    ...muxer === "avi" ? ["-r", `${hasFixedRate ? track.fps : AVI_TICKS_PER_SECOND}`] : [],
+  ];
+}
+
+function soundArguments({ muxer }: FfmpegOutputJob): string[] {
+  return ["-c:a", ["webm", "ogg", "ogv"].includes(muxer) ? "libopus" : "copy"];
+}
+
+function muxerArguments(muxer: string, { path }: FfmpegPlace): string[] {
+  // In fragments, a file plays even if it is never finished, and a stream needs no going back.
+  if (muxer === "mp4" || muxer === "mov" || (MP4_FAMILY.includes(muxer) && !path)) {
+    return ["-movflags", "+frag_keyframe+delay_moov+default_base_moof"];
+  }
+  if (muxer === "flv" && !path) return ["-flvflags", "no_duration_filesize"];
+  if (muxer === "hls") return ["-hls_list_size", "0"];
+  // Otherwise a receiver knows that a frame is whole only when the next begins.
+  if (muxer === "mpegts") return ["-omit_video_pes_length", "0"];
+  return [];
+}
+
+function placeArguments({ path, server }: FfmpegPlace): string[] {
+  if (path) return ["-protocol_whitelist", "file", "-y", `file:${path}`];
+  if (!server) return ["-protocol_whitelist", "pipe", "pipe:1"];
+  const deadlineUs = `${1000 * SERVER_DEADLINE_MS}`;
+  const settings = server.muxer === "rtsp"
+    // Over UDP, frames could be lost and a server could leave unnoticed.
+    ? ["-rtsp_transport", "tcp", "-timeout", deadlineUs]
+    // Without lingering, SRT throws away what it has not yet sent when it is closed.
+    : ["-rw_timeout", deadlineUs, ...server.scheme === "srt" ? ["-linger", "5"] : []];
+  return [...settings, "-protocol_whitelist", server.protocols, server.url];
+}
+
+/** What follows the input on the command line. */
+export function outputArguments(job: FfmpegOutputJob, place: FfmpegPlace): string[] {
+  return [
+    ...["-map", "0", "-map_metadata", "-1"],
+    ...job.encoder ? encoderArguments(job.encoder, job) : copyArguments(job),
+    ...soundArguments(job),
+    // The video goes on if the sound ends, and is not held back for it.
+    ...["-max_interleave_delta", "500000", "-flush_packets", "1"],
+    ...["-f", job.muxer, ...muxerArguments(job.muxer, place), ...placeArguments(place)],
+  ];
+}
+
+/** The stream's header says all there is to know, so ffmpeg need not study seconds of it. */
+export const MATROSKA_INPUT = ["-probesize", "32", "-f", "matroska", "-i", "pipe:0"];

@@ -1,0 +1,69 @@
+/** Starting an ffmpeg, ending it, and making sense of what it says. */
+
+import { withDeadline } from "../../../common/deadline.ts";
+import { CamtoolError, reasonOf } from "../../../common/errors.ts";
+
+/** ffmpeg loads hundreds of libraries, which takes a while from a cold SD card. */
+export const START_DEADLINE_MS = 60_000;
+const KEPT_ERROR_CHARACTERS = 4000;
+
+export function spawnFfmpeg(args: string[], cwd?: string): Deno.ChildProcess {
+  try {
+    // Detached, so that Ctrl-C reaches camtool alone and the last frames are not lost.
+    const pipes = { stdin: "piped", stdout: "piped", stderr: "piped", detached: true } as const;
+    // libx265 and SVT-AV1 print by themselves, whatever ffmpeg's level is.
+    const env = { SVT_LOG: "1", AV_LOG_FORCE_NOCOLOR: "1" };
+    const quiet = ["-hide_banner", "-nostdin", "-loglevel", "error"];
+    return new Deno.Command("ffmpeg", { args: [...quiet, ...args], cwd, env, ...pipes }).spawn();
+  } catch (cause) {
+    const problem = cause instanceof Deno.errors.NotFound ? "is not installed" : reasonOf(cause);
+    throw new CamtoolError(
+      "output",
+      `This output needs ffmpeg, which ${problem}. Install it (sudo apt install ffmpeg)`,
+      { cause },
+    );
+  }
+}
+
+export function kill(child: Deno.ChildProcess): void {
+  try {
+    child.kill("SIGKILL");
+  } catch {
+    // It had ended already.
+  }
+}
+
+/** The lines of ffmpeg's errors, once it has ended. The first is usually the cause. */
+export async function complaintsOf(child: Deno.ChildProcess): Promise<string[]> {
+  let text = "";
+  for await (const piece of child.stderr.pipeThrough(new TextDecoderStream())) {
+    if (text.length < KEPT_ERROR_CHARACTERS) text += piece;
+  }
+  return text.split("\n").map((line) => line.replace(/^(\[.*? @ (0x)?\w+\] )+/, "").trim())
+    .filter((line) => line && !/^(x265 \[(info|warning)\]|encoded \d+ frames)/.test(line));
+}
+
+export interface FfmpegAnswer {
+  text: string;
+  /** Why it failed, if it did. */
+  complaint?: string;
+}
+
+/** Runs an ffmpeg that has little to do. */
+export async function askFfmpeg(
+  args: string[],
+  { input, cwd }: { input?: Uint8Array; cwd?: string } = {},
+): Promise<FfmpegAnswer> {
+  const child = spawnFfmpeg(args, cwd);
+  const feeding = ReadableStream.from(input ? [input] : []).pipeTo(child.stdin).catch(() => {});
+  const [text, complaints, status] = await withDeadline(
+    Promise.all([new Response(child.stdout).text(), complaintsOf(child), child.status, feeding]),
+    START_DEADLINE_MS,
+    () => {
+      kill(child);
+      return new CamtoolError("output", `ffmpeg did not answer for ${START_DEADLINE_MS / 1000} s`);
+    },
+  );
+  if (status.success) return { text };
+  return { text, complaint: complaints[0] ?? `it ended with ${status.signal ?? status.code}` };
+}

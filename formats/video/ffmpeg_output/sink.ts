@@ -1,0 +1,151 @@
+/** A sink that takes camtool's Matroska stream, and has an ffmpeg write it in another format. */
+
+import { reasonOf } from "../../../common/errors.ts";
+import { concatenate } from "../../bytes.ts";
+import { outputError } from "../../writing.ts";
+import { shownName, withoutSecrets } from "../addresses.ts";
+import { type ByteSink, STALL_DEADLINE_MS } from "../sinks.ts";
+import {
+  type FfmpegOutputJob,
+  type FfmpegPlace,
+  MATROSKA_INPUT,
+  outputArguments,
+  SERVER_DEADLINE_MS,
+} from "./arguments.ts";
+import { complaintsOf, kill, spawnFfmpeg } from "./process.ts";
+
+/** A slow encoder may work this long on the pictures that it holds, and take no more meanwhile. */
+const ENCODER_DEADLINE_MS = 120_000;
+/** ffmpeg can end with status 0 after these, although the output is not whole. */
+const LOSS =
+  /^(Error (writing trailer|closing file|muxing)|av_interleaved_write_frame|Failed to open)/;
+
+export interface FfmpegDestination extends FfmpegPlace {
+  /** For messages. */
+  name: string;
+  /** Takes ffmpeg's standard output, where there is neither a path nor a server. */
+  stream?: ByteSink;
+}
+
+/** What the system's words for a failed connection mean here. */
+function explainServerFailure(complaints: string[]): string | undefined {
+  const [first = ""] = complaints;
+  if (/^Connection to .* failed: /.test(first)) return first.replace(/^.* failed: /, "");
+  if (
+    /Broken pipe|reset by peer|End of file|Connection was broken|Input\/output error/.test(first)
+  ) {
+    return "the server closed the connection";
+  }
+  if (/timed out/.test(first)) return `the server took nothing for ${SERVER_DEADLINE_MS / 1000} s`;
+  return undefined;
+}
+
+export class FfmpegSink implements ByteSink {
+  /** ffmpeg writes the index itself. */
+  readonly isFile = false;
+  readonly #destination: FfmpegDestination;
+  readonly #deadlineMs: number;
+  readonly #child: Deno.ChildProcess;
+  readonly #input: WritableStreamDefaultWriter<Uint8Array>;
+  /** Gives the failure, if there was one, once ffmpeg has ended. */
+  readonly #ended: Promise<Error | undefined>;
+  #hasInput = false;
+  #isClosed = false;
+  /** While the stream is being written, its own deadline holds. */
+  #isPassingOn = false;
+  #ownFailure?: Error;
+
+  /** ffmpeg loads now, but touches its output only when the first frame comes. */
+  constructor(job: FfmpegOutputJob, destination: FfmpegDestination) {
+    this.#destination = destination;
+    this.#deadlineMs = job.encoder ? ENCODER_DEADLINE_MS : STALL_DEADLINE_MS;
+    this.#child = spawnFfmpeg([...MATROSKA_INPUT, ...outputArguments(job, destination)]);
+    this.#input = this.#child.stdin.getWriter();
+    this.#ended = this.#watch();
+  }
+
+  async write(parts: readonly Uint8Array[]): Promise<void> {
+    this.#hasInput = true;
+    try {
+      await this.#orKill(this.#input.write(concatenate(parts)));
+    } catch (error) {
+      throw await this.#orKill(this.#ended) ?? this.#failure(reasonOf(error));
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    if (!this.#hasInput) kill(this.#child);
+    this.#input.close().catch(() => {});
+    const failure = await this.#orKill(this.#ended);
+    await this.#destination.stream?.close();
+    if (failure && this.#hasInput) throw failure;
+    if (this.#hasInput) await this.#syncFile();
+  }
+
+  async #syncFile(): Promise<void> {
+    const { path, name } = this.#destination;
+    if (!path) return;
+    try {
+      using file = await Deno.open(path);
+      await file.syncData();
+    } catch (error) {
+      throw outputError(name, error);
+    }
+  }
+
+  /** Killing ffmpeg settles all work that waits for it. */
+  async #orKill<T>(work: Promise<T>): Promise<T> {
+    const timer = setInterval(() => {
+      if (this.#isPassingOn) return;
+      const who = this.#destination.server ? "the server" : "ffmpeg";
+      this.#abandon(this.#failure(`${who} took nothing for ${this.#deadlineMs / 1000} s`));
+    }, this.#deadlineMs);
+    try {
+      return await work;
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  #abandon(failure: Error): void {
+    this.#ownFailure ??= failure;
+    kill(this.#child);
+  }
+
+  #failure(reason: string): Error {
+    return outputError(shownName(this.#destination.name), reason);
+  }
+
+  async #passOn(): Promise<void> {
+    for await (const bytes of this.#child.stdout) {
+      this.#isPassingOn = true;
+      await this.#destination.stream?.write([bytes]).catch((error) => this.#abandon(error));
+      this.#isPassingOn = false;
+      if (this.#ownFailure) return;
+    }
+  }
+
+  async #watch(): Promise<Error | undefined> {
+    const { server, path } = this.#destination;
+    // A file is left for ffmpeg to finish, which it does when its input ends.
+    const onExit = (): void => void (server && kill(this.#child));
+    addEventListener("unload", onExit);
+    const [complaints, status] = await Promise.all([
+      complaintsOf(this.#child),
+      this.#child.status,
+      this.#passOn(),
+    ]);
+    removeEventListener("unload", onExit);
+    if (this.#ownFailure) return this.#ownFailure;
+    if (status.signal) return this.#failure(`ffmpeg was killed by ${status.signal}`);
+    if (status.success && this.#isClosed && !complaints.some((line) => LOSS.test(line))) {
+      return undefined;
+    }
+    const said = (complaints[0] ?? `ffmpeg ended with status ${status.code}`)
+      .replace(/^av_interleaved_write_frame\(\): /, "").replace(`file:${path}: `, "");
+    return this.#failure(
+      server ? explainServerFailure(complaints) ?? withoutSecrets(said, server.url) : said,
+    );
+  }
+}
