@@ -17,6 +17,7 @@ import "./camera/plugins/sandbox/entry.ts";
 import type { CameraGroupOptions, CameraOptions } from "./camera/api.ts";
 import type { Camera, CameraGroup } from "./jobs/library/api.ts";
 import { openLibraryCamera } from "./jobs/library/camera.ts";
+import type { BuiltInStages } from "./jobs/stages/api.ts";
 import type { CameraInfo } from "./sources/source.ts";
 
 export type { ControlChoices, ControlLimits, ControlRanges } from "./algorithms/control_ranges.ts";
@@ -33,6 +34,7 @@ export type { AlgorithmMetadata } from "./algorithms/metadata.ts";
 export type { CameraGroupOptions, CameraOptions, Pictures, StreamOptions } from "./camera/api.ts";
 export type { PictureWish } from "./camera/framing.ts";
 export type * from "./jobs/library/api.ts";
+export type * from "./jobs/stages/api.ts";
 export type { Metadata } from "./camera/metadata.ts";
 export type { ModeWish } from "./camera/mode_selection.ts";
 export type * from "./camera/plugins/api.ts";
@@ -68,4 +70,13 @@ export function openCamera(options: CameraOptions = {}): Promise<Camera> {
 export async function openCameraGroup(options: CameraGroupOptions): Promise<CameraGroup> {
   const { openLibraryGroup } = await import("./jobs/library/group.ts");
   return openLibraryGroup(options, options.onNotice ?? showNotice);
+}
+
+/** Makes one of camtool's own post-processing stages, with the settings that a file would give it. */
+export async function builtInStage<Name extends keyof BuiltInStages>(
+  name: Name,
+  settings: Readonly<Record<string, unknown>> = {},
+): Promise<BuiltInStages[Name]> {
+  const { stageFromSettings } = await import("./jobs/stages/built_in.ts");
+  return await stageFromSettings(name, settings) as BuiltInStages[Name];
 }

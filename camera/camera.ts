@@ -19,6 +19,7 @@ import type { HardwareStreamRequest } from "../sources/hardware.ts";
 import type { IspChoice } from "./isps/choice.ts";
 import { HardwareSetupFailure } from "./isps/setup_failure.ts";
 import { sensorMetadata, shotOf } from "./metadata.ts";
+import type { PictureHooks } from "./picture_hooks.ts";
 import type { PipelineContext } from "./pipelines/context.ts";
 import type { Pipeline, PipelineChooser, StreamStart } from "./pipelines/pipeline.ts";
 import type { TunedController } from "./pipelines/tuned_controller.ts";
@@ -48,6 +49,7 @@ export class CameraSession implements AsyncDisposable {
   readonly #frameHooks = new Set<FrameHooks>();
   #algorithms?: TunedController;
   #running?: Running;
+  #pictureHooks: { present?: PictureHooks; next?: PictureHooks } = {};
   #isStreaming = false;
   #hasDelivered = false;
   /** Keeps `Sequence` rising when a stream has to be started again in software. */
@@ -115,11 +117,19 @@ export class CameraSession implements AsyncDisposable {
     await this.begin();
   }
 
-  async configure(options: SessionOptions): Promise<void> {
-    checkStreamOptions(options);
+  /** They hold for the streams that are configured from now on. */
+  usePictureHooks(hooks: PictureHooks | undefined): void {
+    this.#pictureHooks.next = hooks;
+  }
+
+  async configure(asked: SessionOptions): Promise<void> {
+    checkStreamOptions(asked);
+    const pictureHooks = this.#pictureHooks.next;
+    const options = pictureHooks?.beforeStream(asked) ?? asked;
     const choice = this.#ispChoice;
     const hardware = choice.requestFor(options);
     await this.#closeStream();
+    this.#pictureHooks.present = pictureHooks;
     try {
       await this.#openStream(options, hardware);
       if (hardware) choice.noteUse(options);
@@ -235,7 +245,14 @@ export class CameraSession implements AsyncDisposable {
     const metadata = { ...sensorMetadata(source, stream, outputs[0]?.crop), ...analysis.metadata };
     Object.assign(metadata, ...notes, this.tuning?.scene && { Scene: this.tuning.scene });
     const shot = shotOf(metadata, this.info, stream);
-    return CapturedFrame.of({ source, analysis, metadata, shot, controls });
+    const parts = { source, analysis, metadata, shot, controls };
+    try {
+      parts.analysis = await this.#pictureHooks.present?.afterAnalysis(parts) ?? analysis;
+    } catch (error) {
+      CapturedFrame.of(parts)[Symbol.dispose]();
+      throw error;
+    }
+    return CapturedFrame.of(parts);
   }
 
   async stop(): Promise<void> {

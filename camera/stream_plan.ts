@@ -18,6 +18,8 @@ export interface SessionOptions extends StreamOptions {
   heldPictures?: number;
   /** True if frames will be copied out of their buffers, and developed later. */
   developsCopies?: boolean;
+  /** True if the second picture shows just what the first does, whatever their shapes. */
+  sharesCrop?: boolean;
   /** False keeps a region at its own size. */
   zooms?: boolean;
   /** True where the raw frames are wanted, even if they are grey and the camera has colour too. */
@@ -39,6 +41,10 @@ export interface StreamPlan {
 }
 
 export const DEFAULT_BUFFER_COUNT = 6;
+
+function withCropsShared(outputs: OutputSpec[], { sharesCrop }: SessionOptions): OutputSpec[] {
+  return sharesCrop ? outputs.map((output) => ({ ...output, crop: outputs[0].crop })) : outputs;
+}
 
 /** Configures the source. */
 export async function planStream(
@@ -63,7 +69,7 @@ export async function planStream(
   };
   return {
     ...{ options, stream, view },
-    outputs: pictures.map((picture) => frameOutput(picture, view)),
+    outputs: withCropsShared(pictures.map((picture) => frameOutput(picture, view)), options),
     orientation: orientationOf(view),
     bufferCount: options.bufferCount ?? DEFAULT_BUFFER_COUNT,
     hardware: hardware && source.boardIsp!.target,
@@ -74,5 +80,6 @@ export async function planStream(
 /** The plan's pictures, at their sizes, showing another region; by default the whole frame. */
 export function outputsShowing(plan: StreamPlan, roi: Rectangle | undefined): OutputSpec[] {
   const view = { ...plan.view, roi };
-  return plan.outputs.map((output) => ({ ...output, crop: frameOutput(output, view).crop }));
+  const outputs = plan.outputs.map((one) => ({ ...one, crop: frameOutput(one, view).crop }));
+  return withCropsShared(outputs, plan.options);
 }

@@ -9,6 +9,11 @@ export interface FrameBuffer {
   readonly fd?: number;
   /** Its bytes. Asking for them may sync the processor's cache, so ask only in order to use them. */
   view(): Uint8Array;
+  /**
+   * Its bytes, to be changed. Devices see the changes once the result is disposed of. Memory that no
+   * device shares has no need of this, and is changed through `view`.
+   */
+  edit?(): { bytes: Uint8Array } & Disposable;
 }
 
 /** A finished picture that lies in a buffer. Only reading its `data` touches the pixels. */

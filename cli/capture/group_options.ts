@@ -5,6 +5,7 @@ import { type Rig, soloRig } from "../../camera/rig.ts";
 import { nameForCamera, numberedName } from "../../formats/file_name.ts";
 import { shownName } from "../../formats/video/addresses.ts";
 import { cameraOptionsOf, type CaptureValues, openChosenCamera } from "./camera_options.ts";
+import { attachPostProcessors, loadPostProcessors } from "./post_processing.ts";
 import { noteUnused, usageError } from "../options/option.ts";
 import { PER_CAMERA } from "../options/parse.ts";
 import { checkApart, inputsOf, protectInputs } from "../options/output_checks.ts";
@@ -89,10 +90,13 @@ async function openGroup(
 /** `isPatient` has a group wait for a slow camera, at the cost of the others' frames. */
 export async function openRig(
   each: readonly GroupValues[],
-  options: { fastConvergence?: boolean; isPatient?: boolean },
+  options: { fastConvergence?: boolean; isPatient?: boolean; takesStills?: boolean },
 ): Promise<Rig> {
   const { fastConvergence } = options;
-  return each.length > 1
+  const processors = await loadPostProcessors(each, options.takesStills);
+  const rig = each.length > 1
     ? await openGroup(each, options)
     : soloRig(await openChosenCamera(each[0], { fastConvergence }));
+  attachPostProcessors(rig, processors);
+  return rig;
 }

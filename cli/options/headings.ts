@@ -36,6 +36,7 @@ export const HEADINGS: Record<string, string[]> = {
   "Tuning and processing": words(
     "tuning-file scene compat plugin sharpness denoise zsl isp preset skip only threads",
   ),
+  "Post-processing": words("post-process-file lores-width lores-height lores-par"),
   "Raw input": Object.keys(RAW_INPUT),
   [SYNC_HEADING]: Object.keys(SYNC),
 };

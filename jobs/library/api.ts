@@ -11,6 +11,7 @@ import type { Image } from "../../formats/image.ts";
 import type { CfaOrder } from "../../formats/raw_format.ts";
 import type { AfRequest, AfStatistics } from "../../isp/plugin_statistics/types.ts";
 import type { CameraInfo, DropCause } from "../../sources/source.ts";
+import type { PostProcessStage } from "../stages/api.ts";
 
 /** Keeps a camera's frames in step with those of cameras in other programs and on other machines. */
 export interface CameraSyncOptions {
@@ -44,6 +45,8 @@ export interface CameraSyncOptions {
 export interface StartOptions extends StreamOptions {
   /** It needs a fixed `fps`. */
   sync?: CameraSyncOptions;
+  /** Stages to run on the pictures, in order. A string is a file of them, as rpicam-apps takes. */
+  postProcess?: readonly (string | PostProcessStage)[];
 }
 
 /** A frame's samples as the sensor gave them. */

@@ -14,6 +14,7 @@ import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { Rectangle } from "../../common/geometry.ts";
 import type { AfRequest } from "../../isp/plugin_statistics/types.ts";
 import type { CameraInfo } from "../../sources/source.ts";
+import type { PostProcessor } from "../stages/post_processor.ts";
 import type {
   Camera,
   FocusSample,
@@ -43,6 +44,7 @@ class LibraryCamera implements Camera {
   /** What was asked for while there was no stream, which the next one starts with. */
   #early: Pick<StartOptions, "controls" | "roi"> = {};
   #isSynced = false;
+  #postProcessor?: PostProcessor;
 
   constructor(session: CameraSession, onNotice: NoticeHandler) {
     this.#session = session;
@@ -88,7 +90,11 @@ class LibraryCamera implements Camera {
       throw new CamtoolError("usage", "syncFrame needs a camera that was started with sync");
     }
     const { present: [frame] } = await this.#running.capture(syncFrame);
-    return new LibraryFrame(frame, this.#onNotice);
+    if (!this.#postProcessor?.mergesStills) return new LibraryFrame(frame, this.#onNotice);
+    using feed = this.#running.subscribe();
+    const { mergeStills } = await import("../stages/merged_stills.ts");
+    const [merged] = await mergeStills([frame], feed, [this.#postProcessor], this.#onNotice);
+    return new LibraryFrame(merged!, this.#onNotice);
   }
 
   async *captureEach(entries: readonly Controls[]): AsyncGenerator<Frame> {
@@ -166,15 +172,20 @@ class LibraryCamera implements Camera {
     const { sync } = given;
     const syncing = sync && await import("./sync.ts");
     syncing?.checkSyncOptions(sync!, onNotice);
+    const postProcessor = given.postProcess === undefined
+      ? undefined
+      : await (await import("./post_process.ts")).postProcessorOf(given, onNotice);
     const early = this.#early;
     const controls = { ...early.controls, ...given.controls };
     // A mistake in them leaves the present stream running.
     checkControls(controls, () => {});
     this.#early = {};
+    this.#session.usePictureHooks(postProcessor);
     await this.#running.start({ ...given, controls, roi: given.roi ?? early.roi }, async () => {
       using stack = new DisposableStack();
       stack.use(await syncing?.openSync(this.#session, sync!, onNotice));
       this.#isSynced = sync !== undefined;
+      this.#postProcessor = postProcessor;
       // These came while the camera was being configured.
       const { controls, roi } = this.#early;
       this.#early = {};

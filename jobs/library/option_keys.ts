@@ -56,6 +56,7 @@ export const STREAM_KEYS: KeysOf<StreamOptions> = {
 export const START_KEYS: KeysOf<StartOptions> = {
   ...STREAM_KEYS,
   sync: true,
+  postProcess: true,
 };
 
 export const PICTURE_KEYS: KeysOf<PictureWish> = {

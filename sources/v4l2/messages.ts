@@ -66,7 +66,8 @@ export type DriverMessage =
   | { type: "openDriver"; id: number; name: string; setup: unknown; deviceModel?: string }
   /** Without a `callId` it gets no answer. */
   | { type: "driver"; id: number; callId?: number; method: string; args: unknown[] }
-  | { type: "syncBuffer"; fd: number }
+  | { type: "syncBuffer"; fd: number; isForEditing?: boolean }
+  | { type: "endEditing"; fd: number }
   | { type: "freeBuffer"; fd: number };
 
 export type DriverReply =

@@ -80,7 +80,7 @@ Deno.test("usage mistakes exit with 2 and name the cause", async () => {
   await refuse(folder, "still -c bad.txt", 2, /bad\.txt:2: "widht"/);
   await refuse(folder, "still -c", 2, /config\.txt/);
   await refuse(folder, "vid --libav-audio", 2, /no sound/);
-  await refuse(folder, "still --post-process-file x.json", 2, /post-processing/);
+  await refuse(folder, "raw --post-process-file x.json", 2, /post-processing/);
 });
 
 Deno.test("window options get one notice between them", async () => {

@@ -57,6 +57,18 @@ testNeeding([NAMESPACES], "the bundle needs nothing but Deno", async (test) => {
     await assertPicture(path("a.jpg"));
   });
 
+  await test.step("the font, with its licence", async () => {
+    Deno.writeTextFileSync(
+      path("text.json"),
+      '{"annotate_cv": {"text": "%T", "alpha": 1, "bg": 7}}',
+    );
+    await camtool(`still --camera ${TINY} --post-process-file text.json -o text.yuv`);
+    const top = Deno.readFileSync(path("text.yuv")).subarray(0, 8 * 320);
+    assert.ok(top[0] === 7 && top.some((luma, at) => at % 320 < 30 && luma > 128));
+    const licences = Deno.readTextFileSync(scratch.path("moved", "THIRD_PARTY_LICENCES.txt"));
+    assert.match(licences, /Copyright \(c\) 2003 by Bitstream/);
+  });
+
   await test.step("the capture worker", async () => {
     const model = scratch.path("model.js");
     await must([DENO, "bundle", "-o", model, "tests/models/boards.ts"], { cwd: ROOT });

@@ -8,8 +8,8 @@ import { ROOT, scratchFolder, testNeeding } from "../support/needs.ts";
 import { copyProject, must } from "./support.ts";
 
 const PACKAGES = [
-  ...["@jsquash/jpeg", "commander", "culori", "is-any-array", "jsonc-parser"],
-  ...["ml-levenberg-marquardt", "ml-matrix", "valibot", "yaml"],
+  ...["@jsquash/jpeg", "bidi-js", "commander", "culori", "dejavu-fonts-ttf", "is-any-array"],
+  ...["jsonc-parser", "ml-levenberg-marquardt", "ml-matrix", "opentype.js", "valibot", "yaml"],
 ];
 const STAND_IN = "/bin/true";
 

@@ -1,9 +1,11 @@
 import { defineCommand, flag, ignored, type OptionValues } from "../../options/option.ts";
 import { ENCODER } from "../../options/shared/encoder.ts";
+import { NO_POST_PROCESSING } from "../../options/shared/post_processing.ts";
 import { STREAM } from "../../options/shared/stream.ts";
 
 const RAW = {
   ...STREAM,
+  ...NO_POST_PROCESSING,
   compress: flag("Compress a recording's DNGs without loss"),
   ...Object.fromEntries(
     Object.entries(ENCODER).map((

@@ -16,6 +16,7 @@ import { noteUnused, usageError } from "../../options/option.ts";
 import { inputsOf, protectInputs } from "../../options/output_checks.ts";
 import { dngPathFor } from "../../../jobs/stills/picture_file.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
+import { mergedShots } from "../../capture/post_processing.ts";
 import { checkFiles, numbered, pathFor, pointLatest } from "./names.ts";
 import { checkSyncedStill } from "./sync_checks.ts";
 import { notice, plural, warn } from "../../terminal/messages.ts";
@@ -133,7 +134,7 @@ export async function run(values: StillValues): Promise<void> {
   const files = new PictureFiles(values);
   checkFiles(each, files);
 
-  const opening = openRig(each, { fastConvergence: true, isPatient: true });
+  const opening = openRig(each, { fastConvergence: true, isPatient: true, takesStills: true });
   await using rig = await openOrExit(opening, keysAndSignals.stop);
   let count = 0;
   const checkNotInput = protectInputs(each.flatMap(inputsOf));
@@ -144,7 +145,7 @@ export async function run(values: StillValues): Promise<void> {
       : undefined
   );
   const plans = each.map((own, at) => planOf(own, rig, at, files, keysAndSignals));
-  for await (const frames of shotsOf(values, rig, plans)) {
+  for await (const frames of mergedShots(shotsOf(values, rig, plans), rig)) {
     const now = new Date();
     for (const [at, frame] of frames.entries()) {
       if (!frame) continue;

@@ -1,14 +1,14 @@
 /** Options for running a camera. Names and units are rpicam-apps'. */
 
-import { flag, ignored, option, perCamera, refused } from "../option.ts";
+import { flag, ignored, option, perCamera } from "../option.ts";
 import { CAMERA_CHOICE, CAMERA_TIMEOUT, ISP_CHOICE, RAW_INPUT } from "./camera.ts";
 import { CONFIG, GENERAL } from "./general.ts";
 import { LOOK, TUNING } from "./look.ts";
 import { OUTPUT } from "./output.ts";
+import { POST_PROCESSING } from "./post_processing.ts";
 import * as read from "../values.ts";
 
 const NO_WINDOW = "camtool has no preview window";
-const NO_STAGES = "camtool has no post-processing stages";
 
 /** What `still`, `vid` and `raw` have in common. */
 export const CAPTURE = {
@@ -89,9 +89,5 @@ export const CAPTURE = {
   "qt-preview": ignored(flag(NO_WINDOW)),
   "preview-backend": ignored(option("NAME", read.text, NO_WINDOW)),
   "preview-libs": ignored(option("FOLDER", read.text, NO_WINDOW)),
-  "post-process-file": refused(option("FILE", read.text, NO_STAGES)),
-  "post-process-libs": refused(option("FOLDER", read.text, NO_STAGES)),
-  "lores-width": refused(option("PIXELS", read.pictureSide, NO_STAGES)),
-  "lores-height": refused(option("PIXELS", read.pictureSide, NO_STAGES)),
-  "lores-par": refused(flag(NO_STAGES)),
+  ...POST_PROCESSING,
 };

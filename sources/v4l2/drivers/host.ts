@@ -26,7 +26,9 @@ export class DriverHost {
   receive(message: DriverMessage): void {
     switch (message.type) {
       case "syncBuffer":
-        return this.lender.find(message.fd)?.sync();
+        return this.lender.find(message.fd)?.sync(message.isForEditing);
+      case "endEditing":
+        return this.lender.find(message.fd)?.endEditing();
       case "freeBuffer":
         return this.lender.find(message.fd)?.[Symbol.dispose]();
       case "openDriver":

@@ -34,22 +34,17 @@ export class BorrowedBuffer implements FrameBuffer {
   }
 
   view(): Uint8Array {
-    if (this.#holders === 0) {
-      throw new CamtoolError("usage", "The frame was read after its release");
-    }
-    const { cache, poolWasRead, memory, lengthBytes } = this.#loan;
-    Atomics.store(poolWasRead, 0, 1);
-    if (Atomics.load(cache, 0) === CACHE.stale) {
-      const isSent = this.#link.post({ type: "syncBuffer", fd: this.fd });
-      if (isSent) Atomics.wait(cache, 0, CACHE.stale, SYNC_DEADLINE_MS);
-    }
-    if (Atomics.load(cache, 0) !== CACHE.synced) {
-      throw new CamtoolError(
-        "timeout",
-        "The camera's driver did not make a frame readable; dmesg may say more",
-      );
-    }
-    return this.#bytes ??= typeof memory === "bigint" ? bytesAt(memory, lengthBytes) : memory;
+    Atomics.store(this.#loan.poolWasRead, 0, 1);
+    return this.#synced(false);
+  }
+
+  /** The worker takes its messages in order, so it ends the edit before any driver gets the buffer. */
+  edit(): { bytes: Uint8Array } & Disposable {
+    const end = (): void => {
+      const isSent = this.#link.post({ type: "endEditing", fd: this.fd });
+      if (isSent) Atomics.store(this.#loan.cache, 0, CACHE.stale);
+    };
+    return { bytes: this.#synced(true), [Symbol.dispose]: end };
   }
 
   /** Keeps the memory until `giveBack` is called once more. */
@@ -67,5 +62,24 @@ export class BorrowedBuffer implements FrameBuffer {
     if (this.#bytes?.buffer instanceof ArrayBuffer) this.#bytes.buffer.transfer(0);
     if (this.#link.free(this.fd) || !isProcessMapping) return;
     libc().munmap(bytesAt(memory as bigint, lengthBytes), BigInt(lengthBytes));
+  }
+
+  #synced(isForEditing: boolean): Uint8Array {
+    if (this.#holders === 0) {
+      throw new CamtoolError("usage", "The frame was read after its release");
+    }
+    const { cache, memory, lengthBytes } = this.#loan;
+    if (isForEditing) Atomics.store(cache, 0, CACHE.stale);
+    if (Atomics.load(cache, 0) === CACHE.stale) {
+      const isSent = this.#link.post({ type: "syncBuffer", fd: this.fd, isForEditing });
+      if (isSent) Atomics.wait(cache, 0, CACHE.stale, SYNC_DEADLINE_MS);
+    }
+    if (Atomics.load(cache, 0) !== CACHE.synced) {
+      throw new CamtoolError(
+        "timeout",
+        "The camera's driver did not make a frame readable; dmesg may say more",
+      );
+    }
+    return this.#bytes ??= typeof memory === "bigint" ? bytesAt(memory, lengthBytes) : memory;
   }
 }

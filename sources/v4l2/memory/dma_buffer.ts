@@ -35,15 +35,22 @@ export class DmaBuffer implements Disposable {
     this.#isBeingRead = false;
   }
 
+  beginWriting(): void {
+    this.endReading();
+    this.#sync(DMA_BUF.SYNC_START | DMA_BUF.SYNC_READ | DMA_BUF.SYNC_WRITE);
+  }
+
+  endWriting(): void {
+    this.#sync(DMA_BUF.SYNC_END | DMA_BUF.SYNC_READ | DMA_BUF.SYNC_WRITE);
+  }
+
   /** Lets devices see what `change` writes. */
   write(change: (bytes: Uint8Array) => void): void {
-    this.endReading();
-    const access = DMA_BUF.SYNC_READ | DMA_BUF.SYNC_WRITE;
-    this.#sync(DMA_BUF.SYNC_START | access);
+    this.beginWriting();
     try {
       change(this.bytes);
     } finally {
-      this.#sync(DMA_BUF.SYNC_END | access);
+      this.endWriting();
     }
   }
 

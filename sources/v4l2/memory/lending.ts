@@ -63,10 +63,19 @@ export class LentBuffer implements Disposable {
     return this.buffer.bytes;
   }
 
-  sync(): void {
-    const state = ignoringSystemErrors(() => (this.buffer.beginReading(), CACHE.synced));
+  sync(isForEditing = false): void {
+    const state = ignoringSystemErrors(() => {
+      if (isForEditing) this.buffer.beginWriting();
+      else this.buffer.beginReading();
+      return CACHE.synced;
+    });
     Atomics.store(this.#cache, 0, state ?? CACHE.failed);
     Atomics.notify(this.#cache, 0);
+  }
+
+  /** Lets devices see what the main thread has written since its sync for editing. */
+  endEditing(): void {
+    ignoringSystemErrors(() => this.buffer.endWriting());
   }
 
   /** Keeps it until it is disposed of once more. */
