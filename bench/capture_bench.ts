@@ -1,7 +1,7 @@
 /** Whole commands on the simulator: sustained recording, memory, and the time to a still. */
 
 import { join } from "node:path";
-import { V8_FLAGS } from "../tools/v8_flags.ts";
+import { V8_FLAGS } from "../common/v8_flags.ts";
 import { median, type Row } from "./report.ts";
 
 /** As the task and every installed command run it. */

@@ -1,7 +1,7 @@
 /** What camtool itself spends on 1080p video where the ISP, and on a Pi 4 the encoder, are hardware. */
 
 import { join } from "node:path";
-import { V8_FLAGS } from "../tools/v8_flags.ts";
+import { V8_FLAGS } from "../common/v8_flags.ts";
 import type { Row } from "./report.ts";
 
 const ROOT = join(import.meta.dirname!, "..");

@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { sleep } from "../common/sleep.ts";
 import { PROJECT_ROOT } from "../tools/source_files.ts";
-import { V8_FLAGS } from "../tools/v8_flags.ts";
+import { V8_FLAGS } from "../common/v8_flags.ts";
 import { median, type Row } from "./report.ts";
 
 const EDITS = 20;

@@ -1,7 +1,7 @@
 /** Replay of 1080p recordings without pictures, by the real command. */
 
 import { join } from "node:path";
-import { V8_FLAGS } from "../tools/v8_flags.ts";
+import { V8_FLAGS } from "../common/v8_flags.ts";
 import type { Row } from "./report.ts";
 
 const MAIN = join(import.meta.dirname!, "../cli/main.ts");

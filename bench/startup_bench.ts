@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { bundle } from "../tools/bundle.ts";
 import { runDeno } from "../tools/run_deno.ts";
 import { PROJECT_ROOT } from "../tools/source_files.ts";
-import { V8_FLAGS } from "../tools/v8_flags.ts";
+import { V8_FLAGS } from "../common/v8_flags.ts";
 import { median, type Row } from "./report.ts";
 
 const ROUNDS = 21;

@@ -13,6 +13,7 @@ import { COMPLETIONS_COMMAND } from "./commands/completions/options.ts";
 import { DEVELOP_COMMAND } from "./commands/develop/options.ts";
 import { FIND_CHART_COMMAND } from "./commands/find_chart/options.ts";
 import { HELLO_COMMAND } from "./commands/hello/options.ts";
+import { LINKS_COMMAND } from "./commands/links/options.ts";
 import { LIST_COMMAND } from "./commands/list/options.ts";
 import { PREVIEW_COMMAND } from "./commands/preview/options.ts";
 import { RAW_COMMAND } from "./commands/raw/options.ts";
@@ -49,6 +50,7 @@ export const COMMANDS: readonly Command[] = [
   withLoader(DOT_CHART_COMMAND, () => import("./commands/calibrate/dot_chart.ts")),
   withLoader(SIMULATE_SHOTS_COMMAND, () => import("./commands/calibrate/simulate_shots.ts")),
   withLoader(FIND_CHART_COMMAND, () => import("./commands/find_chart/run.ts")),
+  withLoader(LINKS_COMMAND, () => import("./commands/links/run.ts")),
   withLoader(COMPLETIONS_COMMAND, async () => {
     const { printCompletions } = await import("./commands/completions/run.ts");
     return { run: (_values, [shell]) => printCompletions(shell, COMMANDS, GROUPS) };

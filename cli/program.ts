@@ -21,6 +21,9 @@ Examples:
   camtool still --camera sim -o photo.jpg
   camtool help still`;
 
+/** The help or version that commander has written. */
+let answer = "";
+
 function helpTerm(name: string, { short, value, bare }: Option): string {
   const shown = !value ? "" : bare === undefined ? ` ${value}` : ` [${value}]`;
   return `${short ? `-${short}, ` : "    "}--${name}${shown}`;
@@ -32,7 +35,7 @@ function groupOf(program: Commander, word: string): Commander {
 }
 
 /** Gives the list in which the options that are met will be gathered. */
-function addOptions(command: Commander, options: OptionTable): GivenOption[] {
+export function addOptions(command: Commander, options: OptionTable): GivenOption[] {
   const given: GivenOption[] = [];
   for (const [heading, names] of underHeadings(options)) {
     for (const name of names) {
@@ -64,23 +67,25 @@ function addCommand(program: Commander, definition: Command, args: readonly stri
   });
 }
 
-/** Returns quietly after help or the version, and throws a usage error for a mistake. */
-export async function runProgram(typed: readonly string[]): Promise<void> {
-  guardInputs();
-  const args = withHelpAsOption(typed);
-  let answer = "";
-  const program = new Commander("camtool")
-    .description("Drives a raw camera, from the sensor to the finished picture")
-    .version(`camtool ${VERSION}`, "--version", "Show the version")
+/** A program whose help and complaints are left to `parseArguments` to print. */
+export function newProgram(name: string, version: string): Commander {
+  return new Commander(name)
+    .version(version, "--version", "Show the version")
     .helpOption("-h, --help", "Show help")
-    .helpCommand("help [command]", "Show a command's options")
-    .addHelpText("after", FIRST_STEPS)
     .configureOutput({ writeOut: (text) => answer += text, outputError: () => {} })
     .exitOverride();
-  for (const definition of COMMANDS) addCommand(program, definition, args);
-  const chosen = commandNamedBy(args);
+}
+
+/** Returns quietly after help or the version, and throws a usage error for a mistake. */
+export async function parseArguments(
+  program: Commander,
+  args: readonly string[],
+  addRemedy: (complaint: string) => string,
+): Promise<void> {
+  guardInputs();
+  answer = "";
   try {
-    await program.parseAsync(chosen ? spellOut(args, chosen.options) : args, { from: "user" });
+    await program.parseAsync(args, { from: "user" });
   } catch (error) {
     const { code, exitCode, message } = error as {
       code?: unknown;
@@ -91,6 +96,21 @@ export async function runProgram(typed: readonly string[]): Promise<void> {
     if (exitCode === 0) return await print(answer.trimEnd());
     if (code === "commander.help") throw usageError("Name a command");
     const complaint = message.replace(/^error: (.)/, (_all, first: string) => first.toUpperCase());
-    throw usageError(withRemedy(complaint, args));
+    throw usageError(addRemedy(complaint));
   }
+}
+
+export async function runProgram(typed: readonly string[]): Promise<void> {
+  const args = withHelpAsOption(typed);
+  const program = newProgram("camtool", `camtool ${VERSION}`)
+    .description("Drives a raw camera, from the sensor to the finished picture")
+    .helpCommand("help [command]", "Show a command's options")
+    .addHelpText("after", FIRST_STEPS);
+  for (const definition of COMMANDS) addCommand(program, definition, args);
+  const chosen = commandNamedBy(args);
+  await parseArguments(
+    program,
+    chosen ? spellOut(args, chosen.options) : args,
+    (complaint) => withRemedy(complaint, args),
+  );
 }

@@ -25,6 +25,7 @@ const NOTES: Record<string, string> = {
   "tuning validate": "See [Tuning files](tuning.md), also for the next four commands.",
   "tuning calibrate": "See [Calibrating a camera](calibration.md), also for the next two commands.",
   "tuning find-chart": "See [Finding the colour chart](chart-finder.md).",
+  "links": "See [Coming from rpicam-apps](rpicam.md).",
   "completions": "See [Shell completions](install.md#shell-completions).",
 };
 

@@ -6,7 +6,7 @@ import { bundle, BUNDLED_COMMAND } from "./bundle.ts";
 import { alignBundleToLargePages } from "./large_pages.ts";
 import { runDeno } from "./run_deno.ts";
 import { PROJECT_ROOT } from "./source_files.ts";
-import { V8_FLAGS } from "./v8_flags.ts";
+import { V8_FLAGS } from "../common/v8_flags.ts";
 
 const TARGETS = new Map([
   ["x86_64", "x86_64-unknown-linux-gnu"],

@@ -9,6 +9,7 @@ import { STAGES } from "../../isp/isp.ts";
 import { noteUnused, type OptionValues, usageError } from "../options/option.ts";
 import { wantsSensorHdr } from "../options/shared/camera.ts";
 import type { CAPTURE } from "../options/shared/capture.ts";
+import { followsRpicam } from "../program_name.ts";
 import { notice } from "../terminal/messages.ts";
 
 export type CaptureValues = OptionValues<typeof CAPTURE> & {
@@ -52,6 +53,9 @@ export function cameraOptionsOf(values: CaptureValues): OpeningOptions {
 function hdrMode({ hdr = "off" }: CaptureValues, { info }: CameraSession): string | undefined {
   if (hdr === "off" || (wantsSensorHdr({ hdr }) && info.hasSensorHdr)) return undefined;
   if (hdr === "sensor") {
+    if (followsRpicam()) {
+      return void noteUnused({ hdr }, ["hdr"], "this sensor has no HDR of its own");
+    }
     throw usageError(`${info.model} has no HDR of its own. Use --hdr single-exp`);
   }
   return HDR_MODES[hdr === "auto" ? "single-exp" : hdr];

@@ -4,11 +4,11 @@ import type { Metadata } from "../../camera/metadata.ts";
 import { withFrameWords } from "../../jobs/stages/text/frame_words.ts";
 import { isVerbose, notice } from "../terminal/messages.ts";
 
-const DEFAULT_TEMPLATE = "#%frame (%fps fps) exp %exp ag %ag dg %dg";
+export const DEFAULT_INFO_TEXT = "#%frame (%fps fps) exp %exp ag %ag dg %dg";
 
 /** Prints nothing unless there is a template or `-v` was given. */
 export function infoPrinter(given: string | undefined, label = ""): (metadata: Metadata) => void {
-  const template = given ?? (isVerbose() ? DEFAULT_TEMPLATE : "");
+  const template = given ?? (isVerbose() ? DEFAULT_INFO_TEXT : "");
   let before: Metadata | undefined;
   return (metadata) => {
     if (!template) return;

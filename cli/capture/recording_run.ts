@@ -13,11 +13,11 @@ import { hasCounter } from "../../formats/file_name.ts";
 import { isNetworkAddress } from "../../formats/video/addresses.ts";
 import { resolvePipeName } from "../../formats/video/pipes.ts";
 import { openLocalSink } from "../../formats/video/sinks.ts";
-import { followsRpicam } from "../program_name.ts";
 import { labelOf, valuesForEachCamera } from "./group_options.ts";
 import { infoPrinter } from "./info_text.ts";
 import type { KeysAndSignals } from "../terminal/keys_and_signals.ts";
 import { noteUnused, type OptionValues, usageError } from "../options/option.ts";
+import { followsRpicam } from "../program_name.ts";
 import type { STREAM } from "../options/shared/stream.ts";
 import { checkSyncOptions } from "./sync_options.ts";
 import type { SyncRun } from "./sync_run.ts";
@@ -47,7 +47,12 @@ function checkStreamOptions(values: StreamValues): void {
   const { output = "", segment, split, circular, metadata } = values;
   const canPause = values.keypress || values.signal;
   if ((segment || split) && !hasCounter(output)) {
-    throw usageError("Each segment needs its own file, so -o needs a counter, as in clip%03d.mp4");
+    if (!followsRpicam()) {
+      throw usageError(
+        "Each segment needs its own file, so -o needs a counter, as in clip%03d.mp4",
+      );
+    }
+    notice("The name has no counter, so each segment replaces the last");
   }
   if (circular && (segment || split)) {
     throw usageError("--circular cannot go with --segment or --split");
@@ -138,6 +143,8 @@ export async function runRecording(
     describeDrops(drops[camera]);
   let isPaused = values.initial === "pause";
   const show = sync ? (text: string): void => sync.show(text) : showStatus;
+  // rpicam-apps prints nothing under -v 0, and scripts take any text for a failure.
+  const tellLoss = followsRpicam() ? notice : warn;
   const idleFrames = writers.map(() => 0);
   const { failure } = await recordFrames(rig, writers, {
     frameLimit: values.frames || undefined,
@@ -154,7 +161,7 @@ export async function runRecording(
     },
     onDrop(lost: Drops, sequence: number, camera: number): void {
       addDrops(drops[camera], lost);
-      warn(
+      tellLoss(
         `${labelOf(camera, rig)}Dropped ${
           plural(countDrops(lost), "frame")
         } at sequence ${sequence} (${describeCauses(lost)})`,
@@ -166,7 +173,7 @@ export async function runRecording(
         source.report.frameDurationUs;
       idleFrames[camera] = source.idleFrames ?? 0;
       if (idleUs > 0) {
-        warn(
+        tellLoss(
           `${labelOf(camera, rig)}The camera made no frames for ${(idleUs / 1e6).toFixed(2)} s ` +
             `before sequence ${source.sequence}`,
         );
@@ -178,7 +185,7 @@ export async function runRecording(
   });
   clearStatus();
   drops.forEach((lost, camera) =>
-    (countDrops(lost) ? warn : notice)(account(camera, "", " written"))
+    (countDrops(lost) ? tellLoss : notice)(account(camera, "", " written"))
   );
   if (failure) throw failure;
 }

@@ -1,6 +1,7 @@
 /** What the person at the keyboard, or a script with signals, asks of a running command. */
 
 import { reasonOf } from "../../common/errors.ts";
+import type { EndingSignal } from "../../ffi/end_by_signal.ts";
 import { onUserSignal } from "../../ffi/user_signal.ts";
 import { notice, warn } from "./messages.ts";
 
@@ -9,6 +10,13 @@ export const INTERRUPTED_STATUS = 130;
 /** Launchers such as npx pass on a Ctrl-C that has reached the whole process group already. */
 const ECHO_MS = 1000;
 const LONGEST_LINE = 300;
+
+let firstSignal: EndingSignal | undefined;
+
+/** The signal that asked the command to end, if one has. */
+export function firstInterruption(): EndingSignal | undefined {
+  return firstSignal;
+}
 
 export class KeysAndSignals {
   /** Fires on Ctrl-C, SIGTERM, SIGHUP, and SIGUSR2 or `x` where those are listened for. */
@@ -23,7 +31,7 @@ export class KeysAndSignals {
   constructor({ keypress, signal }: { keypress?: boolean; signal?: boolean }) {
     this.stop = this.#stopper.signal;
     for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-      Deno.addSignalListener(name, () => this.#interrupt());
+      Deno.addSignalListener(name, () => this.#interrupt(name));
     }
     if (signal) {
       onUserSignal(() => this.triggerTotal++);
@@ -49,7 +57,8 @@ export class KeysAndSignals {
   }
 
   /** The first finishes the output; a second does not wait for that. */
-  #interrupt(): void {
+  #interrupt(signal: EndingSignal): void {
+    firstSignal ??= signal;
     this.#interruptedAtMs ??= performance.now();
     if (performance.now() - this.#interruptedAtMs > ECHO_MS) Deno.exit(INTERRUPTED_STATUS);
     this.#stopper.abort();

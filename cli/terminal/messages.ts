@@ -59,6 +59,13 @@ export function showError(message: string): void {
   say(`Error: ${message}`, 31);
 }
 
+/** In the form that scripts written for rpicam-apps look for, with any advice below it. */
+export function showRpicamError(message: string): void {
+  clearStatus();
+  const known = message.replace(/^No camera was found\. /, "no cameras available\n");
+  say(known.replace(/^.*/, "ERROR: *** $& ***"), 31);
+}
+
 /** Lines that are redrawn in place, on a terminal only. */
 export function showStatus(text: string): void {
   const nowMs = performance.now();

@@ -15,6 +15,8 @@ export interface StillPlan {
   /** The wait before a single shot, or the length of a series. 0 is for ever. */
   durationUs?: number;
   timelapseUs?: number;
+  /** When a timelapse begins; at once by default. */
+  firstShotUs?: number;
   /** Returns true once for each shot that was asked for. */
   takeTrigger?: () => boolean;
   /** Shoots the first frame, settled or not. */
@@ -93,7 +95,7 @@ class StillTaker {
       while (!isOver() && await this.#advance());
       return yield* this.#shoot();
     }
-    let dueUs = 0;
+    let dueUs = this.#plan.firstShotUs ?? 0;
     do {
       if (!(takeTrigger ? takeTrigger() : this.#elapsedUs >= dueUs)) continue;
       yield* this.#shoot();

@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { V8_FLAGS } from "../../tools/v8_flags.ts";
+import { V8_FLAGS } from "../../common/v8_flags.ts";
 import { names, TINY } from "../support/cli.ts";
 import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
 import {
   assertCommandWorks,
   assertLibraryWorks,
+  assertNamesWork,
   assertPicture,
   copyProject,
   must,
@@ -62,6 +63,7 @@ Deno.test("deno install -g gives a camtool command", async () => {
   await must([DENO, ...install], { cwd: copyProject(scratch), env });
   const PATH = `${dirname(DENO)}:${Deno.env.get("PATH")}`;
   await assertCommandWorks(scratch, scratch.path("bin/camtool"), { PATH });
+  await assertNamesWork(scratch, scratch.path("bin/camtool"), { PATH });
 });
 
 Deno.test("another Deno project imports mod.ts from a clone that it links", async () => {

@@ -6,6 +6,7 @@ import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
 import {
   assertCommandWorks,
   assertLibraryWorks,
+  assertNamesWork,
   assertPicture,
   copyProject,
   must,
@@ -66,6 +67,8 @@ testNeeding(["npm"], "a tarball gives a camtool command, and a library without f
 
   await must(["npm", ...INSTALL, "-g", "--prefix", scratch.path("a prefix"), tarball]);
   await assertCommandWorks(scratch, scratch.path("a prefix/bin/camtool"));
+  await assertNamesWork(scratch, scratch.path("a prefix/bin/camtool"));
+  assert.match(Deno.readLinkSync(scratch.path("names/rpicam-vid")), /\/bin\/camtool$/);
 
   const app = scratch.path("app");
   mkdirSync(app);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { cpSync, mkdirSync } from "node:fs";
-import { relative } from "node:path";
+import { dirname, relative } from "node:path";
 import { decodeJpeg } from "../../formats/jpeg/decode.ts";
 import { launch, names, TINY, TINY_PACED } from "../support/cli.ts";
 import { ROOT, run } from "../support/needs.ts";
@@ -63,6 +63,20 @@ export async function assertCommandWorks(scratch, program, env = {}) {
     assert.doesNotMatch(stderr, /debugger/i);
   }
   assert.deepEqual(names(cwd), ["a b.jpg", "deno.json", "key.jpg", "package.json", "signal.jpg"]);
+}
+
+/** Makes the names of rpicam-apps with an installed `camtool`, which must not have come with any. */
+export async function assertNamesWork(scratch, program, env = {}) {
+  assert.deepEqual(names(dirname(program)).filter((name) => /^(rpicam|libcamera)/.test(name)), []);
+  await must([program, "links", scratch.path("names")], { env });
+  const options = `--camera ${TINY_PACED} -s -t 0 -o named.jpg`;
+  const still = launch(scratch.folder, options, { program: scratch.path("names/rpicam-still") });
+  await still.seen("fps");
+  assert.equal(Deno.readTextFileSync(`/proc/${still.pid}/comm`), "rpicam-still\n");
+  still.kill("SIGUSR1");
+  await still.seen("Saved");
+  still.kill("SIGUSR2");
+  assert.equal((await still.ended()).code, 0);
 }
 
 /** Runs the library's example as part of another Deno project. */

@@ -1,11 +1,13 @@
 import { kindOfCamera, openSource } from "../../../sources/open_source.ts";
 import type { SensorMode } from "../../../sources/source.ts";
 import type { ListedCamera } from "../../../sources/v4l2/scan.ts";
+import { reasonOf } from "../../../common/errors.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import { VERSION } from "../../../common/version.ts";
 import type { ListValues } from "./options.ts";
 import { noteUnused } from "../../options/option.ts";
 import { wantsSensorHdr } from "../../options/shared/camera.ts";
+import { followsRpicam } from "../../program_name.ts";
 import { isVerbose, notice, print, printable } from "../../terminal/messages.ts";
 
 async function findCameras(values: ListValues): Promise<ListedCamera[]> {
@@ -32,7 +34,9 @@ async function findCameras(values: ListValues): Promise<ListedCamera[]> {
 function heading({ index, info }: ListedCamera): string {
   const deepest = info.modes.flatMap((mode) => mode.raw ?? [])
     .toSorted((a, b) => b.bitDepth - a.bitDepth).at(0);
-  const samples = deepest ? ` ${deepest.bitDepth}-bit ${deepest.order}` : "";
+  // rpicam-apps names every order but this one.
+  const order = followsRpicam() && deepest?.order === "BGGR" ? "" : ` ${deepest?.order}`;
+  const samples = deepest ? ` ${deepest.bitDepth}-bit${order}` : "";
   return `${index} : ${info.model} [${describeSize(info.sensorSize)}${samples}] (${info.id})`;
 }
 
@@ -48,8 +52,19 @@ function modeLines({ info }: ListedCamera): string[] {
   });
 }
 
-function controlLines({ controls }: ListedCamera): string[] {
+async function controlLines(
+  { index, controls }: ListedCamera,
+  values: ListValues,
+): Promise<string[]> {
   if (!isVerbose() || !controls.length) return [];
+  if (followsRpicam()) {
+    const { controlRangeLines } = await import("./control_ranges.ts");
+    return controlRangeLines({ camera: `${index}`, sensorHdr: wantsSensorHdr(values) })
+      .catch((error) => {
+        notice(`Cannot list the controls of camera ${index}: ${reasonOf(error)}`);
+        return [];
+      });
+  }
   const lines = controls.map(({ name, min, max }) => `    ${name} : [${min}..${max}]`).sort();
   return ["", "    Available controls:", "    -------------------", ...lines];
 }
@@ -73,14 +88,17 @@ function asJson({ index, info, devicePaths, controls, details }: ListedCamera): 
 }
 
 export async function run(values: ListValues): Promise<void> {
-  const cameras = await findCameras(values);
+  // Scripts take what rpicam-apps lists for the Pi's own cameras, as it leaves webcams out.
+  const cameras = (await findCameras(values))
+    .filter(({ info }) => !followsRpicam() || values.camera || info.modes.some(({ raw }) => raw));
   if (values.json) return print(JSON.stringify(cameras.map(asJson), null, 2));
   if (!cameras.length) {
     await print("No cameras available!");
     return notice("To try camtool without one, add --camera sim to any command");
   }
-  const entries = cameras.flatMap((
-    camera,
-  ) => [heading(camera), ...modeLines(camera), ...controlLines(camera), ""]);
+  const entries: string[] = [];
+  for (const camera of cameras) {
+    entries.push(heading(camera), ...modeLines(camera), ...await controlLines(camera, values), "");
+  }
   await print(printable(["Available cameras", "-----------------", ...entries].join("\n")));
 }

@@ -25,12 +25,13 @@ import {
   streamValuesForEachCamera,
   targetOf,
 } from "../../capture/recording_run.ts";
+import { followsRpicam } from "../../program_name.ts";
 import { notice } from "../../terminal/messages.ts";
 
 /** The recording's folder, or undefined where the output is a stream of headerless frames. */
 function recordingFolder(values: RawValues): string | undefined {
   const { output = "-" } = values;
-  const isStream = isStreamName(output) || isNetworkAddress(output) ||
+  const isStream = followsRpicam() || isStreamName(output) || isNetworkAddress(output) ||
     /^\.(raw|bin|dat|bayer)$/i.test(extname(output));
   if (isStream) {
     noteUnused(values, ["compress"], "headerless frames are never compressed");
@@ -63,7 +64,10 @@ function announceFormat(camera: CameraSession, label: string, isRecording: boole
         (isRecording ? ", and each DNG says how to show it" : ""),
     );
   }
-  notice(`${label}Raw format: ${describeFormat(format)}:${format.strideBytes}`);
+  if (followsRpicam()) {
+    const [name, size] = describeFormat(format).split(":");
+    notice(`${label}Raw stream: ${size} stride ${format.strideBytes} format ${name}`);
+  } else notice(`${label}Raw format: ${describeFormat(format)}:${format.strideBytes}`);
 }
 
 export async function run(values: RawValues): Promise<void> {

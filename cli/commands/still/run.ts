@@ -14,6 +14,8 @@ import { openOrExit } from "../../capture/open_or_exit.ts";
 import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
 import { inputsOf, protectInputs } from "../../options/output_checks.ts";
+import { followsRpicam } from "../../program_name.ts";
+import { withRpicamSides } from "../../rpicam/still_size.ts";
 import { dngPathFor } from "../../../jobs/stills/picture_file.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
 import { mergedShots } from "../../capture/post_processing.ts";
@@ -85,7 +87,7 @@ function planOf(
   return {
     stream: {
       ...stream,
-      pictures: [files.wish],
+      pictures: [withRpicamSides(files.wish, camera.info.sensorSize)],
       fps,
       bufferCount: stream.bufferCount ?? STILL_BUFFER_COUNT,
       heldPictures: 1,
@@ -94,6 +96,7 @@ function planOf(
     metering: !staysInMode && metersApart ? metering : undefined,
     durationUs: values.timeout ?? (isSeries(values) ? DEFAULT_SERIES_US : undefined),
     timelapseUs: values.timelapse,
+    firstShotUs: followsRpicam() ? values.timelapse : undefined,
     takeTrigger: isTriggered(values) ? () => keysAndSignals.takeTrigger() : undefined,
     immediate: Boolean(values.immediate),
     accumulates,
@@ -166,6 +169,7 @@ export async function run(values: StillValues): Promise<void> {
         );
       }
     }
+    if (followsRpicam()) notice("Still capture image received");
     count++;
   }
   await Promise.all(logs.map((log) => log?.close()));
