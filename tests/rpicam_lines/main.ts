@@ -33,7 +33,7 @@ const { values, positionals } = parseArgs({
 const lines = readTable();
 const numbers = chosenNumbers(positionals, lines.length);
 using scratch = scratchFolder();
-const setup = { names: scratch.path("names"), models: scratch.path("models.js") };
+const setup = { names: scratch.path("names"), models: scratch.path("models.js"), liveSeconds: 3 };
 await must([values.installed ?? await installPackage(scratch), "links", setup.names]);
 // The package runs without the flags that the models' source needs.
 await must([Deno.execPath(), "bundle", "-o", setup.models, "tests/models/boards.ts"], {

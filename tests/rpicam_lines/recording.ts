@@ -26,7 +26,10 @@ export async function record(session) {
   }
   if (!protocol) {
     if (timeoutMs) await session.complete();
-    else await session.stopAfterData((session.start(), path));
+    else {
+      session.start();
+      await session.stopAfterData(path);
+    }
     return { path };
   }
   let reader;

@@ -1,14 +1,21 @@
 // One line's folder, its ports, and the processes that run for it.
 
 import assert from "node:assert/strict";
-import { existsSync, mkdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { REFERENCE, run, scratchFolder } from "../support/needs.ts";
 import { STAGE_FILES } from "./stage_files.ts";
 
 const PATIENCE_MS = 120_000;
+const LEAST_GROWTH_STEPS = 6;
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** In bytes for a file, and in files for a folder. */
+function sizeOf(path) {
+  if (!existsSync(path)) return 0;
+  return statSync(path).isDirectory() ? readdirSync(path).length : statSync(path).size;
+}
 
 function freePort() {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
@@ -76,7 +83,10 @@ export class Session {
   #scratch = scratchFolder();
   #jobs = [];
 
-  /** In `setup`, `names` is the folder that `camtool links` has filled, and `models` a module. */
+  /**
+   * In `setup`, `names` is the folder that `camtool links` has filled, `models` is the module of
+   * boards, and `liveSeconds` is how long a stream with no end is watched.
+   */
   constructor(line, setup) {
     Object.assign(this, { line, setup, folder: this.#scratch.path("work") });
     mkdirSync(this.folder);
@@ -139,10 +149,11 @@ export class Session {
     return this.camera;
   }
 
-  /** Lets a line that has no end go on for `seconds` once `path` has data, and then stops it. */
-  async stopAfterData(path, seconds = 3) {
-    await this.camera.until(() => existsSync(path) && statSync(path).size > 0, "data");
-    await sleep(1000 * seconds);
+  /** Lets a line that has no end run for a while after its file or folder has begun to grow. */
+  async stopAfterData(path) {
+    const sizes = new Set();
+    await this.camera.until(() => sizes.add(sizeOf(path)).size > LEAST_GROWTH_STEPS, "data");
+    await sleep(1000 * this.setup.liveSeconds);
     await this.stop();
   }
 

@@ -58,9 +58,11 @@ async function assertText(session, { path }) {
 const filesOf = (session) => readdirSync(session.folder).sort().map((name) => session.path(name));
 
 async function fileForEachFrame(session) {
-  const first = session.path(session.line.output.replace(/%0(\d)d/, (_, n) => "0".repeat(n)));
   if (session.line.timeoutMs) await session.complete();
-  else await session.stopAfterData((session.start(), first));
+  else {
+    session.start();
+    await session.stopAfterData(session.folder);
+  }
   const { frames } = await assertVideo(session, session.path(), { codec_name: "mjpeg" }, [
     "-f",
     "image2",
