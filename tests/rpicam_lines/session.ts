@@ -7,6 +7,8 @@ import { REFERENCE, run, scratchFolder } from "../support/needs.ts";
 import { STAGE_FILES } from "./stage_files.ts";
 
 const PATIENCE_MS = 120_000;
+/** A model's clock waits for its pictures, so on a busy machine a second may take this many. */
+const SLOWEST_PACE = 15;
 const LEAST_GROWTH_STEPS = 6;
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -145,7 +147,7 @@ export class Session {
   /** Runs a line that ends by itself. */
   async complete() {
     const speed = Number(new URLSearchParams(this.line.model).get("speed") ?? 1);
-    await this.start().ends([0], 3 * PATIENCE_MS + 2 * this.line.timeoutMs / speed);
+    await this.start().ends([0], 3 * PATIENCE_MS + SLOWEST_PACE * this.line.timeoutMs / speed);
     return this.camera;
   }
 

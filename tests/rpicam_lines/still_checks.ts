@@ -1,7 +1,7 @@
 // What a pass means for the lines that take pictures.
 
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { assertNear } from "../support/cli.ts";
 import {
@@ -59,9 +59,19 @@ const samples = (format, bytesPerPixel) => async (session) => {
   await session.complete();
   const [width, height] = session.line.size;
   assert.equal(session.read().length, width * height * bytesPerPixel);
-  const input = ["-f", "rawvideo", "-pix_fmt", format, "-s", `${width}x${height}`];
+  const input = ["-f", "rawvideo", "-pixel_format", format, "-video_size", `${width}x${height}`];
   assertExposed(await pixels(session.path(), "gray", { input }));
 };
+
+/** By the times in EXIF, as a model's clock falls behind the wall's on a slow machine. */
+async function assertIntervals(paths, intervalMs) {
+  const format = ["-s3", "-q", "-d", "%s%3f", "-SubSecDateTimeOriginal"];
+  const seconds = (await tool("exiftool", ...format, ...paths)).stdout.trim().split("\n");
+  assert.equal(seconds.length, paths.length);
+  seconds.forEach((time, at) =>
+    assertNear(1000 * (time - seconds[0]), at * intervalMs, 200, "a time")
+  );
+}
 
 /** The first picture comes after one interval, and none at the end. */
 async function timelapse(session) {
@@ -77,22 +87,20 @@ async function timelapse(session) {
   const { codec_name, frames } = await inspect(session.path(), "-f", "image2");
   assert.deepEqual([codec_name, frames], ["mjpeg", names.length]);
   await assertPicture(session, `${folder}/${names.at(-1)}`);
-  const [firstMs, lastMs] = [0, -1].map((at) => statSync(`${folder}/${names.at(at)}`).mtimeMs);
-  assertNear((lastMs - firstMs) / (names.length - 1), intervalMs, intervalMs / 4, "the interval");
+  await assertIntervals(names.map((name) => `${folder}/${name}`), intervalMs);
 }
 
 async function replacedPicture(session) {
   const camera = session.start();
-  const timesMs = new Set();
-  await camera.until(() => {
-    if (existsSync(session.path())) timesMs.add(statSync(session.path()).mtimeMs);
-    return timesMs.size >= 6;
-  }, "sixth picture");
+  const copies = [0, 1, 2, 3].map((at) => session.aside(`${at}.jpg`));
+  for (const [at, copy] of copies.entries()) {
+    await camera.until(() => camera.stderr.split("image received").length > at + 1, "picture");
+    Deno.copyFileSync(session.path(), copy);
+  }
   await session.stop();
-  const [firstMs, , , , , lastMs] = timesMs;
-  assertNear((lastMs - firstMs) / 5, 1000, 250, "the interval");
   assert.deepEqual(readdirSync(session.folder), [session.line.output]);
   await assertPicture(session, session.path());
+  await assertIntervals(copies, 1000);
 }
 
 async function signalledPicture(session) {

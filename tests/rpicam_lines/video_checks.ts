@@ -34,7 +34,7 @@ async function plainPicture(session) {
 async function fullRangeYuv(session) {
   const { path } = await record(session);
   const [width, height] = session.line.size;
-  const [area, input] = [width * height, ["-f", "rawvideo", "-s", `${width}x${height}`]];
+  const [area, input] = [width * height, ["-f", "rawvideo", "-video_size", `${width}x${height}`]];
   assert.equal(statSync(path).size % (1.5 * area), 0, "a frame is not whole");
   await assertVideo(session, path, {}, input);
   const [own, jpeg] = [await pixels(path, "yuv420p", { input }), await plainPicture(session)];
@@ -109,7 +109,12 @@ const throughGstreamer = (steps) => async (session) => {
     (path) =>
       `gst-launch-1.0 -q fdsrc ! ${steps} ! avdec_h264 ! video/x-raw,format=I420 ! filesink location=${path}`,
   );
-  await assertVideo(session, path, {}, ["-f", "rawvideo", "-s", session.line.size.join("x")]);
+  await assertVideo(session, path, {}, [
+    "-f",
+    "rawvideo",
+    "-video_size",
+    session.line.size.join("x"),
+  ]);
 };
 
 const throughFfmpeg = (options, expected, more) => async (session) => {
