@@ -6,6 +6,7 @@ import { VERSION } from "../../common/version.ts";
 import { copyProject, must } from "../install/support.ts";
 import { ROOT, scratchFolder } from "../support/needs.ts";
 import { checkLine } from "./check_line.ts";
+import { openSessions } from "./session.ts";
 import { readTable } from "./table.ts";
 
 function chosenNumbers(ranges, count) {
@@ -40,6 +41,16 @@ await must([Deno.execPath(), "bundle", "-o", setup.models, "tests/models/boards.
   cwd: ROOT,
 });
 
+let isStopped = false;
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  Deno.addSignalListener(signal, async () => {
+    isStopped = true;
+    await Promise.all([...openSessions].map((session) => session[Symbol.asyncDispose]()));
+    scratch[Symbol.dispose]();
+    Deno.exit(130);
+  });
+}
+
 const failed = [];
 for (const number of numbers) {
   const [line, startMs] = [lines[number - 1], performance.now()];
@@ -50,6 +61,7 @@ for (const number of numbers) {
       return `FAIL: ${line.command}\n    ${error.message.slice(0, 600).replaceAll("\n", "\n    ")}`;
     },
   );
+  if (isStopped) await new Promise(() => {});
   console.log(`${number} (${Math.round((performance.now() - startMs) / 1000)} s) ${outcome}`);
 }
 const which = failed.length ? `: ${failed.join(" ")}` : "";

@@ -80,6 +80,9 @@ class Job {
   }
 }
 
+/** Ctrl-C does not reach the jobs' process groups, so the runner must end these itself. */
+export const openSessions = new Set();
+
 export class Session {
   port = freePort();
   #scratch = scratchFolder();
@@ -91,6 +94,7 @@ export class Session {
    */
   constructor(line, setup) {
     Object.assign(this, { line, setup, folder: this.#scratch.path("work") });
+    openSessions.add(this);
     mkdirSync(this.folder);
     const { output = "" } = line;
     if (/^\w+\/[^/]/.test(output)) mkdirSync(this.path(dirname(output)));
@@ -181,6 +185,7 @@ export class Session {
   }
 
   async [Symbol.asyncDispose]() {
+    if (!openSessions.delete(this)) return;
     for (const job of this.#jobs.filter(({ hasEnded }) => !hasEnded)) {
       try {
         job.signalGroup("SIGKILL");
