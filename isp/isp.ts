@@ -77,6 +77,8 @@ export interface IspConfiguration {
   preset: Preset;
   skip: ReadonlySet<Stage>;
   threads: number;
+  /** Starts no threads, and holds up the caller for each frame. It suits a few small pictures. */
+  usesCallingThread?: boolean;
   /** False if only one frame will be developed, so that nothing is kept for the next. */
   keepsHistory: boolean;
 }

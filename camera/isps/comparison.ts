@@ -51,7 +51,7 @@ export class IspComparison implements Disposable {
     const software = await CopyingIsp.open(openIsp, {
       ...configuration,
       ...{ outputs, inputBufferCount: 1, outputBufferCount: 1 },
-      ...{ preset: "fast", skip: new Set(), threads: 1, keepsHistory: false },
+      ...{ preset: "fast", skip: new Set(), usesCallingThread: true, keepsHistory: false },
     });
     return new IspComparison(hardware, target, software, configuration);
   }

@@ -114,7 +114,7 @@ export class HardwareStreamIsp implements StreamIsp {
     this.#plan = plan;
     this.#configuration = ispConfigurationOf(plan);
     this.sourceBuffers = hardware.inputBuffers.slice(0, plan.bufferCount);
-    // Its thread starts while the sensor does.
+    // Its kernels are compiled while the sensor starts.
     this.#comparison = IspComparison.open(
       hardware,
       this.#target,

@@ -30,7 +30,11 @@ for (const preset of PRESETS) {
       }],
     ];
     for (const [layout, outputs] of layouts.entries()) {
-      const alone = await lastPictures(format, { preset, outputs });
+      const alone = await lastPictures(format, {
+        preset,
+        outputs,
+        usesCallingThread: layout === 1,
+      });
       for (const threads of layout ? [3] : [2, 5]) {
         const shared = await lastPictures(format, { preset, outputs, threads });
         shared.forEach(({ values }, at) =>

@@ -5,7 +5,7 @@
  * on the next. Each has a slot with tables of its own, and a third frame waits for the older one's
  * slot. When its turn comes, a frame is given free picture buffers, its crops and parameters are
  * turned into plans, and the plans go to every thread. The threads share the rows out among
- * themselves, and the frame is done when all have answered. No pixel is touched on this thread.
+ * themselves, and the frame is done when all have answered.
  */
 
 import type { Rectangle } from "../../../common/geometry.ts";
@@ -24,8 +24,9 @@ import { COLOUR_PLANES } from "../memory/rows.ts";
 import { MAX_ROWS_KEPT, PICTURE_SCRATCH_PLANES } from "../output/picture_writer.ts";
 import { PRESET_TRAITS } from "../presets.ts";
 import { BAND_ROWS, BandScheduler, FRAMES_AT_ONCE, slotOf } from "./band_scheduler.ts";
+import { CallingThread } from "./calling_thread.ts";
 import type { FrameJob, ScratchPlan } from "./messages.ts";
-import { WorkerPool } from "./worker_pool.ts";
+import { type FrameRunner, WorkerPool } from "./worker_pool.ts";
 
 /** With more threads than this, each spends as long on the rows around its own as on those. */
 const MAX_THREADS = 16;
@@ -36,7 +37,7 @@ export class FrameDispatcher {
   readonly #framePlanners: FramePlanner[];
   readonly #threads: number;
   readonly #scheduler: BandScheduler;
-  readonly #pool: WorkerPool;
+  readonly #runner: FrameRunner;
   readonly #deadlineMs: number;
   /** The crop plan and the scratch that the threads were last sent. */
   #cropPlan: CropPlan;
@@ -67,16 +68,21 @@ export class FrameDispatcher {
       () => new FramePlanner(heap, configuration, history),
     );
 
-    const mostThreads = Math.min(MAX_THREADS, cropPlan.division.bands);
+    const mostThreads = configuration.usesCallingThread
+      ? 1
+      : Math.min(MAX_THREADS, cropPlan.division.bands);
     const threads = this.#threads = clamp(Math.floor(configuration.threads) || 1, 1, mostThreads);
     const maxBands = Math.ceil(input.height / BAND_ROWS);
     const words = heap.array(Int32Array, BandScheduler.wordsFor(maxBands));
     this.#scheduler = new BandScheduler(words, maxBands, threads);
     const scheduler = { words: words.byteOffset, maxBands, threads };
     const scratch = this.#scratch = this.#allocateScratch(cropPlan.finishedRows);
-    this.#pool = new WorkerPool(Array.from({ length: threads }, (_, threadIndex) => (
+    const setups = Array.from({ length: threads }, (_, threadIndex) => (
       { module, memory: heap.memory, input, threadIndex, scheduler, cropPlan, scratch }
-    )));
+    ));
+    this.#runner = configuration.usesCallingThread
+      ? new CallingThread(setups[0])
+      : new WorkerPool(setups);
     const pixels = [input, ...outputs].reduce((sum, size) => sum + size.width * size.height, 0);
     // Generous enough for an emulator on a loaded machine.
     this.#deadlineMs = 120_000 + FRAMES_AT_ONCE * pixels / 100;
@@ -99,7 +105,7 @@ export class FrameDispatcher {
   }
 
   close(): void {
-    this.#pool.close(new Error("The ISP has been closed"));
+    this.#runner.close(new Error("The ISP has been closed"));
   }
 
   #start(
@@ -108,7 +114,7 @@ export class FrameDispatcher {
     crops: readonly Rectangle[],
     isAside: boolean,
   ): { result: IspResult; finished: Promise<void> } {
-    this.#pool.checkOpen();
+    this.#runner.checkOpen();
     if (this.#free.length === 0) this.#addPictureSet();
     const buffers = this.#free.at(-1);
     if (!buffers) throw new Error("All of the ISP's pictures are held: release one first");
@@ -125,7 +131,7 @@ export class FrameDispatcher {
     this.#scratch = scratch ?? this.#scratch;
     this.#free.pop();
     this.#scheduler.post(this.#frames = number);
-    const finished = this.#pool.run(job, this.#deadlineMs);
+    const finished = this.#runner.run(job, this.#deadlineMs);
     this.#slotsBusy[slotOf(number)] = finished.catch(() => {});
     return { result: this.#resultIn(buffers), finished };
   }

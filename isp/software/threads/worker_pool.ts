@@ -10,8 +10,16 @@ interface Pending extends PromiseWithResolvers<void> {
   timer: ReturnType<typeof setTimeout>;
 }
 
+/** Whatever develops the frames that the dispatcher has planned. */
+export interface FrameRunner {
+  /** Throws once it has been closed, or has failed. */
+  checkOpen(): void;
+  run(job: FrameJob, deadlineMs: number): Promise<void>;
+  close(reason: Error): void;
+}
+
 /** The ISP's threads. They start in the background, and every one takes part in every frame. */
-export class WorkerPool {
+export class WorkerPool implements FrameRunner {
   readonly #workers: Worker[];
   /** By the frame's number, which each thread sends back when it has done its share. */
   readonly #pending = new Map<number, Pending>();
