@@ -60,13 +60,7 @@ export class IspChoice {
   /** The hardware has hung, refused a job or given a wrong result. It throws unless software may go on. */
   noteFailure(options: SessionOptions, reason: string): void {
     this.#hasFailed = true;
-    this.#leave(
-      options,
-      "timeout",
-      `has failed: ${
-        reason.replace(/^The hardware ISP (failed: )?/, (_, failed) => failed ? "" : "it ")
-      }`,
-    );
+    this.#leave(options, "timeout", `has failed: ${reason}`);
   }
 
   /** No frames come, which is the sensor's doing or that of a Pi 5's front end. */

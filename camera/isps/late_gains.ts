@@ -5,15 +5,17 @@
  */
 
 import type { Rgb } from "../../common/numbers.ts";
+import { extraGain } from "../../isp/hardware/fixed_point.ts";
 import type { ColourZones, Statistics } from "../../isp/statistics.ts";
 
 /** A smaller error is not worth the rounding of the histogram. */
 const LEAST_CORRECTION = 0.003;
 
 /** Gains under 1 are raised, as in both ISPs. */
-function lumaOf(totals: Rgb, { r, g, b }: Rgb): number {
+function lumaOf(totals: Rgb, gains: Rgb): number {
+  const { r, g, b } = gains;
   const weighed = 0.299 * r * totals.r + 0.587 * g * totals.g + 0.114 * b * totals.b;
-  return weighed / Math.min(1, r, g, b);
+  return weighed * extraGain(gains);
 }
 
 function totalsOf({ r, g, b }: ColourZones): Rgb {

@@ -18,8 +18,6 @@ export interface HardwareRequest {
   input: Pick<RawFormat, "width" | "height" | "order">;
   /** None, the main picture, or that and a smaller one. */
   outputs: readonly OutputSpec[];
-  /** The bits in the sensor's own samples, which a Pi 5 widens to 16 in memory. */
-  sensorBitDepth?: number;
   /** Pi 5: whether the raw frames are compressed. */
   isCompressed?: boolean;
   /** Pi 5: whether temporal denoise or stitching may be used. By default they may. */
@@ -74,12 +72,9 @@ function planned(target: Target, spec: OutputSpec, branch: 0 | 1, frame: Size): 
 }
 
 function planPisp(request: HardwareRequest): HardwarePlan {
-  const { input, outputs: specs, sensorBitDepth = 0, keepsHistory = true } = request;
+  const { input, outputs: specs, keepsHistory = true } = request;
   const refusal = frontEndRefusal(input);
   if (refusal) throw new HardwareRefusal(refusal);
-  if (sensorBitDepth > 12) {
-    refuse("pisp", `cannot measure a sensor's ${sensorBitDepth}-bit samples`);
-  }
   if (specs.length === 0) return { outputs: [], spareOutputs: [] };
   // Only branch 1 has the downscaler, so it takes the smaller picture, or the only one.
   const areas = specs.map(({ width, height }) => width * height);

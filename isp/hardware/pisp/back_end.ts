@@ -116,12 +116,6 @@ export class BackEndConfigs {
     return { history, stitch };
   }
 
-  /** Call it when a job was not run or failed, so that the next reads nothing that it left. */
-  forgetKeptFrames(): void {
-    this.#history.forget();
-    this.#stitchPair.forget();
-  }
-
   #enable(offset: number, bits: number): void {
     this.#view.setUint32(offset, this.#view.getUint32(offset, true) | bits, true);
   }

@@ -14,11 +14,11 @@ import type { IspEngine } from "./engine.ts";
 import { IspDevices } from "./isp_devices.ts";
 import type { IspDriverFacts, IspDriverSetup, IspJob } from "./jobs.ts";
 
-/** Errors other than a device's pass through. */
-function explained(error: unknown, what: string): unknown {
+/** Errors other than a device's pass through. Whoever reports one names the ISP. */
+function explained(error: unknown, preface = ""): unknown {
   if (!(error instanceof SystemError || error instanceof CamtoolError)) return error;
   const kind = error instanceof CamtoolError ? error.kind : "unavailable";
-  return new CamtoolError(kind, `The hardware ISP ${what}: ${error.message}`, { cause: error });
+  return new CamtoolError(kind, preface + error.message, { cause: error });
 }
 
 export class IspDriver implements Driver {
@@ -50,7 +50,7 @@ export class IspDriver implements Driver {
     } catch (error) {
       for (const buffer of inputs) buffer[Symbol.dispose]();
       this.#resources.dispose();
-      throw explained(error, "could not be set up");
+      throw explained(error, "it could not be set up: ");
     }
     const lend = context.lender.newPool();
     for (const buffer of inputs) this.#inputs.set(buffer.fd, this.#resources.use(lend(buffer)));
@@ -82,7 +82,7 @@ export class IspDriver implements Driver {
         return isNew ? pictures.map((picture) => picture.lend()) : undefined;
       } catch (error) {
         // The queues may still hold parts of this job, so no other can follow it.
-        throw this.#failure = explained(error, "failed");
+        throw this.#failure = explained(error);
       }
     });
   }

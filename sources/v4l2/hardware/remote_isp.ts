@@ -73,7 +73,7 @@ export class RemoteIsp implements HardwareIsp {
         () => new Uint8Array(new SharedArrayBuffer(jobBytes)),
       ),
     };
-    const options = { label: "The hardware ISP", deviceModel };
+    const options = { label: "its driver", deviceModel };
     const driver = await link.open<IspDriver>("isp", driverSetup, options);
     try {
       const facts = await driver.call("facts");

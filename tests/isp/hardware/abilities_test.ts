@@ -51,7 +51,6 @@ Deno.test("what the hardware cannot do is refused with the reason", () => {
     [["bcm2835"], [spec(640, 480, { crop: rectangle(0, 0, 60, 60) })], /least is 64x64/],
     [["pisp"], [spec(160, 120)], /cannot make 160x120 from 4056x3040/],
     [["pisp"], [spec(1920, 1080, { crop: rectangle(0, 0, 96, 54) })], /at most 16 times/],
-    [["pisp"], [main], /16-bit samples/, { sensorBitDepth: 16 }],
     [["pisp"], [], /up to 12288 pixels wide/, { input: { ...input, width: 13000 } }],
   ];
   for (const [targets, outputs, reason, more] of cases) {

@@ -32,7 +32,7 @@ Deno.test("each job reads the history that the one before wrote, scaled by the e
   ]);
 });
 
-Deno.test("history is dropped when the crop outgrows it, after a pause, and when told", () => {
+Deno.test("history is dropped when the crop outgrows it, and after a pause", () => {
   const next = streamOf(SETUP);
   const reads = (options) => next(exposed(), options).job.history.read !== undefined;
   assert.deepEqual([reads(), reads(NEAR), reads(NEAR), reads(), reads()], [
@@ -40,8 +40,6 @@ Deno.test("history is dropped when the crop outgrows it, after a pause, and when
   ]);
   next();
   assert.deepEqual([reads(), reads()], [false, true]);
-  next.configs.forgetKeptFrames();
-  assert.equal(reads(), false);
 });
 
 Deno.test("a frame aside, or a refused one, leaves the stream as it was", () => {
