@@ -124,9 +124,10 @@ export class RawPipeline implements Pipeline {
       hooks.recallPluginLag?.(),
     );
     const result = controller.concludeFrame(answer.decisions);
-    source.queueRequest(result.sensorRequest);
     this.#moveOptics(result);
     source.notifyColourGains?.(result.ispParams.colourGains);
+    // This comes last, so that a source can send all of them to its devices in one message.
+    source.queueRequest(result.sensorRequest);
 
     const order = orderOf(result.ispParams);
     const { params } = order;

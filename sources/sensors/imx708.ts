@@ -15,43 +15,47 @@ interface Layout {
   bitDepth: number;
 }
 
-/** Each entry takes the room of four pixels; its first three bytes make a 24-bit number. */
-function readEntries(
+/** Each entry takes the room of four pixels. Undefined if the data is too short to hold them. */
+function entriesOf(
   data: Uint8Array,
   { width, bitDepth }: Layout,
   line: number,
   count: number,
-): { bits: number; fourthByte: number }[] | undefined {
-  const start = line * width * bitDepth / 8;
-  const entryBytes = bitDepth / 2;
-  if (bitDepth < 10 || start + count * entryBytes > data.length) return undefined;
-  return Array.from({ length: count }, (_, index) => {
-    const at = start + index * entryBytes;
-    return {
-      bits: (data[at] << 16) | (data[at + 1] << 8) | data[at + 2],
-      fourthByte: data[at + 3],
-    };
-  });
+): { start: number; stepBytes: number } | undefined {
+  const [start, stepBytes] = [line * width * bitDepth / 8, bitDepth / 2];
+  const fits = bitDepth >= 10 && start + count * stepBytes <= data.length;
+  return fits ? { start, stepBytes } : undefined;
+}
+
+/** An entry's first three bytes make a 24-bit number. */
+function bitsAt(data: Uint8Array, at: number): number {
+  return (data[at] << 16) | (data[at + 1] << 8) | data[at + 2];
 }
 
 export function readPhaseGrid(data: Uint8Array, layout: Layout): PhaseGrid | undefined {
-  const entries = readEntries(data, layout, PHASE_LINE, HEADER_ENTRIES + COLUMNS * ROWS);
-  if (!entries || entries[0].bits >> 8 >= 0x40) return undefined;
-  const cells = entries.slice(HEADER_ENTRIES).map((entry) => entry.bits);
-  return {
-    columns: COLUMNS,
-    rows: ROWS,
-    confidence: Uint16Array.from(cells, (bits) => bits >> 13),
-    phase: Int16Array.from(cells, (bits) => bits >> 13 ? (bits << 19) >> 21 : 0),
-  };
+  const cellCount = COLUMNS * ROWS;
+  const entries = entriesOf(data, layout, PHASE_LINE, HEADER_ENTRIES + cellCount);
+  if (!entries || bitsAt(data, entries.start) >> 8 >= 0x40) return undefined;
+  const [confidence, phase] = [new Uint16Array(cellCount), new Int16Array(cellCount)];
+  for (let cell = 0; cell < cellCount; cell++) {
+    const bits = bitsAt(data, entries.start + (HEADER_ENTRIES + cell) * entries.stepBytes);
+    confidence[cell] = bits >> 13;
+    phase[cell] = bits >> 13 ? (bits << 19) >> 21 : 0;
+  }
+  return { columns: COLUMNS, rows: ROWS, confidence, phase };
 }
 
 /** The level, on the 16-bit scale, that stands in for statistics of the tone-mapped picture. */
 export function readHdrMeanLevel(data: Uint8Array, layout: Layout): number | undefined {
   const binCount = LINEAR_BINS + LOGARITHMIC_BINS;
-  const entries = readEntries(data, layout, HISTOGRAM_LINE, binCount + 1);
-  if (!entries?.slice(0, binCount).every((entry) => entry.fourthByte === 0x55)) return undefined;
-  const counts = entries.map((entry) => entry.bits >> 2);
+  const entries = entriesOf(data, layout, HISTOGRAM_LINE, binCount + 1);
+  if (!entries) return undefined;
+  const counts: number[] = [];
+  for (let bin = 0; bin <= binCount; bin++) {
+    const at = entries.start + bin * entries.stepBytes;
+    if (bin < binCount && data[at + 3] !== 0x55) return undefined;
+    counts.push(bitsAt(data, at) >> 2);
+  }
   // The logarithmic bins subdivide linear bin 0, so the one after them repeats linear bin 1.
   if (counts[binCount] >> 2 !== counts[1] >> 2) return undefined;
   let [pixels, sum] = [0, 0];

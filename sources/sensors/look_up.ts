@@ -1,9 +1,9 @@
 /** Finds a sensor's description: the table's, with the user's file laid over it. */
 
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { configFolder } from "../../common/config_folder.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
+import { pathExists } from "../../common/exists.ts";
 import { type SensorDescription, UNKNOWN_SENSOR } from "./description.ts";
 import { type DriverFeatures, knownSensor } from "./table.ts";
 
@@ -19,7 +19,7 @@ export async function lookUpSensor(
 ): Promise<SensorDescription> {
   const known = knownSensor(model, driver);
   const userFile = userFileOf(model);
-  const path = sensorFile ?? (existsSync(userFile) ? userFile : undefined);
+  const path = sensorFile ?? (pathExists(userFile) ? userFile : undefined);
   if (path !== undefined) {
     const { readSensorFile } = await import("./sensor_file.ts");
     const description = await readSensorFile(path, known ?? UNKNOWN_SENSOR);

@@ -3,7 +3,15 @@
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { CopiedFrame } from "./capture.ts";
 import { DriverLink } from "./drivers/link.ts";
-import { type Call, errorOf, type Order, PULSE_MS, type WorkerMessage } from "./messages.ts";
+import {
+  type Call,
+  type DriverMessage,
+  errorOf,
+  type Order,
+  type Orders,
+  PULSE_MS,
+  type WorkerMessage,
+} from "./messages.ts";
 
 /**
  * A worker that is silent for this many pulses is stuck in a driver. USB gives up after 5 s.
@@ -33,9 +41,10 @@ export interface StreamListener {
 
 export class DeviceThread implements Disposable {
   readonly #worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
-  readonly drivers: DriverLink = new DriverLink((message) => this.#worker.postMessage(message));
+  readonly drivers: DriverLink = new DriverLink((message) => this.#post(message));
   readonly #calls: { resolve(value: unknown): void; reject(error: Error): void }[] = [];
   readonly #watchdog = setInterval(() => this.#checkPulse(), PULSE_MS);
+  #orders: Order[] = [];
   #missedPulses = 0;
   #lastCall: Call["type"] = "open";
   /** Why the worker is gone, once it is. */
@@ -50,7 +59,13 @@ export class DeviceThread implements Disposable {
   }
 
   send(order: Order): void {
-    if (!this.#end) this.#worker.postMessage(order);
+    this.#orders.push(order);
+    this.#postOrders();
+  }
+
+  /** It goes with the next message, or by itself once the code that is running has finished. */
+  sendSoon(order: Order): void {
+    if (this.#orders.push(order) === 1) queueMicrotask(() => this.#postOrders());
   }
 
   /** `onDone` runs before any later message of the worker is seen. */
@@ -65,7 +80,7 @@ export class DeviceThread implements Disposable {
       },
       reject,
     });
-    this.#worker.postMessage(call);
+    this.#post(call);
     return promise;
   }
 
@@ -78,6 +93,19 @@ export class DeviceThread implements Disposable {
 
   [Symbol.dispose](): void {
     this.#shutDown(new Error("The camera is closed"));
+  }
+
+  /** Nothing overtakes an order. */
+  #post(message: Call | DriverMessage): void {
+    this.#postOrders();
+    this.#worker.postMessage(message);
+  }
+
+  #postOrders(): void {
+    if (this.#orders.length === 0) return;
+    const message: Orders = { type: "orders", orders: this.#orders };
+    this.#orders = [];
+    if (!this.#end) this.#worker.postMessage(message);
   }
 
   #receive(message: WorkerMessage): void {

@@ -55,6 +55,12 @@ export type Order =
   | { type: "zoom"; code: number }
   | { type: "colour"; gains: Rgb };
 
+/** Those of one frame travel together, since each message wakes the worker. */
+export interface Orders {
+  type: "orders";
+  orders: Order[];
+}
+
 /** An error's class does not survive the trip. A fault of camtool's own has no kind. */
 export interface Failure {
   kind?: FailureKind;

@@ -136,19 +136,19 @@ export class V4l2Source implements FrameSource {
   }
 
   moveLens(code: number): void {
-    this.#thread.send({ type: "lens", code });
+    this.#thread.sendSoon({ type: "lens", code });
   }
 
   moveIris(code: number): void {
-    this.#thread.send({ type: "iris", code });
+    this.#thread.sendSoon({ type: "iris", code });
   }
 
   moveZoom(code: number): void {
-    this.#thread.send({ type: "zoom", code });
+    this.#thread.sendSoon({ type: "zoom", code });
   }
 
   notifyColourGains(gains: Rgb): void {
-    this.#thread.send({ type: "colour", gains });
+    this.#thread.sendSoon({ type: "colour", gains });
   }
 
   async nextFrame(): Promise<SourceFrame | undefined> {

@@ -15,6 +15,7 @@ import {
   type DriverMessage,
   failureOf,
   type Order,
+  type Orders,
   PULSE_MS,
   type SharedFrames,
   type WorkerMessage,
@@ -25,7 +26,7 @@ import { ScriptedExposure } from "./scripted_exposure.ts";
 
 const scope = self as unknown as {
   postMessage(message: WorkerMessage): void;
-  onmessage(event: MessageEvent<Call | Order | DriverMessage>): void;
+  onmessage(event: MessageEvent<Call | Orders | DriverMessage>): void;
 };
 
 /** A script takes no requests. */
@@ -150,17 +151,8 @@ function obey(order: Order): void {
   }
 }
 
-async function handle(message: Call | Order): Promise<void> {
-  switch (message.type) {
-    case "expose":
-    case "script":
-    case "shift":
-    case "lens":
-    case "iris":
-    case "zoom":
-    case "colour":
-      return obey(message);
-  }
+async function handle(message: Call | Orders): Promise<void> {
+  if (message.type === "orders") return message.orders.forEach(obey);
   try {
     scope.postMessage({ type: "done", value: await answer(message) });
   } catch (error) {
@@ -170,7 +162,7 @@ async function handle(message: Call | Order): Promise<void> {
   }
 }
 
-function isForDrivers(message: Call | Order | DriverMessage): message is DriverMessage {
+function isForDrivers(message: Call | Orders | DriverMessage): message is DriverMessage {
   return "id" in message || "fd" in message;
 }
 

@@ -7,6 +7,11 @@ import { type DriverMessage, type DriverReply, errorOf } from "../messages.ts";
 const OPEN_DEADLINE_MS = 30_000;
 /** Drivers time their own devices. This is for one that is stuck in a system call. */
 const CALL_DEADLINE_MS = 10_000;
+/**
+ * The last part of a deadline is counted from when the rest is seen to be over. If this thread was
+ * the one that stood still, the answer is waiting, and so gets a moment.
+ */
+const GRACE_SHARE = 0.1;
 
 export interface DriverOptions {
   /** Names the device in errors, as in "The hardware encoder". */
@@ -38,7 +43,11 @@ export interface RemoteDriver<D> {
 interface PendingCall {
   resolve(value: unknown): void;
   reject(error: Error): void;
-  timer: ReturnType<typeof setTimeout>;
+  label: string;
+  deadlineMs: number;
+  /** When it is next looked at, by `performance.now()`. */
+  dueMs: number;
+  hasHadGrace: boolean;
 }
 
 export class DriverLink {
@@ -47,6 +56,8 @@ export class DriverLink {
   #lastId = 0;
   #end?: Error;
   #isClosing = false;
+  /** One serves all calls, since setting and clearing a timer for each frame's job is dear. */
+  #alarm?: { timer: ReturnType<typeof setTimeout>; dueMs: number };
 
   constructor(private readonly postToWorker: (message: DriverMessage) => void) {}
 
@@ -72,6 +83,7 @@ export class DriverLink {
       close: async () => {
         await call("close").catch(() => {});
         this.#open.delete(id);
+        if (this.#pending.size === 0) this.#clearAlarm();
       },
     };
   }
@@ -101,6 +113,7 @@ export class DriverLink {
 
   end(reason: Error): void {
     this.#end ??= reason;
+    this.#clearAlarm();
     for (const callId of [...this.#pending.keys()]) this.#take(callId)!.reject(reason);
     for (const { onGone } of this.#open.values()) onGone?.(reason);
     this.#open.clear();
@@ -109,26 +122,45 @@ export class DriverLink {
   #ask(callId: number, message: DriverMessage, label: string, deadlineMs: number): Promise<never> {
     return new Promise<unknown>((resolve, reject) => {
       if (!this.post(message)) return reject(this.#end);
-      const giveUp = (): void => {
-        const text = `${label} has not answered for ${deadlineMs / 1000} s; dmesg may say more`;
-        this.#take(callId)?.reject(new CamtoolError("timeout", text));
-      };
-      // If this thread was the one that stood still, the answer is waiting and gets a moment.
-      const call = {
-        resolve,
-        reject,
-        timer: setTimeout(() => {
-          call.timer = setTimeout(giveUp, deadlineMs / 10);
-        }, deadlineMs * 0.9),
-      };
-      this.#pending.set(callId, call);
+      const dueMs = performance.now() + deadlineMs * (1 - GRACE_SHARE);
+      this.#pending.set(callId, { resolve, reject, label, deadlineMs, dueMs, hasHadGrace: false });
+      this.#setAlarm(dueMs);
     }) as Promise<never>;
+  }
+
+  #setAlarm(dueMs: number): void {
+    if (this.#alarm && this.#alarm.dueMs <= dueMs) return;
+    this.#clearAlarm();
+    const timer = setTimeout(() => this.#endOverdueCalls(), dueMs - performance.now());
+    this.#alarm = { timer, dueMs };
+  }
+
+  #clearAlarm(): void {
+    clearTimeout(this.#alarm?.timer);
+    this.#alarm = undefined;
+  }
+
+  #endOverdueCalls(): void {
+    this.#clearAlarm();
+    const nowMs = performance.now();
+    for (const [callId, call] of this.#pending) {
+      const { label, deadlineMs, dueMs, hasHadGrace } = call;
+      if (dueMs <= nowMs && hasHadGrace) {
+        const text = `${label} has not answered for ${deadlineMs / 1000} s; dmesg may say more`;
+        this.#take(callId)!.reject(new CamtoolError("timeout", text));
+        continue;
+      }
+      if (dueMs <= nowMs) {
+        call.hasHadGrace = true;
+        call.dueMs = nowMs + deadlineMs * GRACE_SHARE;
+      }
+      this.#setAlarm(call.dueMs);
+    }
   }
 
   #take(callId: number): PendingCall | undefined {
     const call = this.#pending.get(callId);
     this.#pending.delete(callId);
-    clearTimeout(call?.timer);
     return call;
   }
 }
