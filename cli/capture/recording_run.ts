@@ -29,7 +29,7 @@ export const DEFAULT_SIZE = { width: 640, height: 480 };
 export const DEFAULT_DURATION_US = 5e6;
 
 /** rpicam-vid hands its output's name to libav, which has its own names for descriptors and files. */
-function withPlainOutput<V extends StreamValues>(values: V): V {
+export function withPlainOutput<V extends StreamValues>(values: V): V {
   if (values.output === undefined) return values;
   const file = followsRpicam() ? /^file:(?:\/\/)?(.+)/s.exec(values.output)?.[1] : undefined;
   return { ...values, output: file ?? resolvePipeName(values.output) };

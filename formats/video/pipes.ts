@@ -23,12 +23,13 @@ export function isFifo(path: string): boolean {
 }
 
 /** A descriptor of the runtime's own has the close-on-exec flag, which an inherited one cannot. */
-function isInherited(descriptor: number): boolean {
+function isInheritedForWriting(descriptor: number): boolean {
   try {
     const [, flags] = /flags:\s*(\d+)/.exec(
       readFileSync(`/proc/self/fdinfo/${descriptor}`, "utf8"),
     )!;
-    return (parseInt(flags, 8) & CLOSE_ON_EXEC) === 0;
+    const bits = parseInt(flags, 8);
+    return (bits & CLOSE_ON_EXEC) === 0 && (bits & (constants.O_WRONLY | constants.O_RDWR)) !== 0;
   } catch {
     return false;
   }
@@ -40,7 +41,7 @@ export function resolvePipeName(name: string): string {
   if (!match) return name;
   const descriptor = Number(match[1] || 1);
   if (descriptor === 1) return "-";
-  if (descriptor > 2 && isInherited(descriptor)) return `/dev/fd/${descriptor}`;
+  if (descriptor > 2 && isInheritedForWriting(descriptor)) return `/dev/fd/${descriptor}`;
   throw new CamtoolError(
     "usage",
     `${name} is not a descriptor that was opened for the video. Standard output is - or pipe:1`,

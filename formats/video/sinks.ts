@@ -17,7 +17,7 @@ export interface ByteSink {
 }
 
 /** Bounds what a power cut can cost. */
-const SYNC_INTERVAL_MS = 1000;
+export const SYNC_INTERVAL_MS = 1000;
 export const STALL_DEADLINE_MS = 20_000;
 /** Below this, joining parts costs less than writing each by itself. */
 const JOINED_WRITE_BYTES = 1 << 20;

@@ -77,7 +77,10 @@ export async function openVideoWriters(
 ): Promise<FrameWriter[]> {
   noteUnknownKeys("record", options, VIDEO_KEYS, onNotice);
   checkVideoOptions(name, options, cameras.length);
-  const format = await videoFormatFor(name, options);
+  const format = await videoFormatFor(name, {
+    ...options,
+    encoderOptionNames: Object.keys(options.encoderOptions ?? {}),
+  });
   const { codec } = format;
   const { bitsPerSecond, keyframeInterval, profile, quality, segmentMs, listen = false } = options;
   checkOutputUse(name, format, { hasSeveralFiles: Boolean(segmentMs), listen });

@@ -28,6 +28,7 @@ export interface FormatWish {
   container?: string;
   /** ffmpeg's name for an encoder. */
   encoder?: string;
+  encoderOptionNames?: readonly string[];
 }
 
 const OWN_CONTAINERS = new Map<string, Container>([
@@ -90,11 +91,13 @@ export async function videoFormatFor(name: string, wish: FormatWish): Promise<Vi
   const askedCodec = wish.codec ?? (isServerAddress(name) ? undefined : formatForName(name).codec);
   const codec = askedCodec ?? "h264";
   const encoderName = codec === "h264" ? wish.encoder : undefined;
+  const optionNames = codec === "h264" && wish.encoderOptionNames || [];
   const [ownCodec, encoder] = await Promise.all([
     carries(container, "h264") ? undefined : (await catalogue()).defaultCodecOf(container),
     encoderName === undefined || USUAL_H264_ENCODERS.includes(encoderName)
       ? undefined
       : (await catalogue()).findEncoder(encoderName),
+    optionNames.length && (await catalogue()).checkEncoderOptions(optionNames),
   ]);
   if (encoder && encoder.codec !== "h264") {
     if (askedCodec) refuse(`${encoder.name} makes ${encoder.codec}, but h264 is asked for`);

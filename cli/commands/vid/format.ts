@@ -2,6 +2,8 @@
 
 import { isServerAddress } from "../../../formats/video/addresses.ts";
 import type { EncoderOptions } from "../../../formats/video/encoders.ts";
+import { yuvEncodingOf } from "../../../formats/video/ffmpeg_output/muxers.ts";
+import type { YuvEncoding } from "../../../formats/image.ts";
 import type { VideoCodec } from "../../../formats/video/track.ts";
 import { checkOutputUse } from "../../../jobs/video/check_output.ts";
 import {
@@ -35,7 +37,8 @@ async function wishOf(values: VidValues): Promise<FormatWish> {
     if (codec && bareCodec && codec !== bareCodec) {
       throw usageError(`That --libav-format cannot carry ${codec}`);
     }
-    return { codec: codec ?? bareCodec, container, encoder };
+    const encoderOptionNames = values["libav-video-codec-opts"]?.map(([name]) => name);
+    return { codec: codec ?? bareCodec, container, encoder, encoderOptionNames };
   }
   // rpicam-vid has no container for MJPEG or YUV, and scripts leave the option in all the same.
   if (bareCodec === codec) return { codec, container };
@@ -45,7 +48,7 @@ async function wishOf(values: VidValues): Promise<FormatWish> {
     await videoFormatFor("", { container });
   }
   const named = containerOfName(output) ?? "bare";
-  const kept = carries(named, codec) ? named : "bare";
+  const kept = !followsRpicam() && carries(named, codec) ? named : "bare";
   noteUnused(
     values,
     ["libav-format"],
@@ -92,9 +95,9 @@ export async function chooseFormat(values: VidValues): Promise<VideoFormat> {
 }
 
 /** JPEG has only full-range BT.601, and rpicam-vid gives that for plain YUV too. */
-export function wantsJpegColours({ codec, ffmpeg }: VideoFormat): boolean {
-  if (ffmpeg?.encoder) return ffmpeg.encoder.codec === "mjpeg";
-  return codec === "mjpeg" || (codec === "yuv420" && followsRpicam());
+export function yuvEncodingFor({ codec, ffmpeg }: VideoFormat): YuvEncoding | "video" {
+  if (ffmpeg?.encoder) return yuvEncodingOf(ffmpeg.encoder.codec) ?? "video";
+  return codec === "mjpeg" || (codec === "yuv420" && followsRpicam()) ? "jpeg" : "video";
 }
 
 export function encoderOptions(values: VidValues): EncoderOptions {

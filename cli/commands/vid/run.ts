@@ -4,7 +4,7 @@ import { openVideoWriter, trackOf } from "../../../jobs/video/open_video.ts";
 import { HELD_PICTURES } from "../../../jobs/video/stream_writers.ts";
 import { type VideoFormat, writtenContainer } from "../../../jobs/video/video_format.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
-import { chooseFormat, encoderOptions, wantsJpegColours } from "./format.ts";
+import { chooseFormat, encoderOptions, yuvEncodingFor } from "./format.ts";
 import type { VidValues } from "./options.ts";
 import { openRig } from "../../capture/group_options.ts";
 import { noteOtherSize } from "../../capture/mode_notice.ts";
@@ -19,6 +19,7 @@ import {
   runRecording,
   streamValuesForEachCamera,
   targetOf,
+  withPlainOutput,
 } from "../../capture/recording_run.ts";
 import { notice } from "../../terminal/messages.ts";
 
@@ -30,14 +31,14 @@ function pictureWish(
   const isSized = width || height || camera.storedFrameCount !== undefined;
   return {
     ...isSized ? { width, height } : DEFAULT_SIZE,
-    yuvEncoding: wantsJpegColours(format) ? "jpeg" : "video",
+    yuvEncoding: yuvEncodingFor(format),
   };
 }
 
 export async function run(values: VidValues): Promise<void> {
   if (values["list-cameras"]) return (await import("../list/run.ts")).run(values);
   const keysAndSignals = new KeysAndSignals(values);
-  const format = await chooseFormat(values);
+  const format = await chooseFormat(withPlainOutput(values));
   const each = streamValuesForEachCamera(values);
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
   await using rig = await openOrExit(opening, keysAndSignals.stop);

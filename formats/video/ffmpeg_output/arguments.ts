@@ -5,11 +5,12 @@
  * behind `file:`, an address has had its scheme checked, and ffmpeg is told which protocols it may use.
  */
 
+import { parse } from "node:path";
 import type { ServerAddress } from "../addresses.ts";
 import { defaultBitsPerSecond, type H264Options } from "../ffmpeg_arguments.ts";
 import { colourCodes, type VideoTrack } from "../track.ts";
 import type { FfmpegEncoderName } from "./catalogue.ts";
-import { type FfmpegFormat, MP4_FAMILY } from "./muxers.ts";
+import { type FfmpegFormat, MP4_FAMILY, yuvEncodingOf } from "./muxers.ts";
 
 export interface FfmpegOutputJob extends FfmpegFormat {
   track: VideoTrack;
@@ -24,12 +25,12 @@ export interface FfmpegPlace {
   server?: ServerAddress;
 }
 
-/** ffmpeg gives up by itself too, so that it never outlives a camtool that was killed. */
-export const SERVER_DEADLINE_MS = 15_000;
 /** The finest that MPEG-4's 16 bits allow and that the usual frame rates divide. */
 const TICKS_PER_SECOND = 60_000;
-/** An AVI has an entry for every tick, with or without a frame. */
+/** An AVI has an entry for every tick, with or without a frame. This is for a rate that varies. */
 const AVI_TICKS_PER_SECOND = 600;
+/** A sensor's frame is whole lines long, so it can be shorter than was asked by this much. */
+const LONGEST_LINE_US = 40;
 
 /** These know only a frame rate, so a lost frame's place is filled with the one before. */
 const FIXED_RATE_CODECS = ["mpeg1video", "mpeg2video", "theora", "dvvideo"];
@@ -56,46 +57,57 @@ const LIVE_SETTINGS: Record<string, string[]> = {
 /** The others would aim at 200 kbit/s or so, whatever the picture's size. */
 const AIMS_AT_QUALITY = ["libx264", "libx265", "libaom-av1", "librav1e", "libsvtav1"];
 
+/** A hair above the frame rate, as two frames in one tick would put all later ones behind. */
+function aviTicksPerSecond({ track, hasFixedRate }: FfmpegOutputJob): number {
+  if (!hasFixedRate) return AVI_TICKS_PER_SECOND;
+  return Number((1e6 / (1e6 / track.fps - LONGEST_LINE_US)).toPrecision(4));
+}
+
 function encoderArguments(
   { name, codec }: FfmpegEncoderName,
-  { muxer, track, options, hasFixedRate }: FfmpegOutputJob,
+  job: FfmpegOutputJob,
 ): string[] {
+  const { muxer, track, options } = job;
   const { bitsPerSecond, keyframeInterval, encoderOptions = [] } = options;
   const setsQuality = encoderOptions.some(([key]) =>
     /^(crf|qp|q|qscale|global_quality)\b/.test(key)
   );
   const rate = bitsPerSecond ||
     (setsQuality || AIMS_AT_QUALITY.includes(name) ? 0 : defaultBitsPerSecond(track));
-  const { primaries, transfer, matrix, isFullRange } = colourCodes(track.yuvEncoding);
+  const encoding = yuvEncodingOf(codec) ?? track.yuvEncoding;
+  const { primaries, transfer, matrix, isFullRange } = colourCodes(encoding);
+  const range = isFullRange ? "pc" : "tv";
   const isFixed = FIXED_RATE_CODECS.includes(codec) || FIXED_RATE_MUXERS.includes(muxer);
-  const ticks = muxer !== "avi"
-    ? TICKS_PER_SECOND
-    : hasFixedRate
-    ? track.fps
-    : AVI_TICKS_PER_SECOND;
+  const ticks = muxer === "avi" ? aviTicksPerSecond(job) : TICKS_PER_SECOND;
   return [
     ...["-c:v", name, ...LIVE_SETTINGS[name] ?? []],
+    // A library program's camera may be running already, with another encoding.
+    ...encoding === track.yuvEncoding ? [] : [
+      "-vf",
+      `scale=out_color_matrix=bt601:out_range=${range}:flags=accurate_rnd+full_chroma_int`,
+    ],
     ...isFixed
-      ? ["-fps_mode", "cfr", "-r", `${Number(track.fps.toPrecision(3))}`]
-      : ["-fps_mode", "passthrough", "-enc_time_base:v", `${1 / ticks}`],
+      ? ["-fps_mode", "cfr", "-r", `${track.fps}`]
+      : ["-fps_mode", "passthrough", "-enc_time_base:v", `1:${ticks}`],
     ...["-g", `${keyframeInterval || Math.max(1, Math.round(track.fps))}`],
     ...rate ? ["-b:v", `${rate}`] : [],
     ...["-color_primaries", `${primaries}`, "-color_trc", `${transfer}`],
-    ...["-colorspace", `${matrix}`, "-color_range", isFullRange ? "pc" : "tv"],
+    ...["-colorspace", `${matrix}`, "-color_range", range],
     // Apple's players know HEVC only under this tag.
     ...codec === "hevc" && MP4_FAMILY.includes(muxer) ? ["-tag:v", "hvc1"] : [],
-    // With the stream named, even a word that is a flag to ffmpeg cannot leave its value loose.
-    ...encoderOptions.flatMap(([key, value]) => [`-${key.replace(/:v$/, "")}:v`, value]),
+    // With the stream named, an option that a sound encoder has too leaves the sound alone.
+    ...encoderOptions.flatMap(([key, value]) => [`-${key.replace(/:.*/, "")}:v`, value]),
   ];
 }
 
-function copyArguments({ muxer, track, hasFixedRate }: FfmpegOutputJob): string[] {
+function copyArguments(job: FfmpegOutputJob): string[] {
+  const { muxer, track } = job;
   return [
     ...["-c:v", "copy"],
     ...track.codec === "h264" && START_CODE_MUXERS.includes(muxer)
       ? ["-bsf:v", "h264_mp4toannexb"]
       : [],
-    ...muxer === "avi" ? ["-r", `${hasFixedRate ? track.fps : AVI_TICKS_PER_SECOND}`] : [],
+    ...muxer === "avi" ? ["-r", `${aviTicksPerSecond(job)}`] : [],
   ];
 }
 
@@ -109,6 +121,12 @@ function muxerArguments(muxer: string, { path }: FfmpegPlace): string[] {
     return ["-movflags", "+frag_keyframe+delay_moov+default_base_moof"];
   }
   if (muxer === "flv" && !path) return ["-flvflags", "no_duration_filesize"];
+  if (muxer === "webm" || muxer === "matroska") return ["-cluster_time_limit", "1000"];
+  if (muxer === "dash" && path) {
+    // ffmpeg's own names are the same for every playlist in a folder.
+    const stem = `${parse(path).name}-$RepresentationID$`;
+    return ["-init_seg_name", `${stem}.$ext$`, "-media_seg_name", `${stem}-$Number$.$ext$`];
+  }
   if (muxer === "hls") return ["-hls_list_size", "0"];
   // Otherwise a receiver knows that a frame is whole only when the next begins.
   if (muxer === "mpegts") return ["-omit_video_pes_length", "0"];
@@ -118,12 +136,12 @@ function muxerArguments(muxer: string, { path }: FfmpegPlace): string[] {
 function placeArguments({ path, server }: FfmpegPlace): string[] {
   if (path) return ["-protocol_whitelist", "file", "-y", `file:${path}`];
   if (!server) return ["-protocol_whitelist", "pipe", "pipe:1"];
-  const deadlineUs = `${1000 * SERVER_DEADLINE_MS}`;
-  const settings = server.muxer === "rtsp"
+  const settings = [
     // Over UDP, frames could be lost and a server could leave unnoticed.
-    ? ["-rtsp_transport", "tcp", "-timeout", deadlineUs]
+    ...server.muxer === "rtsp" ? ["-rtsp_transport", "tcp"] : [],
     // Without lingering, SRT throws away what it has not yet sent when it is closed.
-    : ["-rw_timeout", deadlineUs, ...server.scheme === "srt" ? ["-linger", "5"] : []];
+    ...server.scheme === "srt" ? ["-linger", "5"] : [],
+  ];
   return [...settings, "-protocol_whitelist", server.protocols, server.url];
 }
 

@@ -42,3 +42,29 @@ export async function findEncoder(wanted: string): Promise<FfmpegEncoderName> {
     `ffmpeg has no video encoder called '${wanted}'. For a list, run: ffmpeg -encoders`,
   );
 }
+
+/** Options of ffmpeg's own, each with a value, that belong with an encoder's. */
+// deno-fmt-ignore
+const PICTURE_OPTIONS = [
+  "vf", "filter", "pix_fmt", "s", "aspect", "q", "qscale", "force_key_frames", "tag", "bsf",
+  "profile", "vprofile", "vb",
+];
+/** libx264 has these too, but to ffmpeg they are flags. */
+const FLAG_OPTIONS = ["psnr", "stats"];
+
+/**
+ * Refuses a name that is no video encoder's option. As one of ffmpeg's flags it would take no value,
+ * and the value would become another output.
+ */
+export async function checkEncoderOptions(names: readonly string[]): Promise<void> {
+  if (!names.length) return;
+  const listed = (await listing(["-h", "full"])).matchAll(/^ +-(\S+) +<\w+> +E..V/gm);
+  const known = new Set([...PICTURE_OPTIONS, ...[...listed].map(([, name]) => name)]);
+  for (const flag of FLAG_OPTIONS) known.delete(flag);
+  const unknown = names.find((name) => !known.has(name.replace(/:(v|v:0|0)$/, "")));
+  if (unknown === undefined) return;
+  throw new CamtoolError(
+    "usage",
+    `'${unknown}' is not an option of a video encoder. For a list, run: ffmpeg -h encoder=NAME`,
+  );
+}

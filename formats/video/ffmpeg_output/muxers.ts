@@ -1,5 +1,6 @@
 /** What camtool knows of ffmpeg's muxers, which are its writers of containers. */
 
+import type { YuvEncoding } from "../../image.ts";
 import type { VideoCodec } from "../track.ts";
 import type { FfmpegEncoderName } from "./catalogue.ts";
 
@@ -46,8 +47,17 @@ export const MUXERS_BY_CODEC: Record<VideoCodec, string[]> = {
 /** Where ffmpeg's own choice is missing from some builds, or too slow or too old for a camera. */
 // deno-fmt-ignore
 export const ENCODER_BY_MUXER: Record<string, string> = {
-  webm: "libvpx", ogv: "libtheora", ogg: "libtheora", mpeg: "mpeg2video", obu: "libsvtav1",
+  webm: "libvpx-vp9", ogv: "libtheora", ogg: "libtheora", mpeg: "mpeg2video", obu: "libsvtav1",
 };
+
+/** These state their colours. Players take any other codec's for limited-range BT.601. */
+const TAGGED_CODECS = ["h264", "hevc", "av1", "vp9", "mpeg2video", "prores", "dnxhd"];
+
+/** The only encoding that a codec is shown rightly in, if it has just one. */
+export function yuvEncodingOf(codec: string): YuvEncoding | undefined {
+  if (codec === "mjpeg") return "jpeg";
+  return TAGGED_CODECS.includes(codec) ? undefined : "smpte170m";
+}
 
 /** These read more into an output's name than a file's, or are not files at all. */
 // deno-fmt-ignore

@@ -1,5 +1,6 @@
 /** Starting an ffmpeg, ending it, and making sense of what it says. */
 
+import { existsSync } from "node:fs";
 import { withDeadline } from "../../../common/deadline.ts";
 import { CamtoolError, reasonOf } from "../../../common/errors.ts";
 
@@ -7,14 +8,24 @@ import { CamtoolError, reasonOf } from "../../../common/errors.ts";
 export const START_DEADLINE_MS = 60_000;
 const KEPT_ERROR_CHARACTERS = 4000;
 
-export function spawnFfmpeg(args: string[], cwd?: string): Deno.ChildProcess {
+/** From util-linux. It has the kernel kill a program when its parent ends, however that ends. */
+const SETPRIV = "/usr/bin/setpriv";
+
+/** Without `endsWithCamtool`, an ffmpeg whose camtool is killed finishes its file and then ends. */
+export function spawnFfmpeg(
+  args: string[],
+  { cwd, endsWithCamtool }: { cwd?: string; endsWithCamtool?: boolean } = {},
+): Deno.ChildProcess {
+  const [program, ...words] = [
+    ...endsWithCamtool && existsSync(SETPRIV) ? [SETPRIV, "--pdeathsig", "KILL"] : [],
+    ...["ffmpeg", "-hide_banner", "-nostdin", "-loglevel", "error", ...args],
+  ];
   try {
     // Detached, so that Ctrl-C reaches camtool alone and the last frames are not lost.
     const pipes = { stdin: "piped", stdout: "piped", stderr: "piped", detached: true } as const;
-    // libx265 and SVT-AV1 print by themselves, whatever ffmpeg's level is.
+    // SVT-AV1 prints by itself, whatever ffmpeg's level is.
     const env = { SVT_LOG: "1", AV_LOG_FORCE_NOCOLOR: "1" };
-    const quiet = ["-hide_banner", "-nostdin", "-loglevel", "error"];
-    return new Deno.Command("ffmpeg", { args: [...quiet, ...args], cwd, env, ...pipes }).spawn();
+    return new Deno.Command(program, { args: words, cwd, env, ...pipes }).spawn();
   } catch (cause) {
     const problem = cause instanceof Deno.errors.NotFound ? "is not installed" : reasonOf(cause);
     throw new CamtoolError(
@@ -54,7 +65,7 @@ export async function askFfmpeg(
   args: string[],
   { input, cwd }: { input?: Uint8Array; cwd?: string } = {},
 ): Promise<FfmpegAnswer> {
-  const child = spawnFfmpeg(args, cwd);
+  const child = spawnFfmpeg(args, { cwd });
   const feeding = ReadableStream.from(input ? [input] : []).pipeTo(child.stdin).catch(() => {});
   const [text, complaints, status] = await withDeadline(
     Promise.all([new Response(child.stdout).text(), complaintsOf(child), child.status, feeding]),

@@ -3,14 +3,13 @@
 import { reasonOf } from "../../../common/errors.ts";
 import { concatenate } from "../../bytes.ts";
 import { outputError } from "../../writing.ts";
-import { shownName, withoutSecrets } from "../addresses.ts";
-import { type ByteSink, STALL_DEADLINE_MS } from "../sinks.ts";
+import { type ServerAddress, shownName, withoutSecrets } from "../addresses.ts";
+import { asOutput, type ByteSink, STALL_DEADLINE_MS, SYNC_INTERVAL_MS } from "../sinks.ts";
 import {
   type FfmpegOutputJob,
   type FfmpegPlace,
   MATROSKA_INPUT,
   outputArguments,
-  SERVER_DEADLINE_MS,
 } from "./arguments.ts";
 import { complaintsOf, kill, spawnFfmpeg } from "./process.ts";
 
@@ -28,16 +27,16 @@ export interface FfmpegDestination extends FfmpegPlace {
 }
 
 /** What the system's words for a failed connection mean here. */
-function explainServerFailure(complaints: string[]): string | undefined {
-  const [first = ""] = complaints;
-  if (/^Connection to .* failed: /.test(first)) return first.replace(/^.* failed: /, "");
-  if (
-    /Broken pipe|reset by peer|End of file|Connection was broken|Input\/output error/.test(first)
-  ) {
-    return "the server closed the connection";
+function explainServerFailure(complaint: string, { scheme, url }: ServerAddress): string {
+  const [, connecting] = /^Connection to .* failed: (.*)/.exec(complaint) ?? [];
+  if (connecting && scheme === "srt") {
+    return "no server answered, or it refused the stream ID or the passphrase";
   }
-  if (/timed out/.test(first)) return `the server took nothing for ${SERVER_DEADLINE_MS / 1000} s`;
-  return undefined;
+  if (connecting) return connecting;
+  if (/Broken pipe|reset by peer|End of file|was broken|Input\/output error/.test(complaint)) {
+    return "the server closed the connection, or it was lost";
+  }
+  return withoutSecrets(complaint, url);
 }
 
 export class FfmpegSink implements ByteSink {
@@ -54,18 +53,24 @@ export class FfmpegSink implements ByteSink {
   /** While the stream is being written, its own deadline holds. */
   #isPassingOn = false;
   #ownFailure?: Error;
+  #nextSyncMs = 0;
+  #syncing?: Promise<void>;
 
   /** ffmpeg loads now, but touches its output only when the first frame comes. */
   constructor(job: FfmpegOutputJob, destination: FfmpegDestination) {
     this.#destination = destination;
-    this.#deadlineMs = job.encoder ? ENCODER_DEADLINE_MS : STALL_DEADLINE_MS;
-    this.#child = spawnFfmpeg([...MATROSKA_INPUT, ...outputArguments(job, destination)]);
+    this.#deadlineMs = job.encoder && !destination.server ? ENCODER_DEADLINE_MS : STALL_DEADLINE_MS;
+    this.#child = spawnFfmpeg([...MATROSKA_INPUT, ...outputArguments(job, destination)], {
+      // Stuck on a stalled server, it would never see its input end.
+      endsWithCamtool: destination.server !== undefined,
+    });
     this.#input = this.#child.stdin.getWriter();
     this.#ended = this.#watch();
   }
 
   async write(parts: readonly Uint8Array[]): Promise<void> {
     this.#hasInput = true;
+    this.#syncNowAndThen();
     try {
       await this.#orKill(this.#input.write(concatenate(parts)));
     } catch (error) {
@@ -78,20 +83,27 @@ export class FfmpegSink implements ByteSink {
     if (!this.#hasInput) kill(this.#child);
     this.#input.close().catch(() => {});
     const failure = await this.#orKill(this.#ended);
-    await this.#destination.stream?.close();
+    await Promise.all([this.#syncing, this.#destination.stream?.close()]);
     if (failure && this.#hasInput) throw failure;
     if (this.#hasInput) await this.#syncFile();
+  }
+
+  /** A failure here may only mean that ffmpeg has not made the file yet. The last sync tells. */
+  #syncNowAndThen(): void {
+    if (performance.now() < this.#nextSyncMs) return;
+    this.#nextSyncMs = Infinity;
+    this.#syncing = this.#syncFile().catch(() => {})
+      .finally(() => this.#nextSyncMs = performance.now() + SYNC_INTERVAL_MS);
   }
 
   async #syncFile(): Promise<void> {
     const { path, name } = this.#destination;
     if (!path) return;
-    try {
+    const sync = async (): Promise<void> => {
       using file = await Deno.open(path);
       await file.syncData();
-    } catch (error) {
-      throw outputError(name, error);
-    }
+    };
+    await asOutput(name, sync());
   }
 
   /** Killing ffmpeg settles all work that waits for it. */
@@ -128,15 +140,11 @@ export class FfmpegSink implements ByteSink {
 
   async #watch(): Promise<Error | undefined> {
     const { server, path } = this.#destination;
-    // A file is left for ffmpeg to finish, which it does when its input ends.
-    const onExit = (): void => void (server && kill(this.#child));
-    addEventListener("unload", onExit);
     const [complaints, status] = await Promise.all([
       complaintsOf(this.#child),
       this.#child.status,
       this.#passOn(),
     ]);
-    removeEventListener("unload", onExit);
     if (this.#ownFailure) return this.#ownFailure;
     if (status.signal) return this.#failure(`ffmpeg was killed by ${status.signal}`);
     if (status.success && this.#isClosed && !complaints.some((line) => LOSS.test(line))) {
@@ -145,7 +153,7 @@ export class FfmpegSink implements ByteSink {
     const said = (complaints[0] ?? `ffmpeg ended with status ${status.code}`)
       .replace(/^av_interleaved_write_frame\(\): /, "").replace(`file:${path}: `, "");
     return this.#failure(
-      server ? explainServerFailure(complaints) ?? withoutSecrets(said, server.url) : said,
+      server ? explainServerFailure(said, server) : said,
     );
   }
 }
