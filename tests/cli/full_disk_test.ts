@@ -67,3 +67,17 @@ testNeeding([MOUNTS], "a recording that filled the disk opens", async () => {
   const { bytes } = await succeed(scratch.folder, "develop take -e yuv420 -o -");
   assert.equal(bytes.length, count * 320 * 240 * 1.5);
 });
+
+testNeeding(
+  [MOUNTS, "ffmpeg"],
+  "a full disk is the reason when ffmpeg writes the file",
+  async () => {
+    using scratch = scratchFolder();
+    await onSmallDisk(
+      scratch,
+      "64k",
+      `vid --camera ${TINY} --width 320 --height 240 -t 0 -o a.flv`,
+    );
+    assert.ok(Deno.statSync(scratch.path("a.flv")).size > 32_000);
+  },
+);

@@ -111,10 +111,6 @@ function copyArguments(job: FfmpegOutputJob): string[] {
   ];
 }
 
-function soundArguments({ muxer }: FfmpegOutputJob): string[] {
-  return ["-c:a", ["webm", "ogg", "ogv"].includes(muxer) ? "libopus" : "copy"];
-}
-
 function muxerArguments(muxer: string, { path }: FfmpegPlace): string[] {
   // In fragments, a file plays even if it is never finished, and a stream needs no going back.
   if (muxer === "mp4" || muxer === "mov" || (MP4_FAMILY.includes(muxer) && !path)) {
@@ -150,7 +146,7 @@ export function outputArguments(job: FfmpegOutputJob, place: FfmpegPlace): strin
   return [
     ...["-map", "0", "-map_metadata", "-1"],
     ...job.encoder ? encoderArguments(job.encoder, job) : copyArguments(job),
-    ...soundArguments(job),
+    ...["-c:a", "copy"],
     // The video goes on if the sound ends, and is not held back for it.
     ...["-max_interleave_delta", "500000", "-flush_packets", "1"],
     ...["-f", job.muxer, ...muxerArguments(job.muxer, place), ...placeArguments(place)],

@@ -19,6 +19,10 @@ const ENCODER_DEADLINE_MS = 120_000;
 const LOSS =
   /^(Error (writing trailer|closing file|muxing)|av_interleaved_write_frame|Failed to open)/;
 
+/** How the system, SRT and the TLS library each say it. */
+const CONNECTION_LOST =
+  /Broken pipe|reset by peer|End of file|Input\/output error|was broken|pu(ll|sh) function|non-properly/;
+
 export interface FfmpegDestination extends FfmpegPlace {
   /** For messages. */
   name: string;
@@ -33,9 +37,7 @@ function explainServerFailure(complaint: string, { scheme, url }: ServerAddress)
     return "no server answered, or it refused the stream ID or the passphrase";
   }
   if (connecting) return connecting;
-  if (/Broken pipe|reset by peer|End of file|was broken|Input\/output error/.test(complaint)) {
-    return "the server closed the connection, or it was lost";
-  }
+  if (CONNECTION_LOST.test(complaint)) return "the server closed the connection, or it was lost";
   return withoutSecrets(complaint, url);
 }
 
