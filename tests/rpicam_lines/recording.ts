@@ -56,6 +56,8 @@ export async function record(session) {
 export function assertCount({ line, counts }, frames) {
   assert.ok(frames >= (line.timeoutMs === 1 ? 1 : LEAST_FRAMES), `only ${frames} frames`);
   if (!counts) return assert.equal(line.option("-v"), "0", "there is no closing count");
+  // Here the line's own ffmpeg sends seconds of video at once by UDP, which may lose some.
+  if (line.command.includes("-f rtsp")) return assert.ok(frames > counts.written / 2);
   assert.equal(frames, counts.written, "the number of frames");
   if (line.timeoutMs && !line.has("--circular")) {
     const due = line.fps * line.timeoutMs / 1000;
