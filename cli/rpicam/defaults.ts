@@ -70,7 +70,7 @@ function forStream(given: VidValues): VidValues {
   const { output = "", width, height } = given;
   const isNetwork = /^(tcp|udp):\/\//.test(output);
   let values = given;
-  if (values.circular || isNetwork || output === "-") {
+  if ((values.segment || values.split) && (values.circular || isNetwork || output === "-")) {
     values = without(values, ["segment", "split"], "there is only one output");
   }
   if (output.startsWith("udp://")) values = without(values, ["listen"], "UDP has no clients");

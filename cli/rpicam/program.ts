@@ -3,7 +3,7 @@
 import { VERSION } from "../../common/version.ts";
 import { endBySignal } from "../../ffi/end_by_signal.ts";
 import { COMMANDS } from "../commands.ts";
-import { usageError } from "../options/option.ts";
+import { type OptionTable, usageError } from "../options/option.ts";
 import { spellOut } from "../options/parse.ts";
 import { addOptions, newProgram, parseArguments } from "../program.ts";
 import { commandOfName } from "../program_name.ts";
@@ -18,6 +18,21 @@ const VERSION_TEXT = `rpicam-apps build: v1.12.0 compatible (camtool ${VERSION})
 rpicam-apps capabilites: egl:0 qt:0 drm:0 libav:1
 libcamera build: none`;
 
+/** For the options whose default these names change. */
+const HELP: Record<string, string> = {
+  timeout: "How long to run, or to wait before a still (5s); 0 is for ever",
+  encoding: "jpg, png, bmp, rgb, rgb48 or yuv420 (jpg)",
+  codec: "h264, mjpeg, yuv420 or libav (h264)",
+};
+
+function withRpicamHelp(table: OptionTable): OptionTable {
+  const reworded = Object.entries(table)
+    .map((
+      [name, option],
+    ) => [name, option.status ? option : { ...option, help: HELP[name] ?? option.help }]);
+  return Object.fromEntries(reworded);
+}
+
 export async function runAsRpicam(name: string, typed: readonly string[]): Promise<void> {
   const command = COMMANDS.find((command) => command.name === commandOfName(name))!;
   const isJpeg = name.endsWith("-jpeg");
@@ -26,7 +41,7 @@ export async function runAsRpicam(name: string, typed: readonly string[]): Promi
   program.description(`This is \`camtool ${command.name}\`, with the defaults of rpicam-apps.`)
     .allowExcessArguments()
     .addHelpText("after", `\nExample:\n  ${name} ${example}`);
-  const given = addOptions(program, command.options);
+  const given = addOptions(program, withRpicamHelp(command.options));
   program.action(async () => {
     const values = withRpicamDefaults(name, await resolveLeniently(given, command.options));
     if (program.args.length) notice(`Ignoring ${program.args.join(" ")}: it follows no option`);
