@@ -40,7 +40,7 @@ export const MAX_FRAME_SIDE = 32_768;
 const MIN_FRAME_SIDE = 2;
 const MAX_FRAME_BYTES = 2 ** 30;
 /** libcamera pads the rows of a Pi 5's raw frames to a multiple of this. */
-const PI5_ROW_ALIGNMENT_BYTES = 64;
+export const PI5_ROW_ALIGNMENT_BYTES = 64;
 
 /** Refuses a size that camtool does not handle. Call it before allocating for that size. */
 export function checkFrameSize(size: Size, subject: string, kind: "input" | "usage"): void {

@@ -126,6 +126,19 @@ Deno.test("raw frames and MJPEG are bare, and a segment needs no counter", async
   assert.deepEqual(names(folder), ["last.mkv", "take"]);
 });
 
+Deno.test("raw frames that are asked for unpacked fill 16 bits, in rows of whole 64 bytes", async () => {
+  const line = "--camera sim:width=328,height=240,paced=0 --frames 1 -o - --mode 328:240:10";
+  const packed = (await succeed(".", `${line}:P`, as("raw"))).bytes;
+  const { bytes, stderr } = await succeed(".", `${line}:U`, as("raw"));
+  assert.match(stderr, /^Raw stream: 328x240 stride 704 format SRGGB16$/m);
+  assert.equal(bytes.length, 704 * 240);
+  // The last row's first four pixels: their high bytes, and then their two low bits each.
+  const group = packed.subarray(packed.length / 240 * 239);
+  const expected = [0, 1, 2, 3].flatMap((at) => [(group[4] >> 2 * at & 3) << 6, group[at]]);
+  assert.deepEqual([...bytes.subarray(704 * 239, 704 * 239 + 8)], expected);
+  assert.ok(group[0] > 0);
+});
+
 Deno.test("only rpicam-vid ends with 0 on SIGINT, and it outlives SIGUSR2", async () => {
   for (
     const [word, signal, status] of [["vid", "SIGINT", 0], ["vid", "SIGTERM", 143], [

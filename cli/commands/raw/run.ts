@@ -4,8 +4,9 @@ import { completeSize } from "../../../camera/framing.ts";
 import { openPacketOutput } from "../../../jobs/recorder/open_output.ts";
 import { RawStreamWriter } from "../../../jobs/video/stream_writers.ts";
 import { checkRecordingFolder, RecordingWriter } from "../../../jobs/raw/recording_writer.ts";
+import { widenedFormat, WideningWriter } from "../../../jobs/raw/widening_writer.ts";
 import { isStreamName } from "../../../formats/file_name.ts";
-import { describeFormat } from "../../../formats/raw_format.ts";
+import { describeFormat, type RawFormat } from "../../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../../formats/video/containers.ts";
 import { isNetworkAddress } from "../../../formats/video/addresses.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
@@ -51,7 +52,19 @@ function recordingFolder(values: RawValues): string | undefined {
   return output;
 }
 
-function announceFormat(camera: CameraSession, label: string, isRecording: boolean): void {
+/** The format of frames that come packed though `--mode …:U` was given, as they do on a Pi 5. */
+function formatToWiden({ mode }: RawValues, camera: CameraSession): RawFormat | undefined {
+  const { format } = camera.running.stream;
+  const isPacked = "packing" in format && format.packing === "csi2";
+  return followsRpicam() && mode?.packed === false && isPacked ? format : undefined;
+}
+
+function announceFormat(
+  values: RawValues,
+  camera: CameraSession,
+  label: string,
+  isRecording: boolean,
+): void {
   const { format, remainingFlips } = camera.running.stream;
   if ("pixelFormat" in format) {
     throw usageError(
@@ -65,8 +78,9 @@ function announceFormat(camera: CameraSession, label: string, isRecording: boole
     );
   }
   if (followsRpicam()) {
-    const [name, size] = describeFormat(format).split(":");
-    notice(`${label}Raw stream: ${size} stride ${format.strideBytes} format ${name}`);
+    const written = formatToWiden(values, camera) ? widenedFormat(format) : format;
+    const [name, size] = describeFormat(written).split(":");
+    notice(`${label}Raw stream: ${size} stride ${written.strideBytes} format ${name}`);
   } else notice(`${label}Raw format: ${describeFormat(format)}:${format.strideBytes}`);
 }
 
@@ -95,16 +109,18 @@ export async function run(values: RawValues): Promise<void> {
     keepsHistory: false,
   })));
   rig.cameras.forEach((camera, at) =>
-    announceFormat(camera, labelOf(at, rig), Boolean(folders[at]))
+    announceFormat(values, camera, labelOf(at, rig), Boolean(folders[at]))
   );
   using sync = await openSync(values, rig.cameras[0]);
   const writers = await Promise.all(rig.cameras.map((camera, at) => {
     const [own, folder] = [each[at], folders[at]];
     if (folder) return RecordingWriter.open(folder, camera, Boolean(own.compress), frameLogOf(own));
-    return new RawStreamWriter(
-      openPacketOutput(destinationOf(own, targets[at], keysAndSignals.stop), () => BARE_MUXER),
-      Boolean(own.split),
-    );
+    const destination = destinationOf(own, targets[at], keysAndSignals.stop);
+    const [output, splits] = [openPacketOutput(destination, () => BARE_MUXER), Boolean(own.split)];
+    const packed = formatToWiden(own, camera);
+    return packed
+      ? new WideningWriter(output, splits, packed)
+      : new RawStreamWriter(output, splits);
   }));
   for (const camera of rig.cameras) placeFocusWindow(values, camera);
   await runRecording(values, rig, writers, keysAndSignals, sync);
