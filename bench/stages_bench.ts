@@ -19,6 +19,7 @@ const TARGET_MS = 1.5;
 const SIZE = { width: 1920, height: 1080 };
 const LORES = { width: 128, height: 96 };
 const ROUNDS = 9;
+/** At rpicam-apps' default period. */
 const MOTION = ["motion_detect", { frame_period: 5 }] as const;
 const TEXT = ["annotate_cv", { text: "%F %T frame %frame exp %exp ag %ag dg %dg" }] as const;
 
@@ -50,7 +51,12 @@ async function stagesMs(
   return median(means);
 }
 
-async function smallPictureMs(frame: FrameParts, outputs: readonly OutputSpec[]): Promise<number> {
+/** A frame's share of the cost, where the picture is made for one frame in `period`. */
+async function smallPictureMs(
+  frame: FrameParts,
+  outputs: readonly OutputSpec[],
+  period: number,
+): Promise<number> {
   const { format: input, result: { ispParams } } = frame.analysis.raw!;
   const isps = await Promise.all([1, 2].map((count) =>
     openSoftwareIsp({
@@ -60,13 +66,15 @@ async function smallPictureMs(frame: FrameParts, outputs: readonly OutputSpec[])
   ));
   const developMs = async (isp: Isp): Promise<number> => {
     const start = process.cpuUsage();
-    (await isp.process(isp.inputBuffers[0], ispParams)).release();
+    for (let at = 0; at < period; at++) {
+      (await isp.process(isp.inputBuffers[0], ispParams, { isMainOnly: at > 0 })).release();
+    }
     const { user, system } = process.cpuUsage(start);
-    return (user + system) / 1000;
+    return (user + system) / 1000 / period;
   };
   for (const isp of isps) isp.inputBuffers[0].view().set(frame.source.buffer.view());
   const differences = [];
-  for (let count = 0; count < 150; count++) {
+  for (let count = 0; count < 60; count++) {
     const withoutMs = await developMs(isps[0]);
     differences.push(await developMs(isps[1]) - withoutMs);
   }
@@ -89,16 +97,18 @@ export async function run(): Promise<Row[]> {
     stagesMs(list, frame, pictures.images, framesPerRound);
   const inMs = (ms: number): string => `${ms.toFixed(2)} ms`;
   const bothMs = await time([MOTION, TEXT], 100);
-  const loresMs = await smallPictureMs(frame, camera.running.outputs);
+  const loresMs = await smallPictureMs(frame, camera.running.outputs, MOTION[1].frame_period);
+  const everyLoresMs = await smallPictureMs(frame, camera.running.outputs, 1);
   const rows = [
     { measure: "motion_detect and annotate_cv", result: inMs(bothMs) },
-    { measure: "The software ISP's 128x96 picture", result: inMs(loresMs) },
+    { measure: "The software ISP's 128x96 picture, on one frame in 5", result: inMs(loresMs) },
     {
       measure: "Motion detection and text at 1080p, in all",
       result: inMs(bothMs + loresMs),
       target: `under ${TARGET_MS} ms`,
       met: bothMs + loresMs < TARGET_MS,
     },
+    { measure: "The 128x96 picture on every frame", result: inMs(everyLoresMs) },
     { measure: "negate", result: inMs(await time([["negate", {}]], 20)) },
     { measure: "sobel_cv, ksize 5", result: inMs(await time([["sobel_cv", { ksize: 5 }]], 5)) },
   ];

@@ -91,6 +91,8 @@ export interface ProcessOptions {
   crops?: readonly Rectangle[];
   /** True for a frame that neither draws on earlier frames nor leaves anything for later ones. */
   isAside?: boolean;
+  /** True if nobody wants the second picture of this frame, so that the ISP may leave it out. */
+  isMainOnly?: boolean;
 }
 
 /** The pictures made from one frame, in the order of the outputs. */

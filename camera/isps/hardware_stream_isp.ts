@@ -303,7 +303,7 @@ export class HardwareStreamIsp implements StreamIsp {
     return software.load(index, frame, () => frame.buffer.view());
   }
 
-  #delivered({ params, outputs }: DevelopOrder): DevelopOrder {
-    return { params: this.asDelivered(params), outputs };
+  #delivered(order: DevelopOrder): DevelopOrder {
+    return { ...order, params: this.asDelivered(order.params) };
   }
 }

@@ -28,11 +28,11 @@ export function ispConfigurationOf(plan: StreamPlan): IspConfiguration {
 export async function processIn(
   isp: Pick<Isp, "process">,
   buffer: FrameBuffer,
-  { params, outputs }: DevelopOrder,
+  { params, outputs, isMainOnly }: DevelopOrder,
   isAside: boolean,
 ): Promise<Pictures> {
   const crops = outputs.map(({ crop }) => crop);
-  const result = await isp.process(buffer, params, { crops, isAside });
+  const result = await isp.process(buffer, params, { crops, isAside, isMainOnly });
   return { images: result.images, [Symbol.dispose]: () => result.release() };
 }
 

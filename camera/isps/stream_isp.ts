@@ -12,6 +12,7 @@ import type { Pictures } from "../api.ts";
 export interface DevelopOrder {
   params: IspParams;
   outputs: readonly OutputSpec[];
+  isMainOnly?: boolean;
 }
 
 export interface FrameStatistics {

@@ -23,7 +23,8 @@ export interface Analysis {
   newTuning?: SceneTuning;
   /** A request that the frame's own recording made, after those of the application. */
   storedControls?: Controls;
-  develop(): Promise<Pictures>;
+  /** With `isMainOnly`, the second picture may be left out. */
+  develop(options?: { isMainOnly: boolean }): Promise<Pictures>;
   /** Develops a copy of the frame's bytes, at any later time, apart from the stream's history. */
   developCopy(bytes: Uint8Array): Promise<Pictures>;
   /** Called when the frame is given back. */

@@ -141,7 +141,7 @@ export class RawPipeline implements Pipeline {
       },
       settled: result.settled,
       newTuning,
-      develop: () => isp.develop(frame, order),
+      develop: (options) => isp.develop(frame, { ...order, ...options }),
       developCopy: (bytes) => isp.developCopy(bytes, order),
       release: () => isp.forget?.(frame),
       raw: {

@@ -68,6 +68,8 @@ export class PostProcessor implements PictureHooks {
   /** All the handles on a frame, and its copies, have the same metadata. */
   readonly #plainDevelopers = new WeakMap<Metadata, Analysis["developCopy"]>();
   #frameCount = 0;
+  /** True where the second picture is made only for the stages to inspect. */
+  #ownsLores = false;
 
   constructor(
     readonly stages: readonly OwnStage[],
@@ -83,11 +85,12 @@ export class PostProcessor implements PictureHooks {
   beforeStream(options: SessionOptions): SessionOptions {
     const { pictures = [{}], heldPictures = DEFAULT_HELD_PICTURES } = options;
     this.#frameCount = 0;
+    this.#ownsLores = this.lores !== undefined && pictures.length === 1;
     for (const stage of this.stages) stage.start?.({ onNotice: this.onNotice });
     const { width, height, keepsShape } = this.lores ?? {};
     return {
       ...options,
-      ...this.lores && pictures.length === 1 && {
+      ...this.#ownsLores && {
         // A Pi's ISP gives both pictures one YUV encoding.
         pictures: [pictures[0], { width, height, yuvEncoding: pictures[0].yuvEncoding }],
         sharesCrop: !keepsShape,
@@ -104,6 +107,7 @@ export class PostProcessor implements PictureHooks {
     this.#publish(metadata);
     for (const stage of this.stages) stage.noteFrame?.(metadata);
     if (this.mergesStills) this.#plainDevelopers.set(metadata, analysis.developCopy);
+    const options = { isMainOnly: this.#ownsLores };
     const takeEarly = (): Pictures | undefined => {
       const pictures = early;
       early = undefined;
@@ -111,7 +115,7 @@ export class PostProcessor implements PictureHooks {
     };
     return {
       ...analysis,
-      develop: () => drawOn(takeEarly() ?? analysis.develop(), this.stages, frame),
+      develop: () => drawOn(takeEarly() ?? analysis.develop(options), this.stages, frame),
       developCopy: (bytes) => drawOn(analysis.developCopy(bytes), this.stages, frame),
       release(): void {
         takeEarly()?.[Symbol.dispose]();

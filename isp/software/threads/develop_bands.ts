@@ -44,8 +44,8 @@ export function developBands(thread: IspThread, frameNumber: number, plan: Frame
     if (finished.hasPassed(row)) context.restart();
     return finished.row(row);
   };
-  const writers = cropPlan.outputs.map((output, index) =>
-    pictureWriter(context, `output ${index}`, output, rows, plan.images[index])
+  const writers = plan.images.map((image, index) =>
+    pictureWriter(context, `output ${index}`, cropPlan.outputs[index], rows, image)
   );
   const usesPast = Boolean(plan.temporal ?? plan.stitch);
   const bands = scheduler.bandsOf(frameNumber, cropPlan.division, lastCropPlan.division, usesPast);
@@ -59,7 +59,7 @@ export function developBands(thread: IspThread, frameNumber: number, plan: Frame
     for (let row = top + 2; row <= top + BAND_ROWS; row += 2) {
       for (const writer of writers) writer.writeUpTo(row);
       // Rows between two crops join the past too, however the bands were shared out.
-      if (usesPast && writers.length > 1) rows((row - 2) >> 1);
+      if (usesPast && cropPlan.outputs.length > 1) rows((row - 2) >> 1);
     }
     following = band + 1;
   }

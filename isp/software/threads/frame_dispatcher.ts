@@ -93,10 +93,10 @@ export class FrameDispatcher {
     const crops = this.configuration.outputs.map(({ crop }, at) => (
       { ...options.crops?.[at] ?? crop }
     ));
-    const { isAside = false } = options;
+    const { isAside = false, isMainOnly } = options;
     const started = this.#handedOver.then(async () => {
       await this.#slotsBusy[slotOf(this.#frames + 1)];
-      return this.#start(frame, params, crops, isAside);
+      return this.#start(frame, params, crops, isAside, isMainOnly ? 1 : crops.length);
     });
     this.#handedOver = started.catch(() => {});
     const { result, finished } = await started;
@@ -113,6 +113,7 @@ export class FrameDispatcher {
     params: IspParams,
     crops: readonly Rectangle[],
     isAside: boolean,
+    pictureCount: number,
   ): { result: IspResult; finished: Promise<void> } {
     this.#runner.checkOpen();
     if (this.#free.length === 0) this.#addPictureSet();
@@ -123,7 +124,7 @@ export class FrameDispatcher {
     // Scratch that is outgrown gives way to enough for any crop, so this happens only once.
     const isOutgrown = cropPlan.finishedRows > this.#scratch.maxFinishedRows;
     const scratch = isOutgrown ? this.#allocateScratch(MAX_ROWS_KEPT) : undefined;
-    const images = buffers.map((buffer) => buffer.byteOffset);
+    const images = buffers.slice(0, pictureCount).map((buffer) => buffer.byteOffset);
     const plan = this.#framePlanners[slotOf(number)]
       .plan({ frame, params, images, extent: cropPlan.extent, isAside });
     const job: FrameJob = { number, plan, scratch };
@@ -133,11 +134,11 @@ export class FrameDispatcher {
     this.#scheduler.post(this.#frames = number);
     const finished = this.#runner.run(job, this.#deadlineMs);
     this.#slotsBusy[slotOf(number)] = finished.catch(() => {});
-    return { result: this.#resultIn(buffers), finished };
+    return { result: this.#resultIn(buffers, pictureCount), finished };
   }
 
-  #resultIn(buffers: Uint8Array[]): IspResult {
-    const images = this.configuration.outputs.map((output, at) =>
+  #resultIn(buffers: Uint8Array[], pictureCount: number): IspResult {
+    const images = this.configuration.outputs.slice(0, pictureCount).map((output, at) =>
       imageIn(bufferInMemory(buffers[at], tightStrideBytes(output)), output)
     );
     let isHeld = true;

@@ -34,10 +34,12 @@ export function inVisualOrder(line: string): string {
   if (!RIGHT_TO_LEFT.test(line)) return line.replace(INVISIBLE, "");
   const { bidi, forms } = loaded ??= { bidi: makeBidi(), forms: listJoinedForms() };
   const joined = joinArabic(line, forms);
-  const embedding = bidi.getEmbeddingLevels(joined);
+  // bidi-js takes each half of a surrogate pair for a left-to-right letter, even in an emoji.
+  const classified = joined.replace(/\p{So}/gu, (symbol) => "\ufffd".repeat(symbol.length));
+  const embedding = bidi.getEmbeddingLevels(classified);
   // Whole clusters are moved, so that no pair of surrogates is turned round.
   const clusters = new Map([...joined.matchAll(CLUSTER)].map((match) => [match.index, match[0]]));
-  return bidi.getReorderedIndices(joined, embedding).map((at) => {
+  return bidi.getReorderedIndices(classified, embedding).map((at) => {
     const cluster = clusters.get(at) ?? "";
     if (embedding.levels[at] % 2 === 0) return cluster;
     // In these scripts the font expects a mark to be drawn before its letter.
