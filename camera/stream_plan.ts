@@ -7,6 +7,7 @@ import type { HardwareStreamRequest } from "../sources/hardware.ts";
 import type { FrameSource, Stream } from "../sources/source.ts";
 import type { StreamOptions } from "./api.ts";
 import { completeSize, frameOutput, orientationOf, type View } from "./framing.ts";
+import { enlargedForHardware } from "./isps/second_picture.ts";
 import { asHardwareSetupFailure } from "./isps/setup_failure.ts";
 import { selectMode } from "./mode_selection.ts";
 
@@ -20,6 +21,8 @@ export interface SessionOptions extends StreamOptions {
   developsCopies?: boolean;
   /** True if the second picture shows just what the first does, whatever their shapes. */
   sharesCrop?: boolean;
+  /** True if a board's ISP may make the second picture larger, for its user to shrink. */
+  mayEnlargeSecond?: boolean;
   /** False keeps a region at its own size. */
   zooms?: boolean;
   /** True where the raw frames are wanted, even if they are grey and the camera has colour too. */
@@ -67,9 +70,12 @@ export async function planStream(
     roi: options.roi,
     zooms: options.zooms ?? true,
   };
+  const outputs = withCropsShared(pictures.map((picture) => frameOutput(picture, view)), options);
+  if (hardware && options.mayEnlargeSecond) {
+    outputs[1] = enlargedForHardware(outputs[1], outputs[0]);
+  }
   return {
-    ...{ options, stream, view },
-    outputs: withCropsShared(pictures.map((picture) => frameOutput(picture, view)), options),
+    ...{ options, stream, view, outputs },
     orientation: orientationOf(view),
     bufferCount: options.bufferCount ?? DEFAULT_BUFFER_COUNT,
     hardware: hardware && source.boardIsp!.target,

@@ -8,8 +8,9 @@ import type { NoticeHandler } from "../../common/errors.ts";
 import type { Size } from "../../common/geometry.ts";
 import { clamp } from "../../common/numbers.ts";
 import type { AnnotateStage, StageFrame, StagePicture } from "./api.ts";
-import { brightnessChannelsOf, type PictureChannel } from "./picture.ts";
+import { brightnessChannelsOf } from "./picture.ts";
 import type { OwnStage } from "./stage.ts";
+import { blendBox, blendGlyph } from "./text/blend.ts";
 import { type Glyph, SizedFont } from "./text/font.ts";
 import { lineFor } from "./text/template.ts";
 import { inVisualOrder } from "./text/visual_order.ts";
@@ -29,37 +30,6 @@ type AnnotateSettings = v.InferOutput<typeof SETTINGS>;
 const NOMINAL = { pictureWidth: 1200, capitalPixels: 22, thickness: 2 };
 /** Smaller letters cannot be read. */
 const LEAST_CAPITAL_PIXELS = 5;
-
-function blendBox(channel: PictureChannel, box: Size, level: number, opacity: number): void {
-  const { samples, step, stride } = channel;
-  // In 256ths.
-  const weight = Math.round(256 * opacity);
-  const [kept, added] = [256 - weight, weight * level * channel.scale + 128];
-  for (let y = 0; y < Math.min(box.height, channel.height); y++) {
-    const end = y * stride + Math.min(box.width, channel.width) * step;
-    for (let at = y * stride; at < end; at += step) samples[at] = kept * samples[at] + added >> 8;
-  }
-}
-
-function blendGlyph(
-  channel: PictureChannel,
-  glyph: Glyph,
-  [penX, penY]: [number, number],
-  level: number,
-): void {
-  const { samples, step, stride } = channel;
-  const { opacities, width } = glyph;
-  const [left, top, target] = [penX + glyph.left, penY + glyph.top, level * channel.scale];
-  const [firstX, endX] = [Math.max(0, -left), Math.min(width, channel.width - left)];
-  for (let y = Math.max(0, -top); y < Math.min(glyph.height, channel.height - top); y++) {
-    for (let x = firstX; x < endX; x++) {
-      const opacity = opacities[y * width + x];
-      if (opacity === 0) continue;
-      const at = (top + y) * stride + (left + x) * step;
-      samples[at] = (samples[at] * (255 - opacity) + target * opacity + 127) / 255 | 0;
-    }
-  }
-}
 
 class Annotator implements AnnotateStage, OwnStage {
   readonly name = "annotate_cv";
@@ -112,8 +82,9 @@ class Annotator implements AnnotateStage, OwnStage {
     const { fg, bg, alpha } = this.#settings;
     const baseline = margin + font.ascent;
     const box = { width: penX + margin, height: baseline + font.descent + margin };
-    for (const channel of brightnessChannelsOf(picture)) {
-      blendBox(channel, box, bg, alpha);
+    const channels = brightnessChannelsOf(picture);
+    blendBox(channels[0], box, bg, alpha);
+    for (const channel of channels) {
       for (const [glyph, x] of placed) blendGlyph(channel, glyph, [x, baseline], fg);
     }
   }

@@ -89,8 +89,9 @@ class MotionDetector implements MotionDetectStage {
     const settings = this.#settings;
     const columns = samplesAlong(settings.roi_x, settings.roi_width, picture.width, settings.hskip);
     const rows = samplesAlong(settings.roi_y, settings.roi_height, picture.height, settings.vskip);
-    const isFirst = this.#before === undefined;
-    const before = this.#before ??= new Uint8Array(columns.count * rows.count);
+    const isFirst = this.#before?.length !== columns.count * rows.count;
+    if (isFirst) this.#before = new Uint8Array(columns.count * rows.count);
+    const before = this.#before!;
     const readLuma = lumaReader(picture, columns.first, columns.skip);
     const [row, tolerances] = [new Uint8Array(columns.count), this.#tolerances];
     let changedCount = 0;

@@ -9,13 +9,15 @@
 
 import type { Pictures } from "../../camera/api.ts";
 import type { FrameParts } from "../../camera/frame.ts";
+import { completeSize } from "../../camera/framing.ts";
 import type { Metadata } from "../../camera/metadata.ts";
 import type { PictureHooks } from "../../camera/picture_hooks.ts";
 import type { Analysis } from "../../camera/pipelines/pipeline.ts";
 import type { PluginValue } from "../../camera/plugins/api.ts";
 import type { SessionOptions } from "../../camera/stream_plan.ts";
 import { CamtoolError, type NoticeHandler, reasonOf } from "../../common/errors.ts";
-import type { StageFrame } from "./api.ts";
+import { convertImage } from "../../formats/convert_image.ts";
+import type { StageFrame, StagePicture } from "./api.ts";
 import { pictureToEdit, pictureToRead } from "./picture.ts";
 import type { OwnStage } from "./stage.ts";
 
@@ -94,6 +96,7 @@ export class PostProcessor implements PictureHooks {
         // A Pi's ISP gives both pictures one YUV encoding.
         pictures: [pictures[0], { width, height, yuvEncoding: pictures[0].yuvEncoding }],
         sharesCrop: !keepsShape,
+        mayEnlargeSecond: true,
       },
       ...this.#inspectors.length && { heldPictures: heldPictures + PICTURES_HELD_FOR_INSPECTING },
       ...this.mergesStills && { developsCopies: true },
@@ -138,14 +141,21 @@ export class PostProcessor implements PictureHooks {
     if (due.length === 0 && !keepsOrder) return undefined;
     using unclaimed = new DisposableStack();
     const pictures = unclaimed.use(await analysis.develop());
+    const picture = this.#pictureToInspect(pictures);
     for (const stage of due) {
-      const picture = pictureToRead(pictures.images.at(-1)!);
       const results = await asStage(stage, () => stage.inspect!(picture, frame));
       if (results) this.#published.set(stage, results);
       this.#publish(frame.metadata);
     }
     unclaimed.move();
     return pictures;
+  }
+
+  #pictureToInspect({ images }: Pictures): StagePicture {
+    const image = images.at(-1)!;
+    const size = this.#ownsLores ? completeSize(this.lores!, image) : image;
+    if (size.width === image.width && size.height === image.height) return pictureToRead(image);
+    return pictureToRead(convertImage(image, { ...image, ...size }));
   }
 
   /** Of stages with one name, such as detectors for several regions, any that says true counts. */

@@ -63,7 +63,7 @@ for (const board of Object.keys(BOARDS)) {
     const { stderr } = await succeed(
       scratch.folder,
       `vid --isp hardware --mode 640:480 --width ${width} --height ${height} --framerate 15 ` +
-        `--frames 12 --lores-width 64 --lores-height 64 ${STAGES} ${LOG} -o a.h264`,
+        `--frames 12 --lores-width 32 --lores-height 24 ${STAGES} ${LOG} -o a.h264`,
       onModel(`board=${board}&sensors=ov5647`),
     );
     assert.doesNotMatch(stderr, /software/);

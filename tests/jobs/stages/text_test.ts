@@ -83,3 +83,11 @@ Deno.test("Hebrew runs from the right, and Arabic letters join", () => {
   // Seen in its first form, lam-alef in its last, and meem alone.
   assert.equal(inVisualOrder("\u0633\u0644\u0627\u0645"), "\ufee1\ufefc\ufeb3");
 });
+
+Deno.test("the box is blended alike at every level and alignment", async () => {
+  const stage = await builtInStage("annotate_cv", { text: " ".repeat(200), bg: 255, alpha: 0.75 });
+  const picture = paddedPicture(258, 4, (x) => x % 256, 3);
+  stage.draw(picture, frameAt());
+  const expected = Array.from({ length: 258 }, (_, x) => Math.round(x % 256 / 4 + 191.25));
+  for (const y of [0, 1, 2, 3]) assert.deepEqual(lumaRow(picture, y), expected);
+});
