@@ -43,6 +43,9 @@ const COLOUR_CONTROLS: readonly (keyof Controls)[] = [
   "Saturation",
 ];
 
+/** The algorithms that take part in a rehearsal. AGC only says what gain the frame has. */
+const REHEARSED = ["decompand", "black_level", "lux", "awb", "agc", "alsc", "contrast"];
+
 export interface ControllerOptions {
   /** Match libcamera's numbers, its known faults included. */
   compat: boolean;
@@ -91,6 +94,7 @@ export class Controller {
   readonly #custom: CustomLayer;
   readonly #requests = new RequestTracker();
   #stream?: { mode: CameraMode; startResults: FrameResults };
+  #isRehearsing = false;
   #open?: { frame: AlgorithmFrame; context?: FrameContext; statistics?: Statistics };
 
   constructor(tuning: Tuning, options: ControllerOptions) {
@@ -116,6 +120,10 @@ export class Controller {
 
   /** The algorithms, with the custom white balance in its place among them. */
   get #steps(): Algorithm[] {
+    if (this.#isRehearsing) {
+      return this.#algorithms
+        .filter((_, at) => REHEARSED.includes(monikerOf(this.#entries[at].definition.name)));
+    }
     return this.#algorithms.toSpliced(this.#writerOf("awb") + 1, 0, this.#custom.whiteBalance);
   }
 
@@ -201,6 +209,37 @@ export class Controller {
     const digitalGain = this.algorithm("agc")?.digitalGainOf?.(frame);
     const { shading } = this.#environment.shared;
     return { ...request, shading, digitalGain, detail };
+  }
+
+  /**
+   * As `beginFrame`, for a rehearsal: a showing of a frame from which only colour and tone learn.
+   * Nothing is asked of the sensor or the lens, and the frame is still to be begun in earnest.
+   */
+  beginRehearsal(report: SensorReport): StatisticsRequest {
+    this.#applyRequests(this.#stream!.mode);
+    this.#isRehearsing = true;
+    try {
+      return this.beginFrame(report);
+    } finally {
+      this.#isRehearsing = false;
+    }
+  }
+
+  /** True once colour has settled. */
+  finishRehearsal(statistics: Statistics): boolean {
+    const { frame } = this.#open!;
+    const measurements = { statistics, histogram: new Histogram(statistics.histogram) };
+    this.#open = undefined;
+    this.#isRehearsing = true;
+    try {
+      for (const algorithm of this.#steps) {
+        if (algorithm !== this.algorithm("agc")) algorithm.process?.(frame, measurements);
+      }
+      if (this.#environment.target === "pisp") this.#prepare(frame);
+    } finally {
+      this.#isRehearsing = false;
+    }
+    return frame.settled.colour || frame.mode.isMono;
   }
 
   /** Shows the open frame to the camera's group, whose answer goes to `follow`. */

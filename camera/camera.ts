@@ -13,6 +13,7 @@ import type { OpenedSource } from "../sources/open_source.ts";
 import type { CameraInfo, FrameSource, SourceFrame } from "../sources/source.ts";
 import type { CameraOptions } from "./api.ts";
 import { checkRoi, checkStreamOptions } from "./check_stream_options.ts";
+import { ExposureRemarks } from "./exposure_remarks.ts";
 import { CapturedFrame } from "./frame.ts";
 import type { CameraHooks, FrameHooks } from "./hooks.ts";
 import type { HardwareStreamRequest } from "../sources/hardware.ts";
@@ -25,6 +26,7 @@ import type { Pipeline, PipelineChooser, StreamStart } from "./pipelines/pipelin
 import type { TunedController } from "./pipelines/tuned_controller.ts";
 import type { Plugin, PluginHandle } from "./plugins/api.ts";
 import type { PluginLink } from "./plugins/link.ts";
+import { QuickStart } from "./quick_start.ts";
 import type { SceneTuning } from "./scenes.ts";
 import { outputsShowing, planStream, type SessionOptions, type StreamPlan } from "./stream_plan.ts";
 
@@ -47,6 +49,8 @@ export class CameraSession implements AsyncDisposable {
   readonly #pipelineFor: PipelineChooser;
   readonly #ispChoice: IspChoice;
   readonly #frameHooks = new Set<FrameHooks>();
+  readonly #remarks: ExposureRemarks;
+  #quickStart?: QuickStart;
   #algorithms?: TunedController;
   #running?: Running;
   #pictureHooks: { present?: PictureHooks; next?: PictureHooks } = {};
@@ -64,6 +68,7 @@ export class CameraSession implements AsyncDisposable {
     this.options = options;
     this.hooks = hooks;
     this.plugins = plugins;
+    this.#remarks = new ExposureRemarks(context.onNotice);
   }
 
   get info(): CameraInfo {
@@ -130,6 +135,7 @@ export class CameraSession implements AsyncDisposable {
     const hardware = choice.requestFor(options);
     await this.#closeStream();
     this.#pictureHooks.present = pictureHooks;
+    this.#quickStart = undefined;
     try {
       await this.#openStream(options, hardware);
       if (hardware) choice.noteUse(options);
@@ -245,7 +251,8 @@ export class CameraSession implements AsyncDisposable {
     const metadata = { ...sensorMetadata(source, stream, outputs[0]?.crop), ...analysis.metadata };
     Object.assign(metadata, ...notes, this.tuning?.scene && { Scene: this.tuning.scene });
     const shot = shotOf(metadata, this.info, stream);
-    const parts = { source, analysis, metadata, shot, controls };
+    const isQuick = this.#quickStart?.isQuick(analysis, (next) => this.setControls(next)) ?? false;
+    const parts = { source, analysis, metadata, shot, controls, isQuick, remarks: this.#remarks };
     try {
       parts.analysis = await this.#pictureHooks.present?.afterAnalysis(parts) ?? analysis;
     } catch (error) {
@@ -269,8 +276,18 @@ export class CameraSession implements AsyncDisposable {
     }
   }
 
+  /** False for a file, a member of a group, and a camera that may follow a trigger. */
+  get #setsOwnPace(): boolean {
+    return this.storedFrameCount === undefined && !this.hooks.placeInGroup &&
+      this.options.cameraTimeoutMs === undefined;
+  }
+
   async #openStream(options: SessionOptions, hardware?: HardwareStreamRequest): Promise<void> {
     const plan = await planStream(this.source, options, hardware);
+    if (options.startsQuickly && this.#setsOwnPace) {
+      this.#quickStart = QuickStart.of(plan);
+      plan.quickControls = this.#quickStart?.controls;
+    }
     const pipeline = await this.#pipelineFor(plan.stream);
     try {
       this.#running = { ...plan, ...await pipeline.openStream(plan), pipeline };
@@ -307,6 +324,7 @@ export class CameraSession implements AsyncDisposable {
     await this.#openStream({
       ...options,
       controls: FrameDurationLimits && { FrameDurationLimits },
+      startsQuickly: false,
     });
     const { buffers, firstRequest } = this.#running = { ...this.running, outputs };
     this.#sequence.offset = this.#hasDelivered ? this.#sequence.next : 0;

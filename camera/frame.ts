@@ -7,6 +7,7 @@ import type { ShotInfo } from "../formats/shot.ts";
 import type { Drops } from "../sources/drops.ts";
 import type { SourceFrame } from "../sources/source.ts";
 import type { Pictures } from "./api.ts";
+import type { ExposureRemarks } from "./exposure_remarks.ts";
 import type { Metadata } from "./metadata.ts";
 import type { Analysis } from "./pipelines/pipeline.ts";
 
@@ -17,6 +18,10 @@ export interface FrameParts {
   shot: ShotInfo;
   /** The requests that were queued since the frame before. */
   controls: Controls[];
+  /** True for the frames on which a slow stream settles, before it has what was asked for. */
+  isQuick: boolean;
+  /** Its camera's. */
+  remarks: ExposureRemarks;
 }
 
 /** Gives something back once all who hold it have let go. */
@@ -56,18 +61,22 @@ export class CapturedFrame implements Disposable, FrameParts {
   readonly metadata: Metadata;
   readonly shot: ShotInfo;
   readonly controls: Controls[];
+  readonly isQuick: boolean;
+  readonly remarks: ExposureRemarks;
   /** The frames that this handle's consumer has missed since its last. */
   lostBefore: Drops;
   readonly #shared: Shared;
   #letGo?: () => void;
 
   private constructor(shared: Shared) {
-    const { source, analysis, metadata, shot, controls } = shared.parts;
+    const { source, analysis, metadata, shot, controls, isQuick, remarks } = shared.parts;
     this.source = source;
     this.analysis = analysis;
     this.metadata = metadata;
     this.shot = shot;
     this.controls = controls;
+    this.isQuick = isQuick;
+    this.remarks = remarks;
     this.lostBefore = source.lostBefore;
     this.#shared = shared;
     this.#letGo = shared.buffer.add();
@@ -85,6 +94,11 @@ export class CapturedFrame implements Disposable, FrameParts {
 
   get settled(): boolean {
     return Object.values(this.analysis.settled).every(Boolean);
+  }
+
+  /** The names of what has yet to settle. */
+  get unsettled(): string[] {
+    return Object.entries(this.analysis.settled).flatMap(([name, isDone]) => isDone ? [] : name);
   }
 
   /** Whether any consumer, or the ISP, still has the frame's buffer. */

@@ -1,5 +1,6 @@
 /** Chooses a stream's sensor mode, and what each of its pictures shows. */
 
+import type { Controls } from "../algorithms/controls.ts";
 import type { Rectangle } from "../common/geometry.ts";
 import type { OutputSpec } from "../isp/isp.ts";
 import type { Target } from "../isp/statistics.ts";
@@ -27,6 +28,10 @@ export interface SessionOptions extends StreamOptions {
   zooms?: boolean;
   /** True where the raw frames are wanted, even if they are grey and the camera has colour too. */
   needsRaw?: boolean;
+  /** Lets a slow stream of a lone camera begin with quick frames, which are marked `isQuick`. */
+  startsQuickly?: boolean;
+  /** Settles colour on the first frame alone, for a stream that may have no other. */
+  balancesFirstFrame?: boolean;
 }
 
 export interface StreamPlan {
@@ -41,6 +46,8 @@ export interface StreamPlan {
   hardware?: Target;
   /** The bits in each of the sensor's own samples. */
   sensorBitDepth: number;
+  /** Those of a quick start, which take the place of the application's at first. */
+  quickControls?: Controls;
 }
 
 export const DEFAULT_BUFFER_COUNT = 6;

@@ -1,6 +1,6 @@
 /** Writing files so that a failure or a crash never leaves half of one. */
 
-import { lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { lstatSync, readlinkSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { outputError, REASONS, writeAll, type Writer } from "./writing.ts";
 import { checkNotRead } from "../common/input_files.ts";
@@ -11,7 +11,7 @@ const MAX_LINKS = 40;
 type WriteTarget =
   | { kind: "stream"; stream: Writer }
   | { kind: "device" }
-  | { kind: "file"; target: string; existing?: { mode: number; uid: number; gid: number } };
+  | { kind: "file"; target: string; existing?: Pick<Stats, "mode" | "uid" | "gid" | "size"> };
 
 /** Fails with an `output` error where `writeFileAtomically` is sure to. It leaves nothing. */
 export function checkWritable(path: string): void {
@@ -21,7 +21,12 @@ export function checkWritable(path: string): void {
     if (destination.kind !== "file") return;
     // The runtime's access check ignores groups, ACLs and read-only mounts, so only trying tells.
     const probe = temporaryBeside(destination.target);
-    Deno.openSync(probe, { write: true, createNew: true }).close();
+    try {
+      Deno.openSync(probe, { write: true, createNew: true }).close();
+    } catch (error) {
+      if (!destination.existing || !forbidsReplacing(error)) throw error;
+      return Deno.openSync(destination.target, { write: true }).close();
+    }
     Deno.removeSync(probe);
   } catch (error) {
     throw outputError(path, error);
@@ -32,6 +37,9 @@ export function checkWritable(path: string): void {
  * Replaces the file, or the one that a link points to, with the parts in one step. `-` is stdout,
  * and devices and pipes are written directly. Without `sync` the file survives a crash of the
  * program but perhaps not a power cut.
+ *
+ * A file that may be written but not replaced is written in place. So is an empty one: it has
+ * nothing to lose, and the program that made it may be holding it open to read the result.
  */
 export async function writeFileAtomically(
   path: string,
@@ -42,7 +50,7 @@ export async function writeFileAtomically(
   try {
     const destination = findDestination(path);
     if (destination.kind === "stream") return await writeParts(destination.stream, parts);
-    if (destination.kind === "file") return await replaceFile(destination, parts, sync);
+    if (destination.kind === "file") return await writeFile(destination, parts, sync);
     using device = await Deno.open(path, { append: true });
     await writeParts(device, parts);
   } catch (error) {
@@ -52,6 +60,34 @@ export async function writeFileAtomically(
 
 async function writeParts(writer: Writer, parts: readonly Uint8Array[]): Promise<void> {
   for (const part of parts) await writeAll(writer, part);
+}
+
+/** True for a protected or sticky folder, and for a file that is mounted by itself. */
+function forbidsReplacing(error: unknown): boolean {
+  return ["EACCES", "EPERM", "EROFS", "EBUSY"].includes((error as { code?: string }).code ?? "") ||
+    error instanceof Deno.errors.PermissionDenied;
+}
+
+async function writeFile(
+  destination: WriteTarget & { kind: "file" },
+  parts: readonly Uint8Array[],
+  sync: boolean,
+): Promise<void> {
+  const { target, existing } = destination;
+  try {
+    if (existing?.size !== 0) return await replaceFile(destination, parts, sync);
+  } catch (error) {
+    if (!existing || !forbidsReplacing(error)) throw error;
+  }
+  using file = await Deno.open(target, { write: true, truncate: true });
+  try {
+    await writeParts(file, parts);
+    if (sync) await file.sync();
+  } catch (error) {
+    // Half a file could pass for a whole one.
+    await file.truncate().catch(() => {});
+    throw error;
+  }
 }
 
 async function replaceFile(

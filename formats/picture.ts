@@ -4,7 +4,7 @@ import { extname } from "node:path";
 import { type Image, imageBytes, type ImageFormat } from "./image.ts";
 import type { ExifOptions } from "./jpeg/with_exif.ts";
 
-export { type ExifTag, parseExifTag } from "./exif/parse_tag.ts";
+export { type ExifTag, parseExifTags } from "./exif/parse_tag.ts";
 
 export type PictureEncoding = "jpg" | "png" | "bmp" | "rgb" | "rgb48" | "yuv420";
 

@@ -19,6 +19,9 @@ import { asHardwareSetupFailure } from "../isps/setup_failure.ts";
 import type { DevelopOrder, FrameLevels, StreamIsp } from "../isps/stream_isp.ts";
 import { type Overrides, TunedController } from "./tuned_controller.ts";
 
+/** Lens shading and white balance feed each other, so they need a few rounds to agree. */
+const BALANCING_ROUNDS = { min: 3, max: 8 };
+
 function checkRawIsUntouched(isp: StreamIsp, levels: FrameLevels): void {
   if ((isp.asDelivered?.(levels) ?? levels).decompand === levels.decompand) return;
   throw new CamtoolError(
@@ -32,6 +35,7 @@ export class RawPipeline implements Pipeline {
   protected readonly context: PipelineContext;
   protected readonly overrides: Overrides = { gainFactor: 1 };
   #open?: { plan: StreamPlan; isp: StreamIsp };
+  #mustBalance = false;
 
   constructor(context: PipelineContext) {
     this.context = context;
@@ -44,6 +48,7 @@ export class RawPipeline implements Pipeline {
     // It comes first, so that nothing has been settled if the hardware cannot do what is asked.
     const isp = await this.#openIsp(plan);
     this.#open = { plan, isp };
+    this.#mustBalance = options.balancesFirstFrame ?? false;
     const { controller, tuning } = this.algorithms ??= await TunedController.load({
       opened,
       stream,
@@ -69,7 +74,7 @@ export class RawPipeline implements Pipeline {
       ...options.controls,
     };
     const startControls = isFirstStream ? this.firstControls(controls) : controls;
-    const startRequestId = this.setControls(startControls);
+    const startRequestId = this.setControls({ ...startControls, ...plan.quickControls });
     const requests = controller.configure(stream.mode, plugins.decisions);
     this.#moveOptics(requests);
     const firstMeasuring = this.#withOverrides(controller.firstStatisticsRequest());
@@ -99,6 +104,7 @@ export class RawPipeline implements Pipeline {
     const newTuning = this.algorithms!.takeQueued();
     if (newTuning) plugins.host.mentionAbsent(newTuning, "a change of scene starts none");
     const { controller } = this.algorithms!;
+    if (this.#mustBalance) await this.#balanceOn(frame, outputs);
 
     const measuredAs = this.#withOverrides(controller.beginFrame(frame.report, plugins.request));
     const { blackLevels } = measuredAs;
@@ -168,6 +174,22 @@ export class RawPipeline implements Pipeline {
   /** The controls for the camera's very first frame, from those that were asked for. */
   protected firstControls(controls: Controls): Controls {
     return controls;
+  }
+
+  /** Shows one frame to the colour algorithms again and again, as if more like it had come before. */
+  async #balanceOn(frame: SourceFrame, outputs: readonly OutputSpec[]): Promise<void> {
+    this.#mustBalance = false;
+    const [{ controller }, { isp }] = [this.algorithms!, this.#open!];
+    for (let round = 1; round <= BALANCING_ROUNDS.max; round++) {
+      const request = this.#withOverrides(controller.beginRehearsal(frame.report));
+      const { blackLevels } = request;
+      const { statistics } = await isp.measure(frame, request, () => ({
+        outputs,
+        params: { ...controller.preparedIspParams(), blackLevels },
+      }));
+      isp.forget?.(frame);
+      if (controller.finishRehearsal(statistics) && round >= BALANCING_ROUNDS.min) return;
+    }
   }
 
   async #openIsp(plan: StreamPlan): Promise<StreamIsp> {

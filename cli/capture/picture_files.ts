@@ -10,7 +10,7 @@ import {
   encodingForName,
   type ExifTag,
   imageFormatFor,
-  parseExifTag,
+  parseExifTags,
   type PictureEncoding,
 } from "../../formats/picture.ts";
 import { dngOf } from "../../jobs/raw/frame_dng.ts";
@@ -18,6 +18,7 @@ import { dngPathFor, pictureFileOf } from "../../jobs/stills/picture_file.ts";
 import { noteUnused, type OptionValues, usageError } from "../options/option.ts";
 import type { LOOK } from "../options/shared/look.ts";
 import type { OUTPUT, PICTURE_FILE } from "../options/shared/output.ts";
+import { followsRpicam } from "../program_name.ts";
 import { notice } from "../terminal/messages.ts";
 
 type PictureValues = OptionValues<typeof PICTURE_FILE & typeof OUTPUT & typeof LOOK>;
@@ -25,12 +26,27 @@ type PictureValues = OptionValues<typeof PICTURE_FILE & typeof OUTPUT & typeof L
 /** A JPEG under one of these names would only mislead. */
 const OTHER_FORMATS = /^\.(dng|tiff?|webp|gif|heic|avif|jxl|ppm|pgm|raw)$/i;
 
-function chooseEncoding({ encoding, output = "" }: PictureValues): PictureEncoding {
+/** With `-r`, the DNG takes the place of a picture that would have had its name. */
+function isDngOnly({ raw }: PictureValues, path = ""): boolean {
+  return Boolean(raw) && /^\.dng$/i.test(extname(path));
+}
+
+function chooseEncoding(values: PictureValues): PictureEncoding {
+  const { encoding, output = "" } = values;
   if (encoding) return encoding;
+  if (isDngOnly(values, output)) return "jpg";
+  if (followsRpicam()) {
+    const isOther = OTHER_FORMATS.test(extname(output)) ||
+      (encodingForName(output) ?? "jpg") !== "jpg";
+    if (isOther) {
+      notice(`${output} will hold a JPEG: under this program's name, only -e chooses another`);
+    }
+    return "jpg";
+  }
   if (OTHER_FORMATS.test(extname(output))) {
     throw usageError(
       `camtool does not save pictures as ${extname(output)}. Use .jpg, .png, .bmp, .rgb, .rgb48 ` +
-        "or .yuv, and -r for a DNG beside it",
+        "or .yuv, or add -r for a DNG",
     );
   }
   return encodingForName(output) ?? "jpg";
@@ -44,12 +60,18 @@ export class PictureFiles {
   constructor(values: PictureValues) {
     this.encoding = chooseEncoding(values);
     this.#values = values;
-    this.#exifTags = (values.exif ?? []).flatMap((text) => parseExifTag(text, notice) ?? []);
-    if (this.encoding !== "jpg") {
+    this.#exifTags = parseExifTags(values.exif ?? [], notice);
+    if (isDngOnly(values, values.output)) {
+      noteUnused(
+        values,
+        ["encoding", "quality", "exif", "thumb", "restart"],
+        "only a DNG is saved",
+      );
+    } else if (this.encoding !== "jpg") {
       noteUnused(values, ["quality", "exif", "thumb", "restart"], "the picture is not a JPEG");
     }
     const { raw, output = "" } = values;
-    if (raw && (isStreamName(output) || dngPathFor(output) === output)) {
+    if (raw && isStreamName(output)) {
       throw usageError(`-r puts a DNG beside the picture, so -o cannot be ${output}`);
     }
   }
@@ -61,7 +83,7 @@ export class PictureFiles {
 
   /** The files that saving a picture under this name writes. */
   pathsFor(path: string): string[] {
-    return this.#values.raw ? [path, dngPathFor(path)] : [path];
+    return this.#values.raw && !isDngOnly(this.#values, path) ? [path, dngPathFor(path)] : [path];
   }
 
   /** The bytes of the picture. They may be the image's own memory. */
@@ -71,8 +93,11 @@ export class PictureFiles {
     return pictureFileOf(image, frame.shot, this.encoding, { ...options, onNotice: notice });
   }
 
-  /** Develops and writes. The picture that it gives lasts until another frame is developed. */
-  async save(frame: CapturedFrame, path: string): Promise<Image> {
+  /** Develops and writes. The picture, if one was needed, lasts until another frame is developed. */
+  async save(frame: CapturedFrame, path: string): Promise<Image | undefined> {
+    if (isDngOnly(this.#values, path)) {
+      return void await writeFileAtomically(path, await dngOf(frame));
+    }
     using pictures = await frame.develop();
     await this.write(frame, pictures.images[0], path);
     return pictures.images[0];
@@ -80,6 +105,7 @@ export class PictureFiles {
 
   async write(frame: CapturedFrame, image: Image, path: string): Promise<void> {
     const dng = this.#values.raw ? await dngOf(frame, { preview: image }) : undefined;
+    if (isDngOnly(this.#values, path)) return await writeFileAtomically(path, dng!);
     await writeFileAtomically(path, await this.encode(image, frame));
     if (dng) await writeFileAtomically(dngPathFor(path), dng);
   }

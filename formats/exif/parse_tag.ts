@@ -4,6 +4,8 @@ import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { concatenate, utf8 } from "../bytes.ts";
 import { isRational } from "../tiff/field_types.ts";
 import { toFraction, type ValueField } from "../tiff/write.ts";
+import { TAG } from "../tiff/tags.ts";
+import { parseDate } from "./parse_date.ts";
 import { EXIF_TAGS, type ExifDirectory, type NumberKind, type TagDefinition } from "./tag_table.ts";
 
 /** A field that the user asked for, and the directory that it goes in. */
@@ -26,11 +28,48 @@ const LARGEST = {
   srational: 2 ** 31 - 1,
 };
 
+/** For each date, the tags that hold its zone and its fraction of a second. */
+const DATE_COMPANIONS: Record<number, [zone: number, fraction: number]> = {
+  [TAG.DateTime]: [TAG.OffsetTime, TAG.SubSecTime],
+  [TAG.DateTimeOriginal]: [TAG.OffsetTimeOriginal, TAG.SubSecTimeOriginal],
+  [TAG.DateTimeDigitized]: [TAG.OffsetTimeDigitized, TAG.SubSecTimeDigitized],
+};
+
+/** Of two tags that are the same the later counts, so those that a date only implies come first. */
+export function parseExifTags(texts: readonly string[], onNotice: NoticeHandler): ExifTag[] {
+  const each = texts.map((text) => parseExifTag(text, onNotice));
+  return [...each.flatMap((tags) => tags.slice(1)), ...each.flatMap((tags) => tags.slice(0, 1))];
+}
+
+function ascii(text: string): Value {
+  return { type: "ascii", values: utf8(`${text}\0`) };
+}
+
+function impliedByDate(
+  tag: number,
+  name: string,
+  text: string,
+  onNotice: NoticeHandler,
+): ExifTag[] {
+  const date = parseDate(text);
+  if (!date) {
+    onNotice(
+      `EXIF tag ${name} is stored as given, but ${
+        quoted(text)
+      } is no date like 2025:03:31 11:39:31`,
+    );
+  }
+  const [zone, fraction] = DATE_COMPANIONS[tag];
+  return ([[zone, date?.zone], [fraction, date?.fraction]] as const)
+    .flatMap(([tag, part]) => part ? { directory: "EXIF", tag, ...ascii(part) } : []);
+}
+
 /**
- * The tag goes in the directory that the standard gives it, whichever is named, since readers look
- * nowhere else; but IFD1, the thumbnail's, may hold IFD0's tags. An unknown tag is only a notice.
+ * Gives the tag, and then any that it implies. It goes in the directory that the standard gives it,
+ * whichever is named, since readers look nowhere else; but IFD1, the thumbnail's, may hold IFD0's
+ * tags. An unknown tag is only a notice.
  */
-export function parseExifTag(text: string, onNotice: NoticeHandler): ExifTag | undefined {
+function parseExifTag(text: string, onNotice: NoticeHandler): ExifTag[] {
   const [, prefix, name, valueText] = /^\s*(\w+)\.(\w+)\s*=(.*)$/s.exec(text) ?? [];
   if (!DIRECTORIES.includes(prefix?.toUpperCase())) {
     throw new CamtoolError(
@@ -50,10 +89,12 @@ export function parseExifTag(text: string, onNotice: NoticeHandler): ExifTag | u
     const value = parseValue(definition, valueText, refuse);
     if (value.values.length > MAX_VALUE_BYTES) refuse(`at most ${MAX_VALUE_BYTES} bytes`);
     const directory = home === "IFD0" && prefix.toUpperCase() === "IFD1" ? "IFD1" : home;
-    return { directory: directory as ExifDirectory, tag: definition[1], ...value };
+    const [, tag, kind] = definition;
+    const implied = kind === "date" ? impliedByDate(tag, name, valueText, onNotice) : [];
+    return [{ directory: directory as ExifDirectory, tag, ...value }, ...implied];
   }
   onNotice(`EXIF tag ${name} is not one that can be set, and is left out`);
-  return undefined;
+  return [];
 }
 
 function quoted(text: string): string {
@@ -61,7 +102,6 @@ function quoted(text: string): string {
 }
 
 function parseValue(definition: TagDefinition, text: string, refuse: Refuse): Value {
-  const ascii = (value: string): Value => ({ type: "ascii", values: utf8(`${value}\0`) });
   switch (definition[2]) {
     case "ascii":
       return ascii(text);
@@ -71,7 +111,7 @@ function parseValue(definition: TagDefinition, text: string, refuse: Refuse): Va
       return letters.includes(letter) ? ascii(letter) : refuse(letters.join(" or "));
     }
     case "date":
-      return ascii(parseDate(text) ?? refuse("a date and time, as in 2025:03:31 11:39:31"));
+      return ascii(parseDate(text)?.dateTime ?? text);
     case "comment": {
       const isAscii = utf8(text).length === text.length;
       const parts = isAscii ? [utf8(`ASCII\0\0\0${text}`)] : [utf8("UNICODE\0"), utf16(text)];
@@ -90,14 +130,6 @@ function parseValue(definition: TagDefinition, text: string, refuse: Refuse): Va
 
 function utf16(text: string): Uint8Array {
   return new Uint8Array(Uint16Array.from(text.split(""), (unit) => unit.charCodeAt(0)).buffer);
-}
-
-function parseDate(text: string): string | undefined {
-  const match = /^(\d{4})[:-](\d\d)[:-](\d\d)[ T:](\d\d:\d\d:\d\d)$/.exec(text.trim());
-  if (!match) return undefined;
-  const [, year, month, day, time] = match;
-  const isReal = new Date(`${year}-${month}-${day}T${time}Z`).getUTCDate() === Number(day);
-  return isReal ? `${year}:${month}:${day} ${time}` : undefined;
 }
 
 /** Degrees or hours, minutes and seconds; or one decimal number to split into them. */

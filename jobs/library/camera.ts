@@ -126,7 +126,8 @@ class LibraryCamera implements Camera {
     }
     checkRecordingFolder(folder);
     let started!: Awaited<ReturnType<RunningRig["beginRecording"]>>;
-    await this.#start({ pictures: [], ...options }, async () => {
+    const stream = { pictures: [], ...options, startsQuickly: !options.sync };
+    await this.#start(stream, async () => {
       if (!this.#session.tuning) {
         throw new CamtoolError("usage", "This camera gives finished pictures, not raw frames");
       }

@@ -11,6 +11,7 @@ import { concatenate } from "../../formats/bytes.ts";
 import type { Image } from "../../formats/image.ts";
 import { dngOf, rawOf, sensorFrameOf } from "../raw/frame_dng.ts";
 import { developToKeep } from "../stills/capture.ts";
+import { noteSaved } from "../stills/settling.ts";
 import type { Frame, FrameFileType, FrameSet, RawSamples, SaveOptions } from "./api.ts";
 import { SAVE_KEYS } from "./option_keys.ts";
 import { noteUnknownKeys } from "./unknown_keys.ts";
@@ -106,6 +107,7 @@ export class LibraryFrame implements Frame {
     checkWhole("quality", quality, 1, 100);
     checkOption("exif", exif, Array.isArray, "a list of tags");
     noteUnknownKeys(`Saving as ${type}`, options, SAVE_KEYS[type] ?? {}, onNotice);
+    noteSaved(frame);
     // A DNG does without its thumbnail once the pictures can no longer be made.
     const developing = developToKeep(frame);
     const pictures = await (type === "dng" ? developing.catch(() => undefined) : developing);
@@ -117,11 +119,11 @@ export class LibraryFrame implements Frame {
         "The camera was started without pictures, so only a DNG can be made",
       );
     }
-    const [{ parseExifTag }, { pictureFileOf }] = await Promise.all([
+    const [{ parseExifTags }, { pictureFileOf }] = await Promise.all([
       import("../../formats/picture.ts"),
       import("../stills/picture_file.ts"),
     ]);
-    const exifTags = exif.flatMap((text) => parseExifTag(text, onNotice) ?? []);
+    const exifTags = parseExifTags(exif, onNotice);
     return await pictureFileOf(image, frame.shot, type, { quality, exifTags, onNotice });
   }
 }

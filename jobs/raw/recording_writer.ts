@@ -71,7 +71,7 @@ function factsOf({ source, controls, analysis }: CapturedFrame): FrameFacts {
 }
 
 function headerOf(camera: CameraSession): RecordingHeader {
-  const { stream, startControls } = camera.running;
+  const { stream, startControls, quickControls } = camera.running;
   const { compat = false, fastConvergence = false, blackLevel } = camera.options;
   const fromFile = camera.storedFrameCount === undefined ? undefined : true;
   const plugins = camera.plugins.host.notes;
@@ -85,6 +85,7 @@ function headerOf(camera: CameraSession): RecordingHeader {
     steps: stream.steps,
     options: { compat, fastConvergence, blackLevel, fromFile },
     controls: startControls,
+    quickControls,
     tuning: recorded(camera.tuning!),
     group: camera.hooks.placeInGroup,
     plugins: plugins.length ? plugins : undefined,

@@ -12,6 +12,8 @@ export interface InstantFacts {
   frameDurationUs: number;
   /** Whether exposure and colour have settled and, in a group, the cameras are in step. */
   isSettled: boolean;
+  /** True while a slow stream settles on quick frames, which are never recorded. */
+  isQuick?: boolean;
   /** Whether every camera has a frame in it. */
   isWhole: boolean;
   /** True for frames that came after their instant had been judged without them. */
@@ -30,8 +32,13 @@ export type Stretch =
   /** Of the frames that were lost just before it, the last `framesPastEnd` were not wanted. */
   | { is: "over"; framesPastEnd: number };
 
-/** Recording starts once exposure and colour have settled, or after this long. */
-const WARM_UP_LIMIT = { frames: 30, timeUs: 1e6 };
+/**
+ * Recording starts once exposure and colour have settled, or when both counts of one of these limits
+ * are reached. Settling takes frames, however long they are, so time alone cannot be the limit.
+ */
+const WARM_UP_LIMITS = [{ frames: 30, timeUs: 1e6 }, { frames: 15, timeUs: 5e6 }];
+/** Each of a trigger's pulses may be wanted, so such a camera is given less. */
+const TRIGGERED_WARM_UP_LIMITS = [{ frames: 30, timeUs: 0 }, { frames: 0, timeUs: 1e6 }];
 /** A group that has had no whole instant by this one starts without. */
 const MOST_INSTANTS_FOR_WHOLE = 90;
 
@@ -44,6 +51,7 @@ export class RecordingClock {
   remainingUs = Infinity;
   readonly #durationUs: number;
   readonly #fps?: number;
+  readonly #warmUpLimits: typeof WARM_UP_LIMITS;
   #warmUp?: { frames: number; timeUs: number; latest: InstantFacts };
   #startNs?: bigint;
   #firstSyncFrame?: number;
@@ -54,9 +62,10 @@ export class RecordingClock {
   #resumedUs = 0;
 
   /** `fps` is needed only under sync. */
-  constructor(durationUs = Infinity, fps?: number) {
+  constructor(durationUs = Infinity, fps?: number, mayBeTriggered = false) {
     this.#durationUs = durationUs;
     this.#fps = fps;
+    this.#warmUpLimits = mayBeTriggered ? TRIGGERED_WARM_UP_LIMITS : WARM_UP_LIMITS;
   }
 
   /** Takes every instant in turn. */
@@ -110,7 +119,7 @@ export class RecordingClock {
   }
 
   #isWarmingUp(instant: InstantFacts): boolean {
-    if (instant.isLate) return true;
+    if (instant.isLate || instant.isQuick) return true;
     const warmUp = this.#warmUp ??= { frames: 0, timeUs: 0, latest: instant };
     // Lost frames teach the algorithms nothing, so their time does not count.
     warmUp.timeUs += Math.min(
@@ -118,8 +127,10 @@ export class RecordingClock {
       Math.max(warmUp.latest.frameDurationUs, instant.frameDurationUs),
     );
     warmUp.latest = instant;
-    const isOverdue = warmUp.frames++ >= WARM_UP_LIMIT.frames ||
-      warmUp.timeUs + instant.frameDurationUs > WARM_UP_LIMIT.timeUs;
+    const isOverdue = this.#warmUpLimits.some(({ frames, timeUs }) =>
+      warmUp.frames >= frames && warmUp.timeUs + instant.frameDurationUs > timeUs
+    );
+    warmUp.frames++;
     if (!instant.isWhole) return warmUp.frames < MOST_INSTANTS_FOR_WHOLE;
     return !instant.isSettled && !isOverdue;
   }

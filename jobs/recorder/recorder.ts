@@ -1,6 +1,8 @@
 /** The loop behind every recording: it takes each instant to the clock, and then to the writers. */
 
+import { isNearlyBalanced, isNearlyExposed } from "../../camera/exposure_remarks.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
+import { SLOW_FRAME_US } from "../../camera/quick_start.ts";
 import type { CapturedSet, FrameFeed } from "../../camera/rig.ts";
 import { countDrops, type Drops } from "../../sources/drops.ts";
 import { CameraRecorder } from "./camera_recorder.ts";
@@ -34,14 +36,33 @@ const MOST_WAITING_FRAMES_SHOWN = 300;
 const SILENT_END_GRACE_MS = 2000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
+function isNearlySettled(frame: CapturedFrame): boolean {
+  return isNearlyExposed(frame) && isNearlyBalanced(frame);
+}
+
+/** Slow frames are not spent on the last few percent. */
+function isFitToBegin(frame: CapturedFrame): boolean {
+  const { exposure, colour } = frame.analysis.settled;
+  const isSlow = frame.source.report.frameDurationUs > SLOW_FRAME_US;
+  return isSlow ? isNearlySettled(frame) : exposure && colour;
+}
+
+/** Says what is wrong with a frame that is being written. */
+function remarkOn(frame: CapturedFrame, isFirst: boolean): void {
+  frame.remarks.noteKept(frame);
+  if (!isFirst || isNearlySettled(frame)) return;
+  const subject = frame.unsettled.filter((name) => name !== "focus").join(" and ");
+  frame.remarks.say(`Recording although ${subject} had not settled`);
+}
+
 function factsOf({ timestampNs, present, isWhole, isInStep, isLate }: CapturedSet): InstantFacts {
   const [{ source, lostBefore, metadata: { SyncReady: isReady, SyncFrame } }] = present;
   const lostCount = countDrops(lostBefore);
   return {
     ...{ timestampNs, isWhole, isLate },
     frameDurationUs: source.report.frameDurationUs,
-    isSettled: isInStep &&
-      present.every(({ analysis: { settled } }) => settled.exposure && settled.colour),
+    isSettled: isInStep && present.every(isFitToBegin),
+    isQuick: present[0].isQuick,
     sync: isReady
       ? { isReady, frameNumber: SyncFrame!, lostCount }
       : isReady === false
@@ -60,7 +81,11 @@ class Recorder {
   constructor(feed: FrameFeed, writers: readonly FrameWriter[], plan: RecordingPlan) {
     this.#feed = feed;
     this.#plan = plan;
-    this.#clock = new RecordingClock(plan.durationUs, feed.cameras[0].running.fps);
+    this.#clock = new RecordingClock(
+      plan.durationUs,
+      feed.cameras[0].running.fps,
+      plan.endsInSilence,
+    );
     this.#cameras = feed.cameras.map((camera, at) =>
       new CameraRecorder(camera, writers[at], (drops, sequence) => plan.onDrop(drops, sequence, at))
     );
@@ -125,6 +150,7 @@ class Recorder {
     for (const { camera, frame } of parts) {
       if (timeUs === undefined) camera.passOver(frame, isShown);
       else if (await camera.write(frame, timeUs)) {
+        remarkOn(frame, camera.acceptedFrames === 1);
         camera.writes.at(-1)!.catch(() => this.#feed.stop());
         camera.hasEnded = camera.acceptedFrames >= (this.#plan.frameLimit ?? Infinity);
         this.#plan.onWrite?.();

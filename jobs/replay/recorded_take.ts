@@ -126,9 +126,10 @@ async function* entriesOf(
 }
 
 export async function openRecordedTake(folder: string, onMissing: NoticeHandler): Promise<Take> {
-  const { steps, options, algorithms, controls, plugins, group, tuning } = readHeader(folder);
+  const { steps, options, algorithms, controls, quickControls, plugins, group, tuning } =
+    readHeader(folder);
   try {
-    checkControls(controls, ignore);
+    checkControls({ ...controls, ...quickControls }, ignore);
   } catch (cause) {
     const message = `Cannot read ${join(folder, HEADER_FILE)}: ${reasonOf(cause)}`;
     throw new CamtoolError("input", message, { cause });
@@ -141,7 +142,7 @@ export async function openRecordedTake(folder: string, onMissing: NoticeHandler)
     onMissing(`${folder} was cut short after ${saved.count} whole frames`);
   }
   return {
-    ...{ stored, steps, options, plugins, group, scene: tuning.scene },
+    ...{ stored, steps, options, quickControls, plugins, group, scene: tuning.scene },
     revision: algorithms ?? 1,
     count: saved.count,
     mode: stored.recorded!.mode,

@@ -136,7 +136,8 @@ export class Replay implements ReplayRun {
   async start(options: SessionOptions): Promise<void> {
     const changes = this.#changes = options.controls ?? {};
     this.#source.isRescaled ||= Object.keys(changes).length > 0;
-    const controls = { ...withoutChanged(this.recordedControls, changes), ...changes };
+    const first = { ...this.recordedControls, ...this.#take.quickControls };
+    const controls = { ...withoutChanged(first, changes), ...changes };
     await this.camera.start({ ...options, controls, bufferCount: 1, heldPictures: 1 });
     const { controller } = this.camera.running.pipeline.algorithms!;
     this.#source.requestAnsweredBy = (report) => controller.requestAnsweredBy(report);

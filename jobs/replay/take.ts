@@ -45,6 +45,8 @@ export interface Take {
   options?: RecordingHeader["options"];
   /** Of the algorithms that made it. Absent for a folder of DNGs. */
   revision?: number;
+  /** What a slow recording began with, over its own controls. */
+  quickControls?: RecordingHeader["quickControls"];
   plugins?: RecordingHeader["plugins"];
   group?: RecordingHeader["group"];
   /** The scene that it began in, if one was named. */

@@ -4,7 +4,7 @@ import type { Pictures } from "../../camera/api.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import type { CapturedSet, FrameFeed } from "../../camera/rig.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
-import { HISTORY_FRAMES, SettlingWatch } from "./settling.ts";
+import { HISTORY_FRAMES, noteUnsettled, SettlingWatch } from "./settling.ts";
 import { nextWholeSet } from "./whole_sets.ts";
 
 export interface ShotPlan {
@@ -72,6 +72,9 @@ export async function captureSet(feed: FrameFeed, plan: ShotPlan): Promise<Captu
         (!accumulates || developedCount++ >= HISTORY_FRAMES) &&
         set.frames.every((frame, at) => !frame || beganAfter(frame, calledNs[at])) &&
         watch.isReady(set);
-    if (isDue) return set.map((frame, camera) => frame.copy(pictures[camera]));
+    if (!isDue) continue;
+    if (plan.syncFrame !== undefined) noteUnsettled(set.present, plan.onNotice);
+    for (const frame of set.present) frame.remarks.noteKept(frame);
+    return set.map((frame, camera) => frame.copy(pictures[camera]));
   }
 }

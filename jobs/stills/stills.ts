@@ -4,8 +4,10 @@ import type { Controls } from "../../algorithms/controls.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { SessionOptions } from "../../camera/stream_plan.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
+import { isNearlyExposed } from "../../camera/exposure_remarks.ts";
+import { fixesExposure, LONG_EXPOSURE_US } from "../../camera/quick_start.ts";
 import type { CapturedSet, Rig } from "../../camera/rig.ts";
-import { HISTORY_FRAMES, SettlingWatch } from "./settling.ts";
+import { HISTORY_FRAMES, noteUnsettled, SettlingWatch } from "./settling.ts";
 import { nextWholeSet } from "./whole_sets.ts";
 
 export interface StillPlan {
@@ -19,7 +21,10 @@ export interface StillPlan {
   firstShotUs?: number;
   /** Returns true once for each shot that was asked for. */
   takeTrigger?: () => boolean;
-  /** Shoots the first frame, settled or not. */
+  /**
+   * Takes one picture, as soon as it is well exposed and any trigger has come. With time and gain
+   * both fixed, that is the first frame.
+   */
   immediate: boolean;
   /** Develops every frame, so that temporal denoise and HDR have a history to draw on. */
   accumulates: boolean;
@@ -31,8 +36,8 @@ export interface StillPlan {
   onNotice: NoticeHandler;
 }
 
-/** Exposures longer than this are metered on short frames and then taken once. */
-const LONG_EXPOSURE_US = 250_000;
+/** Short frames can misjudge a very dark scene, so a long exposure may be taken again. */
+const MOST_RETAKES = 2;
 
 function isLongExposure(controls: Controls = {}): boolean {
   return (controls.ExposureTime ?? 0) > LONG_EXPOSURE_US;
@@ -42,12 +47,27 @@ function needsMetering({ stream: { controls = {} }, focusesFirst }: StillPlan): 
   return controls.AnalogueGain === undefined || controls.ColourGains === undefined || focusesFirst;
 }
 
+function keepsFirstFrame({ immediate, takeTrigger, stream }: StillPlan): boolean {
+  return immediate && !takeTrigger && fixesExposure(stream.controls);
+}
+
+/** The stream that shots are taken in. `isMetered` is true where another has run before it. */
+function captureStream(plan: StillPlan, isMetered: boolean): SessionOptions {
+  const { stream } = plan;
+  const hasOneFrame = keepsFirstFrame(plan) || isLongExposure(stream.controls);
+  return {
+    ...stream,
+    startsQuickly: !isMetered && !hasOneFrame,
+    balancesFirstFrame: hasOneFrame && !stream.controls?.ColourGains,
+  };
+}
+
 /** The stream to run between shots, if it is not the one that they are taken in. */
 function meteringStream(plan: StillPlan): SessionOptions | undefined {
-  const { stream, metering, immediate } = plan;
+  const { stream, metering } = plan;
   const isLong = isLongExposure(stream.controls);
   const isSingle = !plan.timelapseUs && !plan.takeTrigger && plan.durationUs === undefined;
-  const isDirect = immediate || (isLong && isSingle && !needsMetering(plan));
+  const isDirect = keepsFirstFrame(plan) || (isLong && isSingle && !needsMetering(plan));
   if (isDirect || !(metering || isLong)) return undefined;
   const controls: Controls = { ...stream.controls };
   if (isLong) {
@@ -56,7 +76,7 @@ function meteringStream(plan: StillPlan): SessionOptions | undefined {
     delete controls.AnalogueGain;
   }
   const { mode = stream.mode, fps, bufferCount = stream.bufferCount } = metering ?? {};
-  return { ...stream, mode, fps, bufferCount, controls, keepsHistory: false };
+  return { ...stream, mode, fps, bufferCount, controls, keepsHistory: false, startsQuickly: true };
 }
 
 class StillTaker {
@@ -83,13 +103,20 @@ class StillTaker {
 
   async *shots(): AsyncGenerator<CapturedSet> {
     const { durationUs, timelapseUs, takeTrigger, immediate, stop } = this.#plan;
-    await this.#start(this.#metering ?? this.#plans.map(({ stream }) => stream));
+    const isStored = this.#rig.cameras[0].storedFrameCount !== undefined;
+    await this.#start(
+      this.#metering ??
+        this.#plans.map((plan) => isStored ? plan.stream : captureStream(plan, false)),
+    );
     if (!await this.#advance()) {
       if (stop.aborted) return;
       const [{ info }] = this.#rig.cameras;
       throw new CamtoolError("input", `${info.id} holds no frame that can be read`);
     }
-    if (immediate) return yield this.#set!;
+    if (immediate) {
+      while (takeTrigger && !takeTrigger()) if (!await this.#advance()) return;
+      return yield* this.#shoot();
+    }
     const isOver = (): boolean => durationUs !== 0 && this.#elapsedUs >= (durationUs ?? 0);
     if (!timelapseUs && !takeTrigger) {
       while (!isOver() && await this.#advance());
@@ -146,23 +173,56 @@ class StillTaker {
         ? camera.setControls({ AfMode: "auto", AfTrigger: "start" })
         : 0
     );
-    await this.#settle(focusRequests);
-    if (this.#metering && !stop.aborted) {
-      await this.#start(this.#plans.map(({ stream }, at) => {
-        // The lens stays where metering left it.
-        const focus: Controls = cameras[at].info.hasLens ? { AfMode: "manual" } : {};
-        return { ...stream, controls: { ...stream.controls, ...focus } };
-      }));
-      await this.#advance();
+    let watch = await this.#settle(focusRequests);
+    if (this.#metering && !stop.aborted) watch = await this.#switchToCapture() ?? watch;
+    if (accumulates && isLongExposure(this.#plan.stream.controls) && this.#metering) {
+      this.#set!.present[0].remarks.sayOnce(
+        "history",
+        `Each picture takes ${HISTORY_FRAMES + 2} long exposures, to merge them`,
+      );
     }
     while (accumulates && this.#developedFrames <= HISTORY_FRAMES && await this.#advance());
-    if (!stop.aborted) yield this.#set!;
+    if (stop.aborted) return;
+    const { present } = this.#set!;
+    if (!watch?.hasGivenUp) noteUnsettled(present, this.#plan.onNotice);
+    for (const frame of present) frame.remarks.noteKept(frame);
+    yield this.#set!;
   }
 
-  async #settle(requestIds: readonly number[]): Promise<void> {
-    if (!this.#metering && isLongExposure(this.#plan.stream.controls)) return;
-    const watch = new SettlingWatch(this.#rig.cameras, requestIds, this.#plan.onNotice);
+  /** Gives the watch, if there was anything to wait for. */
+  async #settle(requestIds: readonly number[] = []): Promise<SettlingWatch | undefined> {
+    const { stream, immediate, onNotice } = this.#plan;
+    const isLong = isLongExposure(stream.controls);
+    if (!this.#metering && (isLong || keepsFirstFrame(this.#plan))) return undefined;
+    const { cameras } = this.#rig;
+    const ids = cameras.map((_, at) => requestIds[at] ?? 0);
+    const watch = new SettlingWatch(cameras, ids, onNotice, !immediate);
+    // Quick frames are good to meter on, but are not what was asked for.
+    while (!this.#metering && this.#set!.present[0].isQuick && await this.#advance());
     while (!watch.isReady(this.#set!) && await this.#advance());
+    return watch;
+  }
+
+  /**
+   * Goes to the first well exposed frame of the capture stream. Gives the watch, if it took one.
+   * A new stream has its exposure from the first frame, where a running one needs three more. So a
+   * long exposure is corrected by starting again.
+   */
+  async #switchToCapture(): Promise<SettlingWatch | undefined> {
+    const { stream, stop, onNotice } = this.#plan;
+    const streams = this.#plans.map((plan, at) => {
+      // The lens stays where metering left it.
+      const focus: Controls = this.#rig.cameras[at].info.hasLens ? { AfMode: "manual" } : {};
+      return { ...captureStream(plan, true), controls: { ...plan.stream.controls, ...focus } };
+    });
+    for (let retakes = 0; !stop.aborted; retakes++) {
+      await this.#start(streams);
+      if (!await this.#advance() || this.#set!.present.every(isNearlyExposed)) return undefined;
+      const takesTurns = this.#set!.present.some(({ metadata }) => metadata.HdrChannel);
+      if (!isLongExposure(stream.controls)) return await this.#settle();
+      if (retakes === MOST_RETAKES || takesTurns) return undefined;
+      onNotice("The long exposure was not as metered, so it is taken again");
+    }
   }
 }
 

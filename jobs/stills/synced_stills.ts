@@ -64,6 +64,7 @@ export async function* takeSyncedStills(
         plan.onNotice(`The agreed frame was missed: this picture is ${number - due.value} later`);
       }
       if (!frame.settled) plan.onNotice("Shooting although the picture had not settled");
+      frame.remarks.noteKept(frame);
       yield frame;
       due = slots.next();
     } else if (plan.accumulates && due.value - number <= HISTORY_FRAMES) {

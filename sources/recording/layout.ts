@@ -40,6 +40,8 @@ export interface RecordingHeader {
   };
   /** The controls in force before the first frame. */
   controls: Controls;
+  /** What a slow stream had over those while it settled, until the requests of its frames. */
+  quickControls?: Controls;
   tuning: RecordedTuning;
   group?: { camera: number; count: number };
   /** Those that ran, in order. They are only ever compared with those of a replay. */

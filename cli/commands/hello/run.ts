@@ -46,6 +46,7 @@ export async function run(given: HelloValues): Promise<void> {
     ...streamOptions(values, camera, "video"),
     pictures: [pictureWish(values, camera)],
     fps,
+    startsQuickly: true,
     heldPictures: writers[at].framesAtOnce,
   })));
   for (const [at, camera] of rig.cameras.entries()) {

@@ -106,6 +106,7 @@ export async function run(values: RawValues): Promise<void> {
     mode: values.mode ?? (isSized ? completeSize(values, camera.info.sensorSize) : DEFAULT_SIZE),
     pictures: [],
     fps,
+    startsQuickly: !values.sync,
     keepsHistory: false,
   })));
   rig.cameras.forEach((camera, at) =>

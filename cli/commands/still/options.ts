@@ -37,7 +37,7 @@ const STILL = {
   datetime: flag("Name each file MMDDhhmmss, in the folder that -o gives"),
   timestamp: flag("Name each file by Unix seconds, in the folder that -o gives"),
   latest: option("LINK", read.text, "Keep a symbolic link to the newest picture"),
-  immediate: flag("Shoot the first frame, settled or not"),
+  immediate: flag("Shoot once, as soon as the exposure is right"),
   zsl: flag("Develop every frame, so that stills get temporal denoise"),
   "autofocus-on-capture": flag("Focus before each shot"),
   ...VIEWFINDER,

@@ -16,7 +16,7 @@ import { noteUnused, usageError } from "../../options/option.ts";
 import { inputsOf, protectInputs } from "../../options/output_checks.ts";
 import { followsRpicam } from "../../program_name.ts";
 import { withRpicamSides } from "../../rpicam/still_size.ts";
-import { dngPathFor } from "../../../jobs/stills/picture_file.ts";
+import { rawOf } from "../../../jobs/raw/frame_dng.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
 import { mergedShots } from "../../capture/post_processing.ts";
 import { checkFiles, numbered, pathFor, pointLatest } from "./names.ts";
@@ -38,9 +38,6 @@ function checkOptions(values: StillValues): void {
   if (values.timelapse && isTriggered(values)) {
     throw usageError("--timelapse cannot go with --keypress or --signal");
   }
-  if (values.immediate && isSeries(values)) {
-    throw usageError("--immediate takes one picture, so it cannot go with a timelapse or triggers");
-  }
   if (values.datetime && values.timestamp) {
     throw usageError("Give --datetime or --timestamp, not both");
   }
@@ -49,6 +46,7 @@ function checkOptions(values: StillValues): void {
   }
   if (values.immediate) {
     noteUnused(values, ["timeout", "zsl", "autofocus-on-capture"], "--immediate does not wait");
+    noteUnused(values, ["timelapse"], "--immediate takes one picture");
   }
   if (values.immediate || values.zsl) {
     noteUnused(values, VIEWFINDER_NAMES, "there is no separate metering phase");
@@ -71,7 +69,9 @@ function planOf(
   // A group needs a fixed rate for the shot too.
   const isGroup = rig.cameras.length > 1;
   const stream = streamOptions(values, camera, "best");
-  const accumulates = Boolean(values.zsl || stream.controls?.HdrMode) && !values.immediate;
+  const accumulates = values.immediate
+    ? Boolean(stream.controls?.HdrMode) && !(values.shutter && values.gain)
+    : Boolean(values.zsl || stream.controls?.HdrMode);
   const size = { width: values["viewfinder-width"], height: values["viewfinder-height"] };
   const metering = {
     mode: values["viewfinder-mode"] ??
@@ -100,7 +100,7 @@ function planOf(
     takeTrigger: isTriggered(values) ? () => keysAndSignals.takeTrigger() : undefined,
     immediate: Boolean(values.immediate),
     accumulates,
-    focusesFirst: Boolean(values["autofocus-on-capture"]),
+    focusesFirst: Boolean(values["autofocus-on-capture"]) && !values.immediate,
     onStart(): void {
       placeFocusWindow(values, camera);
       keysAndSignals.onScene((name) => rig.setScene(name));
@@ -156,8 +156,10 @@ export async function run(values: StillValues): Promise<void> {
       const path = pathFor(own, files.encoding, count, now);
       if (path) {
         for (const name of files.pathsFor(path)) checkNotInput(name);
-        const size = describeSize(await files.save(frame, path));
-        notice(`Saved ${path} (${size})${own.raw ? ` and ${dngPathFor(path)}` : ""}`);
+        const image = await files.save(frame, path);
+        const [, dngPath] = files.pathsFor(path);
+        const size = describeSize(image ?? rawOf(frame).format);
+        notice(`Saved ${path} (${size})${dngPath ? ` and ${dngPath}` : ""}`);
         if (own.latest) await pointLatest(own.latest, path);
       }
       if (logs[at]) await logs[at].write(frame.metadata, 0);

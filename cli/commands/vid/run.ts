@@ -51,6 +51,7 @@ export async function run(values: VidValues): Promise<void> {
     ...streamOptions(values, camera, "video"),
     pictures: [pictureWish(values, format, camera)],
     fps,
+    startsQuickly: !values.sync,
     heldPictures: HELD_PICTURES,
   })));
   if (rig.cameras[0].recordedFps) {
