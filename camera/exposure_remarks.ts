@@ -30,9 +30,20 @@ export function isNearlyExposed(frame: Judged): boolean {
   return Math.abs(Math.log2(totalUsOf(frame) / goalUs)) <= NEARLY.stops;
 }
 
-export function isNearlyBalanced({ analysis: { settled, raw } }: Judged): boolean {
+/** True where even the most exposure that is allowed leaves little but noise. */
+export function isTooDarkForColour({ analysis }: Pick<Judged, "analysis">): boolean {
+  const { settled, raw, metadata } = analysis;
+  const reasons = raw?.result.reasons.agc;
+  if (!reasons || !settled.exposure) return false;
+  const digitalGain = metadata.DigitalGain ?? 1;
+  return reasons.mean * digitalGain < LEVEL.dark && reasons.gain > 2 * digitalGain;
+}
+
+export function isNearlyBalanced(frame: Judged): boolean {
+  const { settled, raw } = frame.analysis;
   const goal = raw?.result.reasons.awb?.goal;
-  if (settled.colour || !goal) return settled.colour;
+  if (settled.colour || isTooDarkForColour(frame)) return true;
+  if (!goal) return false;
   const { colourGains } = raw.result.ispParams;
   return (["r", "b"] as const).every((channel) =>
     relativeChange(colourGains[channel] / colourGains.g, goal.gains[channel]) <= NEARLY.colourShare

@@ -9,6 +9,7 @@
  */
 
 import type { Controls } from "../algorithms/controls.ts";
+import { isTooDarkForColour } from "./exposure_remarks.ts";
 import type { Analysis } from "./pipelines/pipeline.ts";
 import type { StreamPlan } from "./stream_plan.ts";
 
@@ -69,8 +70,10 @@ export class QuickStart {
     this.#frames++;
     const { exposure, colour, focus } = analysis.settled;
     if (!this.#requests) {
-      if (!(exposure && colour) && this.#frames < MOST_FRAMES.settling) return true;
-      if (!focus && this.#frames < MOST_FRAMES.focusing) return true;
+      const isWaiting = !(exposure && colour) && this.#frames < MOST_FRAMES.settling ||
+        !focus && this.#frames < MOST_FRAMES.focusing;
+      // Noise teaches nothing, and would use up the frames on which white balance moves at once.
+      if (isWaiting && !isTooDarkForColour({ analysis })) return true;
       this.#requests = this.#slowingRequests(analysis);
       this.#frames = 0;
     }

@@ -37,6 +37,8 @@ export type Stretch =
  * are reached. Settling takes frames, however long they are, so time alone cannot be the limit.
  */
 const WARM_UP_LIMITS = [{ frames: 30, timeUs: 1e6 }, { frames: 15, timeUs: 5e6 }];
+/** After a quick start, slow frames are spent on one correction at most. */
+const AFTER_QUICK_START_LIMITS = [{ frames: 4, timeUs: 0 }];
 /** Each of a trigger's pulses may be wanted, so such a camera is given less. */
 const TRIGGERED_WARM_UP_LIMITS = [{ frames: 30, timeUs: 0 }, { frames: 0, timeUs: 1e6 }];
 /** A group that has had no whole instant by this one starts without. */
@@ -51,7 +53,7 @@ export class RecordingClock {
   remainingUs = Infinity;
   readonly #durationUs: number;
   readonly #fps?: number;
-  readonly #warmUpLimits: typeof WARM_UP_LIMITS;
+  #warmUpLimits: typeof WARM_UP_LIMITS;
   #warmUp?: { frames: number; timeUs: number; latest: InstantFacts };
   #startNs?: bigint;
   #firstSyncFrame?: number;
@@ -119,6 +121,7 @@ export class RecordingClock {
   }
 
   #isWarmingUp(instant: InstantFacts): boolean {
+    if (instant.isQuick) this.#warmUpLimits = AFTER_QUICK_START_LIMITS;
     if (instant.isLate || instant.isQuick) return true;
     const warmUp = this.#warmUp ??= { frames: 0, timeUs: 0, latest: instant };
     // Lost frames teach the algorithms nothing, so their time does not count.

@@ -1,6 +1,10 @@
 /** The loop behind every recording: it takes each instant to the clock, and then to the writers. */
 
-import { isNearlyBalanced, isNearlyExposed } from "../../camera/exposure_remarks.ts";
+import {
+  isNearlyBalanced,
+  isNearlyExposed,
+  isTooDarkForColour,
+} from "../../camera/exposure_remarks.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { SLOW_FRAME_US } from "../../camera/quick_start.ts";
 import type { CapturedSet, FrameFeed } from "../../camera/rig.ts";
@@ -44,7 +48,7 @@ function isNearlySettled(frame: CapturedFrame): boolean {
 function isFitToBegin(frame: CapturedFrame): boolean {
   const { exposure, colour } = frame.analysis.settled;
   const isSlow = frame.source.report.frameDurationUs > SLOW_FRAME_US;
-  return isSlow ? isNearlySettled(frame) : exposure && colour;
+  return isSlow ? isNearlySettled(frame) : exposure && colour || isTooDarkForColour(frame);
 }
 
 /** Says what is wrong with a frame that is being written. */

@@ -26,9 +26,13 @@ function amissIn(frame: CapturedFrame): string[] {
   ];
 }
 
-/** For a still that was not chosen by a `SettlingWatch`. */
-export function noteUnsettled(frames: readonly CapturedFrame[], onNotice: NoticeHandler): void {
-  const subject = [...new Set(frames.flatMap(amissIn))].join(" and ");
+/** For the frames of a still. `alreadySaid` names what a `SettlingWatch` has given up on. */
+export function noteUnsettled(
+  frames: readonly CapturedFrame[],
+  onNotice: NoticeHandler,
+  alreadySaid = new Set<string>(),
+): void {
+  const subject = [...new Set(frames.flatMap(amissIn)).difference(alreadySaid)].join(" and ");
   if (subject) onNotice(`Shooting although ${subject} had not settled`);
 }
 
@@ -41,8 +45,8 @@ export function noteSaved(frame: CapturedFrame): void {
 }
 
 export class SettlingWatch {
-  /** True once it has said that it waits no longer. */
-  hasGivenUp = false;
+  /** What it has said that it waits for no longer. */
+  givenUpOn?: Set<string>;
   #frames = 0;
   #firstNs?: bigint;
 
@@ -59,7 +63,7 @@ export class SettlingWatch {
     const waitedUs = Number(set.timestampNs - (this.#firstNs ??= set.timestampNs)) / 1000;
     const moving = new Set(
       set.present.flatMap((frame) =>
-        frame.source.report.exposureUs > LONG_EXPOSURE_US ? amissIn(frame) : frame.unsettled
+        frame.source.report.frameDurationUs > LONG_EXPOSURE_US ? amissIn(frame) : frame.unsettled
       ),
     );
     if (!this.waitsForFocus) moving.delete("focus");
@@ -71,7 +75,7 @@ export class SettlingWatch {
           waitedUs >= SLOW_SETTLING_LIMIT.timeUs;
       this.#frames++;
       if (!isOverdue) return false;
-      this.hasGivenUp = true;
+      this.givenUpOn = moving;
       const subject = [...moving].join(" and ") || "the last change of settings";
       this.onNotice(`Shooting although ${subject} had not settled`);
     }

@@ -184,7 +184,7 @@ class StillTaker {
     while (accumulates && this.#developedFrames <= HISTORY_FRAMES && await this.#advance());
     if (stop.aborted) return;
     const { present } = this.#set!;
-    if (!watch?.hasGivenUp) noteUnsettled(present, this.#plan.onNotice);
+    noteUnsettled(present, this.#plan.onNotice, watch?.givenUpOn);
     for (const frame of present) frame.remarks.noteKept(frame);
     yield this.#set!;
   }
@@ -220,7 +220,9 @@ class StillTaker {
       if (!await this.#advance() || this.#set!.present.every(isNearlyExposed)) return undefined;
       const takesTurns = this.#set!.present.some(({ metadata }) => metadata.HdrChannel);
       if (!isLongExposure(stream.controls)) return await this.#settle();
-      if (retakes === MOST_RETAKES || takesTurns) return undefined;
+      // libcamera's exposure does not start a stream from what the last frame called for.
+      const { compat } = this.#rig.cameras[0].options;
+      if (retakes === MOST_RETAKES || takesTurns || compat) return undefined;
       onNotice("The long exposure was not as metered, so it is taken again");
     }
   }

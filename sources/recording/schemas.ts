@@ -85,6 +85,7 @@ export const HEADER = v.object({
     fromFile: v.optional(v.boolean()),
   }),
   controls,
+  quickControls: v.optional(controls),
   tuning: TUNING,
   group: v.optional(v.object({ camera: whole, count: whole })),
   plugins: v.optional(v.array(v.object({
