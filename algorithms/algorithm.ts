@@ -81,6 +81,8 @@ export interface Algorithm {
   survey?(frame: AlgorithmFrame, measurements: FrameMeasurements, survey: GroupSurvey): void;
   /** Goes on from the algorithm of the same kind that ran under the tuning before. */
   inherit?(last: Algorithm): void;
+  /** Moves at start-up speed for the next few frames. */
+  hurry?(): void;
   /** Takes back what a custom algorithm had, and carries on from its last results. */
   resumeFrom?(results: FrameResults): void;
 

@@ -169,6 +169,11 @@ export class Controller {
     return this.#deviceRequests(startResults);
   }
 
+  /** Lets exposure, colour and shading move at start-up speed for the next few frames. */
+  hurry(): void {
+    for (const algorithm of this.#algorithms) algorithm.hurry?.();
+  }
+
   /** How to measure a mode's first frames, for an ISP that must be told before they come. */
   firstStatisticsRequest(): StatisticsRequest {
     const { mode, startResults } = this.#stream!;

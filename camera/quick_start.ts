@@ -20,6 +20,7 @@ export const SLOW_FRAME_US = 101_000;
 const QUICK_FRAME_US = 1e6 / 30;
 /** The stream slows down after so many frames, settled or not. A focus scan takes the longest. */
 const MOST_FRAMES = { settling: 45, focusing: 150, slowing: 10 };
+export const MOST_QUICK_FRAMES = MOST_FRAMES.focusing + MOST_FRAMES.slowing;
 
 export function fixesExposure({ ExposureTime, AnalogueGain }: Controls = {}): boolean {
   return Boolean(ExposureTime && AnalogueGain);
@@ -29,8 +30,7 @@ export class QuickStart {
   /** What the stream begins with, over the application's own controls. */
   readonly controls: Controls;
   readonly #asked: Controls;
-  /** The requests that are still to be made, one a frame. Absent until the stream has settled. */
-  #requests?: Controls[];
+  /** Absent until the stream has settled. */
   #slowRequestId?: number;
   #frames = 0;
   #isOver = false;
@@ -69,34 +69,15 @@ export class QuickStart {
     if (this.#isOver) return false;
     this.#frames++;
     const { exposure, colour, focus } = analysis.settled;
-    if (!this.#requests) {
+    if (this.#slowRequestId === undefined) {
       const isWaiting = !(exposure && colour) && this.#frames < MOST_FRAMES.settling ||
         !focus && this.#frames < MOST_FRAMES.focusing;
-      // Noise teaches nothing, and would use up the frames on which white balance moves at once.
       if (isWaiting && !isTooDarkForColour({ analysis })) return true;
-      this.#requests = this.#slowingRequests(analysis);
+      this.#slowRequestId = setControls(this.#asked);
       this.#frames = 0;
     }
-    const request = this.#requests.shift();
-    const id = request && setControls(request);
-    this.#slowRequestId ??= id;
-    this.#isOver = (analysis.metadata.RequestId ?? 0) >= this.#slowRequestId! ||
+    this.#isOver = (analysis.metadata.RequestId ?? 0) >= this.#slowRequestId ||
       this.#frames >= MOST_FRAMES.slowing;
     return !this.#isOver;
-  }
-
-  /**
-   * Where the short frames were too dark even at their limit, automatic gain would take many long
-   * frames to climb from there. So the first long frame is given the gain that the scene calls for.
-   */
-  #slowingRequests({ raw }: Analysis): Controls[] {
-    const asked = this.#asked;
-    const { reasons: { agc: reasons }, results: { agc: latest } } = raw!.result;
-    const isLimited = reasons && reasons.wantedUs > reasons.limitedUs;
-    if (!asked.ExposureTime || asked.AnalogueGain || !isLimited) return [asked];
-    const timeUs = Math.min(asked.ExposureTime, asked.FrameDurationLimits![1]);
-    const topGain = latest!.totalUs / latest!.exposureUs;
-    const AnalogueGain = Math.max(1, Math.min(topGain, reasons.wantedUs / timeUs));
-    return [{ ...asked, AnalogueGainMode: "manual", AnalogueGain }, { AnalogueGainMode: "auto" }];
   }
 }

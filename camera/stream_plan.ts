@@ -30,6 +30,8 @@ export interface SessionOptions extends StreamOptions {
   needsRaw?: boolean;
   /** Lets a slow stream of a lone camera begin with quick frames, which are marked `isQuick`. */
   startsQuickly?: boolean;
+  /** For a replay: the `quickControls` that its recording had. */
+  recordedQuickControls?: Controls;
   /** Settles colour on the first frame alone, for a stream that may have no other. */
   balancesFirstFrame?: boolean;
 }
@@ -85,6 +87,7 @@ export async function planStream(
     ...{ options, stream, view, outputs },
     orientation: orientationOf(view),
     bufferCount: options.bufferCount ?? DEFAULT_BUFFER_COUNT,
+    quickControls: options.recordedQuickControls,
     hardware: hardware && source.boardIsp!.target,
     sensorBitDepth: mode.raw?.bitDepth ?? stream.mode.bitDepth,
   };

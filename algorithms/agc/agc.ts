@@ -94,6 +94,10 @@ export class Agc implements Algorithm {
     this.queueRequest({});
   }
 
+  hurry(): void {
+    for (const channel of this.#channels) channel.hurry();
+  }
+
   queueRequest(controls: Controls): void {
     const { shared, onNotice } = this.#environment;
     const [main] = this.#channels;

@@ -95,6 +95,10 @@ export class AgcChannel {
     this.#sensitivity = last.#sensitivity;
   }
 
+  hurry(): void {
+    this.#filter.hurry();
+  }
+
   /** A name that this channel lacks leaves its mode as it is. */
   chooseModes(metering?: string, exposure?: string, constraint?: string): void {
     const pick = <T>(modes: Record<string, T>, name?: string): T | undefined =>

@@ -21,6 +21,13 @@ export class ExposureFilter {
     this.unfilteredRunsLeft = unfilteredRuns;
   }
 
+  /** Returns to start-up speed for a while, unless a speed of 0 has frozen the exposure. */
+  hurry(): void {
+    if (this.rules.speed > 0) {
+      this.unfilteredRunsLeft = Math.max(this.unfilteredRunsLeft, HURRY_FRAMES);
+    }
+  }
+
   step(totalUs: number, targetUs: number, rules: FilterRules = this.rules): number {
     const { speed, stableRegion, fastConvergence } = rules;
     if (fastConvergence && relativeChange(totalUs, targetUs) > LARGE_CHANGE && speed > 0) {

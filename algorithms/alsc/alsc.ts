@@ -56,6 +56,10 @@ class Alsc implements Algorithm {
   }
 
   /** The new tables are faded in, at the tuning's speed. */
+  hurry(): void {
+    this.#schedule.hurry();
+  }
+
   inherit(last: Algorithm): void {
     if (!(last instanceof Alsc)) return;
     this.#schedule.inherit(last.#schedule);

@@ -78,6 +78,10 @@ export class Awb implements Algorithm, ColourLoop {
     this.#publish();
   }
 
+  hurry(): void {
+    this.#schedule.hurry();
+  }
+
   twin(): Awb {
     const shared = { ...this.#environment.shared };
     const twin = new Awb(this.#timing, this.#estimator, { ...this.#environment, shared });

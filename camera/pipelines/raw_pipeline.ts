@@ -11,6 +11,7 @@ import type { OutputSpec } from "../../isp/isp.ts";
 import type { IspParams } from "../../isp/params.ts";
 import type { SourceFrame } from "../../sources/source.ts";
 import { WaitBudget } from "../plugins/deadline.ts";
+import { LONG_EXPOSURE_US, MOST_QUICK_FRAMES } from "../quick_start.ts";
 import type { StreamPlan } from "../stream_plan.ts";
 import type { PipelineContext } from "./context.ts";
 import type { Analysis, Pipeline, StreamStart } from "./pipeline.ts";
@@ -36,6 +37,8 @@ export class RawPipeline implements Pipeline {
   protected readonly overrides: Overrides = { gainFactor: 1 };
   #open?: { plan: StreamPlan; isp: StreamIsp };
   #mustBalance = false;
+  /** How many more frames may come before the long exposure that a quick start leads to. */
+  #framesBeforeLong = 0;
 
   constructor(context: PipelineContext) {
     this.context = context;
@@ -49,6 +52,7 @@ export class RawPipeline implements Pipeline {
     const isp = await this.#openIsp(plan);
     this.#open = { plan, isp };
     this.#mustBalance = options.balancesFirstFrame ?? false;
+    this.#framesBeforeLong = plan.quickControls?.ExposureTime === 0 ? MOST_QUICK_FRAMES : 0;
     const { controller, tuning } = this.algorithms ??= await TunedController.load({
       opened,
       stream,
@@ -105,6 +109,13 @@ export class RawPipeline implements Pipeline {
     if (newTuning) plugins.host.mentionAbsent(newTuning, "a change of scene starts none");
     const { controller } = this.algorithms!;
     if (this.#mustBalance) await this.#balanceOn(frame, outputs);
+    if (this.#framesBeforeLong > 0) {
+      // Short frames may have seen only noise, so start-up lasts until a long one has come.
+      controller.hurry();
+      this.#framesBeforeLong = frame.report.exposureUs > LONG_EXPOSURE_US
+        ? 0
+        : this.#framesBeforeLong - 1;
+    }
 
     const measuredAs = this.#withOverrides(controller.beginFrame(frame.report, plugins.request));
     const { blackLevels } = measuredAs;
@@ -179,7 +190,9 @@ export class RawPipeline implements Pipeline {
   /** Shows one frame to the colour algorithms again and again, as if more like it had come before. */
   async #balanceOn(frame: SourceFrame, outputs: readonly OutputSpec[]): Promise<void> {
     this.#mustBalance = false;
-    const [{ controller }, { isp }] = [this.algorithms!, this.#open!];
+    const [{ controller }, { isp, plan }] = [this.algorithms!, this.#open!];
+    controller.hurry();
+    if (plan.options.controls?.ColourGains) return;
     for (let round = 1; round <= BALANCING_ROUNDS.max; round++) {
       const request = this.#withOverrides(controller.beginRehearsal(frame.report));
       const { blackLevels } = request;

@@ -136,9 +136,15 @@ export class Replay implements ReplayRun {
   async start(options: SessionOptions): Promise<void> {
     const changes = this.#changes = options.controls ?? {};
     this.#source.isRescaled ||= Object.keys(changes).length > 0;
-    const first = { ...this.recordedControls, ...this.#take.quickControls };
-    const controls = { ...withoutChanged(first, changes), ...changes };
-    await this.camera.start({ ...options, controls, bufferCount: 1, heldPictures: 1 });
+    const controls = { ...withoutChanged(this.recordedControls, changes), ...changes };
+    const recordedQuickControls = withoutChanged(this.#take.quickControls ?? {}, changes);
+    await this.camera.start({
+      ...options,
+      controls,
+      recordedQuickControls,
+      bufferCount: 1,
+      heldPictures: 1,
+    });
     const { controller } = this.camera.running.pipeline.algorithms!;
     this.#source.requestAnsweredBy = (report) => controller.requestAnsweredBy(report);
     this.#verdict = new ReplayAssessment({

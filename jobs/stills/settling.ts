@@ -55,7 +55,7 @@ export class SettlingWatch {
     private readonly cameras: readonly CameraSession[],
     private readonly requestIds: readonly number[],
     private readonly onNotice: NoticeHandler,
-    private readonly waitsForFocus = true,
+    private readonly notAwaited: readonly string[] = [],
   ) {}
 
   /** Takes each instant in turn. True once it has settled, or has been waited for long enough. */
@@ -66,7 +66,7 @@ export class SettlingWatch {
         frame.source.report.frameDurationUs > LONG_EXPOSURE_US ? amissIn(frame) : frame.unsettled
       ),
     );
-    if (!this.waitsForFocus) moving.delete("focus");
+    for (const name of this.notAwaited) moving.delete(name);
     const isUpToDate = this.#isUpToDate(set);
     if (moving.size > 0 || !set.isWhole || !set.isInStep || !isUpToDate) {
       const limit = moving.has("focus") ? SETTLING_LIMIT.focusFrames : SETTLING_LIMIT.frames;

@@ -58,7 +58,7 @@ function captureStream(plan: StillPlan, isMetered: boolean): SessionOptions {
   return {
     ...stream,
     startsQuickly: !isMetered && !hasOneFrame,
-    balancesFirstFrame: hasOneFrame && !stream.controls?.ColourGains,
+    balancesFirstFrame: hasOneFrame,
   };
 }
 
@@ -196,7 +196,9 @@ class StillTaker {
     if (!this.#metering && (isLong || keepsFirstFrame(this.#plan))) return undefined;
     const { cameras } = this.#rig;
     const ids = cameras.map((_, at) => requestIds[at] ?? 0);
-    const watch = new SettlingWatch(cameras, ids, onNotice, !immediate);
+    // A long exposure's colour is taken from that frame itself.
+    const notAwaited = [...immediate ? ["focus"] : [], ...isLong ? ["colour"] : []];
+    const watch = new SettlingWatch(cameras, ids, onNotice, notAwaited);
     // Quick frames are good to meter on, but are not what was asked for.
     while (!this.#metering && this.#set!.present[0].isQuick && await this.#advance());
     while (!watch.isReady(this.#set!) && await this.#advance());
@@ -220,9 +222,7 @@ class StillTaker {
       if (!await this.#advance() || this.#set!.present.every(isNearlyExposed)) return undefined;
       const takesTurns = this.#set!.present.some(({ metadata }) => metadata.HdrChannel);
       if (!isLongExposure(stream.controls)) return await this.#settle();
-      // libcamera's exposure does not start a stream from what the last frame called for.
-      const { compat } = this.#rig.cameras[0].options;
-      if (retakes === MOST_RETAKES || takesTurns || compat) return undefined;
+      if (retakes === MOST_RETAKES || takesTurns) return undefined;
       onNotice("The long exposure was not as metered, so it is taken again");
     }
   }

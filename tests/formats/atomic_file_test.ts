@@ -8,9 +8,11 @@ const names = (folder) => [...Deno.readDirSync(folder)].map((entry) => entry.nam
 
 /** Runs a shell line in which "$@" writes `size` letters to `path` from another process. */
 function writeFromShell(line, path, size = 3) {
-  const script = `import { writeFileAtomically } from "${ROOT}/formats/atomic_file.ts";
+  const script =
+    `import { checkWritable, writeFileAtomically } from "${ROOT}/formats/atomic_file.ts";
     Deno.addSignalListener("SIGXFSZ", () => {});
-    await writeFileAtomically(Deno.args[0], [new Uint8Array(${size}).fill(97)])
+    await Promise.try(checkWritable, Deno.args[0])
+      .then(() => writeFileAtomically(Deno.args[0], [new Uint8Array(${size}).fill(97)]))
       .catch((error) => console.error(error.kind, error.message));`;
   return run("sh", ["-c", line, "sh", Deno.execPath(), "eval", script, "--", path]);
 }
@@ -92,4 +94,26 @@ Deno.test("writeAll carries on after short writes", async () => {
   const taken = [];
   await writeAll({ write: (part) => Promise.resolve(taken.push(part[0]) && 1) }, bytes("abc"));
   assert.deepEqual(taken, [97, 98, 99]);
+});
+
+Deno.test("an empty file is filled in place, for whoever holds it open", async () => {
+  using scratch = scratchFolder();
+  using held = Deno.openSync(scratch.path("photo"), { read: true, write: true, create: true });
+  await writeFileAtomically(scratch.path("photo"), [bytes("new")]);
+  assert.equal(held.readSync(new Uint8Array(9)), 3);
+});
+
+Deno.test("a writable file in a protected folder is written in place", async () => {
+  using scratch = scratchFolder();
+  Deno.writeTextFileSync(scratch.path("photo"), "a longer old text");
+  Deno.chmodSync(scratch.folder, 0o555);
+  // Root heeds a folder's mode only without this capability.
+  const line = Deno.uid() === 0 ? 'setpriv --bounding-set -dac_override "$@"' : '"$@"';
+  const [old, other] = await Promise.all(
+    ["photo", "other"].map((name) => writeFromShell(line, scratch.path(name))),
+  );
+  Deno.chmodSync(scratch.folder, 0o755);
+  assert.equal(old.stderr, "");
+  assert.equal(Deno.readTextFileSync(scratch.path("photo")), "aaa");
+  assert.match(other.stderr, /Permission denied/);
 });

@@ -17,13 +17,31 @@ function at(ms, more = {}) {
 const stretches = (clock, instants) =>
   instants.map((instant) => clock.stretchOf(instant).is[1]).join("");
 
-Deno.test("a recording begins when the picture has settled, or after a second without", () => {
+Deno.test("settling is given a number of frames, however slow they are", () => {
+  const waitedFrames = (frameMs, quickCount = 0) => {
+    const clock = new RecordingClock();
+    for (let frame = 0;; frame++) {
+      const more = {
+        isSettled: false,
+        isQuick: frame < quickCount,
+        frameDurationUs: 1000 * frameMs,
+      };
+      if (clock.stretchOf(at(frameMs * frame, more)).is === "within") return frame;
+    }
+  };
+  assert.deepEqual([10, 100, 10_000].map((ms) => waitedFrames(ms)), [100, 30, 15]);
+  assert.equal(waitedFrames(1000, 50), 54);
+  assert.equal(stretches(new RecordingClock(), [at(0, { isQuick: true }), at(100)]), "ai");
+});
+
+Deno.test("a triggered recording begins when the picture has settled, or after a second", () => {
+  const triggered = () => new RecordingClock(Infinity, undefined, true);
   const unsettled = Array.from({ length: 12 }, (_, frame) => at(100 * frame, { isSettled: false }));
   // The second letters of "warming up", "within" and "over".
-  assert.equal(stretches(new RecordingClock(), unsettled), "aaaaaaaaaaii");
-  assert.equal(stretches(new RecordingClock(), [unsettled[0], at(100), unsettled[2]]), "aii");
+  assert.equal(stretches(triggered(), unsettled), "aaaaaaaaaaii");
+  assert.equal(stretches(triggered(), [unsettled[0], at(100), unsettled[2]]), "aii");
   // The time of lost frames does not count.
-  assert.equal(stretches(new RecordingClock(), [unsettled[0], unsettled[11]]), "aa");
+  assert.equal(stretches(triggered(), [unsettled[0], unsettled[11]]), "aa");
 });
 
 Deno.test("a frame belongs to the recording if its middle does", () => {
