@@ -18,7 +18,6 @@ import { dngPathFor, pictureFileOf } from "../../jobs/stills/picture_file.ts";
 import { noteUnused, type OptionValues, usageError } from "../options/option.ts";
 import type { LOOK } from "../options/shared/look.ts";
 import type { OUTPUT, PICTURE_FILE } from "../options/shared/output.ts";
-import { followsRpicam } from "../program_name.ts";
 import { notice } from "../terminal/messages.ts";
 
 type PictureValues = OptionValues<typeof PICTURE_FILE & typeof OUTPUT & typeof LOOK>;
@@ -35,14 +34,6 @@ function chooseEncoding(values: PictureValues): PictureEncoding {
   const { encoding, output = "" } = values;
   if (encoding) return encoding;
   if (isDngOnly(values, output)) return "jpg";
-  if (followsRpicam()) {
-    const isOther = OTHER_FORMATS.test(extname(output)) ||
-      (encodingForName(output) ?? "jpg") !== "jpg";
-    if (isOther) {
-      notice(`${output} will hold a JPEG: under this program's name, only -e chooses another`);
-    }
-    return "jpg";
-  }
   if (OTHER_FORMATS.test(extname(output))) {
     throw usageError(
       `camtool does not save pictures as ${extname(output)}. Use .jpg, .png, .bmp, .rgb, .rgb48 ` +
@@ -62,11 +53,8 @@ export class PictureFiles {
     this.#values = values;
     this.#exifTags = parseExifTags(values.exif ?? [], notice);
     if (isDngOnly(values, values.output)) {
-      noteUnused(
-        values,
-        ["encoding", "quality", "exif", "thumb", "restart"],
-        "only a DNG is saved",
-      );
+      const others = this.encoding === "jpg" ? [] : ["encoding" as const];
+      noteUnused(values, [...others, "quality", "exif", "thumb", "restart"], "only a DNG is saved");
     } else if (this.encoding !== "jpg") {
       noteUnused(values, ["quality", "exif", "thumb", "restart"], "the picture is not a JPEG");
     }
