@@ -20,14 +20,14 @@ function totalUsOf({ source: { report }, analysis }: Judged): number {
   return report.exposureUs * report.analogueGain * (analysis.metadata.DigitalGain ?? 1);
 }
 
-/** Whether the frame is within a quarter of a stop of the best exposure that it could have had. */
-export function isNearlyExposed(frame: Judged): boolean {
+/** Whether the frame is within so many stops of the best exposure that it could have had. */
+export function isNearlyExposed(frame: Judged, stops = NEARLY.stops): boolean {
   const { settled, raw } = frame.analysis;
   const reasons = raw?.result.reasons.agc;
   if (settled.exposure || !reasons || frame.analysis.metadata.HdrChannel) return settled.exposure;
   const leastUs = reasons.fixesTime ? raw.result.sensorRequest.exposureUs : 0;
   const goalUs = Math.max(reasons.limitedUs, leastUs);
-  return Math.abs(Math.log2(totalUsOf(frame) / goalUs)) <= NEARLY.stops;
+  return Math.abs(Math.log2(totalUsOf(frame) / goalUs)) <= stops;
 }
 
 /** True where even the most exposure that is allowed leaves little but noise. */

@@ -37,7 +37,7 @@ export interface StillPlan {
 }
 
 /** Short frames can misjudge a very dark scene, so a long exposure may be taken again. */
-const MOST_RETAKES = 2;
+const RETAKE = { beyondStops: 0.7, mostTimes: 2 };
 
 function isLongExposure(controls: Controls = {}): boolean {
   return (controls.ExposureTime ?? 0) > LONG_EXPOSURE_US;
@@ -219,10 +219,12 @@ class StillTaker {
     });
     for (let retakes = 0; !stop.aborted; retakes++) {
       await this.#start(streams);
-      if (!await this.#advance() || this.#set!.present.every(isNearlyExposed)) return undefined;
+      if (!await this.#advance()) return undefined;
+      const stops = isLongExposure(stream.controls) ? RETAKE.beyondStops : undefined;
+      if (this.#set!.present.every((frame) => isNearlyExposed(frame, stops))) return undefined;
       const takesTurns = this.#set!.present.some(({ metadata }) => metadata.HdrChannel);
       if (!isLongExposure(stream.controls)) return await this.#settle();
-      if (retakes === MOST_RETAKES || takesTurns) return undefined;
+      if (retakes === RETAKE.mostTimes || takesTurns) return undefined;
       onNotice("The long exposure was not as metered, so it is taken again");
     }
   }
