@@ -78,6 +78,7 @@ Deno.test("rescaling finds each site's black in any order, at odd widths and in 
   assert.deepEqual(doubled(Uint8Array, 8, "BGGR", 2), [60, 70, 80, 90]);
   assert.deepEqual(doubled(Uint16Array, 12, "MONO", 2), [80, 80, 80, 80]);
   assert.deepEqual(doubled(Uint8Array, 8, "RGGB", 2, { whiteLevel: 75 * 256 }), [75, 75, 70, 60]);
+  assert.deepEqual(doubled(Uint8Array, 8, "RGGB", 2, { factor: 99 }), [255, 255, 255, 255]);
   // A clipped sample is taken to have been 1.5 times as far above black.
   const clipped = { whiteLevel: 50 * 256, factor: 0.4 };
   assert.deepEqual(doubled(Uint8Array, 8, "RGGB", 2, clipped), [34, 38, 42, 46]);
