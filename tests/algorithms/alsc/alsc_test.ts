@@ -57,3 +57,20 @@ Deno.test("what was learnt outlasts a change of mode only if its edges move by a
   for (const crop of moves) assert.ok(!isKept(crop), JSON.stringify(crop));
   assert.ok(!isKept({}, { hflip: true }) && !isKept({}, { vflip: true }));
 });
+
+Deno.test("tables move to a new light at their speed, or at once in a hurry after a large change", () => {
+  const after = (temperatureK, fastConvergence) => {
+    const table = (edge) => Array(192).fill(1).with(0, edge);
+    const calibrations_Cr = [{ ct: 3000, table: table(1) }, { ct: 5000, table: table(3) }];
+    const block = { calibrations_Cr, n_iter: 0, speed: 0.25, startup_frames: 0, frame_period: 1 };
+    const environment = environmentWith({ fastConvergence });
+    const [alsc, frame] = [create(alscAlgorithm, block, environment), frameWith()];
+    alsc.configure(ROUND_MODE, { awb: { temperatureK: 3000 } });
+    environment.shared.awb = { temperatureK };
+    const [g, count] = [new Float64Array(192).fill(1e6), new Float64Array(192).fill(100)];
+    for (const _ of "rb") alsc.process(frame, { statistics: { zones: { r: g, g, b: g, count } } });
+    alsc.prepare(frame);
+    return frame.results.shading.r[0];
+  };
+  assertClose([after(5000, false), after(5000, true), after(3040, true)], [1.5, 3, 1.01]);
+});
