@@ -246,3 +246,17 @@ Deno.test("YAML's faults and losses start exactly at their limits", () => {
   const weights = (MeteringSpot) => paths({ Agc: { AeMeteringMode: { MeteringSpot } } }).length;
   assert.deepEqual([[0, 0, 0, 1], [0, 0, 0, 0], [1, 1, 1]].map(weights), [0, 1, 1]);
 });
+
+Deno.test("a block's keys under a wrong name are called nested, unless the name is a near miss", () => {
+  const message = (key) =>
+    examineTuning({ "rpi.sharpen": { [key]: { strength: 1 } } }).problems[0].message;
+  assert.match(message("settings"), /move them up a level/);
+  assert.match(message("limitt"), /did you mean "limit"/);
+});
+
+Deno.test("a curve's levels are held to their limits, each in its place", () => {
+  const { algorithms } = examineTuning({
+    "rpi.contrast": { gamma_curve: [0, -5, 9, 7, 65535, 1e5] },
+  });
+  assert.deepEqual(algorithms[0].mended.gamma_curve, [0, 0, 9, 7, 65535, 65535]);
+});

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { bcm2835Crop, planHardware } from "../../../isp/hardware/abilities.ts";
+import { CornerGains } from "../../../isp/hardware/corner_gains.ts";
 import { sampleCurve, wideningKnots } from "../../../isp/hardware/curves.ts";
 import { extraGain, getU64, viewOf } from "../../../isp/hardware/fixed_point.ts";
 import { isSameRectangle, wholeCrop } from "../../../isp/hardware/refusal.ts";
@@ -63,4 +64,11 @@ Deno.test("the extra gain is 1 to 10, and sums have 64 bits", () => {
     getU64(viewOf(Uint8Array.of(9, 9, 1, 0, 0, 0, 2, 0, 0, 0).subarray(1)), 1),
     2 ** 33 + 1,
   );
+});
+
+Deno.test("corners follow a grid that changes on one side alone", () => {
+  const corners = new CornerGains(3, 2);
+  assertClose(corners.of([2], 1, 1), [2, 2, 2, 2, 2, 2]);
+  assertClose(corners.of([2, 4], 2, 1), [2, 3, 4, 2, 3, 4]);
+  assertClose(corners.of([2, 4, 6, 8], 2, 2), [2, 3, 4, 6, 7, 8]);
 });
