@@ -180,7 +180,7 @@ Deno.test("a sensor's description and a mono sensor's tuning are found by name",
   const { stdout } = await camtool(
     scratch,
     query,
-    "still --immediate --preset fast -o x.jpg --metadata -",
+    "still --immediate --shutter 5ms --gain 1 --preset fast -o x.jpg --metadata -",
   );
   assert.equal(JSON.parse(stdout).Sequence, 25);
 });
