@@ -135,8 +135,9 @@ function placeArguments({ path, server }: FfmpegPlace): string[] {
   const settings = [
     // Over UDP, frames could be lost and a server could leave unnoticed.
     ...server.muxer === "rtsp" ? ["-rtsp_transport", "tcp"] : [],
-    // Without lingering, SRT throws away what it has not yet sent when it is closed.
-    ...server.scheme === "srt" ? ["-linger", "5"] : [],
+    // Without lingering, SRT throws away what it has not yet sent when it is closed. The first
+    // report of progress tells that it has connected.
+    ...server.scheme === "srt" ? ["-linger", "5", "-progress", "pipe:1"] : [],
   ];
   return [...settings, "-protocol_whitelist", server.protocols, server.url];
 }

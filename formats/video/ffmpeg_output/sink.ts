@@ -1,6 +1,7 @@
 /** A sink that takes camtool's Matroska stream, and has an ffmpeg write it in another format. */
 
 import { reasonOf } from "../../../common/errors.ts";
+import { sleep } from "../../../common/sleep.ts";
 import { concatenate } from "../../bytes.ts";
 import { outputError } from "../../writing.ts";
 import { type ServerAddress, shownName, withoutSecrets } from "../addresses.ts";
@@ -41,6 +42,12 @@ function explainServerFailure(complaint: string, { scheme, url }: ServerAddress)
   return withoutSecrets(complaint, url);
 }
 
+/** The address gives its latency in microseconds. A second more covers the server's own. */
+function srtDeliveryMs({ url }: ServerAddress): number {
+  const [, latencyUs = 0] = /[?&](?:peer)?latency=(\d+)/.exec(url) ?? [];
+  return Math.min(1000 + Number(latencyUs) / 1000, STALL_DEADLINE_MS / 2);
+}
+
 export class FfmpegSink implements ByteSink {
   /** ffmpeg writes the index itself. */
   readonly isFile = false;
@@ -50,6 +57,8 @@ export class FfmpegSink implements ByteSink {
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
   /** Gives the failure, if there was one, once ffmpeg has ended. */
   readonly #ended: Promise<Error | undefined>;
+  /** For SRT, that is a report which says that ffmpeg has connected. */
+  readonly #firstOutput = Promise.withResolvers<void>();
   #hasInput = false;
   #isClosed = false;
   /** While the stream is being written, its own deadline holds. */
@@ -83,11 +92,22 @@ export class FfmpegSink implements ByteSink {
   async close(): Promise<void> {
     this.#isClosed = true;
     if (!this.#hasInput) kill(this.#child);
+    else await this.#orKill(this.#awaitDelivery());
     this.#input.close().catch(() => {});
     const failure = await this.#orKill(this.#ended);
     await Promise.all([this.#syncing, this.#destination.stream?.close()]);
     if (failure && this.#hasInput) throw failure;
     if (this.#hasInput) await this.#syncFile();
+  }
+
+  /** An SRT server holds each packet back for a while, and drops those it has at a close. */
+  async #awaitDelivery(): Promise<void> {
+    const { server } = this.#destination;
+    if (server?.scheme !== "srt") return;
+    const gone = new AbortController();
+    const ending = this.#ended.then(() => gone.abort());
+    await Promise.race([this.#firstOutput.promise, ending]);
+    await sleep(srtDeliveryMs(server), gone.signal);
   }
 
   /** A failure here may only mean that ffmpeg has not made the file yet. The last sync tells. */
@@ -133,6 +153,7 @@ export class FfmpegSink implements ByteSink {
 
   async #passOn(): Promise<void> {
     for await (const bytes of this.#child.stdout) {
+      this.#firstOutput.resolve();
       this.#isPassingOn = true;
       await this.#destination.stream?.write([bytes]).catch((error) => this.#abandon(error));
       this.#isPassingOn = false;
