@@ -4,6 +4,7 @@ import type { OptionTable } from "./option.ts";
 import { RAW_INPUT } from "./shared/camera.ts";
 import { ENCODER } from "./shared/encoder.ts";
 import { OUTPUT, PICTURE_FILE } from "./shared/output.ts";
+import { SOUND } from "./shared/sound.ts";
 import { SYNC } from "./shared/sync.ts";
 
 /** A list that fits on a screen needs none. */
@@ -23,6 +24,7 @@ export const HEADINGS: Record<string, string[]> = {
     ...Object.keys({ ...OUTPUT, ...PICTURE_FILE, ...ENCODER }),
     ...words("datetime timestamp latest wrap compress save-pts listen info-text"),
   ],
+  "Sound": Object.keys(SOUND),
   "Starting and stopping": words(
     "timeout frames timelapse immediate keypress signal initial segment split circular",
   ),

@@ -1,6 +1,11 @@
-/** Matroska with a cluster for each frame. A finished file gains its length, duration and cues. */
+/**
+ * Matroska with a cluster for each frame and each packet of sound. A finished file gains its
+ * length, duration and cues.
+ */
 
 import { bigEndian, concatenate, totalBytes, utf8, viewOf } from "../bytes.ts";
+import { CODEC_ID } from "../sound/codecs.ts";
+import type { SoundTrack } from "../sound/track.ts";
 import { decoderConfiguration, lengthPrefixed } from "./h264.ts";
 import { colourCodes, type Ending, type Muxer, type Packet, type VideoTrack } from "./track.ts";
 
@@ -15,6 +20,7 @@ const ID = {
   flagLacing: 0x9c, defaultDuration: 0x23e383, codecId: 0x86, codecPrivate: 0x63a2,
   video: 0xe0, pixelWidth: 0xb0, pixelHeight: 0xba, uncompressedFourCc: 0x2eb524,
   colour: 0x55b0, matrix: 0x55b1, range: 0x55b9, transfer: 0x55ba, primaries: 0x55bb,
+  audio: 0xe1, samplingFrequency: 0xb5, channels: 0x9f, bitDepth: 0x6264, seekPreRoll: 0x56bb,
   cluster: 0x1f43b675, timestamp: 0xe7, simpleBlock: 0xa3,
   cues: 0x1c53bb6b, cuePoint: 0xbb, cueTime: 0xb3, cueTrackPositions: 0xb7, cueTrack: 0xf7,
   cueClusterPosition: 0xf1,
@@ -22,6 +28,8 @@ const ID = {
 
 const CODEC_IDS = { h264: "V_MPEG4/ISO/AVC", mjpeg: "V_MJPEG", yuv420: "V_UNCOMPRESSED" };
 const UNKNOWN_SIZE = Uint8Array.of(0x01, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff);
+const TRACK_NUMBER = { video: 1, sound: 2 };
+const OPUS_PRE_ROLL_NS = 80e6;
 const MIN_CUE_SPACING_US = 500_000;
 
 function bytesToHold(value: number, bitsPerByte: number): number {
@@ -62,10 +70,14 @@ function seekHead(cuesPosition: number): Uint8Array {
   return element(ID.seekHead, element(ID.seek, element(ID.seekId, idField(ID.cues)), position));
 }
 
+function real(id: number, value: number): Uint8Array {
+  const bytes = new Uint8Array(8);
+  viewOf(bytes).setFloat64(0, value);
+  return element(id, bytes);
+}
+
 function duration(durationUs: number): Uint8Array {
-  const value = new Uint8Array(8);
-  viewOf(value).setFloat64(0, durationUs);
-  return element(ID.duration, value);
+  return real(ID.duration, durationUs);
 }
 
 function info(durationElement: Uint8Array): Uint8Array {
@@ -74,7 +86,35 @@ function info(durationElement: Uint8Array): Uint8Array {
   return element(ID.info, whole(ID.timestampScale, 1000), ...names, durationElement);
 }
 
-function tracks(track: VideoTrack, firstFrame: Uint8Array): Uint8Array {
+function soundEntry(track: SoundTrack): Uint8Array {
+  const { codecId, codecPrivate, sampleRateHz, channels, bitDepth } = track;
+  return element(
+    ID.trackEntry,
+    ...[ID.trackNumber, ID.trackUid].map((id) => whole(id, TRACK_NUMBER.sound)),
+    ...[whole(ID.trackType, 2), whole(ID.flagLacing, 0), element(ID.codecId, utf8(codecId))],
+    ...codecPrivate ? [element(ID.codecPrivate, codecPrivate)] : [],
+    ...codecId === CODEC_ID.opus ? [whole(ID.seekPreRoll, OPUS_PRE_ROLL_NS)] : [],
+    element(
+      ID.audio,
+      ...[real(ID.samplingFrequency, sampleRateHz), whole(ID.channels, channels)],
+      ...bitDepth ? [whole(ID.bitDepth, bitDepth)] : [],
+    ),
+  );
+}
+
+/** One block, at the cluster's own time. */
+function cluster(
+  trackNumber: number,
+  timeUs: number,
+  isKey: boolean,
+  data: Uint8Array[],
+): Uint8Array[] {
+  const blockHeader = Uint8Array.of(0x80 | trackNumber, 0, 0, isKey ? 0x80 : 0);
+  const block = wrap(ID.simpleBlock, [blockHeader, ...data]);
+  return wrap(ID.cluster, [whole(ID.timestamp, timeUs), ...block]);
+}
+
+function tracks(track: VideoTrack, { data: firstFrame, sound }: Packet): Uint8Array {
   const { primaries, transfer, matrix, isFullRange } = colourCodes(track.yuvEncoding);
   const colour = element(
     ID.colour,
@@ -93,7 +133,7 @@ function tracks(track: VideoTrack, firstFrame: Uint8Array): Uint8Array {
       ...track.codec === "yuv420" ? [element(ID.uncompressedFourCc, utf8("I420"))] : [],
     ),
   );
-  return element(ID.tracks, entry);
+  return element(ID.tracks, entry, ...sound ? [soundEntry(sound.track)] : []);
 }
 
 const FILE_START = concatenate([
@@ -111,6 +151,7 @@ export class MatroskaMuxer implements Muxer {
   /** Not kept for a stream, which has no ending and may run for ever. */
   readonly #cues?: { timeUs: number; position: number }[];
   #firstUs?: number;
+  #hasSound = false;
   #endUs = 0;
   #segmentBytes = 0;
 
@@ -125,9 +166,10 @@ export class MatroskaMuxer implements Muxer {
       const head = [
         reserve(seekHead(0)),
         info(reserve(duration(0))),
-        tracks(this.#track, packet.data),
+        tracks(this.#track, packet),
       ];
       this.#firstUs = packet.timestampUs;
+      this.#hasSound = packet.sound !== undefined;
       this.#segmentBytes = totalBytes(head);
       start.push(FILE_START, UNKNOWN_SIZE, ...head);
     }
@@ -136,13 +178,14 @@ export class MatroskaMuxer implements Muxer {
       this.#cues?.push({ timeUs, position: this.#segmentBytes });
     }
     const data = this.#track.codec === "h264" ? lengthPrefixed(packet.data) : [packet.data];
-    // Track 1, at the cluster's own time.
-    const blockHeader = Uint8Array.of(0x81, 0, 0, packet.isKey ? 0x80 : 0);
-    const block = wrap(ID.simpleBlock, [blockHeader, ...data]);
-    const cluster = wrap(ID.cluster, [whole(ID.timestamp, timeUs), ...block]);
-    this.#segmentBytes += totalBytes(cluster);
+    const clusters = cluster(TRACK_NUMBER.video, timeUs, packet.isKey, data);
+    for (const sound of this.#hasSound && packet.sound?.packets || []) {
+      const soundUs = sound.timestampUs - this.#firstUs;
+      if (soundUs >= 0) clusters.push(...cluster(TRACK_NUMBER.sound, soundUs, true, [sound.data]));
+    }
+    this.#segmentBytes += totalBytes(clusters);
     this.#endUs = timeUs + packet.durationUs;
-    return [...start, ...cluster];
+    return [...start, ...clusters];
   }
 
   ending(): Ending {

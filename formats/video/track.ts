@@ -2,6 +2,7 @@
 
 import type { Size } from "../../common/geometry.ts";
 import type { Image, YuvEncoding } from "../image.ts";
+import type { FrameSound } from "../sound/track.ts";
 
 export type VideoCodec = "h264" | "mjpeg" | "yuv420";
 export type Container = "bare" | "mp4" | "matroska" | "mpegts";
@@ -24,6 +25,8 @@ export interface CodedFrame {
 export interface Packet extends CodedFrame {
   timestampUs: number;
   durationUs: number;
+  /** An output has a sound track if its first packet has this. */
+  sound?: FrameSound;
 }
 
 export interface VideoEncoder {

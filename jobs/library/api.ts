@@ -12,6 +12,7 @@ import type { CfaOrder } from "../../formats/raw_format.ts";
 import type { AfRequest, AfStatistics } from "../../isp/plugin_statistics/types.ts";
 import type { CameraInfo, DropCause } from "../../sources/source.ts";
 import type { PostProcessStage } from "../stages/api.ts";
+import type { SoundOptions } from "../video/sound_options.ts";
 
 /** Keeps a camera's frames in step with those of cameras in other programs and on other machines. */
 export interface CameraSyncOptions {
@@ -138,6 +139,8 @@ export interface VideoOptions extends RecordingOptions {
   segmentMs?: number;
   /** With `tcp://`, waits for a client in place of connecting to a server. */
   listen?: boolean;
+  /** Records sound too: `true` for the default microphone, or how. */
+  sound?: boolean | SoundOptions;
 }
 
 /** How raw frames are taken and stored. */

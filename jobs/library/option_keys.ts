@@ -11,6 +11,7 @@ import type {
   StartOptions,
   VideoOptions,
 } from "./api.ts";
+import type { SoundOptions } from "../video/sound_options.ts";
 import type { KeysOf } from "./unknown_keys.ts";
 
 const SHARED_OPEN_KEYS: KeysOf<Omit<CameraOptions, "camera" | "rawFormat">> = {
@@ -112,4 +113,15 @@ export const VIDEO_KEYS: KeysOf<VideoOptions> = {
   quality: true,
   segmentMs: true,
   listen: true,
+  sound: true,
+};
+
+export const SOUND_KEYS: KeysOf<SoundOptions> = {
+  source: true,
+  device: true,
+  codec: true,
+  bitsPerSecond: true,
+  channels: true,
+  sampleRateHz: true,
+  delayUs: true,
 };

@@ -16,6 +16,8 @@ export interface LoggedPacket extends Packet {
 export interface PacketOutput {
   /** How many frames have really been written. */
   readonly frameCount: number;
+  /** How many frames `write` has taken that are still waiting here, or that a failure lost. */
+  readonly unwrittenCount?: number;
   /** One call at a time. */
   write(packet: LoggedPacket): Promise<void>;
   close(): Promise<void>;
@@ -96,6 +98,10 @@ export class SegmentedOutput implements PacketOutput {
   }
 }
 
+function bytesOf({ data, sound }: Packet): number {
+  return (sound?.packets ?? []).reduce((sum, packet) => sum + packet.data.length, data.length);
+}
+
 /** Keeps the newest frames in memory and writes them out, from a keyframe, when it is closed. */
 export class CircularOutput implements PacketOutput {
   readonly #output: PacketOutput;
@@ -116,10 +122,10 @@ export class CircularOutput implements PacketOutput {
   write(packet: LoggedPacket): Promise<void> {
     if (packet.isKey) this.#groups.push([]);
     this.#groups.at(-1)?.push(packet);
-    this.#heldBytes += packet.data.length;
+    this.#heldBytes += bytesOf(packet);
     // The newest group stays even if it is too large, as less than that would not play.
     while (this.#heldBytes > this.#capacityBytes && this.#groups.length > 1) {
-      for (const { data } of this.#groups.shift()!) this.#heldBytes -= data.length;
+      for (const old of this.#groups.shift()!) this.#heldBytes -= bytesOf(old);
     }
     return Promise.resolve();
   }

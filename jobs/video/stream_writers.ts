@@ -41,6 +41,10 @@ export class RawStreamWriter implements FrameWriter {
     return this.#output.frameCount;
   }
 
+  get #takenCount(): number {
+    return this.frameCount + (this.#output.unwrittenCount ?? 0);
+  }
+
   congestion(): DropCause | undefined {
     return this.queue.backlogBytes > MAX_BACKLOG_BYTES ? "disk" : undefined;
   }
@@ -56,6 +60,7 @@ export class RawStreamWriter implements FrameWriter {
     const drops: Drops = {};
     addDrops(drops, { encoder: this.#skippedByEncoder });
     addDrops(drops, { [this.#hasOutputFailed ? "disk" : otherCause]: this.pendingCount });
+    addDrops(drops, { disk: this.#output.unwrittenCount ?? 0 });
     return drops;
   }
 
@@ -86,13 +91,13 @@ export class RawStreamWriter implements FrameWriter {
           this.pendingCount--;
           return;
         }
-        const countBefore = this.frameCount;
+        const countBefore = this.#takenCount;
         try {
           await this.#output.write({ ...ready, ...time, metadata, splits });
         } catch (error) {
           this.#hasOutputFailed = true;
           // It may be only the frame's metadata that could not be written.
-          this.pendingCount -= this.frameCount - countBefore;
+          this.pendingCount -= this.#takenCount - countBefore;
           throw error;
         }
         this.pendingCount--;

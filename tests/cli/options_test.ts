@@ -79,7 +79,7 @@ Deno.test("usage mistakes exit with 2 and name the cause", async () => {
   await refuse(folder, "still -t 2days", 2, /--timeout cannot be "2days"/);
   await refuse(folder, "still -c bad.txt", 2, /bad\.txt:2: "widht"/);
   await refuse(folder, "still -c", 2, /config\.txt/);
-  await refuse(folder, "vid --libav-audio", 2, /no sound/);
+  await refuse(folder, "raw --libav-audio", 2, /no sound/);
   await refuse(folder, "raw --post-process-file x.json", 2, /post-processing/);
 });
 
@@ -113,7 +113,7 @@ Deno.test("list chooses the camera that other commands would, and says what it i
 });
 
 Deno.test("an option that cannot be honoured may still be turned off", async () => {
-  const resolve = (text) => resolveValues([{ name: "av-sync", text }], tableOf("vid"));
+  const resolve = (text) => resolveValues([{ name: "av-sync", text }], tableOf("raw"));
   await resolve("0");
   await assert.rejects(resolve("10ms"), /no sound/);
 });

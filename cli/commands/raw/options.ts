@@ -1,6 +1,7 @@
-import { defineCommand, flag, ignored, type OptionValues } from "../../options/option.ts";
+import { defineCommand, flag, ignored, type OptionValues, refused } from "../../options/option.ts";
 import { ENCODER } from "../../options/shared/encoder.ts";
 import { NO_POST_PROCESSING } from "../../options/shared/post_processing.ts";
+import { SOUND } from "../../options/shared/sound.ts";
 import { STREAM } from "../../options/shared/stream.ts";
 
 const RAW = {
@@ -11,6 +12,9 @@ const RAW = {
     Object.entries(ENCODER).map((
       [name, encoderOption],
     ) => [name, ignored<unknown>({ ...encoderOption, help: "raw frames are not encoded" })]),
+  ) as Record<never, never>,
+  ...Object.fromEntries(
+    Object.entries(SOUND).map(([name, soundOption]) => [name, refused<unknown>({ ...soundOption, help: "raw frames have no sound; use vid" })]),
   ) as Record<never, never>,
 };
 

@@ -1,8 +1,9 @@
 import { defineCommand, type OptionValues } from "../../options/option.ts";
 import { ENCODER } from "../../options/shared/encoder.ts";
+import { SOUND } from "../../options/shared/sound.ts";
 import { STREAM } from "../../options/shared/stream.ts";
 
-const VID = { ...STREAM, ...ENCODER };
+const VID = { ...STREAM, ...ENCODER, ...SOUND };
 
 export type VidValues = OptionValues<typeof VID>;
 

@@ -6,7 +6,6 @@ import { SYNC } from "./sync.ts";
 import * as read from "../values.ts";
 
 const NO_METERING_PHASE = "video has no separate metering phase";
-const NO_SOUND = "camtool records no sound; add it with ffmpeg";
 
 /** What `vid` and `raw` have in common. */
 export const STREAM = {
@@ -32,12 +31,4 @@ export const STREAM = {
   "viewfinder-height": ignored(option("PIXELS", read.pictureSide, NO_METERING_PHASE)),
   "viewfinder-buffer-count": ignored(option("N", read.whole(0), NO_METERING_PHASE)),
   "encoder-libs": refused(option("FOLDER", read.text, "camtool has no encoder plug-ins")),
-  "libav-audio": refused(flag(NO_SOUND)),
-  "audio-codec": refused(option("NAME", read.text, NO_SOUND)),
-  "audio-source": refused(option("NAME", read.text, NO_SOUND)),
-  "audio-device": refused(option("NAME", read.text, NO_SOUND)),
-  "audio-bitrate": refused(option("RATE", read.text, NO_SOUND)),
-  "audio-channels": refused(option("N", read.whole(0), NO_SOUND)),
-  "audio-samplerate": refused(option("HZ", read.whole(0), NO_SOUND)),
-  "av-sync": refused(option("TIME", read.text, NO_SOUND)),
 };
