@@ -21,6 +21,8 @@ export interface MatroskaCodec {
 
 export interface MatroskaBlock {
   codec: MatroskaCodec;
+  /** The delay that the stream states for its codec, or 0. */
+  delayUs: number;
   data: Uint8Array;
   /** To the nearest millisecond, with the codec's delay taken off. */
   timeUs: number;
@@ -69,7 +71,7 @@ export async function* matroskaBlocks(
       else if (id === ID.timestamp) clusterMs = wholeNumber(body);
       else if (id === ID.simpleBlock || id === ID.block) {
         const timeUs = 1000 * (clusterMs + viewOf(body).getInt16(1)) - delayUs;
-        yield { codec, timeUs, data: body.slice(BLOCK_HEADER_BYTES) };
+        yield { codec, delayUs, timeUs, data: body.slice(BLOCK_HEADER_BYTES) };
       }
     }
     unread = unread.subarray(at);

@@ -102,7 +102,7 @@ export class SoundEncoder {
     await this.write(new Int16Array(channels * (this.#silentSamples - OPENING_SILENCE_SAMPLES)));
   }
 
-  #take({ codec, data, timeUs }: MatroskaBlock): void {
+  #take({ codec, data, delayUs, timeUs }: MatroskaBlock): void {
     const { sampleRateHz, channels } = this.#coding;
     const statedSample = samplesIn(timeUs - TIME_OFFSET_S * 1e6, this.#coding);
     if (!this.#track) {
@@ -110,9 +110,9 @@ export class SoundEncoder {
       const length = samplesPerPacket(codecId, this.#coding);
       this.#track = { ...codec, sampleRateHz, channels, samplesPerPacket: length };
       if (codecId === CODEC_ID.opus) this.#track.codecPrivate = withoutPreSkip(codecPrivate!);
-      this.#nextSample = statedSample;
-      this.#silentSamples = statedSample +
-        roundUp(OPENING_SILENCE_SAMPLES - statedSample, length ?? 1);
+      // Versions of ffmpeg differ in whether their times include a delay that they also state.
+      const first = this.#nextSample = delayUs ? -samplesIn(delayUs, this.#coding) : statedSample;
+      this.#silentSamples = first + roundUp(OPENING_SILENCE_SAMPLES - first, length ?? 1);
       this.#firstPacket.resolve();
     }
     // Counting is exact, where ffmpeg's times are rounded.

@@ -70,7 +70,11 @@ function trackBox(layout: TrackLayout, index: Mp4Index, durationUs: number): Uin
     ...edits ? [edits] : [],
     box(
       "mdia",
-      box("mdhd", timing(timescale, index.end - (index.times[0] ?? 0)), words(undeterminedLanguage)),
+      box(
+        "mdhd",
+        timing(timescale, index.end - (index.times[0] ?? 0)),
+        words(undeterminedLanguage),
+      ),
       box("hdlr", words(0, 0), utf8(picture ? "vide" : "soun"), words(0, 0, 0), utf8("camtool\0")),
       box(
         "minf",
@@ -127,9 +131,15 @@ function fragmentHeader(number: number, runs: readonly SampleRun[]): Uint8Array 
           box(
             "trun",
             words(hasOffsetDurationSizeAndFlags, samples.length, dataOffset + sizeBefore(at)),
-            concatenate(samples.map(({ duration, parts, isKey }) =>
-              words(duration, totalBytes(parts), isKey ? SAMPLE_FLAGS.key : SAMPLE_FLAGS.dependent)
-            )),
+            concatenate(
+              samples.map(({ duration, parts, isKey }) =>
+                words(
+                  duration,
+                  totalBytes(parts),
+                  isKey ? SAMPLE_FLAGS.key : SAMPLE_FLAGS.dependent,
+                )
+              ),
+            ),
           ),
         )
       ),

@@ -100,7 +100,10 @@ export class MpegTsMuxer implements Muxer {
     ];
   }
 
-  #carrySound({ streamId, prefix }: TransportSound, { data, timestampUs }: SoundPacket): Uint8Array {
+  #carrySound(
+    { streamId, prefix }: TransportSound,
+    { data, timestampUs }: SoundPacket,
+  ): Uint8Array {
     const framing = Uint8Array.from(prefix(data.length));
     const header = timedHeader(streamId, timestampUs, framing.length + data.length);
     return this.#carry(PID.sound, concatenate([header, framing, data]));

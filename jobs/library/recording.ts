@@ -14,9 +14,10 @@ import { openTarget } from "../recorder/open_output.ts";
 import { recordFrames } from "../recorder/recorder.ts";
 import { openVideoWriter, trackOf } from "../video/open_video.ts";
 import { checkOutputUse } from "../video/check_output.ts";
+import { checkSoundOptions, type SoundOptions } from "../video/sound_options.ts";
 import { videoFormatFor, writtenContainer } from "../video/video_format.ts";
 import type { Recording, RecordingOptions, RecordingResult, VideoOptions } from "./api.ts";
-import { VIDEO_KEYS } from "./option_keys.ts";
+import { SOUND_KEYS, VIDEO_KEYS } from "./option_keys.ts";
 import { noteUnknownKeys } from "./unknown_keys.ts";
 
 const ENCODER_KEYS = ["bitsPerSecond", "keyframeInterval", "encoder", "encoderOptions"] as const;
@@ -68,6 +69,20 @@ function checkVideoOptions(name: string, options: VideoOptions, cameraCount: num
   }
 }
 
+function soundOf(
+  { sound }: VideoOptions,
+  container: string,
+  onNotice: NoticeHandler,
+): SoundOptions | undefined {
+  const isValid = (given: unknown): boolean => ["boolean", "object"].includes(typeof given);
+  checkOption("sound", sound, isValid, "true, false or the sound's options");
+  if (!sound) return undefined;
+  const options = sound === true ? {} : sound;
+  noteUnknownKeys("record's sound", options, SOUND_KEYS, onNotice);
+  checkSoundOptions(options, container);
+  return options;
+}
+
 /** A writer for each camera. `stop` ends a wait for a network client. */
 export async function openVideoWriters(
   cameras: FrameFeed["cameras"],
@@ -82,6 +97,7 @@ export async function openVideoWriters(
     encoderOptionNames: Object.keys(options.encoderOptions ?? {}),
   });
   const { codec } = format;
+  const sound = soundOf(options, writtenContainer(format), onNotice);
   const { bitsPerSecond, keyframeInterval, profile, quality, segmentMs, listen = false } = options;
   checkOutputUse(name, format, { hasSeveralFiles: Boolean(segmentMs), listen });
   const encoderOptions = Object.entries(options.encoderOptions ?? {})
@@ -113,7 +129,13 @@ export async function openVideoWriters(
         encoder: options.encoder,
         encoderOptions,
       };
-      writers.push(await openVideoWriter({ camera, format, track, encoder, output, onNotice }));
+      const plan = { camera, format, track, encoder, output, sound, onNotice };
+      writers.push(
+        await openVideoWriter(plan).catch(async (error) => {
+          if (typeof target === "object") await target.close().catch(() => {});
+          throw error;
+        }),
+      );
     }
   } catch (error) {
     await Promise.allSettled(writers.map((writer) => writer.finish()));

@@ -9,8 +9,10 @@ import { type EncoderOptions, openEncoders } from "../../formats/video/encoders.
 import type { VideoCodec, VideoTrack } from "../../formats/video/track.ts";
 import type { DropCause } from "../../sources/source.ts";
 import { openPacketOutput, type PacketDestination } from "../recorder/open_output.ts";
+import type { OpenSound } from "./open_sound.ts";
+import type { SoundOptions } from "./sound_options.ts";
 import { VideoWriter } from "./stream_writers.ts";
-import type { VideoFormat } from "./video_format.ts";
+import { type VideoFormat, writtenContainer } from "./video_format.ts";
 
 export const DEFAULT_FPS = 30;
 
@@ -21,6 +23,7 @@ export interface VideoPlan {
   track: VideoTrack;
   encoder: EncoderOptions;
   output: PacketDestination;
+  sound?: SoundOptions;
   onNotice: NoticeHandler;
 }
 
@@ -71,7 +74,7 @@ async function prepareOutput(
   return () => throughFfmpeg(job, output);
 }
 
-export async function openVideoWriter(plan: VideoPlan): Promise<VideoWriter> {
+async function openWriter(plan: VideoPlan, sound?: OpenSound): Promise<VideoWriter> {
   const { camera: { source }, format, track, encoder, output, onNotice } = plan;
   const openOutput = await prepareOutput(plan);
   const afterChange = afterEncoderChange(plan);
@@ -86,5 +89,17 @@ export async function openVideoWriter(plan: VideoPlan): Promise<VideoWriter> {
   });
   const packets = openPacketOutput(destination, muxerMaker(format.container, track));
   const Writer = format.ffmpeg?.encoder ? UncodedVideoWriter : VideoWriter;
-  return new Writer(packets, output.splits ?? false, encoders, afterChange === "newFile");
+  const withSound = sound?.addTo(packets) ?? packets;
+  return new Writer(withSound, output.splits ?? false, encoders, afterChange === "newFile");
+}
+
+export async function openVideoWriter(plan: VideoPlan): Promise<VideoWriter> {
+  if (!plan.sound) return openWriter(plan);
+  const { camera, format, onNotice } = plan;
+  const { openSound } = await import("./open_sound.ts");
+  const sound = await openSound(plan.sound, writtenContainer(format), camera.source, onNotice);
+  return openWriter(plan, sound).catch(async (error) => {
+    await sound.abandon();
+    throw error;
+  });
 }

@@ -14,7 +14,9 @@ const RAW = {
     ) => [name, ignored<unknown>({ ...encoderOption, help: "raw frames are not encoded" })]),
   ) as Record<never, never>,
   ...Object.fromEntries(
-    Object.entries(SOUND).map(([name, soundOption]) => [name, refused<unknown>({ ...soundOption, help: "raw frames have no sound; use vid" })]),
+    Object.entries(SOUND).map((
+      [name, soundOption],
+    ) => [name, refused<unknown>({ ...soundOption, help: "raw frames have no sound; use vid" })]),
   ) as Record<never, never>,
 };
 

@@ -6,6 +6,7 @@ import { type VideoFormat, writtenContainer } from "../../../jobs/video/video_fo
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import { chooseFormat, encoderOptions, yuvEncodingFor } from "./format.ts";
 import type { VidValues } from "./options.ts";
+import { soundOptions } from "./sound.ts";
 import { openRig } from "../../capture/group_options.ts";
 import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
@@ -39,6 +40,7 @@ export async function run(values: VidValues): Promise<void> {
   if (values["list-cameras"]) return (await import("../list/run.ts")).run(values);
   const keysAndSignals = new KeysAndSignals(values);
   const format = await chooseFormat(withPlainOutput(values));
+  const sound = soundOptions(values, writtenContainer(format));
   const each = streamValuesForEachCamera(values);
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
   await using rig = await openOrExit(opening, keysAndSignals.stop);
@@ -63,7 +65,7 @@ export async function run(values: VidValues): Promise<void> {
   const writers = await Promise.all(tracks.map((track, at) => {
     const output = destinationOf(each[at], targets[at], keysAndSignals.stop);
     const camera = rig.cameras[at];
-    return openVideoWriter({ camera, format, track, encoder, output, onNotice: notice });
+    return openVideoWriter({ camera, format, track, encoder, output, sound, onNotice: notice });
   }));
   for (const camera of rig.cameras) placeFocusWindow(values, camera);
   await runRecording(values, rig, writers, keysAndSignals, sync);
