@@ -13,7 +13,7 @@ const NOTES: Record<string, string> = {
   "list": "If it finds nothing, see [Troubleshooting](troubleshooting.md#no-camera-is-found).",
   "hello": "It develops every frame and shows none; [`preview`](preview.md) gives a live picture.",
   "still": "See [Stills](stills.md#taking-pictures).",
-  "vid": "See [Video](video.md).",
+  "vid": "See [Video](video.md) and [Sound](sound.md).",
   "raw": "See [Recordings](recordings.md). Raw frames do not pass through the ISP, so `--roi`, " +
     "`--preset`, `--skip` and `--only` do nothing. `--brightness`, `--contrast`, `--sharpness` and " +
     "`--denoise` are kept in a recording, for developing it, and do nothing for headerless frames.",
