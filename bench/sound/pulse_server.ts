@@ -5,6 +5,8 @@ import { join } from "node:path";
 import { sleep } from "../../common/sleep.ts";
 
 export const RATE_HZ = 48_000;
+/** Sound servers run at a high priority, or they play late. Where that is forbidden, nice goes on. */
+const URGENTLY = ["-n", "-15"];
 
 export interface PulseServer extends AsyncDisposable {
   /** Leads a program to this server and to no other. */
@@ -46,7 +48,8 @@ export async function pulseServer(folder: string): Promise<PulseServer> {
   let child: Deno.ChildProcess | undefined;
   const start = async (): Promise<void> => {
     const options = { env: { ...env, HOME: folder }, stdout: "null", stderr: "null" } as const;
-    child = new Deno.Command("pulseaudio", { args, ...options }).spawn();
+    child = new Deno.Command("nice", { args: [...URGENTLY, "pulseaudio", ...args], ...options })
+      .spawn();
     await until(() => existsSync(socket), "PulseAudio");
   };
   const stop = async (): Promise<void> => {
@@ -64,8 +67,15 @@ export function speaker(
   { env }: PulseServer,
   latencyMs: number,
 ): AsyncDisposable & { play(samples: Int16Array): void } {
-  const child = new Deno.Command("pacat", {
-    args: ["--raw", "--channels=1", `--rate=${RATE_HZ}`, `--latency-msec=${latencyMs}`],
+  const child = new Deno.Command("nice", {
+    args: [
+      ...URGENTLY,
+      "pacat",
+      "--raw",
+      "--channels=1",
+      `--rate=${RATE_HZ}`,
+      `--latency-msec=${latencyMs}`,
+    ],
     ...{ env, stdin: "piped", stdout: "null", stderr: "null" } as const,
   }).spawn();
   const input = child.stdin.getWriter();

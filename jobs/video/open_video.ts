@@ -65,11 +65,12 @@ class UncodedVideoWriter extends VideoWriter {
 
 /** Checks the plan with ffmpeg, and gives the call that starts one for the output. */
 async function prepareOutput(
-  { camera, format: { ffmpeg }, track, encoder: options, output }: VideoPlan,
+  { camera, format: { ffmpeg }, track, encoder: options, output, sound }: VideoPlan,
 ): Promise<() => Promise<PacketDestination>> {
   if (!ffmpeg) return () => Promise.resolve(output);
   const { throughFfmpeg, tryFfmpegJob } = await import("./ffmpeg_destination.ts");
-  const job = { ...ffmpeg, track, options, hasFixedRate: camera.running.fps !== undefined };
+  const hasFixedRate = camera.running.fps !== undefined;
+  const job = { ...ffmpeg, track, options, hasFixedRate, hasSound: sound !== undefined };
   await tryFfmpegJob(job, output);
   return () => throughFfmpeg(job, output);
 }

@@ -16,6 +16,7 @@ export interface FfmpegOutputJob extends FfmpegFormat {
   track: VideoTrack;
   /** False where the exposure sets each frame's length. */
   hasFixedRate: boolean;
+  hasSound?: boolean;
   options: H264Options;
 }
 
@@ -156,3 +157,6 @@ export function outputArguments(job: FfmpegOutputJob, place: FfmpegPlace): strin
 
 /** The stream's header says all there is to know, so ffmpeg need not study seconds of it. */
 export const MATROSKA_INPUT = ["-probesize", "32", "-f", "matroska", "-i", "pipe:0"];
+/** Only a packet of sound tells ffmpeg how long each is, and the first comes after a frame. */
+export const MATROSKA_INPUT_WITH_SOUND =
+  "-probesize 200M -analyzeduration 500000 -fpsprobesize 0 -f matroska -i pipe:0".split(" ");

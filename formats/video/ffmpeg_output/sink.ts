@@ -10,6 +10,7 @@ import {
   type FfmpegOutputJob,
   type FfmpegPlace,
   MATROSKA_INPUT,
+  MATROSKA_INPUT_WITH_SOUND,
   outputArguments,
 } from "./arguments.ts";
 import { complaintsOf, kill, spawnFfmpeg } from "./process.ts";
@@ -71,7 +72,8 @@ export class FfmpegSink implements ByteSink {
   constructor(job: FfmpegOutputJob, destination: FfmpegDestination) {
     this.#destination = destination;
     this.#deadlineMs = job.encoder && !destination.server ? ENCODER_DEADLINE_MS : STALL_DEADLINE_MS;
-    this.#child = spawnFfmpeg([...MATROSKA_INPUT, ...outputArguments(job, destination)], {
+    const input = job.hasSound ? MATROSKA_INPUT_WITH_SOUND : MATROSKA_INPUT;
+    this.#child = spawnFfmpeg([...input, ...outputArguments(job, destination)], {
       // Stuck on a stalled server, it would never see its input end.
       endsWithCamtool: destination.server !== undefined,
     });
