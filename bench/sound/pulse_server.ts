@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { sleep } from "../../common/sleep.ts";
 
 export const RATE_HZ = 48_000;
-/** Sound servers run at a high priority, or they play late. Where that is forbidden, nice goes on. */
-const URGENTLY = ["-n", "-15"];
+/** Each is started detached, so that Linux schedules it apart and it plays on time under load. */
+const TIED = ["--pdeathsig", "KILL"];
 
 export interface PulseServer extends AsyncDisposable {
   /** Leads a program to this server and to no other. */
@@ -47,8 +47,13 @@ export async function pulseServer(folder: string): Promise<PulseServer> {
   ];
   let child: Deno.ChildProcess | undefined;
   const start = async (): Promise<void> => {
-    const options = { env: { ...env, HOME: folder }, stdout: "null", stderr: "null" } as const;
-    child = new Deno.Command("nice", { args: [...URGENTLY, "pulseaudio", ...args], ...options })
+    const options = {
+      env: { ...env, HOME: folder },
+      stdout: "null",
+      stderr: "null",
+      detached: true,
+    } as const;
+    child = new Deno.Command("setpriv", { args: [...TIED, "pulseaudio", ...args], ...options })
       .spawn();
     await until(() => existsSync(socket), "PulseAudio");
   };
@@ -67,16 +72,16 @@ export function speaker(
   { env }: PulseServer,
   latencyMs: number,
 ): AsyncDisposable & { play(samples: Int16Array): void } {
-  const child = new Deno.Command("nice", {
+  const child = new Deno.Command("setpriv", {
     args: [
-      ...URGENTLY,
+      ...TIED,
       "pacat",
       "--raw",
       "--channels=1",
       `--rate=${RATE_HZ}`,
       `--latency-msec=${latencyMs}`,
     ],
-    ...{ env, stdin: "piped", stdout: "null", stderr: "null" } as const,
+    ...{ env, stdin: "piped", stdout: "null", stderr: "null", detached: true } as const,
   }).spawn();
   const input = child.stdin.getWriter();
   return {

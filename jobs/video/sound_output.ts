@@ -20,6 +20,8 @@ import { MAX_BACKLOG_BYTES } from "../recorder/write_queue.ts";
 const MICROPHONE_WAIT_US = 1e6;
 const FRAME_WAIT_US = MICROPHONE_WAIT_US + 500_000;
 const TICK_MS = 100;
+/** After camtool itself has stood still, the sound is only waiting to be read, and gets more time. */
+const OWN_STALL = { leastUs: 300_000, catchingUpUs: 1e6, extraWaitUs: 10e6 };
 const CLOSING_POLL_MS = 10;
 /** Opus needs 80 ms to settle, and the other codecs less. */
 const LEAD_IN_PACKETS = 5;
@@ -47,6 +49,8 @@ export class SoundOutput implements PacketOutput {
   #leadIn: SoundPacket[] = [];
   #heldBytes = 0;
   #takenCount = 0;
+  #lastTurnUs = Infinity;
+  #caughtUpUs = -Infinity;
   #coding?: Promise<void>;
   /** The last write to the output. Once one has failed, so do all after it. */
   #writing = Promise.resolve();
@@ -123,9 +127,18 @@ export class SoundOutput implements PacketOutput {
     await encoder.finish();
   }
 
+  #deadlineClockUs(): number {
+    const nowUs = this.#chain.nowUs();
+    if (nowUs - this.#lastTurnUs > OWN_STALL.leastUs) {
+      this.#caughtUpUs = nowUs + OWN_STALL.catchingUpUs;
+    }
+    this.#lastTurnUs = nowUs;
+    return nowUs < this.#caughtUpUs ? nowUs - OWN_STALL.extraWaitUs : nowUs;
+  }
+
   #advance(): void {
     if (this.#isClosing) return;
-    const nowUs = this.#chain.nowUs();
+    const nowUs = this.#deadlineClockUs();
     if (!this.#coding && !this.#hasEncoderFailed) {
       const samples = this.#aligner.take(nowUs - MICROPHONE_WAIT_US);
       if (samples.length) {

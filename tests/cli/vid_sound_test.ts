@@ -6,11 +6,12 @@ import { median } from "../../bench/report.ts";
 import { flashAndTone } from "../../bench/sound/flash_and_tone.ts";
 import { play } from "../../bench/sound/playback.ts";
 import { pulseServer, RATE_HZ, speaker, tone, until } from "../../bench/sound/pulse_server.ts";
+import { sleep } from "../../common/sleep.ts";
 import { assertNear, launch, names, refuse, succeed, TINY } from "../support/cli.ts";
 import { ROOT, run, scratchFolder, testNeeding } from "../support/needs.ts";
 import { writtenCount } from "../support/video.ts";
 
-const NEEDS = ["ffmpeg", "pulseaudio", "pacat"];
+const NEEDS = ["ffmpeg", "pulseaudio", "pacat", "setpriv"];
 const CAMERA = "sim:width=160,height=120";
 const VID = `vid --camera ${CAMERA} --width 160 --height 120 --framerate 15 --libav-audio`;
 const LIVE = `${VID} -t 0 --info-text tick`;
@@ -130,18 +131,31 @@ testNeeding(
   },
 );
 
-testNeeding(NEEDS, "the video outlasts the sound encoder", async () => {
-  await using place = await room();
-  const program = launch(place.folder, `${LIVE} -o v.mp4`, place);
-  await program.seen("tick", 20);
-  Deno.kill(childrenOf(program.pid).find((pid) => commandOf(pid).includes("aac")), "SIGKILL");
-  await program.seen("The sound encoder stopped");
-  await program.seenMore("tick", 10);
-  program.kill("SIGINT");
-  const { code, stderr } = await program.ended();
-  const { timesMs } = await play(place.path("v.mp4"));
-  assert.deepEqual([code, timesMs.length], [0, writtenCount(stderr)]);
-});
+testNeeding(
+  NEEDS,
+  "sound outlasts a stall of camtool's, and the video outlasts the sound encoder",
+  async () => {
+    await using place = await room();
+    const program = launch(place.folder, `${LIVE} -o v.mp4`, place);
+    await program.seen("tick", 10);
+    program.kill("SIGSTOP");
+    await sleep(2500);
+    program.kill("SIGCONT");
+    await program.seenMore("tick", 30);
+    Deno.kill(childrenOf(program.pid).find((pid) => commandOf(pid).includes("aac")), "SIGKILL");
+    await program.seen("The sound encoder stopped");
+    await program.seenMore("tick", 10);
+    program.kill("SIGINT");
+    const { code, stderr } = await program.ended();
+    const { timesMs, samples } = await play(place.path("v.mp4"));
+    // The tone is loud for 83% of its time.
+    assert.ok(
+      samples.length > 24_000 && loudShare(samples) > 0.65,
+      `${loudShare(samples)} is loud`,
+    );
+    assert.deepEqual([code, timesMs.length], [0, writtenCount(stderr)]);
+  },
+);
 
 testNeeding(NEEDS, "sound that cannot be had is refused, and nothing is written", async () => {
   await using place = await room();
