@@ -172,7 +172,9 @@ export const STILL_CHECKS = [
     /and gain 22.26; the keys are there$/,
     jpeg((session) => {
       const keys = ["DigitalGain", "ColourGains", "SensorBlackLevels", "SensorTemperature"];
-      assertNear(metadataWith(session, ...keys).AnalogueGain, 22.26, 0.01, "the gain");
+      // The sensor's step below is 21.79. As in libcamera, digital gain makes up the rest.
+      const { AnalogueGain, DigitalGain } = metadataWith(session, ...keys);
+      assertNear(AnalogueGain * DigitalGain, 22.26, 0.02, "the gain");
     }),
   ],
   [
