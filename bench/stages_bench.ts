@@ -84,9 +84,7 @@ async function smallPictureMs(
 
 export async function run(): Promise<Row[]> {
   await using camera = await openCamera({ camera: "sim:paced=0" });
-  const detecting = new PostProcessor([await stageFromSettings(...MOTION)], LORES, () => {});
-  camera.usePictureHooks(detecting);
-  await camera.start({ pictures: [SIZE] });
+  await camera.start({ pictures: [SIZE, LORES], sharesCrop: true });
   let frame = (await camera.nextFrame())!;
   while (!frame.settled) {
     frame[Symbol.dispose]();

@@ -44,12 +44,27 @@ function samplesAlong(
   return { first, count: Math.ceil(span / (skip || 1)), skip: skip || 1 };
 }
 
+/** V8 keeps throwing away its fast code for a hot loop within a larger function, so this has its own. */
+function countChanges(
+  row: Uint8Array,
+  before: Uint8Array,
+  start: number,
+  tolerances: Int32Array,
+): number {
+  let count = 0;
+  for (let x = 0; x < row.length; x++) {
+    const old = before[start + x];
+    count += tolerances[old] - Math.abs(row[x] - old) >>> 31;
+  }
+  return count;
+}
+
 class MotionDetector implements MotionDetectStage {
   readonly name = "motion_detect";
   readonly framePeriod: number;
   readonly #settings: MotionSettings;
   /** By a pixel's old value, the largest difference that is no change. */
-  readonly #tolerances: Float64Array;
+  readonly #tolerances: Int32Array;
   readonly #listeners = new Set<MotionListener>();
   #onNotice?: NoticeHandler;
   #before?: Uint8Array;
@@ -60,7 +75,7 @@ class MotionDetector implements MotionDetectStage {
     const { difference_m: slope, difference_c: constant, frame_period: period } = settings;
     this.#settings = settings;
     this.framePeriod = period || 1;
-    this.#tolerances = Float64Array.from({ length: 256 }, (_, old) => slope * old + constant);
+    this.#tolerances = Int32Array.from({ length: 256 }, (_, old) => slope * old + constant);
   }
 
   onChange(listener: MotionListener): Disposable {
@@ -93,14 +108,12 @@ class MotionDetector implements MotionDetectStage {
     if (isFirst) this.#before = new Uint8Array(columns.count * rows.count);
     const before = this.#before!;
     const readLuma = lumaReader(picture, columns.first, columns.skip);
-    const [row, tolerances] = [new Uint8Array(columns.count), this.#tolerances];
+    const row = new Uint8Array(columns.count);
     let changedCount = 0;
-    for (let y = 0, at = 0; y < rows.count; y++) {
+    for (let y = 0; y < rows.count; y++) {
       readLuma(rows.first + y * rows.skip, row);
-      for (let x = 0; x < row.length; x++, at++) {
-        if (Math.abs(row[x] - before[at]) > tolerances[before[at]]) changedCount++;
-        before[at] = row[x];
-      }
+      changedCount += countChanges(row, before, y * row.length, this.#tolerances);
+      before.set(row, y * row.length);
     }
     return isFirst ? undefined : changedCount / before.length;
   }

@@ -13,7 +13,7 @@ import type { CropPlan } from "../crop_plan.ts";
 import type { FramePlan } from "../frame_plan.ts";
 import type { Address, IspKernels } from "../kernels/link.ts";
 import { COLOUR_PLANES, type Scratch } from "../memory/rows.ts";
-import { pictureWriter } from "../output/picture_writer.ts";
+import { pictureWriter, rowsToKeep } from "../output/picture_writer.ts";
 import { StageContext } from "../stages/stage_context.ts";
 import { BAND_ROWS, type BandScheduler } from "./band_scheduler.ts";
 
@@ -36,7 +36,8 @@ export function developBands(thread: IspThread, frameNumber: number, plan: Frame
   const finished = context.ring(
     "finished",
     COLOUR_PLANES,
-    cropPlan.finishedRows,
+    // Rows kept for a picture that this frame goes without would only crowd the cache.
+    rowsToKeep(cropPlan.outputs.slice(0, plan.images.length)),
     chainStages(context, plan),
     thread.maxFinishedRows,
   );

@@ -1,10 +1,10 @@
 /**
  * A blur that stops at edges.
  *
- * A running mean is carried along each row and back, and then down each column and back. At each
- * pixel it keeps a share of itself and takes the rest from the pixel. That share falls, as a bell
- * curve, with the difference between the two, so at an edge the mean starts afresh. The cost is
- * the same however far the blur reaches.
+ * A running mean is carried along each row and back, down each column and back, and along the rows
+ * again. At each pixel it keeps a share of itself and takes the rest from the pixel. That share falls,
+ * as a bell curve, with the difference between the two, so at an edge the mean starts afresh. The
+ * cost is the same however far the blur reaches.
  */
 
 import type { PrecisePlane } from "./precise_picture.ts";
@@ -40,15 +40,20 @@ export function blurWithinEdges(
     blurred[at] = next + 0.5;
     return next;
   };
-  for (let start = 0; start < blurred.length; start += width) {
-    let mean = blurred[start];
-    for (let at = start; at < start + width; at++) mean = carry(mean, at);
-    for (let at = start + width - 1; at >= start; at--) mean = carry(mean, at);
-  }
+  const blurRows = (): void => {
+    for (let start = 0; start < blurred.length; start += width) {
+      let mean = blurred[start];
+      for (let at = start; at < start + width; at++) mean = carry(mean, at);
+      for (let at = start + width - 1; at >= start; at--) mean = carry(mean, at);
+    }
+  };
+  blurRows();
   const means = Float32Array.from(blurred.subarray(0, width));
   for (let turn = 0; turn < 2 * height; turn++) {
     const start = width * (turn < height ? turn : 2 * height - 1 - turn);
     for (let x = 0; x < width; x++) means[x] = carry(means[x], start + x);
   }
+  // Neighbouring columns can cross a weak edge differently, which would leave streaks.
+  blurRows();
   return blurred;
 }

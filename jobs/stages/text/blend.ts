@@ -9,18 +9,22 @@ function blendRun(samples: Uint8Array | Uint16Array, kept: number, added: number
   for (let at = 0; at < samples.length; at++) samples[at] = kept * samples[at] + added >> 8;
 }
 
-/** The same for bytes, four at a time. Each multiplication works on two of them, 16 bits apart. */
-function blendByteRun(bytes: Uint8Array, kept: number, added: number): void {
-  const headLength = Math.min(-bytes.byteOffset & 3, bytes.length);
-  const wordCount = bytes.length - headLength >> 2;
-  const words = new Int32Array(bytes.buffer, wordCount && bytes.byteOffset + headLength, wordCount);
+/** The same for the four bytes of each word. A multiplication works on two of them, 16 bits apart. */
+function blendWords(words: Int32Array, kept: number, added: number): void {
   const addedTwice = Math.imul(added, 0x10001);
-  for (let at = 0; at < wordCount; at++) {
+  for (let at = 0; at < words.length; at++) {
     const even = Math.imul(words[at] & 0xff00ff, kept) + addedTwice | 0;
     const odd = Math.imul(words[at] >> 8 & 0xff00ff, kept) + addedTwice | 0;
     words[at] = even >> 8 & 0xff00ff | odd & ~0xff00ff;
   }
+}
+
+function blendByteRun(bytes: Uint8Array, kept: number, added: number): void {
+  const headLength = -bytes.byteOffset & 3;
+  const wordCount = bytes.length - headLength >> 2;
+  if (wordCount <= 0) return blendRun(bytes, kept, added);
   blendRun(bytes.subarray(0, headLength), kept, added);
+  blendWords(new Int32Array(bytes.buffer, bytes.byteOffset + headLength, wordCount), kept, added);
   blendRun(bytes.subarray(headLength + 4 * wordCount), kept, added);
 }
 
