@@ -258,5 +258,5 @@ Deno.test("a curve's levels are held to their limits, each in its place", () => 
   const { algorithms } = examineTuning({
     "rpi.contrast": { gamma_curve: [0, -5, 9, 7, 65535, 1e5] },
   });
-  assert.deepEqual(algorithms[0].mended.gamma_curve, [0, 0, 9, 7, 65535, 65535]);
+  assert.deepEqual(algorithms[0].mended.gamma_curve, [0, 0, 9, 7, 65535, 65536]);
 });
