@@ -81,7 +81,8 @@ export class IspComparison implements Disposable {
     params: IspParams | undefined,
   ): Promise<IspDifference[]> {
     const { statistics, request } = frame.measured ?? await this.#measureWhole(frame, params!);
-    return statisticsDifferences(statistics, await this.measureInSoftware(frame, request));
+    const ours = await this.measureInSoftware(frame, request);
+    return statisticsDifferences(statistics, ours, this.configuration.input);
   }
 
   measureInSoftware(frame: ComparedFrame, request: StatisticsRequest): Promise<Statistics> {

@@ -6,6 +6,7 @@
  * things are. The limits allow for rounding and for coarser tables in the hardware.
  */
 
+import type { Size } from "../../common/geometry.ts";
 import { clamp, mean, sum } from "../../common/numbers.ts";
 import { convertImage } from "../../formats/convert_image.ts";
 import type { Image } from "../../formats/image.ts";
@@ -30,8 +31,8 @@ const ZONE_PARTS = 4;
 const STATISTICS_LIMIT_PERCENT = 12;
 /** On the 16-bit scale. Noise and rounding near black count for little against this. */
 const DARK_LEVEL = 1000;
-/** A part whose cells are nearly all clipped is left to a few pixels, which the ISPs choose apart. */
-const LEAST_COUNTED_SHARE = 0.25;
+/** Where many cells clip, the mean of the rest depends on each ISP's own limit for clipping. */
+const LEAST_COUNTED_SHARE = 0.75;
 
 export function isTooLarge({ amount, limit }: IspDifference): boolean {
   return !(amount <= limit);
@@ -109,10 +110,15 @@ function zoneParts({ columns, rows }: ColourZones, across = 0, down = 0): number
  * The furthest that any colour's mean, in a part that software could measure, lies outside the
  * range that software finds for it. `placings` lists the parts once for each place they may be in.
  */
-function sumsApart(hardware: ColourSums, software: ColourSums, placings: number[][][]): number {
+function sumsApart(
+  hardware: ColourSums,
+  software: ColourSums,
+  placings: number[][][],
+  cellCount: number,
+): number {
   const [parts] = placings;
   const counts = parts.map((part) => totalsOf(software, part).count);
-  const leastCount = LEAST_COUNTED_SHARE * Math.max(1, ...counts);
+  const leastCount = LEAST_COUNTED_SHARE * cellCount / parts.length;
   return Math.max(
     0,
     ...parts.flatMap((part, index) => {
@@ -135,14 +141,19 @@ export function histogramMean(histogram: Float64Array): number {
 }
 
 /** Focus figures are left out, since the hardware's scale for them is unknown. */
-export function statisticsDifferences(hardware: Statistics, software: Statistics): IspDifference[] {
+export function statisticsDifferences(
+  hardware: Statistics,
+  software: Statistics,
+  frame: Size,
+): IspDifference[] {
+  const cellCount = frame.width * frame.height / 4;
   // The hardware's zones have even sizes, so they miss or overhang up to 32 pixels of the frame.
   const steps = [0, -1, 1];
   const placings = steps.flatMap((down) =>
     steps.map((across) => zoneParts(software.zones, across, down))
   );
   const amounts: Record<string, number> = {
-    "a colour zone": sumsApart(hardware.zones, software.zones, placings),
+    "a colour zone": sumsApart(hardware.zones, software.zones, placings, cellCount),
     "the histogram": percentApart(
       histogramMean(hardware.histogram),
       histogramMean(software.histogram),
@@ -155,6 +166,7 @@ export function statisticsDifferences(hardware: Statistics, software: Statistics
       hardware.agcRegions,
       software.agcRegions,
       all,
+      cellCount,
     );
   }
   if (hardware.frameLuma && software.frameLuma) {

@@ -5,9 +5,10 @@
  * by developing it, so its pictures are made at once and kept until they are wanted. Statistics that
  * the hardware lacks, such as a plug-in's, are gathered in software from a copy.
  *
- * The hardware is not trusted. The first frame, and the first that is bright enough to show
- * anything, also go through the software ISP. After a disagreement, an error or a hang, the frames
- * go on arriving in the same buffers and are copied into the software ISP, so none is lost to it.
+ * The hardware is not trusted. The first frame, and the first that is neither too dark nor too
+ * bright to show anything, also go through the software ISP. After a disagreement, an error or a
+ * hang, the frames go on arriving in the same buffers and are copied into the software ISP, so none
+ * is lost to it.
  */
 
 import { CamtoolError } from "../../common/errors.ts";
@@ -46,8 +47,8 @@ export interface HardwareContext {
   openIsp: IspOpener;
 }
 
-/** A frame whose mean is below this, on the 16-bit scale, hides most mistakes. */
-const TELLING_LEVEL = 2000;
+/** A frame whose mean is outside these, on the 16-bit scale, hides most mistakes in black or white. */
+const TELLING_LEVELS = { min: 2000, max: 45_000 };
 /** The stages that change the picture too much to be left out where an ISP lacks them. */
 const NEEDED_STAGES: [Stage, deed: string][] = [
   ["stitch", "merge HDR"],
@@ -99,7 +100,7 @@ export class HardwareStreamIsp implements StreamIsp {
   readonly #jobs = new IspJobs();
   /** On a Pi 4, the pictures that measuring has made and that nobody has taken. */
   readonly #early = new Map<SourceFrame, { order: DevelopOrder; result: HardwareIspResult }>();
-  /** Open until a frame that was bright enough has been compared. */
+  /** Open until a frame of a telling brightness has been compared. */
   #comparison?: Promise<IspComparison>;
   #hasComparedFirst = false;
   #latestStatistics?: Statistics;
@@ -163,7 +164,7 @@ export class HardwareStreamIsp implements StreamIsp {
     }
     if (!this.#comparison || (this.#target === "pisp" && !frame.measured)) return;
     const level = histogramMean(this.#latestStatistics!.histogram) * order.params.digitalGain;
-    const isTelling = level >= TELLING_LEVEL;
+    const isTelling = level >= TELLING_LEVELS.min && level <= TELLING_LEVELS.max;
     if (isTelling || !this.#hasComparedFirst) await this.#try(() => this.#compare(frame, order));
     this.#hasComparedFirst = true;
     if (isTelling || this.#fallback) await this.#closeComparison();

@@ -26,6 +26,9 @@ Deno.test("pictures of different sizes agree, unless their levels or a part of t
   assert.deepEqual(failing(against((x) => x < 1 / 16 ? 40 : 100)), ["a part of the picture"]);
 });
 
+/** 16 zones of 10 cells. */
+const FRAME = { width: 40, height: 16 };
+
 function statistics({ red = 9000, bin = 100, count = 10 } = {}) {
   const sums = (level) => new Float64Array(16).fill(level * count);
   const histogram = new Float64Array(1024);
@@ -38,10 +41,18 @@ function statistics({ red = 9000, bin = 100, count = 10 } = {}) {
 
 Deno.test("statistics are compared by their means, and empty ones never agree", () => {
   assert.equal(histogramMean(statistics().histogram), 100.5 * 64);
-  const against = (changes) => statisticsDifferences(statistics(changes), statistics());
+  const against = (changes) => statisticsDifferences(statistics(changes), statistics(), FRAME);
   assert.deepEqual(against({ count: 40 }).map(({ amount }) => amount), [0, 0]);
   // 2000 apart, on 9000 and the dark level of 1000.
   assert.equal(against({ red: 11_000 })[0].amount, 20);
   assert.deepEqual(failing(against({ bin: 200 })), ["the histogram"]);
   assert.deepEqual(failing(against({ count: 0 })), ["a colour zone"]);
+});
+
+Deno.test("zones of which over a quarter is clipped are not held against the hardware", () => {
+  const at = (count) =>
+    failing(
+      statisticsDifferences(statistics({ red: 11_000, count }), statistics({ count }), FRAME),
+    );
+  assert.deepEqual([at(7), at(8)], [[], ["a colour zone"]]);
 });
