@@ -5,7 +5,7 @@ import { likeliestBalance, retraceSearch } from "../../../algorithms/awb/bayes.t
 import { ColourError } from "../../../algorithms/awb/colour_error.ts";
 import { awbAlgorithm } from "../../../algorithms/awb/estimators.ts";
 import { areAlike, summaryOf } from "../../../algorithms/awb/frame_summary.ts";
-import { brightGreyGains } from "../../../algorithms/awb/grey_world.ts";
+import { brightGreyGains, greyWorldGains } from "../../../algorithms/awb/grey_world.ts";
 import { Locus } from "../../../algorithms/awb/locus.ts";
 import { awbSchema } from "../../../algorithms/awb/schema.ts";
 import { UsableZones, usableZones } from "../../../algorithms/awb/zones.ts";
@@ -151,4 +151,44 @@ Deno.test("the balance is settled by two estimates within 1.5%, or by four of on
   assert.equal(follow([2, 2.034, 2.034], fast), "eeE");
   assert.equal(follow([2, 3, 2, 3, 2], fast), "eeeE=");
   assert.equal(follow([2, 2, 3, 3, 3], fast, [1, 1, 1, 2, 2]), "eE=eE");
+});
+
+Deno.test("a new mode, or the end of manual gains, has the light estimated again", () => {
+  const estimatesAfter = (...requests) => {
+    const timing = { frame_period: 10, speed: 1, startup_frames: 0 };
+    const awb = new Awb(timing, { chooseMode() {} }, environmentWith({ fastConvergence: true }));
+    let count = 0;
+    const learn = () => awb.learn({ r: 1, b: 1, level: 1, lux: 1 }, () => void count++);
+    learn();
+    for (const controls of requests) awb.queueRequest(controls);
+    learn();
+    return count - 1;
+  };
+  const [on, off] = [{ AwbEnable: true }, { AwbEnable: false }];
+  const cases = [[{}], [on], [off], [off, on], [{ AwbMode: "auto" }]];
+  assert.deepEqual(cases.map((requests) => estimatesAfter(...requests)), [0, 0, 0, 1, 1]);
+});
+
+Deno.test("grey world ranks zones by their colour, whatever their brightness", () => {
+  const zones = new UsableZones(4, 1);
+  [[4000, 40_000], [200, 400], [300, 600], [250, 100]]
+    .forEach(([red, green], place) => zones.add(place, red, green, green));
+  assertClose(greyWorldGains(zones).r, 2, 0.01);
+});
+
+Deno.test("a light beyond either end of the mode's range is found at that end", () => {
+  const foundK = (colour) =>
+    likeliestBalance(zonesOf(20, ...Array(400).fill(colour)), model({}), 0).temperatureK;
+  // The fine search goes on for 8 steps of 0.2%.
+  assertClose([foundK([1, 0.4]), foundK([0.4, 1])], [2500 * 0.984, 7500 * 1.016], 1);
+});
+
+Deno.test("this module's grey is the tuned one's over its sensitivity", () => {
+  const [awb, survey] = [
+    create(awbAlgorithm, { ...BAYES, sensitivity_r: 2, sensitivity_b: 0.5 }),
+    {},
+  ];
+  const zones = { columns: 1, rows: 1, count: [0], r: [0], g: [0], b: [0] };
+  awb.survey(frameWith(), { statistics: { zones } }, survey);
+  assertClose(survey.colour.estimator.greyAt(4000), { r: 0.4, b: 1.2 });
 });
