@@ -241,9 +241,9 @@ export class CameraSession implements AsyncDisposable {
 
   /** The second half of `nextFrame`, which a group calls once it has matched its frames. */
   async analyse(source: SourceFrame): Promise<CapturedFrame> {
-    const { stream, outputs, pipeline } = this.running;
     const hooks = [...this.#frameHooks];
     const notes = hooks.map((one) => one.beforeFrame?.(source));
+    const { stream, outputs, pipeline } = this.running;
     const controls = this.#newControls.splice(0);
     const analysis = await pipeline.analyse(source, outputs);
     if (analysis.storedControls) controls.push(analysis.storedControls);
@@ -259,7 +259,10 @@ export class CameraSession implements AsyncDisposable {
       CapturedFrame.of(parts)[Symbol.dispose]();
       throw error;
     }
-    return CapturedFrame.of(parts);
+    for (const one of hooks) parts.analysis = one.afterAnalysis?.(parts) ?? parts.analysis;
+    const frame = CapturedFrame.of(parts);
+    for (const one of hooks) one.onFrame?.(frame);
+    return frame;
   }
 
   async stop(): Promise<void> {

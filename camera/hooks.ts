@@ -3,7 +3,9 @@
 import type { GroupSurvey, Guidance } from "../algorithms/group/guidance.ts";
 import type { Statistics, StatisticsRequest } from "../isp/statistics.ts";
 import type { SourceFrame } from "../sources/source.ts";
+import type { CapturedFrame, FrameParts } from "./frame.ts";
 import type { Metadata } from "./metadata.ts";
+import type { Analysis } from "./pipelines/pipeline.ts";
 import type { PluginLink } from "./plugins/link.ts";
 
 /** They hold for as long as the camera is open. */
@@ -27,4 +29,8 @@ export interface FrameHooks {
   beforeFrame?(frame: SourceFrame): Partial<Metadata> | void;
   /** Hears the id of the request that the algorithms made of the sensor from that frame. */
   afterFrame?(sensorRequestId: number): void;
+  /** Comes after post-processing. The analysis that it gives takes the place of the frame's own. */
+  afterAnalysis?(frame: FrameParts): Analysis;
+  /** Sees each frame before its consumers do. */
+  onFrame?(frame: CapturedFrame): void;
 }

@@ -158,7 +158,12 @@ export function streamOptions(
 /** The window is a part of the mode's frame, so it can be placed only once the camera runs. */
 export function placeFocusWindow(values: CaptureValues, camera: CameraSession): void {
   const window = values["autofocus-window"];
-  if (!window || !camera.info.hasLens) return;
+  if (window && camera.info.hasLens) camera.setControls(focusWindowControls(window, camera));
+}
+
+/** Without a window, focus is on the centre. */
+export function focusWindowControls(window: CaptureValues["roi"], camera: CameraSession): Controls {
+  if (!window) return { AfWindows: [] };
   const { stream } = camera.running;
   const { width, height } = stream.format;
   const inFrame = {
@@ -167,5 +172,5 @@ export function placeFocusWindow(values: CaptureValues, camera: CameraSession): 
     width: window.width * width,
     height: window.height * height,
   };
-  camera.setControls({ AfWindows: [onSensor(inFrame, stream)] });
+  return { AfWindows: [onSensor(inFrame, stream)] };
 }

@@ -13,6 +13,7 @@ import { hasCounter } from "../../formats/file_name.ts";
 import { isNetworkAddress } from "../../formats/video/addresses.ts";
 import { resolvePipeName } from "../../formats/video/pipes.ts";
 import { openLocalSink } from "../../formats/video/sinks.ts";
+import type { Control } from "./control/open.ts";
 import { labelOf, valuesForEachCamera } from "./group_options.ts";
 import { infoPrinter } from "./info_text.ts";
 import type { KeysAndSignals } from "../terminal/keys_and_signals.ts";
@@ -133,15 +134,24 @@ export async function runRecording(
   writers: readonly FrameWriter[],
   keysAndSignals: KeysAndSignals,
   sync?: SyncRun,
+  control?: Control,
 ): Promise<void> {
   const isStored = rig.cameras[0].storedFrameCount !== undefined;
   const printers = writers.map((_, at) => infoPrinter(values["info-text"], labelOf(at, rig)));
-  keysAndSignals.onScene((name) => rig.setScene(name));
   const drops = writers.map((): Drops => ({}));
   const account = (camera: number, state: string, verb: string): string =>
     `${labelOf(camera, rig)}${state}${plural(writers[camera].frameCount, "frame")}${verb}, ` +
     describeDrops(drops[camera]);
   let isPaused = values.initial === "pause";
+  control?.attach({
+    rig,
+    writers,
+    status: () => ({
+      paused: isPaused,
+      written: writers[0].frameCount,
+      dropped: countDrops(drops[0]),
+    }),
+  });
   const show = sync ? (text: string): void => sync.show(text) : showStatus;
   // rpicam-apps prints nothing under -v 0, and scripts take any text for a failure.
   const tellLoss = followsRpicam() ? notice : warn;

@@ -26,7 +26,7 @@ export const HEADINGS: Record<string, string[]> = {
   ],
   "Sound": Object.keys(SOUND),
   "Starting and stopping": words(
-    "timeout frames timelapse immediate keypress signal initial segment split circular",
+    "timeout frames timelapse immediate keypress control signal initial segment split circular",
   ),
   "Size and orientation": words("width height roi hflip vflip rotation"),
   "Exposure": words("shutter gain ev metering exposure flicker-period fast-convergence hdr"),

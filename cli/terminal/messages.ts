@@ -30,7 +30,8 @@ function erasure(): string {
   return shownStatus && `\r${"\x1b[A".repeat(shownStatus.split("\n").length - 1)}\x1b[J`;
 }
 
-function say(text: string, colour?: number): void {
+/** A line on stderr, whatever the verbosity. */
+export function say(text: string, colour?: number): void {
   const isColoured = colour && Deno.stderr.isTerminal() && !Deno.noColor;
   const line = isColoured ? `\x1b[${colour}m${printable(text)}\x1b[0m` : printable(text);
   write(`${erasure()}${line}\n${shownStatus}`);

@@ -7,7 +7,7 @@ const NO_FILES = "hello saves nothing";
 const HELLO = {
   ...CAPTURE,
   timeout: { ...CAPTURE.timeout, help: "How long to run (5s); 0 is for ever" },
-  keypress: { ...CAPTURE.keypress, help: "The line x stops, and scene NAME changes the scene" },
+  keypress: { ...CAPTURE.keypress, help: "Take lines such as ev -1, still a.jpg, or x to stop" },
   signal: { ...CAPTURE.signal, help: "SIGUSR2 stops" },
   "viewfinder-mode": option("MODE", read.mode, "As --mode, which it overrides"),
   "viewfinder-width": option("PIXELS", read.pictureSide, "As --width, which it overrides"),

@@ -7,12 +7,13 @@ import { addDrops, type Drops } from "../../../sources/drops.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import { labelOf, openRig, valuesForEachCamera } from "../../capture/group_options.ts";
 import { infoPrinter } from "../../capture/info_text.ts";
+import { openControl } from "../../capture/control/open.ts";
 import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { DEFAULT_DURATION_US, describeDrops, frameRate } from "../../capture/recording_run.ts";
 import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { clearStatus, notice, plural, showStatus } from "../../terminal/messages.ts";
-import type { HelloValues } from "./options.ts";
+import { HELLO_COMMAND, type HelloValues } from "./options.ts";
 
 /** Puts the viewfinder's options in the place of the plain ones, and leaves out the files. */
 function asViewfinder(given: HelloValues): HelloValues {
@@ -37,6 +38,7 @@ export async function run(given: HelloValues): Promise<void> {
   if (given["list-cameras"]) return (await import("../list/run.ts")).run(given);
   const values = asViewfinder(given);
   const keysAndSignals = new KeysAndSignals(values);
+  await using control = await openControl(HELLO_COMMAND, values, keysAndSignals);
   const opening = openRig(valuesForEachCamera(values), {});
   await using rig = await openOrExit(opening, keysAndSignals.stop);
   const fps = frameRate(values);
@@ -55,7 +57,7 @@ export async function run(given: HelloValues): Promise<void> {
     notice(`${labelOf(at, rig)}Streaming from ${camera.info.model} at ${size}`);
   }
   notice("For a live picture in a browser, run: camtool preview");
-  keysAndSignals.onScene((name) => rig.setScene(name));
+  control?.attach({ rig, writers });
 
   const printers = writers.map((_, at) => infoPrinter(values["info-text"], labelOf(at, rig)));
   const drops = writers.map((): Drops => ({}));

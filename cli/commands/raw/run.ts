@@ -10,8 +10,9 @@ import { describeFormat, type RawFormat } from "../../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../../formats/video/containers.ts";
 import { isNetworkAddress } from "../../../formats/video/addresses.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
-import type { RawValues } from "./options.ts";
+import { RAW_COMMAND, type RawValues } from "./options.ts";
 import { labelOf, openRig } from "../../capture/group_options.ts";
+import { openControl } from "../../capture/control/open.ts";
 import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
@@ -91,6 +92,7 @@ export async function run(values: RawValues): Promise<void> {
   const folders = each.map(recordingFolder);
   noteUnused(values, ["roi", "preset", "skip", "only"], "raw frames do not pass through the ISP");
   if (values.mode) noteUnused(values, ["width", "height"], "--mode gives the size of raw frames");
+  await using control = await openControl(RAW_COMMAND, values, keysAndSignals);
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
   await using rig = await openOrExit(opening, keysAndSignals.stop);
   const targets = await Promise.all(
@@ -124,5 +126,5 @@ export async function run(values: RawValues): Promise<void> {
       : new RawStreamWriter(output, splits);
   }));
   for (const camera of rig.cameras) placeFocusWindow(values, camera);
-  await runRecording(values, rig, writers, keysAndSignals, sync);
+  await runRecording(values, rig, writers, keysAndSignals, sync, control);
 }

@@ -6,9 +6,10 @@ import { type StillPlan, takeStills } from "../../../jobs/stills/stills.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import { hasCounter } from "../../../formats/file_name.ts";
 import { bufferCount, placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
-import { type StillValues, VIEWFINDER_NAMES } from "./options.ts";
+import { STILL_COMMAND, type StillValues, VIEWFINDER_NAMES } from "./options.ts";
 import { labelOf, openRig, valuesForEachCamera } from "../../capture/group_options.ts";
 import { infoPrinter } from "../../capture/info_text.ts";
+import { openControl } from "../../capture/control/open.ts";
 import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
@@ -101,10 +102,7 @@ function planOf(
     immediate: Boolean(values.immediate),
     accumulates,
     focusesFirst: Boolean(values["autofocus-on-capture"]) && !values.immediate,
-    onStart(): void {
-      placeFocusWindow(values, camera);
-      keysAndSignals.onScene((name) => rig.setScene(name));
-    },
+    onStart: () => placeFocusWindow(values, camera),
     onFrame: (frame) => printInfo(frame.metadata),
     stop: keysAndSignals.stop,
     onNotice: notice,
@@ -137,9 +135,11 @@ export async function run(values: StillValues): Promise<void> {
   const files = new PictureFiles(values);
   checkFiles(each, files);
 
+  await using control = await openControl(STILL_COMMAND, values, keysAndSignals);
   const opening = openRig(each, { fastConvergence: true, isPatient: true, takesStills: true });
   await using rig = await openOrExit(opening, keysAndSignals.stop);
   let count = 0;
+  control?.attach({ rig, status: () => ({ pictures: count }) });
   const checkNotInput = protectInputs(each.flatMap(inputsOf));
   // As in rpicam-still, each shot replaces the metadata of the last, but lines can be added to.
   const logs = each.map(({ metadata = "", "metadata-format": metadataFormat }) =>

@@ -5,9 +5,10 @@ import { HELD_PICTURES } from "../../../jobs/video/stream_writers.ts";
 import { type VideoFormat, writtenContainer } from "../../../jobs/video/video_format.ts";
 import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import { chooseFormat, encoderOptions, yuvEncodingFor } from "./format.ts";
-import type { VidValues } from "./options.ts";
+import { VID_COMMAND, type VidValues } from "./options.ts";
 import { soundOptions } from "./sound.ts";
 import { openRig } from "../../capture/group_options.ts";
+import { openControl } from "../../capture/control/open.ts";
 import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
 import { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
@@ -42,6 +43,7 @@ export async function run(values: VidValues): Promise<void> {
   const format = await chooseFormat(withPlainOutput(values));
   const sound = soundOptions(values, writtenContainer(format));
   const each = streamValuesForEachCamera(values);
+  await using control = await openControl(VID_COMMAND, values, keysAndSignals);
   const opening = openRig(each, { fastConvergence: values["fast-convergence"] });
   await using rig = await openOrExit(opening, keysAndSignals.stop);
   const targets = await Promise.all(
@@ -68,5 +70,5 @@ export async function run(values: VidValues): Promise<void> {
     return openVideoWriter({ camera, format, track, encoder, output, sound, onNotice: notice });
   }));
   for (const camera of rig.cameras) placeFocusWindow(values, camera);
-  await runRecording(values, rig, writers, keysAndSignals, sync);
+  await runRecording(values, rig, writers, keysAndSignals, sync, control);
 }

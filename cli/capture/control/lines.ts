@@ -1,0 +1,24 @@
+/** The words that a control line can begin with. Any other must be an option's name. */
+
+import { changeScene, metadataOf } from "../../../jobs/control/changes.ts";
+import { reasonOf } from "../../../common/errors.ts";
+import { usageError } from "../../options/option.ts";
+import { frameAnswer, type LineHandler } from "./context.ts";
+
+export const LINE_HANDLERS: Record<string, LineHandler> = {
+  async scene(name, { watch, rig }) {
+    try {
+      return frameAnswer(await changeScene(watch, rig.cameras, name));
+    } catch (error) {
+      throw usageError(`The scene stays as it is. ${reasonOf(error)}`);
+    }
+  },
+
+  async status(text, { watch, status }) {
+    if (text) throw usageError("status takes no value");
+    // With long exposures, the next frame may be a minute away.
+    const known = watch.latest.flatMap((frame) => frame?.metadata ?? []);
+    const each = known.length ? known : await watch.next({ take: metadataOf });
+    return { ...frameAnswer(each), ...status?.(), metadata: each[0] };
+  },
+};
