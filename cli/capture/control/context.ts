@@ -13,7 +13,7 @@ export interface Controlled {
   /** By camera. `still` has none. */
   writers?: readonly FrameWriter[];
   /** What the command adds to the answer to `status`. */
-  status?(): Answer;
+  status?(): LineAnswer;
 }
 
 export interface LineContext extends Controlled {
@@ -26,13 +26,13 @@ export interface LineContext extends Controlled {
 }
 
 /** The keys of the JSON answer, beside `ok` and `line`. */
-export type Answer = Record<string, unknown>;
+export type LineAnswer = Record<string, unknown>;
 
 /** Takes the rest of the line after its first word. What it throws becomes the answer's error. */
-export type LineHandler = (text: string, context: LineContext) => Promise<Answer>;
+export type LineHandler = (text: string, context: LineContext) => Promise<LineAnswer>;
 
 /** Names the first camera's frame, and in a group each camera's. */
-export function frameAnswer(each: readonly Metadata[]): Answer {
+export function frameAnswer(each: readonly Metadata[]): LineAnswer {
   const frames = each.map(({ Sequence }) => Sequence);
   return { frame: frames[0], ...frames.length > 1 && { frames } };
 }

@@ -8,7 +8,7 @@ import { reasonOf } from "../../../common/errors.ts";
 import { changeControls, metadataOf } from "../../../jobs/control/changes.ts";
 import { usageError } from "../../options/option.ts";
 import { type CaptureValues, focusWindowControls } from "../camera_options.ts";
-import { type Answer, frameAnswer, type LineContext } from "./context.ts";
+import { frameAnswer, type LineAnswer, type LineContext } from "./context.ts";
 
 /** Takes the options with the new value among them. */
 type ControlsFor = (values: CaptureValues, camera: CameraSession) => Controls;
@@ -124,7 +124,7 @@ export async function changeOption(
   option: string,
   text: string,
   context: LineContext,
-): Promise<Answer> {
+): Promise<LineAnswer> {
   const name = option as keyof CaptureValues;
   if (name !== "roi" && !CONTROLS_FOR[name]) {
     throw usageError(`${name} cannot be changed while the camera runs`);

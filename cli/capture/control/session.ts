@@ -11,7 +11,7 @@ import { FrameWatch } from "../../../jobs/control/frame_watch.ts";
 import { suggestion } from "../../../tuning/load/keys.ts";
 import { usageError } from "../../options/option.ts";
 import type { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
-import type { Answer, Controlled, LineContext } from "./context.ts";
+import type { Controlled, LineAnswer, LineContext } from "./context.ts";
 import { linesOf, LONGEST_LINE } from "./line_reader.ts";
 import { LINE_HANDLERS } from "./lines.ts";
 import { changeOption, optionNamed } from "./option_lines.ts";
@@ -79,7 +79,7 @@ export class ControlSession implements AsyncDisposable {
       const isStop = client.isKeyboard ? /^\s*x/i.test(line) : /^\s*x\s*$/i.test(line);
       const isEnter = client.isKeyboard && this.#isEnter(line);
       const { promise: next, resolve: letNextBegin } = Promise.withResolvers<void>();
-      let answer: Promise<Answer> | undefined;
+      let answer: Promise<LineAnswer> | undefined;
       if (isStop && isEnded) {
         for (const one of [...unbegun]) if (!await endsWithin(one, STOP_PATIENCE_MS)) break;
         if (client.isKeyboard) return this.keys.requestStop();
@@ -114,7 +114,7 @@ export class ControlSession implements AsyncDisposable {
       !optionNamed(word, this.command);
   }
 
-  async #run(line: string, isEnded: boolean, letNextBegin: () => void): Promise<Answer> {
+  async #run(line: string, isEnded: boolean, letNextBegin: () => void): Promise<LineAnswer> {
     if (line.length > LONGEST_LINE) throw usageError(`A line can have ${LONGEST_LINE} characters`);
     // `shutter 10000` that was cut short would be another, valid line.
     if (!isEnded) throw usageError("The line has no end, so it may be cut short. Add a newline");
@@ -135,11 +135,11 @@ export class ControlSession implements AsyncDisposable {
   #answer(
     client: Client,
     given: string,
-    answer: Promise<Answer>,
+    answer: Promise<LineAnswer>,
     before: Promise<void> | undefined,
   ): Promise<void> {
     const line = given.trim().slice(0, LONGEST_ECHO);
-    const made: Promise<Answer & { error?: string }> = answer.then(
+    const made: Promise<LineAnswer & { error?: string }> = answer.then(
       (rest) => ({ ok: true, line, ...rest }),
       (error) => ({ ok: false, line, error: reasonOf(error) }),
     );
