@@ -1,35 +1,16 @@
 /** An ffmpeg that captures or codes sound, gives it back packet by packet, and dies with camtool. */
 
-import { CamtoolError, reasonOf } from "../../common/errors.ts";
+import { reasonOf } from "../../common/errors.ts";
+import { complaintsOf, kill, spawnFfmpeg } from "../video/ffmpeg_output/process.ts";
 import { type MatroskaBlock, matroskaBlocks } from "./matroska_reader.ts";
 
 /** ffmpeg loads hundreds of libraries, which takes a while from a cold SD card. */
 export const SOUND_START_DEADLINE_MS = 20_000;
-const KEPT_ERROR_CHARACTERS = 2000;
 const NOT_FOUND_STATUS = 127;
 const NOT_INSTALLED = "ffmpeg is not installed (sudo apt install ffmpeg)";
-const QUIET = ["-nostdin", "-hide_banner", "-loglevel", "error"];
 /** Without these ffmpeg would study its input for seconds before it gave anything. */
 const NO_PROBING = ["-probesize", "32", "-analyzeduration", "1"];
 const PACKET_BY_PACKET = "-f matroska -live 1 -cluster_size_limit 0 -flush_packets 1 pipe:1";
-
-function spawn(args: string[]): Deno.ChildProcess {
-  // Detached, so that Ctrl-C reaches camtool alone and the last sound is not lost.
-  const pipes = { stdin: "piped", stdout: "piped", stderr: "piped", detached: true } as const;
-  try {
-    // An ffmpeg that waits for a stalled microphone would never notice that camtool was killed.
-    const tied = ["--pdeathsig", "KILL", "ffmpeg", ...args];
-    return new Deno.Command("setpriv", { args: tied, ...pipes }).spawn();
-  } catch {
-    // Without util-linux, it ends when it next uses its pipes.
-  }
-  try {
-    return new Deno.Command("ffmpeg", { args, ...pipes }).spawn();
-  } catch (cause) {
-    const reason = cause instanceof Deno.errors.NotFound ? NOT_INSTALLED : reasonOf(cause);
-    throw new CamtoolError("output", `Cannot record sound: ${reason}`, { cause });
-  }
-}
 
 export class SoundProcess {
   readonly input: WritableStreamDefaultWriter<Uint8Array>;
@@ -40,18 +21,17 @@ export class SoundProcess {
 
   /** `args` name the input and the codec. The next block waits for `onBlock`. */
   constructor(args: string[], onBlock: (block: MatroskaBlock) => void | Promise<void>) {
-    this.#child = spawn([...QUIET, ...NO_PROBING, ...args, ...PACKET_BY_PACKET.split(" ")]);
+    // An ffmpeg that waits for a stalled microphone would never notice that camtool was killed.
+    this.#child = spawnFfmpeg([...NO_PROBING, ...args, ...PACKET_BY_PACKET.split(" ")], {
+      endsWithCamtool: true,
+    });
     this.input = this.#child.stdin.getWriter();
     this.ended = this.#watch(onBlock);
   }
 
   kill(reason: string): Promise<string> {
     this.#ownReason ??= reason;
-    try {
-      this.#child.kill("SIGKILL");
-    } catch {
-      // It had ended already.
-    }
+    kill(this.#child);
     return this.ended;
   }
 
@@ -59,8 +39,8 @@ export class SoundProcess {
     const delivering = (async (): Promise<void> => {
       for await (const block of matroskaBlocks(this.#child.stdout)) await onBlock(block);
     })().catch((error) => void this.kill(reasonOf(error)));
-    const [complaint, { code, signal }] = await Promise.all([
-      this.#firstComplaint(),
+    const [[complaint = ""], { code, signal }] = await Promise.all([
+      complaintsOf(this.#child),
       this.#child.status,
       delivering,
     ]);
@@ -68,13 +48,5 @@ export class SoundProcess {
     if (this.#ownReason) return this.#ownReason;
     if (code === NOT_FOUND_STATUS && complaint.startsWith("setpriv")) return NOT_INSTALLED;
     return signal ? `ffmpeg was killed by ${signal}` : complaint || `ffmpeg ended (status ${code})`;
-  }
-
-  async #firstComplaint(): Promise<string> {
-    let text = "";
-    for await (const piece of this.#child.stderr.pipeThrough(new TextDecoderStream())) {
-      if (text.length < KEPT_ERROR_CHARACTERS) text += piece;
-    }
-    return text.trim().split("\n")[0].replace(/^\[.*? @ 0x\w+\] /, "");
   }
 }

@@ -149,6 +149,8 @@ export function outputArguments(job: FfmpegOutputJob, place: FfmpegPlace): strin
     ...["-map", "0", "-map_metadata", "-1"],
     ...job.encoder ? encoderArguments(job.encoder, job) : copyArguments(job),
     ...["-c:a", "copy"],
+    // RTP would otherwise gather 0.7 s of sound into each packet.
+    ...job.hasSound && job.muxer === "rtsp" ? ["-muxdelay", "0.04"] : [],
     // The video goes on if the sound ends, and is not held back for it.
     ...["-max_interleave_delta", "500000", "-flush_packets", "1"],
     ...["-f", job.muxer, ...muxerArguments(job.muxer, place), ...placeArguments(place)],
