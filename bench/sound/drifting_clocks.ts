@@ -58,7 +58,11 @@ export async function recordDrifting(folder: string, plan: DriftPlan): Promise<s
   const { container, seconds, ppm, codec = "aac", sampleRateHz = 48_000, delayUs = 0 } = plan;
   const [dark, lit] = await darkAndLit();
   const encoder = await SoundEncoder.open({ codec, sampleRateHz, channels: 1 });
-  const microphone = { onSound: undefined as SoundHandler | undefined, close: async () => {} };
+  const microphone = {
+    onSound: undefined as SoundHandler | undefined,
+    latenessUs: ARRIVAL_US,
+    close: async () => {},
+  };
   const makeMuxer = muxerMaker(container, TRACK);
   const files = openPacketOutput({
     target: join(folder, "drift%03d"),

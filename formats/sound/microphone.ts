@@ -1,6 +1,7 @@
 /** Sound from PulseAudio or ALSA with its capture times. A microphone that is lost is sought again. */
 
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import { clamp } from "../../common/numbers.ts";
 import { sleep } from "../../common/sleep.ts";
 import { CaptureTimes } from "./capture_times.ts";
 import { SOUND_START_DEADLINE_MS, SoundProcess } from "./sound_process.ts";
@@ -17,10 +18,12 @@ export type SoundHandler = (samples: Int16Array, startUs: number) => void;
 const PIECE_US = 20_000;
 const WATCH_INTERVAL_MS = 250;
 /** Counted in turns of the watch, so that a stall of camtool's own is not blamed on the device. */
-const SILENT_TURNS = { notice: 6, reopen: 20 };
+const SILENT_TURNS = { notice: 12, reopen: 24 };
 const RETRY_MS = { first: 1000, most: 15_000 };
 /** ALSA's null and file devices have no clock, and would give sound as fast as it is read. */
-const PACE = { mostSpeed: 1.02, mostAheadUs: 500_000, mostBehindUs: 30e6 };
+const PACE = { mostSpeed: 1.02, mostAheadUs: 5e6, mostBehindUs: 30e6 };
+/** A PulseAudio source that cannot change its latency gives 2 s of sound at a time. */
+const LATENESS = { mostUs: 3e6, decayUsPerPiece: 200 };
 const LISTING = { pulse: "pactl list short sources", alsa: "arecord -L" };
 
 export function steadyNowUs(): number {
@@ -42,7 +45,8 @@ function captureArguments(choice: MicrophoneChoice): string[] {
 
 export class Microphone {
   onSound?: SoundHandler;
-  readonly format: SoundFormat;
+  /** How old its sound has lately been, at most, when it came. */
+  latenessUs = 0;
   readonly #choice: MicrophoneChoice;
   readonly #onNotice: NoticeHandler;
   readonly #closing = new AbortController();
@@ -56,7 +60,6 @@ export class Microphone {
   #pacedUntilUs = steadyNowUs();
 
   private constructor(choice: MicrophoneChoice, onNotice: NoticeHandler) {
-    this.format = { sampleRateHz: choice.sampleRateHz, channels: choice.channels };
     this.#choice = choice;
     this.#onNotice = onNotice;
     this.#process = this.#capture();
@@ -103,7 +106,10 @@ export class Microphone {
       if (this.#isLost) this.#onNotice("The microphone is back");
       [this.#isLost, this.#silentTurns, this.#retryMs] = [false, 0, RETRY_MS.first];
       this.#firstSound.resolve();
-      this.onSound?.(samples, times.steadyUs(timeUs, nowUs, Date.now() * 1000));
+      const startUs = times.steadyUs(timeUs, nowUs, Date.now() * 1000);
+      const leastUs = Math.max(0, this.latenessUs - LATENESS.decayUsPerPiece);
+      this.latenessUs = clamp(nowUs - startUs, leastUs, LATENESS.mostUs);
+      this.onSound?.(samples, startUs);
       this.#pacedUntilUs = Math.max(this.#pacedUntilUs, nowUs - PACE.mostBehindUs) +
         PIECE_US / PACE.mostSpeed;
       await sleep((this.#pacedUntilUs - PACE.mostAheadUs - nowUs) / 1000, this.#closing.signal);

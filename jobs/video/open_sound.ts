@@ -27,12 +27,15 @@ export interface OpenSound {
 /** The sensor's clock and ours both run steadily, so the wall clock need link them only once. */
 function momentFinder(source: FrameSource): SoundChain["momentUs"] {
   let offsetUs: number | undefined;
+  let leastOffsetUs = Infinity;
   return ({ metadata: { SensorTimestamp, FrameWallClock } }) => {
     const sensorUs = Number(SensorTimestamp / 1000n);
     if (offsetUs !== undefined) return sensorUs + offsetUs;
     const wallNs = source.wallClockNs?.() ?? BigInt(Date.now()) * 1_000_000n;
     const [nowUs, ageUs] = [steadyNowUs(), Number(wallNs - FrameWallClock) / 1000];
-    if (Math.abs(ageUs) > MOST_FRAME_AGE_US) return nowUs;
+    // Without the wall clock, the best guess is that the quickest frame so far took no time.
+    leastOffsetUs = Math.min(leastOffsetUs, nowUs - sensorUs);
+    if (Math.abs(ageUs) > MOST_FRAME_AGE_US) return sensorUs + leastOffsetUs;
     offsetUs = nowUs - ageUs - sensorUs;
     return sensorUs + offsetUs;
   };

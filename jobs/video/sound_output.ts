@@ -16,7 +16,7 @@ import type { FrameSound, SoundPacket } from "../../formats/sound/track.ts";
 import type { LoggedPacket, PacketOutput } from "../recorder/packet_output.ts";
 import { MAX_BACKLOG_BYTES } from "../recorder/write_queue.ts";
 
-/** Sound that has not come this long after its moment is replaced by silence. */
+/** Sound that is this much later than the microphone's usually is gets replaced by silence. */
 const MICROPHONE_WAIT_US = 1e6;
 const FRAME_WAIT_US = MICROPHONE_WAIT_US + 500_000;
 const TICK_MS = 100;
@@ -27,7 +27,7 @@ const CLOSING_POLL_MS = 10;
 const LEAD_IN_PACKETS = 5;
 
 export interface SoundChain {
-  microphone: Pick<Microphone, "onSound" | "close">;
+  microphone: Pick<Microphone, "onSound" | "latenessUs" | "close">;
   encoder: SoundEncoder;
   /** How much later than the picture the sound is to be heard. */
   delayUs: number;
@@ -114,7 +114,7 @@ export class SoundOutput implements PacketOutput {
   async #finishSound(): Promise<void> {
     const { microphone, encoder, delayUs, nowUs } = this.#chain;
     // The last frame may be a long one, whose end is not waited for.
-    const dueUs = nowUs() + Math.max(0, -delayUs) + MICROPHONE_WAIT_US;
+    const dueUs = nowUs() + Math.max(0, -delayUs) + microphone.latenessUs + MICROPHONE_WAIT_US;
     while (this.#aligner.isBehind && !this.#hasEncoderFailed && nowUs() < dueUs) {
       await sleep(CLOSING_POLL_MS);
       this.#advance();
@@ -127,13 +127,15 @@ export class SoundOutput implements PacketOutput {
     await encoder.finish();
   }
 
+  /** The time now, held back by as much as sound is late for a known reason. */
   #deadlineClockUs(): number {
     const nowUs = this.#chain.nowUs();
     if (nowUs - this.#lastTurnUs > OWN_STALL.leastUs) {
       this.#caughtUpUs = nowUs + OWN_STALL.catchingUpUs;
     }
     this.#lastTurnUs = nowUs;
-    return nowUs < this.#caughtUpUs ? nowUs - OWN_STALL.extraWaitUs : nowUs;
+    return nowUs -
+      (nowUs < this.#caughtUpUs ? OWN_STALL.extraWaitUs : this.#chain.microphone.latenessUs);
   }
 
   #advance(): void {

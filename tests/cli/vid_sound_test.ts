@@ -157,6 +157,20 @@ testNeeding(
   },
 );
 
+testNeeding(NEEDS, "a source that gives 2 s at a time is heard, beside a V4L2 camera", async () => {
+  using scratch = scratchFolder();
+  await using server = await pulseServer(scratch.folder);
+  await run("pactl", ["load-module", "module-sine-source", "source_name=slow"], {
+    env: server.env,
+  });
+  const CAMTOOL_DEVICE_MODEL = `${ROOT}/tests/models/boards.ts?board=pi4&sensors=imx296`;
+  const line =
+    "vid --width 160 --height 120 --framerate 15 -t 3s --libav-audio --audio-device slow -o v.mkv";
+  await succeed(scratch.folder, line, { env: { ...server.env, CAMTOOL_DEVICE_MODEL } });
+  const share = loudShare((await play(scratch.path("v.mkv"))).samples);
+  assert.ok(share > 0.6, `${share} of the sound is loud`);
+});
+
 testNeeding(NEEDS, "sound that cannot be had is refused, and nothing is written", async () => {
   await using place = await room();
   for (
