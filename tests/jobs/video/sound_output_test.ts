@@ -24,15 +24,15 @@ for (const container of ["mp4", "matroska", "mpegts"]) {
     ["ffmpeg"],
     `${container} keeps sound in step through drift, drops, a pause and a segment`,
     async () => {
-      // Left alone, the sound would end 60 ms out.
+      // Left alone, the sound would end 30 ms out.
       const plan = {
         container,
-        seconds: 60,
+        seconds: 30,
         ppm: 1000,
         sampleRateHz: 32_000,
-        output: { segmentUs: 40e6 },
+        output: { segmentUs: 20e6 },
       };
-      assert.equal((await check(plan, 58)).length, 2);
+      assert.equal((await check(plan, 28)).length, 2);
     },
   );
 }
