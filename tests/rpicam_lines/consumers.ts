@@ -64,11 +64,16 @@ export async function startSound(session) {
     alsa,
     "pcm.plughw { @args [ CARD DEV ] @args.CARD.type string @args.DEV.type integer type pulse }\n",
   );
-  Object.assign(session.env, { PULSE_SERVER: `unix:${socket}`, ALSA_CONFIG_PATH: alsa });
+  const noBus = `unix:path=${session.aside("no-bus")}`;
+  Object.assign(session.env, {
+    ...{ PULSE_SERVER: `unix:${socket}`, PULSE_COOKIE: session.aside("cookie") },
+    ...{ DBUS_SESSION_BUS_ADDRESS: noBus, DBUS_SYSTEM_BUS_ADDRESS: noBus },
+    ALSA_CONFIG_PATH: alsa,
+  });
   const server = session.spawn(
     `HOME='${session.aside("")}' PULSE_RUNTIME_PATH='${session.aside("run")}' ` +
       "pulseaudio -n --exit-idle-time=-1 --use-pid-file=no --realtime=no " +
-      `-L 'module-sine-source frequency=${TONE_HZ}' ` +
+      `-L 'module-null-sink norewinds=1' -L 'module-sine frequency=${TONE_HZ}' ` +
       `-L 'module-native-protocol-unix auth-anonymous=1 socket=${socket}'`,
   );
   await server.until(() => existsSync(socket), "PulseAudio");
