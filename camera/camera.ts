@@ -171,7 +171,8 @@ export class CameraSession implements AsyncDisposable {
   /** It acts from the next frame that is analysed. The pictures keep their sizes. */
   setRoi(roi: Rectangle | undefined): void {
     checkRoi(roi);
-    this.#running = { ...this.running, outputs: outputsShowing(this.running, roi) };
+    const view = { ...this.running.view, roi };
+    this.#running = { ...this.running, view, outputs: outputsShowing(this.running, roi) };
   }
 
   async setScene(name: string): Promise<void> {
@@ -320,7 +321,7 @@ export class CameraSession implements AsyncDisposable {
   }
 
   async #restartInSoftware(): Promise<void> {
-    const { options, pipeline, outputs } = this.running;
+    const { options, pipeline, view, outputs } = this.running;
     await pipeline.closeStream();
     // The algorithms have kept their controls, all but the frame rate.
     const { FrameDurationLimits } = options.controls ?? {};
@@ -329,7 +330,7 @@ export class CameraSession implements AsyncDisposable {
       controls: FrameDurationLimits && { FrameDurationLimits },
       startsQuickly: false,
     });
-    const { buffers, firstRequest } = this.#running = { ...this.running, outputs };
+    const { buffers, firstRequest } = this.#running = { ...this.running, view, outputs };
     this.#sequence.offset = this.#hasDelivered ? this.#sequence.next : 0;
     if (this.#isStreaming) await this.source.start(buffers, firstRequest);
   }

@@ -7,6 +7,7 @@ import type { FrameBuffer } from "../../formats/frame_buffer.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { RawDescription } from "../../formats/shot.ts";
 import type { OutputSpec } from "../../isp/isp.ts";
+import type { IspParams } from "../../isp/params.ts";
 import type { Statistics, StatisticsRequest } from "../../isp/statistics.ts";
 import type { SourceFrame, Stream } from "../../sources/source.ts";
 import type { Pictures } from "../api.ts";
@@ -38,6 +39,8 @@ export interface Analysis {
     statistics: Statistics;
     areFromHardware: boolean;
     result: FrameResult;
+    /** What develops the frame's bytes as they were delivered. */
+    params: IspParams;
     describe(): RawDescription;
   };
 }

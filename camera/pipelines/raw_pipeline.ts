@@ -147,7 +147,7 @@ export class RawPipeline implements Pipeline {
     source.queueRequest(result.sensorRequest);
 
     const order = orderOf(result.ispParams);
-    const { params } = order;
+    const params = isp.asDelivered?.(order.params) ?? order.params;
     await isp.confirm?.(frame, order);
     return {
       metadata: {
@@ -168,7 +168,8 @@ export class RawPipeline implements Pipeline {
         areFromHardware,
         sensorBitDepth: plan.sensorBitDepth,
         result,
-        describe: () => this.#describe(plan, isp.asDelivered?.(params) ?? params, result),
+        params,
+        describe: () => this.#describe(plan, params, result),
       },
     };
   }

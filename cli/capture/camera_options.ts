@@ -14,7 +14,6 @@ import { notice } from "../terminal/messages.ts";
 
 export type CaptureValues = OptionValues<typeof CAPTURE> & {
   "autofocus-on-capture"?: boolean;
-  raw?: boolean;
 };
 
 const HDR_MODES = {

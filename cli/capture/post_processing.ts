@@ -72,6 +72,10 @@ export function attachPostProcessors(
   }
 }
 
+export function postProcessorOf(camera: CameraSession): PostProcessor | undefined {
+  return attached.get(camera);
+}
+
 /** The shots as they come, or with an `hdr` stage, each merged with the frames that follow it. */
 export async function* mergedShots(
   shots: AsyncIterable<readonly (CapturedFrame | undefined)[]>,

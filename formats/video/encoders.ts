@@ -38,6 +38,11 @@ export async function openEncoders(
     return (await import("./h264_encoder.ts")).openH264Encoders(track, options, onNotice);
   }
   const { encodeJpeg } = await import("../jpeg/encode.ts");
-  const { quality = DEFAULT_MJPEG_QUALITY } = options;
-  return frameByFrame((image) => encodeJpeg(image, { quality, onNotice }));
+  let { quality = DEFAULT_MJPEG_QUALITY } = options;
+  const series = frameByFrame((image) => encodeJpeg(image, { quality, onNotice }));
+  series.first.setQuality = (next) => {
+    quality = next;
+    return true;
+  };
+  return series;
 }

@@ -39,6 +39,8 @@ export interface VideoEncoder {
   requestKeyframe?(): boolean;
   /** Changes the rate from about the next frame. Gives the nearest that it has, if it can change. */
   setBitRate?(bitsPerSecond: number): Promise<number | undefined>;
+  /** Changes a JPEG quality, from the next picture. */
+  setQuality?(quality: number): true;
   /** Lets out the frames that it still holds, and ends. */
   finish(): Promise<void>;
 }

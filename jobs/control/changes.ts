@@ -17,7 +17,7 @@ export function changeControls(watch: FrameWatch, each: readonly Controls[]): Pr
   const viaLens = "LensPosition" in each[0];
   return watch.next({
     change: (camera, at) => camera.setControls(each[at]),
-    isDue: ({ analysis }, sensorHasIt) =>
+    isDue: ({ analysis }, { sensorHasIt }) =>
       (!viaSensor || sensorHasIt) &&
       (!viaLens || (analysis.raw?.result.results.af?.lensAtRest ?? true)),
     take: metadataOf,

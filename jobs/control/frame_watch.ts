@@ -18,7 +18,7 @@ export interface FrameWait<T> {
   /** Is called for each camera just before a frame is analysed. */
   change?(camera: CameraSession, at: number): void;
   /** `sensorHasIt` is true once the sensor has obeyed all that was asked of it with the change. */
-  isDue?(frame: CapturedFrame, sensorHasIt: boolean): boolean;
+  isDue?(frame: CapturedFrame, facts: { camera: number; sensorHasIt: boolean }): boolean;
   /** The frame is there only during the call. */
   take(frame: CapturedFrame, at: number): T;
 }
@@ -96,8 +96,9 @@ export class FrameWatch implements Disposable {
     const own = progress[at];
     if (own && !own.taken) {
       const sensorHasIt = (frame.source.report.requestId ?? Infinity) >= own.sensorRequestId!;
-      if (wait.isDue?.(frame, sensorHasIt) ?? true) own.taken = [wait.take(frame, at)];
-      else if (++own.frames >= MOST_FRAMES_AWAITED) {
+      if (wait.isDue?.(frame, { camera: at, sensorHasIt }) ?? true) {
+        own.taken = [wait.take(frame, at)];
+      } else if (++own.frames >= MOST_FRAMES_AWAITED) {
         throw new CamtoolError("timeout", `None of ${own.frames} frames has shown the change`);
       }
     }

@@ -75,6 +75,20 @@ export interface SaveOptions {
   compress?: boolean;
 }
 
+/** How `saveStill` saves. */
+export interface StillOptions extends Pick<SaveOptions, "quality" | "exif"> {
+  /** Also saves a DNG beside the picture. */
+  raw?: boolean;
+}
+
+/** What `saveStill` has saved. */
+export interface SavedStill extends Size {
+  /** The picture's name, and then the DNG's if there is one. */
+  files: string[];
+  /** That of its frame, whose `Sequence` places it in a recording. */
+  metadata: Metadata;
+}
+
 /** One frame, already measured by the algorithms. */
 export interface Frame extends Disposable {
   /** What this frame really had. `JSON.stringify` writes its times with every digit. */
@@ -165,6 +179,10 @@ export interface Recording extends AsyncDisposable {
   pause(): void;
   /** Ends a pause. */
   resume(): void;
+  /** From the next frame, on a Pi's hardware encoder; others refuse. Gives the nearest rate it has. */
+  setBitRate(bitsPerSecond: number): Promise<number>;
+  /** For MJPEG: 1 to 100, from the next frame. */
+  setQuality(quality: number): Promise<void>;
   /** Ends it, and gives what `finished` gives. The camera goes on. */
   stop(): Promise<RecordingResult>;
 }
@@ -188,6 +206,11 @@ export interface Camera extends AsyncDisposable {
    * sync, `syncFrame` takes the frame of that number instead, as the other cameras can too.
    */
   capture(options?: { syncFrame?: number }): Promise<Frame>;
+  /**
+   * Saves the next frame that shows all controls so far, at the sensor mode's full size, while
+   * recordings go on. The name gives the format, and may hold a counter and the date.
+   */
+  saveStill(name: string, options?: StillOptions): Promise<SavedStill>;
   /** One frame for each entry, in order, and consecutive where the sensor allows. They can be kept. */
   captureEach(entries: readonly Controls[]): AsyncIterable<Frame>;
   /** Records the main picture to a file or an address. It resolves once the first frame is taken. */

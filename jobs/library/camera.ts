@@ -6,6 +6,7 @@ import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraOptions } from "../../camera/api.ts";
 import type { CameraSession } from "../../camera/camera.ts";
 import { checkRoi } from "../../camera/check_stream_options.ts";
+import type { Subscription } from "../../camera/frame_loop.ts";
 import { openCamera } from "../../camera/open_camera.ts";
 import type { Plugin, PluginHandle } from "../../camera/plugins/api.ts";
 import { soloRig } from "../../camera/rig.ts";
@@ -21,12 +22,15 @@ import type {
   Frame,
   RawRecordingOptions,
   Recording,
+  SavedStill,
   StartOptions,
+  StillOptions,
   VideoOptions,
 } from "./api.ts";
 import { LibraryFrame } from "./frame.ts";
 import { OPEN_KEYS, RECORDING_KEYS, START_KEYS } from "./option_keys.ts";
 import { RunningRig } from "./running_rig.ts";
+import type { LibraryStills } from "./save_still.ts";
 import { noteUnknownKeys } from "./unknown_keys.ts";
 
 export async function openLibraryCamera(
@@ -45,6 +49,7 @@ class LibraryCamera implements Camera {
   #early: Pick<StartOptions, "controls" | "roi"> = {};
   #isSynced = false;
   #postProcessor?: PostProcessor;
+  #stills?: LibraryStills;
 
   constructor(session: CameraSession, onNotice: NoticeHandler) {
     this.#session = session;
@@ -95,6 +100,13 @@ class LibraryCamera implements Camera {
     const { mergeStills } = await import("../stages/merged_stills.ts");
     const [merged] = await mergeStills([frame], feed, [this.#postProcessor], this.#onNotice);
     return new LibraryFrame(merged!, this.#onNotice);
+  }
+
+  async saveStill(name: string, options: StillOptions = {}): Promise<SavedStill> {
+    const { LibraryStills } = await import("./save_still.ts");
+    const subscribe = (): Subscription => this.#running.subscribe();
+    this.#stills ??= new LibraryStills(this.#session, subscribe, this.#onNotice);
+    return this.#stills.save(name, options, this.#postProcessor?.stages ?? []);
   }
 
   async *captureEach(entries: readonly Controls[]): AsyncGenerator<Frame> {
@@ -164,8 +176,9 @@ class LibraryCamera implements Camera {
     return this.#running.stop();
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.#running[Symbol.asyncDispose]();
+  async [Symbol.asyncDispose](): Promise<void> {
+    await using _stills = this.#stills;
+    await this.#running[Symbol.asyncDispose]();
   }
 
   async #start(given: StartOptions, prepare?: () => Promise<void>): Promise<void> {

@@ -19,7 +19,7 @@ import { noteUnknownKeys } from "./unknown_keys.ts";
 const FILE_TYPES: readonly FrameFileType[] = ["jpg", "png", "bmp", "dng", "rgb", "rgb48", "yuv420"];
 
 /** `JSON.stringify` throws on a bigint, and a number would lose the last digits of a time. */
-function withToJson(metadata: Metadata): Metadata {
+export function withToJson(metadata: Metadata): Metadata {
   return Object.defineProperty({ ...metadata }, "toJSON", {
     value(this: Metadata): object {
       const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };

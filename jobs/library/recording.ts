@@ -8,6 +8,7 @@ import { hasCounter, nameForCamera } from "../../formats/file_name.ts";
 import { isNetworkAddress, shownName } from "../../formats/video/addresses.ts";
 import { resolvePipeName } from "../../formats/video/pipes.ts";
 import { addDrops, countDrops, describeCauses, type Drops } from "../../sources/drops.ts";
+import { changeBitRate, changeQuality } from "../control/encoder_changes.ts";
 import { FrameLog } from "../recorder/frame_log.ts";
 import type { FrameWriter } from "../recorder/frame_writer.ts";
 import { openTarget } from "../recorder/open_output.ts";
@@ -153,7 +154,7 @@ export class LibraryRecording implements Recording {
 
   constructor(
     feed: FrameFeed,
-    writers: readonly FrameWriter[],
+    private readonly writers: readonly FrameWriter[],
     { durationMs, frames: frameLimit }: RecordingOptions,
     onNotice: NoticeHandler,
   ) {
@@ -186,6 +187,16 @@ export class LibraryRecording implements Recording {
 
   resume(): void {
     this.#isPaused = false;
+  }
+
+  async setBitRate(bitsPerSecond: number): Promise<number> {
+    checkPositive("bitsPerSecond", bitsPerSecond ?? null);
+    return (await Promise.all(this.writers.map((one) => changeBitRate(one, bitsPerSecond))))[0];
+  }
+
+  async setQuality(quality: number): Promise<void> {
+    checkWhole("quality", quality ?? null, 1, 100);
+    await Promise.all(this.writers.map((writer) => changeQuality(writer, quality)));
   }
 
   stop(): Promise<RecordingResult> {

@@ -6,6 +6,7 @@ import { CamtoolError } from "../../common/errors.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 import type { Image } from "../../formats/image.ts";
 import { undoOrientation } from "../../formats/orientation.ts";
+import type { RawDescription, ShotInfo } from "../../formats/shot.ts";
 
 const THUMBNAIL_SIDE = 256;
 
@@ -22,14 +23,31 @@ async function thumbnailOf(preview: Image, orientation = 1): Promise<Image> {
   return undoOrientation(shrinkImage(preview, { width, height }, "rgb24"), orientation);
 }
 
+/** All that a frame's DNG is made of, as plain data that another thread can be given. */
+export interface RawShot {
+  format: RawFormat;
+  sensorBitDepth: number;
+  bytes: Uint8Array;
+  description: RawDescription;
+  shot: ShotInfo;
+}
+
+export function rawShotOf(frame: CapturedFrame): RawShot {
+  const { format, sensorBitDepth, describe } = rawOf(frame);
+  return { format, sensorBitDepth, bytes: frame.bytes, description: describe(), shot: frame.shot };
+}
+
 /** The frame with the sensor's own values, which a Pi 5's front end moves to the top of 16 bits. */
-export async function sensorFrameOf(
-  frame: CapturedFrame,
+export function sensorFrameOf(frame: CapturedFrame): ReturnType<typeof asSensorGave> {
+  return asSensorGave(rawShotOf(frame));
+}
+
+async function asSensorGave(
+  { format, sensorBitDepth: bitDepth, bytes }: RawShot,
 ): Promise<{ format: RawFormat; data: Uint8Array }> {
-  const { format, sensorBitDepth: bitDepth } = rawOf(frame);
-  if (bitDepth >= format.bitDepth) return { format, data: frame.bytes };
+  if (bitDepth >= format.bitDepth) return { format, data: bytes };
   const { unpackRaw } = await import("../../formats/raw_samples.ts");
-  const samples = unpackRaw(format, frame.bytes);
+  const samples = unpackRaw(format, bytes);
   const narrow = bitDepth > 8 ? samples : new Uint8Array(samples.length);
   for (let at = 0; at < samples.length; at++) {
     narrow[at] = samples[at] >> format.bitDepth - bitDepth;
@@ -44,16 +62,22 @@ export async function sensorFrameOf(
 /** The file's parts, with a thumbnail if `preview` is given. */
 export async function dngOf(
   frame: CapturedFrame,
-  { preview, compress }: { preview?: Image; compress?: boolean } = {},
+  options: Parameters<typeof dngFrom>[1] = {},
 ): Promise<Uint8Array[]> {
-  const { describe } = rawOf(frame);
+  return await dngFrom(rawShotOf(frame), options);
+}
+
+export async function dngFrom(
+  raw: RawShot,
+  { preview, compress }: { preview?: Image; compress?: boolean },
+): Promise<Uint8Array[]> {
   const { encodeDng } = await import("../../formats/dng/write.ts");
-  const description = describe();
+  const { description, shot } = raw;
   const thumbnail = preview && await thumbnailOf(preview, description.orientation);
   return encodeDng({
-    ...await sensorFrameOf(frame),
+    ...await asSensorGave(raw),
     description,
-    shot: frame.shot,
+    shot,
     thumbnail,
     compress,
   });

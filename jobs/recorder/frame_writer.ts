@@ -1,6 +1,7 @@
 /** What the recorder asks of whatever writes a camera's frames. */
 
 import type { CapturedFrame } from "../../camera/frame.ts";
+import type { VideoEncoder } from "../../formats/video/track.ts";
 import type { Drops } from "../../sources/drops.ts";
 import type { DropCause } from "../../sources/source.ts";
 import type { WriteQueue } from "./write_queue.ts";
@@ -28,6 +29,8 @@ export interface FrameWriter {
   /** Sees the frames before the start and in pauses. Its work on one counts as a `write`. */
   prepare?(frame: CapturedFrame): Promise<void> | undefined;
   pause?(): void;
+  /** Calls `use` between the last picture that was written and the next. */
+  withEncoder?<T>(use: (encoder: VideoEncoder) => T | Promise<T>): Promise<T>;
   /** The frames that were given to `write` and that a failure then lost. Ask after `finish`. */
   unwritten(): Drops;
   /** Completes the output, or as much of it as a failure has left. */

@@ -167,6 +167,10 @@ export class VideoWriter extends RawStreamWriter {
     this.queue.add(this.#lastSent, () => 0, () => Promise.resolve());
   }
 
+  withEncoder<T>(use: (encoder: VideoEncoder) => T | Promise<T>): Promise<T> {
+    return this.#lastSent.then(() => use(this.#encoder));
+  }
+
   override async finish(): Promise<void> {
     try {
       await this.#lastSent.catch(() => {});

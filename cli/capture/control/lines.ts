@@ -4,8 +4,13 @@ import { changeScene, metadataOf } from "../../../jobs/control/changes.ts";
 import { reasonOf } from "../../../common/errors.ts";
 import { usageError } from "../../options/option.ts";
 import { frameAnswer, type LineHandler } from "./context.ts";
+import { ENCODER_LINES } from "./encoder_lines.ts";
 
 export const LINE_HANDLERS: Record<string, LineHandler> = {
+  still: async (name, context) => (await import("./picture_lines.ts")).saveStill(name, context),
+  text: async (words, context) => (await import("./picture_lines.ts")).changeText(words, context),
+  ...ENCODER_LINES,
+
   async scene(name, { watch, rig }) {
     try {
       return frameAnswer(await changeScene(watch, rig.cameras, name));

@@ -1,6 +1,9 @@
 /** Starts to take lines from the keyboard and the socket. */
 
+import type { Rig } from "../../../camera/rig.ts";
 import { reasonOf } from "../../../common/errors.ts";
+import { keepingChanges } from "../../../jobs/control/kept_changes.ts";
+import { noteUnused } from "../../options/option.ts";
 import type { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { notice, print, say, warn } from "../../terminal/messages.ts";
 import type { Controlled, LineContext } from "./context.ts";
@@ -8,6 +11,8 @@ import type { Client } from "./session.ts";
 
 export interface Control extends AsyncDisposable {
   attach(controlled: Controlled): void;
+  /** The same cameras, for a job that starts them again and must not undo the changes. */
+  keepingChanges(rig: Rig): Rig;
 }
 
 function keyboardOf(values: LineContext["values"]): Client {
@@ -26,15 +31,18 @@ function keyboardOf(values: LineContext["values"]): Client {
   };
 }
 
-/** Undefined without `-k` or `--control`, and then none of the code is loaded. */
+/** Undefined without `-k` or `--control`. Lines change `values` as they take effect. */
 export async function openControl(
   command: LineContext["command"],
   values: LineContext["values"],
   keys: KeysAndSignals,
 ): Promise<Control | undefined> {
-  if (!values.keypress && !values.control) return undefined;
+  if (!values.keypress && !values.control) {
+    if (command.name !== "still") noteUnused(values, ["raw"], "stills need -k or --control");
+    return undefined;
+  }
   const { ControlSession } = await import("./session.ts");
-  const session = new ControlSession(command, { ...values }, keys);
+  const session = new ControlSession(command, values, keys);
   const socket = values.control
     ? await (await import("./socket.ts")).openControlSocket(
       values.control,
@@ -48,6 +56,7 @@ export async function openControl(
   }
   return {
     attach: (controlled) => session.attach(controlled),
+    keepingChanges: (rig) => keepingChanges(rig, session.changedControls, () => values.roi),
     async [Symbol.asyncDispose](): Promise<void> {
       socket?.[Symbol.dispose]();
       await session[Symbol.asyncDispose]();

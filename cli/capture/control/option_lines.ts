@@ -26,10 +26,11 @@ function whileAutomatic(controlsFor: ControlsFor): ControlsFor {
 }
 
 const CONTROLS_FOR: Partial<Record<keyof CaptureValues, ControlsFor>> = {
-  shutter: ({ shutter }) =>
-    shutter ? { ExposureTimeMode: "manual", ExposureTime: shutter } : { ExposureTimeMode: "auto" },
-  gain: ({ gain }) =>
-    gain ? { AnalogueGainMode: "manual", AnalogueGain: gain } : { AnalogueGainMode: "auto" },
+  shutter: ({ shutter }) => ({
+    ExposureTimeMode: shutter ? "manual" : "auto",
+    ExposureTime: shutter,
+  }),
+  gain: ({ gain }) => ({ AnalogueGainMode: gain ? "manual" : "auto", AnalogueGain: gain }),
   ev: whileAutomatic(({ ev }) => ({ ExposureValue: ev })),
   metering: whileAutomatic(({ metering }) => ({ AeMeteringMode: metering })),
   exposure: whileAutomatic(({ exposure }) => ({ AeExposureMode: exposure })),
@@ -117,6 +118,8 @@ function change(
   }
   const each = cameras.map((camera) => CONTROLS_FOR[name]!(values, camera));
   cameras.forEach((camera, at) => checkHonoured(name, each[at], camera));
+  const freed = each[0].AwbEnable ? ["ColourGains", "ColourCorrectionMatrix"] : [];
+  for (const control of [...Object.keys(each[0]), ...freed]) context.changedControls.add(control);
   return changeControls(watch, each);
 }
 

@@ -47,6 +47,7 @@ export function splitLine(line: string): [word: string, text: string] {
 }
 
 export class ControlSession implements AsyncDisposable {
+  readonly changedControls = new Set<string>();
   readonly #running = Promise.withResolvers<Running>();
   readonly #working = new Set<Promise<unknown>>();
   readonly #sending = new Set<Promise<unknown>>();
@@ -62,10 +63,10 @@ export class ControlSession implements AsyncDisposable {
 
   /** Lines wait until this has been called and the cameras have given a frame. */
   attach(controlled: Controlled): void {
-    const { command, values } = this;
+    const { command, values, changedControls } = this;
     const watch = this.#watch = new FrameWatch(controlled.rig);
     watch.next({ take() {} }).then(
-      () => this.#running.resolve({ ...controlled, command, values, watch }),
+      () => this.#running.resolve({ ...controlled, command, values, changedControls, watch }),
       this.#running.reject,
     );
   }
@@ -129,6 +130,10 @@ export class ControlSession implements AsyncDisposable {
       throw usageError(`"${word.slice(0, 60)}" is not known${hint}`);
     }
     const context = { ...await this.#running.promise, letNextBegin };
+    // A series of stills may be between two streams.
+    while (!context.rig.cameras.every(({ isConfigured }) => isConfigured)) {
+      await context.watch.next({ take() {} });
+    }
     return isWord ? LINE_HANDLERS[word](text, context) : changeOption(name!, text, context);
   }
 

@@ -148,7 +148,9 @@ export async function run(values: StillValues): Promise<void> {
       : undefined
   );
   const plans = each.map((own, at) => planOf(own, rig, at, files, keysAndSignals));
-  for await (const frames of mergedShots(shotsOf(values, rig, plans), rig)) {
+  for await (
+    const frames of mergedShots(shotsOf(values, control?.keepingChanges(rig) ?? rig, plans), rig)
+  ) {
     const now = new Date();
     for (const [at, frame] of frames.entries()) {
       if (!frame) continue;

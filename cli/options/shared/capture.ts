@@ -70,6 +70,7 @@ export const CAPTURE = {
   ),
   keypress: flag("Act on Enter, and take lines such as ev -1, still a.jpg, or x to stop", "k"),
   control: option("PATH", read.text, "Take those lines on a Unix socket, and answer in JSON"),
+  raw: flag("Save a DNG beside each picture that a still line asks for", "r"),
   signal: flag("Act on SIGUSR1; SIGUSR2 stops", "s"),
   wrap: option("N", read.whole(0), "Start the counter again after this many files"),
   "buffer-count": option("N", read.whole(0, 64), "Raw frames that may wait to be processed"),
