@@ -49,7 +49,10 @@ export function cameraOptionsOf(values: CaptureValues): OpeningOptions {
   };
 }
 
-function hdrMode({ hdr = "off" }: CaptureValues, { info }: CameraSession): string | undefined {
+export function hdrMode(
+  { hdr = "off" }: CaptureValues,
+  { info }: CameraSession,
+): string | undefined {
   if (hdr === "off" || (wantsSensorHdr({ hdr }) && info.hasSensorHdr)) return undefined;
   if (hdr === "sensor") {
     if (followsRpicam()) {

@@ -7,7 +7,8 @@ import type { Metadata } from "../../../camera/metadata.ts";
 import { reasonOf } from "../../../common/errors.ts";
 import { changeControls, metadataOf } from "../../../jobs/control/changes.ts";
 import { usageError } from "../../options/option.ts";
-import { type CaptureValues, focusWindowControls } from "../camera_options.ts";
+import { wantsSensorHdr } from "../../options/shared/camera.ts";
+import { type CaptureValues, focusWindowControls, hdrMode } from "../camera_options.ts";
 import { frameAnswer, type LineAnswer, type LineContext } from "./context.ts";
 
 /** Takes the options with the new value among them. */
@@ -35,7 +36,21 @@ const CONTROLS_FOR: Partial<Record<keyof CaptureValues, ControlsFor>> = {
   metering: whileAutomatic(({ metering }) => ({ AeMeteringMode: metering })),
   exposure: whileAutomatic(({ exposure }) => ({ AeExposureMode: exposure })),
   "flicker-period": (values) => ({ AeFlickerPeriod: values["flicker-period"] }),
-  awb: ({ awb }) => ({ AwbEnable: true, AwbMode: awb === "normal" ? "auto" : awb }),
+  hdr(values, camera) {
+    const { info, options, running } = camera;
+    if (info.hasSensorHdr && (options.sensorHdr || wantsSensorHdr(values))) {
+      throw usageError("A sensor's own HDR cannot be turned on or off while it runs");
+    }
+    if (running.options.keepsHistory === false && running.outputs.length > 0) {
+      throw usageError("HDR needs every frame to be developed. Start with --zsl or --hdr");
+    }
+    return { HdrMode: hdrMode(values, camera) ?? "Off" };
+  },
+  awb({ awb }, { controlRanges }) {
+    const mode = awb === "normal" ? "auto" : awb;
+    // A tuning without modes has automatic white balance all the same.
+    return { AwbEnable: true, ...(controlRanges.AwbMode || mode !== "auto") && { AwbMode: mode } };
+  },
   awbgains(values) {
     const [red, blue] = values.awbgains!;
     if (hasGains(values)) return { ColourGains: [red, blue] };
@@ -80,7 +95,7 @@ function checkHonoured(name: string, controls: Controls, camera: CameraSession):
   const ranges: Record<string, ControlLimits | ControlChoices> = camera.controlRanges;
   for (const [control, value] of Object.entries(controls)) {
     const range = ranges[control];
-    if (!range) throw usageError(`This camera, with this tuning, has no ${name} to change`);
+    if (!range) throw usageError(`This camera, with this tuning, cannot follow that ${name}`);
     if ("choices" in range) {
       if (range.choices.includes(value)) continue;
       throw usageError(`The tuning has no ${name} "${value}", only ${range.choices.join(", ")}`);

@@ -42,8 +42,10 @@ async function endsWithin(work: Promise<unknown>, timeMs: number): Promise<boole
 
 /** A line may also be written as on the command line or in a config file: `--ev=-1`. */
 export function splitLine(line: string): [word: string, text: string] {
-  const [, word, text] = /^(?:--)?([^\s=]*)\s*=?(.*)$/s.exec(line.trim())!;
-  return [word.toLowerCase(), text.trim()];
+  const [, word, text] = /^(?:--)?([^\s=]*)(.*)$/s.exec(line.trim())!;
+  const name = word.toLowerCase();
+  // Free text may begin with an equals sign of its own.
+  return [name, text.replace(name === "text" ? /^=/ : /^\s*=/, "").trim()];
 }
 
 export class ControlSession implements AsyncDisposable {

@@ -94,7 +94,9 @@ export async function openControlSocket(
   const remove = (): void => {
     removeEventListener("unload", remove);
     try {
-      if (Deno.lstatSync(path).ino === ino) Deno.removeSync(path);
+      // Closing the listener would remove whatever has taken its name.
+      if (Deno.lstatSync(path).ino !== ino) return;
+      Deno.removeSync(path);
     } catch {
       // Someone else has removed it.
     }
