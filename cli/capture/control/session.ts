@@ -23,6 +23,7 @@ const STOP_PATIENCE_MS = 10_000;
 /** How long the last answers may take to be sent, to a client that may not be reading. */
 const PARTING_MS = 500;
 const LONGEST_ECHO = 200;
+const NOT_TEXT = /[\0\uFFFD]/;
 
 export interface Client {
   bytes: AsyncIterable<Uint8Array>;
@@ -112,6 +113,7 @@ export class ControlSession implements AsyncDisposable {
   /** A stray key before Enter does not count. Scripts also ask `still` for a shot with any word. */
   #isEnter(line: string): boolean {
     const [word, text] = splitLine(line);
+    if (NOT_TEXT.test(line)) return false;
     if (line.trim().length <= 1) return true;
     return this.command.name === "still" && !text && !Object.hasOwn(LINE_HANDLERS, word) &&
       !optionNamed(word, this.command);
@@ -121,7 +123,7 @@ export class ControlSession implements AsyncDisposable {
     if (line.length > LONGEST_LINE) throw usageError(`A line can have ${LONGEST_LINE} characters`);
     // `shutter 10000` that was cut short would be another, valid line.
     if (!isEnded) throw usageError("The line has no end, so it may be cut short. Add a newline");
-    if (/[\0\uFFFD]/.test(line)) throw usageError("The line is not UTF-8 text");
+    if (NOT_TEXT.test(line)) throw usageError("The line is not UTF-8 text");
     const [word, text] = splitLine(line);
     const name = optionNamed(word, this.command);
     const isWord = Object.hasOwn(LINE_HANDLERS, word);
