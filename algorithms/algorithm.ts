@@ -5,6 +5,7 @@ import type { NoticeHandler } from "../common/errors.ts";
 import type { Matrix3 } from "../common/matrix3.ts";
 import type { ShadingGrid } from "../formats/shot.ts";
 import type { Statistics, Target } from "../isp/statistics.ts";
+import type { PictureSeries } from "./agc/series.ts";
 import type { Locus } from "./awb/locus.ts";
 import type { ControlRanges } from "./control_ranges.ts";
 import type { Controls } from "./controls.ts";
@@ -44,6 +45,8 @@ export interface SharedState {
   chosenChannels?: readonly number[];
   agcChannelCount: number;
   maxDigitalGain: number;
+  /** Set while the frames are for a timelapse. */
+  series?: PictureSeries;
   /** What the ISP is asked to measure. */
   meteringWeights?: readonly number[];
   wantCells?: boolean;

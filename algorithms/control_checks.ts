@@ -31,6 +31,8 @@ const SCHEMAS: Record<keyof Controls, v.GenericSchema> = {
   AeMeteringMode: name,
   AeExposureMode: name,
   AeConstraintMode: name,
+  AeMaxExposureTime: number(0, 1e10),
+  AeMaxGain: number(0, 10_000),
   AeFlickerPeriod: finite,
   AeChannels: list(channel, 0, MAX_CHANNELS),
   AeChannelSettings: list(channelSetting, 0, MAX_CHANNELS),
@@ -66,6 +68,8 @@ const LIMITS: Partial<Record<keyof Controls, Range>> = FIXED_LIMITS;
 /** Values that ask for nothing, so that a camera without the feature honours them as it is. */
 const NEUTRAL: Controls = {
   ExposureValue: 0,
+  AeMaxExposureTime: 0,
+  AeMaxGain: 0,
   AeFlickerPeriod: 0,
   AwbEnable: false,
   AwbMode: "auto",

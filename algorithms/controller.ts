@@ -13,6 +13,7 @@ import {
   monikerOf,
   type Tuning,
 } from "./algorithm.ts";
+import type { PictureSeries } from "./agc/series.ts";
 import { checkControls, demandsOf } from "./control_checks.ts";
 import type { ControlRanges } from "./control_ranges.ts";
 import type { Controls } from "./controls.ts";
@@ -29,6 +30,7 @@ import { type AgcResult, type FrameResults, luxOf, type Settled } from "./result
 import { entriesOf, keepControls, retuned, type TunedAlgorithm } from "./retune.ts";
 import { ALGORITHMS_REVISION } from "./revision.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
+import { steadyColour } from "./steady_colour.ts";
 import { ownChannelOf } from "./stored_channel.ts";
 import { withZerosSpeltOut } from "./zero_controls.ts";
 
@@ -92,6 +94,7 @@ export class Controller {
   #algorithms: Algorithm[];
   readonly #keptControls: Controls = {};
   readonly #custom: CustomLayer;
+  readonly #steadyColour: Algorithm;
   readonly #requests = new RequestTracker();
   #stream?: { mode: CameraMode; startResults: FrameResults };
   #isRehearsing = false;
@@ -111,6 +114,7 @@ export class Controller {
     this.#algorithms = this.#entries.map(({ definition, parameters }) =>
       definition.create(parameters, this.#environment)
     );
+    this.#steadyColour = steadyColour(this.#environment);
     this.#custom = new CustomLayer(this.#environment, this.#builtInParts());
   }
 
@@ -124,7 +128,8 @@ export class Controller {
       return this.#algorithms
         .filter((_, at) => REHEARSED.includes(monikerOf(this.#entries[at].definition.name)));
     }
-    return this.#algorithms.toSpliced(this.#writerOf("awb") + 1, 0, this.#custom.whiteBalance);
+    const afterAwb = [this.#steadyColour, this.#custom.whiteBalance];
+    return this.#algorithms.toSpliced(this.#writerOf("awb") + 1, 0, ...afterAwb);
   }
 
   /** Changes to another tuning of the same target between two frames, keeping what was learnt. */
@@ -167,6 +172,11 @@ export class Controller {
     this.#stream = { mode, startResults };
     this.#open = undefined;
     return this.#deviceRequests(startResults);
+  }
+
+  /** From the next `configure`, makes each frame's picture like the last of a series; or no longer. */
+  followSeries(series: PictureSeries | undefined): void {
+    this.#environment.shared.series = series;
   }
 
   /** Lets exposure, colour and shading move at start-up speed for the next few frames. */
@@ -240,6 +250,7 @@ export class Controller {
       for (const algorithm of this.#steps) {
         if (algorithm !== this.algorithm("agc")) algorithm.process?.(frame, measurements);
       }
+      this.#steadyColour.process!({ ...frame, settled: { ...frame.settled } }, measurements);
       if (this.#environment.target === "pisp") this.#prepare(frame);
     } finally {
       this.#isRehearsing = false;

@@ -35,6 +35,10 @@ export interface Controls {
   AeExposureMode?: string;
   /** A name from the tuning's `constraint_modes`. */
   AeConstraintMode?: string;
+  /** The longest automatic exposure, in place of the exposure mode's; 0 returns to that. */
+  AeMaxExposureTime?: number;
+  /** The highest automatic gain, likewise. What the sensor cannot give becomes digital gain. */
+  AeMaxGain?: number;
   /** The period of the light's flicker; 0 turns flicker avoidance off. */
   AeFlickerPeriod?: number;
   /** The AGC channels that take turns, a frame each. An empty list leaves that to `HdrMode`. */

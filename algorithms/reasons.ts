@@ -46,6 +46,8 @@ export interface AgcReasons extends MeteringReasons {
   isFrozen: boolean;
   exposureUs: Range;
   flickerPeriodUs: number;
+  /** Set where the application has limits of its own, which are 0 where it leaves the tuning's. */
+  limits?: { maxUs: number; maxGain: number; sensorMaxUs: number; sensorMaxGain: number };
 }
 
 /** The evidence for one estimate of the light. */

@@ -45,12 +45,13 @@ export class CameraSession implements AsyncDisposable {
   readonly plugins: PluginLink;
   /** The id of the latest request. */
   latestRequestId = 0;
+  /** That of the present stream, if it began with one. */
+  quickStart?: QuickStart;
   readonly #opened: OpenedSource;
   readonly #pipelineFor: PipelineChooser;
   readonly #ispChoice: IspChoice;
   readonly #frameHooks = new Set<FrameHooks>();
   readonly #remarks: ExposureRemarks;
-  #quickStart?: QuickStart;
   #algorithms?: TunedController;
   #running?: Running;
   #pictureHooks: { present?: PictureHooks; next?: PictureHooks } = {};
@@ -135,7 +136,7 @@ export class CameraSession implements AsyncDisposable {
     const hardware = choice.requestFor(options);
     await this.#closeStream();
     this.#pictureHooks.present = pictureHooks;
-    this.#quickStart = undefined;
+    this.quickStart = undefined;
     try {
       await this.#openStream(options, hardware);
       if (hardware) choice.noteUse(options);
@@ -163,6 +164,7 @@ export class CameraSession implements AsyncDisposable {
   }
 
   setControls(controls: Controls): number {
+    if (QuickStart.isOverriddenBy(controls)) this.quickStart?.slowDown();
     this.latestRequestId = this.running.pipeline.setControls(controls);
     this.#newControls.push(structuredClone(controls));
     return this.latestRequestId;
@@ -252,7 +254,8 @@ export class CameraSession implements AsyncDisposable {
     const metadata = { ...sensorMetadata(source, stream, outputs[0]?.crop), ...analysis.metadata };
     Object.assign(metadata, ...notes, this.tuning?.scene && { Scene: this.tuning.scene });
     const shot = shotOf(metadata, this.info, stream);
-    const isQuick = this.#quickStart?.isQuick(analysis, (next) => this.setControls(next)) ?? false;
+    const isQuick = this.quickStart?.isQuick(analysis) ?? false;
+    if (this.quickStart?.isReady && !this.hooks.placeInGroup) this.quickStart.slowDown();
     const parts = { source, analysis, metadata, shot, controls, isQuick, remarks: this.#remarks };
     try {
       parts.analysis = await this.#pictureHooks.present?.afterAnalysis(parts) ?? analysis;
@@ -280,17 +283,18 @@ export class CameraSession implements AsyncDisposable {
     }
   }
 
-  /** False for a file, a member of a group, and a camera that may follow a trigger. */
+  /** False for a file, and for a camera that may follow a trigger. */
   get #setsOwnPace(): boolean {
-    return this.storedFrameCount === undefined && !this.hooks.placeInGroup &&
+    return this.storedFrameCount === undefined &&
       this.options.cameraTimeoutMs === undefined;
   }
 
   async #openStream(options: SessionOptions, hardware?: HardwareStreamRequest): Promise<void> {
     const plan = await planStream(this.source, options, hardware);
     if (options.startsQuickly && this.#setsOwnPace) {
-      this.#quickStart = QuickStart.of(plan);
-      plan.quickControls = this.#quickStart?.controls;
+      const isInGroup = Boolean(this.hooks.placeInGroup);
+      this.quickStart = QuickStart.of(plan, isInGroup, (next) => this.setControls(next));
+      plan.quickControls = this.quickStart?.controls;
     }
     const pipeline = await this.#pipelineFor(plan.stream);
     try {

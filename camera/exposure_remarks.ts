@@ -11,6 +11,9 @@ const LEVEL = { black: 0.002, dark: 0.02, white: 0.85 };
 /** An error that is hard to see, and not worth another slow frame. */
 const NEARLY = { stops: 0.25, colourShare: 0.05 };
 
+/** A limit that was set on purpose is named once the picture needs this many times more. */
+const SHORT_OF_LIGHT = 1.4;
+
 interface Judged {
   source: SourceFrame;
   analysis: Analysis;
@@ -55,6 +58,23 @@ function describeTime(timeUs: number): string {
   return `${Number(value.toPrecision(3))} ${unit}`;
 }
 
+/** Names what stopped the time and the gain, where the application has set limits. */
+function limitsReached({ limits, exposureUs, fixesTime, fixesGain }: AgcReasons): string {
+  const { maxUs, maxGain, sensorMaxUs, sensorMaxGain } = limits!;
+  const byTime = (): string => {
+    if (fixesTime) return "--shutter";
+    if (!maxUs) return "the tuning (see --max-shutter)";
+    if (maxUs <= 1.001 * exposureUs.max) return "--max-shutter";
+    return exposureUs.max < 0.98 * sensorMaxUs ? "the frame rate" : "the sensor";
+  };
+  const byGain = (): string => {
+    if (fixesGain) return "--gain";
+    if (!maxGain) return "the tuning (see --max-gain)";
+    return maxGain <= sensorMaxGain ? "--max-gain" : "the sensor";
+  };
+  return `The time is limited by ${byTime()}, and the gain by ${byGain()}`;
+}
+
 function whyDark(reasons: AgcReasons, exposureUs: number): string {
   const { fixesTime, fixesGain, wantedUs, limitedUs } = reasons;
   if (fixesTime && fixesGain) return "Both are fixed: raise --shutter or --gain";
@@ -63,7 +83,7 @@ function whyDark(reasons: AgcReasons, exposureUs: number): string {
     return "The frame rate allows no longer exposure: lower --framerate, and give a longer --shutter";
   }
   if (fixesTime) return "The exposure mode allows no more gain: raise --shutter, or give --gain";
-  return "The exposure mode's limit was reached: give a longer --shutter";
+  return "The exposure mode's limit was reached: give a longer --shutter or --max-shutter";
 }
 
 function whyWhite({ fixesTime, fixesGain }: AgcReasons): string {
@@ -92,7 +112,9 @@ export class ExposureRemarks {
       }`;
     // HDR exposes some frames far less on purpose, and those are not short of what they want.
     const isShort = reasons.gain > 2 * digitalGain;
-    if (level < LEVEL.dark && (isShort || level < LEVEL.black && !metadata.HdrMode)) {
+    if (reasons.limits && reasons.wantedUs > SHORT_OF_LIGHT * reasons.limitedUs) {
+      this.sayOnce("dark", `The picture is dark ${at()}. ${limitsReached(reasons)}`);
+    } else if (level < LEVEL.dark && (isShort || level < LEVEL.black && !metadata.HdrMode)) {
       this.sayOnce("dark", `The picture is very dark ${at()}. ${whyDark(reasons, exposureUs)}`);
     } else if (level > LEVEL.white && reasons.gain < 1) {
       this.sayOnce("white", `The picture is almost white ${at()}. ${whyWhite(reasons)}`);

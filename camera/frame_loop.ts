@@ -192,7 +192,11 @@ export class FrameLoop {
         if (!set) return this.#end();
         this.#frameMs = set.present[0].source.report.frameDurationUs / 1000;
         this.#outstanding.push(set);
-        for (const queue of this.#queues) queue.add(set);
+        const isQuick = set.present.some((frame) => frame.isQuick);
+        for (const queue of this.#queues) {
+          // Quick frames are not what the program asked for. A recorder knows what to do with them.
+          if (!isQuick || queue.options.wantsEveryFrame || queue.options.holdsBack) queue.add(set);
+        }
       }
     } catch (failure) {
       if (!halt.aborted) this.#end(failure);

@@ -1,5 +1,6 @@
 /** Chooses a stream's sensor mode, and what each of its pictures shows. */
 
+import type { PictureSeries } from "../algorithms/agc/series.ts";
 import type { Controls } from "../algorithms/controls.ts";
 import type { Rectangle } from "../common/geometry.ts";
 import type { OutputSpec } from "../isp/isp.ts";
@@ -28,12 +29,16 @@ export interface SessionOptions extends StreamOptions {
   zooms?: boolean;
   /** True where the raw frames are wanted, even if they are grey and the camera has colour too. */
   needsRaw?: boolean;
-  /** Lets a slow stream of a lone camera begin with quick frames, which are marked `isQuick`. */
+  /** Lets a slow stream begin with quick frames, which are marked `isQuick`. */
   startsQuickly?: boolean;
   /** For a replay: the `quickControls` that its recording had. */
   recordedQuickControls?: Controls;
   /** Settles colour on the first frame alone, for a stream that may have no other. */
   balancesFirstFrame?: boolean;
+  /** Without `fps`, the rate that frames keep until their exposure needs longer. */
+  topFps?: number;
+  /** The timelapse whose last picture these frames are to be like. */
+  series?: PictureSeries;
 }
 
 export interface StreamPlan {

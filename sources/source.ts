@@ -139,6 +139,8 @@ export interface FrameSource {
    * means nothing where frames are made on demand.
    */
   earliestNewStartNs?(): Promise<bigint>;
+  /** For a stopped camera: waits until a time by the clock of its frames, and gives the time then. */
+  restUntil?(timeNs: bigint, stop: AbortSignal): Promise<bigint>;
   /** The time now, for a source whose wall clock is not the system's. */
   wallClockNs?(): bigint;
   /** Drives the lens to a driver code at once. */

@@ -26,6 +26,7 @@ import {
 import { type ControlRanges, fixedRanges, modeChoices } from "../control_ranges.ts";
 import type { Controls } from "../controls.ts";
 import type { GroupSurvey } from "../group/guidance.ts";
+import { relativeChange } from "../relative_change.ts";
 import { type AgcResult, type ExposureSplit, type FrameResults, luxOf } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import { isNearGoal, sensorGave } from "./arrival.ts";
@@ -33,6 +34,7 @@ import { AgcChannel, type WantedExposure } from "./channel.ts";
 import { keepForMetering } from "./metering.ts";
 import { type AgcParameters, agcSchema } from "./schema.ts";
 import { ExposureSettings, isExposureFrozen } from "./settings.ts";
+import { limitTotal } from "./split.ts";
 
 /** Added to the tuning's stable region, within which exposure may rest for good. */
 const SETTLED_MARGIN = 0.015;
@@ -53,6 +55,8 @@ export const EXPOSURE_CONTROLS = [
   "AeMeteringMode",
   "AeExposureMode",
   "AeConstraintMode",
+  "AeMaxExposureTime",
+  "AeMaxGain",
   "AeFlickerPeriod",
   "AeChannels",
   "AeChannelSettings",
@@ -69,6 +73,8 @@ export class Agc implements Algorithm {
   #turn = 0;
   #lastAnswered?: AgcResult;
   #limitsAreReported = false;
+  /** In a series, the digital gain that a frame's own statistics call for. */
+  #levelled?: { frame: AlgorithmFrame; digitalGain: number };
 
   constructor(parameters: AgcParameters, environment: Environment) {
     this.#environment = environment;
@@ -126,11 +132,13 @@ export class Agc implements Algorithm {
     return {
       ...fixedRanges("AeEnable", "AnalogueGainMode", "ExposureValue"),
       AnalogueGain: { min, max: max * parameters.max_digital_gain },
+      AeMaxGain: { min: 0, max: max * parameters.max_digital_gain, default: 0 },
       AeMeteringMode: modeChoices(parameters.metering_modes),
       AeConstraintMode: modeChoices(parameters.constraint_modes),
       ...!isExposureFrozen(mode) && {
         ...fixedRanges("ExposureTimeMode", "AeFlickerPeriod"),
         ExposureTime: this.#settings.exposureUs(mode),
+        AeMaxExposureTime: { min: 0, max: mode.exposureUs.max, default: 0 },
         FrameDurationLimits: mode.frameDurationUs,
         AeExposureMode: modeChoices(parameters.exposure_modes),
         AeChannels: channels,
@@ -147,7 +155,9 @@ export class Agc implements Algorithm {
     results.agc = this.#channels.map((channel) => channel.configure(mode))[this.#cadence[0]];
   }
 
-  digitalGainOf({ report, exposedWith }: AlgorithmFrame): number {
+  digitalGainOf(frame: AlgorithmFrame): number {
+    if (this.#levelled?.frame === frame) return this.#levelled.digitalGain;
+    const { report, exposedWith } = frame;
     // A frame that got parts of two requests should look like the frame before it.
     const asked = exposedWith ?? this.#lastAnswered;
     const wanted = asked ? asked.totalUs / (report.exposureUs * report.analogueGain) : 1;
@@ -186,7 +196,9 @@ export class Agc implements Algorithm {
     const owner = this.#channelAt(frame.exposedWith?.channel);
     const metered = owner.receive(keepForMetering(frame.report, measurements));
     const wantedByOwner = owner.wantedExposure(metered, lux, guided);
-    owner.isSettled = this.#isAsWanted(frame, owner, wantedByOwner);
+    owner.isSettled = this.#environment.shared.series
+      ? this.#level(frame, owner, wantedByOwner)
+      : this.#isAsWanted(frame, owner, wantedByOwner);
     const active = this.#cadence.map((index) => this.#channels[index]);
     frame.settled.exposure = active.includes(owner) && active.every(({ isSettled }) => isSettled);
 
@@ -224,6 +236,18 @@ export class Agc implements Algorithm {
   #askedOf({ exposedWith, report: { exposureUs, analogueGain } }: AlgorithmFrame): ExposureSplit {
     return exposedWith ??
       { exposureUs, analogueGain, digitalGain: 1, totalUs: exposureUs * analogueGain };
+  }
+
+  /** Gives the frame the digital gain that it needs. False if that is out of reach. */
+  #level(frame: AlgorithmFrame, channel: AgcChannel, wanted: WantedExposure): boolean {
+    const { mode, report, results } = frame;
+    const needed = limitTotal(channel.rules(mode), wanted.totalUs) /
+      (report.exposureUs * report.analogueGain);
+    const digitalGain = clamp(needed, 1, channel.parameters.max_digital_gain);
+    this.#levelled = { frame, digitalGain };
+    // The Pi 4's order of work has prepared the frame already.
+    if (results.exposure) results.exposure = { ...results.exposure, digitalGain };
+    return relativeChange(digitalGain, needed) <= SETTLED_MARGIN;
   }
 
   #isAsWanted(frame: AlgorithmFrame, channel: AgcChannel, wanted: WantedExposure): boolean {

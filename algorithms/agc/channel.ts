@@ -8,6 +8,7 @@ import type { AgcResult, ExposureSplit } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
 import { ResponseGauge } from "./clipping.ts";
 import { ExposureFilter } from "./filter.ts";
+import { limitedProfile } from "./limits.ts";
 import { ExposureLock } from "./lock.ts";
 import {
   brightness,
@@ -17,6 +18,7 @@ import {
   type MeteringRules,
 } from "./metering.ts";
 import type { ChannelParameters, ExposureProfile } from "./schema.ts";
+import { HEADROOM, probeExposure } from "./series.ts";
 import { type ExposureSettings, isExposureFrozen } from "./settings.ts";
 import {
   isFullyFixed,
@@ -126,10 +128,10 @@ export class AgcChannel {
   }
 
   rules(mode: CameraMode): SplitRules {
-    const { time, gain, flickerPeriodUs } = this.#settings;
+    const { time, gain, flickerPeriodUs, limits } = this.#settings;
     const { default_exposure_time, default_analogue_gain, max_digital_gain } = this.parameters;
     const rules: SplitRules = {
-      profile: this.#profile,
+      profile: limitedProfile(this.#profile, limits, this.#environment.shared.series?.preferredUs),
       exposureUs: this.#settings.exposureUs(mode),
       analogueGain: mode.analogueGain,
       maxDigitalGain: max_digital_gain,
@@ -146,7 +148,8 @@ export class AgcChannel {
     rules.fixedGain = own.gain ?? rules.fixedGain;
     if (isExposureFrozen(mode)) {
       rules.fixedUs = mode.exposureUs.min;
-      rules.profile = { shutter: [0, 0], gain: [0, mode.analogueGain.max * max_digital_gain] };
+      const mostGain = limits.maxGain || mode.analogueGain.max * max_digital_gain;
+      rules.profile = { shutter: [0, 0], gain: [0, mostGain] };
     }
     return rules;
   }
@@ -155,22 +158,29 @@ export class AgcChannel {
   configure(mode: CameraMode): AgcResult {
     const { default_exposure_time, default_analogue_gain } = this.parameters;
     const rules = this.rules(mode);
+    const { series } = this.#environment.shared;
+    // libcamera has no such limits, so with them there is nothing to match.
+    const compat = this.#environment.compat && !this.#hasLimits;
     let totalUs =
       (rules.fixedUs === undefined ? default_exposure_time : limitTime(rules, rules.fixedUs)) *
       (rules.fixedGain === undefined ? default_analogue_gain : limitGain(rules, rules.fixedGain));
     if (isExposureFrozen(mode)) totalUs = mode.exposureUs.min * mode.analogueGain.min;
     if (this.result) {
       // What the scene called for may have been out of the last mode's reach, but not of this one's.
-      const keptUs = this.#environment.compat ? undefined : this.#wantedUs;
+      const keptUs = compat ? undefined : this.#wantedUs;
       const scale = this.#sensitivity / mode.sensitivity;
       totalUs = (keptUs ?? this.result.totalUs) * scale;
       this.#wantedUs = keptUs && keptUs * scale;
     }
-    if (isFullyFixed(rules) || !this.#environment.compat) totalUs = limitTotal(rules, totalUs);
+    if (series) totalUs = (series.next.expectedUs ?? totalUs) / HEADROOM;
+    if (isFullyFixed(rules) || !compat) totalUs = limitTotal(rules, totalUs);
     this.#sensitivity = mode.sensitivity;
     this.latestFrame = undefined;
     this.isSettled = false;
-    return this.#publish(mode, splitExposure(rules, totalUs), totalUs);
+    const split = series?.next.isProbe
+      ? probeExposure(mode, totalUs)
+      : splitExposure(rules, totalUs);
+    return this.#publish(mode, split, totalUs);
   }
 
   /** Takes a frame that was exposed for this channel. */
@@ -204,7 +214,10 @@ export class AgcChannel {
   ): WantedExposure {
     const metering = meter(frame, this.metering, lux);
     const guidance = guided.find(({ channel }) => channel === this.#index);
-    if (!guidance) return { ...metering, totalUs: frame.sensorUs * metering.gain };
+    if (!guidance) {
+      const gain = this.#environment.shared.series?.gainFor(frame, metering) ?? metering.gain;
+      return { ...metering, gain, totalUs: frame.sensorUs * gain };
+    }
     const { wantedUs, limitedUs: totalUs, target } = guidance;
     return {
       reasons: metering.reasons,
@@ -227,11 +240,15 @@ export class AgcChannel {
     const rules = this.rules(mode);
     const targetUs = limitTotal(rules, wanted.totalUs);
     const { guidance } = wanted;
-    const ownUs = this.#filter.step(this.result?.totalUs ?? targetUs, targetUs);
+    const { series } = this.#environment.shared;
+    const ownUs = series
+      ? limitTotal(rules, wanted.totalUs / HEADROOM)
+      : this.#filter.step(this.result?.totalUs ?? targetUs, targetUs);
     const filteredUs = isFullyFixed(rules) ? targetUs : guidance?.totalUs ?? ownUs;
     const totalUs = this.#bound(filteredUs, totals);
     // A clipped frame hides how far it is over, so the sensor dips below the goal to find out.
-    const desaturates = desaturate && totalUs === filteredUs && !isExposureFrozen(mode) &&
+    const desaturates = desaturate && !series && totalUs === filteredUs &&
+      !isExposureFrozen(mode) &&
       wanted.target > cut && wanted.gain < Math.sqrt(wanted.target);
     this.#wantedUs = guidance?.wantedUs ?? wanted.totalUs;
     this.reasons = {
@@ -249,9 +266,21 @@ export class AgcChannel {
       isFrozen: isExposureFrozen(mode),
       exposureUs: rules.exposureUs,
       flickerPeriodUs: rules.flickerPeriodUs,
+      ...this.#hasLimits && {
+        limits: {
+          ...this.#settings.limits,
+          sensorMaxUs: mode.exposureUs.max,
+          sensorMaxGain: limitGain(rules, Infinity),
+        },
+      },
     };
     const split = splitExposure(rules, totalUs, desaturates ? cut : 1);
     return this.#publish(mode, split, desaturates ? 0 : targetUs, wanted.decidingConstraint);
+  }
+
+  get #hasLimits(): boolean {
+    const { maxUs, maxGain } = this.#settings.limits;
+    return maxUs > 0 || maxGain > 0;
   }
 
   #bound(totalUs: number, totals: ChannelTotals): number {

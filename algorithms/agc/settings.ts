@@ -4,6 +4,7 @@ import type { NoticeHandler } from "../../common/errors.ts";
 import { clamp, type Range } from "../../common/numbers.ts";
 import type { AeChannelSetting, Controls } from "../controls.ts";
 import type { CameraMode } from "../sensor.ts";
+import type { ExposureLimits } from "./limits.ts";
 
 /** Exposure time or gain. Manual without a value holds the last automatic one. */
 export interface ManualSetting {
@@ -25,6 +26,7 @@ export class ExposureSettings {
   readonly gain: ManualSetting = { isManual: false };
   stops = 0;
   flickerPeriodUs = 0;
+  readonly limits: ExposureLimits = { maxUs: 0, maxGain: 0 };
   #frameLimitsUs: readonly [number, number] = [0, Infinity];
   #byChannel: readonly AeChannelSetting[] = [];
   readonly #onNotice: NoticeHandler;
@@ -48,6 +50,8 @@ export class ExposureSettings {
     this.#updateSetting(this.gain, "AnalogueGain", controls);
     this.stops = controls.ExposureValue ?? this.stops;
     this.flickerPeriodUs = controls.AeFlickerPeriod ?? this.flickerPeriodUs;
+    this.limits.maxUs = controls.AeMaxExposureTime ?? this.limits.maxUs;
+    this.limits.maxGain = controls.AeMaxGain ?? this.limits.maxGain;
     this.#frameLimitsUs = controls.FrameDurationLimits ?? this.#frameLimitsUs;
     this.#byChannel = controls.AeChannelSettings ?? this.#byChannel;
   }
@@ -100,11 +104,22 @@ export class ExposureSettings {
     const isFrozen = isExposureFrozen(mode);
     const source = isFrozen ? "the exposure that the frames already have" : "the sensor mode";
     const times = this.exposureUs(mode);
-    const isByFrame = (this.time.value ?? 0) > times.max &&
+    const isByFrame = (timeUs = 0): boolean =>
+      timeUs > times.max &&
       this.#frameLimitsUs[1] - mode.exposureMarginUs < mode.exposureUs.max && !isFrozen;
-    report("ExposureTime", this.time.value, times, isByFrame ? "FrameDurationLimits" : source);
+    const { value: timeUs } = this.time;
+    report("ExposureTime", timeUs, times, isByFrame(timeUs) ? "FrameDurationLimits" : source);
     const gains = { min: mode.analogueGain.min, max: mode.analogueGain.max * maxDigitalGain };
     report("AnalogueGain", this.gain.value, gains, `${source}, with max_digital_gain`);
+    const { maxUs, maxGain } = this.limits;
+    if (maxUs && this.time.isManual) {
+      this.#onNotice("AeMaxExposureTime has no effect while the time is fixed");
+    } else if (maxUs) {
+      report("AeMaxExposureTime", maxUs, times, isByFrame(maxUs) ? "the frame rate" : source);
+    }
+    if (maxGain && this.gain.isManual) {
+      this.#onNotice("AeMaxGain has no effect while the gain is fixed");
+    } else if (maxGain) report("AeMaxGain", maxGain, gains, `${source}, with max_digital_gain`);
     for (const channel of new Set(this.#byChannel.map(({ channel }) => channel))) {
       const own = this.ofChannel(channel);
       const byTime = isFrozen ? source : `${source} or FrameDurationLimits`;

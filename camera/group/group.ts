@@ -16,6 +16,7 @@ import { atOneRate, checkOneRate, refuseOwnRate } from "./frame_rate.ts";
 import { Matcher } from "./matcher.ts";
 import { forCamera, membersOf, openMembers } from "./members.ts";
 import { GroupPlugins } from "./plugins.ts";
+import { QuickStart } from "../quick_start.ts";
 import { CapturedSet, type Rig } from "../rig.ts";
 
 /** What camtool's own commands can ask beyond the library's options. */
@@ -95,20 +96,35 @@ export class GroupSession implements Rig {
       await forCamera(at, this.cameras[at].configure({ ...own, threads }));
     }
     checkOneRate(this.cameras);
+    // Cameras with other controls may differ in having anything to settle, but must share one rate.
+    const quickCount = this.cameras.filter(({ quickStart }) => quickStart).length;
+    if (quickCount === 0 || quickCount === this.cameras.length) return;
+    await this.configure(options.map((own) => ({ ...own, startsQuickly: false })));
   }
 
   async begin(): Promise<void> {
     const { cameras } = this;
     const { separate = [], isPatient = false, onLoss = this.#options.onNotice } = this.#options;
     const [{ waitsForConsumer: isUnpaced }] = cameras;
-    const aligner = isUnpaced ? undefined : new Aligner(cameras);
+    let aligner: Aligner | undefined;
     const failures = this.failures = cameras.map((): CamtoolError | undefined => undefined);
     await Promise.all(cameras.map((camera, at) => forCamera(at, camera.begin())));
     const matcher = new Matcher({
       feeds: cameras.map((camera, at) => () => forCamera(at, camera.nextSourceFrame())),
       isUnpaced,
       isPatient,
-      onArrival: (camera, frame) => aligner?.onFrame(camera, frame),
+      onArrival(camera, frame): void {
+        // The end of a quick start changes the frames' length, and so all that an aligner knows.
+        const isSlowing = cameras.some(({ quickStart }, at) =>
+          quickStart?.isSlowing && !failures[at]
+        );
+        if (isUnpaced || isSlowing) return void (aligner = undefined);
+        if (!aligner) {
+          aligner = new Aligner(cameras);
+          failures.forEach((failure, at) => failure && aligner!.onFailure(at));
+        }
+        aligner.onFrame(camera, frame);
+      },
       onFailure(camera, error): void {
         failures[camera] = error;
         aligner?.onFailure(camera);
@@ -133,6 +149,7 @@ export class GroupSession implements Rig {
     }
     // All or none, so that the cameras' requests keep the same ids.
     for (const own of each) refuseOwnRate(checkControls(own, ignore));
+    if (each.some(QuickStart.isOverriddenBy)) this.#slowDown();
     return Math.max(...cameras.map((camera, at) => camera.setControls(each[at])));
   }
 
@@ -179,6 +196,15 @@ export class GroupSession implements Rig {
     set.isLate = instant.isLate;
     set.isWhole = !set.isLate && set.frames.every((frame, at) => frame || this.failures[at]);
     set.isInStep = run.instants++ >= IN_STEP.instants || set.spreadUs <= allowedSpreadUs(set);
+    if (set.present.some(({ isQuick }) => isQuick)) {
+      const isReady = set.isInStep &&
+        this.cameras.every(({ quickStart }, at) => quickStart?.isReady || this.failures[at]);
+      if (isReady) this.#slowDown();
+    }
     return set;
+  }
+
+  #slowDown(): void {
+    for (const { quickStart } of this.cameras) quickStart?.slowDown();
   }
 }

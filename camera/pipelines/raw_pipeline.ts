@@ -11,7 +11,12 @@ import type { OutputSpec } from "../../isp/isp.ts";
 import type { IspParams } from "../../isp/params.ts";
 import type { SourceFrame } from "../../sources/source.ts";
 import { WaitBudget } from "../plugins/deadline.ts";
-import { LONG_EXPOSURE_US, MOST_QUICK_FRAMES } from "../quick_start.ts";
+import {
+  frameLimitsOf,
+  leadsToLongExposure,
+  LONG_EXPOSURE_US,
+  MOST_QUICK_FRAMES,
+} from "../quick_start.ts";
 import type { StreamPlan } from "../stream_plan.ts";
 import type { PipelineContext } from "./context.ts";
 import type { Analysis, Pipeline, StreamStart } from "./pipeline.ts";
@@ -52,7 +57,7 @@ export class RawPipeline implements Pipeline {
     const isp = await this.#openIsp(plan);
     this.#open = { plan, isp };
     this.#mustBalance = options.balancesFirstFrame ?? false;
-    this.#framesBeforeLong = plan.quickControls?.ExposureTime === 0 ? MOST_QUICK_FRAMES : 0;
+    this.#framesBeforeLong = leadsToLongExposure(plan.quickControls) ? MOST_QUICK_FRAMES : 0;
     const { controller, tuning } = this.algorithms ??= await TunedController.load({
       opened,
       stream,
@@ -72,13 +77,14 @@ export class RawPipeline implements Pipeline {
     const fixedUs = options.fps && min < max ? 1e6 / options.fps : undefined;
     const denoises = controller.algorithm("denoise") ?? controller.algorithm("sdn");
     const controls: Controls = {
-      FrameDurationLimits: [fixedUs ?? min, fixedUs ?? max],
+      FrameDurationLimits: frameLimitsOf(plan),
       ...isFirstStream && denoises &&
         { NoiseReductionMode: options.preset === "best" ? "colour_high_quality" : "colour_fast" },
       ...options.controls,
     };
     const startControls = isFirstStream ? this.firstControls(controls) : controls;
     const startRequestId = this.setControls({ ...startControls, ...plan.quickControls });
+    controller.followSeries(options.series);
     const requests = controller.configure(stream.mode, plugins.decisions);
     this.#moveOptics(requests);
     const firstMeasuring = this.#withOverrides(controller.firstStatisticsRequest());

@@ -11,6 +11,7 @@ import { wantsSensorHdr } from "../options/shared/camera.ts";
 import type { CAPTURE } from "../options/shared/capture.ts";
 import { followsRpicam } from "../program_name.ts";
 import { notice } from "../terminal/messages.ts";
+import { limitControls, topFpsOf } from "./exposure_limits.ts";
 
 export type CaptureValues = OptionValues<typeof CAPTURE> & {
   "autofocus-on-capture"?: boolean;
@@ -111,6 +112,7 @@ function controlsOf(values: CaptureValues, camera: CameraSession): Controls {
     ...hasGains
       ? { ColourGains: [red, blue], ColourCorrectionMatrix: values.ccm }
       : { AwbMode: values.awb === "normal" ? "auto" : values.awb },
+    ...limitControls(values, isStored),
     ExposureValue: values.ev,
     AeMeteringMode: values.metering,
     Brightness: values.brightness,
@@ -153,6 +155,7 @@ export function streamOptions(
     skip: STAGES.filter((stage) => skip.includes(stage) || (only && !only.includes(stage))),
     threads: values.threads,
     bufferCount: bufferCount(values["buffer-count"]),
+    topFps: topFpsOf(values),
     controls: controlsOf(values, camera),
   };
 }

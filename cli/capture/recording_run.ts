@@ -6,6 +6,7 @@ import type { Rig } from "../../camera/rig.ts";
 import { FrameLog } from "../../jobs/recorder/frame_log.ts";
 import { openTarget, type PacketDestination } from "../../jobs/recorder/open_output.ts";
 import { DEFAULT_FPS } from "../../jobs/video/open_video.ts";
+import { topFpsOf } from "./exposure_limits.ts";
 import type { FrameWriter } from "../../jobs/recorder/frame_writer.ts";
 import { recordFrames } from "../../jobs/recorder/recorder.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";
@@ -74,7 +75,12 @@ function checkStreamOptions(values: StreamValues): void {
 }
 
 /** The frame rate to ask for, or 0 to let the exposure decide. */
-export function frameRate({ framerate, shutter = 0 }: StreamValues): number {
+export function frameRate(values: StreamValues): number {
+  const { framerate, shutter = 0 } = values;
+  if (topFpsOf(values) && (values.camera?.length ?? 1) < 2) {
+    notice(`The frame rate falls below ${DEFAULT_FPS} fps when the exposure needs longer frames`);
+    return 0;
+  }
   if (framerate !== undefined || shutter <= 1e6 / DEFAULT_FPS) return framerate ?? DEFAULT_FPS;
   notice(`The shutter is longer than a frame at ${DEFAULT_FPS} fps, so it sets the frame rate`);
   return 0;

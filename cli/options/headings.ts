@@ -29,7 +29,9 @@ export const HEADINGS: Record<string, string[]> = {
     "timeout frames timelapse immediate keypress control signal initial segment split circular",
   ),
   "Size and orientation": words("width height roi hflip vflip rotation"),
-  "Exposure": words("shutter gain ev metering exposure flicker-period fast-convergence hdr"),
+  "Exposure": words(
+    "shutter gain max-shutter max-gain ev metering exposure flicker-period fast-convergence hdr",
+  ),
   "Colour and tone": words("awb awbgains ccm brightness contrast saturation"),
   "Focus": words(
     "autofocus-mode autofocus-range autofocus-speed autofocus-window autofocus-on-capture " +

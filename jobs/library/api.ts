@@ -157,6 +157,14 @@ export interface VideoOptions extends RecordingOptions {
   sound?: boolean | SoundOptions;
 }
 
+/** What a timelapse streams, and when. */
+export interface TimelapseOptions extends StreamOptions {
+  /** From one picture to the next. */
+  intervalMs: number;
+  /** No picture begins after this long. By default it goes on until it is left or stopped. */
+  durationMs?: number;
+}
+
 /** How raw frames are taken and stored. */
 export interface RawRecordingOptions extends RecordingOptions, StartOptions {
   /** Compresses the DNGs without loss. */
@@ -213,6 +221,11 @@ export interface Camera extends AsyncDisposable {
   saveStill(name: string, options?: StillOptions): Promise<SavedStill>;
   /** One frame for each entry, in order, and consecutive where the sensor allows. They can be kept. */
   captureEach(entries: readonly Controls[]): AsyncIterable<Frame>;
+  /**
+   * Starts the camera, and gives a frame at each interval, which can be kept. It has the camera to
+   * itself, and leaves it stopped. With `AeMaxExposureTime` or `AeMaxGain` it runs from day to night.
+   */
+  timelapse(options: TimelapseOptions): AsyncIterable<Frame>;
   /** Records the main picture to a file or an address. It resolves once the first frame is taken. */
   record(name: string, options?: VideoOptions): Promise<Recording>;
   /**

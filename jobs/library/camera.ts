@@ -25,6 +25,7 @@ import type {
   SavedStill,
   StartOptions,
   StillOptions,
+  TimelapseOptions,
   VideoOptions,
 } from "./api.ts";
 import { LibraryFrame } from "./frame.ts";
@@ -47,6 +48,8 @@ class LibraryCamera implements Camera {
   readonly #onNotice: NoticeHandler;
   /** What was asked for while there was no stream, which the next one starts with. */
   #early: Pick<StartOptions, "controls" | "roi"> = {};
+  /** Those with which each stream of a running timelapse starts. */
+  #timelapseControls?: Controls;
   #isSynced = false;
   #postProcessor?: PostProcessor;
   #stills?: LibraryStills;
@@ -71,6 +74,9 @@ class LibraryCamera implements Camera {
   }
 
   setControls(controls: Controls): number {
+    if (this.#timelapseControls) {
+      Object.assign(this.#timelapseControls, checkControls(controls, this.#onNotice));
+    }
     if (this.#session.isConfigured) return this.#session.setControls(controls);
     this.#early.controls = { ...this.#early.controls, ...checkControls(controls, this.#onNotice) };
     // They become part of the request that the next stream starts with.
@@ -119,6 +125,27 @@ class LibraryCamera implements Camera {
     }
   }
 
+  async *timelapse(options: TimelapseOptions): AsyncGenerator<Frame> {
+    const onNotice = this.#onNotice;
+    const { checkTimelapseOptions, timelapseFrames } = await import("./timelapse.ts");
+    checkTimelapseOptions(options ?? {}, onNotice);
+    const controls = {
+      ...this.#early.controls,
+      ...checkControls(options.controls ?? {}, onNotice),
+    };
+    const own = { ...options, controls, roi: options.roi ?? this.#early.roi };
+    this.#early = {};
+    this.#session.usePictureHooks(undefined);
+    const frames = this.#running.alone((rig, stop) => timelapseFrames(rig, own, stop, onNotice));
+    // A new stream would undo what has been set meanwhile.
+    this.#timelapseControls = controls;
+    try {
+      for await (const frame of frames) yield new LibraryFrame(frame, onNotice);
+    } finally {
+      this.#timelapseControls = undefined;
+    }
+  }
+
   record(name: string, options: VideoOptions = {}): Promise<Recording> {
     return this.#running.record(name, options);
   }
@@ -138,7 +165,7 @@ class LibraryCamera implements Camera {
     }
     checkRecordingFolder(folder);
     let started!: Awaited<ReturnType<RunningRig["beginRecording"]>>;
-    const stream = { pictures: [], ...options, startsQuickly: !options.sync };
+    const stream = { pictures: [], ...options };
     await this.#start(stream, async () => {
       if (!this.#session.tuning) {
         throw new CamtoolError("usage", "This camera gives finished pictures, not raw frames");
@@ -195,7 +222,8 @@ class LibraryCamera implements Camera {
     checkControls(controls, () => {});
     this.#early = {};
     this.#session.usePictureHooks(postProcessor);
-    await this.#running.start({ ...given, controls, roi: given.roi ?? early.roi }, async () => {
+    const stream = { ...given, controls, roi: given.roi ?? early.roi, startsQuickly: !sync };
+    await this.#running.start(stream, async () => {
       using stack = new DisposableStack();
       stack.use(await syncing?.openSync(this.#session, sync!, onNotice));
       this.#isSynced = sync !== undefined;

@@ -1,10 +1,9 @@
 /** What a camera and a group have in common in the library: a stream, and its consumers. */
 
-import type { StreamOptions } from "../../camera/api.ts";
 import { checkStreamOptions } from "../../camera/check_stream_options.ts";
 import { FrameLoop, type Subscription, type SubscriptionOptions } from "../../camera/frame_loop.ts";
 import type { CapturedSet, FrameFeed, Rig } from "../../camera/rig.ts";
-import { DEFAULT_BUFFER_COUNT } from "../../camera/stream_plan.ts";
+import { DEFAULT_BUFFER_COUNT, type SessionOptions } from "../../camera/stream_plan.ts";
 import type { NoticeHandler } from "../../common/errors.ts";
 import type { FrameWriter } from "../recorder/frame_writer.ts";
 import { captureSet, noMoreFrames } from "../stills/capture.ts";
@@ -25,6 +24,8 @@ export class RunningRig implements AsyncDisposable {
   #streamEnded = new AbortController();
   /** Starts and stops take turns, so that one never meets another half done. */
   #lastChange: Promise<unknown> = Promise.resolve();
+  /** What a job that has the cameras to itself is doing with them. */
+  #jobStep?: Promise<unknown>;
 
   constructor(rig: Rig, onNotice: NoticeHandler) {
     this.#rig = rig;
@@ -36,7 +37,7 @@ export class RunningRig implements AsyncDisposable {
 
   /** `prepare` runs between configuring and streaming. What it gives is disposed of with the stream. */
   async start(
-    options: StreamOptions,
+    options: SessionOptions,
     prepare?: () => Promise<Disposable | undefined>,
   ): Promise<void> {
     // A mistake in the options leaves the present stream running.
@@ -50,7 +51,7 @@ export class RunningRig implements AsyncDisposable {
       await this.#endStream(() => this.#loop.suspend());
       const heldPictures = MOST_HELD_PICTURES + (options.bufferCount ?? DEFAULT_BUFFER_COUNT);
       try {
-        const own = { ...options, heldPictures, developsCopies: true };
+        const own = { startsQuickly: true, ...options, heldPictures, developsCopies: true };
         await this.#rig.configure(this.#rig.cameras.map(() => own));
         this.#loop.expectStream();
         this.#perStream.use(await prepare?.());
@@ -60,6 +61,25 @@ export class RunningRig implements AsyncDisposable {
         throw error;
       }
     });
+  }
+
+  /** Ends the stream, and gives the cameras to a job that starts them itself, until the next change. */
+  async *alone<T>(job: (rig: Rig, stop: AbortSignal) => AsyncGenerator<T>): AsyncGenerator<T> {
+    await this.stop();
+    const { signal: stop } = this.#streamEnded;
+    const items = job(this.#rig, stop);
+    try {
+      while (!stop.aborted) {
+        const step = items.next();
+        this.#jobStep = step.catch(() => {});
+        const { done, value } = await step;
+        if (done) return;
+        yield value;
+      }
+    } finally {
+      await items.return(undefined);
+      if (!stop.aborted) await this.stop();
+    }
   }
 
   subscribe(options?: SubscriptionOptions): Subscription {
@@ -132,6 +152,8 @@ export class RunningRig implements AsyncDisposable {
   async #endStream(stopLoop: () => Promise<void>): Promise<void> {
     this.#streamEnded.abort();
     this.#streamEnded = new AbortController();
+    if (this.#jobStep) await this.#jobStep;
+    this.#jobStep = undefined;
     using _perStream = this.#perStream.move();
     this.#perStream = new DisposableStack();
     const completing = [...this.#recordings].map((recording) =>

@@ -1,50 +1,29 @@
 /** Decides which frames become stills: once settled, after a wait, on a timer or on a trigger. */
 
 import type { Controls } from "../../algorithms/controls.ts";
-import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import { CamtoolError } from "../../common/errors.ts";
 import type { SessionOptions } from "../../camera/stream_plan.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { isNearlyExposed } from "../../camera/exposure_remarks.ts";
 import { fixesExposure, LONG_EXPOSURE_US } from "../../camera/quick_start.ts";
 import type { CapturedSet, Rig } from "../../camera/rig.ts";
+import { DayToNight, runsDayToNight } from "./day_to_night.ts";
 import { HISTORY_FRAMES, noteUnsettled, SettlingWatch } from "./settling.ts";
+import { isLongExposure, meteringStreamOf, type StillPlan } from "./still_plan.ts";
 import { nextWholeSet } from "./whole_sets.ts";
 
-export interface StillPlan {
-  stream: SessionOptions;
-  /** Another mode or rate to meter in. By default the camera meters in the capture mode. */
-  metering?: Pick<SessionOptions, "mode" | "fps" | "bufferCount">;
-  /** The wait before a single shot, or the length of a series. 0 is for ever. */
-  durationUs?: number;
-  timelapseUs?: number;
-  /** When a timelapse begins; at once by default. */
-  firstShotUs?: number;
-  /** Returns true once for each shot that was asked for. */
-  takeTrigger?: () => boolean;
-  /**
-   * Takes one picture, as soon as it is well exposed and any trigger has come. With time and gain
-   * both fixed, that is the first frame.
-   */
-  immediate: boolean;
-  /** Develops every frame, so that temporal denoise and HDR have a history to draw on. */
-  accumulates: boolean;
-  focusesFirst: boolean;
-  /** Controls that need a running camera, sent after each start. */
-  onStart?: () => void;
-  onFrame?: (frame: CapturedFrame) => void;
-  stop: AbortSignal;
-  onNotice: NoticeHandler;
-}
+export type { StillPlan };
 
 /** Short frames can misjudge a very dark scene, so a long exposure may be taken again. */
 const RETAKE = { beyondStops: 0.7, mostTimes: 2 };
 
-function isLongExposure(controls: Controls = {}): boolean {
-  return (controls.ExposureTime ?? 0) > LONG_EXPOSURE_US;
+function isOrNeedsLong({ source, analysis }: CapturedFrame): boolean {
+  const neededUs = analysis.raw?.result.sensorRequest.exposureUs ?? 0;
+  return Math.max(source.report.exposureUs, neededUs) > LONG_EXPOSURE_US;
 }
 
 function needsMetering({ stream: { controls = {} }, focusesFirst }: StillPlan): boolean {
-  return controls.AnalogueGain === undefined || controls.ColourGains === undefined || focusesFirst;
+  return !fixesExposure(controls) || controls.ColourGains === undefined || focusesFirst;
 }
 
 function keepsFirstFrame({ immediate, takeTrigger, stream }: StillPlan): boolean {
@@ -63,20 +42,13 @@ function captureStream(plan: StillPlan, isMetered: boolean): SessionOptions {
 }
 
 /** The stream to run between shots, if it is not the one that they are taken in. */
-function meteringStream(plan: StillPlan): SessionOptions | undefined {
+function meteringStream(plan: StillPlan, isInGroup: boolean): SessionOptions | undefined {
   const { stream, metering } = plan;
   const isLong = isLongExposure(stream.controls);
   const isSingle = !plan.timelapseUs && !plan.takeTrigger && plan.durationUs === undefined;
   const isDirect = keepsFirstFrame(plan) || (isLong && isSingle && !needsMetering(plan));
   if (isDirect || !(metering || isLong)) return undefined;
-  const controls: Controls = { ...stream.controls };
-  if (isLong) {
-    Object.assign(controls, { ExposureTimeMode: "auto", AnalogueGainMode: "auto" });
-    delete controls.ExposureTime;
-    delete controls.AnalogueGain;
-  }
-  const { mode = stream.mode, fps, bufferCount = stream.bufferCount } = metering ?? {};
-  return { ...stream, mode, fps, bufferCount, controls, keepsHistory: false, startsQuickly: true };
+  return meteringStreamOf(plan, isInGroup);
 }
 
 class StillTaker {
@@ -93,8 +65,9 @@ class StillTaker {
     this.#rig = rig;
     this.#plans = plans;
     [this.#plan] = plans;
-    if (rig.cameras[0].storedFrameCount !== undefined || !meteringStream(this.#plan)) return;
-    this.#metering = plans.map((plan) => meteringStream(plan) ?? plan.stream);
+    const streams = plans.map((plan) => meteringStream(plan, plans.length > 1));
+    if (rig.cameras[0].storedFrameCount !== undefined || !streams[0]) return;
+    this.#metering = plans.map((plan, at) => streams[at] ?? plan.stream);
   }
 
   get #elapsedUs(): number {
@@ -175,7 +148,8 @@ class StillTaker {
     );
     let watch = await this.#settle(focusRequests);
     if (this.#metering && !stop.aborted) watch = await this.#switchToCapture() ?? watch;
-    if (accumulates && isLongExposure(this.#plan.stream.controls) && this.#metering) {
+    const { exposureUs } = this.#set!.present[0].source.report;
+    if (accumulates && exposureUs > LONG_EXPOSURE_US && this.#metering) {
       this.#set!.present[0].remarks.sayOnce(
         "history",
         `Each picture takes ${HISTORY_FRAMES + 2} long exposures, to merge them`,
@@ -220,10 +194,13 @@ class StillTaker {
     for (let retakes = 0; !stop.aborted; retakes++) {
       await this.#start(streams);
       if (!await this.#advance()) return undefined;
-      const stops = isLongExposure(stream.controls) ? RETAKE.beyondStops : undefined;
+      // A limit only allows a long exposure, and by day there is none.
+      const isLong = isLongExposure(stream.controls) &&
+        (Boolean(stream.controls?.ExposureTime) || this.#set!.present.some(isOrNeedsLong));
+      const stops = isLong ? RETAKE.beyondStops : undefined;
       if (this.#set!.present.every((frame) => isNearlyExposed(frame, stops))) return undefined;
       const takesTurns = this.#set!.present.some(({ metadata }) => metadata.HdrChannel);
-      if (!isLongExposure(stream.controls)) return await this.#settle();
+      if (!isLong) return await this.#settle();
       if (retakes === RETAKE.mostTimes || takesTurns) return undefined;
       onNotice("The long exposure was not as metered, so it is taken again");
     }
@@ -235,7 +212,9 @@ export async function* takeStills(
   rig: Rig,
   plans: readonly StillPlan[],
 ): AsyncGenerator<CapturedSet> {
-  const taker = new StillTaker(rig, plans);
+  const taker = runsDayToNight(rig, plans[0])
+    ? new DayToNight(rig, plans[0])
+    : new StillTaker(rig, plans);
   const [{ stop: stopped }] = plans;
   const stop = (): void => void rig.stop().catch(() => {});
   stopped.addEventListener("abort", stop);

@@ -24,6 +24,8 @@ export interface FrameConditions {
   frame: number;
   /** When the first row is read, by the simulator's own clock. */
   timeUs: number;
+  /** The same instant, counted from the camera's first start. It drives schedules in seconds. */
+  elapsedUs?: number;
   lineTimeUs: number;
   exposureUs: number;
   analogueGain: number;
@@ -63,8 +65,10 @@ export class Imager {
     const errorDioptres = conditions.lensDioptres === undefined
       ? 0
       : conditions.lensDioptres - focus.at(conditions.frame);
-    const mosaic = this.#mosaicFor(conditions.frame, errorDioptres);
-    const fill = FILL_PER_LUX_SECOND * lux.at(conditions.frame) * conditions.exposureUs / 1e6;
+    const mosaic = this.#mosaicFor(conditions, errorDioptres);
+    const { frame, elapsedUs = 0, exposureUs } = conditions;
+    const meanLux = lux.meanOver(frame, elapsedUs - exposureUs, elapsedUs);
+    const fill = FILL_PER_LUX_SECOND * meanLux * exposureUs / 1e6;
     const restore = motion ? this.#swingBall(conditions, mosaic) : undefined;
     const fillOfRow = (row: number): number => fill * this.#flicker(conditions, row);
     this.#pixels.read(mosaic, fillOfRow, conditions.analogueGain, conditions.frame, into);
@@ -89,8 +93,8 @@ export class Imager {
   }
 
   /** A gradual change of colour is one lamp fading into another. */
-  #mosaicFor(frame: number, errorDioptres: number): Float32Array {
-    const { from, to, fraction } = this.#options.ct.blendAt(frame);
+  #mosaicFor({ frame, elapsedUs }: FrameConditions, errorDioptres: number): Float32Array {
+    const { from, to, fraction } = this.#options.ct.blendAt(frame, elapsedUs);
     const [first, second] = [this.#under(from), this.#under(to)];
     const hasLamps = this.#options.scene === "lights";
     if (fraction === 0 && errorDioptres === 0 && !hasLamps) return first;
@@ -124,7 +128,7 @@ export class Imager {
       (_, at) => (firstRow + at) * width,
     );
     const behind = starts.map((start) => mosaic.slice(start + first, start + last + 1));
-    const temperatureK = this.#options.ct.blendAt(conditions.frame).from;
+    const temperatureK = this.#options.ct.blendAt(conditions.frame, conditions.elapsedUs).from;
     for (const shape of shapes) this.#projector.paint(shape, temperatureK, mosaic);
     return () => behind.forEach((pixels, at) => mosaic.set(pixels, starts[at] + first));
   }

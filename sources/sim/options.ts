@@ -23,11 +23,16 @@ function number(min: number, max: number, step = 0): Pick<Setting<number>, "allo
   };
 }
 
-function schedule(min: number, max: number): Pick<Setting<Schedule>, "allowed" | "parse"> {
+function schedule(
+  min: number,
+  max: number,
+  mayBeTimed = false,
+): Pick<Setting<Schedule>, "allowed" | "parse"> {
   return {
-    allowed: `${min} to ${max}, or a schedule`,
+    allowed: `${min} to ${max}, or a schedule${mayBeTimed ? "" : " by frames"}`,
     parse(text: string): Schedule | undefined {
       const parsed = Schedule.parse(text);
+      if (parsed?.isTimed && !mayBeTimed) return undefined;
       return parsed?.levels.every((level) => level >= min && level <= max) ? parsed : undefined;
     },
   };
@@ -54,8 +59,12 @@ const SCENE_NAMES = Object.keys(SCENES) as (keyof typeof SCENES)[];
 
 export const SIM_SETTINGS = {
   scene: { ...oneOf(SCENE_NAMES), default: "studio", meaning: "What the camera looks at" },
-  lux: { ...schedule(0, 200_000), default: "1000", meaning: "Light on the scene" },
-  ct: { ...schedule(1800, 15_000), default: "5000", meaning: "Its colour temperature in kelvin" },
+  lux: { ...schedule(0, 200_000, true), default: "1000", meaning: "Light on the scene" },
+  ct: {
+    ...schedule(1800, 15_000, true),
+    default: "5000",
+    meaning: "Its colour temperature in kelvin",
+  },
   flicker: { ...oneOf([0, 50, 60]), default: "0", meaning: "Mains frequency of a flickering lamp" },
   motion: { ...flag, default: "0", meaning: "A ball that swings across the picture" },
   width: { ...number(32, 10_000, 2), default: "1920", meaning: "The sensor's width" },

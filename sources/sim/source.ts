@@ -54,9 +54,13 @@ export class SimSource implements FrameSource {
   #frame = 0;
   /** When the next frame starts, by the simulator's own clock. */
   #timeUs = 0;
+  /** The first stream's epoch, from which schedules count their seconds. */
+  #firstEpochUs?: number;
+  /** When the latest frame had been read out. */
+  #readUs = 0;
+  #hasWrittenTruth = false;
 
-  /** `settings` is the text after `sim:`. */ #hasWrittenTruth = false;
-
+  /** `settings` is the text after `sim:`. */
   constructor(settings: string) {
     const options = parseSimOptions(settings);
     this.info = simInfo(options);
@@ -113,12 +117,16 @@ export class SimSource implements FrameSource {
   ): Promise<void> {
     const { imager, timing } = this.#setup!;
     imager.prepare(this.#frame);
+    // Unpaced time has nothing to do with the real clock, and goes on from one stream to the next.
+    const keptEpochUs = this.#options.paced ? undefined : this.#firstEpochUs;
+    const epochUs = keptEpochUs ?? performance.now() * 1000 - this.#timeUs + this.#options.phase;
+    this.#firstEpochUs ??= epochUs;
     this.#run = {
       pool: new BufferPool(buffers),
       controls: new DelayedControls(SIM_DELAYS, settings),
       registers,
       sequence: 0,
-      epochUs: performance.now() * 1000 - this.#timeUs + this.#options.phase,
+      epochUs,
     };
     this.#timeUs += exposureOf(timing, settings.codes).exposureUs;
     return Promise.resolve();
@@ -134,6 +142,17 @@ export class SimSource implements FrameSource {
 
   earliestNewStartNs(): Promise<bigint> {
     return Promise.resolve(BigInt(Math.round(performance.now() * 1e6)));
+  }
+
+  async restUntil(timeNs: bigint, stop: AbortSignal): Promise<bigint> {
+    const untilUs = Number(timeNs) / 1000;
+    if (this.#options.paced) {
+      await sleep(untilUs / 1000 - performance.now(), stop);
+      return BigInt(Math.round(performance.now() * 1e6));
+    }
+    const epochUs = this.#firstEpochUs ?? 0;
+    this.#timeUs = Math.max(this.#timeUs, untilUs - epochUs);
+    return BigInt(Math.round((epochUs + this.#timeUs) * 1000));
   }
 
   wallClockNs(): bigint {
@@ -158,6 +177,7 @@ export class SimSource implements FrameSource {
       const codes = run.registers?.startFrame(sequence, run.epochUs + this.#timeUs) ?? requested;
       const exposure = exposureOf(timing, codes);
       const shot = { frame: this.#frame++, timeUs: this.#timeUs, lineTimeUs: LINE_TIME_US };
+      this.#readUs = this.#timeUs + timing.height * LINE_TIME_US;
       this.#timeUs += exposure.frameDurationUs / (1 + this.#options.ppm / 1e6);
       this.#lens?.advance(exposure.frameDurationUs);
 
@@ -170,7 +190,12 @@ export class SimSource implements FrameSource {
       const keptUs = (run.pool.freeCount + 1) * exposure.frameDurationUs;
       if (this.#options.paced && lateUs > keptUs) continue;
       const phase = imager.expose(
-        { ...shot, ...exposure, lensDioptres: this.#lens?.dioptres },
+        {
+          ...shot,
+          ...exposure,
+          elapsedUs: startUs - this.#firstEpochUs!,
+          lensDioptres: this.#lens?.dioptres,
+        },
         buffer.view(),
       );
       if (this.#options.paced) {
@@ -197,6 +222,8 @@ export class SimSource implements FrameSource {
   }
 
   stop(): Promise<void> {
+    // The frame that had begun is cut short.
+    if (this.#run && !this.#options.paced) this.#timeUs = this.#readUs;
     this.#run?.pool.stop();
     this.#run = undefined;
     return Promise.resolve();

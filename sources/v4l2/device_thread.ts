@@ -25,6 +25,7 @@ const MAX_MISSED_PULSES: Record<Call["type"], number> = {
   start: 15,
   startScript: 15,
   now: 15,
+  rest: 15,
   stop: 6,
   bypassFrontEnd: 6,
   close: 6,

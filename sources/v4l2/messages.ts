@@ -41,6 +41,7 @@ export type Call =
   | { type: "beliefs" }
   | { type: "startScript"; memory: SharedFrames; first: SensorCodes }
   | { type: "now" }
+  | { type: "rest"; untilNs: bigint }
   | { type: "stop" }
   | { type: "bypassFrontEnd" }
   | { type: "close" };

@@ -135,6 +135,13 @@ export class V4l2Source implements FrameSource {
     return this.#thread.call({ type: "now" }) as Promise<bigint>;
   }
 
+  async restUntil(untilNs: bigint, stop: AbortSignal): Promise<bigint> {
+    for (;;) {
+      const nowNs = await this.#thread.call({ type: "rest", untilNs }) as bigint;
+      if (nowNs >= untilNs || stop.aborted) return nowNs;
+    }
+  }
+
   moveLens(code: number): void {
     this.#thread.sendSoon({ type: "lens", code });
   }

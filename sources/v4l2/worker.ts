@@ -32,6 +32,8 @@ const scope = self as unknown as {
 /** A script takes no requests. */
 const NO_REQUEST = { id: 0, exposureUs: 0, analogueGain: 1, frameDurationUs: { min: 0, max: 0 } };
 
+const LONGEST_REST_MS = 500;
+
 let system: Promise<DeviceSystem> | undefined;
 let model = "";
 let camera: CameraDevice | undefined;
@@ -91,6 +93,13 @@ function beliefsOf({ description, timing, driver }: ConfiguredSensor): SensorBel
   return { description, timing: stepsOf(timing), driver };
 }
 
+/** Waits for a part of the time, short enough for a stop to be prompt. Gives the time then. */
+async function rest(system: DeviceSystem, untilNs: bigint): Promise<bigint> {
+  const leftMs = Number(untilNs - system.monotonicNs()) / 1e6;
+  if (leftMs > 0) await system.poll([], Math.min(Math.ceil(leftMs), LONGEST_REST_MS));
+  return system.monotonicNs();
+}
+
 async function answer(call: Call): Promise<unknown> {
   if (call.type === "now") return capture?.earliestNewStartNs() ?? 0n;
   await stop();
@@ -110,6 +119,8 @@ async function answer(call: Call): Promise<unknown> {
       plan = streamFailure = undefined;
       plan = camera!.configure(call.request);
       return plan.stream;
+    case "rest":
+      return rest(await system!, call.untilNs);
     case "beliefs":
       return plan?.sensor && beliefsOf(plan.sensor);
     case "start":

@@ -157,7 +157,8 @@ export class CameraModule {
     const factor = (mode.sensitivity ?? 1) * (controls.get("DIGITAL_GAIN") ?? 256) / 256 /
       (mode.hdr ? 4 : 1);
     const exposureUs = isSpoiled ? 0 : truth.exposureUs * factor;
-    return this.#imager.expose({ ...truth, frame: truth.number, exposureUs }, image);
+    const elapsedUs = truth.timeUs - this.truths[0].timeUs;
+    return this.#imager.expose({ ...truth, frame: truth.number, exposureUs, elapsedUs }, image);
   }
 
   #shortestLevels({ width, height, strideBytes, packing }, image) {

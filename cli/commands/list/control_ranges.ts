@@ -27,6 +27,7 @@ export async function controlRangeLines(options: OpeningOptions): Promise<string
   // camtool's own range goes on into digital gain.
   const AnalogueGain = camera.running.stream.mode.analogueGain;
   const lines = Object.entries({ ...camera.controlRanges, AnalogueGain })
+    .filter(([name]) => !name.startsWith("AeMax")) // libcamera has no such controls
     .map(([name, range]) => `${name} : ${describeRange(name, range)}`).sort();
   return ["", ...[heading, "-".repeat(heading.length), ...lines].map((line) => `    ${line}`)];
 }

@@ -102,6 +102,7 @@ function planOf(
     immediate: Boolean(values.immediate),
     accumulates,
     focusesFirst: Boolean(values["autofocus-on-capture"]) && !values.immediate,
+    takesMoreFrames: Boolean(values["post-process-file"]),
     onStart: () => placeFocusWindow(values, camera),
     onFrame: (frame) => printInfo(frame.metadata),
     stop: keysAndSignals.stop,

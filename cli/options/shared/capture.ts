@@ -33,6 +33,12 @@ export const CAPTURE = {
   mode: option("W:H[:BITS[:P|U]]", read.mode, "The nearest sensor mode, or FORMAT:WxH exactly"),
   framerate: option("FPS", read.number(0, 10_000), "Frames a second (30); 0 lets exposure decide"),
   shutter: option("TIME", read.timeUs("us"), "Fix the exposure time; 0 is automatic"),
+  "max-shutter": option(
+    "TIME",
+    read.timeUs("us"),
+    "The longest automatic exposure; 0 is the tuning's",
+  ),
+  "max-gain": option("N", read.number(0, 10_000), "The highest automatic gain; 0 is the tuning's"),
   exposure: option(
     "MODE",
     read.mapped({
