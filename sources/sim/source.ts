@@ -49,7 +49,7 @@ export class SimSource implements FrameSource {
   };
   readonly #options: SimOptions;
   readonly #lens?: FocusLens;
-  #setup?: { imager: Imager; timing: SensorTiming; frameBytes: number };
+  #setup?: { key: string; imager: Imager; timing: SensorTiming; frameBytes: number };
   #run?: Run;
   #frame = 0;
   /** When the next frame starts, by the simulator's own clock. */
@@ -82,8 +82,13 @@ export class SimSource implements FrameSource {
       strideBytes: roundUp(rowBytes(raw, width), 32),
     };
     const timing = simTiming(mode);
-    const imager = new Imager(this.#options, { format, sensorSize, crop, hflip, vflip });
-    this.#setup = { imager, timing, frameBytes: frameBytes(format) };
+    const readout = { format, sensorSize, crop, hflip, vflip };
+    // Drawing the scene is slow, and a timelapse asks for the same mode again for each picture.
+    const key = JSON.stringify(readout);
+    const imager = this.#setup?.key === key
+      ? this.#setup.imager
+      : new Imager(this.#options, readout);
+    this.#setup = { key, imager, timing, frameBytes: frameBytes(format) };
     const black = SIM_BLACK_LEVEL;
     return Promise.resolve({
       format,

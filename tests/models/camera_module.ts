@@ -48,6 +48,7 @@ export class CameraModule {
   #count = 0;
   #cancel;
   #imager;
+  #imagerKey;
   #isDead = false;
 
   /** `options.sim` is the simulator's settings; without it, frames are left blank. */
@@ -76,7 +77,6 @@ export class CameraModule {
   /** `receiver.onFrameStart(frame)` returns what to do at the frame's end. */
   start(receiver) {
     this.sensor.start();
-    this.#imager = undefined;
     this.#schedule(
       receiver,
       0,
@@ -145,13 +145,19 @@ export class CameraModule {
     const { data, mode, flips, order, controls } = this.sensor;
     const isUpsideDown = data.rotation === 180;
     const settings = `${this.options.sim}${this.lensDriver ? ",pdaf=1" : ""}`;
-    this.#imager ??= new Imager(parseSimOptions(settings), {
+    const readout = {
       format: { ...format, order },
       sensorSize: data.active,
       crop: mode.crop,
       hflip: flips.hflip !== isUpsideDown,
       vflip: flips.vflip !== isUpsideDown,
-    }, data.black);
+    };
+    // Drawing the scene is slow, and a timelapse starts the same mode again for each picture.
+    const key = JSON.stringify([settings, readout]);
+    if (key !== this.#imagerKey) {
+      this.#imager = new Imager(parseSimOptions(settings), readout, data.black);
+    }
+    this.#imagerKey = key;
     const isSpoiled = truth.index < data.spoiledFrames || controls.get("TEST_PATTERN") !== 0;
     // The picture of sensor HDR is modelled as its middle exposure, without the tone mapping.
     const factor = (mode.sensitivity ?? 1) * (controls.get("DIGITAL_GAIN") ?? 256) / 256 /
