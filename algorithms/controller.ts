@@ -30,7 +30,7 @@ import { type AgcResult, type FrameResults, luxOf, type Settled } from "./result
 import { entriesOf, keepControls, retuned, type TunedAlgorithm } from "./retune.ts";
 import { ALGORITHMS_REVISION } from "./revision.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
-import { steadyColour } from "./steady_colour.ts";
+import { steadyColour, steadyShading } from "./steady_colour.ts";
 import { ownChannelOf } from "./stored_channel.ts";
 import { withZerosSpeltOut } from "./zero_controls.ts";
 
@@ -95,6 +95,7 @@ export class Controller {
   readonly #keptControls: Controls = {};
   readonly #custom: CustomLayer;
   readonly #steadyColour: Algorithm;
+  readonly #steadyShading: Algorithm;
   readonly #requests = new RequestTracker();
   #stream?: { mode: CameraMode; startResults: FrameResults };
   #isRehearsing = false;
@@ -115,6 +116,7 @@ export class Controller {
       definition.create(parameters, this.#environment)
     );
     this.#steadyColour = steadyColour(this.#environment);
+    this.#steadyShading = steadyShading(this.#environment);
     this.#custom = new CustomLayer(this.#environment, this.#builtInParts());
   }
 
@@ -129,7 +131,9 @@ export class Controller {
         .filter((_, at) => REHEARSED.includes(monikerOf(this.#entries[at].definition.name)));
     }
     const afterAwb = [this.#steadyColour, this.#custom.whiteBalance];
-    return this.#algorithms.toSpliced(this.#writerOf("awb") + 1, 0, ...afterAwb);
+    return this.#algorithms.toSpliced(this.#writerOf("awb") + 1, 0, ...afterAwb).concat(
+      this.#steadyShading,
+    );
   }
 
   /** Changes to another tuning of the same target between two frames, keeping what was learnt. */

@@ -18,3 +18,12 @@ export function steadyColour({ target, shared }: Environment): Algorithm {
     },
   };
 }
+
+/** The last step, which does the same for lens shading. */
+export function steadyShading({ shared }: Environment): Algorithm {
+  return {
+    prepare({ results }): void {
+      if (shared.series) results.shading &&= shared.series.shadingFor(results.shading);
+    },
+  };
+}

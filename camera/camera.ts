@@ -174,7 +174,8 @@ export class CameraSession implements AsyncDisposable {
   setRoi(roi: Rectangle | undefined): void {
     checkRoi(roi);
     const view = { ...this.running.view, roi };
-    this.#running = { ...this.running, view, outputs: outputsShowing(this.running, roi) };
+    const options = { ...this.running.options, roi };
+    this.#running = { ...this.running, options, view, outputs: outputsShowing(this.running, roi) };
   }
 
   async setScene(name: string): Promise<void> {

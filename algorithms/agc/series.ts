@@ -12,6 +12,8 @@
  */
 
 import { clamp, lerp } from "../../common/numbers.ts";
+import type { ShadingGrid } from "../../formats/shot.ts";
+import { blend } from "../alsc/tables.ts";
 import { colourChange, type FrameSummary } from "../awb/frame_summary.ts";
 import type { ExposureSplit, WhiteBalance } from "../results.ts";
 import type { CameraMode } from "../sensor.ts";
@@ -40,6 +42,12 @@ export interface SeriesReading {
   wantedUs: number;
 }
 
+interface FrameColour {
+  scene?: FrameSummary;
+  balance?: WhiteBalance;
+  shading?: ShadingGrid;
+}
+
 function gainForLevel(frame: MeteredFrame, weights: readonly number[], level: number): number {
   let gain = 1;
   for (let round = 0; round < SOLVING_ROUNDS; round++) {
@@ -61,8 +69,8 @@ export class PictureSeries {
   next: { expectedUs?: number; isProbe?: boolean } = {};
   /** That of the latest frame. */
   reading?: SeriesReading;
-  #colour: { scene?: FrameSummary; balance?: WhiteBalance } = {};
-  #kept?: { level?: number; scene?: FrameSummary; balance?: WhiteBalance };
+  #colour: FrameColour = {};
+  #kept?: FrameColour & { level?: number };
 
   /** `preferredUs` is the longest exposure that keeps the interval. */
   constructor(readonly preferredUs: number) {}
@@ -95,18 +103,33 @@ export class PictureSeries {
   }
 
   /** The balance that the frame's picture gets, in the place of the estimate. */
-  balanceFor(estimate: WhiteBalance): WhiteBalance {
-    return this.#colour.balance = this.#towards(estimate);
+  balanceFor({ gains, temperatureK }: WhiteBalance): WhiteBalance {
+    const last = this.#kept?.balance;
+    if (!last) return this.#colour.balance = { gains, temperatureK };
+    const share = this.#shareOfWay(colourChange(gains, last.gains));
+    const [r, b] = [lerp(last.gains.r, gains.r, share), lerp(last.gains.b, gains.b, share)];
+    return this.#colour.balance = {
+      gains: { r, g: 1, b },
+      temperatureK: lerp(last.temperatureK, temperatureK, share),
+    };
   }
 
-  #towards({ gains, temperatureK }: WhiteBalance): WhiteBalance {
-    const { scene, balance: last } = this.#kept ?? {};
-    if (!scene || !last || !this.#colour.scene) return { gains, temperatureK };
-    const change = Math.max(0, colourChange(this.#colour.scene, scene) - COLOUR.noise);
-    const gap = colourChange(gains, last.gains);
+  /** Likewise for lens shading, whose tables tint the whole picture as they adapt. */
+  shadingFor(solved: ShadingGrid): ShadingGrid {
+    const last = this.#kept?.shading;
+    if (last?.r.length !== solved.r.length) return this.#colour.shading = solved;
+    const [r, g, b] = (["r", "g", "b"] as const).map((channel) =>
+      blend(last[channel], solved[channel], this.#shareOfWay(COLOUR.step / COLOUR.share))
+    );
+    return this.#colour.shading = { ...solved, r, g, b };
+  }
+
+  /** How much of a gap in colour may be closed on this frame. */
+  #shareOfWay(gap: number): number {
+    const [scene, lastScene] = [this.#colour.scene, this.#kept?.scene];
+    if (!scene || !lastScene) return 1;
+    const change = Math.max(0, colourChange(scene, lastScene) - COLOUR.noise);
     const allowed = Math.min(COLOUR.share * gap, COLOUR.step) + COLOUR.multiple * change;
-    const share = allowed < gap ? allowed / gap : 1;
-    const [r, b] = [lerp(last.gains.r, gains.r, share), lerp(last.gains.b, gains.b, share)];
-    return { gains: { r, g: 1, b }, temperatureK: lerp(last.temperatureK, temperatureK, share) };
+    return allowed < gap ? allowed / gap : 1;
   }
 }

@@ -71,7 +71,8 @@ export class IspChoice {
     this.onNotice(`${what}. Going on in software, without the front end of the Pi 5's ISP`);
   }
 
-  noteUse({ isp, threads }: SessionOptions): void {
+  noteUse({ isp, threads, series }: SessionOptions): void {
+    if (series) return; // Each of its pictures has a stream, and metering has said it.
     this.onNotice(`ISP: hardware (${this.source.boardIsp!.target})`);
     if (threads === undefined || isp === "hardware") return;
     this.onNotice("The number of threads counts only if the software ISP takes over");

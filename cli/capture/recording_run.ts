@@ -6,6 +6,7 @@ import type { Rig } from "../../camera/rig.ts";
 import { FrameLog } from "../../jobs/recorder/frame_log.ts";
 import { openTarget, type PacketDestination } from "../../jobs/recorder/open_output.ts";
 import { DEFAULT_FPS } from "../../jobs/video/open_video.ts";
+import { PER_CAMERA } from "../options/parse.ts";
 import { topFpsOf } from "./exposure_limits.ts";
 import type { FrameWriter } from "../../jobs/recorder/frame_writer.ts";
 import { recordFrames } from "../../jobs/recorder/recorder.ts";
@@ -77,7 +78,9 @@ function checkStreamOptions(values: StreamValues): void {
 /** The frame rate to ask for, or 0 to let the exposure decide. */
 export function frameRate(values: StreamValues): number {
   const { framerate, shutter = 0 } = values;
-  if (topFpsOf(values) && (values.camera?.length ?? 1) < 2) {
+  const lists = (values as { [PER_CAMERA]?: Record<string, unknown[]> })[PER_CAMERA];
+  // A group and a synchronised camera need one fixed rate.
+  if (topFpsOf(values) && !values.sync && (lists?.camera?.length ?? 1) === 1) {
     notice(`The frame rate falls below ${DEFAULT_FPS} fps when the exposure needs longer frames`);
     return 0;
   }

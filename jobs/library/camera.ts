@@ -16,6 +16,7 @@ import type { Rectangle } from "../../common/geometry.ts";
 import type { AfRequest } from "../../isp/plugin_statistics/types.ts";
 import type { CameraInfo } from "../../sources/source.ts";
 import type { PostProcessor } from "../stages/post_processor.ts";
+import { keepChange } from "../stills/live_changes.ts";
 import type {
   Camera,
   FocusSample,
@@ -75,7 +76,7 @@ class LibraryCamera implements Camera {
 
   setControls(controls: Controls): number {
     if (this.#timelapseControls) {
-      Object.assign(this.#timelapseControls, checkControls(controls, this.#onNotice));
+      keepChange(this.#timelapseControls, checkControls(controls, this.#onNotice));
     }
     if (this.#session.isConfigured) return this.#session.setControls(controls);
     this.#early.controls = { ...this.#early.controls, ...checkControls(controls, this.#onNotice) };

@@ -18,6 +18,7 @@ import type { CapturedSet, Rig } from "../../camera/rig.ts";
 import type { SessionOptions } from "../../camera/stream_plan.ts";
 import { clamp } from "../../common/numbers.ts";
 import { LightForecast } from "./light_forecast.ts";
+import { keepChangesOf, withRegionOf } from "./live_changes.ts";
 import { noteUnsettled, SettlingWatch } from "./settling.ts";
 import { meteringStreamOf, type StillPlan } from "./still_plan.ts";
 
@@ -123,13 +124,14 @@ export class DayToNight {
     if (!next) return false;
     this.release();
     this.#set = next;
+    keepChangesOf(this.#frame, this.#plan.stream);
     this.#plan.onFrame?.(this.#frame);
     return true;
   }
 
   async #start(stream: SessionOptions): Promise<boolean> {
     if (this.#plan.stop.aborted) return false;
-    await this.#rig.configure([stream]);
+    await this.#rig.configure([this.#set ? withRegionOf(this.#camera, stream) : stream]);
     await this.#rig.begin();
     this.#plan.onStart?.();
     return await this.#advance();
@@ -166,7 +168,11 @@ export class DayToNight {
     if (!hasPictures) return await this.#expose(undefined);
     const neededUs = this.#neededUs;
     if (this.#plan.focusesFirst && !await this.#meter()) return false;
-    const expectedUs = this.#forecast.at(nowUs + neededUs / 2)!;
+    return await this.#exposeWithCare(this.#forecast.at(nowUs + neededUs / 2)!, neededUs);
+  }
+
+  /** Takes the total exposure that is expected, and about how long a time that means. */
+  async #exposeWithCare(expectedUs: number, neededUs: number): Promise<boolean> {
     if (neededUs <= COSTLY_US) return await this.#expose(expectedUs);
     if (!await this.#expose(expectedUs, true)) return false;
     return await this.#expose(this.#afterProbe(expectedUs, neededUs));
@@ -188,8 +194,10 @@ export class DayToNight {
   async #correct(): Promise<boolean> {
     for (let tries = 1, costlyTries = 0; tries < MOST_TRIES.all; tries++) {
       const isCostly = this.#frame.source.report.exposureUs > COSTLY_US;
-      if (this.#isFit(isCostly) || isCostly && ++costlyTries === MOST_TRIES.costly) break;
-      if (!await this.#expose(this.#series.reading!.wantedUs)) return false;
+      if (isCostly) costlyTries++;
+      const isSpent = costlyTries >= MOST_TRIES.costly && this.#neededUs > COSTLY_US;
+      if (isSpent || this.#isFit(isCostly)) break;
+      if (!await this.#exposeWithCare(this.#series.reading!.wantedUs, this.#neededUs)) return false;
     }
     return true;
   }

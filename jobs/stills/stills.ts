@@ -8,6 +8,7 @@ import { isNearlyExposed } from "../../camera/exposure_remarks.ts";
 import { fixesExposure, LONG_EXPOSURE_US } from "../../camera/quick_start.ts";
 import type { CapturedSet, Rig } from "../../camera/rig.ts";
 import { DayToNight, runsDayToNight } from "./day_to_night.ts";
+import { keepChangesOf, withRegionOf } from "./live_changes.ts";
 import { HISTORY_FRAMES, noteUnsettled, SettlingWatch } from "./settling.ts";
 import { isLongExposure, meteringStreamOf, type StillPlan } from "./still_plan.ts";
 import { nextWholeSet } from "./whole_sets.ts";
@@ -41,14 +42,12 @@ function captureStream(plan: StillPlan, isMetered: boolean): SessionOptions {
   };
 }
 
-/** The stream to run between shots, if it is not the one that they are taken in. */
-function meteringStream(plan: StillPlan, isInGroup: boolean): SessionOptions | undefined {
+function metersApart(plan: StillPlan): boolean {
   const { stream, metering } = plan;
   const isLong = isLongExposure(stream.controls);
   const isSingle = !plan.timelapseUs && !plan.takeTrigger && plan.durationUs === undefined;
   const isDirect = keepsFirstFrame(plan) || (isLong && isSingle && !needsMetering(plan));
-  if (isDirect || !(metering || isLong)) return undefined;
-  return meteringStreamOf(plan, isInGroup);
+  return !isDirect && (metering !== undefined || isLong);
 }
 
 class StillTaker {
@@ -56,7 +55,7 @@ class StillTaker {
   readonly #plans: readonly StillPlan[];
   /** The first camera's, which says when to shoot. */
   readonly #plan: StillPlan;
-  readonly #metering?: SessionOptions[];
+  readonly #metersApart: boolean;
   #set?: CapturedSet;
   #originNs?: bigint;
   #developedFrames = 0;
@@ -65,9 +64,13 @@ class StillTaker {
     this.#rig = rig;
     this.#plans = plans;
     [this.#plan] = plans;
-    const streams = plans.map((plan) => meteringStream(plan, plans.length > 1));
-    if (rig.cameras[0].storedFrameCount !== undefined || !streams[0]) return;
-    this.#metering = plans.map((plan, at) => streams[at] ?? plan.stream);
+    this.#metersApart = rig.cameras[0].storedFrameCount === undefined && metersApart(this.#plan);
+  }
+
+  /** The streams to run between shots, if they are not those that they are taken in. */
+  get #metering(): SessionOptions[] | undefined {
+    if (!this.#metersApart) return undefined;
+    return this.#plans.map((plan) => meteringStreamOf(plan, this.#plans.length > 1));
   }
 
   get #elapsedUs(): number {
@@ -118,7 +121,10 @@ class StillTaker {
   }
 
   async #start(streams: readonly SessionOptions[]): Promise<void> {
-    await this.#rig.configure(streams);
+    const { cameras } = this.#rig;
+    await this.#rig.configure(
+      streams.map((own, at) => this.#set ? withRegionOf(cameras[at], own) : own),
+    );
     await this.#rig.begin();
     this.#developedFrames = 0;
     for (const plan of this.#plans) plan.onStart?.();
@@ -133,7 +139,11 @@ class StillTaker {
     }
     this.release();
     this.#set = next;
-    next.frames.forEach((frame, camera) => frame && this.#plans[camera].onFrame?.(frame));
+    next.frames.forEach((frame, camera) => {
+      if (!frame) return;
+      if (this.#metersApart) keepChangesOf(frame, this.#plans[camera].stream);
+      this.#plans[camera].onFrame?.(frame);
+    });
     this.#originNs ??= next.timestampNs;
     return true;
   }
@@ -147,9 +157,9 @@ class StillTaker {
         : 0
     );
     let watch = await this.#settle(focusRequests);
-    if (this.#metering && !stop.aborted) watch = await this.#switchToCapture() ?? watch;
+    if (this.#metersApart && !stop.aborted) watch = await this.#switchToCapture() ?? watch;
     const { exposureUs } = this.#set!.present[0].source.report;
-    if (accumulates && exposureUs > LONG_EXPOSURE_US && this.#metering) {
+    if (accumulates && exposureUs > LONG_EXPOSURE_US && this.#metersApart) {
       this.#set!.present[0].remarks.sayOnce(
         "history",
         `Each picture takes ${HISTORY_FRAMES + 2} long exposures, to merge them`,
@@ -167,14 +177,14 @@ class StillTaker {
   async #settle(requestIds: readonly number[] = []): Promise<SettlingWatch | undefined> {
     const { stream, immediate, onNotice } = this.#plan;
     const isLong = isLongExposure(stream.controls);
-    if (!this.#metering && (isLong || keepsFirstFrame(this.#plan))) return undefined;
+    if (!this.#metersApart && (isLong || keepsFirstFrame(this.#plan))) return undefined;
     const { cameras } = this.#rig;
     const ids = cameras.map((_, at) => requestIds[at] ?? 0);
     // A long exposure's colour is taken from that frame itself.
     const notAwaited = [...immediate ? ["focus"] : [], ...isLong ? ["colour"] : []];
     const watch = new SettlingWatch(cameras, ids, onNotice, notAwaited);
     // Quick frames are good to meter on, but are not what was asked for.
-    while (!this.#metering && this.#set!.present[0].isQuick && await this.#advance());
+    while (!this.#metersApart && this.#set!.present[0].isQuick && await this.#advance());
     while (!watch.isReady(this.#set!) && await this.#advance());
     return watch;
   }

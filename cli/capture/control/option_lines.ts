@@ -35,6 +35,8 @@ const CONTROLS_FOR: Partial<Record<keyof CaptureValues, ControlsFor>> = {
   ev: whileAutomatic(({ ev }) => ({ ExposureValue: ev })),
   metering: whileAutomatic(({ metering }) => ({ AeMeteringMode: metering })),
   exposure: whileAutomatic(({ exposure }) => ({ AeExposureMode: exposure })),
+  "max-shutter": (values) => ({ AeMaxExposureTime: values["max-shutter"] }),
+  "max-gain": (values) => ({ AeMaxGain: values["max-gain"] }),
   "flicker-period": (values) => ({ AeFlickerPeriod: values["flicker-period"] }),
   hdr(values, camera) {
     const { info, options, running } = camera;
@@ -89,7 +91,14 @@ const REPORTED: Partial<Record<keyof CaptureValues, (keyof Metadata)[]>> = {
 };
 
 /** The sensor's and the lens's limits depend on much else, so these are brought within them. */
-const BROUGHT_WITHIN = ["ExposureTime", "AnalogueGain", "LensPosition", "AfWindows"];
+const BROUGHT_WITHIN = [
+  "ExposureTime",
+  "AnalogueGain",
+  "AeMaxExposureTime",
+  "AeMaxGain",
+  "LensPosition",
+  "AfWindows",
+];
 
 function checkHonoured(name: string, controls: Controls, camera: CameraSession): void {
   const ranges: Record<string, ControlLimits | ControlChoices> = camera.controlRanges;
