@@ -119,9 +119,9 @@ Deno.test("a slow camera or group of the library settles on quick frames, and hi
   for (const rig of [camera, group]) {
     await rig.start({ fps: 0.5, threads: 1 });
     for await (const first of rig.frames()) {
-      assert.ok(first.settled);
       for (const { metadata } of first.frames ?? [first]) {
         assertNear(metadata.FrameDuration, 2e6, 100);
+        assertNear(metadata.ExposureTime * metadata.AnalogueGain, 240e3, 12e3);
         assert.ok(metadata.Sequence > 3);
       }
       break;
