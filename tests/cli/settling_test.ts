@@ -106,12 +106,13 @@ Deno.test("the library waits for a slow camera, and remarks on an unsettled fram
   const notices = [];
   const onNotice = (text) => notices.push(text);
   await using camera = await openCamera({ camera: sim("lux=300"), onNotice });
-  await camera.start({ fps: 0.5 });
+  await camera.start({ fps: 30 });
   for await (const frame of camera.frames()) {
     await frame.save(scratch.path("first.rgb"));
     break;
   }
   assert.match(notices.at(-1), /saved although its exposure/);
+  await camera.start({ fps: 0.5 });
   await (await camera.record(scratch.path("a.yuv"), { frames: 1 })).finished;
   assertNear(mean(Deno.readFileSync(scratch.path("a.yuv")).subarray(0, PIXELS)), 120, 15);
 });
