@@ -79,7 +79,7 @@ export interface Controls {
   AfSpeed?: "normal" | "fast";
   /** `auto` focuses on the centre, and keeps `AfWindows` for when it is `windows` again. */
   AfMetering?: "auto" | "windows";
-  /** Up to ten areas to focus on, in sensor pixels; none means the centre. */
+  /** Up to ten areas to focus on, in pixels of the sensor as it is seen; none means the centre. */
   AfWindows?: readonly Rectangle[];
   /** Starts or cancels one scan, in auto mode. */
   AfTrigger?: "start" | "cancel";

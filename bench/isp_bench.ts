@@ -5,6 +5,7 @@ import type { Size } from "../common/geometry.ts";
 import type { Preset } from "../isp/isp.ts";
 import { CLI, HAS_REFERENCE, packedFormat, tileChart, tuningPath } from "./isp/inputs.ts";
 import { type Contestant, runPinned, startContestant } from "./isp/processes.ts";
+import { turnRows } from "./isp/turns.ts";
 import { median, type Row } from "./report.ts";
 
 const HD = { width: 1920, height: 1080 };
@@ -217,6 +218,7 @@ export async function run(): Promise<Row[]> {
     ...await fastRows("1080p", HD, HD_FRAMES, 1),
     ...await fastRows("12 MP", MP12, 13, 0.6),
     ...await videoRows(),
+    ...await turnRows(),
   ];
   for (const preset of ["fast", "video", "best"] as const) rows.push(await growthRow(preset));
   const folder = Deno.makeTempDirSync({ prefix: "camtool-bench-" });

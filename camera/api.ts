@@ -60,6 +60,8 @@ export interface StreamOptions {
   fps?: number;
   /** The part of the picture to zoom in on, as fractions of it. */
   roi?: Rectangle;
+  /** Turns the pictures clockwise. Sizes, regions, focus windows and flips refer to the result. */
+  rotation?: 0 | 90 | 180 | 270;
   /** Mirrors left and right. */
   hflip?: boolean;
   /** Mirrors top and bottom. */

@@ -27,6 +27,7 @@ import type { TunedController } from "./pipelines/tuned_controller.ts";
 import type { Plugin, PluginHandle } from "./plugins/api.ts";
 import type { PluginLink } from "./plugins/link.ts";
 import { QuickStart } from "./quick_start.ts";
+import { withWindowsAsRead } from "./rotation.ts";
 import type { SceneTuning } from "./scenes.ts";
 import { outputsShowing, planStream, type SessionOptions, type StreamPlan } from "./stream_plan.ts";
 
@@ -163,7 +164,8 @@ export class CameraSession implements AsyncDisposable {
     }
   }
 
-  setControls(controls: Controls): number {
+  setControls(given: Controls): number {
+    const controls = this.#asRead(given, this.running);
     if (QuickStart.isOverriddenBy(controls)) this.quickStart?.slowDown();
     this.latestRequestId = this.running.pipeline.setControls(controls);
     this.#newControls.push(structuredClone(controls));
@@ -247,12 +249,15 @@ export class CameraSession implements AsyncDisposable {
   async analyse(source: SourceFrame): Promise<CapturedFrame> {
     const hooks = [...this.#frameHooks];
     const notes = hooks.map((one) => one.beforeFrame?.(source));
-    const { stream, outputs, pipeline } = this.running;
+    const { stream, outputs, pipeline, sensorTurn } = this.running;
     const controls = this.#newControls.splice(0);
     const analysis = await pipeline.analyse(source, outputs);
     if (analysis.storedControls) controls.push(analysis.storedControls);
     for (const one of hooks) one.afterFrame?.(analysis.raw?.result.sensorRequest.id ?? 0);
-    const metadata = { ...sensorMetadata(source, stream, outputs[0]?.crop), ...analysis.metadata };
+    const metadata = {
+      ...sensorMetadata(source, stream, outputs[0]?.crop, sensorTurn),
+      ...analysis.metadata,
+    };
     Object.assign(metadata, ...notes, this.tuning?.scene && { Scene: this.tuning.scene });
     const shot = shotOf(metadata, this.info, stream);
     const isQuick = this.quickStart?.isQuick(analysis) ?? false;
@@ -290,6 +295,11 @@ export class CameraSession implements AsyncDisposable {
       this.options.cameraTimeoutMs === undefined;
   }
 
+  #asRead(controls: Controls, { options, sensorTurn }: StreamPlan): Controls {
+    if (options.hasWindowsAsRead) return controls;
+    return withWindowsAsRead(controls, this.info.sensorSize, sensorTurn);
+  }
+
   async #openStream(options: SessionOptions, hardware?: HardwareStreamRequest): Promise<void> {
     const plan = await planStream(this.source, options, hardware);
     if (options.startsQuickly && this.#setsOwnPace) {
@@ -298,8 +308,10 @@ export class CameraSession implements AsyncDisposable {
       plan.quickControls = this.quickStart?.controls;
     }
     const pipeline = await this.#pipelineFor(plan.stream);
+    const controls = options.controls && this.#asRead(options.controls, plan);
     try {
-      this.#running = { ...plan, ...await pipeline.openStream(plan), pipeline };
+      const start = await pipeline.openStream({ ...plan, options: { ...plan.options, controls } });
+      this.#running = { ...plan, ...start, pipeline };
     } catch (error) {
       await pipeline.closeStream();
       throw error;

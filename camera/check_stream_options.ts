@@ -6,6 +6,7 @@ import type { ImageFormat } from "../formats/image.ts";
 import { PRESETS, STAGES } from "../isp/isp.ts";
 import type { StreamOptions } from "./api.ts";
 import type { PictureWish } from "./framing.ts";
+import { ROTATIONS } from "./rotation.ts";
 
 const FORMATS: readonly ImageFormat[] = ["yuv420", "rgb24", "rgb48"];
 const ENCODINGS: readonly PictureWish["yuvEncoding"][] = ["jpeg", "video", "smpte170m", "rec709"];
@@ -24,6 +25,7 @@ export function checkStreamOptions(options: StreamOptions): void {
   checkWhole("bufferCount", options.bufferCount, 1, MAX_COUNT);
   checkOption("fps", options.fps, (fps) => fps >= 0 && fps <= MAX_FPS, `from 0 to ${MAX_FPS}`);
   checkRoi(options.roi);
+  checkChoice("rotation", options.rotation, ROTATIONS);
   checkOption("skip", skip, Array.isArray, "a list of stages");
   for (const stage of skip ?? []) checkChoice("A stage to skip", stage, STAGES);
   checkOption("pictures", pictures, Array.isArray, "a list");

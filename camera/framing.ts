@@ -3,13 +3,20 @@
 import type { Rectangle, Size } from "../common/geometry.ts";
 import { clamp } from "../common/numbers.ts";
 import type { ImageFormat, YuvEncoding } from "../formats/image.ts";
-import { orientationOfTurn, type Turn, turnOfOrientation } from "../formats/orientation.ts";
+import {
+  combinedTurn,
+  ORIENTATION_OF_ROTATION,
+  orientationOfTurn,
+  type Turn,
+  turnOfOrientation,
+} from "../formats/orientation.ts";
 import { checkFrameSize } from "../formats/raw_format.ts";
 import type { OutputSpec } from "../isp/isp.ts";
+import type { Rotation } from "./rotation.ts";
 
 /** A picture to make from each frame. */
 export interface PictureWish {
-  /** With one side given, the other keeps the frame's shape. With neither, nothing is scaled. */
+  /** As seen, after any turn. With one side given, the other keeps the frame's shape. With neither, nothing is scaled. */
   width?: number;
   /** See `width`. */
   height?: number;
@@ -27,24 +34,24 @@ export interface View {
   /** Mirroring of the upright picture. */
   hflip: boolean;
   vflip: boolean;
+  /** It comes after the mirroring. */
+  rotation: Rotation;
   /** The part of the finished picture to keep, as fractions of it. */
   roi?: Rectangle;
   /** Whether a region is enlarged to the whole area's size, as digital zoom does. */
   zooms: boolean;
 }
 
-/** The ISP mirrors first and transposes after, so a transposition swaps the user's flips. */
-function turnOf({ orientation, hflip, vflip }: View): Turn {
-  const stored = turnOfOrientation(orientation);
-  const { transpose } = stored;
-  return {
-    hflip: stored.hflip !== (transpose ? vflip : hflip),
-    vflip: stored.vflip !== (transpose ? hflip : vflip),
-    transpose,
-  };
+/** All that is done to a raw frame to show it as the view does. */
+export function turnOf({ orientation, hflip, vflip, rotation }: View): Turn {
+  return [
+    turnOfOrientation(orientation),
+    { hflip, vflip, transpose: false },
+    turnOfOrientation(ORIENTATION_OF_ROTATION[rotation]),
+  ].reduce(combinedTurn);
 }
 
-/** TIFF's code for all that is done to a raw frame to show it as the view does. */
+/** The same as TIFF's code. */
 export function orientationOf(view: View): number {
   return orientationOfTurn(turnOf(view));
 }

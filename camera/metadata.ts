@@ -1,6 +1,7 @@
 import type { AlgorithmMetadata } from "../algorithms/metadata.ts";
 import { storedChannelOf, takesTurns } from "../algorithms/stored_channel.ts";
 import type { Rectangle } from "../common/geometry.ts";
+import { placeWhenShown, type Turn } from "../formats/orientation.ts";
 import type { ShotInfo } from "../formats/shot.ts";
 import { VERSION } from "../common/version.ts";
 import type { PluginValue } from "./plugins/api.ts";
@@ -22,7 +23,7 @@ export interface Metadata extends Partial<AlgorithmMetadata> {
   FrameDuration?: number;
   /** In degrees Celsius. */
   SensorTemperature?: number;
-  /** The part of the sensor that the main picture shows, as `(x, y)/WxH`. */
+  /** The part of the sensor that the main picture shows, as `(x, y)/WxH`. It turns with the picture. */
   ScalerCrop?: string;
   /** The named scene whose tuning the frame had, once one has been chosen. */
   Scene?: string;
@@ -42,20 +43,26 @@ export interface Metadata extends Partial<AlgorithmMetadata> {
   [key: `${string}.${string}`]: PluginValue | undefined;
 }
 
-/** A part of the frame in the sensor's full-resolution pixels. */
-export function onSensor(part: Rectangle, { mode }: Stream): Rectangle {
+/** A part of the frame in the sensor's full-resolution pixels, with the sensor turned by `turn`. */
+export function onSensor(part: Rectangle, { mode }: Stream, turn?: Turn): Rectangle {
   const [across, down] = [mode.crop.width / mode.width, mode.crop.height / mode.height];
-  return {
+  const asRead = {
     x: Math.round(mode.crop.x + part.x * across),
     y: Math.round(mode.crop.y + part.y * down),
     width: Math.round(part.width * across),
     height: Math.round(part.height * down),
   };
+  return turn ? placeWhenShown(asRead, mode.sensorSize, turn) : asRead;
 }
 
-export function sensorMetadata(frame: SourceFrame, stream: Stream, shown?: Rectangle): Metadata {
+export function sensorMetadata(
+  frame: SourceFrame,
+  stream: Stream,
+  shown?: Rectangle,
+  sensorTurn?: Turn,
+): Metadata {
   const { exposureUs, analogueGain, frameDurationUs, temperatureC } = frame.report;
-  const crop = shown && onSensor(shown, stream);
+  const crop = shown && onSensor(shown, stream, sensorTurn);
   return {
     Sequence: frame.sequence,
     SensorTimestamp: frame.timestampNs,

@@ -3,15 +3,17 @@
 import type { PictureSeries } from "../algorithms/agc/series.ts";
 import type { Controls } from "../algorithms/controls.ts";
 import type { Rectangle } from "../common/geometry.ts";
+import type { Turn } from "../formats/orientation.ts";
 import type { OutputSpec } from "../isp/isp.ts";
 import type { Target } from "../isp/statistics.ts";
 import type { HardwareStreamRequest } from "../sources/hardware.ts";
-import type { FrameSource, Stream } from "../sources/source.ts";
+import type { CameraInfo, FrameSource, Stream } from "../sources/source.ts";
 import type { StreamOptions } from "./api.ts";
-import { completeSize, frameOutput, orientationOf, type View } from "./framing.ts";
+import { completeSize, frameOutput, orientationOf, turnOf, type View } from "./framing.ts";
 import { enlargedForHardware } from "./isps/second_picture.ts";
 import { asHardwareSetupFailure } from "./isps/setup_failure.ts";
-import { selectMode } from "./mode_selection.ts";
+import { type ModeWish, selectMode } from "./mode_selection.ts";
+import { flipsThenTurn, turnedSize } from "./rotation.ts";
 
 /** What camtool's own code can ask beyond the library's options. */
 export interface SessionOptions extends StreamOptions {
@@ -33,6 +35,8 @@ export interface SessionOptions extends StreamOptions {
   startsQuickly?: boolean;
   /** For a replay: the `quickControls` that its recording had. */
   recordedQuickControls?: Controls;
+  /** For a replay: focus windows come as they were recorded, on the sensor as it is read. */
+  hasWindowsAsRead?: boolean;
   /** Settles colour on the first frame alone, for a stream that may have no other. */
   balancesFirstFrame?: boolean;
   /** Without `fps`, the rate that frames keep until their exposure needs longer. */
@@ -48,6 +52,8 @@ export interface StreamPlan {
   outputs: readonly OutputSpec[];
   /** TIFF's code for how a raw frame is turned to give the pictures. */
   orientation: number;
+  /** With a quarter turn, asked for or mounted: from the sensor as it is read to how it is seen. */
+  sensorTurn?: Turn;
   bufferCount: number;
   /** The board's ISP, if the stream is for that. */
   hardware?: Target;
@@ -63,24 +69,32 @@ function withCropsShared(outputs: OutputSpec[], { sharesCrop }: SessionOptions):
   return sharesCrop ? outputs.map((output) => ({ ...output, crop: outputs[0].crop })) : outputs;
 }
 
+/** The mode that was named, or else the main picture's size as it lies on the sensor. */
+export function modeWishOf(info: CameraInfo, options: SessionOptions): ModeWish {
+  const picture = turnedSize(options.pictures?.[0] ?? {}, info, options);
+  return options.mode ?? completeSize(picture, info.sensorSize);
+}
+
 /** Configures the source. */
 export async function planStream(
   source: FrameSource,
   options: SessionOptions,
   hardware?: HardwareStreamRequest,
 ): Promise<StreamPlan> {
-  const { pictures = [{}], hflip = false, vflip = false, fps = 0 } = options;
-  const { modes, sensorSize } = source.info;
-  const wanted = options.mode ?? completeSize(pictures[0] ?? {}, sensorSize);
+  const { pictures = [{}], fps = 0 } = options;
+  const { modes, uprightRotation } = source.info;
+  const { flips, rotation } = flipsThenTurn(options);
+  const wanted = modeWishOf(source.info, options);
   const mode = selectMode(modes, wanted, fps, options.needsRaw || !pictures.length);
   const frameDurationUs = fps ? 1e6 / fps : undefined;
-  const configuring = source.configure({ mode, hflip, vflip, frameDurationUs, hardware });
+  const configuring = source.configure({ mode, ...flips, frameDurationUs, hardware });
   const stream = await (hardware ? asHardwareSetupFailure(configuring) : configuring);
   const { format: { width, height }, description } = stream;
   const view = {
     area: description.defaultCrop ?? { x: 0, y: 0, width, height },
     orientation: description.orientation ?? 1,
     ...stream.remainingFlips,
+    rotation,
     roi: options.roi,
     zooms: options.zooms ?? true,
   };
@@ -91,6 +105,7 @@ export async function planStream(
   return {
     ...{ options, stream, view, outputs },
     orientation: orientationOf(view),
+    sensorTurn: rotation || uprightRotation ? turnOf(view) : undefined,
     bufferCount: options.bufferCount ?? DEFAULT_BUFFER_COUNT,
     quickControls: options.recordedQuickControls,
     hardware: hardware && source.boardIsp!.target,

@@ -2,6 +2,7 @@
 
 import type { Rectangle, Size } from "../common/geometry.ts";
 import { chromaSize, type Image, imageBytes, type ImageLayout, yuvPlanes } from "./image.ts";
+import { swapSides, transposeImage } from "./orientation.ts";
 import { type Plane, resample, type ResampleAxis } from "./resample.ts";
 import { type Channels, type ColourCoding, recodeYuv420, rgbToYuv420, yuvToRgb } from "./yuv.ts";
 
@@ -16,11 +17,12 @@ export interface PlanarPicture {
   planes: readonly SourcePlane[];
 }
 
-/** A picture to make from part of another. Mirroring comes after the crop. */
+/** A picture to make from part of another. Mirroring comes after the crop, and transposing last. */
 export interface Framing extends ImageLayout {
   crop: Rectangle;
   hflip?: boolean;
   vflip?: boolean;
+  transpose?: boolean;
 }
 
 export const FULL_SAMPLING: Size = { width: 1, height: 1 };
@@ -29,7 +31,13 @@ export const HALF_SAMPLING: Size = { width: 2, height: 2 };
 /** The whole image in another layout. Only the high bytes of `rgb48` count. */
 export function convertImage(image: Image, layout: ImageLayout): Image {
   const crop = { x: 0, y: 0, width: image.width, height: image.height };
-  return renderPicture(planesOf(image), { ...layout, crop, hflip: false, vflip: false });
+  return renderPicture(planesOf(image), {
+    ...layout,
+    crop,
+    hflip: false,
+    vflip: false,
+    transpose: false,
+  });
 }
 
 /** The first three channels of pixels that are `stepBytes` apart, in rows without padding. */
@@ -60,7 +68,11 @@ function planesOf(image: Image): PlanarPicture {
   return { colour: image.yuvEncoding, planes };
 }
 
-export function renderPicture({ colour, planes }: PlanarPicture, framing: Framing): Image {
+export function renderPicture(picture: PlanarPicture, framing: Framing): Image {
+  if (framing.transpose) {
+    return transposeImage(renderPicture(picture, { ...swapSides(framing), transpose: false }));
+  }
+  const { colour, planes } = picture;
   const { width, height, format, yuvEncoding } = framing;
   const image = { width, height, format, yuvEncoding, data: new Uint8Array(imageBytes(framing)) };
   if (format === "yuv420" && colour !== "rgb") {

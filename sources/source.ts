@@ -47,6 +47,8 @@ export interface CameraInfo {
   hasLens: boolean;
   /** Whether the sensor can merge exposures itself. */
   hasSensorHdr: boolean;
+  /** For a sensor that is mounted on its side: the clockwise turn that its pictures are given. */
+  uprightRotation?: 90 | 270;
 }
 
 export interface StreamRequest {

@@ -2,6 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { CameraMode } from "../../algorithms/sensor.ts";
 import type { Size } from "../../common/geometry.ts";
 import type { RawFormat } from "../../formats/raw_format.ts";
 
@@ -52,6 +53,25 @@ export function packedFormat({ width, height }: Size): RawFormat {
     width,
     height,
     strideBytes: width * 5 / 4,
+  };
+}
+
+/** A sensor of this size at 30 frames a second. */
+export function modeOf(size: Size): CameraMode {
+  return {
+    ...size,
+    sensorSize: size,
+    crop: { x: 0, y: 0, ...size },
+    bitDepth: 10,
+    isMono: false,
+    sensitivity: 1,
+    hflip: false,
+    vflip: false,
+    exposureUs: { min: 20, max: 33_000 },
+    analogueGain: { min: 1, max: 16 },
+    frameDurationUs: { min: 33_333, max: 33_333 },
+    exposureMarginUs: 333,
+    hasLens: false,
   };
 }
 

@@ -12,7 +12,7 @@ import { FRAMES_AT_ONCE } from "../../isp/software/threads/band_scheduler.ts";
 import type { Preset } from "../../isp/isp.ts";
 import { openSoftwareIsp } from "../../isp/software/software_isp.ts";
 import { loadTuning } from "../../tuning/load/load.ts";
-import { packedFormat, tileChart, tuningPath } from "./inputs.ts";
+import { modeOf, packedFormat, tileChart, tuningPath } from "./inputs.ts";
 
 const [width, height, threads] = Deno.args.map(Number);
 const [preset, sensor] = Deno.args.slice(3);
@@ -39,21 +39,7 @@ const { tuning } = await loadTuning({
   onNotice,
 });
 const controller = new Controller(tuning, { compat: false, fastConvergence: false, onNotice });
-let requestId = controller.configure({
-  ...size,
-  sensorSize: size,
-  crop,
-  bitDepth: 10,
-  isMono: false,
-  sensitivity: 1,
-  hflip: false,
-  vflip: false,
-  exposureUs: { min: 20, max: 33_000 },
-  analogueGain: { min: 1, max: 16 },
-  frameDurationUs: { min: 33_333, max: 33_333 },
-  exposureMarginUs: 333,
-  hasLens: false,
-}).sensorRequest.id;
+let requestId = controller.configure(modeOf(size)).sensorRequest.id;
 
 const held: { release(): void }[] = [];
 let frames = 0;

@@ -2,8 +2,7 @@
 
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { CameraSession } from "../camera.ts";
-import type { SessionOptions } from "../stream_plan.ts";
-import { completeSize } from "../framing.ts";
+import { modeWishOf, type SessionOptions } from "../stream_plan.ts";
 import { selectMode } from "../mode_selection.ts";
 
 const USUAL_FPS = 30;
@@ -25,11 +24,9 @@ export function atOneRate(
   onNotice: NoticeHandler,
 ): SessionOptions[] {
   const [{ fps: askedFps = 0 }] = options;
-  const modes = cameras.map(({ info }, at) => {
-    const { mode, pictures = [] } = options[at];
-    const wish = mode ?? completeSize(pictures[0] ?? {}, info.sensorSize);
-    return selectMode(info.modes, wish, askedFps);
-  });
+  const modes = cameras.map(({ info }, at) =>
+    selectMode(info.modes, modeWishOf(info, options[at]), askedFps)
+  );
   for (const { controls } of options) refuseOwnRate(controls);
   const topFps = Math.min(...modes.map(({ maxFps = Infinity }) => maxFps));
   const shutterUs = Math.max(...options.map(({ controls }) => controls?.ExposureTime ?? 0));

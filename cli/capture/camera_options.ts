@@ -5,6 +5,10 @@ import type { CameraSession } from "../../camera/camera.ts";
 import { openCamera, type OpeningOptions } from "../../camera/open_camera.ts";
 import type { SessionOptions } from "../../camera/stream_plan.ts";
 import { onSensor } from "../../camera/metadata.ts";
+import { completeSize, turnOf } from "../../camera/framing.ts";
+import { type Rotation, turnedSize } from "../../camera/rotation.ts";
+import type { Size } from "../../common/geometry.ts";
+import { placeWhenShown, undoneTurn } from "../../formats/orientation.ts";
 import { STAGES } from "../../isp/isp.ts";
 import { noteUnused, type OptionValues, usageError } from "../options/option.ts";
 import { wantsSensorHdr } from "../options/shared/camera.ts";
@@ -132,13 +136,34 @@ export function bufferCount(given: number | undefined): number | undefined {
   return LEAST_BUFFER_COUNT;
 }
 
+function rotationOf({ rotation = "0" }: CaptureValues): Rotation {
+  return Number(rotation) as Rotation;
+}
+
+/** A size on the sensor as it is seen with these options, or the other way round. */
+export function withTurn<T extends Partial<Size>>(
+  size: T,
+  values: CaptureValues,
+  { info }: CameraSession,
+): T {
+  return turnedSize(size, info, { rotation: rotationOf(values) });
+}
+
+/** The sensor mode to ask for, from sides of the picture as it is seen. */
+export function modeShowing(
+  { width, height }: Partial<Size>,
+  values: CaptureValues,
+  camera: CameraSession,
+): Size {
+  return completeSize(withTurn({ width, height }, values, camera), camera.info.sensorSize);
+}
+
 export function streamOptions(
   values: CaptureValues,
   camera: CameraSession,
   defaultPreset: "video" | "best",
 ): SessionOptions {
   const { only, skip = [], preset = defaultPreset } = values;
-  const isTurned = values.rotation === "180";
   if (values.isp === "hardware") {
     noteUnused(values, ["preset", "threads"], "the software ISP is not used");
   } else if (preset === "fast") {
@@ -148,8 +173,9 @@ export function streamOptions(
     mode: values.mode,
     needsRaw: values.raw,
     roi: values.roi,
-    hflip: Boolean(values.hflip) !== isTurned,
-    vflip: Boolean(values.vflip) !== isTurned,
+    rotation: rotationOf(values),
+    hflip: Boolean(values.hflip),
+    vflip: Boolean(values.vflip),
     isp: values.isp,
     preset: values.isp === "hardware" ? defaultPreset : preset,
     skip: STAGES.filter((stage) => skip.includes(stage) || (only && !only.includes(stage))),
@@ -160,22 +186,23 @@ export function streamOptions(
   };
 }
 
-/** The window is a part of the mode's frame, so it can be placed only once the camera runs. */
+/** The window is a part of the mode's frame as seen, so it can be placed only once the camera runs. */
 export function placeFocusWindow(values: CaptureValues, camera: CameraSession): void {
   const window = values["autofocus-window"];
   if (window && camera.info.hasLens) camera.setControls(focusWindowControls(window, camera));
 }
 
 /** Without a window, focus is on the centre. */
-export function focusWindowControls(window: CaptureValues["roi"], camera: CameraSession): Controls {
-  if (!window) return { AfWindows: [] };
-  const { stream } = camera.running;
+export function focusWindowControls(seen: CaptureValues["roi"], camera: CameraSession): Controls {
+  if (!seen) return { AfWindows: [] };
+  const { stream, view, sensorTurn } = camera.running;
   const { width, height } = stream.format;
+  const window = placeWhenShown(seen, { width: 1, height: 1 }, undoneTurn(turnOf(view)));
   const inFrame = {
     x: window.x * width,
     y: window.y * height,
     width: window.width * width,
     height: window.height * height,
   };
-  return { AfWindows: [onSensor(inFrame, stream)] };
+  return { AfWindows: [onSensor(inFrame, stream, sensorTurn)] };
 }

@@ -1,5 +1,6 @@
 /** Changes a command's options so that it gives what rpicam-apps gives where the two differ. */
 
+import { swapSides } from "../../formats/orientation.ts";
 import { extname } from "node:path";
 import type { HelloValues } from "../commands/hello/options.ts";
 import type { StillValues } from "../commands/still/options.ts";
@@ -69,6 +70,7 @@ function forJpeg(given: StillValues, name: string): StillValues {
 function forStream(given: VidValues): VidValues {
   const { output = "", width, height } = given;
   const isNetwork = /^(tcp|udp):\/\//.test(output);
+  const usual = ["90", "270"].includes(given.rotation ?? "") ? swapSides(VIDEO) : VIDEO;
   let values = given;
   if ((values.segment || values.split) && (values.circular || isNetwork || output === "-")) {
     values = without(values, ["segment", "split"], "there is only one output");
@@ -78,7 +80,7 @@ function forStream(given: VidValues): VidValues {
     ...values,
     // With no size at all, camtool's is the same, and a file keeps its own.
     ...(width || height) &&
-      evenSides({ width: width || VIDEO.width, height: height || VIDEO.height }),
+      evenSides({ width: width || usual.width, height: height || usual.height }),
     framerate: framerateOf(values),
     // Scripts give any address here, often the viewer's. Loopback is meant, and stays private.
     ...values.listen && { output: output.replace(ADDRESS_BEYOND_LOOPBACK, "tcp://0.0.0.0") },

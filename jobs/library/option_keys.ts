@@ -44,6 +44,7 @@ export const STREAM_KEYS: KeysOf<StreamOptions> = {
   mode: true,
   fps: true,
   roi: true,
+  rotation: true,
   hflip: true,
   vflip: true,
   isp: true,

@@ -142,6 +142,7 @@ export class Replay implements ReplayRun {
       ...options,
       controls,
       recordedQuickControls,
+      hasWindowsAsRead: true,
       bufferCount: 1,
       heldPictures: 1,
     });

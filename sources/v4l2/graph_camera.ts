@@ -19,6 +19,8 @@ import { observeModes, probeModes, rememberState, type SensorModes } from "./sen
 import { missingExposureControls } from "./sensor_timing.ts";
 import { VideoNode } from "./video_node.ts";
 
+/** By mounting. A driver gives the counter-clockwise turn that its frames need. */
+const UPRIGHT_ROTATIONS: Record<number, 90 | 270 | undefined> = { 90: 270, 270: 90 };
 /** Long enough to outlast a program that only lists the cameras. */
 const LOCK_ATTEMPTS = 6;
 const LOCK_RETRY_MS = 50;
@@ -61,7 +63,13 @@ export function graphCamera(system: DeviceSystem, routes: SensorRoutes): FoundCa
   const model = modelOf(routes.sensor.name);
   const id = idOf(system, routes);
   const lensPath = lensPathOf(routes);
-  const identity = { model, id, hasLens: lensPath !== undefined };
+  const uprightRotation = UPRIGHT_ROTATIONS[firstLook.mountingDegrees()];
+  const identity = {
+    model,
+    id,
+    hasLens: lensPath !== undefined,
+    ...uprightRotation && { uprightRotation },
+  };
   const nodePaths = [imageRoute, embeddedRoute].flatMap((r) => r ? endOf(r).devicePath! : []);
   const devicePaths = [graph.path, ...nodePaths];
 
@@ -118,8 +126,10 @@ export function graphCamera(system: DeviceSystem, routes: SensorRoutes): FoundCa
     // The lens stays open throughout, since its last close parks it.
     const lens = lensPath === undefined ? undefined : held.use(new Device(system, lensPath));
     const degrees = sensor.mountingDegrees();
-    if (degrees % 180 !== 0) {
-      options.onNotice(`Camera ${model} is mounted at ${degrees} degrees, which flips cannot undo`);
+    if (degrees % 90 !== 0) {
+      options.onNotice(
+        `Camera ${model} is mounted at ${degrees} degrees, which no quarter turn can undo`,
+      );
     }
     const isHdr = options.sensorHdr && info.hasSensorHdr;
     const { ispTarget } = receiver;

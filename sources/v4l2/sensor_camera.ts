@@ -5,6 +5,7 @@ import { describeSize } from "../../common/geometry.ts";
 import { clamp, type Rgb } from "../../common/numbers.ts";
 import type { Device } from "../../ffi/device.ts";
 import { CID, V4L2 } from "../../ffi/v4l2_constants.ts";
+import { ORIENTATION_OF_ROTATION } from "../../formats/orientation.ts";
 import { shiftOrder } from "../../formats/raw_format.ts";
 import type { Target } from "../../isp/statistics.ts";
 import { type ModeIdentity, type SensorDescription, traitsOfMode } from "../sensors/description.ts";
@@ -24,7 +25,7 @@ import {
 import { NominalExposure } from "./nominal_exposure.ts";
 import { openEmbeddedNode, routeFrames, subscribeToFrameStarts } from "./route_setup.ts";
 import type { PixelFormat } from "./pixel_formats.ts";
-import type { CapturableFormat, SensorDevice } from "./sensor_device.ts";
+import type { CapturableFormat, Flips, SensorDevice } from "./sensor_device.ts";
 import { SensorExposure } from "./sensor_exposure.ts";
 import { readDriverFigures, readTiming } from "./sensor_timing.ts";
 import { SensorWriter } from "./sensor_writer.ts";
@@ -88,12 +89,19 @@ export class SensorCamera implements CameraDevice {
     this.#configuration.dispose();
     const held = this.#configuration = new DisposableStack();
     const isUpsideDown = sensor.mountingDegrees() === 180;
-    const wanted = { hflip: request.hflip !== isUpsideDown, vflip: request.vflip !== isUpsideDown };
+    const { uprightRotation } = info;
+    // On its side, a sensor's rows are the upright picture's columns.
+    const onOtherAxes = ({ hflip, vflip }: Flips): Flips =>
+      uprightRotation ? { hflip: vflip, vflip: hflip } : { hflip, vflip };
+    const wanted = onOtherAxes({
+      hflip: request.hflip !== isUpsideDown,
+      vflip: request.vflip !== isUpsideDown,
+    });
     const done = sensor.setFlips(wanted);
-    const remainingFlips = {
+    const remainingFlips = onOtherAxes({
       hflip: done.hflip !== wanted.hflip,
       vflip: done.vflip !== wanted.vflip,
-    };
+    });
     const { padFormat, pixelFormat } = this.#setMode(request.mode);
     const description = pixelFormat.raw && this.#parts.description;
     const withEmbeddedData = description !== undefined && description.embeddedData !== "none" &&
@@ -126,7 +134,7 @@ export class SensorCamera implements CameraDevice {
       },
       knowsExposure: false,
       remainingFlips,
-      description: {},
+      description: uprightRotation ? { orientation: ORIENTATION_OF_ROTATION[uprightRotation] } : {},
     };
     const node = held.use(openEmbeddedNode(sensor, withEmbeddedData));
     const embedded = node && { node, isRead: withEmbeddedData };

@@ -56,7 +56,9 @@ export class CameraModule {
     const data = SENSOR_DATA[model.replace(/_(wide|noir)/g, "")];
     const name = data.isNamedBare ? model : `${data.name ?? model} ${bus}-00${data.address}`;
     const ofDriver = options.isMainlineSensor ? { ...data.mainline, embeddedBytes: undefined } : {};
-    Object.assign(this, { kernel, options, sensor: new Sensor(name, { ...data, ...ofDriver }) });
+    const mounting = options.mounting && { rotation: Number(options.mounting) };
+    const sensor = new Sensor(name, { ...data, ...ofDriver, ...mounting });
+    Object.assign(this, { kernel, options, sensor });
     this.treePath = `${treePath}/${data.name ?? model.split("_")[0]}@${data.address}`;
     this.sensor.clockFactor = Number(options.clock ?? 1);
     if (data.hasLens) this.lensDriver = new LensDriver(bus);

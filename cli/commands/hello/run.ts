@@ -4,7 +4,7 @@ import { describeSize } from "../../../common/geometry.ts";
 import { DiscardingWriter } from "../../../jobs/recorder/discarding_writer.ts";
 import { recordFrames } from "../../../jobs/recorder/recorder.ts";
 import { addDrops, type Drops } from "../../../sources/drops.ts";
-import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
+import { placeFocusWindow, streamOptions, withTurn } from "../../capture/camera_options.ts";
 import { labelOf, openRig, valuesForEachCamera } from "../../capture/group_options.ts";
 import { infoPrinter } from "../../capture/info_text.ts";
 import { openControl } from "../../capture/control/open.ts";
@@ -29,9 +29,11 @@ function asViewfinder(given: HelloValues): HelloValues {
 }
 
 /** Half the sensor's size by default, which most sensors give from their whole area at 30 fps. */
-function pictureWish({ width, height }: HelloValues, { info }: CameraSession): PictureWish {
+function pictureWish(values: HelloValues, camera: CameraSession): PictureWish {
+  const [{ width, height }, { sensorSize }] = [values, camera.info];
   if (width || height) return { width, height };
-  return completeSize({ height: 2 * Math.ceil(info.sensorSize.height / 4) }, info.sensorSize);
+  const half = completeSize({ height: 2 * Math.ceil(sensorSize.height / 4) }, sensorSize);
+  return withTurn(half, values, camera);
 }
 
 export async function run(given: HelloValues): Promise<void> {

@@ -5,7 +5,12 @@ import { watchTuning } from "../../../jobs/live/tuning_watch.ts";
 import { CamtoolError, reasonOf } from "../../../common/errors.ts";
 import { sleep } from "../../../common/sleep.ts";
 import { describeFinding, isError } from "../../../tuning/load/findings.ts";
-import { openChosenCamera, placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
+import {
+  openChosenCamera,
+  placeFocusWindow,
+  streamOptions,
+  withTurn,
+} from "../../capture/camera_options.ts";
 import type { PreviewValues } from "./options.ts";
 import { noteOtherSize } from "../../capture/mode_notice.ts";
 import { openOrExit } from "../../capture/open_or_exit.ts";
@@ -32,7 +37,9 @@ function liveStream(values: PreviewValues, camera: CameraSession): SessionOption
     camera.info.modes.some(({ raw }) => raw);
   return {
     ...stream,
-    pictures: [width || height ? { width, height } : { width: defaultWidth }],
+    pictures: [
+      width || height ? { width, height } : withTurn({ width: defaultWidth }, values, camera),
+    ],
     fps,
     heldPictures: 1,
     controls: {

@@ -1,6 +1,5 @@
 import { extname } from "node:path";
 import type { CameraSession } from "../../../camera/camera.ts";
-import { completeSize } from "../../../camera/framing.ts";
 import { openPacketOutput } from "../../../jobs/recorder/open_output.ts";
 import { RawStreamWriter } from "../../../jobs/video/stream_writers.ts";
 import { checkRecordingFolder, RecordingWriter } from "../../../jobs/raw/recording_writer.ts";
@@ -9,7 +8,7 @@ import { isStreamName } from "../../../formats/file_name.ts";
 import { describeFormat, type RawFormat } from "../../../formats/raw_format.ts";
 import { BARE_MUXER } from "../../../formats/video/containers.ts";
 import { isNetworkAddress } from "../../../formats/video/addresses.ts";
-import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
+import { modeShowing, placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
 import { RAW_COMMAND, type RawValues } from "./options.ts";
 import { labelOf, openRig } from "../../capture/group_options.ts";
 import { openControl } from "../../capture/control/open.ts";
@@ -72,9 +71,12 @@ function announceFormat(
       `${camera.info.model} gives finished pictures, not raw frames. Use camtool vid`,
     );
   }
-  if (remainingFlips.hflip || remainingFlips.vflip) {
+  const isTurned = Boolean(camera.running.sensorTurn) && camera.running.orientation !== 1;
+  if (isTurned || remainingFlips.hflip || remainingFlips.vflip) {
     notice(
-      `${label}This camera cannot mirror its frames, so they are stored as they come` +
+      `${label}This camera cannot ${
+        isTurned ? "turn" : "mirror"
+      } its frames, so they are stored as they come` +
         (isRecording ? ", and each DNG says how to show it" : ""),
     );
   }
@@ -105,7 +107,7 @@ export async function run(values: RawValues): Promise<void> {
   }
   await rig.configure(rig.cameras.map((camera) => ({
     ...streamOptions(values, camera, "video"),
-    mode: values.mode ?? (isSized ? completeSize(values, camera.info.sensorSize) : DEFAULT_SIZE),
+    mode: values.mode ?? (isSized ? modeShowing(values, values, camera) : DEFAULT_SIZE),
     pictures: [],
     fps,
     startsQuickly: !values.sync,

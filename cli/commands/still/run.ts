@@ -1,11 +1,10 @@
 import type { CapturedFrame } from "../../../camera/frame.ts";
-import { completeSize } from "../../../camera/framing.ts";
 import type { Rig } from "../../../camera/rig.ts";
 import { FrameLog, saveMetadata } from "../../../jobs/recorder/frame_log.ts";
 import { type StillPlan, takeStills } from "../../../jobs/stills/stills.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import { hasCounter } from "../../../formats/file_name.ts";
-import { bufferCount, placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
+import { bufferCount, modeShowing, placeFocusWindow, streamOptions, withTurn } from "../../capture/camera_options.ts";
 import { STILL_COMMAND, type StillValues, VIEWFINDER_NAMES } from "./options.ts";
 import { labelOf, openRig, valuesForEachCamera } from "../../capture/group_options.ts";
 import { infoPrinter } from "../../capture/info_text.ts";
@@ -76,7 +75,7 @@ function planOf(
   const size = { width: values["viewfinder-width"], height: values["viewfinder-height"] };
   const metering = {
     mode: values["viewfinder-mode"] ??
-      (size.width || size.height ? completeSize(size, camera.info.sensorSize) : undefined),
+      (size.width || size.height ? modeShowing(size, values, camera) : undefined),
     fps: values.framerate || undefined,
     bufferCount: bufferCount(values["viewfinder-buffer-count"]),
   };
@@ -88,7 +87,7 @@ function planOf(
   return {
     stream: {
       ...stream,
-      pictures: [withRpicamSides(files.wish, camera.info.sensorSize)],
+      pictures: [withRpicamSides(files.wish, withTurn(camera.info.sensorSize, values, camera))],
       fps,
       bufferCount: stream.bufferCount ?? STILL_BUFFER_COUNT,
       heldPictures: 1,

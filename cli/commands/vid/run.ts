@@ -3,7 +3,7 @@ import type { PictureWish } from "../../../camera/framing.ts";
 import { openVideoWriter, trackOf } from "../../../jobs/video/open_video.ts";
 import { HELD_PICTURES } from "../../../jobs/video/stream_writers.ts";
 import { type VideoFormat, writtenContainer } from "../../../jobs/video/video_format.ts";
-import { placeFocusWindow, streamOptions } from "../../capture/camera_options.ts";
+import { placeFocusWindow, streamOptions, withTurn } from "../../capture/camera_options.ts";
 import { chooseFormat, encoderOptions, yuvEncodingFor } from "./format.ts";
 import { VID_COMMAND, type VidValues } from "./options.ts";
 import { soundOptions } from "./sound.ts";
@@ -26,13 +26,14 @@ import {
 import { notice } from "../../terminal/messages.ts";
 
 function pictureWish(
-  { width, height }: VidValues,
+  values: VidValues,
   format: VideoFormat,
   camera: CameraSession,
 ): PictureWish {
+  const { width, height } = values;
   const isSized = width || height || camera.storedFrameCount !== undefined;
   return {
-    ...isSized ? { width, height } : DEFAULT_SIZE,
+    ...isSized ? { width, height } : withTurn(DEFAULT_SIZE, values, camera),
     yuvEncoding: yuvEncodingFor(format),
   };
 }

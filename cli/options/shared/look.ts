@@ -22,7 +22,11 @@ export const LOOK = {
   height: option("PIXELS", read.pictureSide, "The picture's height"),
   hflip: flag("Mirror left and right"),
   vflip: flag("Mirror top and bottom"),
-  rotation: option("0|180", read.choice("0", "180"), "Turn the picture"),
+  rotation: option(
+    "0|90|180|270",
+    read.choice("0", "90", "180", "270"),
+    "Turn the picture clockwise",
+  ),
   roi: option("X,Y,W,H", read.fractions, "Zoom in on a part, in fractions of the picture"),
   gain: {
     ...option("FACTOR", read.number(0), "Fix the gain; 0 is automatic"),

@@ -50,4 +50,5 @@ export {
   stitchExposures,
   storeStamp,
 } from "./temporal.as.ts";
+export { transposeBytes, transposeRgb24, transposeRgb48 } from "./transpose.as.ts";
 export { lookUp, mirrorColumns, unpackBytes, unpackCsi2, unpackWords } from "./unpack.as.ts";

@@ -303,6 +303,30 @@ export interface IspKernels {
   takeCellBrightness(out: number, row: number, span: number): void;
   takeCellChroma(out: number, row: number, span: number): void;
   takeLaplacian(out: number, span: number, above: number, here: number, below: number): void;
+  transposeBytes(
+    out: number,
+    stride: number,
+    strip: number,
+    pitch: number,
+    lines: number,
+    pixels: number,
+  ): void;
+  transposeRgb24(
+    out: number,
+    stride: number,
+    strip: number,
+    pitch: number,
+    lines: number,
+    pixels: number,
+  ): void;
+  transposeRgb48(
+    out: number,
+    stride: number,
+    strip: number,
+    pitch: number,
+    lines: number,
+    pixels: number,
+  ): void;
   unpackBytes(even: number, odd: number, source: number, span: number): void;
   unpackCsi2(even: number, odd: number, source: number, span: number, bits: number): void;
   unpackWords(even: number, odd: number, source: number, span: number, bits: number): void;

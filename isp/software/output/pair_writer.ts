@@ -1,10 +1,10 @@
-/** Packs two lines at a time into a picture's pixel format, transposing them if asked. */
+/** Packs two lines at a time into a picture's pixel format. */
 
 import type { Size } from "../../../common/geometry.ts";
 import { roundUp } from "../../../common/numbers.ts";
-import { chromaSize } from "../../../formats/image.ts";
+import { chromaSize, type ImageFormat } from "../../../formats/image.ts";
 import type { StageContext } from "../stages/stage_context.ts";
-import type { Address } from "../kernels/link.ts";
+import type { Address, IspKernels } from "../kernels/link.ts";
 import { PITCH } from "../kernels/layout.ts";
 import type { Line } from "./lines.ts";
 import type { OutputPlan } from "./plan.ts";
@@ -12,27 +12,38 @@ import type { OutputPlan } from "./plan.ts";
 /** Enough for the widest line of 16-bit RGB. */
 export const WRITER_SCRATCH_PLANES = 6;
 
-/** Stores lines `2 * pair` and `2 * pair + 1`. The second is ignored beyond an odd height. */
-export type PairWriter = (pair: number, first: Line, second: Line) => void;
+export interface PairWriter {
+  /** Stores lines `2 * pair` and `2 * pair + 1`. The second is ignored beyond an odd height. */
+  write(pair: number, first: Line, second: Line): void;
+  /** Puts any lines that are held back into the picture. */
+  flush(): void;
+}
+
+/** For a format's first plane. */
+export function packingOf(
+  kernels: IspKernels,
+  format: ImageFormat,
+): { pixelBytes: number; pack: IspKernels["packLuma"] } {
+  if (format === "yuv420") return { pixelBytes: 1, pack: kernels.packLuma };
+  if (format === "rgb24") return { pixelBytes: 3, pack: kernels.packRgb24 };
+  return { pixelBytes: 6, pack: kernels.packRgb48 };
+}
 
 /**
  * Kernels write whole vectors, which at a line's end would spill into the next, perhaps another
- * thread's. So the last few pixels go through scratch, and all do when they must become a column.
+ * thread's. So the last few pixels go through scratch.
  */
-export function pairWriter(context: StageContext, plan: OutputPlan, image: Address): PairWriter {
+export function rowWriter(context: StageContext, plan: OutputPlan, image: Address): PairWriter {
   const { kernels } = context;
-  const { size, spec: { format, transpose }, lumaWeights, chromaWeights } = plan;
+  const { size, spec: { format }, lumaWeights, chromaWeights } = plan;
   const spare = context.scratch.planes("packed", WRITER_SCRATCH_PLANES);
-  const direct = transpose ? 0 : size.width & ~15;
+  const direct = size.width & ~15;
   const rest = roundUp(size.width - direct, 16);
-  const pixelBytes = { yuv420: 1, rgb24: 3, rgb48: 6 }[format];
-  const pack =
-    { yuv420: kernels.packLuma, rgb24: kernels.packRgb24, rgb48: kernels.packRgb48 }[format];
+  const { pixelBytes, pack } = packingOf(kernels, format);
 
   const placeRest = (plane: Address, shape: Size, line: number, from: number, source: Address) => {
-    const first = transpose ? line : line * shape.width + from;
-    const stride = (transpose ? shape.height : 1) * pixelBytes;
-    kernels.scatter(plane + first * pixelBytes, source, shape.width - from, pixelBytes, stride);
+    const first = line * shape.width + from;
+    kernels.scatter(plane + first * pixelBytes, source, shape.width - from, pixelBytes, pixelBytes);
   };
   const writeLine = (line: number, { even, odd }: Line): void => {
     pack(image + line * size.width * pixelBytes, even, odd, direct, lumaWeights);
@@ -56,7 +67,7 @@ export function pairWriter(context: StageContext, plan: OutputPlan, image: Addre
       chromaWeights,
     );
 
-  return (pair, first, second) => {
+  const write: PairWriter["write"] = (pair, first, second) => {
     writeLine(2 * pair, first);
     if (2 * pair + 1 < size.height) writeLine(2 * pair + 1, second);
     if (format !== "yuv420") return;
@@ -73,4 +84,5 @@ export function pairWriter(context: StageContext, plan: OutputPlan, image: Addre
     placeRest(planeU, chroma, pair, direct / 2, spare);
     placeRest(planeV, chroma, pair, direct / 2, spare + PITCH);
   };
+  return { write, flush() {} };
 }

@@ -2,11 +2,15 @@
 
 import type { StageContext } from "../stages/stage_context.ts";
 import type { Address } from "../kernels/link.ts";
+import type { OutputSpec } from "../../isp.ts";
+import { canMirrorColumns, columnWriter, STRIP_PLANES } from "./column_writer.ts";
 import { type FinishedRows, LINE_SCRATCH_PLANES, linesOf } from "./lines.ts";
 import type { OutputPlan } from "./plan.ts";
-import { pairWriter, WRITER_SCRATCH_PLANES } from "./pair_writer.ts";
+import { rowWriter, WRITER_SCRATCH_PLANES } from "./pair_writer.ts";
 
-export const PICTURE_SCRATCH_PLANES = LINE_SCRATCH_PLANES + WRITER_SCRATCH_PLANES;
+export function pictureScratchPlanes({ transpose }: OutputSpec): number {
+  return LINE_SCRATCH_PLANES + (transpose ? STRIP_PLANES : WRITER_SCRATCH_PLANES);
+}
 
 /** Beyond this, rows that a greatly shrunken output needs again are made again. */
 export const MAX_ROWS_KEPT = 48;
@@ -25,6 +29,8 @@ export interface PictureWriter {
   seek(sensorRow: number): void;
   /** Writes the next pairs, as far as they lie above this sensor row. */
   writeUpTo(sensorRow: number): void;
+  /** Lines may be held back until this is called. */
+  flush(): void;
 }
 
 export function pictureWriter(
@@ -34,8 +40,13 @@ export function pictureWriter(
   rows: FinishedRows,
   image: Address,
 ): PictureWriter {
-  const lines = linesOf(context, name, plan, rows);
-  const write = pairWriter(context, plan, image);
+  const linePlan = canMirrorColumns(plan)
+    ? { ...plan, spec: { ...plan.spec, hflip: false } }
+    : plan;
+  const lines = linesOf(context, name, linePlan, rows);
+  const { write, flush } = plan.spec.transpose
+    ? columnWriter(context, name, plan, image)
+    : rowWriter(context, plan, image);
   const { size: { height }, spec: { vflip } } = plan;
   const pairs = Math.ceil(height / 2);
   const pairAt = (step: number): number => vflip ? pairs - 1 - step : step;
@@ -43,7 +54,9 @@ export function pictureWriter(
   const isDue = (sensorRow: number): boolean =>
     step < pairs && lines.sensorRow(2 * pairAt(step)) < sensorRow;
   return {
+    flush,
     seek(sensorRow) {
+      flush();
       for (step = 0; isDue(sensorRow);) step++;
     },
     writeUpTo(sensorRow) {

@@ -64,4 +64,5 @@ export function developBands(thread: IspThread, frameNumber: number, plan: Frame
     }
     following = band + 1;
   }
+  for (const writer of writers) writer.flush();
 }

@@ -21,7 +21,7 @@ import type { Address } from "../kernels/link.ts";
 import type { Heap } from "../memory/heap.ts";
 import { KeptFrames } from "../memory/kept_frames.ts";
 import { COLOUR_PLANES } from "../memory/rows.ts";
-import { MAX_ROWS_KEPT, PICTURE_SCRATCH_PLANES } from "../output/picture_writer.ts";
+import { MAX_ROWS_KEPT, pictureScratchPlanes } from "../output/picture_writer.ts";
 import { PRESET_TRAITS } from "../presets.ts";
 import { BAND_ROWS, BandScheduler, FRAMES_AT_ONCE, slotOf } from "./band_scheduler.ts";
 import { CallingThread } from "./calling_thread.ts";
@@ -160,7 +160,7 @@ export class FrameDispatcher {
   #allocateScratch(maxFinishedRows: number): ScratchPlan {
     const { preset, outputs } = this.configuration;
     const planes = PRESET_TRAITS[preset].scratchPlanes + maxFinishedRows * COLOUR_PLANES +
-      outputs.length * PICTURE_SCRATCH_PLANES;
+      outputs.reduce((sum, output) => sum + pictureScratchPlanes(output), 0);
     const bases = Array.from({ length: this.#threads }, () => this.heap.allocate(planes * PITCH));
     return { bases, planes, maxFinishedRows };
   }
