@@ -20,8 +20,8 @@ import { modeOf, packedFormat, tileChart, tuningPath } from "./inputs.ts";
 
 const HD = { width: 1920, height: 1080 };
 const MOST_RATIO = 1.15;
-const ROUNDS = { warmUp: 5, measured: 25 };
-const FRAMES_IN_ROUND: Record<Preset, number> = { fast: 12, video: 4, best: 1 };
+const ROUNDS = { warmUp: 10, measured: 75 };
+const FRAMES_IN_ROUND: Record<Preset, number> = { fast: 8, video: 2, best: 1 };
 /** As in a video stream, so that a picture's memory has left the nearer caches when it is reused. */
 const PICTURE_BUFFERS = 4;
 

@@ -7,6 +7,7 @@ const VIEW = {
   orientation: 1,
   hflip: false,
   vflip: false,
+  rotation: 0,
   zooms: true,
 };
 /** TIFF's code for a frame that is shown after a quarter turn clockwise. */

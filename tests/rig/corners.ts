@@ -10,6 +10,7 @@ export const CORNERS = {
   upright: ["red", "green", "grey", "blue"],
   mirrored: ["green", "red", "blue", "grey"],
   upsideDown: ["grey", "blue", "red", "green"],
+  counterClockwise: ["green", "blue", "red", "grey"],
   turned: ["blue", "grey", "green", "red"],
 };
 

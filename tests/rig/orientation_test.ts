@@ -50,6 +50,11 @@ testNeeding(
       await step("still, mounted upside down", `${still} ${turn}`, stillFiles, "upright");
       const raw = `raw --mode ${mode} --frames 1 --hflip ${turn} -o take`;
       await step("raw --hflip, mounted upside down", raw, ["take/000000.dng"], "mirrored");
+
+      if (sensor !== "imx219") continue;
+      // The board draws the scene as it does at 0, so the correction shows as a turn.
+      await rig.plugIn({ sensor, receiver, rotation: 90 });
+      await step("still, mounted on its side", still, stillFiles, "counterClockwise");
     }
   },
 );

@@ -81,7 +81,7 @@ const isNotNegative = (value) => value >= 0;
 const CHECKS = {
   sensor: oneOf("imx219", "ov5647", "imx296", "imx290"),
   receiver: oneOf("unicam", "rkisp1"),
-  rotation: oneOf(0, 180),
+  rotation: oneOf(0, 90, 180, 270),
   order: oneOf(...ORDERS),
   lightStepFrames: isPositive,
   pixelClockScale: isPositive,

@@ -67,7 +67,7 @@ export const CAPTURE = {
   "autofocus-window": option(
     "X,Y,W,H",
     read.fractions,
-    "Where to focus, in fractions of the frame",
+    "Where to focus, in fractions of the frame as seen",
   ),
   "lens-position": option(
     "DIOPTRES",

@@ -24,6 +24,13 @@ function zipHighLongs(a: v128, b: v128): v128 {
   return v128.shuffle<u32>(a, b, 2, 6, 3, 7);
 }
 
+/** A block's first pixel. Blocks go down the picture even if it is mirrored, as caches prefer. */
+// @inline
+function blockAt(done: i32, last: i32, stride: usize): usize {
+  const x = min(done, last);
+  return ((stride as i32) < 0 ? last - x : x) as usize;
+}
+
 // @inline
 function storeHalves(out: usize, stride: usize, value: v128): void {
   v128.store64_lane(out, value, 0);
@@ -50,7 +57,7 @@ export function transposeBytes(
   pixels: i32,
 ): void {
   for (let next = 0; next < pixels; next += 16) {
-    const x = min(next, pixels - 16) as usize;
+    const x = blockAt(next, pixels - 16, stride);
     for (let line = 0; line < lines; line += 8) {
       const y = min(line, lines - 8) as usize;
       const from = strip + y * pitch + x, to = out + x * stride + y;
@@ -96,7 +103,7 @@ export function transposeRgb24(
   const widen = held(i8x16(0, 1, 2, 2, 3, 4, 5, 5, 6, 7, 8, 8, 9, 10, 11, 11));
   const narrow = held(i8x16(0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, 0, 0, 0, 0));
   for (let next = 0; next < pixels; next += 4) {
-    const x = min(next, pixels - 4) as usize;
+    const x = blockAt(next, pixels - 4, stride);
     for (let line = 0; line < lines; line += 4) {
       const y = min(line, lines - 4) as usize;
       const from = strip + y * pitch + 3 * x, to = out + x * stride + 3 * y;
@@ -105,10 +112,21 @@ export function transposeRgb24(
       const d = pick(v128.load(from + 3 * pitch), widen);
       const abLow = zipLowLongs(a, b), cdLow = zipLowLongs(c, d);
       const abHigh = zipHighLongs(a, b), cdHigh = zipHighLongs(c, d);
-      storeTwelve(to, pick(lowHalves(abLow, cdLow), narrow));
-      storeTwelve(to + stride, pick(highHalves(abLow, cdLow), narrow));
-      storeTwelve(to + 2 * stride, pick(lowHalves(abHigh, cdHigh), narrow));
-      storeTwelve(to + 3 * stride, pick(highHalves(abHigh, cdHigh), narrow));
+      const p = pick(lowHalves(abLow, cdLow), narrow), q = pick(highHalves(abLow, cdLow), narrow);
+      const r = pick(lowHalves(abHigh, cdHigh), narrow),
+        s = pick(highHalves(abHigh, cdHigh), narrow);
+      if (line + 6 <= lines) {
+        // The next block writes over the four spare bytes.
+        v128.store(to, p);
+        v128.store(to + stride, q);
+        v128.store(to + 2 * stride, r);
+        v128.store(to + 3 * stride, s);
+      } else {
+        storeTwelve(to, p);
+        storeTwelve(to + stride, q);
+        storeTwelve(to + 2 * stride, r);
+        storeTwelve(to + 3 * stride, s);
+      }
     }
   }
 }
@@ -125,7 +143,7 @@ export function transposeRgb48(
   const narrow = held(i8x16(0, 1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 13, 0, 0, 0, 0));
   const widen = held(i8x16(0, 1, 2, 3, 4, 5, 0, 0, 6, 7, 8, 9, 10, 11, 0, 0));
   for (let next = 0; next < pixels; next += 2) {
-    const x = min(next, pixels - 2) as usize;
+    const x = blockAt(next, pixels - 2, stride);
     for (let line = 0; line < lines; line += 2) {
       const y = min(line, lines - 2) as usize;
       const from = strip + y * pitch + 6 * x, to = out + x * stride + 6 * y;

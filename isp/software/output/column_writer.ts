@@ -17,7 +17,8 @@ import type { OutputPlan } from "./plan.ts";
 
 /** Enough for 16 of the widest lines of 16-bit RGB. */
 export const STRIP_PLANES = 48;
-const MOST_STRIP_LINES = Number(Deno.env.get("STRIP") ?? 64);
+/** Fewer would fill only part of a cache line in each row. Many more would not stay in the cache. */
+const MOST_STRIP_LINES = 64;
 const CACHE_LINE_BYTES = 64;
 
 /** One plane of the picture, before transposition, with its part of the strip. */
