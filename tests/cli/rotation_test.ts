@@ -81,7 +81,9 @@ testNeeding(
     );
     assert.match(stderr, /cannot turn its frames.*each DNG says/);
     // What is at the top left after a clockwise turn lay at the bottom left.
-    const lines = jsonLines(scratch.path("take/frames.jsonl"));
+    const lines = ["unsaved", "frames"].flatMap((name) =>
+      jsonLines(scratch.path(`take/${name}.jsonl`))
+    );
     const windows = lines.flatMap(({ controls }) => controls.flatMap((one) => one.AfWindows ?? []));
     assert.deepEqual(windows, [{ x: 0, y: 120, width: 80, height: 120 }]);
     const replayed = await succeed(folder, "replay take --rotation 270 -o back%d.png");

@@ -4,7 +4,13 @@ import { FrameLog, saveMetadata } from "../../../jobs/recorder/frame_log.ts";
 import { type StillPlan, takeStills } from "../../../jobs/stills/stills.ts";
 import { describeSize } from "../../../common/geometry.ts";
 import { hasCounter } from "../../../formats/file_name.ts";
-import { bufferCount, modeShowing, placeFocusWindow, streamOptions, withTurn } from "../../capture/camera_options.ts";
+import {
+  bufferCount,
+  modeShowing,
+  placeFocusWindow,
+  streamOptions,
+  withTurn,
+} from "../../capture/camera_options.ts";
 import { STILL_COMMAND, type StillValues, VIEWFINDER_NAMES } from "./options.ts";
 import { labelOf, openRig, valuesForEachCamera } from "../../capture/group_options.ts";
 import { infoPrinter } from "../../capture/info_text.ts";
