@@ -28,7 +28,7 @@ Deno.test("--autofocus-window is a part of the mode's frame, given in the sensor
   const asked = [];
   const camera = {
     info: { hasLens: true },
-    running: { stream: STREAM },
+    running: { stream: STREAM, view: { orientation: 1, hflip: false, vflip: false, rotation: 0 } },
     setControls: (controls) => asked.push(controls),
   };
   placeFocusWindow({ "autofocus-window": { x: 0.5, y: 0.25, width: 0.25, height: 0.5 } }, camera);

@@ -87,7 +87,7 @@ testNeeding(
     const windows = lines.flatMap(({ controls }) => controls.flatMap((one) => one.AfWindows ?? []));
     assert.deepEqual(windows, [{ x: 0, y: 120, width: 80, height: 120 }]);
     const replayed = await succeed(folder, "replay take --rotation 270 -o back%d.png");
-    assert.doesNotMatch(replayed.stderr, /differ/);
+    assert.match(replayed.stderr, /identical to the live ones/);
     await succeed(folder, "replay take -o seen%d.png");
     assert.equal((await ffmpeg(scratch, "seen3.png")).size, "240x320");
     await assertAlike(scratch, "seen3.png", "back3.png", "transpose=clock");
