@@ -209,7 +209,7 @@ testNeeding(["exiftool"], "a group's stills are whole, and tell of their own fra
 for (const board of ["pi4", "pi5"]) {
   Deno.test(`on a ${board}'s own ISP, a still looks like its frame of the video`, async () => {
     using scratch = scratchFolder();
-    const model = `${join(ROOT, "tests/models/boards.ts")}?board=${board}&sensors=ov5647`;
+    const model = `${join(ROOT, "tests/models/boards.ts")}?board=${board}&sensors=imx219`;
     const vid = launch(
       scratch.folder,
       `vid --isp hardware ${LOGGED} ${FIXED} --mode 640:480 --width 160 --height 120 ` +
