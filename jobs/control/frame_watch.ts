@@ -36,6 +36,7 @@ export class FrameWatch implements Disposable {
   readonly #rig: Pick<FrameFeed, "cameras" | "failures">;
   readonly #hooks = new DisposableStack();
   readonly #turns = new Set<Turn>();
+  readonly #endedQuickStarts = new WeakSet<object>();
 
   constructor(rig: Pick<FrameFeed, "cameras" | "failures">) {
     this.#rig = rig;
@@ -66,8 +67,9 @@ export class FrameWatch implements Disposable {
   }
 
   #beginTurn(at: number): void {
-    // The end of a quick start would undo a change of exposure, so changes wait for it.
-    if (this.latest[at]?.isQuick ?? true) return;
+    // A quick start's frames do not have what was asked for, so changes wait for its end.
+    const { quickStart } = this.#rig.cameras[at];
+    if (quickStart && !this.#endedQuickStarts.has(quickStart)) return;
     for (const turn of this.#turns) {
       if (turn.progress[at]) continue;
       turn.progress[at] = { frames: 0 };
@@ -82,6 +84,8 @@ export class FrameWatch implements Disposable {
 
   #see(frame: CapturedFrame, at: number): void {
     this.latest[at] = frame;
+    const { quickStart } = this.#rig.cameras[at];
+    if (quickStart && !frame.isQuick) this.#endedQuickStarts.add(quickStart);
     for (const turn of this.#turns) {
       try {
         this.#advance(turn, frame, at);

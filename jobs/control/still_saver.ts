@@ -8,6 +8,7 @@
 
 import { extname } from "node:path";
 import type { CameraSession } from "../../camera/camera.ts";
+import { isTooDarkForColour } from "../../camera/exposure_remarks.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import { frameOutput } from "../../camera/framing.ts";
 import { ispConfigurationOf } from "../../camera/isps/software_stream_isp.ts";
@@ -70,7 +71,8 @@ function encodingOf(name: string): PictureEncoding | undefined {
 
 function isFit(frame: CapturedFrame, requestId: number): boolean {
   const { analysis: { settled }, metadata: { Sequence, RequestId = Infinity }, source } = frame;
-  const hasStarted = (settled.exposure && settled.colour) || Sequence >= START_UP_FRAMES ||
+  const hasStarted = (settled.exposure && settled.colour) || isTooDarkForColour(frame) ||
+    Sequence >= START_UP_FRAMES ||
     source.report.frameDurationUs > SLOW_FRAME_US;
   return hasStarted && !frame.isQuick && RequestId >= requestId;
 }

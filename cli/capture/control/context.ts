@@ -20,8 +20,6 @@ export interface LineContext extends Controlled {
   command: { name: string; options: OptionTable };
   /** The command's options, as the lines so far have changed them. */
   values: CaptureValues;
-  /** The names of the controls that lines have set. */
-  changedControls: Set<string>;
   watch: FrameWatch;
   /** Lets the client's next line begin while this one's slow part, such as saving, goes on. */
   letNextBegin(): void;

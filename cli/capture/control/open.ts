@@ -1,8 +1,6 @@
 /** Starts to take lines from the keyboard and the socket. */
 
-import type { Rig } from "../../../camera/rig.ts";
 import { reasonOf } from "../../../common/errors.ts";
-import { keepingChanges } from "../../../jobs/control/kept_changes.ts";
 import { noteUnused } from "../../options/option.ts";
 import type { KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { notice, print, say, warn } from "../../terminal/messages.ts";
@@ -11,8 +9,6 @@ import type { Client } from "./session.ts";
 
 export interface Control extends AsyncDisposable {
   attach(controlled: Controlled): void;
-  /** The same cameras, for a job that starts them again and must not undo the changes. */
-  keepingChanges(rig: Rig): Rig;
 }
 
 function keyboardOf(values: LineContext["values"]): Client {
@@ -56,7 +52,6 @@ export async function openControl(
   }
   return {
     attach: (controlled) => session.attach(controlled),
-    keepingChanges: (rig) => keepingChanges(rig, session.changedControls, () => values.roi),
     async [Symbol.asyncDispose](): Promise<void> {
       socket?.[Symbol.dispose]();
       await session[Symbol.asyncDispose]();

@@ -142,8 +142,6 @@ function change(
   }
   const each = cameras.map((camera) => CONTROLS_FOR[name]!(values, camera));
   cameras.forEach((camera, at) => checkHonoured(name, each[at], camera));
-  const freed = each[0].AwbEnable ? ["ColourGains", "ColourCorrectionMatrix"] : [];
-  for (const control of [...Object.keys(each[0]), ...freed]) context.changedControls.add(control);
   return changeControls(watch, each);
 }
 

@@ -50,7 +50,6 @@ export function splitLine(line: string): [word: string, text: string] {
 }
 
 export class ControlSession implements AsyncDisposable {
-  readonly changedControls = new Set<string>();
   readonly #running = Promise.withResolvers<Running>();
   readonly #working = new Set<Promise<unknown>>();
   readonly #sending = new Set<Promise<unknown>>();
@@ -66,10 +65,10 @@ export class ControlSession implements AsyncDisposable {
 
   /** Lines wait until this has been called and the cameras have given a frame. */
   attach(controlled: Controlled): void {
-    const { command, values, changedControls } = this;
+    const { command, values } = this;
     const watch = this.#watch = new FrameWatch(controlled.rig);
     watch.next({ take() {} }).then(
-      () => this.#running.resolve({ ...controlled, command, values, changedControls, watch }),
+      () => this.#running.resolve({ ...controlled, command, values, watch }),
       this.#running.reject,
     );
   }

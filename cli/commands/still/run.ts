@@ -155,7 +155,7 @@ export async function run(values: StillValues): Promise<void> {
   );
   const plans = each.map((own, at) => planOf(own, rig, at, files, keysAndSignals));
   for await (
-    const frames of mergedShots(shotsOf(values, control?.keepingChanges(rig) ?? rig, plans), rig)
+    const frames of mergedShots(shotsOf(values, rig, plans), rig)
   ) {
     const now = new Date();
     for (const [at, frame] of frames.entries()) {
