@@ -35,7 +35,7 @@ export const MOST_STILLS_IN_HAND = 4;
 const START_UP_FRAMES = 45;
 
 export interface StillOrder {
-  /** It may hold a counter, the date, and `%c` for a camera's number. */
+  /** It may hold a counter, and `%c` for a camera's number. */
   name: string;
   /** Adds a DNG beside the picture. */
   raw?: boolean;
