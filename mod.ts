@@ -35,6 +35,7 @@ export type { CameraGroupOptions, CameraOptions, Pictures, StreamOptions } from 
 export type { PictureWish } from "./camera/framing.ts";
 export type * from "./jobs/library/api.ts";
 export type * from "./jobs/stages/api.ts";
+export type { ClipOptions } from "./jobs/video/clip_options.ts";
 export type { SoundOptions } from "./jobs/video/sound_options.ts";
 export type { Metadata } from "./camera/metadata.ts";
 export type { ModeWish } from "./camera/mode_selection.ts";

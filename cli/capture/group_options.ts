@@ -11,9 +11,17 @@ import { PER_CAMERA } from "../options/parse.ts";
 import { checkApart, inputsOf, protectInputs } from "../options/output_checks.ts";
 import { plural, warn } from "../terminal/messages.ts";
 
-type GroupValues = CaptureValues & { sync?: string; latest?: string; "save-pts"?: string };
+const FILE_OPTIONS = [
+  "output",
+  "metadata",
+  "save-pts",
+  "latest",
+  "copy-output",
+  "lores-output",
+  "motion-clip",
+] as const;
 
-const FILE_OPTIONS = ["output", "metadata", "save-pts", "latest"] as const;
+type GroupValues = CaptureValues & Partial<Record<"sync" | typeof FILE_OPTIONS[number], string>>;
 
 /** Takes each camera's name for one kind of file. */
 export function checkDistinct(option: string, names: readonly (string | undefined)[]): void {

@@ -16,10 +16,15 @@ const attached = new WeakMap<CameraSession, PostProcessor>();
 
 /** A side of 0 asks for nothing, and scripts often give it. */
 function noteUnusedLores(values: CaptureValues, why: string): void {
+  if ("lores-output" in values && values["lores-output"]) return;
   noteUnused(values, LORES_OPTIONS.filter((name) => values[name]), why);
 }
 
 function loresOf(values: CaptureValues, inFile: LoresWish | undefined): LoresWish {
+  if ("lores-output" in values && values["lores-output"]) {
+    if (inFile) notice("The stages look at the picture of --lores-output, not the file's lores");
+    return {};
+  }
   if (inFile) {
     noteUnusedLores(values, "the post-processing file sets the small picture");
     return inFile;

@@ -11,6 +11,7 @@ import { topFpsOf } from "./exposure_limits.ts";
 import type { FrameWriter } from "../../jobs/recorder/frame_writer.ts";
 import { recordFrames } from "../../jobs/recorder/recorder.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";
+import { hasDate } from "../../formats/dated_name.ts";
 import { hasCounter } from "../../formats/file_name.ts";
 import { isNetworkAddress } from "../../formats/video/addresses.ts";
 import { resolvePipeName } from "../../formats/video/pipes.ts";
@@ -42,17 +43,21 @@ export function withPlainOutput<V extends StreamValues>(values: V): V {
 export function streamValuesForEachCamera<V extends StreamValues>(values: V): V[] {
   const each = valuesForEachCamera(withPlainOutput(values));
   each.forEach(checkStreamOptions);
-  if (!values.output) notice("There is no -o, so no frames will be saved");
+  const others = ["copy-output", "lores-output", "motion-clip", "clip-before", "clip-after"];
+  if (
+    !values.output &&
+    !others.some((name) => (values as Record<string, unknown>)[name] !== undefined)
+  ) notice("There is no -o, so no frames will be saved");
   return each;
 }
 
 function checkStreamOptions(values: StreamValues): void {
   const { output = "", segment, split, circular, metadata } = values;
   const canPause = values.keypress || values.signal;
-  if ((segment || split) && !hasCounter(output)) {
+  if ((segment || split) && !hasCounter(output) && !hasDate(output)) {
     if (!followsRpicam()) {
       throw usageError(
-        "Each segment needs its own file, so -o needs a counter, as in clip%03d.mp4",
+        "Each segment needs its own file, so -o needs a counter or the date, as in clip%03d.mp4",
       );
     }
     notice("The name has no counter, so each segment replaces the last");

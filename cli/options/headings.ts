@@ -3,6 +3,7 @@
 import type { OptionTable } from "./option.ts";
 import { RAW_INPUT } from "./shared/camera.ts";
 import { ENCODER } from "./shared/encoder.ts";
+import { MORE_OUTPUTS } from "./shared/more_outputs.ts";
 import { OUTPUT, PICTURE_FILE } from "./shared/output.ts";
 import { SOUND } from "./shared/sound.ts";
 import { SYNC } from "./shared/sync.ts";
@@ -24,6 +25,7 @@ export const HEADINGS: Record<string, string[]> = {
     ...Object.keys({ ...OUTPUT, ...PICTURE_FILE, ...ENCODER }),
     ...words("datetime timestamp latest wrap compress save-pts listen info-text"),
   ],
+  "More outputs": Object.keys(MORE_OUTPUTS),
   "Sound": Object.keys(SOUND),
   "Starting and stopping": words(
     "timeout frames timelapse immediate keypress control signal initial segment split circular",

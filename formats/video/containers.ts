@@ -22,7 +22,24 @@ const BY_EXTENSION: Record<string, { codec?: VideoCodec; container: Container }>
   ".ts": { container: "mpegts" },
 };
 
+/** What `?format=` can say in a `tcp://` or `udp://` address, which has no extension. */
+export const EXTENSION_BY_FORMAT = new Map([
+  ["h264", ".h264"],
+  ["mjpeg", ".mjpeg"],
+  ["rawvideo", ".yuv"],
+  ["mp4", ".mp4"],
+  ["matroska", ".mkv"],
+  ["mpegts", ".ts"],
+]);
+
+/** Whether a file or stream in this container can hold only one encoder's frames. */
+export function statesEncoderOnce(container: Container): boolean {
+  return container === "mp4" || container === "matroska";
+}
+
 export function formatForName(name: string): { codec?: VideoCodec; container?: Container } {
+  const [, format] = /^(?:tcp|udp):\/\/.*[?&]format=(\w+)/i.exec(name) ?? [];
+  if (format) return BY_EXTENSION[EXTENSION_BY_FORMAT.get(format) ?? ""] ?? {};
   return BY_EXTENSION[extname(name).toLowerCase()] ?? {};
 }
 

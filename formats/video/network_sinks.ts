@@ -8,6 +8,7 @@ import { concatenate } from "../bytes.ts";
 import { TRANSPORT_PACKET_BYTES } from "./mpegts.ts";
 import { asOutput, type ByteSink, writeJoined } from "./sinks.ts";
 import { shownName } from "./addresses.ts";
+import { EXTENSION_BY_FORMAT } from "./containers.ts";
 import { FIRST_READER_DEADLINE_MINUTES } from "./pipes.ts";
 
 export interface NetworkOptions {
@@ -25,7 +26,7 @@ interface Address {
 }
 
 /** What may follow the `?` of an address, as ffmpeg spells it. */
-const KEYS = { tcp: ["listen"], udp: ["pkt_size", "ttl", "broadcast"] };
+const KEYS = { tcp: ["listen", "format"], udp: ["pkt_size", "ttl", "broadcast", "format"] };
 /** These tune ffmpeg's own buffers and waits, and change nothing that a receiver gets. */
 // deno-fmt-ignore
 const UNUSED_KEYS = [
@@ -145,11 +146,11 @@ function checkKeys(scheme: "tcp" | "udp", keys: string[], onNotice: NoticeHandle
   if (others.length) onNotice(`Ignoring ${others.join(", ")} in the address: it is for ffmpeg`);
 }
 
-/** Undefined if it is stopped while it waits for a client. */
-export async function openNetworkSink(
+export function parseSocketAddress(
   given: string,
-  options: NetworkOptions,
-): Promise<ByteSink | undefined> {
+  listens: boolean,
+  onNotice: NoticeHandler,
+): { url: string; scheme: "tcp" | "udp"; address: Address; settings: URLSearchParams } {
   const match = /^((tcp|udp):\/\/(?:\[([\da-f:]+)\]|([\w.-]+)):(\d{1,5}))\/?(\?.*)?$/i.exec(given);
   if (!match || Number(match[5]) > 65_535) {
     throw new CamtoolError(
@@ -161,7 +162,24 @@ export async function openNetworkSink(
   const [url, scheme] = [match[1], match[2].toLowerCase() as "tcp" | "udp"];
   const address = { hostname: match[3] ?? match[4], port: Number(match[5]) };
   const settings = new URLSearchParams(match[6]);
-  checkKeys(scheme, [...settings.keys(), ...options.listen ? ["listen"] : []], options.onNotice);
+  checkKeys(scheme, [...settings.keys(), ...listens ? ["listen"] : []], onNotice);
+  if (!settings.getAll("format").every((format) => EXTENSION_BY_FORMAT.has(format))) {
+    const formats = [...EXTENSION_BY_FORMAT.keys()].join(", ");
+    throw new CamtoolError("usage", `The address's format must be one of ${formats}`);
+  }
+  return { url, scheme, address, settings };
+}
+
+/** Undefined if it is stopped while it waits for a client. */
+export async function openNetworkSink(
+  given: string,
+  options: NetworkOptions,
+): Promise<ByteSink | undefined> {
+  const { url, scheme, address, settings } = parseSocketAddress(
+    given,
+    options.listen,
+    options.onNotice,
+  );
   if (scheme === "udp") return openUdp(url, address, settings, options.container);
   const listen = options.listen || Boolean(wholeSetting(settings, "listen", 0, 2));
   return await openTcp(url, address, { ...options, listen });

@@ -17,7 +17,8 @@ import { SLOW_FRAME_US } from "../../camera/quick_start.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { Size } from "../../common/geometry.ts";
 import { checkWritable, writeFileAtomically } from "../../formats/atomic_file.ts";
-import { nameForCamera, numberedName } from "../../formats/file_name.ts";
+import { prepareDatedPath } from "../../formats/dated_name.ts";
+import { nameForCamera } from "../../formats/file_name.ts";
 import type { Image } from "../../formats/image.ts";
 import { encodingForName, imageFormatFor, type PictureEncoding } from "../../formats/picture.ts";
 import type { IspConfiguration } from "../../isp/isp.ts";
@@ -133,7 +134,11 @@ export class StillSaver implements AsyncDisposable {
       },
     });
     const paths = taken.map(({ frame, camera }) => {
-      const path = numberedName(nameForCamera(order.name, camera), this.#count);
+      const path = prepareDatedPath(
+        nameForCamera(order.name, camera),
+        this.#count,
+        frame.metadata.FrameWallClock,
+      );
       const own = order.raw && encoding ? [path, dngPathFor(path)] : [path];
       if (order.raw || !encoding) rawShotOf(frame);
       for (const path of own) {

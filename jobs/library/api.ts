@@ -12,6 +12,7 @@ import type { CfaOrder } from "../../formats/raw_format.ts";
 import type { AfRequest, AfStatistics } from "../../isp/plugin_statistics/types.ts";
 import type { CameraInfo, DropCause } from "../../sources/source.ts";
 import type { PostProcessStage } from "../stages/api.ts";
+import type { ClipOptions } from "../video/clip_options.ts";
 import type { SoundOptions } from "../video/sound_options.ts";
 
 /** Keeps a camera's frames in step with those of cameras in other programs and on other machines. */
@@ -149,10 +150,18 @@ export interface VideoOptions extends RecordingOptions {
   profile?: "baseline" | "main" | "high";
   /** For MJPEG, 1 to 100; 50 by default. */
   quality?: number;
-  /** Begins a new file this often. The name needs a counter, as in `clip%03d.mp4`. */
+  /** Begins a new file this often. The name needs a counter or the date, as in `clip%03d.mp4`. */
   segmentMs?: number;
   /** With `tcp://`, waits for a client in place of connecting to a server. */
   listen?: boolean;
+  /** Serves each `tcp://` output to up to 16 viewers, who may come and go. */
+  keepListening?: boolean;
+  /** More files or addresses for the same coded video, each in the container that its name gives. */
+  copies?: readonly string[];
+  /** Keeps the newest seconds in memory, for `saveClip` or for motion. */
+  clips?: ClipOptions;
+  /** 1 records the second of `start`'s pictures. */
+  picture?: 0 | 1;
   /** Records sound too: `true` for the default microphone, or how. */
   sound?: boolean | SoundOptions;
 }
@@ -179,6 +188,12 @@ export interface RecordingResult {
   dropped: Partial<Record<DropCause, number>>;
 }
 
+/** What `saveClip` has saved. For a group, the figures are the sums over its cameras. */
+export interface SavedClip extends RecordingResult {
+  /** By camera, the name that its file got. */
+  files: string[];
+}
+
 /** A recording under way. Disposing of it stops it. */
 export interface Recording extends AsyncDisposable {
   /** Settles when it has ended and its files are complete. After a failure they are kept. */
@@ -191,6 +206,8 @@ export interface Recording extends AsyncDisposable {
   setBitRate(bitsPerSecond: number): Promise<number>;
   /** For MJPEG: 1 to 100, from the next frame. */
   setQuality(quality: number): Promise<void>;
+  /** Saves the seconds around now, as `clips` says. It settles when the file is complete. */
+  saveClip(name: string): Promise<SavedClip>;
   /** Ends it, and gives what `finished` gives. The camera goes on. */
   stop(): Promise<RecordingResult>;
 }
@@ -226,8 +243,11 @@ export interface Camera extends AsyncDisposable {
    * itself, and leaves it stopped. With `AeMaxExposureTime` or `AeMaxGain` it runs from day to night.
    */
   timelapse(options: TimelapseOptions): AsyncIterable<Frame>;
-  /** Records the main picture to a file or an address. It resolves once the first frame is taken. */
-  record(name: string, options?: VideoOptions): Promise<Recording>;
+  /**
+   * Records a picture to a file or an address, or with `null` only for its `clips` and `copies`. It
+   * resolves once the first frame is taken.
+   */
+  record(name: string | null, options?: VideoOptions): Promise<Recording>;
   /**
    * Starts the camera, and records its raw frames as a folder that `camtool replay` takes. A replay
    * needs every frame from the first, so the camera must not have been started before.
@@ -272,7 +292,7 @@ export interface CameraGroup extends AsyncDisposable {
   /** As `Camera.capture`: a settled instant that every camera has. It can be kept. */
   capture(): Promise<FrameSet>;
   /** As `Camera.record`, with a file for each camera: `%c` in the names is its number. */
-  record(name: string, options?: VideoOptions): Promise<Recording>;
+  record(name: string | null, options?: VideoOptions): Promise<Recording>;
   /** The instants, until `stop`. Each lasts until the next is taken. */
   frames(): AsyncIterable<FrameSet>;
   /** Adds a custom algorithm, whose `run` gets every camera's frame. A file runs in the sandbox. */

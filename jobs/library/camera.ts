@@ -147,7 +147,7 @@ class LibraryCamera implements Camera {
     }
   }
 
-  record(name: string, options: VideoOptions = {}): Promise<Recording> {
+  record(name: string | null, options: VideoOptions = {}): Promise<Recording> {
     return this.#running.record(name, options);
   }
 

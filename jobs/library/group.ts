@@ -60,7 +60,7 @@ class LibraryGroup implements CameraGroup {
     return frameSetOf(await this.#running.capture(), this.#onNotice);
   }
 
-  record(name: string, options: VideoOptions = {}): Promise<Recording> {
+  record(name: string | null, options: VideoOptions = {}): Promise<Recording> {
     return this.#running.record(name, options);
   }
 

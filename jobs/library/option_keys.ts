@@ -11,6 +11,7 @@ import type {
   StartOptions,
   VideoOptions,
 } from "./api.ts";
+import type { ClipOptions } from "../video/clip_options.ts";
 import type { SoundOptions } from "../video/sound_options.ts";
 import type { KeysOf } from "./unknown_keys.ts";
 
@@ -114,8 +115,14 @@ export const VIDEO_KEYS: KeysOf<VideoOptions> = {
   quality: true,
   segmentMs: true,
   listen: true,
+  keepListening: true,
+  copies: true,
+  clips: true,
+  picture: true,
   sound: true,
 };
+
+export const CLIP_KEYS: KeysOf<ClipOptions> = { beforeMs: true, afterMs: true, motionName: true };
 
 export const SOUND_KEYS: KeysOf<SoundOptions> = {
   source: true,

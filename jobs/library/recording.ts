@@ -4,6 +4,7 @@ import type { FrameFeed } from "../../camera/rig.ts";
 import { checkChoice, checkOption, checkPositive, checkWhole } from "../../common/check_option.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import { checkWritable } from "../../formats/atomic_file.ts";
+import { hasDate } from "../../formats/dated_name.ts";
 import { hasCounter, nameForCamera } from "../../formats/file_name.ts";
 import { isNetworkAddress, shownName } from "../../formats/video/addresses.ts";
 import { resolvePipeName } from "../../formats/video/pipes.ts";
@@ -13,11 +14,18 @@ import { FrameLog } from "../recorder/frame_log.ts";
 import type { FrameWriter } from "../recorder/frame_writer.ts";
 import { openTarget } from "../recorder/open_output.ts";
 import { recordFrames } from "../recorder/recorder.ts";
-import { openVideoWriter, trackOf } from "../video/open_video.ts";
-import { checkOutputUse } from "../video/check_output.ts";
+import { openVideoWriter, soundContainerOf, trackOf } from "../video/open_video.ts";
+import { checkOutputUse, isForViewers } from "../video/check_output.ts";
 import { checkSoundOptions, type SoundOptions } from "../video/sound_options.ts";
 import { videoFormatFor, writtenContainer } from "../video/video_format.ts";
-import type { Recording, RecordingOptions, RecordingResult, VideoOptions } from "./api.ts";
+import type {
+  Recording,
+  RecordingOptions,
+  RecordingResult,
+  SavedClip,
+  VideoOptions,
+} from "./api.ts";
+import { branchesOf, checkBranchOptions } from "./branches.ts";
 import { SOUND_KEYS, VIDEO_KEYS } from "./option_keys.ts";
 import { noteUnknownKeys } from "./unknown_keys.ts";
 
@@ -43,8 +51,12 @@ export function metadataLogOf({ metadataPath }: RecordingOptions, camera = 0): F
   return new FrameLog({ metadataPath: path, metadataFormat: "jsonl" });
 }
 
-function checkVideoOptions(name: string, options: VideoOptions, cameraCount: number): void {
+function checkVideoOptions(given: string | null, options: VideoOptions, cameraCount: number): void {
+  checkBranchOptions(given, options);
+  const { copies = [], clips, metadataPath } = options;
+  const name = given === null ? copies[0] ?? "the clips" : given;
   checkRecordingOptions(name, options);
+  checkChoice("picture", options.picture, [0, 1]);
   checkChoice("codec", options.codec, ["h264", "mjpeg", "yuv420"]);
   for (const key of ["container", "encoder"] as const) {
     checkOption(key, options[key], (name) => typeof name === "string", "a name");
@@ -58,10 +70,17 @@ function checkVideoOptions(name: string, options: VideoOptions, cameraCount: num
   checkWhole("keyframeInterval", options.keyframeInterval, 1, 2 ** 31 - 1);
   checkWhole("quality", options.quality, 1, 100);
   checkPositive("segmentMs", options.segmentMs);
-  if (options.segmentMs && !hasCounter(nameForCamera(name, 0))) {
-    throw new CamtoolError("usage", "Segments need a counter in the name, as in clip%03d.mp4");
+  if (options.segmentMs && !hasCounter(nameForCamera(name, 0)) && !hasDate(name)) {
+    throw new CamtoolError(
+      "usage",
+      "Segments need a counter or the date in the name, as in clip%03d.mp4",
+    );
   }
-  for (const pattern of cameraCount > 1 ? [name, options.metadataPath] : []) {
+  for (
+    const pattern of cameraCount > 1
+      ? [given ?? undefined, metadataPath, clips?.motionName, ...copies]
+      : []
+  ) {
     if (pattern === undefined || nameForCamera(pattern, 0) !== nameForCamera(pattern, 1)) continue;
     throw new CamtoolError(
       "usage",
@@ -87,19 +106,23 @@ function soundOf(
 /** A writer for each camera. `stop` ends a wait for a network client. */
 export async function openVideoWriters(
   cameras: FrameFeed["cameras"],
-  name: string,
+  given: string | null,
   options: VideoOptions,
   { stop, onNotice }: { stop: AbortSignal; onNotice: NoticeHandler },
 ): Promise<FrameWriter[]> {
   noteUnknownKeys("record", options, VIDEO_KEYS, onNotice);
-  checkVideoOptions(name, options, cameras.length);
+  checkVideoOptions(given, options, cameras.length);
+  const name = given ?? "";
   const format = await videoFormatFor(name, {
     ...options,
     encoderOptionNames: Object.keys(options.encoderOptions ?? {}),
   });
   const { codec } = format;
-  const sound = soundOf(options, writtenContainer(format), onNotice);
-  const { bitsPerSecond, keyframeInterval, profile, quality, segmentMs, listen = false } = options;
+  const hasTarget = given !== null && !isForViewers(name, options.keepListening);
+  const branches = await branchesOf(name, format, options, cameras.length, { stop, onNotice });
+  const sound = soundOf(options, soundContainerOf(format, hasTarget, branches[0]), onNotice);
+  const { bitsPerSecond, keyframeInterval, profile, quality, segmentMs, picture, listen = false } =
+    options;
   checkOutputUse(name, format, { hasSeveralFiles: Boolean(segmentMs), listen });
   const encoderOptions = Object.entries(options.encoderOptions ?? {})
     .map(([key, value]) => [key, `${value}`] as const);
@@ -114,13 +137,16 @@ export async function openVideoWriters(
   const writers: FrameWriter[] = [];
   try {
     for (const [at, camera] of cameras.entries()) {
-      const [track, log] = [trackOf(camera, codec), metadataLogOf(options, at)];
-      const target = await openTarget(resolvePipeName(nameForCamera(name, at)), {
-        listen,
-        container: writtenContainer(format),
-        stop,
-        onNotice,
-      });
+      const [track, log] = [trackOf(camera, codec, 0, picture), metadataLogOf(options, at)];
+      const target = await openTarget(
+        hasTarget ? resolvePipeName(nameForCamera(name, at)) : undefined,
+        {
+          listen,
+          container: writtenContainer(format),
+          stop,
+          onNotice,
+        },
+      );
       const output = { target, log, segmentUs: segmentMs && 1000 * segmentMs };
       const encoder = {
         bitsPerSecond,
@@ -130,7 +156,17 @@ export async function openVideoWriters(
         encoder: options.encoder,
         encoderOptions,
       };
-      const plan = { camera, format, track, encoder, output, sound, onNotice };
+      const plan = {
+        camera,
+        format,
+        track,
+        encoder,
+        output,
+        sound,
+        picture,
+        onNotice,
+        branches: branches[at],
+      };
       writers.push(
         await openVideoWriter(plan).catch(async (error) => {
           if (typeof target === "object") await target.close().catch(() => {});
@@ -197,6 +233,31 @@ export class LibraryRecording implements Recording {
   async setQuality(quality: number): Promise<void> {
     checkWhole("quality", quality ?? null, 1, 100);
     await Promise.all(this.writers.map((writer) => changeQuality(writer, quality)));
+  }
+
+  async saveClip(name: string): Promise<SavedClip> {
+    const refuse = (problem: string): never => {
+      throw new CamtoolError("usage", problem);
+    };
+    checkOption(
+      "The clip's name",
+      name ?? null,
+      (text) => typeof text === "string" && text !== "",
+      "a string",
+    );
+    if (this.#isPaused) refuse("The recording is paused, so there is nothing to clip");
+    if (this.writers.length > 1 && nameForCamera(name, 0) === name) {
+      refuse(`${name} needs %c in it, for each camera's number`);
+    }
+    const clips = await Promise.all(
+      this.writers.map((writer, at) =>
+        writer.saveClip?.(nameForCamera(name, at)) ?? refuse("saveClip needs record's option clips")
+      ),
+    );
+    const sum = (key: "frames" | "dropped"): number =>
+      clips.reduce((all, clip) => all + clip[key], 0);
+    const dropped = sum("dropped") ? { disk: sum("dropped") } : {};
+    return { files: clips.map(({ file }) => file), frames: sum("frames"), dropped };
   }
 
   stop(): Promise<RecordingResult> {

@@ -103,7 +103,7 @@ export class RunningRig implements AsyncDisposable {
     return await captureSet(feed, { syncFrame, onNotice: this.#onNotice });
   }
 
-  async record(name: string, options: VideoOptions): Promise<Recording> {
+  async record(name: string | null, options: VideoOptions): Promise<Recording> {
     await this.#lastChange;
     this.#rig.cameras[0].checkStarted();
     const { openVideoWriters } = await import("./recording.ts");

@@ -1,6 +1,7 @@
 /** What the recorder asks of whatever writes a camera's frames. */
 
 import type { CapturedFrame } from "../../camera/frame.ts";
+import type { Metadata } from "../../camera/metadata.ts";
 import type { VideoEncoder } from "../../formats/video/track.ts";
 import type { Drops } from "../../sources/drops.ts";
 import type { DropCause } from "../../sources/source.ts";
@@ -12,6 +13,13 @@ export interface OutputTime {
   durationUs: number;
   /** True for the first frame after a pause. */
   resumes: boolean;
+}
+
+export interface ClipOutcome {
+  file: string;
+  frames: number;
+  /** Frames that it lacks because its disk was too slow. */
+  dropped: number;
 }
 
 export interface FrameWriter {
@@ -31,6 +39,8 @@ export interface FrameWriter {
   pause?(): void;
   /** Calls `use` between the last picture that was written and the next. */
   withEncoder?<T>(use: (encoder: VideoEncoder) => T | Promise<T>): Promise<T>;
+  /** Around that frame, or else the last that was written. Undefined if it keeps none for clips. */
+  saveClip?(name: string, trigger?: Metadata): Promise<ClipOutcome> | undefined;
   /** The frames that were given to `write` and that a failure then lost. Ask after `finish`. */
   unwritten(): Drops;
   /** Completes the output, or as much of it as a failure has left. */

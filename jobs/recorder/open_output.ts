@@ -1,7 +1,8 @@
 /** From a name or an address to the output that takes a stream's packets. */
 
 import { checkWritable } from "../../formats/atomic_file.ts";
-import { hasCounter, numberedName } from "../../formats/file_name.ts";
+import { prepareDatedPath, remarkOnDay } from "../../formats/dated_name.ts";
+import { hasCounter } from "../../formats/file_name.ts";
 import { isNetworkAddress, isServerAddress } from "../../formats/video/addresses.ts";
 import type { NetworkOptions } from "../../formats/video/network_sinks.ts";
 import { isFifo } from "../../formats/video/pipes.ts";
@@ -35,7 +36,9 @@ export async function openTarget(
     return (await import("../../formats/video/network_sinks.ts")).openNetworkSink(name, options);
   }
   if (isStdoutName(name)) return openLocalSink(name, options.stop);
-  const path = numberedName(name, 0);
+  const path = prepareDatedPath(name, 0);
+  const remark = remarkOnDay(name);
+  if (remark) options.onNotice(remark);
   checkWritable(path);
   const isOneFifo = !hasCounter(name) && isFifo(path);
   return isOneFifo ? openFifoSink(path, options.stop, options.onNotice) : name;

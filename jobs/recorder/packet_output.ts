@@ -1,7 +1,7 @@
 /** Takes coded frames to their files or socket: segments, splits and the circular buffer. */
 
 import { CamtoolError } from "../../common/errors.ts";
-import { numberedName } from "../../formats/file_name.ts";
+import { freePath, hasDate, prepareDatedPath } from "../../formats/dated_name.ts";
 import { type ByteSink, openLocalSink } from "../../formats/video/sinks.ts";
 import type { Muxer, Packet } from "../../formats/video/track.ts";
 import type { Metadata } from "../../camera/metadata.ts";
@@ -24,11 +24,13 @@ export interface PacketOutput {
 }
 
 export interface Destination {
-  /** A name with an optional counter, a socket that is open already, or nowhere. */
+  /** A name that may hold a counter and the date, a socket that is open already, or nowhere. */
   target?: string | ByteSink;
   /** Opens each file of a named target. */
   openSink?(name: string): Promise<ByteSink>;
   segmentUs?: number;
+  /** True to stay in one file, whatever the packets ask. */
+  hasOneFile?: boolean;
   /** The counter's modulus. */
   wrap?: number;
   makeMuxer(isFile: boolean): Muxer;
@@ -43,6 +45,12 @@ interface Segment {
   isSound: boolean;
 }
 
+/** A time can come twice, within one second or when the clocks go back. That must cost no file. */
+export function pathFor(name: string, count: number, wallClockNs?: bigint, wraps = false): string {
+  const path = prepareDatedPath(name, count, wallClockNs);
+  return hasDate(name) && !wraps ? freePath(path) : path;
+}
+
 export class SegmentedOutput implements PacketOutput {
   frameCount = 0;
   readonly #destination: Destination;
@@ -55,11 +63,11 @@ export class SegmentedOutput implements PacketOutput {
   }
 
   async write(packet: LoggedPacket): Promise<void> {
-    const { target, segmentUs, log } = this.#destination;
+    const { target, segmentUs, hasOneFile, log } = this.#destination;
     // Half a frame of slack, or a sensor that runs a hair fast would miss every due keyframe.
     const ageUs = packet.timestampUs + packet.durationUs / 2 - (this.#segment?.startUs ?? Infinity);
     this.#wantsNewFile ||= packet.splits || ageUs >= (segmentUs ?? Infinity);
-    if (this.#wantsNewFile && packet.isKey) await this.#endSegment();
+    if (this.#wantsNewFile && packet.isKey && !hasOneFile) await this.#endSegment();
     if (target !== undefined) {
       const segment = this.#segment ??= await this.#beginSegment(target, packet);
       segment.isSound = false;
@@ -80,11 +88,13 @@ export class SegmentedOutput implements PacketOutput {
     }
   }
 
-  async #beginSegment(target: string | ByteSink, first: Packet): Promise<Segment> {
+  async #beginSegment(target: string | ByteSink, first: LoggedPacket): Promise<Segment> {
     const { wrap, makeMuxer, openSink = openLocalSink } = this.#destination;
     if (!first.isKey) throw new CamtoolError("output", "The encoder did not begin with a keyframe");
     const count = this.#segmentCount++ % (wrap || Infinity);
-    const sink = typeof target === "string" ? await openSink(numberedName(target, count)) : target;
+    const sink = typeof target === "string"
+      ? await openSink(pathFor(target, count, first.metadata.FrameWallClock, Boolean(wrap)))
+      : target;
     return { sink, muxer: makeMuxer(sink.isFile), startUs: first.timestampUs, isSound: true };
   }
 
@@ -98,7 +108,7 @@ export class SegmentedOutput implements PacketOutput {
   }
 }
 
-function bytesOf({ data, sound }: Packet): number {
+export function bytesOf({ data, sound }: Packet): number {
   return (sound?.packets ?? []).reduce((sum, packet) => sum + packet.data.length, data.length);
 }
 

@@ -6,6 +6,7 @@ export class WriteQueue {
   /** Fires with the first failure, after which nothing more is written. */
   readonly failed: AbortSignal;
   backlogBytes = 0;
+  onProgress?: () => void;
   readonly #failure = new AbortController();
   #last: Promise<void> = Promise.resolve();
   #progress = Promise.withResolvers<void>();
@@ -38,6 +39,7 @@ export class WriteQueue {
   noteProgress(): void {
     this.#progress.resolve();
     this.#progress = Promise.withResolvers();
+    this.onProgress?.();
   }
 
   /** Waits for every write, and throws the first failure. */

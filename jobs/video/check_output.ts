@@ -13,11 +13,20 @@ export interface OutputUse {
   hasSeveralFiles: boolean;
   isCircular?: boolean;
   listen?: boolean;
+  keepListening?: boolean;
+}
+
+export function isForViewers(name: string | undefined, keepListening = false): boolean {
+  return keepListening && /^tcp:\/\//i.test(name ?? "");
 }
 
 function problemOf(name: string, { ffmpeg }: VideoFormat, use: OutputUse): string | undefined {
   if (isNetworkAddress(name) && use.hasSeveralFiles) {
     return "Segments and splits are files, so they cannot go to a network address";
+  }
+  if (isForViewers(name, use.keepListening)) {
+    if (use.isCircular) return "Viewers take live video, so they cannot go with --circular";
+    if (ffmpeg) return `Viewers cannot join ${ffmpeg.muxer}. Use mpegts, matroska, mp4 or none`;
   }
   if (isServerAddress(name)) {
     if (use.listen) return "Only a tcp:// output can listen";

@@ -10,6 +10,7 @@ import { FfmpegSink } from "../../formats/video/ffmpeg_output/sink.ts";
 import { tryEncoder } from "../../formats/video/ffmpeg_output/trial.ts";
 import { type ByteSink, openLocalSink } from "../../formats/video/sinks.ts";
 import type { PacketDestination } from "../recorder/open_output.ts";
+import { pathFor } from "../recorder/packet_output.ts";
 
 /** ffmpeg opens a regular file itself, as it must go back to finish the header. */
 function isRegularFile(name: string): boolean {
@@ -44,5 +45,5 @@ export async function throughFfmpeg(
     return { ...output, target: new FfmpegSink(job, { name: target, server }) };
   }
   if (segmentUs || splits) return { ...output, openSink };
-  return { ...output, target: await openSink(numberedName(target, 0)) };
+  return { ...output, target: await openSink(pathFor(target, 0)) };
 }

@@ -1,38 +1,40 @@
 /** Sets up the encoder and the output for one camera's video. */
 
 import type { CameraSession } from "../../camera/camera.ts";
-import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
+import { CamtoolError } from "../../common/errors.ts";
 import { describeSize } from "../../common/geometry.ts";
+import { hasDate } from "../../formats/dated_name.ts";
 import { hasCounter } from "../../formats/file_name.ts";
-import { muxerMaker } from "../../formats/video/containers.ts";
-import { type EncoderOptions, openEncoders } from "../../formats/video/encoders.ts";
+import { statesEncoderOnce } from "../../formats/video/containers.ts";
+import { openEncoders } from "../../formats/video/encoders.ts";
 import type { VideoCodec, VideoTrack } from "../../formats/video/track.ts";
 import type { DropCause } from "../../sources/source.ts";
-import { openPacketOutput, type PacketDestination } from "../recorder/open_output.ts";
+import { type Branches, type OutputPlan, prepareOutput, withBranches } from "./open_outputs.ts";
 import type { OpenSound } from "./open_sound.ts";
-import type { SoundOptions } from "./sound_options.ts";
 import { VideoWriter } from "./stream_writers.ts";
 import { type VideoFormat, writtenContainer } from "./video_format.ts";
 
 export const DEFAULT_FPS = 30;
 
-export interface VideoPlan {
-  /** Where the pictures come from. Its source may offer an encoder. */
-  camera: CameraSession;
-  format: VideoFormat;
-  track: VideoTrack;
-  encoder: EncoderOptions;
-  output: PacketDestination;
-  sound?: SoundOptions;
-  onNotice: NoticeHandler;
+export interface VideoPlan extends OutputPlan {
+  /** Which of the camera's pictures is coded; by default the main one. */
+  picture?: number;
 }
 
-/** The main picture of a configured camera as a video track. */
-export function trackOf({ running }: CameraSession, codec: VideoCodec, shutterUs = 0): VideoTrack {
+/** A picture of a configured camera as a video track. */
+export function trackOf(
+  { running }: CameraSession,
+  codec: VideoCodec,
+  shutterUs = 0,
+  picture = 0,
+): VideoTrack {
   if (running.outputs.length === 0) {
     throw new CamtoolError("usage", "The camera was started without pictures, so it has no video");
   }
-  const [{ width, height, format, yuvEncoding: own }] = running.outputs;
+  if (picture >= running.outputs.length) {
+    throw new CamtoolError("usage", "The camera was started without a second picture");
+  }
+  const { width, height, format, yuvEncoding: own } = running.outputs[picture];
   // JPEG has only one encoding, and RGB pictures are converted to that.
   const yuvEncoding = codec === "mjpeg" || format !== "yuv420" ? "jpeg" : own;
   const fps = running.fps ?? Math.min(DEFAULT_FPS, 1e6 / shutterUs);
@@ -50,9 +52,10 @@ export function trackOf({ running }: CameraSession, codec: VideoCodec, shutterUs
 function afterEncoderChange(
   { format: { container }, output }: VideoPlan,
 ): "goOn" | "newFile" | "fail" {
-  if (container === "bare" || container === "mpegts") return "goOn";
   const { target, segmentUs, splits } = output;
-  const hasFiles = (segmentUs || splits) && typeof target === "string" && hasCounter(target);
+  if (!statesEncoderOnce(container) || target === undefined) return "goOn";
+  const hasFiles = (segmentUs || splits) && typeof target === "string" &&
+    (hasCounter(target) || hasDate(target));
   return hasFiles ? "newFile" : "fail";
 }
 
@@ -63,20 +66,8 @@ class UncodedVideoWriter extends VideoWriter {
   }
 }
 
-/** Checks the plan with ffmpeg, and gives the call that starts one for the output. */
-async function prepareOutput(
-  { camera, format: { ffmpeg }, track, encoder: options, output, sound }: VideoPlan,
-): Promise<() => Promise<PacketDestination>> {
-  if (!ffmpeg) return () => Promise.resolve(output);
-  const { throughFfmpeg, tryFfmpegJob } = await import("./ffmpeg_destination.ts");
-  const hasFixedRate = camera.running.fps !== undefined;
-  const job = { ...ffmpeg, track, options, hasFixedRate, hasSound: sound !== undefined };
-  await tryFfmpegJob(job, output);
-  return () => throughFfmpeg(job, output);
-}
-
 async function openWriter(plan: VideoPlan, sound?: OpenSound): Promise<VideoWriter> {
-  const { camera: { source }, format, track, encoder, output, onNotice } = plan;
+  const { camera: { source }, format, track, encoder, output, branches, picture, onNotice } = plan;
   const openOutput = await prepareOutput(plan);
   const afterChange = afterEncoderChange(plan);
   const encoders = await openEncoders(track, {
@@ -84,21 +75,36 @@ async function openWriter(plan: VideoPlan, sound?: OpenSound): Promise<VideoWrit
     findBoardEncoder: source.findBoardEncoder?.bind(source),
     canChangeEncoder: afterChange !== "fail",
   }, onNotice);
-  const destination = await openOutput().catch(async (error) => {
-    await encoders.first.finish();
-    throw error;
-  });
-  const packets = openPacketOutput(destination, muxerMaker(format.container, track));
+  const { output: packets, clips } = await openOutput()
+    .then((main) =>
+      branches ? withBranches(main, plan, branches) : { output: main, clips: undefined }
+    )
+    .catch(async (error) => {
+      await encoders.first.finish();
+      throw error;
+    });
   const Writer = format.ffmpeg?.encoder ? UncodedVideoWriter : VideoWriter;
   const withSound = sound?.addTo(packets) ?? packets;
-  return new Writer(withSound, output.splits ?? false, encoders, afterChange === "newFile");
+  const { splits = false } = output;
+  return new Writer(withSound, splits, encoders, afterChange === "newFile", picture, clips);
+}
+
+/** The container that the sound is chosen for. Clips have theirs only later, so MP4 stands for them. */
+export function soundContainerOf(
+  format: VideoFormat,
+  hasTarget: boolean,
+  { copies = [], clips }: Partial<Branches> = {},
+): string {
+  if (hasTarget || !(copies.length || clips)) return writtenContainer(format);
+  return clips ? "mp4" : writtenContainer(copies[0].format);
 }
 
 export async function openVideoWriter(plan: VideoPlan): Promise<VideoWriter> {
   if (!plan.sound) return openWriter(plan);
-  const { camera, format, onNotice } = plan;
+  const { camera, format, output, branches, onNotice } = plan;
+  const container = soundContainerOf(format, output.target !== undefined, branches);
   const { openSound } = await import("./open_sound.ts");
-  const sound = await openSound(plan.sound, writtenContainer(format), camera.source, onNotice);
+  const sound = await openSound(plan.sound, container, camera.source, onNotice);
   return openWriter(plan, sound).catch(async (error) => {
     await sound.abandon();
     throw error;

@@ -49,6 +49,7 @@ export class SoundOutput implements PacketOutput {
   #leadIn: SoundPacket[] = [];
   #heldBytes = 0;
   #takenCount = 0;
+  #passedCount = 0;
   #lastTurnUs = Infinity;
   #caughtUpUs = -Infinity;
   #coding?: Promise<void>;
@@ -84,7 +85,9 @@ export class SoundOutput implements PacketOutput {
   }
 
   get unwrittenCount(): number {
-    return Math.max(0, this.#takenCount - this.frameCount);
+    // A circular buffer takes many frames that it is not meant to write.
+    const keptCount = this.#passedCount - (this.#output.unwrittenCount ?? 0);
+    return Math.max(0, this.#takenCount - Math.max(keptCount, this.frameCount));
   }
 
   async write(packet: LoggedPacket): Promise<void> {
@@ -166,7 +169,10 @@ export class SoundOutput implements PacketOutput {
     this.#heldBytes -= packet.data.length;
     const endUs = this.#held[0]?.packet.timestampUs ?? packet.timestampUs + packet.durationUs;
     const sound = this.#soundFor(packet, endUs);
-    this.#writing = this.#writing.then(() => this.#output.write({ ...packet, sound }));
+    this.#writing = this.#writing.then(async () => {
+      await this.#output.write({ ...packet, sound });
+      this.#passedCount++;
+    });
     // A failure is met by the next `write`, or by `close`.
     this.#writing.catch(() => {});
   }

@@ -4,12 +4,14 @@ import type { Image } from "../../formats/image.ts";
 import type { CodedFrame, EncoderSeries, VideoEncoder } from "../../formats/video/track.ts";
 import { FRAMES_AT_ONCE } from "../../isp/software/threads/band_scheduler.ts";
 import type { Pictures } from "../../camera/api.ts";
+import type { Metadata } from "../../camera/metadata.ts";
 import { addDrops, type Drops } from "../../sources/drops.ts";
 import type { CapturedFrame } from "../../camera/frame.ts";
 import type { DropCause } from "../../sources/source.ts";
 import type { PacketOutput } from "../recorder/packet_output.ts";
-import type { FrameWriter, OutputTime } from "../recorder/frame_writer.ts";
+import type { ClipOutcome, FrameWriter, OutputTime } from "../recorder/frame_writer.ts";
 import { MAX_BACKLOG_BYTES, WriteQueue } from "../recorder/write_queue.ts";
+import type { Clips } from "./clips.ts";
 
 /** Pictures that may be in the ISP or wait for the encoder. */
 export const HELD_PICTURES = 8;
@@ -112,12 +114,16 @@ export class VideoWriter extends RawStreamWriter {
   #encoder: VideoEncoder;
   #heldPictures = 0;
   #lastSent = Promise.resolve();
+  #latest?: Metadata;
 
   constructor(
     output: PacketOutput,
     splits: boolean,
     encoders: EncoderSeries,
     splitsForEncoder = false,
+    /** Which of a frame's pictures it codes. */
+    private readonly picture = 0,
+    private readonly clips?: Clips,
   ) {
     super(output, splits, splitsForEncoder);
     this.#encoder = encoders.first;
@@ -130,13 +136,14 @@ export class VideoWriter extends RawStreamWriter {
 
   override write(frame: CapturedFrame, time: OutputTime): Promise<void> {
     const developing = frame.develop();
+    this.#latest = frame.metadata;
     this.pendingCount++;
     this.#heldPictures++;
     // A webcam's pictures may be ready out of order.
     return this.#lastSent = this.#lastSent.then(async () => {
       const pictures = await developing;
       const coded = this.#encoder.encode(
-        await asYuv(pictures.images[0]),
+        await asYuv(pictures.images[this.picture]),
         () => this.#release(pictures),
       );
       this.send(coded, frame, time);
@@ -169,6 +176,10 @@ export class VideoWriter extends RawStreamWriter {
 
   withEncoder<T>(use: (encoder: VideoEncoder) => T | Promise<T>): Promise<T> {
     return this.#lastSent.then(() => use(this.#encoder));
+  }
+
+  saveClip(name: string, trigger = this.#latest): Promise<ClipOutcome> | undefined {
+    return trigger && this.clips?.save(name, trigger);
   }
 
   override async finish(): Promise<void> {

@@ -8,6 +8,7 @@ import { ENCODER_LINES } from "./encoder_lines.ts";
 
 export const LINE_HANDLERS: Record<string, LineHandler> = {
   still: async (name, context) => (await import("./picture_lines.ts")).saveStill(name, context),
+  clip: async (name, context) => (await import("./clip_line.ts")).saveClip(name, context),
   text: async (words, context) => (await import("./picture_lines.ts")).changeText(words, context),
   ...ENCODER_LINES,
 

@@ -10,10 +10,11 @@ import { noteUnused, type OptionValues, usageError } from "../../options/option.
 import { SOUND } from "../../options/shared/sound.ts";
 
 export function soundOptions(
-  values: OptionValues<typeof SOUND> & { output?: string },
+  values: OptionValues<typeof SOUND>,
   container: string,
+  hasOutput: boolean,
 ): SoundOptions | undefined {
-  if (!values["libav-audio"] || !values.output) {
+  if (!values["libav-audio"] || !hasOutput) {
     const why = values["libav-audio"] ? "there is no -o" : "there is no --libav-audio";
     noteUnused(values, Object.keys(SOUND) as (keyof typeof SOUND)[], why);
     return undefined;
