@@ -25,6 +25,8 @@ export interface SessionOptions extends StreamOptions {
   developsCopies?: boolean;
   /** True if the second picture shows just what the first does, whatever their shapes. */
   sharesCrop?: boolean;
+  /** True if it takes the first's YUV encoding, as a Pi 4's ISP has only one for both. */
+  sharesEncoding?: boolean;
   /** True if a board's ISP may make the second picture larger, for its user to shrink. */
   mayEnlargeSecond?: boolean;
   /** False keeps a region at its own size. */
@@ -99,6 +101,7 @@ export async function planStream(
     zooms: options.zooms ?? true,
   };
   const outputs = withCropsShared(pictures.map((picture) => frameOutput(picture, view)), options);
+  if (options.sharesEncoding) outputs[1] = { ...outputs[1], yuvEncoding: outputs[0].yuvEncoding };
   if (hardware && options.mayEnlargeSecond) {
     outputs[1] = enlargedForHardware(outputs[1], outputs[0]);
   }

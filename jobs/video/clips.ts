@@ -93,10 +93,12 @@ export class Clips implements PacketOutput {
       while (this.#groups.length) this.#forgetOldest();
       this.#motion = undefined;
     }
-    if (this.plan.motionName) this.#followMotion(this.plan.motionName, packet.metadata);
     this.#keep(packet);
+    // A clip that begins now finds this frame among the kept ones.
+    const growing = [...this.#growing];
+    if (this.plan.motionName) this.#followMotion(this.plan.motionName, packet.metadata);
     this.frameCount++;
-    await Promise.all([...this.#growing].map((clip) => {
+    await Promise.all(growing.map((clip) => {
       // Half a frame of slack, or jitter would decide whether the last one belongs.
       if (timeUs - packet.durationUs / 2 > clip.endUs) return clip.end();
       clip.hasBegun ||= packet.isKey;

@@ -95,7 +95,7 @@ export function loresWish(values: VidValues, main: PictureWish): PictureWish {
     ? { width, height }
     : { width: Math.min(DEFAULT_LORES_WIDTH, main.width || Infinity) };
   const shape = main.width && main.height ? { width: main.width, height: main.height } : undefined;
-  return { ...shape ? completeSize(wish, shape) : wish, yuvEncoding: main.yuvEncoding };
+  return shape ? completeSize(wish, shape) : wish;
 }
 
 export async function openWriter(

@@ -46,6 +46,7 @@ function picturesOf(values: VidValues, main: PictureWish, hasLores: boolean): Se
   return {
     pictures: [main, loresWish(values, main)],
     sharesCrop: !values["lores-par"],
+    sharesEncoding: true,
     heldPictures: 2 * HELD_PICTURES,
   };
 }

@@ -108,8 +108,8 @@ Deno.test("a stalled output takes packets at once, and goes on from a keyframe",
   const output = new DetachedOutput(file, { waits: false, mostBytes: 3, onSkip: () => skips++ });
   for (const number of range(0, 14)) await output.write(packet(number));
   gate.resolve();
-  await sleep(0);
-  for (const number of range(15, 21)) await output.write(packet(number));
+  await until(() => file.frameCount === 4);
+  for (const number of range(15, 21)) await Promise.all([output.write(packet(number)), sleep(1)]);
   await output.close();
   assert.deepEqual([file.numbers, output.unwrittenCount, skips], [[0, 1, 2, 3, 20, 21], 16, 1]);
 });
