@@ -32,7 +32,7 @@ export interface Branches {
   stop: AbortSignal;
 }
 
-export interface OutputPlan {
+export interface VideoOutputPlan {
   /** Where the pictures come from. Its source may offer an encoder. */
   camera: CameraSession;
   format: VideoFormat;
@@ -51,7 +51,7 @@ export function noLog(): FrameLog {
 }
 
 /** Checks the plan with ffmpeg, and gives the call that opens the main output. */
-export async function prepareOutput(plan: OutputPlan): Promise<() => Promise<PacketOutput>> {
+export async function prepareOutput(plan: VideoOutputPlan): Promise<() => Promise<PacketOutput>> {
   const { camera, format: { ffmpeg, container }, track, encoder: options, output, sound } = plan;
   const open = (destination: PacketDestination): PacketOutput =>
     openPacketOutput(destination, muxerMaker(container, track));
@@ -65,7 +65,7 @@ export async function prepareOutput(plan: OutputPlan): Promise<() => Promise<Pac
 
 /** A copy is cut into files as the main output is, if its name can tell them apart. */
 async function openCopy(
-  plan: OutputPlan,
+  plan: VideoOutputPlan,
   { keepListening, stop }: Branches,
   { name, format }: Branches["copies"][number],
 ): Promise<PacketOutput> {
@@ -91,7 +91,7 @@ async function openCopy(
   }
 }
 
-async function openClips(plan: OutputPlan, options: ClipOptions): Promise<Clips> {
+async function openClips(plan: VideoOutputPlan, options: ClipOptions): Promise<Clips> {
   const { camera, track: { codec }, onNotice } = plan;
   const openFile = async (path: string, format: VideoFormat): Promise<PacketOutput> => {
     const output = { target: path.replaceAll("%", "%%"), log: noLog(), hasOneFile: true };
@@ -105,7 +105,7 @@ async function openClips(plan: OutputPlan, options: ClipOptions): Promise<Clips>
 /** If it fails, it closes `main` too. */
 export async function withBranches(
   main: PacketOutput,
-  plan: OutputPlan,
+  plan: VideoOutputPlan,
   branches: Branches,
 ): Promise<{ output: PacketOutput; clips?: Clips }> {
   const { camera: { waitsForConsumer: waits }, onNotice } = plan;

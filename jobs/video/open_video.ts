@@ -9,14 +9,19 @@ import { statesEncoderOnce } from "../../formats/video/containers.ts";
 import { openEncoders } from "../../formats/video/encoders.ts";
 import type { VideoCodec, VideoTrack } from "../../formats/video/track.ts";
 import type { DropCause } from "../../sources/source.ts";
-import { type Branches, type OutputPlan, prepareOutput, withBranches } from "./open_outputs.ts";
+import {
+  type Branches,
+  prepareOutput,
+  type VideoOutputPlan,
+  withBranches,
+} from "./open_outputs.ts";
 import type { OpenSound } from "./open_sound.ts";
 import { VideoWriter } from "./stream_writers.ts";
 import { type VideoFormat, writtenContainer } from "./video_format.ts";
 
 export const DEFAULT_FPS = 30;
 
-export interface VideoPlan extends OutputPlan {
+export interface VideoPlan extends VideoOutputPlan {
   /** Which of the camera's pictures is coded; by default the main one. */
   picture?: number;
 }

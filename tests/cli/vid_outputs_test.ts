@@ -63,7 +63,7 @@ testNeeding(
     const [main, small] = await Promise.all(["a.mp4", "b.mp4"].map((n) => probe(scratch.path(n))));
     // Its ISP gives both pictures the main one's encoding.
     assert.deepEqual([main.color_space, small.color_space, small.width], ["bt709", "bt709", 320]);
-    const widths = jsonLines(scratch.path("log")).flatMap(({ width }) => width ?? []);
+    const widths = jsonLines(scratch.path("log")).flatMap(({ stream }) => stream?.width ?? []);
     assert.deepEqual(new Set(widths), new Set([960, 320]));
   },
 );
