@@ -20,7 +20,8 @@ import { modeOf, packedFormat, tileChart, tuningPath } from "./inputs.ts";
 
 const HD = { width: 1920, height: 1080 };
 const MOST_RATIO = 1.15;
-const ROUNDS = { warmUp: 10, measured: 75 };
+const WARM_UP_ROUNDS = 5;
+const ROUNDS: Record<Preset, number> = { fast: 75, video: 75, best: 21 };
 const FRAMES_IN_ROUND: Record<Preset, number> = { fast: 8, video: 2, best: 1 };
 /** As in a video stream, so that a picture's memory has left the nearer caches when it is reused. */
 const PICTURE_BUFFERS = 4;
@@ -90,7 +91,7 @@ export async function turnRow(preset: Preset, format: ImageFormat): Promise<Row>
   using left = await Developer.open(preset, format, 270);
   const params = await settledParams(upright.isp);
   const rounds: number[][] = [];
-  for (let round = -ROUNDS.warmUp; round < ROUNDS.measured; round++) {
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS[preset]; round++) {
     const times = [];
     for (const one of [upright, right, left]) {
       times.push(await one.frameMs(params, FRAMES_IN_ROUND[preset]));

@@ -11,6 +11,7 @@ import { histogramMean, type IspDifference, isTooLarge } from "../../camera/isps
 import { openHardwareIsp } from "../../camera/isps/hardware_stream_isp.ts";
 import { asHardwareSetupFailure, HardwareSetupFailure } from "../../camera/isps/setup_failure.ts";
 import { ispConfigurationOf } from "../../camera/isps/software_stream_isp.ts";
+import type { Rotation } from "../../camera/rotation.ts";
 import { planStream, type StreamPlan } from "../../camera/stream_plan.ts";
 import { CamtoolError } from "../../common/errors.ts";
 import { clamp } from "../../common/numbers.ts";
@@ -63,7 +64,15 @@ async function* withIsps(
 ): AsyncGenerator<BlockResult> {
   const { source } = camera, board = source.boardIsp!;
   await source.stop();
-  const options = { mode, pictures: [PICTURE_SIZE], bufferCount: 4, developsCopies: true };
+  // The hardware cannot put a sensor on its side upright, so that turn is undone.
+  const rotation = (360 - (source.info.uprightRotation ?? 0)) % 360 as Rotation;
+  const options = {
+    mode,
+    rotation,
+    pictures: [PICTURE_SIZE],
+    bufferCount: 4,
+    developsCopies: true,
+  };
   const plan = await planStream(source, options, { mayCompress });
   const hardware = await asHardwareSetupFailure(openHardwareIsp(board, plan));
   try {

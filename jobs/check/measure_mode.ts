@@ -113,11 +113,13 @@ export class ModeMeasurer {
   ): Promise<void> {
     const upright = this.camera.stream;
     for (const flip of ["hflip", "vflip"] as const) {
+      // A request mirrors the upright picture, whose axes are swapped for a sensor on its side.
+      const other = flip === "hflip" ? "vflip" : "hflip";
       const flipped = await this.camera.configure({
         mode,
         hflip: false,
         vflip: false,
-        [flip]: true,
+        [this.camera.source.info.uprightRotation ? other : flip]: true,
       });
       if (flipped.mode[flip] === upright.mode[flip]) {
         found.flips[flip] = null;
