@@ -100,10 +100,14 @@ export class ExposureRemarks {
   /** Takes a frame that is to be saved. */
   noteKept(frame: Judged): void {
     const { raw, metadata } = frame.analysis;
-    const reasons = raw?.result.reasons.agc;
+    const given = raw?.result.reasons.agc;
     // A frame on its way to the right exposure says nothing of the limits.
-    if (!reasons || reasons.isFrozen || !isNearlyExposed(frame)) return;
+    if (!given || given.isFrozen || !isNearlyExposed(frame)) return;
     const { exposureUs, analogueGain } = frame.source.report;
+    // A group hands its cameras a total that it has limited already.
+    const reasons = given.isByGroup
+      ? { ...given, wantedUs: given.gain * exposureUs * analogueGain }
+      : given;
     const digitalGain = metadata.DigitalGain ?? 1;
     const level = reasons.mean * digitalGain;
     const at = (): string =>

@@ -92,6 +92,9 @@ Deno.test("in a recording the frame rate gives way unless it is fixed, and the l
   const fixed = await succeed(scratch.folder, `${line} --framerate 20 -o fixed/`);
   assert.match(fixed.stderr, /AeMaxExposureTime 1000000 is limited to \d+ by the frame rate/);
   assert.match(fixed.stderr, /The time is limited by the frame rate, and the gain by --max-gain/);
+  const cameras = `--camera ${sim("lux=1")} `.repeat(2);
+  const group = await succeed(scratch.folder, `hello ${cameras} -t 100 --max-shutter 1s`);
+  assert.match(group.stderr, /Camera 1: The picture is dark .* limited by the frame rate/);
 });
 
 Deno.test("the library's timelapse keeps changed limits, and leaves the camera usable", async () => {
