@@ -21,7 +21,7 @@ const CASES: Case[] = [
   { fall: QUICK },
   { fall: SLOW },
   ...["hardware", "software"].flatMap((isp) => [
-    { fall: QUICK, board: "board=pi4&sensors=imx477", options: `--mode 1332:990 --isp ${isp}` },
+    { fall: QUICK, board: "board=pi4&sensors=imx477", options: `--mode 1332:990:10 --isp ${isp}` },
     { fall: QUICK, board: "board=pi5&sensors=imx708", options: `--mode 1536:864 --isp ${isp}` },
   ]),
 ];
@@ -35,7 +35,7 @@ function brightnessOf(path: string): number {
 
 async function measure({ fall, board, options }: Case, folder: string): Promise<Row> {
   const light = `lux=50000/0.05@60s-${60 + fall.seconds}s`;
-  const line = `still ${options ?? `--camera sim:width=640,height=480,paced=0,${light}`} ` +
+  const line = `still ${options ?? `--camera sim:width=320,height=240,paced=0,${light}`} ` +
     `--timelapse 60s -t ${fall.seconds + 180}s --max-shutter 60s --max-gain 8 ` +
     `--width ${WIDTH} --height ${HEIGHT} -o %d.jpg --info-text frame:%frame`;
   const model = board && `${ROOT}/tests/models/boards.ts?${board}&speed=400&sim=${light}`;

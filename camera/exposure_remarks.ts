@@ -12,7 +12,7 @@ const LEVEL = { black: 0.002, dark: 0.02, white: 0.85 };
 const NEARLY = { stops: 0.25, colourShare: 0.05 };
 
 /** A limit that was set on purpose is named once the picture needs this many times more. */
-const SHORT_OF_LIGHT = 1.4;
+const SHORT_OF_LIGHT = 1.15;
 
 interface Judged {
   source: SourceFrame;

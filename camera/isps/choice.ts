@@ -29,6 +29,8 @@ function suitsHardware({ preset = "video", pictures = [{}], needsRaw }: SessionO
 export class IspChoice {
   /** Set while a stream is still running through a front end that may be spoiling its frames. */
   doubtsFrontEnd = false;
+  /** The timelapse for which the hardware has passed its comparison, which one stream does for all. */
+  checkedSeries?: SessionOptions["series"];
   #hasFailed = false;
 
   constructor(private readonly source: FrameSource, private readonly onNotice: NoticeHandler) {}

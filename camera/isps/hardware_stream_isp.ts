@@ -115,6 +115,9 @@ export class HardwareStreamIsp implements StreamIsp {
     this.#plan = plan;
     this.#configuration = ispConfigurationOf(plan);
     this.sourceBuffers = hardware.inputBuffers.slice(0, plan.bufferCount);
+    const { series } = plan.options;
+    this.#hasComparedFirst = series !== undefined && series === context.choice.checkedSeries;
+    if (this.#hasComparedFirst) return;
     // Its kernels are compiled while the sensor starts.
     this.#comparison = IspComparison.open(
       hardware,
@@ -167,6 +170,7 @@ export class HardwareStreamIsp implements StreamIsp {
     const isTelling = level >= TELLING_LEVELS.min && level <= TELLING_LEVELS.max;
     if (isTelling || !this.#hasComparedFirst) await this.#try(() => this.#compare(frame, order));
     this.#hasComparedFirst = true;
+    if (isTelling) this.#context.choice.checkedSeries = this.#plan.options.series;
     if (isTelling || this.#fallback) await this.#closeComparison();
   }
 
