@@ -44,12 +44,18 @@ export async function openCamera(
   options: OpeningOptions = {},
   hooks?: CameraHooks,
 ): Promise<CameraSession> {
-  const { onNotice = ignore, plugins = [] } = options;
+  const { onNotice = ignore } = options;
+  return await cameraWithPlugins(await openSource({ ...options, onNotice }), options, hooks);
+}
+
+export async function cameraWithPlugins(
+  opened: OpenedSource,
+  options: OpeningOptions,
+  hooks?: CameraHooks,
+): Promise<CameraSession> {
   await using unclaimed = new AsyncDisposableStack();
-  const camera = unclaimed.use(
-    cameraOn(await openSource({ ...options, onNotice }), options, hooks),
-  );
-  for (const plugin of plugins) await camera.registerPlugin(plugin);
+  const camera = unclaimed.use(cameraOn(opened, options, hooks));
+  for (const plugin of options.plugins ?? []) await camera.registerPlugin(plugin);
   unclaimed.move();
   return camera;
 }

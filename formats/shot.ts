@@ -54,6 +54,8 @@ export interface RawDescription {
   calibrations?: readonly [Required<LightCalibration>, Required<LightCalibration>];
   shading?: ShadingGrid;
   noise?: NoiseProfile;
+  /** For a merged burst: the share of one frame's noise deviation that is left. `noise` allows for it. */
+  noiseLeft?: number;
   /** The part of the frame meant to be shown. */
   defaultCrop?: Rectangle;
   /** TIFF's code, 1 to 8, for the turn and mirroring that make the picture upright. */

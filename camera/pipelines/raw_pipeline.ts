@@ -19,6 +19,7 @@ import {
 } from "../quick_start.ts";
 import type { StreamPlan } from "../stream_plan.ts";
 import type { PipelineContext } from "./context.ts";
+import { forMergedFrame } from "./merged_noise.ts";
 import type { Analysis, Pipeline, StreamStart } from "./pipeline.ts";
 import { SoftwareStreamIsp } from "../isps/software_stream_isp.ts";
 import { asHardwareSetupFailure } from "../isps/setup_failure.ts";
@@ -128,7 +129,7 @@ export class RawPipeline implements Pipeline {
     const orderOf = (chosen: IspParams): DevelopOrder => ({
       outputs,
       params: {
-        ...chosen,
+        ...forMergedFrame(chosen, plan.stream.description),
         blackLevels,
         shading: overrides.shading ?? chosen.shading,
         digitalGain: (overrides.digitalGain ?? chosen.digitalGain) * overrides.gainFactor,

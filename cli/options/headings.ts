@@ -40,7 +40,7 @@ export const HEADINGS: Record<string, string[]> = {
       "lens-position",
   ),
   "Tuning and processing": words(
-    "tuning-file scene compat plugin sharpness denoise zsl isp preset skip only threads",
+    "tuning-file scene compat plugin sharpness denoise zsl burst merge isp preset skip only threads",
   ),
   "Post-processing": words("post-process-file lores-width lores-height lores-par"),
   "Raw input": Object.keys(RAW_INPUT),

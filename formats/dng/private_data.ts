@@ -12,6 +12,7 @@ export interface PrivateData {
   bitDepth: number;
   analogueGain?: number;
   hdrChannel?: string;
+  noiseLeft?: number;
   temperatureK?: number;
   ccm?: Matrix3;
   calibrations?: RawDescription["calibrations"];
@@ -54,12 +55,13 @@ export function readPrivateData(directory: TiffDirectory): PrivateData | undefin
 }
 
 function isSound(
-  { bitDepth, analogueGain, temperatureK, ccm, calibrations, hdrChannel }: PrivateData,
+  { bitDepth, analogueGain, temperatureK, ccm, calibrations, hdrChannel, noiseLeft }: PrivateData,
 ): boolean {
   const isMatrix = (matrix: Matrix3): boolean =>
     matrix.length === 9 && matrix.every(Number.isFinite);
   return Number.isInteger(bitDepth) && bitDepth >= 8 && bitDepth <= 16 &&
     [analogueGain ?? 1, temperatureK ?? 1].every(Number.isFinite) &&
+    (noiseLeft === undefined || typeof noiseLeft === "number" && noiseLeft > 0 && noiseLeft <= 1) &&
     typeof (hdrChannel ?? "") === "string" &&
     (ccm === undefined || isMatrix(ccm)) &&
     (calibrations === undefined || calibrations.length === 2 &&

@@ -107,6 +107,7 @@ function readDescription(
   return withoutUnknowns({
     ...readLevels(raw, format),
     ...colour,
+    noiseLeft: ours?.noiseLeft,
     shading: opcodes && decodeGainMaps(opcodes, format),
     defaultCrop: readDefaultCrop(raw, format),
     orientation: [1, 2, 3, 4, 5, 6, 7, 8].find((code) => code === orientation),

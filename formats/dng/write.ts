@@ -60,6 +60,7 @@ function fileFields({ format, description, shot }: DngContents): TiffField[] {
       bitDepth: format.bitDepth,
       analogueGain,
       hdrChannel: shot.hdrChannel,
+      noiseLeft: description.noiseLeft,
       temperatureK: asShot?.temperatureK,
       ccm: asShot?.ccm,
       calibrations,

@@ -1,4 +1,4 @@
-import { defineCommand, type OptionValues } from "../../options/option.ts";
+import { defineCommand, flag, type OptionValues } from "../../options/option.ts";
 import { RAW_INPUT } from "../../options/shared/camera.ts";
 import { CONFIG, GENERAL } from "../../options/shared/general.ts";
 import { LOOK } from "../../options/shared/look.ts";
@@ -7,6 +7,7 @@ import { OUTPUT, PICTURE_FILE } from "../../options/shared/output.ts";
 const DEVELOP = {
   ...OUTPUT,
   ...RAW_INPUT,
+  merge: flag("Align all the frames to the last, and merge them into one picture"),
   ...PICTURE_FILE,
   ...LOOK,
   ...CONFIG,

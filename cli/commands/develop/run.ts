@@ -9,7 +9,7 @@ import { checkWritable } from "../../../formats/atomic_file.ts";
 import { hasCounter, numberedName } from "../../../formats/file_name.ts";
 import type { Image } from "../../../formats/image.ts";
 import { type ByteSink, openLocalSink } from "../../../formats/video/sinks.ts";
-import { openChosenCamera, streamOptions } from "../../capture/camera_options.ts";
+import { cameraOptionsOf, openChosenCamera, streamOptions } from "../../capture/camera_options.ts";
 import type { DevelopValues } from "./options.ts";
 import { INTERRUPTED_STATUS, KeysAndSignals } from "../../terminal/keys_and_signals.ts";
 import { noteUnused, usageError } from "../../options/option.ts";
@@ -36,7 +36,7 @@ class DevelopOutput {
     this.#values = values;
     this.#output = output;
     this.#files = new PictureFiles(values);
-    this.#inputCount = inputs.length;
+    this.#inputCount = values.merge ? 1 : inputs.length;
     this.#checkNotInput = protectInputs([...inputs, ...inputsOf(values)]);
     this.#counter = values.framestart ?? 0;
     const { metadata: metadataPath, "metadata-format": metadataFormat = "json" } = values;
@@ -45,7 +45,7 @@ class DevelopOutput {
       metadataFormat,
     });
     checkApart([...this.#files.pathsFor(output), metadataPath]);
-    if (inputs.length > 1) this.#checkTakesMany(`There are ${inputs.length} inputs`);
+    if (this.#inputCount > 1) this.#checkTakesMany(`There are ${inputs.length} inputs`);
     for (const path of [output, metadataPath]) {
       if (path) this.#check(numberedName(path, this.#counter));
     }
@@ -77,6 +77,26 @@ class DevelopOutput {
       "input",
       `${total - readCount} of the ${total} frames of ${input} could not be read`,
     );
+  }
+
+  async merge(inputs: string[], stop: AbortSignal): Promise<void> {
+    const { openMergedFiles } = await import("../../../jobs/burst/merged_files.ts");
+    const options = {
+      ...cameraOptionsOf(this.#values),
+      onNotice: (message: string) => this.#sayOnce(message),
+    };
+    await using camera = await openMergedFiles(inputs, options, {
+      threads: this.#values.threads,
+      stop,
+      onProgress: (done, total) => showProgress("Merging", done, total),
+    }).catch((error) => {
+      if (error !== stop.reason) throw error;
+    });
+    if (!camera) return;
+    await this.#start(camera, 1);
+    for await (const { frame, image } of developAhead(camera)) {
+      await this.#save(frame, image, this.#counter, false);
+    }
   }
 
   async close(): Promise<void> {
@@ -156,7 +176,8 @@ export async function run(values: DevelopValues, inputs: string[]): Promise<void
   const outputs = new DevelopOutput(values, output, inputs);
   let failedCount = 0;
   try {
-    for (const [index, input] of inputs.entries()) {
+    if (values.merge) await outputs.merge(inputs, stop);
+    for (const [index, input] of values.merge ? [] : inputs.entries()) {
       if (stop.aborted) break;
       await outputs.develop(input, index, stop).catch((error) => {
         // One bad file does not hold up the rest of a batch.

@@ -39,6 +39,7 @@ const STILL = {
   latest: option("LINK", read.text, "Keep a symbolic link to the newest picture"),
   immediate: flag("Shoot once, as soon as the exposure is right"),
   zsl: flag("Develop every frame, so that stills get temporal denoise"),
+  burst: option("N", read.whole(1, 256), "Align and merge this many frames into each picture"),
   "autofocus-on-capture": flag("Focus before each shot"),
   ...VIEWFINDER,
   ...SYNC,

@@ -25,6 +25,7 @@ import { withRpicamSides } from "../../rpicam/still_size.ts";
 import { rawOf } from "../../../jobs/raw/frame_dng.ts";
 import { PictureFiles } from "../../capture/picture_files.ts";
 import { mergedShots } from "../../capture/post_processing.ts";
+import { burstLength, burstShots } from "./bursts.ts";
 import { checkFiles, numbered, pathFor, pointLatest } from "./names.ts";
 import { checkSyncedStill } from "./sync_checks.ts";
 import { notice, plural, warn } from "../../terminal/messages.ts";
@@ -75,9 +76,11 @@ function planOf(
   // A group needs a fixed rate for the shot too.
   const isGroup = rig.cameras.length > 1;
   const stream = streamOptions(values, camera, "best");
-  const accumulates = values.immediate
-    ? Boolean(stream.controls?.HdrMode) && !(values.shutter && values.gain)
-    : Boolean(values.zsl || stream.controls?.HdrMode);
+  const isBurst = burstLength(values, camera) > 1;
+  const accumulates = !isBurst &&
+    (values.immediate
+      ? Boolean(stream.controls?.HdrMode) && !(values.shutter && values.gain)
+      : Boolean(values.zsl || stream.controls?.HdrMode));
   const size = { width: values["viewfinder-width"], height: values["viewfinder-height"] };
   const metering = {
     mode: values["viewfinder-mode"] ??
@@ -107,7 +110,7 @@ function planOf(
     immediate: Boolean(values.immediate),
     accumulates,
     focusesFirst: Boolean(values["autofocus-on-capture"]) && !values.immediate,
-    takesMoreFrames: Boolean(values["post-process-file"]),
+    takesMoreFrames: isBurst || Boolean(values["post-process-file"]),
     onStart: () => placeFocusWindow(values, camera),
     onFrame: (frame) => printInfo(frame.metadata),
     stop: keysAndSignals.stop,
@@ -154,9 +157,8 @@ export async function run(values: StillValues): Promise<void> {
       : undefined
   );
   const plans = each.map((own, at) => planOf(own, rig, at, files, keysAndSignals));
-  for await (
-    const frames of mergedShots(shotsOf(values, rig, plans), rig)
-  ) {
+  const shots = burstShots(shotsOf(values, rig, plans), rig, each, keysAndSignals.stop);
+  for await (const frames of mergedShots(shots, rig)) {
     const now = new Date();
     for (const [at, frame] of frames.entries()) {
       if (!frame) continue;
