@@ -16,7 +16,7 @@
 import "./camera/plugins/sandbox/entry.ts";
 import type { CameraGroupOptions, CameraOptions } from "./camera/api.ts";
 import type { Camera, CameraGroup } from "./jobs/library/api.ts";
-import { openLibraryCamera } from "./jobs/library/camera.ts";
+import { openLibraryCamera, openMergedCamera } from "./jobs/library/camera.ts";
 import type { BuiltInStages } from "./jobs/stages/api.ts";
 import type { CameraInfo } from "./sources/source.ts";
 
@@ -66,6 +66,14 @@ export async function listCameras(
 /** Opens a camera, the simulator or a raw file; by default the first real camera. */
 export function openCamera(options: CameraOptions = {}): Promise<Camera> {
   return openLibraryCamera(options, options.onNotice ?? showNotice);
+}
+
+/** Aligns the raw frames of files to the last, and opens their merge as a file with one frame. */
+export function openMerged(
+  paths: readonly string[],
+  options: Omit<CameraOptions, "camera"> = {},
+): Promise<Camera> {
+  return openMergedCamera(paths, options, options.onNotice ?? showNotice);
 }
 
 /** Opens several cameras that stream in step, with one exposure and white balance by default. */

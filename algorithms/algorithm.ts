@@ -93,6 +93,8 @@ export interface Algorithm {
 
   /** The gain that makes up what the sensor fell short of the request. It is known before `prepare`. */
   digitalGainOf?(frame: AlgorithmFrame): number;
+  /** Whether the lens is being kept in focus continuously, and has not been paused. */
+  readonly followsFocus?: boolean;
   /** The colour of grey in each light, where the tuning is calibrated for it. */
   readonly locus?: Locus;
   /** The calibrated colour matrix for a light, without any change of saturation. */

@@ -105,6 +105,10 @@ class Af implements Algorithm {
     return this.#activity.kind === "scan" || this.#activity.kind === "scan due";
   }
 
+  get followsFocus(): boolean {
+    return this.#mode === "continuous" && !this.#isPaused;
+  }
+
   /** The lens stays where it is, until continuous focus has searched again. */
   inherit(last: Algorithm): void {
     if (!(last instanceof Af)) return;

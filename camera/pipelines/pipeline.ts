@@ -60,6 +60,8 @@ export interface StreamStart {
 export interface Pipeline {
   /** Absent where there are no algorithms, and before the first stream. */
   readonly algorithms?: TunedController;
+  /** While it is set, the sensor gets this in place of what the algorithms ask for. */
+  heldExposure?: Pick<SensorRequest, "exposureUs" | "analogueGain">;
   openStream(plan: StreamPlan): Promise<StreamStart>;
   /** Gives the request's id. */
   setControls(controls: Controls): number;

@@ -39,6 +39,7 @@ function checkRawIsUntouched(isp: StreamIsp, levels: FrameLevels): void {
 
 export class RawPipeline implements Pipeline {
   algorithms?: TunedController;
+  heldExposure?: Pipeline["heldExposure"];
   protected readonly context: PipelineContext;
   protected readonly overrides: Overrides = { gainFactor: 1 };
   #open?: { plan: StreamPlan; isp: StreamIsp };
@@ -151,7 +152,7 @@ export class RawPipeline implements Pipeline {
     this.#moveOptics(result);
     source.notifyColourGains?.(result.ispParams.colourGains);
     // This comes last, so that a source can send all of them to its devices in one message.
-    source.queueRequest(result.sensorRequest);
+    source.queueRequest({ ...result.sensorRequest, ...this.heldExposure });
 
     const order = orderOf(result.ispParams);
     const params = isp.asDelivered?.(order.params) ?? order.params;

@@ -10,7 +10,7 @@
 
 import { clamp } from "../../common/numbers.ts";
 import type { BurstKernels } from "./kernels/signatures.ts";
-import { addressIn, type BurstLayout, type Plane, WINDOW } from "./layout.ts";
+import { addressIn, type BurstLayout, type PaddedPlane, WINDOW } from "./layout.ts";
 import { ROOT } from "./planes.ts";
 
 /** How far the smallest plane is searched, in its samples. */
@@ -24,9 +24,12 @@ const PULL = 0.1;
 /** Tiles darker or brighter than these levels of the mosaic say little about exposure. */
 const TELLING_LEVELS = { min: 24, max: 10_000 };
 
+/** Between frames that differ by more, tiles are drawn to places of their own brightness. */
+const MOST_ALIGNED_RATIO = 1.2;
+
 class TileSearch {
-  readonly #own: Plane;
-  readonly #other: Plane;
+  readonly #own: PaddedPlane;
+  readonly #other: PaddedPlane;
   readonly #costs = new Float64Array(9);
   #left = 0;
   #top = 0;
@@ -112,7 +115,7 @@ class TileSearch {
 
   /** How many times brighter the reference is in the window, if that can be told. */
   brightnessRatio(): number | undefined {
-    const levelIn = (plane: Plane, x: number, y: number): number =>
+    const levelIn = (plane: PaddedPlane, x: number, y: number): number =>
       this.kernels.windowSum(addressIn(plane, this.#left + x, this.#top + y), plane.pitch) /
         (WINDOW * ROOT.scale) ** 2 - ROOT.offset;
     if (this.#cost === Infinity) return undefined;
@@ -167,18 +170,22 @@ export function alignRow(
   }
 }
 
-/** How many times brighter the reference is than the other frame: the median over aligned tiles. */
+/** How many times brighter the reference is than the other frame: the median over the tiles. */
 export function brightnessRatio(kernels: BurstKernels, layout: BurstLayout, level: number): number {
   const search = new TileSearch(kernels, layout, level);
   const { columns, rows } = layout.reference.greys[level];
-  const shifts = layout.shifts[level];
-  const ratios: number[] = [];
-  for (let at = 0; at < columns * rows; at++) {
-    search.start(at % columns, Math.floor(at / columns), shifts[2 * at], shifts[2 * at + 1]);
-    const ratio = search.brightnessRatio();
-    if (ratio !== undefined) ratios.push(ratio);
-  }
-  // A few lit tiles in a dark frame may well be a moving light.
-  if (ratios.length < columns * rows / 4) return 1;
-  return Float64Array.from(ratios).sort()[ratios.length >> 1];
+  const medianWith = (shifts: Float32Array): number => {
+    const ratios: number[] = [];
+    for (let at = 0; at < columns * rows; at++) {
+      search.start(at % columns, Math.floor(at / columns), shifts[2 * at], shifts[2 * at + 1]);
+      const ratio = search.brightnessRatio();
+      if (ratio !== undefined) ratios.push(ratio);
+    }
+    // A few lit tiles in a dark frame may well be a moving light.
+    if (ratios.length < columns * rows / 4) return 1;
+    return Float64Array.from(ratios).sort()[ratios.length >> 1];
+  };
+  const aligned = medianWith(layout.shifts[level]);
+  const isTrusted = Math.max(aligned, 1 / aligned) < MOST_ALIGNED_RATIO;
+  return isTrusted ? aligned : medianWith(new Float32Array(2 * columns * rows));
 }

@@ -9,8 +9,8 @@ import {
   COMPARISON_BYTES,
   comparisonPitch,
   MEAN_BYTES,
-  type Scratch,
   STATE_BYTES,
+  type ThreadScratch,
   TILE,
 } from "./layout.ts";
 import { PHASES, REACH, STEPS, TAPS } from "./shift_filters.ts";
@@ -75,7 +75,7 @@ function warpRows(
 export function blendBand(
   kernels: BurstKernels,
   layout: BurstLayout,
-  scratch: Scratch,
+  scratch: ThreadScratch,
   band: number,
   { trim, clipped, noise, varianceRatio }: BlendOrder,
 ): void {
@@ -112,7 +112,9 @@ export function blendBand(
     );
 
   // The frame's first and last rows of blocks stand in for their missing neighbours.
-  for (const [place, row] of [[first - 1, Math.max(first - 1, 0)], [end, Math.min(end, blockRows - 1)]]) {
+  for (
+    const [place, row] of [[first - 1, Math.max(first - 1, 0)], [end, Math.min(end, blockRows - 1)]]
+  ) {
     warp(row, 1);
     compare(place, row, row);
   }

@@ -26,7 +26,7 @@ const MOST_LEVELS = 6;
 const LEAST_LEVEL_SIDE = 24;
 
 /** Signed 16-bit samples, continued by their mirror image for `margin` beyond the whole tiles. */
-export interface Plane extends Size {
+export interface PaddedPlane extends Size {
   /** The address of the first sample. */
   origin: Address;
   pitch: number;
@@ -41,13 +41,13 @@ export interface Plane extends Size {
 
 export interface FramePlanes {
   /** Light above black, in quarters of the 16-bit scale. */
-  mosaic: Plane;
+  mosaic: PaddedPlane;
   /** The square root of brightness, at a half of the frame's size, a quarter, and so on. */
-  greys: Plane[];
+  greys: PaddedPlane[];
 }
 
 /** One thread's own memory. */
-export interface Scratch {
+export interface ThreadScratch {
   even: Address;
   odd: Address;
   /** Up to a row of tiles, once aligned. */
@@ -76,10 +76,10 @@ export interface BurstLayout {
   blacks: Int16Array;
   /** The next part of the present step that no thread has taken. */
   nextPart: Int32Array;
-  scratch: Scratch[];
+  scratch: ThreadScratch[];
 }
 
-function planeOf(heap: Heap, { width, height }: Size, tile: number, margin: number): Plane {
+function planeOf(heap: Heap, { width, height }: Size, tile: number, margin: number): PaddedPlane {
   const [columns, rows] = [Math.ceil(width / tile), Math.ceil(height / tile)];
   const [right, bottom] = [columns * tile + margin, rows * tile + margin];
   // An odd number of cache lines keeps neighbouring rows from competing for the same ones.
@@ -90,7 +90,7 @@ function planeOf(heap: Heap, { width, height }: Size, tile: number, margin: numb
 
 function framePlanesOf(heap: Heap, size: Size): FramePlanes {
   const mosaic = planeOf(heap, size, TILE, MOSAIC_MARGIN);
-  const greys: Plane[] = [];
+  const greys: PaddedPlane[] = [];
   do {
     size = { width: Math.ceil(size.width / 2), height: Math.ceil(size.height / 2) };
     greys.push(planeOf(heap, size, WINDOW, GREY_MARGIN));
@@ -110,7 +110,9 @@ export function layOut(heap: Heap, format: RawFormat, threads: number): BurstLay
   return {
     ...{ format, reference, other, blockColumns, blockRows },
     input: heap.array(Uint8Array, frameBytes(format)),
-    shifts: reference.greys.map(({ columns, rows }) => heap.array(Float32Array, 2 * columns * rows)),
+    shifts: reference.greys.map(({ columns, rows }) =>
+      heap.array(Float32Array, 2 * columns * rows)
+    ),
     filters: {
       weights: heap.array(Int16Array, PHASES * PHASES * 4 * TAPS),
       variances: heap.array(Float32Array, PHASES * PHASES),
@@ -130,6 +132,6 @@ export function layOut(heap: Heap, format: RawFormat, threads: number): BurstLay
   };
 }
 
-export function addressIn({ origin, pitch }: Plane, x: number, y: number): Address {
+export function addressIn({ origin, pitch }: PaddedPlane, x: number, y: number): Address {
   return origin + y * pitch + 2 * x;
 }

@@ -2,7 +2,7 @@
 
 import { mirror } from "../software/memory/window.ts";
 import type { BurstKernels } from "./kernels/signatures.ts";
-import { addressIn, type BurstLayout, type Plane, type Scratch } from "./layout.ts";
+import { addressIn, type BurstLayout, type PaddedPlane, type ThreadScratch } from "./layout.ts";
 
 /** A grey sample is `ROOT.scale * sqrt(level + ROOT.offset)`. The offset calms the noise at black. */
 export const ROOT = { scale: 16, offset: 48 };
@@ -17,8 +17,8 @@ export interface Rows {
 export function unpackRows(
   kernels: BurstKernels,
   { format, input, blacks }: BurstLayout,
-  { even, odd }: Scratch,
-  mosaic: Plane,
+  { even, odd }: ThreadScratch,
+  mosaic: PaddedPlane,
   rows: Rows,
   { gain, ceiling }: { gain: number; ceiling: number },
 ): void {
@@ -33,15 +33,24 @@ export function unpackRows(
   for (let y = rows.top; y < rows.bottom; y++) {
     const [row, site] = [addressIn(mosaic, 0, y), 2 * (y & 1)];
     unpack(even, odd, input.byteOffset + mirror(y, height) * strideBytes, width, bitDepth);
-    kernels.levelRow(row, even, odd, width, 2 * blacks[site], 2 * blacks[site + 1], factor, ceiling);
+    kernels.levelRow(
+      row,
+      even,
+      odd,
+      width,
+      2 * blacks[site],
+      2 * blacks[site + 1],
+      factor,
+      ceiling,
+    );
     kernels.mirrorEnds(row, width, mosaic.margin, mosaic.right);
   }
 }
 
 export function halveRows(
   kernels: BurstKernels,
-  grey: Plane,
-  source: Plane,
+  grey: PaddedPlane,
+  source: PaddedPlane,
   rows: Rows,
   isFromMosaic: boolean,
 ): void {

@@ -76,7 +76,9 @@ class WindowFilters {
         ...colours.map((_, other) => this.#between(other, own, tap % SIDE, Math.floor(tap / SIDE))),
         ...kinds.map((kind) => Number(kind === own)),
       ]),
-      ...kinds.map((kind) => [...colours.map((own) => Number(kind === own)), ...kinds.map(() => 0)]),
+      ...kinds.map((
+        kind,
+      ) => [...colours.map((own) => Number(kind === own)), ...kinds.map(() => 0)]),
     ]);
     this.#wanted = new Float64Array(TAPS + kinds.length);
   }

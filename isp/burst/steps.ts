@@ -6,7 +6,7 @@
 import { alignRow, brightnessRatio } from "./align.ts";
 import { blendBand, type BlendOrder, finishBand, type FinishOrder } from "./blend.ts";
 import type { BurstKernels } from "./kernels/signatures.ts";
-import { BAND_ROWS, type BurstLayout, type Plane, type Scratch } from "./layout.ts";
+import { BAND_ROWS, type BurstLayout, type PaddedPlane, type ThreadScratch } from "./layout.ts";
 import { halveRows, type Rows, unpackRows } from "./planes.ts";
 
 export type FrameRole = "reference" | "other";
@@ -30,7 +30,7 @@ export interface ThreadSetup {
 export class StepRunner {
   readonly #kernels: BurstKernels;
   readonly #layout: BurstLayout;
-  readonly #scratch: Scratch;
+  readonly #scratch: ThreadScratch;
 
   constructor({ module, memory, layout, thread }: ThreadSetup) {
     const { exports } = new WebAssembly.Instance(module, { env: { memory } });
@@ -79,7 +79,7 @@ export class StepRunner {
     for (let part; (part = Atomics.add(this.#layout.nextPart, 0, 1)) < count;) yield part;
   }
 
-  *#rowsOf({ margin, bottom }: Plane): Generator<Rows> {
+  *#rowsOf({ margin, bottom }: PaddedPlane): Generator<Rows> {
     for (const part of this.#parts(Math.ceil((margin + bottom) / BAND_ROWS))) {
       const top = part * BAND_ROWS - margin;
       yield { top, bottom: Math.min(top + BAND_ROWS, bottom) };

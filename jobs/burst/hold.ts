@@ -1,24 +1,22 @@
-/** Keeps a camera's exposure and focus as they are, for the length of a burst. */
+/** Keeps a camera's exposure and focus as they were for a shot, for the length of its burst. */
 
-import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraSession } from "../../camera/camera.ts";
-import type { Metadata } from "../../camera/metadata.ts";
+import type { CapturedFrame } from "../../camera/frame.ts";
 
-/** Only what was automatic is held, and that alone is given back. */
-export function holdSettings(camera: CameraSession, metadata: Metadata): Disposable {
-  const hold: Controls = {};
-  const release: Controls = {};
-  if (camera.storedFrameCount === undefined) {
-    for (const name of ["ExposureTimeMode", "AnalogueGainMode"] as const) {
-      if (metadata[name] === 0) [hold[name], release[name]] = ["manual", "auto"];
-    }
-    if (camera.running.pipeline.algorithms?.controller.followsFocus) {
-      [hold.AfPause, release.AfPause] = ["immediate", "resume"];
-    }
+/** The exposure is held past the algorithms, since manual controls do not reach every HDR mode. */
+export function holdSettings(camera: CameraSession, shot: CapturedFrame): Disposable {
+  const { stream, pipeline } = camera.running;
+  const { exposureUs, analogueGain } = shot.source.report;
+  const holds = new DisposableStack();
+  if (stream.knowsExposure && !pipeline.heldExposure) {
+    pipeline.heldExposure = { exposureUs, analogueGain };
+    holds.defer(() => pipeline.heldExposure = undefined);
   }
-  const send = (controls: Controls): void => {
-    if (camera.isConfigured && Object.keys(controls).length > 0) camera.setControls(controls);
-  };
-  send(hold);
-  return { [Symbol.dispose]: () => send(release) };
+  if (stream.mode.hasLens && pipeline.algorithms?.controller.algorithm("af")?.followsFocus) {
+    camera.setControls({ AfPause: "immediate" });
+    holds.defer(() => {
+      if (camera.isConfigured) camera.setControls({ AfPause: "resume" });
+    });
+  }
+  return holds;
 }

@@ -88,7 +88,11 @@ class CameraBurst implements Disposable {
     const { format } = rawOf(frame);
     const { input } = this.#merger;
     if (format.packing !== "comp1") return input.set(frame.bytes.subarray(0, frameBytes(format)));
-    unpackRaw(format, frame.bytes, new Uint16Array(input.buffer, input.byteOffset, input.length / 2));
+    unpackRaw(
+      format,
+      frame.bytes,
+      new Uint16Array(input.buffer, input.byteOffset, input.length / 2),
+    );
   }
 }
 
@@ -109,7 +113,7 @@ export async function mergeBursts(
     const [camera, wish] = [feed.cameras[at], wishes[at]];
     if (!shot || !wish || wish.frameCount < 2) return undefined;
     const burst = mergers.use(new CameraBurst(camera, shot, wish));
-    holds.use(holdSettings(camera, shot.metadata));
+    holds.use(holdSettings(camera, shot));
     return burst;
   });
   await Promise.all(bursts.map((burst) => burst?.begin()));

@@ -11,8 +11,8 @@ import { openStoredFrames } from "../../sources/files/open.ts";
 import { StoredSource } from "../../sources/files/source.ts";
 import { rawOf } from "../raw/frame_dng.ts";
 import {
-  type Exposure,
   exposureRatios,
+  type FrameExposure,
   levelsOf,
   mergedDescription,
   remarkOnUse,
@@ -31,17 +31,33 @@ function cameraOf(stored: StoredFrames, options: Options): Promise<CameraSession
   return cameraWithPlugins({ source: new StoredSource(stored), stored }, options);
 }
 
+/** The tuning is loaded twice, and many files may have the same fault. */
+function withoutRepeats(onNotice: NoticeHandler): NoticeHandler {
+  const said = new Set<string>();
+  return (message) => {
+    if (!said.has(message)) onNotice(message);
+    said.add(message);
+  };
+}
+
 function nameOf({ path, count }: StoredFrames, index: number): string {
   return count > 1 ? `frame ${index} of ${path}` : path;
 }
 
-async function readFrame(file: StoredFrames, index: number, into: Uint8Array): Promise<StoredFacts> {
+async function readFrame(
+  file: StoredFrames,
+  index: number,
+  into: Uint8Array,
+): Promise<StoredFacts> {
   const facts = await file.read(index, into);
   if (facts) return facts;
   throw new CamtoolError("input", `Cannot merge ${nameOf(file, index)}, which cannot be read`);
 }
 
-function exposureOf({ shot, recorded }: StoredFrames, { report }: StoredFacts): Exposure | undefined {
+function exposureOf(
+  { shot, recorded }: StoredFrames,
+  { report }: StoredFacts,
+): FrameExposure | undefined {
   if (recorded?.knowsExposure) return report;
   const { exposureUs, analogueGain } = shot ?? {};
   return exposureUs ? { exposureUs, analogueGain: analogueGain || 1 } : undefined;
@@ -70,9 +86,10 @@ async function examine(
 /** The frames are aligned to the last one, whose exposure, colour and tuning the result has. */
 export async function openMergedFiles(
   paths: readonly string[],
-  options: Options,
+  given: Options,
   { threads, stop, onProgress }: MergeRun = {},
 ): Promise<CameraSession> {
+  const options = { ...given, onNotice: withoutRepeats(given.onNotice) };
   const files: StoredFrames[] = [];
   for (const path of paths) {
     files.push(await openStoredFrames(path, options.rawFormat, options.onNotice));

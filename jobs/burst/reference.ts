@@ -8,7 +8,7 @@ import type { NoiseProfile, RawDescription } from "../../formats/shot.ts";
 import type { BurstLevels, ExposureRatios, MergedRaw } from "../../isp/burst/burst_merger.ts";
 import { rawOf } from "../raw/frame_dng.ts";
 
-export type Exposure = Pick<SensorReport, "exposureUs" | "analogueGain">;
+export type FrameExposure = Pick<SensorReport, "exposureUs" | "analogueGain">;
 
 /** Below this share of the other frames, a burst has done little good. */
 const LEAST_USED_SHARE = 0.5;
@@ -23,7 +23,9 @@ export function obstacleToMerging({ analysis: { raw } }: CapturedFrame): string 
 export function levelsOf(frame: CapturedFrame): BurstLevels {
   const obstacle = obstacleToMerging(frame);
   if (obstacle) throw new CamtoolError("usage", `The frames cannot be merged: ${obstacle}`);
-  const { params: { blackLevels, noise, colourGains }, format, sensorBitDepth, describe } = rawOf(frame);
+  const { params: { blackLevels, noise, colourGains }, format, sensorBitDepth, describe } = rawOf(
+    frame,
+  );
   const largestSample = 2 ** 16 - 2 ** (16 - Math.min(format.bitDepth, sensorBitDepth));
   return {
     blackLevels,
@@ -33,7 +35,7 @@ export function levelsOf(frame: CapturedFrame): BurstLevels {
   };
 }
 
-export function exposureRatios(reference: Exposure, other: Exposure): ExposureRatios {
+export function exposureRatios(reference: FrameExposure, other: FrameExposure): ExposureRatios {
   return {
     time: reference.exposureUs / other.exposureUs,
     gain: reference.analogueGain / other.analogueGain,
@@ -47,7 +49,11 @@ export function mergedDescription(
   { whiteLevel }: BurstLevels,
   { noiseLeft }: MergedRaw,
 ): RawDescription {
-  return { whiteLevel, noise: noise && scaleNoise(noise, noiseLeft), noiseLeft: before * noiseLeft };
+  return {
+    whiteLevel,
+    noise: noise && scaleNoise(noise, noiseLeft),
+    noiseLeft: before * noiseLeft,
+  };
 }
 
 export function remarkOnUse({ usedShare }: MergedRaw): string | undefined {

@@ -228,9 +228,10 @@ export interface Camera extends AsyncDisposable {
   setScene(name: string): Promise<void>;
   /**
    * A settled frame that began after the call and shows all controls so far. It can be kept. Under
-   * sync, `syncFrame` takes the frame of that number instead, as the other cameras can too.
+   * sync, `syncFrame` takes the frame of that number instead, as the other cameras can too. `burst`
+   * aligns that many frames, from this one on, and merges them into one with less noise.
    */
-  capture(options?: { syncFrame?: number }): Promise<Frame>;
+  capture(options?: { syncFrame?: number; burst?: number }): Promise<Frame>;
   /**
    * Saves the next frame that shows all controls so far, at the sensor mode's full size, while
    * recordings go on. The name gives the format, and may hold a counter.

@@ -6,6 +6,7 @@ import type { Controls } from "../../algorithms/controls.ts";
 import type { CameraOptions } from "../../camera/api.ts";
 import type { CameraSession } from "../../camera/camera.ts";
 import { checkRoi } from "../../camera/check_stream_options.ts";
+import type { CapturedFrame } from "../../camera/frame.ts";
 import type { Subscription } from "../../camera/frame_loop.ts";
 import { openCamera } from "../../camera/open_camera.ts";
 import type { Plugin, PluginHandle } from "../../camera/plugins/api.ts";
@@ -41,6 +42,21 @@ export async function openLibraryCamera(
 ): Promise<Camera> {
   noteUnknownKeys("openCamera", options, OPEN_KEYS, onNotice);
   return new LibraryCamera(await openCamera({ ...options, onNotice }), onNotice);
+}
+
+export async function openMergedCamera(
+  paths: readonly string[],
+  options: Omit<CameraOptions, "camera">,
+  onNotice: NoticeHandler,
+): Promise<Camera> {
+  const isNames = (given: unknown): boolean =>
+    Array.isArray(given) && given.length > 0 && given.every((name) => typeof name === "string");
+  checkOption("The files to merge", paths ?? null, isNames, "a list of one name or more");
+  const { camera: _, sensorFile: _file, sensorHdr: _hdr, cameraTimeoutMs: _ms, ...known } =
+    OPEN_KEYS;
+  noteUnknownKeys("openMerged", options, known, onNotice);
+  const { openMergedFiles } = await import("../burst/merged_files.ts");
+  return new LibraryCamera(await openMergedFiles(paths, { ...options, onNotice }), onNotice);
 }
 
 class LibraryCamera implements Camera {
@@ -94,14 +110,19 @@ class LibraryCamera implements Camera {
     return this.#session.setScene(name);
   }
 
-  async capture(options: { syncFrame?: number } = {}): Promise<Frame> {
-    const { syncFrame } = options;
-    noteUnknownKeys("capture", options, { syncFrame }, this.#onNotice);
+  async capture(options: { syncFrame?: number; burst?: number } = {}): Promise<Frame> {
+    const { syncFrame, burst = 1 } = options;
+    noteUnknownKeys("capture", options, { syncFrame, burst }, this.#onNotice);
+    checkWhole("burst", burst, 1, 256);
+    if (burst > 1 && this.#postProcessor?.mergesStills) {
+      throw new CamtoolError("usage", "burst cannot go with an hdr stage, which takes its own");
+    }
     checkWhole("syncFrame", syncFrame, 0, Number.MAX_SAFE_INTEGER);
     if (syncFrame !== undefined && !this.#isSynced) {
       throw new CamtoolError("usage", "syncFrame needs a camera that was started with sync");
     }
     const { present: [frame] } = await this.#running.capture(syncFrame);
+    if (burst > 1) return await this.#mergeBurst(frame, burst);
     if (!this.#postProcessor?.mergesStills) return new LibraryFrame(frame, this.#onNotice);
     using feed = this.#running.subscribe();
     const { mergeStills } = await import("../stages/merged_stills.ts");
@@ -207,6 +228,14 @@ class LibraryCamera implements Camera {
   async [Symbol.asyncDispose](): Promise<void> {
     await using _stills = this.#stills;
     await this.#running[Symbol.asyncDispose]();
+  }
+
+  async #mergeBurst(shot: CapturedFrame, frameCount: number): Promise<Frame> {
+    using feed = this.#running.subscribe();
+    const { mergeBursts } = await import("../burst/live_burst.ts");
+    const wish = { frameCount, stages: this.#postProcessor?.stages };
+    const [merged] = await mergeBursts([shot], feed, [wish], this.#onNotice);
+    return new LibraryFrame(merged!, this.#onNotice);
   }
 
   async #start(given: StartOptions, prepare?: () => Promise<void>): Promise<void> {

@@ -81,16 +81,14 @@ class DevelopOutput {
 
   async merge(inputs: string[], stop: AbortSignal): Promise<void> {
     const { openMergedFiles } = await import("../../../jobs/burst/merged_files.ts");
-    const options = {
-      ...cameraOptionsOf(this.#values),
-      onNotice: (message: string) => this.#sayOnce(message),
-    };
+    const options = { ...cameraOptionsOf(this.#values), onNotice: notice };
     await using camera = await openMergedFiles(inputs, options, {
       threads: this.#values.threads,
       stop,
       onProgress: (done, total) => showProgress("Merging", done, total),
     }).catch((error) => {
-      if (error !== stop.reason) throw error;
+      if (error === stop.reason) return undefined;
+      throw error;
     });
     if (!camera) return;
     await this.#start(camera, 1);

@@ -25,7 +25,9 @@ export function burstLength(values: StillValues, camera: CameraSession): number 
   }
   if (burst === 1) return 1;
   if (!isRaw) throw usageError("--burst needs raw frames, which a webcam does not give");
-  if (hasHdrStage) throw usageError("--burst cannot go with an hdr stage, which takes its own burst");
+  if (hasHdrStage) {
+    throw usageError("--burst cannot go with an hdr stage, which takes its own burst");
+  }
   if (hdr === "multi-exp" || hdr === "unmerged") {
     throw usageError(`--burst cannot go with --hdr ${hdr}, whose exposures take turns`);
   }
@@ -45,7 +47,9 @@ export async function* burstShots(
   }));
   if (wishes.every(({ frameCount }) => frameCount === 1)) return yield* shots;
   if (each.some(({ isp }) => isp === "hardware")) {
-    notice("The board's ISP measures a burst's frames, but the software ISP develops the merged one");
+    notice(
+      "The board's ISP measures a burst's frames, but the software ISP develops the merged one",
+    );
   }
   const { mergeBursts } = await import("../../../jobs/burst/live_burst.ts");
   for await (const frames of shots) yield await mergeBursts(frames, rig, wishes, notice, stop);

@@ -77,7 +77,7 @@ Deno.test("a captured frame is drawn on once, however often it is developed", as
   assert.ok(first[0] === first[1] && isSame(first, second));
 });
 
-Deno.test("hdr averages consecutive frames for a capture, between the other stages", async () => {
+Deno.test("hdr merges consecutive frames for a capture, between the other stages", async () => {
   const noiseWith = async (num_frames) => {
     await using camera = await open(",scene=wall,lux=30,shading=0");
     const drawn = [];
@@ -90,8 +90,7 @@ Deno.test("hdr averages consecutive frames for a capture, between the other stag
     using frame = await camera.capture();
     const luma = (await frame.encode("yuv420")).subarray(0, 320 * 240);
     const first = frame.metadata.Sequence;
-    const merged = Array.from({ length: num_frames }, (_, at) => ["before", first + at]);
-    assert.deepEqual(drawn, [...merged, ["after", first]]);
+    assert.deepEqual(drawn, [["before", first], ["after", first]]);
     return Math.sqrt(luma.reduce((sum, level, at) => sum + (level - luma.at(at - 4)) ** 2, 0));
   };
   assertNear(await noiseWith(4) / await noiseWith(1), 0.5, 0.08);
