@@ -94,6 +94,11 @@ class TileSearch {
       y += Math.floor(best / 3) - 1;
       this.#cost = costs[best];
     }
+    // Detail that enters the window on one side only would tilt the costs. Moving the reference's
+    // window the opposite way tilts them back.
+    for (let at = 1; at < 8; at += 2) {
+      costs[at] = (costs[at] + this.#costAt(x, y, 1 - at % 3, 1 - Math.floor(at / 3))) / 2;
+    }
     const twist = (costs[0] + costs[8] - costs[2] - costs[6]) / 4;
     const bendX = Math.max(0, costs[3] + costs[5] - 2 * costs[4]);
     const bendY = Math.max(0, costs[1] + costs[7] - 2 * costs[4]);
@@ -107,10 +112,8 @@ class TileSearch {
     const stepY = ((bendX + pull) * pushY - bendXY * pushX) / determinant;
     // Some costs are infinite at the end of the margins.
     if (!Number.isFinite(stepX + stepY)) return;
-    // Frames that match exactly have no fraction, however lopsided the costs around them are.
-    const reach = Math.min(1, 2 * Math.sqrt(costs[4] / (Math.min(bendX, bendY) + 1)));
-    this.x = x + clamp(stepX, -reach, reach);
-    this.y = y + clamp(stepY, -reach, reach);
+    this.x = x + clamp(stepX, -1, 1);
+    this.y = y + clamp(stepY, -1, 1);
   }
 
   /** How many times brighter the reference is in the window, if that can be told. */
@@ -126,12 +129,12 @@ class TileSearch {
     return isTelling ? Math.max(own, 1) / Math.max(other, 1) : undefined;
   }
 
-  #costAt(x: number, y: number): number {
+  #costAt(x: number, y: number, ownX = 0, ownY = 0): number {
     const other = this.#other;
     const left = this.#left + x, top = this.#top + y;
     if (left < -other.margin || left + WINDOW > other.right) return Infinity;
     if (top < -other.margin || top + WINDOW > other.bottom) return Infinity;
-    const own = addressIn(this.#own, this.#left, this.#top);
+    const own = addressIn(this.#own, this.#left + ownX, this.#top + ownY);
     return this.kernels.windowCost(own, addressIn(other, left, top), other.pitch);
   }
 }

@@ -41,34 +41,54 @@ export interface FinishOrder {
   usualVariance: number;
 }
 
-/** Aligns `rows` rows from `top` on, which lie in one row of tiles. Notes the noise in each tile. */
+/** What `warpTile` takes, and the share of the noise variance that it lets through. */
+interface TileShift {
+  source: number;
+  filters: number;
+  variance: number;
+}
+
+/** For `rows` rows of one tile from `top` on. Undefined if they lie beyond the other frame. */
+export function shiftOfTile(
+  { other: { mosaic }, shifts: [shifts], filters }: BurstLayout,
+  column: number,
+  top: number,
+  rows: number,
+): TileShift | undefined {
+  const tile = Math.floor(top / TILE) * mosaic.columns + column;
+  // A sample of the largest grey plane is two pixels.
+  const across = Math.round(2 * STEPS * shifts[2 * tile]);
+  const down = Math.round(2 * STEPS * shifts[2 * tile + 1]);
+  const x = column * TILE + Math.floor(across / STEPS) - REACH;
+  const y = top + Math.floor(down / STEPS) - REACH;
+  if (x < -mosaic.margin || x + TILE + 8 > mosaic.right) return undefined;
+  if (y < -mosaic.margin || y + rows + 6 > mosaic.bottom) return undefined;
+  const phase = (down & PHASES - 1) * PHASES + (across & PHASES - 1);
+  return {
+    source: addressIn(mosaic, x, y),
+    filters: filters.weights.byteOffset + 2 * 4 * TAPS * phase,
+    variance: filters.variances[phase],
+  };
+}
+
+/** Aligns rows that lie in one row of tiles, and notes the noise in each tile. */
 function warpRows(
   kernels: BurstKernels,
-  { other: { mosaic }, shifts: [shifts], filters }: BurstLayout,
+  layout: BurstLayout,
   out: number,
   top: number,
   rows: number,
   variances: Float32Array,
   varianceRatio: number,
 ): void {
-  const first = Math.floor(top / TILE) * mosaic.columns;
-  for (let column = 0; column < mosaic.columns; column++) {
-    // A sample of the largest grey plane is two pixels.
-    const across = Math.round(2 * STEPS * shifts[2 * (first + column)]);
-    const down = Math.round(2 * STEPS * shifts[2 * (first + column) + 1]);
-    const x = column * TILE + Math.floor(across / STEPS) - REACH;
-    const y = top + Math.floor(down / STEPS) - REACH;
-    const isInside = x >= -mosaic.margin && x + TILE + 8 <= mosaic.right &&
-      y >= -mosaic.margin && y + rows + 6 <= mosaic.bottom;
-    const phase = (down & PHASES - 1) * PHASES + (across & PHASES - 1);
-    variances[column] = isInside ? varianceRatio * filters.variances[phase] : -1;
-    kernels.warpTile(
-      out + 2 * TILE * column,
-      isInside ? addressIn(mosaic, x, y) : mosaic.origin,
-      mosaic.pitch,
-      rows,
-      filters.weights.byteOffset + 2 * 4 * TAPS * phase,
-    );
+  const { columns, origin, pitch } = layout.other.mosaic;
+  for (let column = 0; column < columns; column++) {
+    const shift = shiftOfTile(layout, column, top, rows);
+    variances[column] = shift ? varianceRatio * shift.variance : -1;
+    // Its neighbours are judged with such a tile, so it must not hold what an earlier one left.
+    const { source, filters } = shift ??
+      { source: origin, filters: layout.filters.weights.byteOffset };
+    kernels.warpTile(out + 2 * TILE * column, source, pitch, rows, filters);
   }
 }
 

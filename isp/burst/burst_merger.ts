@@ -43,6 +43,8 @@ export interface MergedRaw {
   format: RawFormat;
   /** The share of the reference's noise deviation that is left. */
   noiseLeft: number;
+  /** How many times noisier the frames were than their profile says; at least 1. */
+  noiseExcess: number;
   /** The mean share of the other frames that could be used. */
   usedShare: number;
   /** Writes the samples. */
@@ -83,6 +85,8 @@ export class BurstMerger implements Disposable {
   readonly #threads: BurstThreads;
   readonly #usedShares: number[] = [];
   #levels!: { whiteLevel: number; range: number; noise: Variance };
+  /** The noise that the first two frames showed, which is at least the profile's. */
+  #gauged?: Variance;
   /** The work on the last frame, which goes on while the next is read. */
   #busy: Promise<unknown> = Promise.resolve();
 
@@ -129,14 +133,16 @@ export class BurstMerger implements Disposable {
       if (isWithin(trim, MOST_TRIM)) break;
     }
     trim = clamp(trim, 1 / MOST_TRIM, MOST_TRIM);
-    const { range, noise } = this.#levels;
+    const { range } = this.#levels;
     const clipped = Math.floor(CLIPPED_SHARE * range * Math.min(1, gain * trim));
     // Analogue gain brings no more light, so only the rest of the ratio changes the noise.
     const varianceRatio = gain / (exposure?.gain ?? 1);
     this.#carryOn(async () => {
       const { agreements, blockColumns, blockRows } = this.#layout;
       await this.#threads.run({ kind: "align" });
-      await this.#threads.run({ kind: "blend", trim, clipped, noise, varianceRatio });
+      const order = { clipped, noise: this.#levels.noise, varianceRatio };
+      this.#gauged ??= await this.#threads.run({ kind: "gauge", ...order }) as Variance;
+      await this.#threads.run({ kind: "blend", ...order, trim, noise: this.#gauged });
       this.#usedShares.push(agreements.reduce((a, b) => a + b) / (blockColumns * blockRows));
     });
   }
@@ -144,7 +150,8 @@ export class BurstMerger implements Disposable {
   /** The result outlasts the merger. */
   async finish(): Promise<MergedRaw> {
     await this.#busy;
-    const { whiteLevel, range, noise } = this.#levels;
+    const { whiteLevel, range, noise: believed } = this.#levels;
+    const noise = this.#gauged ?? believed;
     const usualVariance = this.#usualVariance();
     const clipped = Math.floor(CLIPPED_SHARE * range);
     await this.#threads.run({ kind: "finish", clipped, whiteLevel, noise, usualVariance });
@@ -154,6 +161,7 @@ export class BurstMerger implements Disposable {
     return {
       format: { order, width, height, strideBytes, bitDepth: 16, packing: "none" },
       noiseLeft: Math.sqrt(usualVariance),
+      noiseExcess: Math.sqrt(noise.slope / believed.slope || 1),
       usedShare: this.#usedShares.length ? mean(this.#usedShares) : 1,
       copyTo(bytes: Uint8Array): void {
         for (let y = 0; y < height; y++) {
@@ -180,7 +188,7 @@ export class BurstMerger implements Disposable {
 
   async #shrink(frame: FrameRole): Promise<number | undefined> {
     await this.#threads.run({ kind: "grey", frame });
-    return await this.#threads.run({ kind: "coarse", frame });
+    return await this.#threads.run({ kind: "coarse", frame }) as number | undefined;
   }
 
   /** The median over a sample of the blocks. */

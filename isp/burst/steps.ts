@@ -4,7 +4,14 @@
  */
 
 import { alignRow, brightnessRatio } from "./align.ts";
-import { blendBand, type BlendOrder, finishBand, type FinishOrder } from "./blend.ts";
+import {
+  blendBand,
+  type BlendOrder,
+  finishBand,
+  type FinishOrder,
+  type Variance,
+} from "./blend.ts";
+import { gaugeNoise, type GaugeOrder } from "./gauge.ts";
 import type { BurstKernels } from "./kernels/signatures.ts";
 import { BAND_ROWS, type BurstLayout, type PaddedPlane, type ThreadScratch } from "./layout.ts";
 import { halveRows, type Rows, unpackRows } from "./planes.ts";
@@ -17,8 +24,11 @@ export type Step =
   /** All the smaller grey planes. For the other frame, it aligns them and gives `brightnessRatio`. */
   | { kind: "coarse"; frame: FrameRole }
   | { kind: "align" }
+  | { kind: "gauge" } & GaugeOrder
   | { kind: "blend" } & BlendOrder
   | { kind: "finish" } & FinishOrder;
+
+export type StepResult = number | Variance | undefined;
 
 export interface ThreadSetup {
   module: WebAssembly.Module;
@@ -40,7 +50,7 @@ export class StepRunner {
   }
 
   /** Does this thread's share, and gives the step's result if it fell to this thread. */
-  run(step: Step): number | undefined {
+  run(step: Step): StepResult {
     const [kernels, layout, scratch] = [this.#kernels, this.#layout, this.#scratch];
     const bandCount = layout.agreements.length;
     if (step.kind === "unpack") {
@@ -55,6 +65,8 @@ export class StepRunner {
       for (const _ of this.#parts(1)) return this.#coarse(step.frame);
     } else if (step.kind === "align") {
       for (const row of this.#parts(layout.other.greys[0].rows)) alignRow(kernels, layout, 0, row);
+    } else if (step.kind === "gauge") {
+      for (const _ of this.#parts(1)) return gaugeNoise(kernels, layout, scratch, step);
     } else if (step.kind === "blend") {
       for (const band of this.#parts(bandCount)) blendBand(kernels, layout, scratch, band, step);
     } else for (const band of this.#parts(bandCount)) finishBand(kernels, layout, band, step);

@@ -1,7 +1,7 @@
 /** Starts and stops a merge's threads, and waits, with a deadline, for them to finish each step. */
 
 import { CamtoolError } from "../../common/errors.ts";
-import type { Step, ThreadSetup } from "./steps.ts";
+import type { Step, StepResult, ThreadSetup } from "./steps.ts";
 
 const STEP_DEADLINE_MS = 300_000;
 
@@ -25,11 +25,11 @@ export class BurstThreads implements Disposable {
   }
 
   /** The step before must have ended. */
-  async run(step: Step): Promise<number | undefined> {
+  async run(step: Step): Promise<StepResult> {
     Atomics.store(this.#nextPart, 0, 0);
     const answers = this.#workers.map((worker) =>
-      new Promise<number | undefined>((resolve) => {
-        worker.onmessage = ({ data }) => resolve(data);
+      new Promise<StepResult>((resolve) => {
+        worker.onmessage = ({ data }) => resolve(data ?? undefined);
         worker.postMessage(step);
       })
     );
@@ -39,7 +39,7 @@ export class BurstThreads implements Disposable {
     }, STEP_DEADLINE_MS);
     try {
       const results = await Promise.race([this.#failure.promise, Promise.all(answers)]);
-      return results.find((result) => typeof result === "number");
+      return results.find((result) => result !== undefined);
     } finally {
       clearTimeout(timer);
     }

@@ -47,17 +47,18 @@ export function mergedDescription(
   { noiseLeft: before = 1 }: RawDescription,
   noise: NoiseProfile | undefined,
   { whiteLevel }: BurstLevels,
-  { noiseLeft }: MergedRaw,
+  { noiseLeft, noiseExcess }: MergedRaw,
 ): RawDescription {
   return {
     whiteLevel,
-    noise: noise && scaleNoise(noise, noiseLeft),
+    noise: noise && scaleNoise(noise, noiseExcess * noiseLeft),
     noiseLeft: before * noiseLeft,
   };
 }
 
 export function remarkOnUse({ usedShare }: MergedRaw): string | undefined {
   if (usedShare >= LEAST_USED_SHARE) return undefined;
-  return `Only ${Math.round(100 * usedShare)}% of the other frames could be merged. Too much ` +
-    "moved, or they are noisier than the tuning says";
+  return `Only ${
+    Math.round(100 * usedShare)
+  }% of the other frames matched well enough to be merged`;
 }

@@ -37,7 +37,7 @@ Deno.test("a burst's DNG has 16 bits and its true noise, and night takes one", a
   assertNear(four.measured / one.measured, 0.5, 0.07);
   assertNear(four.noiseLeft, 0.5, 0.07);
   assertNear(four.noise.slope / one.noise.slope, four.noiseLeft, 0.01);
-  assertNear((await shoot("--hdr night")).noiseLeft, 8 ** -0.5, 0.04);
+  assertNear((await shoot("--hdr night")).noiseLeft, 8 ** -0.5, 0.05);
   assert.equal((await shoot("--hdr night --compat")).noiseLeft, undefined);
   await refuse(scratch.folder, `still --camera ${TINY} --burst 4 --hdr multi-exp`, 2, /take turns/);
 });

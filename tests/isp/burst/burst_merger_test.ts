@@ -9,14 +9,14 @@ const FORMAT = parseRawFormat("SRGGB16:256x192");
 const MIDDLE = [48, 48, 208, 144];
 
 /** The first scene is the reference's. */
-async function merge(format, scenes, { threads = 1, exposure } = {}) {
+async function merge(format, scenes, { threads = 1, exposure, slope = SLOPE } = {}) {
   using merger = new BurstMerger(format, threads);
   const frames = scenes.map((scene, seed) => expose(format, scene, seed));
   merger.input.set(pack(format, frames[0]));
   await merger.begin({
     blackLevels: [BLACK, BLACK, BLACK, BLACK],
     whiteLevel: 2 ** 16 - 2 ** (16 - format.bitDepth),
-    noise: { constant: 0, slope: SLOPE },
+    noise: { constant: 0, slope },
     colourGains: { r: 1 / 0.6, g: 1, b: 1 / 0.7 },
   });
   const refusals = [];
@@ -41,6 +41,19 @@ Deno.test("four still frames halve the noise, and say so", async () => {
   assertNear(errorShare(), 0.5, 0.03);
   assertNear(noiseLeft, errorShare(), 0.02);
   assert.ok(usedShare > 0.95);
+});
+
+Deno.test("a noise profile that is too low is put right from the frames", async () => {
+  const { errorShare, noiseExcess } = await merge(FORMAT, Array(4).fill(waves), {
+    slope: SLOPE / 3,
+  });
+  assertNear(noiseExcess, 3, 0.3);
+  assertNear(errorShare(), 0.5, 0.04);
+});
+
+Deno.test("frames of another scene are left out", async () => {
+  const { errorShare, usedShare } = await merge(FORMAT, [waves, (x, y) => waves(2 * y, 1.7 * x)]);
+  assert.ok(usedShare < 0.2 && errorShare() < 1.05, `${usedShare} ${errorShare()}`);
 });
 
 Deno.test("tens of pixels, fractions and rotation are followed, alike on any threads", async () => {
