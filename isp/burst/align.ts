@@ -19,11 +19,13 @@ const MOST_MOVES = 3;
 /** A move must bring the cost down to this share. */
 const WORTHWHILE = 0.85;
 /** The pull towards the starting shift, as a share of the cost at one sample's distance. */
-const PULL = 0.1;
+const PULL = 0.25;
 
 /** Tiles darker or brighter than these levels of the mosaic say little about exposure. */
 const TELLING_LEVELS = { min: 24, max: 10_000 };
 
+/** The grey of three eighths of full scale, which a frame with twice the exposure still holds. */
+const SURELY_UNCLIPPED = ROOT.scale * Math.sqrt(6144);
 /** Between frames that differ by more, tiles are drawn to places of their own brightness. */
 const MOST_ALIGNED_RATIO = 1.2;
 
@@ -129,6 +131,11 @@ class TileSearch {
     return isTelling ? Math.max(own, 1) / Math.max(other, 1) : undefined;
   }
 
+  get mayBeClipped(): boolean {
+    const corner = addressIn(this.#own, this.#left, this.#top);
+    return Boolean(this.kernels.windowExceeds(corner, this.#own.pitch, SURELY_UNCLIPPED));
+  }
+
   #costAt(x: number, y: number, ownX = 0, ownY = 0): number {
     const other = this.#other;
     const left = this.#left + x, top = this.#top + y;
@@ -177,18 +184,20 @@ export function alignRow(
 export function brightnessRatio(kernels: BurstKernels, layout: BurstLayout, level: number): number {
   const search = new TileSearch(kernels, layout, level);
   const { columns, rows } = layout.reference.greys[level];
-  const medianWith = (shifts: Float32Array): number => {
+  const medianWith = (shifts: Float32Array, avoidsHighlights: boolean): number | undefined => {
     const ratios: number[] = [];
     for (let at = 0; at < columns * rows; at++) {
       search.start(at % columns, Math.floor(at / columns), shifts[2 * at], shifts[2 * at + 1]);
       const ratio = search.brightnessRatio();
-      if (ratio !== undefined) ratios.push(ratio);
+      if (ratio !== undefined && !(avoidsHighlights && search.mayBeClipped)) ratios.push(ratio);
     }
     // A few lit tiles in a dark frame may well be a moving light.
-    if (ratios.length < columns * rows / 4) return 1;
+    if (ratios.length < columns * rows / 4) return undefined;
     return Float64Array.from(ratios).sort()[ratios.length >> 1];
   };
-  const aligned = medianWith(layout.shifts[level]);
+  const ratioWith = (shifts: Float32Array): number =>
+    medianWith(shifts, true) ?? medianWith(shifts, false) ?? 1;
+  const aligned = ratioWith(layout.shifts[level]);
   const isTrusted = Math.max(aligned, 1 / aligned) < MOST_ALIGNED_RATIO;
-  return isTrusted ? aligned : medianWith(new Float32Array(2 * columns * rows));
+  return isTrusted ? aligned : ratioWith(new Float32Array(2 * columns * rows));
 }

@@ -22,9 +22,9 @@ export const REACH = 2;
 export const UNIT_WEIGHT = 8192;
 
 /** How far the lens and the pixels blur the scene, in pixels. */
-const BLUR = 0.8;
+const BLUR = 0.6;
 /** How much each colour varies on its own, against the brightness. */
-const COLOUR_SHARE = 0.15;
+const COLOUR_SHARE = 0.07;
 
 export interface ShiftFilters {
   /** By phase down, phase across and site, the weights in reading order. */

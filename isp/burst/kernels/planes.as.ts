@@ -122,3 +122,12 @@ export function windowSum(at: usize, pitch: usize): f64 {
   }
   return total(sums);
 }
+
+/** Whether any sample of such a window is above `limit`. */
+export function windowExceeds(at: usize, pitch: usize, limit: i32): bool {
+  let highest = i16x8.splat(0);
+  for (let row = 0; row < 16; row++, at += pitch) {
+    highest = i16x8.max_s(highest, i16x8.max_s(v128.load(at), v128.load(at, 16)));
+  }
+  return v128.any_true(i16x8.gt_s(highest, i16x8.splat(limit as i16)));
+}

@@ -58,5 +58,6 @@ export interface BurstKernels {
   unpackWords(even: number, odd: number, source: number, span: number, bits: number): void;
   warpTile(out: number, source: number, pitch: number, rows: number, filters: number): void;
   windowCost(a: number, b: number, pitch: number): number;
+  windowExceeds(at: number, pitch: number, limit: number): number;
   windowSum(at: number, pitch: number): number;
 }

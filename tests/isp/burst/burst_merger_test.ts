@@ -107,7 +107,7 @@ Deno.test("other exposures are matched or refused, and clipped light stays clipp
   const format = parseRawFormat("R10:256x192");
   const { samples, errorShare, refusals } = await merge(format, [1, 0.6, 1.6, 1.02, 0.25].map(lit));
   assert.deepEqual(refusals.map((ratio) => ratio && Math.round(ratio)), [...Array(3), 4]);
-  assert.ok(errorShare([96, 0, 256, 192]) < 0.55);
+  assertNear(errorShare([96, 0, 256, 192]), 0.5, 0.05);
   // One frame is clipped here, and must not darken the others.
   assert.ok(errorShare([48, 0, 72, 192]) < 1.02);
   assert.ok(samples.every((sample, at) => at % 256 >= 40 || sample === 65_472));
