@@ -30,7 +30,15 @@ export {
   weighDirections,
 } from "./guided.as.ts";
 export { clearPlane, copyPlane, unknownZero } from "./lanes.as.ts";
-export { packChroma, packLuma, packRgb24, packRgb48, reversePlane, scatter } from "./pack.as.ts";
+export {
+  packChroma,
+  packLuma,
+  packRgb24,
+  packRgb32,
+  packRgb48,
+  reversePlane,
+  scatter,
+} from "./pack.as.ts";
 export { joinSums, resampleLine, weighPlanes } from "./scale.as.ts";
 export { sharpenRow } from "./sharpen.as.ts";
 export {

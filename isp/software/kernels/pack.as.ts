@@ -94,6 +94,24 @@ export function packRgb24(out: usize, even: usize, odd: usize, span: usize): voi
   }
 }
 
+/** Four bytes a pixel, the last unused, which is quicker both to pack and to transpose. */
+export function packRgb32(out: usize, even: usize, odd: usize, span: usize): void {
+  const half = splat(64);
+  for (let at: usize = 0; at < span; at += 16) {
+    const evenPairs = levels(even + at + RED, even + at + GREEN, half);
+    const oddPairs = levels(odd + at + RED, odd + at + GREEN, half);
+    const evenBlue = i16x8.shr_u(add(v128.load(even + at + BLUE), half), 7);
+    const oddBlue = i16x8.shr_u(add(v128.load(odd + at + BLUE), half), 7);
+    const lowPairs = zipLow(evenPairs, oddPairs), lowBlue = zipLow(evenBlue, oddBlue);
+    const highPairs = zipHigh(evenPairs, oddPairs), highBlue = zipHigh(evenBlue, oddBlue);
+    v128.store(out, zipLow(lowPairs, lowBlue));
+    v128.store(out + 16, zipHigh(lowPairs, lowBlue));
+    v128.store(out + 32, zipLow(highPairs, highBlue));
+    v128.store(out + 48, zipHigh(highPairs, highBlue));
+    out += 64;
+  }
+}
+
 /** Stretches display white to 65535. */
 // @inline
 function widen(plane: usize, stretch: v128): v128 {
@@ -133,8 +151,15 @@ export function packRgb48(out: usize, even: usize, odd: usize, span: usize): voi
   }
 }
 
-/** Copies `count` pixels of 1, 3 or 6 bytes to places `stride` bytes apart. */
-export function scatter(out: usize, source: usize, count: i32, size: i32, stride: usize): void {
+/** Copies `count` pixels of 1, 3 or 6 bytes, `step` bytes apart, to places `stride` bytes apart. */
+export function scatter(
+  out: usize,
+  source: usize,
+  count: i32,
+  size: i32,
+  step: usize,
+  stride: usize,
+): void {
   for (; count > 0; count--) {
     if (size == 1) {
       store<u8>(out, load<u8>(source));
@@ -145,7 +170,7 @@ export function scatter(out: usize, source: usize, count: i32, size: i32, stride
       store<u32>(out, load<u32>(source));
       store<u16>(out, load<u16>(source, 4), 4);
     }
-    source += size;
+    source += step;
     out += stride;
   }
 }

@@ -201,6 +201,7 @@ export interface IspKernels {
   ): void;
   packLuma(out: number, even: number, odd: number, span: number, weights: number): void;
   packRgb24(out: number, even: number, odd: number, span: number): void;
+  packRgb32(out: number, even: number, odd: number, span: number): void;
   packRgb48(out: number, even: number, odd: number, span: number): void;
   removeDetail(
     out: number,
@@ -228,7 +229,14 @@ export interface IspKernels {
   ): void;
   reversePlane(out: number, last: number, span: number): void;
   scaleExposure(plane: number, span: number, black: number, ratio: number): void;
-  scatter(out: number, source: number, count: number, size: number, stride: number): void;
+  scatter(
+    out: number,
+    source: number,
+    count: number,
+    size: number,
+    step: number,
+    stride: number,
+  ): void;
   sharpenRow(
     out: number,
     row: number,

@@ -91,7 +91,7 @@ function storeTwelve(out: usize, value: v128): void {
   v128.store32_lane(out + 8, value, 2);
 }
 
-/** Pixels of three bytes, in blocks of 4 lines by 4 pixels. Each is widened to four on the way. */
+/** Pixels of three bytes, from those of `packRgb32`, in blocks of 4 lines by 4 pixels. */
 export function transposeRgb24(
   out: usize,
   stride: usize,
@@ -100,16 +100,14 @@ export function transposeRgb24(
   lines: i32,
   pixels: i32,
 ): void {
-  const widen = held(i8x16(0, 1, 2, 2, 3, 4, 5, 5, 6, 7, 8, 8, 9, 10, 11, 11));
   const narrow = held(i8x16(0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, 0, 0, 0, 0));
   for (let next = 0; next < pixels; next += 4) {
     const x = blockAt(next, pixels - 4, stride);
     for (let line = 0; line < lines; line += 4) {
       const y = min(line, lines - 4) as usize;
-      const from = strip + y * pitch + 3 * x, to = out + x * stride + 3 * y;
-      const a = pick(v128.load(from), widen), b = pick(v128.load(from + pitch), widen);
-      const c = pick(v128.load(from + 2 * pitch), widen);
-      const d = pick(v128.load(from + 3 * pitch), widen);
+      const from = strip + y * pitch + 4 * x, to = out + x * stride + 3 * y;
+      const a = v128.load(from), b = v128.load(from + pitch);
+      const c = v128.load(from + 2 * pitch), d = v128.load(from + 3 * pitch);
       const abLow = zipLowLongs(a, b), cdLow = zipLowLongs(c, d);
       const abHigh = zipHighLongs(a, b), cdHigh = zipHighLongs(c, d);
       const p = pick(lowHalves(abLow, cdLow), narrow), q = pick(highHalves(abLow, cdLow), narrow);

@@ -58,12 +58,15 @@ export function columnWriter(
 ): PairWriter {
   const { kernels } = context;
   const { size, spec: { format, hflip }, lumaWeights, chromaWeights } = plan;
-  const { pixelBytes, pack } = packingOf(kernels, format);
+  const { pixelBytes, pack: packAsPicture } = packingOf(kernels, format);
+  const [stripPixelBytes, pack] = format === "rgb24"
+    ? [4, kernels.packRgb32]
+    : [pixelBytes, packAsPicture];
   const block = transposerOf(kernels, pixelBytes);
   const mirrors = hflip && canMirrorColumns(plan);
   const span = roundUp(size.width, 16);
   const chroma = chromaSize(size);
-  const [pitch, chromaPitch] = [pitchOf(size.width, pixelBytes), pitchOf(span / 2, 1)];
+  const [pitch, chromaPitch] = [pitchOf(size.width, stripPixelBytes), pitchOf(span / 2, 1)];
   const bytesPerLine = format === "yuv420" ? pitch + chromaPitch : pitch;
   const stripLines = Math.min(MOST_STRIP_LINES, STRIP_PLANES * PITCH / bytesPerLine & ~15);
 
@@ -95,6 +98,7 @@ export function columnWriter(
         from + line * plane.pitch,
         plane.width,
         pixelBytes,
+        stripPixelBytes,
         stride,
       );
     }

@@ -43,7 +43,14 @@ export function rowWriter(context: StageContext, plan: OutputPlan, image: Addres
 
   const placeRest = (plane: Address, shape: Size, line: number, from: number, source: Address) => {
     const first = line * shape.width + from;
-    kernels.scatter(plane + first * pixelBytes, source, shape.width - from, pixelBytes, pixelBytes);
+    kernels.scatter(
+      plane + first * pixelBytes,
+      source,
+      shape.width - from,
+      pixelBytes,
+      pixelBytes,
+      pixelBytes,
+    );
   };
   const writeLine = (line: number, { even, odd }: Line): void => {
     pack(image + line * size.width * pixelBytes, even, odd, direct, lumaWeights);
