@@ -17,7 +17,7 @@ import { SLOW_FRAME_US } from "../../camera/quick_start.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
 import type { Size } from "../../common/geometry.ts";
 import { checkWritable, writeFileAtomically } from "../../formats/atomic_file.ts";
-import { prepareDatedPath } from "../../formats/dated_name.ts";
+import { prepareDatedPath, remarkOnDay } from "../../formats/dated_name.ts";
 import { nameForCamera } from "../../formats/file_name.ts";
 import type { Image } from "../../formats/image.ts";
 import { encodingForName, imageFormatFor, type PictureEncoding } from "../../formats/picture.ts";
@@ -36,7 +36,7 @@ export const MOST_STILLS_IN_HAND = 4;
 const START_UP_FRAMES = 45;
 
 export interface StillOrder {
-  /** It may hold a counter, and `%c` for a camera's number. */
+  /** It may hold a counter, the date, and `%c` for a camera's number. */
   name: string;
   /** Adds a DNG beside the picture. */
   raw?: boolean;
@@ -104,6 +104,8 @@ export class StillSaver implements AsyncDisposable {
     if (this.cameras.length > 1 && nameForCamera(order.name, 0) === order.name) {
       throw new CamtoolError("usage", "Put %c in the name, for each camera's number");
     }
+    const remark = this.#count === 0 && remarkOnDay(order.name);
+    if (remark) this.onNotice(remark);
     while (this.#inHand.size >= MOST_STILLS_IN_HAND) await Promise.race(this.#inHand);
     const saving = this.#takeAndSave(order, encoding, frames);
     const done: Promise<unknown> = saving.catch(() => {}).then(() => this.#inHand.delete(done));

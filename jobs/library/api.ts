@@ -234,7 +234,7 @@ export interface Camera extends AsyncDisposable {
   capture(options?: { syncFrame?: number; burst?: number }): Promise<Frame>;
   /**
    * Saves the next frame that shows all controls so far, at the sensor mode's full size, while
-   * recordings go on. The name gives the format, and may hold a counter.
+   * recordings go on. The name gives the format, and may hold a counter and the date.
    */
   saveStill(name: string, options?: StillOptions): Promise<SavedStill>;
   /** One frame for each entry, in order, and consecutive where the sensor allows. They can be kept. */
