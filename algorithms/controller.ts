@@ -14,6 +14,7 @@ import {
   type Tuning,
 } from "./algorithm.ts";
 import type { PictureSeries } from "./agc/series.ts";
+import { MeasuredNoise } from "./blocks/measured_noise.ts";
 import { checkControls, demandsOf } from "./control_checks.ts";
 import type { ControlRanges } from "./control_ranges.ts";
 import type { Controls } from "./controls.ts";
@@ -28,7 +29,7 @@ import { ALGORITHMS } from "./registry.ts";
 import { type FrameContext, RequestTracker } from "./requests.ts";
 import { type AgcResult, type FrameResults, luxOf, type Settled } from "./results.ts";
 import { entriesOf, keepControls, retuned, type TunedAlgorithm } from "./retune.ts";
-import { ALGORITHMS_REVISION } from "./revision.ts";
+import { ALGORITHMS_REVISION, hasRevisedNoise } from "./revision.ts";
 import type { CameraMode, SensorReport, SensorRequest } from "./sensor.ts";
 import { steadyColour, steadyShading } from "./steady_colour.ts";
 import { ownChannelOf } from "./stored_channel.ts";
@@ -96,6 +97,7 @@ export class Controller {
   readonly #custom: CustomLayer;
   readonly #steadyColour: Algorithm;
   readonly #steadyShading: Algorithm;
+  readonly #measuredNoise = new MeasuredNoise();
   readonly #requests = new RequestTracker();
   #stream?: { mode: CameraMode; startResults: FrameResults };
   #isRehearsing = false;
@@ -131,9 +133,15 @@ export class Controller {
         .filter((_, at) => REHEARSED.includes(monikerOf(this.#entries[at].definition.name)));
     }
     const afterAwb = [this.#steadyColour, this.#custom.whiteBalance];
-    return this.#algorithms.toSpliced(this.#writerOf("awb") + 1, 0, ...afterAwb).concat(
+    return [
+      ...this.#measuresNoise ? [this.#measuredNoise] : [],
+      ...this.#algorithms.toSpliced(this.#writerOf("awb") + 1, 0, ...afterAwb),
       this.#steadyShading,
-    );
+    ];
+  }
+
+  get #measuresNoise(): boolean {
+    return hasRevisedNoise(this.#environment) && !this.#isRehearsing && this.#writerOf("noise") < 0;
   }
 
   /** Changes to another tuning of the same target between two frames, keeping what was learnt. */
@@ -198,7 +206,7 @@ export class Controller {
 
   /** On bcm2835, the open frame's parameters as they stand before it is measured. */
   preparedIspParams(): IspParams {
-    return ispParamsOf(this.#open!.frame);
+    return ispParamsOf(this.#open!.frame, this.#environment);
   }
 
   /** Starts on a frame, and says how the ISP should measure it. */
@@ -224,6 +232,7 @@ export class Controller {
     // The Pi 4 measures a frame as it develops it; the Pi 5 measures first.
     if (this.#environment.target === "bcm2835") this.#prepare(frame);
     const request = statisticsRequestOf(startResults, frame, this.#environment);
+    if (this.#measuresNoise && this.#measuredNoise.takesTurn(frame)) request.wantNoise = true;
     if (!detail) return request;
     const digitalGain = this.algorithm("agc")?.digitalGainOf?.(frame);
     const { shading } = this.#environment.shared;
@@ -307,7 +316,7 @@ export class Controller {
     const requestId = this.#requests.reachedId(context, results.af?.lensAtRest ?? true);
     return {
       ...this.#deviceRequests(results),
-      ispParams: ispParamsOf(frame),
+      ispParams: ispParamsOf(frame, this.#environment),
       metadata: metadataOf(frame, statistics, { requestId, compat }),
       results,
       settled,

@@ -7,6 +7,7 @@ import type { StatisticsRequest } from "../isp/statistics.ts";
 import type { AlgorithmFrame, Environment } from "./algorithm.ts";
 import { noiseInFrame } from "./blocks/noise.ts";
 import type { FrameResults } from "./results.ts";
+import { hasRevisedNoise } from "./revision.ts";
 import type { CameraMode } from "./sensor.ts";
 
 const NO_BLACK_LEVEL: ChannelLevels = [0, 0, 0, 0];
@@ -37,7 +38,10 @@ export function statisticsRequestOf(
   };
 }
 
-export function ispParamsOf({ results, mode, report }: AlgorithmFrame): IspParams {
+export function ispParamsOf(
+  { results, mode, report }: AlgorithmFrame,
+  environment: Environment,
+): IspParams {
   const { sdn, denoise, sharpening } = results;
   const plainSpatial = sdn && sdn.mode !== "off"
     ? { constant: sdn.constant, slope: sdn.slope, strength: sdn.strength }
@@ -48,10 +52,12 @@ export function ispParamsOf({ results, mode, report }: AlgorithmFrame): IspParam
     blackLevels: results.blackLevels ?? NO_BLACK_LEVEL,
     defectStrength: results.defectStrength || undefined,
     noise: results.noise,
+    ...results.isNoiseMeasured && { isNoiseMeasured: true },
     greenEqualisation: results.greenEqualisation,
     temporalDenoise: denoise?.temporal &&
       { ...denoise.temporal, exposureUs: report.exposureUs * report.analogueGain },
     spatialDenoise: denoise?.spatial ?? plainSpatial,
+    ...hasRevisedNoise(environment) && { keepsTexture: true },
     withoutHistory: alone &&
       { spatialDenoise: alone.spatial ?? plainSpatial, colourDenoise: alone.colour },
     stitch: results.stitch,

@@ -88,6 +88,8 @@ export interface FrameResults {
   defectStrength?: number;
   lux?: number;
   noise?: NoiseProfile;
+  /** Set where `noise` comes from the frames, and not from the tuning. */
+  isNoiseMeasured?: boolean;
   greenEqualisation?: { offset: number; slope: number };
   /** From `rpi.sdn`, which gives its numbers whatever the mode. */
   sdn?: SpatialDenoise & { mode: DenoiseMode };

@@ -5,12 +5,18 @@
  * 1. The first release, whose recordings name none.
  * 2. A zero exposure time, gain, colour gain or longest frame lifts what was fixed. Autofocus
  *    follows other rules (af/rules.ts).
+ * 3. Noise is measured where the tuning has no profile, and the `best` preset keeps more texture.
  */
 
 import type { Controls } from "./controls.ts";
 import { withZerosAsLeast } from "./zero_controls.ts";
 
-export const ALGORITHMS_REVISION = 2;
+export const ALGORITHMS_REVISION = 3;
+
+/** Whether noise is measured and removed as it has been since revision 3. */
+export function hasRevisedNoise(wanted: { compat: boolean; revision: number }): boolean {
+  return !wanted.compat && wanted.revision >= 3;
+}
 
 /** The request that does now what a recorded one did then. */
 export function upgradedControls(recorded: Controls, revision = 1): Controls {

@@ -82,10 +82,17 @@ export interface IspParams {
   defectStrength?: number;
   /** The sensor's noise in this frame, where it is known. */
   noise?: NoiseProfile;
+  /** Set where that comes from the frames, and so allows for whatever has been done to them. */
+  isNoiseMeasured?: boolean;
   /** The two greens may differ by `offset + slope * level` with no detail being there. */
   greenEqualisation?: { offset: number; slope: number };
   temporalDenoise?: TemporalDenoise;
   spatialDenoise?: SpatialDenoise;
+  /**
+   * Whether the software ISP's `best` preset denoises in the way that keeps more texture. Otherwise
+   * it does so as in the first release.
+   */
+  keepsTexture?: boolean;
   /** The stronger settings to use instead on a frame that takes nothing from earlier ones. */
   withoutHistory?: Pick<IspParams, "spatialDenoise" | "colourDenoise">;
   stitch?: Stitch;

@@ -57,6 +57,8 @@ export interface Statistics {
   cells?: ColourCells;
   /** Present only when asked for. */
   detail?: DetailStatistics;
+  /** Present only when asked for, of the software ISP, and if enough of the frame shows its noise. */
+  noise?: NoiseProfile;
 }
 
 /** What the ISP must know to measure a frame the way the target's hardware would. */
@@ -74,6 +76,7 @@ export interface StatisticsRequest {
   /** Steps within this noise add nothing to the focus figures. By default, a slope of 3. */
   noise?: NoiseProfile;
   wantCells?: boolean;
+  wantNoise?: boolean;
   /** Must have passed `checkDetailRequest`. It uses `shading` and `colourGains` on any target. */
   detail?: DetailRequest;
   /** Used for `detail.ae.afterGains` alone. By default, 1. */

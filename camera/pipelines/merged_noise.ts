@@ -18,7 +18,7 @@ export function forMergedFrame(
   params: IspParams,
   { noise, noiseLeft }: Pick<RawDescription, "noise" | "noiseLeft">,
 ): IspParams {
-  if (noiseLeft === undefined) return params;
+  if (noiseLeft === undefined || !noise && params.isNoiseMeasured) return params;
   const believed = params.noise && deviationAtGrey(params.noise);
   const factor = noise && believed ? deviationAtGrey(noise) / believed : noiseLeft;
   const spatial = (own?: SpatialDenoise): SpatialDenoise | undefined =>

@@ -212,6 +212,8 @@ export class FramePlanner {
       ceilings: mapRgb((colour) => Math.min(digitalGain, 1) * 2 ** shifts[colour] / headroom),
     });
     const matrix = (params.ccm ?? IDENTITY).map((entry) => entry * headroom);
+    const keepsTexture = isThorough && params.keepsTexture;
+    const method = keepsTexture ? "wide patches" : isThorough ? "patches" : "neighbours";
     const isExact = isThorough || !gamma || outputs.some(({ format }) => format === "rgb48");
     return {
       unpack: { frame, decompandTable: levels.decompandTable },
@@ -220,14 +222,19 @@ export class FramePlanner {
       defects: params.defectStrength ? { isStrong: params.defectStrength >= 2 } : undefined,
       greens: params.greenEqualisation && planGreens(params.greenEqualisation),
       temporal,
-      spatial: params.spatialDenoise && planSpatial(params.spatialDenoise, isThorough, temporal),
+      spatial: params.spatialDenoise && planSpatial(params.spatialDenoise, method, temporal),
       stitch,
       gains,
       aberration: params.chromaticAberration &&
         planAberration(params.chromaticAberration, this.#shiftNodes),
       demosaic: this.#leftOut.has("demosaic") ? "none" : this.#traits.demosaic,
       colourDenoise: params.colourDenoise &&
-        planColourDenoise(params.colourDenoise, gain / headroom / 4, colourDenoisePasses),
+        planColourDenoise(
+          params.colourDenoise,
+          gain / headroom / 4,
+          colourDenoisePasses,
+          keepsTexture,
+        ),
       tonemap: params.tonemap && planTonemap(params.tonemap, this.#toneTable, gain, headroom),
       colour: this.#colour.plan(matrix, gamma ?? STRAIGHT, isExact),
       sharpen: params.sharpening &&

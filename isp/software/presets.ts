@@ -39,6 +39,6 @@ export const PRESET_TRAITS: Record<Preset, PresetTraits> = {
     isThorough: true,
     colourDenoisePasses: 4,
     margin: 64,
-    scratchPlanes: 760,
+    scratchPlanes: 900,
   },
 };

@@ -107,6 +107,11 @@ export async function openSoftwareIsp(configuration: IspConfiguration): Promise<
     async gatherStatistics(frame: FrameBuffer, request: StatisticsRequest): Promise<Statistics> {
       const address = addressOf(frame);
       const statistics = meter.measure(address, request);
+      if (request.wantNoise) {
+        const { measureNoise } = await import("./measure/noise_meter.ts");
+        const noise = measureNoise(configuration.input, frame.view(), request);
+        if (noise) statistics.noise = noise;
+      }
       const { ae, awb, af } = request.detail ?? {};
       if (!ae && !awb && !af) return statistics;
       detailMeter ??= import("./plugin_statistics/detail_meter.ts")

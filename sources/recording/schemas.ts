@@ -187,6 +187,7 @@ const STATISTICS = v.object({
   focus: grid({ contrast: doubles }),
   cells: v.optional(grid({ r: singles, g: singles, b: singles, saturatedShare: singles })),
   detail: v.optional(DETAIL),
+  noise: v.optional(v.object({ constant: finite, slope: finite })),
 });
 
 /** What replaying one needs. */

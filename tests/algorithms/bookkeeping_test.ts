@@ -117,7 +117,8 @@ Deno.test("the ISP gets gains of at least 1, and each frame's own total for temp
     awb: { gains: { r: 0.5, g: 1, b: 3 } },
     denoise: { temporal: {} },
   };
-  assertClose(ispParamsOf(frameWith({ results, report: { exposureUs: 500, analogueGain: 3 } })), {
+  const frame = frameWith({ results, report: { exposureUs: 500, analogueGain: 3 } });
+  assertClose(ispParamsOf(frame, { compat: true }), {
     colourGains: { r: 1, g: 2, b: 6 },
     temporalDenoise: { exposureUs: 1500 },
   });

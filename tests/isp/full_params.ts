@@ -20,6 +20,7 @@ export function fullParams(frame) {
       strength: 0.9,
       withoutTemporal: { constant: 0, slope: 19 },
     },
+    keepsTexture: frame !== 1,
     stitch: {
       channel: frame & 1 ? "long" : "short",
       exposureUs: frame & 1 ? 1100 : 1000,

@@ -100,6 +100,18 @@ testStages(
   { stages: ["sdn"], preset: "best", params: { spatialDenoise }, tolerance: 60 },
   (values) => asGrey(toLinear(raw.denoiseByPatches(values, freshNoise, 0.9))),
 );
+testStages(
+  "spatial denoise by wide patches",
+  {
+    stages: ["sdn"],
+    preset: "best",
+    params: { spatialDenoise, keepsTexture: true },
+    formats: [...FORMATS, MONO],
+    tolerance: 60,
+  },
+  (values, { order }) =>
+    asGrey(toLinear(raw.denoiseByWidePatches(values, freshNoise, 0.9, order === "MONO"))),
+);
 
 const shiftAt = (u, v) => ({ rx: 3 * u - 1.5, ry: v - 0.2, bx: 0.4 - v, by: 1.9 - 2 * u - v });
 const table = (key) =>
@@ -148,6 +160,19 @@ for (const [highQuality, passes] of [[false, 2], [true, 3]]) {
     (values) => colour.denoiseColour(DEMOSAICS.video(values), colourDenoise, passes),
   );
 }
+
+const boldColourDenoise = { threshold: 1500, strength: 0.3, highQuality: true };
+testStages(
+  "colour denoise that keeps texture",
+  {
+    stages: ["demosaic", "cdn"],
+    preset: "best",
+    params: { colourDenoise: boldColourDenoise, keepsTexture: true },
+    formats: FORMATS.slice(1),
+    tolerance: 60,
+  },
+  (values) => colour.denoiseColour(DEMOSAICS.best(values), boldColourDenoise, 4, true),
+);
 
 for (const detailSlope of [0, 0.15]) {
   const curve = { x: [0, 8000, 30000, 65535], y: [0, 16000, 40000, 65535] };

@@ -55,11 +55,16 @@ Deno.test("noise is halved for raw values, and grows from four electrons below b
 
 Deno.test("spatial denoise takes the gentler profile only after temporal denoise", () => {
   const withoutTemporal = { constant: 400, slope: 0 };
-  const plan = (byPatches, temporal) =>
-    planSpatial({ constant: 100, slope: 0, strength: 0.5, withoutTemporal }, byPatches, temporal);
-  assertClose(plan(true, {}), { noise: { constant: 50 }, freshNoise: { constant: 200 } });
-  assertClose(plan(true), { noise: { constant: 200 }, strength: HALF });
-  assert.ok(plan(false).noise.constant > 200);
+  const params = { constant: 100, slope: 0, strength: 0.5, withoutTemporal };
+  const plan = (method, temporal) => planSpatial(params, method, temporal).passes[0];
+  assertClose(plan("patches", {}), { noise: { constant: 50 }, freshNoise: { constant: 200 } });
+  assertClose(plan("patches"), { noise: { constant: 200 }, strength: HALF });
+  assert.ok(plan("neighbours").noise.constant > 200);
+  assertClose(plan("wide patches", {}), { freshNoise: { constant: 140 } });
+  assertClose(plan("wide patches", { past: {} }), {
+    noise: { constant: 48 },
+    freshNoise: { constant: 170 },
+  });
 });
 
 Deno.test("each pass of colour denoise crosses half the edge of the last, and does less", () => {

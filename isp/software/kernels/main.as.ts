@@ -60,3 +60,4 @@ export {
 } from "./temporal.as.ts";
 export { transposeBytes, transposeRgb24, transposeRgb48 } from "./transpose.as.ts";
 export { lookUp, mirrorColumns, unpackBytes, unpackCsi2, unpackWords } from "./unpack.as.ts";
+export { averageLikeCells, compareCells, comparePatches } from "./wide_patches.as.ts";

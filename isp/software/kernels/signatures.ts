@@ -37,6 +37,23 @@ export interface IspKernels {
     cornersBelow: number,
   ): void;
   averageCells(out: number, row: number, span: number): void;
+  averageLikeCells(
+    out: number,
+    noises: number,
+    span: number,
+    strength: number,
+    above3: number,
+    above2: number,
+    above1: number,
+    row: number,
+    below1: number,
+    below2: number,
+    below3: number,
+    apart3: number,
+    apart2: number,
+    apart1: number,
+    apart: number,
+  ): void;
   blendWithPast(
     out: number,
     row: number,
@@ -53,6 +70,22 @@ export interface IspKernels {
     maxShare: number,
   ): void;
   clearPlane(plane: number, span: number): void;
+  compareCells(
+    out: number,
+    span: number,
+    here: number,
+    below1: number,
+    below2: number,
+    below3: number,
+  ): void;
+  comparePatches(
+    out: number,
+    span: number,
+    planes: number,
+    above: number,
+    here: number,
+    below: number,
+  ): void;
   compareWithPast(
     out: number,
     row: number,

@@ -191,7 +191,7 @@ function lineDistance(first: usize, second: usize): v128 {
 }
 
 // @inline
-function corrected(value: v128, sum: v128, low: v128, high: v128, limit: v128): v128 {
+export function corrected(value: v128, sum: v128, low: v128, high: v128, limit: v128): v128 {
   return most(addSat(value, clamp(scaled(sum, low, high), i16x8.neg(limit), limit)), zeros());
 }
 

@@ -13,6 +13,12 @@ const QUICK_PASSES = 2;
 const FULL_SHARE = 0.75;
 /** Each pass leaves less noise for the next, which must then cross fewer edges. */
 const THRESHOLD_DECAY = 0.5;
+/**
+ * Fine colour is kept best by smoothing more boldly and then going only part of the way to the
+ * result. These are factors on the threshold and on that last step.
+ */
+const KEEPING_TEXTURE = { threshold: 1.4, share: 0.65 };
+const AS_TUNED = { threshold: 1, share: 1 };
 
 export interface ColourDenoisePlan {
   passes: SmoothingPass[];
@@ -27,18 +33,20 @@ export function planColourDenoise(
   { threshold, strength, highQuality }: ColourDenoise,
   toLinear: number,
   maxPasses: number,
+  keepsTexture = false,
 ): ColourDenoisePlan {
+  const factors = keepsTexture ? KEEPING_TEXTURE : AS_TUNED;
   // The usual strengths of 0.2 to 0.3 give most of the first passes, and 1 gives all of every one.
   const shareAt = (pass: number): number =>
     toShare(1 - (1 - clamp(strength, 0, 1)) ** (10 / (pass + 1)));
-  const reach = clamp(FULL_SHARE * threshold * toLinear, 0, 4095);
+  const reach = clamp(FULL_SHARE * factors.threshold * threshold * toLinear, 0, 4095);
   return {
     passes: Array.from({ length: highQuality ? maxPasses : QUICK_PASSES }, (_, pass) => (
       { constant: Math.round(reach * THRESHOLD_DECAY ** pass), slope: 0, strength: shareAt(pass) }
     )),
     maxPasses,
     limit: Math.round(2 * reach),
-    strength: shareAt(0),
+    strength: Math.round(factors.share * shareAt(0)),
   };
 }
 

@@ -1,5 +1,11 @@
 /**
  * Spatial denoise: averages each raw sample with those near it that differ by no more than noise.
+ *
+ * `neighbours` judges the eight nearest samples of the same colour, each by its own value. The other
+ * two methods are non-local means, which judges a cell by the patch around it, and so tells faint
+ * texture from noise. `patches` is the first release's. `wide patches` looks further and asks for a
+ * closer likeness, which spares texture but leaves a fine grain in flat parts. A light pass of
+ * `neighbours` then takes that away.
  */
 
 import { SITE_PLANES, type StageContext, surroundings } from "./stage_context.ts";
@@ -10,46 +16,69 @@ import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
 import { type NoiseLine, noiseLine, toShare } from "./noise.ts";
 import { MAX_PAST_SHARE, sharesOf, type TemporalPlan } from "./temporal.ts";
 
-/** A neighbour counts in full up to 0.9 of the profile, and not at all from this much of it. */
-const NEIGHBOUR_LIMIT = 1.8;
+export type SpatialMethod = "neighbours" | "patches" | "wide patches";
 
-export interface SpatialPlan {
-  byPatches: boolean;
+interface PassRecipe {
+  filter: SpatialMethod;
+  /** On the profile. */
+  factor: number;
+  /** The factors after temporal denoise, whose profiles leave less room to narrow them. */
+  withPast?: { fresh: number; averaged: number };
+  /** Of the strength. */
+  share: number;
+}
+
+const PASSES: Record<SpatialMethod, PassRecipe[]> = {
+  // A neighbour counts in full up to half of the factor, and not at all from the whole of it.
+  "neighbours": [{ filter: "neighbours", factor: 1.8, share: 1 }],
+  "patches": [{ filter: "patches", factor: 1, share: 1 }],
+  "wide patches": [
+    { filter: "wide patches", factor: 0.7, withPast: { fresh: 0.85, averaged: 0.95 }, share: 1 },
+    { filter: "neighbours", factor: 0.5, share: 0.5 },
+  ],
+};
+/** The cells of the wide disc that follow its middle in reading order. */
+const LATER_NEIGHBOURS = 18;
+
+export interface SpatialPass {
+  filter: SpatialMethod;
   strength: number;
   noise: NoiseLine;
   /** For cells that temporal denoise has not averaged. */
   freshNoise: NoiseLine;
+}
+
+export interface SpatialPlan {
+  passes: SpatialPass[];
   temporal?: TemporalPlan;
 }
 
 export function planSpatial(
   params: SpatialDenoise,
-  byPatches: boolean,
+  method: SpatialMethod,
   temporal: TemporalPlan | undefined,
 ): SpatialPlan {
-  const factor = byPatches ? 1 : NEIGHBOUR_LIMIT;
-  const freshNoise = noiseLine(params.withoutTemporal ?? params, factor);
-  const noise = temporal ? noiseLine(params, factor) : freshNoise;
-  return { byPatches, strength: toShare(params.strength), noise, freshNoise, temporal };
+  const passes = PASSES[method].map(({ filter, factor, withPast, share }): SpatialPass => {
+    const { fresh = factor, averaged = factor } = temporal?.past && withPast || {};
+    const freshNoise = noiseLine(params.withoutTemporal ?? params, fresh);
+    const noise = temporal ? noiseLine(params, averaged) : freshNoise;
+    return { filter, strength: toShare(share * params.strength), noise, freshNoise };
+  });
+  return { passes, temporal };
 }
 
-export function spatialStage(
-  context: StageContext,
-  plan: SpatialPlan,
+/** Gives the noise of each value in one plane of a row. The answer lasts until the next is asked. */
+type NoiseGauge = (row: number) => (plane: Address) => Address;
+
+function noiseGauge(
+  { kernels, scratch, window: { span } }: StageContext,
+  { noise, freshNoise }: SpatialPass,
+  temporal: TemporalPlan | undefined,
   noiseOrigin: number,
-  source: Producer,
-): Producer {
-  const { kernels, input, window: { span } } = context;
-  const { noise, freshNoise, strength, temporal } = plan;
-  const fresh = context.scratch.planes("sdn", 3) + PAD;
+): NoiseGauge {
+  const fresh = scratch.planes("sdn", 2) + PAD;
   const noises = fresh + PITCH;
-  const cells = noises + PITCH;
-  const markFreshCells = (row: number): void => {
-    if (!temporal) return;
-    const shares = sharesOf(temporal.present, row);
-    kernels.markFreshCells(fresh, shares, span, temporal.threshold, MAX_PAST_SHARE);
-  };
-  const estimateNoise = (plane: Address): void =>
+  const noisesOf = (plane: Address): Address => {
     kernels.estimateNoise(
       noises,
       plane,
@@ -61,31 +90,39 @@ export function spatialStage(
       freshNoise.constant,
       freshNoise.slope,
     );
+    return noises;
+  };
+  return (row) => {
+    if (temporal) {
+      const shares = sharesOf(temporal.present, row);
+      kernels.markFreshCells(fresh, shares, span, temporal.threshold, MAX_PAST_SHARE);
+    }
+    return noisesOf;
+  };
+}
 
-  if (plan.byPatches) {
-    const raw = context.ring("before sdn", MOSAIC_PLANES, 7, source);
-    return (row, out) => {
-      const [a, b, c, d, e, f, g] = [-3, -2, -1, 0, 1, 2, 3].map((down) => raw.row(row + down));
-      markFreshCells(row);
-      kernels.averageCells(cells, raw.row(row), span);
-      estimateNoise(cells);
-      kernels.denoiseByPatches(out, noises, span, strength, a, b, c, d, e, f, g);
-    };
-  }
+type Filter = (
+  context: StageContext,
+  strength: number,
+  gauge: NoiseGauge,
+  source: Producer,
+) => Producer;
+
+const byNeighbours: Filter = (context, strength, gauge, source) => {
+  const { kernels, input, window: { span } } = context;
   const raw = context.ring("before sdn", MOSAIC_PLANES, 3, source);
   const isMono = input.order === "MONO";
   return (row, out) => {
     const at = surroundings(raw, row);
-    markFreshCells(row);
+    const noisesOf = gauge(row);
     for (let site = 0; site < 4; site++) {
       // The eight nearest pixels of the same colour.
       const side = isMono ? 1 : 2;
       const corner = isMono || site === 1 || site === 2 ? 1 : 2;
-      estimateNoise(at(site, 0, 0));
       kernels.denoisePlane(
         out + SITE_PLANES[site],
         at(site, 0, 0),
-        noises,
+        noisesOf(at(site, 0, 0)),
         span,
         strength,
         at(site, -side, 0),
@@ -99,4 +136,61 @@ export function spatialStage(
       );
     }
   };
+};
+
+/** The mean of each cell in a row, by which the patch methods judge its noise. */
+function cellMeans({ kernels, scratch, window }: StageContext): (row: Address) => Address {
+  const means = scratch.planes("sdn cells", 1) + PAD;
+  return (row) => {
+    kernels.averageCells(means, row, window.span);
+    return means;
+  };
+}
+
+const byPatches: Filter = (context, strength, gauge, source) => {
+  const { kernels, window: { span } } = context;
+  const raw = context.ring("before sdn", MOSAIC_PLANES, 7, source);
+  const meansOf = cellMeans(context);
+  return (row, out) => {
+    const [a, b, c, d, e, f, g] = [-3, -2, -1, 0, 1, 2, 3].map((down) => raw.row(row + down));
+    kernels.denoiseByPatches(out, gauge(row)(meansOf(d)), span, strength, a, b, c, d, e, f, g);
+  };
+};
+
+const byWidePatches: Filter = (context, strength, gauge, source) => {
+  const { kernels, window: { span } } = context;
+  const raw = context.ring("before sdn", MOSAIC_PLANES, 8, source);
+  const meansOf = cellMeans(context);
+  const cells = context.ring("cell distances", LATER_NEIGHBOURS, 3, (row, out) => {
+    const [here, a, b, c] = [0, 1, 2, 3].map((down) => raw.row(row + down));
+    kernels.compareCells(out, span, here, a, b, c);
+  });
+  const patches = context.ring("patch distances", LATER_NEIGHBOURS, 4, (row, out) => {
+    const above = cells.row(row - 1), here = cells.row(row), below = cells.row(row + 1);
+    kernels.comparePatches(out, span, LATER_NEIGHBOURS, above, here, below);
+  });
+  return (row, out) => {
+    const [p, q, r, s] = [-3, -2, -1, 0].map((down) => patches.row(row + down));
+    const [a, b, c, d, e, f, g] = [-3, -2, -1, 0, 1, 2, 3].map((down) => raw.row(row + down));
+    const noises = gauge(row)(meansOf(d));
+    kernels.averageLikeCells(out, noises, span, strength, a, b, c, d, e, f, g, p, q, r, s);
+  };
+};
+
+const FILTERS: Record<SpatialMethod, Filter> = {
+  "neighbours": byNeighbours,
+  "patches": byPatches,
+  "wide patches": byWidePatches,
+};
+
+export function spatialStage(
+  context: StageContext,
+  { passes, temporal }: SpatialPlan,
+  noiseOrigin: number,
+  source: Producer,
+): Producer {
+  return passes.reduce((rows, pass) => {
+    const gauge = noiseGauge(context, pass, temporal, noiseOrigin);
+    return FILTERS[pass.filter](context, pass.strength, gauge, rows);
+  }, source);
 }

@@ -110,9 +110,10 @@ function smoothedCells(values, passes) {
   return cells;
 }
 
-export function denoiseColour(picture, { threshold, strength }, passCount) {
+export function denoiseColour(picture, { threshold, strength }, passCount, keepsTexture = false) {
   const shareAt = (pass) => 1 - (1 - strength) ** (10 / (pass + 1));
-  const reach = 0.75 * threshold;
+  const reach = 0.75 * threshold * (keepsTexture ? 1.4 : 1);
+  const lastShare = shareAt(0) * (keepsTexture ? 0.65 : 1);
   const passes = Array.from({ length: passCount }, (_, pass) => (
     { reachAt: () => reach / 2 ** pass, strength: shareAt(pass) }
   ));
@@ -121,7 +122,7 @@ export function denoiseColour(picture, { threshold, strength }, passCount) {
   );
   return (x, y) =>
     picture(x, y).map((value, colour, [, green]) =>
-      clip(value + shareAt(0) * small(green + chromas[colour](x & ~1, y & ~1) - value, reach))
+      clip(value + lastShare * small(green + chromas[colour](x & ~1, y & ~1) - value, reach))
     );
 }
 

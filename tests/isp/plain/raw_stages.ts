@@ -109,6 +109,32 @@ export function denoiseByPatches(raw, noise, strength) {
   };
 }
 
+/** The `best` preset's method for a frame without a past, where it is to keep texture. */
+export function denoiseByWidePatches(raw, noise, strength, isMono) {
+  const disc = square(-3, 3).filter(([dx, dy]) => dx * dx + dy * dy <= 10);
+  const level = (x, y) => mean(cellAt(raw, x, y));
+  const cellNoise = (x, y) =>
+    0.7 * noise(Math.max(level(x, y), (level(x - 2, y) + level(x + 2, y)) / 2), x, y);
+  const cellDistances = disc.map(([dx, dy]) =>
+    field((x, y) => mean(cellAt((u, v) => Math.abs(raw(u + 2 * dx, v + 2 * dy) - raw(u, v)), x, y)))
+  );
+  const weights = field((x, y) =>
+    disc.map(([dx, dy], at) => {
+      const distance = sum(
+        BLOCK.map(([u, v]) => cellDistances[at](x + 2 * u, y + 2 * v) / 2 ** (2 + u * u + v * v)),
+      );
+      const nearness = 1 - (dx * dx + dy * dy) * 7 / 128;
+      return nearness * clamp(1.5 - 2 * distance / cellNoise(x, y), 0, 1);
+    })
+  );
+  const averaged = field((x, y) => {
+    const own = weights(x & ~1, y & ~1);
+    const average = sum(around(raw, x, y, disc, 2).map((value, at) => value * own[at])) / sum(own);
+    return raw(x, y) + clamp(strength * (average - raw(x, y)), -cellNoise(x, y), cellNoise(x, y));
+  });
+  return denoiseByNeighbours(averaged, (...at) => noise(...at) * 0.5 / 1.8, strength / 2, isMono);
+}
+
 export function stitch(short, long, black, ratio, { thresholdLo, diffPower, motionThreshold }) {
   const matched = (x, y) => black + (long(x, y) - black) * ratio;
   return (x, y) => {
