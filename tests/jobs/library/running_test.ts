@@ -202,7 +202,7 @@ Deno.test("a recording that cannot be made is refused, and the camera goes on", 
   await using camera = await libraryCamera();
   for (
     const [name, options, kind] of [
-      ["a.webm", {}, "usage"],
+      ["a.webm", { encoder: "no_such_encoder" }, "usage"],
       ["a.yuv", { segmentMs: 100 }, "usage"],
       ["a.yuv", { durationMs: -1 }, "usage"],
       ["a.ts", { codec: "mjpeg" }, "usage"],
