@@ -8,7 +8,9 @@ import type { FrontEndMeasurement, HardwareIsp } from "../../sources/hardware.ts
 import type { SourceFrame } from "../../sources/source.ts";
 import { CopyingIsp } from "./copying_isp.ts";
 import {
+  allowingForNoise,
   COMPARED_SIZE,
+  histogramMean,
   type IspDifference,
   pictureDifferences,
   statisticsDifferences,
@@ -33,6 +35,9 @@ function comparable(params: IspParams): IspParams {
 }
 
 export class IspComparison implements Disposable {
+  /** The mean of the frame whose statistics were last compared, as software measures it. */
+  #rawLevel = Infinity;
+
   private constructor(
     private readonly hardware: HardwareIsp,
     private readonly target: Target,
@@ -72,7 +77,10 @@ export class IspComparison implements Disposable {
     using theirs = await processIn(this.hardware, frame.buffer, order, !runsEveryBlock);
     const delivered = { params: levelsAsDelivered(this.target, plain), outputs };
     using ours = await processIn(this.software.isp, this.#load(frame), delivered, true);
-    return theirs.images.flatMap((image, at) => pictureDifferences(image, ours.images[at]));
+    const differences = theirs.images.flatMap((image, at) =>
+      pictureDifferences(image, ours.images[at])
+    );
+    return allowingForNoise(differences, this.#rawLevel);
   }
 
   /** `params` matter only on a Pi 4, which measures as it develops. */
@@ -82,6 +90,7 @@ export class IspComparison implements Disposable {
   ): Promise<IspDifference[]> {
     const { statistics, request } = frame.measured ?? await this.#measureWhole(frame, params!);
     const ours = await this.measureInSoftware(frame, request);
+    this.#rawLevel = histogramMean(ours.histogram);
     return statisticsDifferences(statistics, ours, this.configuration.input);
   }
 

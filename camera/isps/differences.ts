@@ -34,6 +34,15 @@ const DARK_LEVEL = 1000;
 /** Where many cells clip, the mean of the rest depends on each ISP's own limit for clipping. */
 const LEAST_COUNTED_SHARE = 0.75;
 
+/** Below this mean, on the 16-bit scale, noise reaches black, which each ISP cuts its own way. */
+const NIGHT_LEVEL = 2000;
+
+/** The same differences with the limits for a raw frame of this mean level. */
+export function allowingForNoise(differences: IspDifference[], rawLevel: number): IspDifference[] {
+  if (!(rawLevel < NIGHT_LEVEL)) return differences;
+  return differences.map((difference) => ({ ...difference, limit: 2 * difference.limit }));
+}
+
 export function isTooLarge({ amount, limit }: IspDifference): boolean {
   return !(amount <= limit);
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import {
+  allowingForNoise,
   histogramMean,
   isTooLarge,
   pictureDifferences,
@@ -55,4 +56,10 @@ Deno.test("zones of which over a quarter is clipped are not held against the har
       statisticsDifferences(statistics({ red: 11_000, count }), statistics({ count }), FRAME),
     );
   assert.deepEqual([at(7), at(8)], [[], ["a colour zone"]]);
+});
+
+Deno.test("a night frame is allowed twice the difference", () => {
+  const differences = [{ subject: "the picture", amount: 5.8, limit: 5, unit: "levels" }];
+  assert.equal(allowingForNoise(differences, 1999)[0].limit, 10);
+  assert.deepEqual(failing(allowingForNoise(differences, 2000)), ["the picture"]);
 });
