@@ -204,3 +204,20 @@ testNeeding(NEEDS, "the library records sound, and lets its program end", async 
   assert.match(stdout, /sound.channels is 0/);
   assertHasTone(await play(place.path("v.mkv")));
 });
+
+testNeeding(
+  NEEDS,
+  "clips have the sound without any -o, where their container takes it",
+  async () => {
+    await using here = await room();
+    const camera = launch(here.folder, `${LIVE} -k --clip-before 1s --clip-after 1s`, here);
+    await camera.seen("tick", 35);
+    await camera.type("clip a.mp4\nclip a.ts\nclip a.h264\n");
+    await camera.seenMore("tick", 30);
+    await camera.type("x\n");
+    const { code, stderr } = await camera.ended();
+    assert.equal(code, 0, stderr);
+    assert.match(stderr, /a.h264 gets no sound/);
+    for (const name of ["a.mp4", "a.ts"]) assertHasTone(await play(here.path(name)));
+  },
+);
