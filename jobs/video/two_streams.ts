@@ -88,7 +88,9 @@ export class TwoStreamWriter implements FrameWriter {
     const drops = this.#smallDrops;
     addDrops(drops, writer.unwritten());
     if (countDrops(drops)) {
-      onNotice(`The small stream lost ${countDrops(drops)} more frames (${describeCauses(drops)})`);
+      onNotice(
+        `The small stream lost ${countDrops(drops)} of its frames (${describeCauses(drops)})`,
+      );
     }
     for (const one of finishing) await one;
   }

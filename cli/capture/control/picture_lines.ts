@@ -44,11 +44,8 @@ function fileOptionsOf({ command, values }: LineContext): StillOrder["file"] {
 }
 
 function checkNotInUse(path: string, { values, rig }: LineContext): void {
-  const { output, metadata, "save-pts": times, "lores-output": lores } = values as Record<
-    string,
-    string
-  >;
-  const names = [output, metadata, times, lores].filter(Boolean)
+  const names = ["output", "metadata", "save-pts", "lores-output", "copy-output"]
+    .flatMap((option) => (values as Record<string, string>)[option] || [])
     .flatMap((name) => rig.cameras.map((_, at) => resolve(nameForCamera(name, at))));
   if (names.includes(resolve(path))) throw usageError(`This run is writing ${path} already`);
 }

@@ -9,7 +9,11 @@ export const POST_PROCESSING = {
   "post-process-file": perCamera(
     option("FILE", read.text, "Run the stages in this JSON file, such as motion detection or text"),
   ),
-  "lores-width": option("PIXELS", read.pictureSide, "Make a small picture too, for the stages"),
+  "lores-width": option(
+    "PIXELS",
+    read.pictureSide,
+    "Make a small picture too, for the stages or --lores-output",
+  ),
   "lores-height": option("PIXELS", read.pictureSide, "Its height"),
   "lores-par": flag("Crop it to its own shape, in place of stretching it"),
   "post-process-libs": refused(
