@@ -38,7 +38,11 @@ testNeeding(FFMPEG, "dated segments, clips and the small stream outlive a full c
 
 testNeeding(FFMPEG, "a clip line needs no -o, and a bad one changes nothing", async () => {
   using scratch = scratchFolder();
-  const camera = launch(scratch.folder, `${VID} -t 0 -k --clip-before 0 --clip-after 300ms -g 1`);
+  const camera = launch(
+    scratch.folder,
+    `${VID} -t 0 -k --clip-before 0 --clip-after 300ms -g 1 --info-text tick`,
+  );
+  await camera.seen("tick");
   await camera.type("clip a.mjpeg\nclip a.mp4\nclip -\n");
   await camera.seen("a.mjpeg cannot hold[^]*A clip is one file");
   await camera.type("x\n");
