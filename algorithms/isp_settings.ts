@@ -7,7 +7,7 @@ import type { StatisticsRequest } from "../isp/statistics.ts";
 import type { AlgorithmFrame, Environment } from "./algorithm.ts";
 import { noiseInFrame } from "./blocks/noise.ts";
 import type { FrameResults } from "./results.ts";
-import { hasRevisedNoise } from "./revision.ts";
+import { hasRevisedMotionAndHighlights, hasRevisedNoise } from "./revision.ts";
 import type { CameraMode } from "./sensor.ts";
 
 const NO_BLACK_LEVEL: ChannelLevels = [0, 0, 0, 0];
@@ -72,5 +72,7 @@ export function ispParamsOf(
     gamma: results.gamma,
     colourDenoise: denoise?.colour,
     sharpening: sharpening?.strength ? sharpening : undefined,
+    ...hasRevisedMotionAndHighlights(environment) &&
+      { findsFaintMotion: true, rollsOffHighlights: true },
   };
 }

@@ -6,6 +6,7 @@
  * 2. A zero exposure time, gain, colour gain or longest frame lifts what was fixed. Autofocus
  *    follows other rules (af/rules.ts).
  * 3. Noise is measured where the tuning has no profile, and the `best` preset keeps more texture.
+ *    The software ISP finds faint motion, and rolls highlights off.
  */
 
 import type { Controls } from "./controls.ts";
@@ -15,6 +16,13 @@ export const ALGORITHMS_REVISION = 3;
 
 /** Whether noise is measured and removed as it has been since revision 3. */
 export function hasRevisedNoise(wanted: { compat: boolean; revision: number }): boolean {
+  return !wanted.compat && wanted.revision >= 3;
+}
+
+/** Whether the software ISP finds motion and treats highlights as it has since revision 3. */
+export function hasRevisedMotionAndHighlights(
+  wanted: { compat: boolean; revision: number },
+): boolean {
   return !wanted.compat && wanted.revision >= 3;
 }
 

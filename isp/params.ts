@@ -96,6 +96,11 @@ export interface IspParams {
   /** The stronger settings to use instead on a frame that takes nothing from earlier ones. */
   withoutHistory?: Pick<IspParams, "spatialDenoise" | "colourDenoise">;
   stitch?: Stitch;
+  /**
+   * Whether the software ISP's temporal denoise and stitching find motion by colour and over a wide
+   * neighbourhood. Otherwise they go by brightness, as in the first release.
+   */
+  findsFaintMotion?: boolean;
   shading?: ShadingGrid;
   colourGains: Rgb;
   /** Gr's gain over Gb's, whose mean is `colourGains.g`. By default, 1. */
@@ -107,6 +112,8 @@ export interface IspParams {
   /** Per channel, 0 to 2: headroom in bits kept above white through the colour matrix. */
   saturationShifts?: Rgb;
   gamma?: Curve;
+  /** Whether the software ISP keeps the hue of colours that pass white. Otherwise each is clipped. */
+  rollsOffHighlights?: boolean;
   colourDenoise?: ColourDenoise;
   sharpening?: Sharpening;
 }

@@ -21,7 +21,7 @@ import { colourStage } from "./stages/colour.ts";
 import { colourDenoiseStage } from "./stages/colour_denoise.ts";
 import { defectsStage, greensStage } from "./stages/defects.ts";
 import { demosaicStage } from "./stages/demosaic.ts";
-import { gainsStage } from "./stages/gains.ts";
+import { linearRows } from "./stages/gains.ts";
 import { sharpenStage } from "./stages/sharpen.ts";
 import { spatialStage } from "./stages/spatial.ts";
 import { stitchStage } from "./stages/stitch.ts";
@@ -45,7 +45,7 @@ export function chainStages(context: StageContext, plan: FramePlan): Producer {
   if (plan.temporal) rows = temporalStage(context, plan.temporal, plan, rows);
   if (plan.spatial) rows = spatialStage(context, plan.spatial, noiseOrigin, rows);
   if (plan.stitch) rows = stitchStage(context, plan.stitch, black, rows);
-  rows = thenInPlace(rows, gainsStage(context, plan.gains));
+  rows = linearRows(context, plan.gains, plan.keepsRaw, rows);
   if (plan.aberration) rows = aberrationStage(context, plan.aberration, rows);
   rows = demosaicStage(context, plan.demosaic, rows);
   if (plan.colourDenoise) rows = colourDenoiseStage(context, plan.colourDenoise, rows);

@@ -40,7 +40,7 @@ import { noiseOrigin } from "./stages/noise.ts";
 import { planSharpen, type SharpenPlan } from "./stages/sharpen.ts";
 import { planSpatial, type SpatialPlan } from "./stages/spatial.ts";
 import { type StitchPlan, StitchPlanner } from "./stages/stitch.ts";
-import { type TemporalPlan, TemporalPlanner } from "./stages/temporal.ts";
+import { motionLimitsFor, type TemporalPlan, TemporalPlanner } from "./stages/temporal.ts";
 import { planTonemap, TONE_TABLE_TOP, type TonemapPlan } from "./stages/tonemap.ts";
 import type { UnpackPlan } from "./stages/unpack.ts";
 
@@ -57,6 +57,11 @@ export interface FramePlan {
   spatial?: SpatialPlan;
   stitch?: StitchPlan;
   gains: GainsPlan;
+  /**
+   * Whether the gains read their rows from planes apart. It holds for a whole stream, or what
+   * unpacking wrote beside one frame's rows would be seen by a later frame on the same thread.
+   */
+  keepsRaw: boolean;
   aberration?: NodeGrid;
   demosaic: DemosaicMethod;
   colourDenoise?: ColourDenoisePlan;
@@ -180,17 +185,15 @@ export class FramePlanner {
     const { isThorough, colourDenoisePasses } = this.#traits;
     const temporalDenoise = this.#leftOut.has("tdn") ? undefined : given.temporalDenoise;
     const history = isAside ? undefined : this.history;
-    const temporal = history?.temporal.plan(temporalDenoise, extent, given.stitch?.channel);
+    const limits = temporalDenoise && given.findsFaintMotion
+      ? motionLimitsFor(temporalDenoise, given.noise)
+      : undefined;
+    const temporal = history?.temporal.plan(temporalDenoise, extent, given.stitch?.channel, limits);
     const suited = temporal?.past ? given : { ...given, ...given.withoutHistory };
     const params = inForce(suited, this.#leftOut, input.order === "MONO");
     const { shading, colourGains, gamma } = params;
     const levels = this.#levels.plan(params.blackLevels, params.decompand);
-    const stitch = history?.stitch.plan(
-      params.stitch,
-      extent,
-      levels.whiteLevel,
-      params.digitalGain,
-    );
+    const stitch = history?.stitch.plan(params, extent, levels);
     const { digitalGain } = stitch ?? params;
 
     // Until the matrix, linear white stands for `headroom` times the picture's white.
@@ -203,6 +206,9 @@ export class FramePlanner {
     );
     weakest.g *= Math.min(...siteShares(params.greenRatio));
     const gain = digitalGain * Math.max(liftFor(colourGains), liftFor(weakest));
+    // Without a gamma curve the values are for measuring, and stay proportional to light.
+    const keepsHue = Boolean(params.rollsOffHighlights && gamma);
+    const hasColour = !this.#leftOut.has("demosaic");
     const gains = this.#gains.plan({
       ...levels,
       shading,
@@ -210,6 +216,10 @@ export class FramePlanner {
       greenRatio: params.greenRatio,
       overall: gain / headroom,
       ceilings: mapRgb((colour) => Math.min(digitalGain, 1) * 2 ** shifts[colour] / headroom),
+      // A tuning with saturation shifts has asked for its colours to pass white.
+      sensorLimit: keepsHue && hasColour && headroom === 1
+        ? gain * Math.min(weakest.r, weakest.g, weakest.b)
+        : undefined,
     });
     const matrix = (params.ccm ?? IDENTITY).map((entry) => entry * headroom);
     const keepsTexture = isThorough && params.keepsTexture;
@@ -225,6 +235,7 @@ export class FramePlanner {
       spatial: params.spatialDenoise && planSpatial(params.spatialDenoise, method, temporal),
       stitch,
       gains,
+      keepsRaw: params.rollsOffHighlights ?? false,
       aberration: params.chromaticAberration &&
         planAberration(params.chromaticAberration, this.#shiftNodes),
       demosaic: this.#leftOut.has("demosaic") ? "none" : this.#traits.demosaic,
@@ -235,8 +246,9 @@ export class FramePlanner {
           colourDenoisePasses,
           keepsTexture,
         ),
-      tonemap: params.tonemap && planTonemap(params.tonemap, this.#toneTable, gain, headroom),
-      colour: this.#colour.plan(matrix, gamma ?? STRAIGHT, isExact),
+      tonemap: params.tonemap &&
+        planTonemap(params.tonemap, this.#toneTable, gain, headroom, keepsHue),
+      colour: this.#colour.plan(matrix, gamma ?? STRAIGHT, isExact, keepsHue),
       sharpen: params.sharpening &&
         planSharpen(params.sharpening, displayNoise(params, gain), isThorough),
       images,

@@ -23,7 +23,7 @@ export const PRESET_TRAITS: Record<Preset, PresetTraits> = {
     isThorough: false,
     colourDenoisePasses: 0,
     margin: 16,
-    scratchPlanes: 160,
+    scratchPlanes: 188,
   },
   video: {
     without: [],
@@ -31,7 +31,7 @@ export const PRESET_TRAITS: Record<Preset, PresetTraits> = {
     isThorough: false,
     colourDenoisePasses: 3,
     margin: 32,
-    scratchPlanes: 450,
+    scratchPlanes: 502,
   },
   best: {
     without: [],
@@ -39,6 +39,6 @@ export const PRESET_TRAITS: Record<Preset, PresetTraits> = {
     isThorough: true,
     colourDenoisePasses: 4,
     margin: 64,
-    scratchPlanes: 900,
+    scratchPlanes: 952,
   },
 };

@@ -21,11 +21,11 @@ for (
     packing: bitDepth % 8 ? "csi2" : "none",
   });
   using isp = await openIsp(format, { preset, outputs: outputs.slice(0, bitDepth === 10 ? 2 : 3) });
-  for (let frame = 0; frame < 4; frame++) {
+  for (let frame = 0; frame < 5; frame++) {
     const samples = busyFrame(format, frame);
     for (const { values } of await isp.develop(samples, fullParams(frame))) hash.update(values);
     const target = frame % 2 ? "pisp" : "bcm2835";
-    const request = { ...fullParams(frame), target, detail: details[frame >> 1] };
+    const request = { ...fullParams(frame), target, detail: details[(frame >> 1) & 1] };
     hash.update(JSON.stringify(await isp.measure(samples, request)));
   }
 }

@@ -28,6 +28,9 @@ export function fullParams(frame) {
       diffPower: 13,
       motionThreshold: 0.02,
     },
+    // The first frames find motion as the first release did.
+    findsFaintMotion: frame > 2,
+    rollsOffHighlights: true,
     shading: { columns: 5, rows: 4, r: gains(), g: gains(), b: gains() },
     colourGains: { r: 1.5, g: 1, b: 1.3 },
     digitalGain: 1.1,
@@ -40,7 +43,7 @@ export function fullParams(frame) {
       strength: 1.3,
     },
     ccm: MATRIX,
-    saturationShifts: { r: 1, g: 0, b: 0 },
+    saturationShifts: { r: frame % 3 ? 0 : 1, g: 0, b: 0 },
     gamma: SRGB,
     colourDenoise: { threshold: 900, strength: 0.3, highQuality: true },
     sharpening: { threshold: 0.75, strength: 1, limit: 0.5 },

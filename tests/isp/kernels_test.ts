@@ -3,8 +3,10 @@
 import assert from "node:assert/strict";
 import * as colour from "./plain/colour_stages.ts";
 import { clamp, field, sensorField } from "./plain/fields.ts";
+import * as highlights from "./plain/highlights.ts";
+import * as motion from "./plain/motion.ts";
 import * as raw from "./plain/raw_stages.ts";
-import { assertNear, mosaic, only, openIsp, rawFormat, seeded } from "./support.ts";
+import { assertNear, MATRIX, mosaic, only, openIsp, rawFormat, seeded } from "./support.ts";
 
 const BLACK = 4096;
 const LEVELS = { blackLevels: [BLACK, BLACK, BLACK, BLACK] };
@@ -230,3 +232,92 @@ Deno.test("stitching equals its plain version, whichever exposure comes last", a
     assertSame(picture, format, asGrey(toLinear(values)), 30);
   }
 });
+
+Deno.test("temporal denoise that finds faint motion equals its plain version", async () => {
+  const format = rawFormat(49, 36, { order: "GBRG" });
+  const profile = { constant: 200, slope: 1, threshold: 0.2 };
+  using isp = await openIsp(format, { preset: "video", skip: only("black_level", "tdn", "sdn") });
+  let past;
+  let lastGain = 1;
+  for (const [frame, [gain, shift]] of [[1, 0], [1, 0], [1.2, 0], [1.2, 0], [1.2, 1]].entries()) {
+    const samples = scene(format, frame, { gain, shift });
+    const temporalDenoise = { ...profile, exposureUs: 1000 * gain };
+    const [picture] = await isp.develop(samples, {
+      ...{ ...LEVELS, temporalDenoise, findsFaintMotion: true },
+      ...frame === 3 && { spatialDenoise },
+    });
+    past = motion.denoiseOverTime(
+      sensorField(format, samples),
+      BLACK,
+      profile,
+      past,
+      gain / lastGain,
+    );
+    lastGain = gain;
+    const noise = raw.noiseModel(spatialDenoise, BLACK, past.shares, profile.threshold, 1);
+    const values = frame === 3
+      ? raw.denoiseByNeighbours(past.values, noise, 0.9, false)
+      : past.values;
+    assertSame(picture, format, asGrey(toLinear(values)), 90, 10);
+  }
+});
+
+Deno.test("stitching that finds faint motion equals its plain version", async () => {
+  const format = FORMATS[0], noise = { constant: 200, slope: 1 };
+  const settings = { thresholdLo: 38000, diffPower: 13, motionThreshold: 0.005 };
+  const frames = { short: scene(format, 1, { gain: 0.5 }), long: scene(format, 2, { gain: 1.54 }) };
+  frames.long.fill(20000, 300, 310);
+  const [short, long] = [sensorField(format, frames.short), sensorField(format, frames.long)];
+  const moved = motion.movedInHdr(short, long, BLACK, 1 / 3, noise, 38000 + 2 ** 13);
+  using isp = await openIsp(format, { skip: only("black_level", "stitch") });
+  for (const [frame, channel] of ["short", "long", "short"].entries()) {
+    const stitch = { ...settings, channel, exposureUs: channel === "short" ? 500 : 1500 };
+    const params = { ...LEVELS, stitch, noise, findsFaintMotion: true };
+    const [picture] = await isp.develop(frames[channel], params);
+    const values = frame === 0 ? short : raw.stitch(short, long, BLACK, 1 / 3, settings, moved);
+    assertSame(picture, format, asGrey(toLinear(values)), 90, 6);
+  }
+});
+
+const ROLLING_OFF = { rollsOffHighlights: true, gamma: { x: [0, 65535], y: [0, 65535] } };
+
+for (const digitalGain of [1, 1.7]) {
+  const colourGains = { r: 2.6, g: 1, b: 3.5 };
+  const spoil = (samples) => samples.fill(65535, 200, 320).fill(63000, 400, 520);
+  testStages(
+    `the roll-off after a digital gain of ${digitalGain}`,
+    {
+      stages: ["gains", "demosaic", "gamma"],
+      params: { ...ROLLING_OFF, colourGains, digitalGain },
+      tolerance: 120,
+      spoil,
+    },
+    (values) =>
+      colour.directionalDemosaic(highlights.rollOffMosaic(values, BLACK, colourGains, digitalGain)),
+  );
+}
+
+const brightening = MATRIX.map((entry) => 2 * entry);
+testStages(
+  "the roll-off after the matrix",
+  {
+    stages: ["demosaic", "ccm", "gamma"],
+    params: { ...ROLLING_OFF, ccm: brightening },
+    tolerance: 200,
+  },
+  (values) => highlights.rollOffMatrix(DEMOSAICS.video(values), brightening),
+);
+
+const steepTonemap = {
+  curve: { x: [0, 20000, 65535], y: [0, 55000, 65535] },
+  ...{ detailConstant: 0, detailSlope: 0, iirStrength: 8, strength: 1 },
+};
+testStages(
+  "the roll-off after tone mapping",
+  {
+    stages: ["demosaic", "tonemap", "gamma"],
+    params: { ...ROLLING_OFF, tonemap: steepTonemap },
+    tolerance: 160,
+  },
+  (values) => colour.tonemap(DEMOSAICS.video(values), steepTonemap, highlights.rollOffColour),
+);

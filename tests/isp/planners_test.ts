@@ -98,7 +98,7 @@ Deno.test("a tone map is shrunk by the headroom, and its reach grows with the fi
       headroom,
     );
   const table = { x: [0, 30000, 65535], y: [0, 15000, 65535] };
-  assert.deepEqual(plan({}), { table, strength: 16, detail: undefined });
+  assert.deepEqual(plan({}), { table, strength: 16, keepsHue: false, detail: undefined });
   assert.deepEqual(plan({}, 1).table, tonemap.curve);
   assertClose(plan({ detailConstant: 80 }).detail, { constant: 80 * 3 / 2 / 4, slope: 0 });
   const shares = (iirStrength) =>
@@ -196,7 +196,9 @@ Deno.test("stitching needs both exposures, and hands over before the long one cl
   const planner = new StitchPlanner(keptFrames());
   const settings = { thresholdLo: 40000, diffPower: 13, motionThreshold: 0.25 };
   const plan = (channel, exposureUs, gain, white = 65535) =>
-    planner.plan({ ...settings, channel, exposureUs }, EXTENT, white, gain);
+    planner.plan({ stitch: { ...settings, channel, exposureUs }, digitalGain: gain }, EXTENT, {
+      whiteLevel: white,
+    });
   const short = plan("short", 1000, 3);
   assert.equal(short.merge, undefined);
   const long = plan("long", 4000, 5);
@@ -204,7 +206,7 @@ Deno.test("stitching needs both exposures, and hands over before the long one cl
   assert.deepEqual([long.digitalGain, long.other.stamp], [3, short.present.stamp]);
   assertClose(plan("long", 4000, 5, 40000).merge, { start: 19600 - 2048, width: 2048 });
   assertClose(plan("long", 4000, 5, 10000).merge, { start: 4287, width: 4900 - 4287 });
-  planner.plan(undefined, EXTENT, 65535, 1);
+  planner.plan({ digitalGain: 1 }, EXTENT, { whiteLevel: 65535 });
   const alone = plan("long", 4000, 5);
   assert.deepEqual([alone.merge, alone.digitalGain], [undefined, 5]);
 });

@@ -1,12 +1,14 @@
 // Colour denoise and tone mapping, on colour rows.
 
 import { storeColour } from "./bilinear.as.ts";
+import { floorFor, squeezed, squeezeFor } from "./highlights.as.ts";
 import {
   add,
   addSat,
   clamp,
   held,
   highFloats,
+  least,
   lowFloats,
   mean,
   mean4,
@@ -143,6 +145,7 @@ export function applyTone(
   base: usize,
   mapped: usize,
   strength: f32,
+  keepsHue: i32,
 ): void {
   const strengths = f32x4.splat(strength), half = held(f32x4.splat(0.5));
   const zero = zeros(), one = splat(1), white = splat(LINEAR_WHITE);
@@ -161,11 +164,17 @@ export function applyTone(
       f32x4.mul(highFloats(goal), half),
       strengths,
     );
-    storeColour(
-      out + at,
-      clamp(scaled(v128.load(site + at, RED), low, high), zero, white),
-      clamp(scaled(v128.load(site + at, GREEN), low, high), zero, white),
-      clamp(scaled(v128.load(site + at, BLUE), low, high), zero, white),
-    );
+    let r = most(scaled(v128.load(site + at, RED), low, high), zero);
+    let g = most(scaled(v128.load(site + at, GREEN), low, high), zero);
+    let b = most(scaled(v128.load(site + at, BLUE), low, high), zero);
+    const highest = most(most(r, g), b), isOver = i16x8.gt_s(highest, white);
+    if (keepsHue && v128.any_true(isOver)) {
+      const lowest = least(least(r, g), b), floor = floorFor(lowest, highest, white);
+      const squeeze = squeezeFor(lowest, highest, floor, white);
+      r = v128.bitselect(squeezed(r, lowest, floor, squeeze), r, isOver);
+      g = v128.bitselect(squeezed(g, lowest, floor, squeeze), g, isOver);
+      b = v128.bitselect(squeezed(b, lowest, floor, squeeze), b, isOver);
+    }
+    storeColour(out + at, least(r, white), least(g, white), least(b, white));
   }
 }

@@ -1,6 +1,18 @@
 // Black level, lens shading, white balance and digital gain, as one multiplication.
 
-import { add, excess, held, least, mean, rounded, splat, sub, times, zeros } from "./lanes.as.ts";
+import {
+  add,
+  excess,
+  held,
+  least,
+  mean,
+  most,
+  rounded,
+  splat,
+  sub,
+  times,
+  zeros,
+} from "./lanes.as.ts";
 import { RAW_MAX } from "./layout.ts";
 
 /**
@@ -42,7 +54,7 @@ export function spreadNodes(
 /**
  * From raw to linear values. The gain is `boost`, a whole number that is applied first so that
  * large gains lose no precision, times a Q11 gain that lies `share` (Q15) of the way from the plane
- * `upper` to the plane `lower`.
+ * `upper` to the plane `lower`. It returns whether any result reaches `knee`.
  */
 export function applyGain(
   out: usize,
@@ -54,13 +66,15 @@ export function applyGain(
   black: i32,
   boost: i32,
   ceiling: i32,
-): void {
+  knee: i32,
+): i32 {
   const shares = splat(share);
   const blacks = splat(black);
   const boosts = splat(boost);
   const largest = splat(min(RAW_MAX, 0xffff / boost));
   const ceilings = splat(ceiling);
   const zero = zeros();
+  let highest = zero;
   for (let at: usize = 0; at < span; at += 16) {
     const above = v128.load(upper + at);
     const gain = add(above, times(sub(v128.load(lower + at), above), shares));
@@ -69,6 +83,9 @@ export function applyGain(
       i32x4.shr_u(i32x4.extmul_low_i16x8_u(level, gain), 11),
       i32x4.shr_u(i32x4.extmul_high_i16x8_u(level, gain), 11),
     );
-    v128.store(out + at, i16x8.min_u(mean(doubled, zero), ceilings));
+    const light = i16x8.min_u(mean(doubled, zero), ceilings);
+    v128.store(out + at, light);
+    highest = most(highest, light);
   }
+  return v128.any_true(i16x8.ge_s(highest, splat(knee))) as i32;
 }

@@ -32,3 +32,5 @@ export const RAW_MAX = 32767;
 export const LINEAR_WHITE = 16383;
 /** After the gamma curve, values are 8-bit levels with 7 more bits of fraction. */
 export const DISPLAY_WHITE = 255 * 128;
+/** Where frames are compared, a change of one deviation of noise has this value. */
+export const CHANGE_UNIT = 8;

@@ -29,7 +29,9 @@ export {
   takeLaplacian,
   weighDirections,
 } from "./guided.as.ts";
+export { rollOffCells } from "./highlights.as.ts";
 export { clearPlane, copyPlane, unknownZero } from "./lanes.as.ts";
+export { judgeMotion, measureChanges, sumChanges } from "./motion.as.ts";
 export {
   packChroma,
   packLuma,
@@ -51,6 +53,7 @@ export {
 } from "./spatial.as.ts";
 export { countLevels, sumContrast, sumZones, weighCells } from "./statistics.as.ts";
 export {
+  averageStillCells,
   blendWithPast,
   compareWithPast,
   loadStamp,

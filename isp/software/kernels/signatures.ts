@@ -14,9 +14,16 @@ export interface IspKernels {
     black: number,
     boost: number,
     ceiling: number,
+    knee: number,
+  ): number;
+  applyMatrix(site: number, span: number, matrix: number, keepsHue: number): void;
+  applyMatrixAndCurve(
+    site: number,
+    span: number,
+    matrix: number,
+    pieces: number,
+    keepsHue: number,
   ): void;
-  applyMatrix(site: number, span: number, matrix: number): void;
-  applyMatrixAndCurve(site: number, span: number, matrix: number, pieces: number): void;
   applyTone(
     out: number,
     site: number,
@@ -25,6 +32,7 @@ export interface IspKernels {
     base: number,
     mapped: number,
     strength: number,
+    keepsHue: number,
   ): void;
   averageAround(
     out: number,
@@ -53,6 +61,20 @@ export interface IspKernels {
     apart2: number,
     apart1: number,
     apart: number,
+  ): void;
+  averageStillCells(
+    out: number,
+    row: number,
+    past: number,
+    pastPitch: number,
+    moved: number,
+    noises: number,
+    kept: number,
+    pitch: number,
+    span: number,
+    black: number,
+    growth: number,
+    maxShare: number,
   ): void;
   blendWithPast(
     out: number,
@@ -197,6 +219,18 @@ export interface IspKernels {
   ): void;
   interpolateHalfway(out: number, span: number, a: number, b: number, c: number, d: number): void;
   joinSums(line: number, even: number, odd: number, span: number): void;
+  judgeMotion(
+    out: number,
+    sums: number,
+    shares: number,
+    span: number,
+    wideStart: number,
+    wideWidth: number,
+    nearStart: number,
+    nearWidth: number,
+    sizeStart: number,
+    sizeWidth: number,
+  ): void;
   loadStamp(place: number): number;
   lookUp(plane: number, span: number, table: number): void;
   markFreshCells(
@@ -205,6 +239,21 @@ export interface IspKernels {
     span: number,
     threshold: number,
     maxShare: number,
+    shift: number,
+  ): void;
+  measureChanges(
+    out: number,
+    now: number,
+    nowPitch: number,
+    then: number,
+    thenPitch: number,
+    span: number,
+    black: number,
+    growth: number,
+    ceiling: number,
+    noiseOrigin: number,
+    constant: number,
+    slope: number,
   ): void;
   mendDefects(
     out: number,
@@ -261,6 +310,19 @@ export interface IspKernels {
     strength: number,
   ): void;
   reversePlane(out: number, last: number, span: number): void;
+  rollOffCells(
+    out: number,
+    raw: number,
+    span: number,
+    upper: number,
+    lower: number,
+    share: number,
+    sites: number,
+    knee: number,
+    white: number,
+    rawWhite: number,
+    bend: number,
+  ): void;
   scaleExposure(plane: number, span: number, black: number, ratio: number): void;
   scatter(
     out: number,
@@ -328,8 +390,18 @@ export interface IspKernels {
     start: number,
     width: number,
     motion: number,
+    moved: number,
   ): void;
   storeStamp(place: number, stamp: number): void;
+  sumChanges(
+    out: number,
+    span: number,
+    a: number,
+    b: number,
+    c: number,
+    d: number,
+    e: number,
+  ): void;
   sumContrast(
     sums: number,
     row: number,

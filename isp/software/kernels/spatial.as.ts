@@ -37,7 +37,8 @@ function pull(first: usize, second: usize, value: v128, limit: v128): v128 {
 
 /**
  * For each cell, how far (Q15) its noise profile lies towards the one for pixels that temporal
- * denoise has not averaged: all the way below the share `threshold`, else half its shortfall.
+ * denoise has not averaged: all the way below the share `threshold`, else its shortfall, shifted
+ * right by `shift` bits.
  */
 export function markFreshCells(
   out: usize,
@@ -45,11 +46,12 @@ export function markFreshCells(
   span: usize,
   threshold: i32,
   maxShare: i32,
+  shift: i32,
 ): void {
   const thresholds = splat(threshold), maxShares = splat(maxShare);
   for (let at: usize = 0; at < span; at += 16) {
     const share = v128.load(shares + at);
-    const shortfall = i16x8.shr_u(excess(maxShares, share), 1);
+    const shortfall = i16x8.shr_u(excess(maxShares, share), shift);
     v128.store(out + at, v128.or(shortfall, i16x8.shr_u(i16x8.gt_s(thresholds, share), 1)));
   }
 }

@@ -14,21 +14,15 @@ import {
   quotient,
   small,
   splat,
-  sub,
   times,
-  zeros,
 } from "./lanes.as.ts";
 import { B, CELL, GB, GR, PITCH, R } from "./layout.ts";
+import { change } from "./motion.as.ts";
 import { noiseAt, rootBase } from "./noise.as.ts";
 
 /** A row of changes has a plane for each site, then these two for the whole cell. */
 const MEAN_CHANGE = R + 4 * PITCH;
 const MEAN_SIZE = R + 5 * PITCH;
-
-// @inline
-function change(past: v128, present: v128, black: v128, growth: v128): v128 {
-  return sub(most(addSat(past, times(sub(past, black), growth)), zeros()), present);
-}
 
 /** How the past differs from this frame, once its exposure has grown by `growth` (Q15). */
 export function compareWithPast(
@@ -43,10 +37,10 @@ export function compareWithPast(
   const blacks = splat(black), growths = splat(growth), quarter = splat(8192);
   for (let at: usize = 0; at < span; at += 16) {
     const from = past + at, now = row + at, to = out + at;
-    const r = change(v128.load(from), v128.load(now, R), blacks, growths);
-    const gr = change(v128.load(from + pitch), v128.load(now, GR), blacks, growths);
-    const gb = change(v128.load(from + 2 * pitch), v128.load(now, GB), blacks, growths);
-    const b = change(v128.load(from + 3 * pitch), v128.load(now, B), blacks, growths);
+    const r = change(v128.load(from), v128.load(now, R), blacks, growths, true);
+    const gr = change(v128.load(from + pitch), v128.load(now, GR), blacks, growths, true);
+    const gb = change(v128.load(from + 2 * pitch), v128.load(now, GB), blacks, growths, true);
+    const b = change(v128.load(from + 3 * pitch), v128.load(now, B), blacks, growths, true);
     v128.store(to, r, R);
     v128.store(to, gr, GR);
     v128.store(to, gb, GB);
@@ -134,13 +128,112 @@ export function blendWithPast(
 }
 
 // @inline
+function averageRow(
+  out: usize,
+  row: usize,
+  past: usize,
+  pastPitch: usize,
+  moved: usize,
+  noises: usize,
+  kept: usize,
+  pitch: usize,
+  span: usize,
+  black: i32,
+  growth: i32,
+  maxShare: i32,
+  grows: bool,
+): void {
+  const blacks = splat(black), growths = splat(growth), maxShares = splat(maxShare);
+  const half = splat(16384), quarter = splat(8192), bend = splat(6900), maxNoise = splat(3640);
+  for (let at: usize = 0; at < span; at += 16) {
+    const now = row + at, then = past + at, to = out + at, keep = kept + at;
+    const before = v128.load(then + 4 * pastPitch);
+    const earned = least(add(half, times(before, add(quarter, times(before, bend)))), maxShares);
+    const share = excess(earned, times(earned, v128.load(moved + at)));
+    const limit = i16x8.shl(least(v128.load(noises + at), maxNoise), 3);
+    let r = v128.load(now, R), gr = v128.load(now, GR);
+    let gb = v128.load(now, GB), b = v128.load(now, B);
+    r = pulled(r, change(v128.load(then), r, blacks, growths, grows), limit, share);
+    gr = pulled(gr, change(v128.load(then + pastPitch), gr, blacks, growths, grows), limit, share);
+    gb = pulled(
+      gb,
+      change(v128.load(then + 2 * pastPitch), gb, blacks, growths, grows),
+      limit,
+      share,
+    );
+    b = pulled(b, change(v128.load(then + 3 * pastPitch), b, blacks, growths, grows), limit, share);
+    v128.store(to, r, R);
+    v128.store(to, gr, GR);
+    v128.store(to, gb, GB);
+    v128.store(to, b, B);
+    v128.store(keep, r);
+    v128.store(keep + pitch, gr);
+    v128.store(keep + 2 * pitch, gb);
+    v128.store(keep + 3 * pitch, b);
+    v128.store(keep + 4 * pitch, share);
+  }
+}
+
+/**
+ * Averages a row with the past as far as the plane `moved` allows, and keeps the result. A cell's
+ * share of the past (Q15) climbs as a running mean's does, from `s` to about `1 / (2 - s)`.
+ */
+export function averageStillCells(
+  out: usize,
+  row: usize,
+  past: usize,
+  pastPitch: usize,
+  moved: usize,
+  noises: usize,
+  kept: usize,
+  pitch: usize,
+  span: usize,
+  black: i32,
+  growth: i32,
+  maxShare: i32,
+): void {
+  if (growth == 0) {
+    averageRow(
+      out,
+      row,
+      past,
+      pastPitch,
+      moved,
+      noises,
+      kept,
+      pitch,
+      span,
+      black,
+      growth,
+      maxShare,
+      false,
+    );
+  } else {averageRow(
+      out,
+      row,
+      past,
+      pastPitch,
+      moved,
+      noises,
+      kept,
+      pitch,
+      span,
+      black,
+      growth,
+      maxShare,
+      true,
+    );}
+}
+
+// @inline
 function rising(value: v128, start: v128, width: v128, one: v128): v128 {
   return quotient(least(excess(value, start), width), width, one);
 }
 
 /**
  * Merges two kept rows on the short exposure's scale. The long one, times `ratio` (Q15), is used
- * until its cell passes `start` by `width`, or the two differ by between `motion` and twice that.
+ * until its cell passes `start` by `width`, or as far as the plane `moved` (Q15) allows. If that is
+ * 0, cells have moved whose brightness differs by between `motion` and twice that.
  */
 export function stitchExposures(
   out: usize,
@@ -154,6 +247,7 @@ export function stitchExposures(
   start: i32,
   width: i32,
   motion: i32,
+  moved: usize,
 ): void {
   const blacks = splat(black), ratios = splat(ratio), starts = splat(start);
   const widths = splat(width), motions = splat(motion), one = held(f32x4.splat(32768));
@@ -168,8 +262,13 @@ export function stitchExposures(
     gr = blend(blacks, gr, ratios);
     gb = blend(blacks, gb, ratios);
     b = blend(blacks, b, ratios);
-    const moved = distance(mean4(r, b, gr, gb), mean4(shortR, shortB, shortGr, shortGb));
-    const share = most(bright, rising(moved, motions, motions, one));
+    let share = bright;
+    if (moved) {
+      share = most(share, v128.load(moved + at));
+    } else {
+      const step = distance(mean4(r, b, gr, gb), mean4(shortR, shortB, shortGr, shortGb));
+      share = most(share, rising(step, motions, motions, one));
+    }
     v128.store(to, blend(r, shortR, share), R);
     v128.store(to, blend(gr, shortGr, share), GR);
     v128.store(to, blend(gb, shortGb, share), GB);

@@ -14,6 +14,7 @@ import type { Curve } from "../../statistics.ts";
 
 export interface ColourPlan {
   matrix: Address;
+  keepsHue: boolean;
   /** Sixteen straight pieces, which are quick, or a word for every linear value. */
   gamma: { pieces: Address } | { table: Address };
 }
@@ -74,7 +75,7 @@ export class ColourPlanner {
     this.#table = new CurveTable(heap, LINEAR_WHITE, DISPLAY_WHITE);
   }
 
-  plan(matrix: Matrix3, gamma: Curve, exact: boolean): ColourPlan {
+  plan(matrix: Matrix3, gamma: Curve, exact: boolean, keepsHue = false): ColourPlan {
     // Each row is rounded as a running total, which keeps its sum, and so greys stay grey.
     for (let row = 0; row < 9; row += 3) {
       let total = 0;
@@ -90,6 +91,7 @@ export class ColourPlanner {
     }
     return {
       matrix: this.#matrix.byteOffset,
+      keepsHue,
       gamma: exact || this.#error > MAX_PIECE_ERROR
         ? { table: this.#table.hold(gamma) }
         : { pieces: this.#pieces.byteOffset },
@@ -100,18 +102,20 @@ export class ColourPlanner {
 /** Takes a colour row from linear to display values, in place. */
 export function colourStage(
   context: StageContext,
-  { matrix, gamma }: ColourPlan,
+  { matrix, gamma, keepsHue }: ColourPlan,
 ): (row: number, out: Address) => void {
   const { kernels, window: { span } } = context;
   if ("pieces" in gamma) {
     return (_row, out) => {
       for (let site = 0; site < 4; site++) {
-        kernels.applyMatrixAndCurve(out + site * SITE, span, matrix, gamma.pieces);
+        kernels.applyMatrixAndCurve(out + site * SITE, span, matrix, gamma.pieces, +keepsHue);
       }
     };
   }
   return (_row, out) => {
-    for (let site = 0; site < 4; site++) kernels.applyMatrix(out + site * SITE, span, matrix);
+    for (let site = 0; site < 4; site++) {
+      kernels.applyMatrix(out + site * SITE, span, matrix, +keepsHue);
+    }
     for (let plane = 0; plane < COLOUR_PLANES; plane++) {
       kernels.lookUp(out + PAD + plane * PITCH, span, gamma.table);
     }

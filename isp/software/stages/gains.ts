@@ -7,7 +7,9 @@ import type { ChannelLevels, ShadingGrid } from "../../../formats/shot.ts";
 import { SITE_PLANES, type StageContext } from "./stage_context.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Address } from "../kernels/link.ts";
-import { LINEAR_WHITE } from "../kernels/layout.ts";
+import { B, LINEAR_WHITE, R } from "../kernels/layout.ts";
+import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
+import { type HighlightsPlan, planHighlights } from "./highlights.ts";
 import { type NodeGrid, nodeRows } from "./node_grid.ts";
 
 const SITE_COLOURS = ["r", "g", "g", "b"] as const;
@@ -24,11 +26,14 @@ export interface GainsRequest {
   overall: number;
   /** Where each colour is clipped, as a share of linear white. */
   ceilings: Rgb;
+  /** If highlights are to roll off: the least share of linear white at which the sensor clips. */
+  sensorLimit?: number;
 }
 
 export interface GainsPlan {
   grid: NodeGrid;
   sites: { black: number; boost: number; ceiling: number }[];
+  highlights?: HighlightsPlan;
 }
 
 /** The factor that lifts the least gain to 1, so that a clipped pixel is white in every colour. */
@@ -83,6 +88,7 @@ const FLAT: ShadingGrid = { columns: 1, rows: 1, r: [1], g: [1], b: [1] };
 /** Turns levels and gains into the numbers that the kernel takes. */
 export class GainsPlanner {
   #nodes?: Float32Array;
+  #siteWords?: Uint16Array;
 
   constructor(private readonly heap: Heap) {}
 
@@ -121,7 +127,20 @@ export class GainsPlanner {
       spacingY: 1 / rows,
       fields,
     };
-    return { grid, sites };
+    if (!request.sensorLimit) return { grid, sites };
+    const words = this.#siteWords ??= this.heap.array(Uint16Array, 8);
+    words.set([...sites.map(({ black }) => black), ...sites.map(({ boost }) => boost)]);
+    const overshoot = request.sensorLimit / request.ceilings.g;
+    return {
+      grid,
+      sites,
+      highlights: planHighlights(
+        words.byteOffset,
+        Math.floor(request.whiteLevel / 2),
+        sites[1].ceiling,
+        overshoot,
+      ),
+    };
   }
 }
 
@@ -130,14 +149,61 @@ export function gainsStage(
   context: StageContext,
   plan: GainsPlan,
 ): (row: number, out: Address, source?: Address) => void {
-  const { kernels: { applyGain }, window: { span } } = context;
+  const { kernels, window: { span } } = context;
   const gainsAt = nodeRows(context, "gain nodes", plan.grid);
   return (row, out, source = out) => {
     const { upper, lower, share } = gainsAt(row);
+    let isBright = 0;
     for (let site = 0; site < 4; site++) {
       const { black, boost, ceiling } = plan.sites[site];
       const at = SITE_PLANES[site];
-      applyGain(out + at, source + at, span, upper + at, lower + at, share, black, boost, ceiling);
+      isBright |= kernels.applyGain(
+        out + at,
+        source + at,
+        span,
+        upper + at,
+        lower + at,
+        share,
+        black,
+        boost,
+        ceiling,
+        plan.highlights?.knee ?? 0,
+      );
     }
+    if (!plan.highlights || !isBright) return;
+    const { sites, knee, white, rawWhite, bend } = plan.highlights;
+    // The end cells look at red and blue beside them, where an earlier frame may have left some.
+    for (const end of [source - 16, source + span]) {
+      kernels.clearPlane(end + R, 16);
+      kernels.clearPlane(end + B, 16);
+    }
+    kernels.rollOffCells(
+      out,
+      source,
+      span,
+      upper,
+      lower,
+      share,
+      sites,
+      knee,
+      white,
+      rawWhite,
+      bend,
+    );
+  };
+}
+
+/** The gains as a link of the chain. Highlights are made from the raw row, and need `keepsRaw`. */
+export function linearRows(
+  context: StageContext,
+  plan: GainsPlan,
+  keepsRaw: boolean,
+  source: Producer,
+): Producer {
+  const applyGains = gainsStage(context, plan);
+  const raw = keepsRaw ? context.scratch.planes("before gains", MOSAIC_PLANES) : undefined;
+  return (row, out) => {
+    source(row, raw ?? out);
+    applyGains(row, out, raw);
   };
 }

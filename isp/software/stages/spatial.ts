@@ -95,7 +95,14 @@ function noiseGauge(
   return (row) => {
     if (temporal) {
       const shares = sharesOf(temporal.present, row);
-      kernels.markFreshCells(fresh, shares, span, temporal.threshold, MAX_PAST_SHARE);
+      kernels.markFreshCells(
+        fresh,
+        shares,
+        span,
+        temporal.threshold,
+        MAX_PAST_SHARE,
+        temporal.shortfallShift,
+      );
     }
     return noisesOf;
   };

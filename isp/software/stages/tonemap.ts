@@ -17,6 +17,7 @@ export const TONE_TABLE_TOP = 2 * LINEAR_WHITE;
 export interface TonemapPlan {
   table: Address;
   strength: number;
+  keepsHue: boolean;
   /** Absent where nothing counts as detail, so that the curve acts on each pixel alone. */
   detail?: { constant: number; slope: number; passes: SmoothingPass[] };
 }
@@ -27,6 +28,7 @@ export function planTonemap(
   table: CurveTable,
   gain: number,
   headroom: number,
+  keepsHue = false,
 ): TonemapPlan {
   const shrunk = (values: readonly number[]): number[] =>
     headroom === 1 ? [...values] : [...values.map((value) => value / headroom), 65535];
@@ -39,6 +41,7 @@ export function planTonemap(
   return {
     table: table.hold({ x: shrunk(params.curve.x), y: shrunk(params.curve.y) }),
     strength: clamp(params.strength, 0, 16),
+    keepsHue,
     detail: constant > 0 || slope > 0 ? { constant, slope, passes } : undefined,
   };
 }
@@ -57,7 +60,16 @@ export function tonemapStage(context: StageContext, plan: TonemapPlan, source: P
       }
       kernels.copyPlane(mapped, base, span);
       kernels.lookUp(mapped, span, plan.table);
-      kernels.applyTone(out + site, colours + site, span, brightness, base, mapped, plan.strength);
+      kernels.applyTone(
+        out + site,
+        colours + site,
+        span,
+        brightness,
+        base,
+        mapped,
+        plan.strength,
+        +plan.keepsHue,
+      );
     }
   };
   if (!detail) {

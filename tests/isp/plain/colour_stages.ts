@@ -130,7 +130,11 @@ function brightnessOf(picture) {
   return field((x, y) => (sum(picture(x, y)) + picture(x, y)[1]) / 4);
 }
 
-export function tonemap(picture, { curve, detailConstant, detailSlope, iirStrength, strength }) {
+export function tonemap(
+  picture,
+  { curve, detailConstant, detailSlope, iirStrength, strength },
+  fit = (rgb) => rgb.map(clip),
+) {
   const brightness = brightnessOf(picture);
   const reachAt = (level) => detailConstant + detailSlope * level;
   const depth = 0.75 * Math.log2(1 + iirStrength);
@@ -140,7 +144,7 @@ export function tonemap(picture, { curve, detailConstant, detailSlope, iirStreng
     const [value, nearby] = [brightness(x, y), localMean(x & ~1, y & ~1)];
     const base = value + small(nearby - value, reachAt(nearby));
     const gain = along(curve, base) / base * (base + strength * (value - base)) / value;
-    return picture(x, y).map((colour) => clip(colour * gain));
+    return fit(picture(x, y).map((colour) => colour * gain));
   };
 }
 

@@ -16,9 +16,9 @@ import {
   sum,
 } from "./fields.ts";
 
-const MAX_PAST_SHARE = 0.875;
+export const MAX_PAST_SHARE = 0.875;
 
-function noiseAt({ constant, slope }, level) {
+export function noiseAt({ constant, slope }, level) {
   const half = Math.max(0, level) / 2;
   const root = Math.min(8 * half + 512, 2 * half + 2048, half / 2 + 8192) / 144;
   return constant + slope * Math.SQRT2 * root;
@@ -65,9 +65,15 @@ export function denoiseOverTime(raw, black, profile, past, exposureRatio) {
 }
 
 /** The noise of a level in a cell that took `share` from the past. */
-export function noiseModel({ withoutTemporal, ...profile }, black, shares, threshold) {
+export function noiseModel(
+  { withoutTemporal, ...profile },
+  black,
+  shares,
+  threshold,
+  part = 1 / 2,
+) {
   return (level, x, y) => {
-    const fresh = shares(x, y) < threshold ? 1 : (MAX_PAST_SHARE - shares(x, y)) / 2;
+    const fresh = shares(x, y) < threshold ? 1 : (MAX_PAST_SHARE - shares(x, y)) * part;
     return (1 - fresh) * noiseAt(profile, level - black) +
       fresh * noiseAt(withoutTemporal, level - black);
   };
@@ -135,12 +141,24 @@ export function denoiseByWidePatches(raw, noise, strength, isMono) {
   return denoiseByNeighbours(averaged, (...at) => noise(...at) * 0.5 / 1.8, strength / 2, isMono);
 }
 
-export function stitch(short, long, black, ratio, { thresholdLo, diffPower, motionThreshold }) {
+/** `motion(x, y)` says how surely a pixel has moved. Without it, its cell's brightness decides. */
+export function stitch(
+  short,
+  long,
+  black,
+  ratio,
+  { thresholdLo, diffPower, motionThreshold },
+  motion,
+) {
   const matched = (x, y) => black + (long(x, y) - black) * ratio;
   return (x, y) => {
     const bright = (Math.max(...cellAt(long, x, y)) - thresholdLo) / 2 ** diffPower;
     const moved = Math.abs(mean(cellAt(matched, x, y)) - mean(cellAt(short, x, y)));
-    const share = clamp(Math.max(bright, moved / (65535 * motionThreshold) - 1), 0, 1);
+    const share = clamp(
+      Math.max(bright, motion?.(x, y) ?? moved / (65535 * motionThreshold) - 1),
+      0,
+      1,
+    );
     return (1 - share) * matched(x, y) + share * short(x, y);
   };
 }
