@@ -43,6 +43,7 @@ const SCHEMAS: Record<keyof Controls, v.GenericSchema> = {
   ),
   AwbEnable: boolean,
   AwbMode: name,
+  AwbMethod: oneOf(FIXED_CHOICES.AwbMethod),
   ColourGains: table(finite, 2),
   ColourTemperature: finite,
   ColourCorrectionMatrix: table(finite, 9),

@@ -48,6 +48,7 @@ export const FIXED_CHOICES = {
   ExposureTimeMode: { choices: ["auto", "manual"], default: "auto" },
   AnalogueGainMode: { choices: ["auto", "manual"], default: "auto" },
   AwbEnable: { choices: [true, false], default: true },
+  AwbMethod: { choices: ["learned", "bayes"] },
   NoiseReductionMode: { choices: ["off", "colour_off", "colour_fast", "colour_high_quality"] },
   AfMode: { choices: ["manual", "auto", "continuous"], default: "manual" },
   AfRange: { choices: ["normal", "macro", "full"], default: "normal" },

@@ -40,6 +40,7 @@ const CALIBRATION_LIGHTS_K = [2856, 6504];
 const MOST_NOTICES_REMEMBERED = 1000;
 const COLOUR_CONTROLS: readonly (keyof Controls)[] = [
   "AwbMode",
+  "AwbMethod",
   "ColourGains",
   "ColourTemperature",
   "ColourCorrectionMatrix",

@@ -51,6 +51,8 @@ export interface Controls {
   AwbEnable?: boolean;
   /** A name from the tuning's white balance `modes`. */
   AwbMode?: string;
+  /** How a calibrated tuning estimates the light: as learned from real scenes, or as libcamera does. */
+  AwbMethod?: "learned" | "bayes";
   /** Fixes the red and blue gains. `[0, 0]` returns to automatic. */
   ColourGains?: readonly [number, number];
   /** Fixes the white balance at a temperature in kelvin. */

@@ -1,6 +1,7 @@
 /** What AGC and AWB weighed for a frame. It is kept for reports, and no algorithm reads it. */
 
 import type { Range } from "../common/numbers.ts";
+import type { LearnedSearch } from "./awb/learned/search.ts";
 import type { Locus } from "./awb/locus.ts";
 import type { AwbParameters, TemperatureRange } from "./awb/schema.ts";
 import type { UsableZones } from "./awb/zones.ts";
@@ -59,6 +60,8 @@ export interface AwbSearch {
   trustsBrightGreys?: boolean;
   /** Absent under grey world. */
   model?: { locus: Locus; parameters: AwbParameters; range: TemperatureRange; lux: number };
+  /** Present where the learned estimator ran. Its lux is undefined if the tuning cannot measure it. */
+  learned?: { search: LearnedSearch; lux: number | undefined };
 }
 
 export interface AwbReasons {

@@ -7,12 +7,15 @@
  *    follows other rules (af/rules.ts).
  * 3. Noise is measured where the tuning has no profile, and the `best` preset keeps more texture.
  *    The software ISP finds faint motion, and rolls highlights off.
+ * 4. A calibrated tuning's white balance is learned, and no longer Bayesian. Other weights
+ *    (awb/learned/weights.json) would be another revision.
  */
 
 import type { Controls } from "./controls.ts";
 import { withZerosAsLeast } from "./zero_controls.ts";
 
-export const ALGORITHMS_REVISION = 3;
+export const ALGORITHMS_REVISION = 4;
+export const LEARNED_AWB_REVISION = 4;
 
 /** Whether noise is measured and removed as it has been since revision 3. */
 export function hasRevisedNoise(wanted: { compat: boolean; revision: number }): boolean {

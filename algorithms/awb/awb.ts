@@ -2,10 +2,11 @@
  * Automatic white balance (AWB) finds the red and blue gains that make grey things come out grey.
  *
  * The frame is cut into zones, and those too dark or clipped to show a colour are dropped (zones.ts).
- * An estimator then guesses the light from the rest. The Bayesian one tries the lights along the
- * sensor's calibrated curve, and takes the one that leaves the most zones near grey, allowing for how
- * likely each light is at this brightness (bayes.ts). Without a calibration, grey world assumes that
- * the scene is grey on average (grey_world.ts).
+ * An estimator then guesses the light from the rest. Two of them try the lights along the sensor's
+ * calibrated curve, allowing for how likely each is at this brightness. The learned one compares the
+ * zones' colours with those of real scenes (learned/search.ts), and the Bayesian one takes the light
+ * that leaves the most zones near grey (bayes.ts). Without a calibration, grey world assumes that the
+ * scene is grey on average (grey_world.ts).
  *
  * This file puts that into time. An estimate is costly, so one is made on every frame only at the
  * start, and then now and again. The gains move a share of the way to it on each frame. Lens shading
@@ -16,7 +17,7 @@
 import { lerp, UNIT_GAINS } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
 import type { Algorithm, AlgorithmFrame, Environment, FrameMeasurements } from "../algorithm.ts";
-import { type ControlRanges, fixedRanges, modeChoices } from "../control_ranges.ts";
+import { type ControlRanges, FIXED_CHOICES, fixedRanges, modeChoices } from "../control_ranges.ts";
 import type { Controls } from "../controls.ts";
 import type { ColourGuidance, ColourLoop, GroupSurvey } from "../group/guidance.ts";
 import { type ScheduleParameters, SolveSchedule } from "../solve_schedule.ts";
@@ -26,7 +27,13 @@ import type { Estimator } from "./estimator.ts";
 import type { Locus } from "./locus.ts";
 import { areAlike, colourChange, type FrameSummary, summaryOf } from "./frame_summary.ts";
 
-export const AWB_CONTROLS = ["AwbEnable", "AwbMode", "ColourGains", "ColourTemperature"] as const;
+export const AWB_CONTROLS = [
+  "AwbEnable",
+  "AwbMode",
+  "AwbMethod",
+  "ColourGains",
+  "ColourTemperature",
+] as const;
 /** What grey world passes on, since it cannot tell the temperature. */
 export const STAND_IN_TEMPERATURE_K = 4500;
 const FIRST_TEMPERATURE_K = 4000;
@@ -91,9 +98,10 @@ export class Awb implements Algorithm, ColourLoop {
   }
 
   queueRequest(controls: Controls): void {
-    const { AwbEnable, AwbMode } = controls;
+    const { AwbEnable, AwbMode, AwbMethod } = controls;
     if (AwbMode !== undefined) this.#estimator.chooseMode(AwbMode);
-    if (AwbMode !== undefined || (AwbEnable && this.#isManual)) {
+    if (AwbMethod) this.#estimator.chooseMethod(AwbMethod);
+    if (AwbMode !== undefined || AwbMethod || (AwbEnable && this.#isManual)) {
       this.#estimatedFrom = undefined;
       this.#revision = {};
       if (!this.#environment.compat) this.#schedule.solveNext();
@@ -105,10 +113,11 @@ export class Awb implements Algorithm, ColourLoop {
   }
 
   controlRanges({ isMono }: CameraMode): ControlRanges {
-    const { modes, locus } = this.#estimator;
+    const { modes, locus, defaultMethod } = this.#estimator;
     return isMono ? {} : {
       ...fixedRanges("AwbEnable", "ColourGains"),
       ...modes && { AwbMode: modeChoices(modes) },
+      ...defaultMethod && { AwbMethod: { ...FIXED_CHOICES.AwbMethod, default: defaultMethod } },
       ...locus && { ColourTemperature: locus.rangeK },
     };
   }
@@ -156,7 +165,9 @@ export class Awb implements Algorithm, ColourLoop {
     const estimator = this.#estimator;
     const summary = this.#summaryOf(statistics, survey.lux);
     const zones = estimator.zonesOf(statistics);
-    survey.colour = { awb: this, estimator, revision: this.#revision, zones, summary };
+    const isLuxMeasured = survey.luxPerLevel !== undefined;
+    const revision = this.#revision;
+    survey.colour = { awb: this, estimator, revision, zones, summary, isLuxMeasured };
   }
 
   process(frame: AlgorithmFrame, { statistics }: FrameMeasurements): void {
@@ -166,7 +177,8 @@ export class Awb implements Algorithm, ColourLoop {
     if (guidance) {
       this.#current = this.#goal = { gains: guidance.gains, temperatureK: guidance.temperatureK };
     } else {
-      const estimate = () => estimator.estimate(estimator.zonesOf(statistics), lux);
+      const isLuxMeasured = frame.results.lux !== undefined;
+      const estimate = () => estimator.estimate(estimator.zonesOf(statistics), lux, isLuxMeasured);
       this.learn(this.#summaryOf(statistics, lux), estimate);
     }
     frame.reasons.awb = {

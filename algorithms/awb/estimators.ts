@@ -1,11 +1,15 @@
-/** The three ways to estimate the light from one frame's statistics. */
+/** The ways to estimate the light from one frame's statistics. */
 
 import type { Statistics } from "../../isp/statistics.ts";
 import { defineAlgorithm, type Environment, hasMode } from "../algorithm.ts";
+import { LEARNED_AWB_REVISION } from "../revision.ts";
 import { Awb, AWB_CONTROLS, STAND_IN_TEMPERATURE_K } from "./awb.ts";
 import { likeliestBalance } from "./bayes.ts";
 import type { Estimator } from "./estimator.ts";
 import { brightGreyGains, greyWorldGains } from "./grey_world.ts";
+import { isTypicalCurve } from "./learned/plane.ts";
+import { LearnedSearch } from "./learned/search.ts";
+import { trainedWeights } from "./learned/weights.ts";
 import { Locus } from "./locus.ts";
 import { type AwbParameters, awbSchema, cellAwbSchema } from "./schema.ts";
 import { type UsableZones, usableZones, type ZoneCorrections, zonesFromCells } from "./zones.ts";
@@ -20,6 +24,9 @@ function greyWorld(
     chooseMode(name) {
       if (name === "auto") return;
       onNotice(`AwbMode ${JSON.stringify(name)} is ignored: grey world has no temperature ranges`);
+    },
+    chooseMethod(name) {
+      onNotice(`AwbMethod "${name}" is ignored: this tuning's white balance is grey world`);
     },
     zonesOf,
     estimate(zones) {
@@ -44,24 +51,43 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
 
   const locus = new Locus(ct_curve);
   const bias = { r: locus.red(bias_ct), b: locus.blue(bias_ct) };
+  const canLearn = isTypicalCurve(locus);
+  const isBayesByDefault = environment.compat || environment.revision < LEARNED_AWB_REVISION;
+  const defaultMethod = parameters.method ?? (isBayesByDefault ? "bayes" : "learned");
+  let method = defaultMethod;
   let range = Object.values(modes)[0];
+  let learned: LearnedSearch | undefined;
   return {
     locus,
     modes,
+    defaultMethod: canLearn ? defaultMethod : undefined,
     chooseMode(name) {
       if (hasMode(modes, "AwbMode", name, environment.onNotice)) range = modes[name];
     },
+    chooseMethod: (name) => void (method = name),
     greyAt: (temperatureK) => ({
       r: locus.red(temperatureK) / parameters.sensitivity_r,
       b: locus.blue(temperatureK) / parameters.sensitivity_b,
     }),
     zonesOf: (statistics) => zonesOf(statistics, bias),
-    estimate(zones, lux) {
+    estimate(zones, lux, isLuxMeasured = true) {
       if (!zones) return undefined;
+      if (method === "learned" && !canLearn) {
+        environment.onNotice("White balance is Bayesian: ct_curve is unlike any ordinary sensor's");
+      }
+      const search = method === "learned" && canLearn
+        ? learned ??= new LearnedSearch(locus, parameters, trainedWeights())
+        : undefined;
       const model = { locus, parameters, range, lux };
-      this.lastSearch = { zones, leastZones: min_regions, model };
+      const measuredLux = isLuxMeasured ? lux : undefined;
+      this.lastSearch = {
+        zones,
+        leastZones: min_regions,
+        model,
+        learned: search && { search, lux: measuredLux },
+      };
       if (zones.count <= min_regions) return undefined;
-      return likeliestBalance(zones, model, lux);
+      return search?.balanceOf(zones, range, measuredLux) ?? likeliestBalance(zones, model, lux);
     },
   };
 }

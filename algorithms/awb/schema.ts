@@ -1,4 +1,4 @@
-import type * as v from "valibot";
+import * as v from "valibot";
 import {
   block,
   checked,
@@ -45,20 +45,32 @@ const mode = checked(
 
 export const awbSchema = block({
   bayes: defaulted(flag, 1, "0 chooses grey world, as does a missing curve, prior or mode."),
+  method: optional(
+    v.picklist(["learned", "bayes"], "learned or bayes"),
+    "The estimator, where it is not grey world. By default `learned`, or `bayes` under `--compat` (camtool only).",
+  ),
   ct_curve: optional(
     rows([[100, 100_000], RATIO, RATIO]),
     "Triples of rising temperature, and grey's R/G and B/G in that light.",
   ),
   priors: optional(
     checked(list(prior, 1), (entries) => findUnordered(entries, "lux")),
-    "How likely each light is, by rising lux.",
+    "How likely each light is, by rising lux (Bayesian only).",
   ),
   modes: optional(named(mode), "The temperatures to search."),
   ...commonEntries,
   convergence_frames: convergenceFrames(3),
   min_pixels: defaulted(number(0, 1e9), 16, "The least unclipped Bayer cells in a usable zone."),
-  delta_limit: defaulted(number(1e-6, 100), 0.2, "The most that one zone's squared error counts."),
-  coarse_step: defaulted(number(0.01, 2), 0.2, "Ten times the coarse search's relative step."),
+  delta_limit: defaulted(
+    number(1e-6, 100),
+    0.2,
+    "The most that one zone's squared error counts (Bayesian only).",
+  ),
+  coarse_step: defaulted(
+    number(0.01, 2),
+    0.2,
+    "Ten times the coarse search's relative step (Bayesian only).",
+  ),
   transverse_pos: defaulted(
     number(0, 0.5),
     0.01,
@@ -79,7 +91,7 @@ export const awbSchema = block({
   uniform_colour: defaulted(
     share,
     0,
-    "How far a zone that looks like its neighbour is discounted; try 0.9 (camtool only).",
+    "How far a zone that looks like its neighbour is discounted; try 0.9 (Bayesian only, camtool only).",
   ),
 });
 
@@ -90,5 +102,6 @@ export const cellAwbSchema = block({
 });
 
 export type AwbParameters = v.InferOutput<typeof awbSchema>;
+export type AwbMethod = NonNullable<AwbParameters["method"]>;
 export type CellAwbParameters = v.InferOutput<typeof cellAwbSchema>;
 export type TemperatureRange = v.InferOutput<typeof mode>;

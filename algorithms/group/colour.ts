@@ -50,9 +50,11 @@ export class SharedColour {
     const meanOf = (key: keyof ColourView["summary"]): number =>
       mean(views.map(({ summary }) => summary[key]));
     const summary = { r: meanOf("r"), b: meanOf("b"), level: meanOf("level"), lux: meanOf("lux") };
+    const isLuxMeasured = views.every((view) => view.isLuxMeasured);
     awb.learn(
       summary,
-      ({ temperatureK }) => lead.estimator.estimate(pooledZones(views, temperatureK), summary.lux),
+      ({ temperatureK }) =>
+        lead.estimator.estimate(pooledZones(views, temperatureK), summary.lux, isLuxMeasured),
     );
     this.#loop = { awb, lead, latest: awb.step() };
   }

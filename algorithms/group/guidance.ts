@@ -40,6 +40,8 @@ export interface ColourView {
   revision: object;
   zones?: UsableZones;
   summary: FrameSummary;
+  /** False where the tuning cannot measure lux, so that the summary has a stand-in. */
+  isLuxMeasured: boolean;
 }
 
 /** One camera's frame, as its group meters it. A part is absent where it is not automatic. */

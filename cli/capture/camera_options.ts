@@ -101,7 +101,7 @@ function controlsOf(values: CaptureValues, camera: CameraSession): Controls {
   const [red = 0, blue = 0] = values.awbgains ?? [];
   const hasGains = red > 0 && blue > 0;
   const isStored = camera.storedFrameCount !== undefined;
-  if (hasGains) noteUnused(values, ["awb"], "--awbgains fixes the white balance");
+  if (hasGains) noteUnused(values, ["awb", "awb-method"], "--awbgains fixes the white balance");
   else noteUnused(values, ["ccm"], "a fixed matrix needs --awbgains");
   if (!hasGains && red + blue > 0) noteUnused(values, ["awbgains"], "both gains must be above 0");
   if (isStored) {
@@ -115,7 +115,7 @@ function controlsOf(values: CaptureValues, camera: CameraSession): Controls {
     ...!isStored && { AeExposureMode: values.exposure, AeFlickerPeriod: values["flicker-period"] },
     ...hasGains
       ? { ColourGains: [red, blue], ColourCorrectionMatrix: values.ccm }
-      : { AwbMode: values.awb === "normal" ? "auto" : values.awb },
+      : { AwbMode: values.awb === "normal" ? "auto" : values.awb, AwbMethod: values["awb-method"] },
     ...limitControls(values, isStored),
     ExposureValue: values.ev,
     AeMeteringMode: values.metering,

@@ -34,7 +34,7 @@ export const HEADINGS: Record<string, string[]> = {
   "Exposure": words(
     "shutter gain max-shutter max-gain ev metering exposure flicker-period fast-convergence hdr",
   ),
-  "Colour and tone": words("awb awbgains ccm brightness contrast saturation"),
+  "Colour and tone": words("awb awb-method awbgains ccm brightness contrast saturation"),
   "Focus": words(
     "autofocus-mode autofocus-range autofocus-speed autofocus-window autofocus-on-capture " +
       "lens-position",

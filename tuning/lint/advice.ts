@@ -60,7 +60,16 @@ const adviseOnBayes: Adviser = (parameters, { path, written }) => {
   }
   if (!isNumberList(curve)) return [];
   const [first, last] = [curve[0], curve.at(-3)!];
-  return Object.entries(blockOf(modes)).flatMap(([name, mode]) =>
+  const isUnread = parameters.uniform_colour && parameters.method !== "bayes";
+  const unread = isUnread
+    ? [
+      warning(
+        [...path, "uniform_colour"],
+        'acts only on the Bayesian search; add "method": "bayes"',
+      ),
+    ]
+    : [];
+  const beyond = Object.entries(blockOf(modes)).flatMap(([name, mode]) =>
     ["lo", "hi"].flatMap((end) => {
       const kelvin = numberOf(blockOf(mode)[end]);
       if (!(kelvin < first || kelvin > last)) return [];
@@ -70,6 +79,7 @@ const adviseOnBayes: Adviser = (parameters, { path, written }) => {
       );
     })
   );
+  return [...unread, ...beyond];
 };
 
 function absentChannel(path: Path, value: unknown, count: number, effect: string): Problem[] {

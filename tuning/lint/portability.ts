@@ -26,6 +26,7 @@ export const PISP_ONLY = ["rpi.cac", "rpi.decompand", "rpi.saturation", "rpi.ton
 /** camtool's own keys, each with the value that libcamera acts as if it had. */
 const CAMTOOL_KEYS = new Map<string, (block: Block) => unknown>([
   ["bright_greys", () => 0],
+  ["method", () => "bayes"],
   ["uniform_colour", () => 0],
   ["black_level_gb", (block) => block.black_level_g ?? block.black_level],
 ]);

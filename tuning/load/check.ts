@@ -55,7 +55,7 @@ function unknownAlgorithm({ name, value, path }: TuningEntry): Problem {
   return keyWarning(path, `is an unknown algorithm, and is skipped${near}`);
 }
 
-/** There is no network to run, so the Bayesian search takes the neural one's place. */
+/** libcamera's network is not run. The ordinary block, and so the learned estimator, takes its place. */
 function standInForNeural(neural: TuningEntry, entries: TuningEntry[]): TuningEntry {
   const bayesian = entries.find(({ name }) => name === BAYESIAN_AWB);
   if (bayesian) return bayesian;
@@ -88,7 +88,10 @@ function chooseEntries(entries: TuningEntry[], problems: Problem[]): TuningEntry
     }
     if (name === NEURAL_AWB) {
       problems.push(
-        keyWarning(path, `is not supported; the Bayesian ${BAYESIAN_AWB} runs instead`),
+        keyWarning(
+          path,
+          `is served by ${BAYESIAN_AWB}: camtool has a learned estimator of its own, and does not run libcamera's network`,
+        ),
       );
       if (!twin) chosen.push(standInForNeural(entry, entries));
     } else if (!isRefused) chosen.push(entry);

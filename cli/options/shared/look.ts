@@ -59,6 +59,11 @@ export const LOOK = {
     ),
     "auto, incandescent, tungsten, fluorescent, indoor, daylight, cloudy or custom",
   ),
+  "awb-method": option(
+    "METHOD",
+    read.choice("learned", "bayes"),
+    "How a calibrated tuning finds the light: learned, or bayes as in libcamera",
+  ),
   awbgains: option(
     "R,B",
     read.numbers(2, "two gains, such as 1.8,1.5", 0),

@@ -1,6 +1,7 @@
 /** Plots of what AGC, AWB and lens shading saw in one frame. */
 
 import { retraceSearch } from "../../../../algorithms/awb/bayes.ts";
+import type { Likelihoods } from "../../../../algorithms/awb/learned/search.ts";
 import type { FrameResult } from "../../../../algorithms/controller.ts";
 import type { AwbSearch } from "../../../../algorithms/reasons.ts";
 import type { Rgb } from "../../../../common/numbers.ts";
@@ -86,8 +87,28 @@ function zonePlot({ zones, model }: AwbSearch, goal: Rgb, applied: Rgb): Content
   });
 }
 
-function costPlot({ zones, leastZones, model }: AwbSearch, chosenK: number): Content {
+function probabilityPlot(
+  { temperatures, prior, posterior }: Likelihoods,
+  chosenK: number,
+): Content {
+  const along = (list: number[]): PlotPoint[] =>
+    list.map((probability, at) => [temperatures[at], 100 * probability]);
+  const top = 100 * Math.max(...prior, ...posterior);
+  return plot({
+    x: { title: "Temperature (K)" },
+    y: { title: "Probability (%)" },
+    heightPx: 120,
+    series: [
+      { name: "prior", colour: "grey", style: "dashed", points: along(prior) },
+      { name: "with the zones", colour: "blue", points: along(posterior) },
+      { name: "estimate", colour: "orange", points: [[chosenK, 0], [chosenK, top]] },
+    ],
+  });
+}
+
+function searchPlot({ zones, leastZones, model, learned }: AwbSearch, chosenK: number): Content {
   if (!model || zones.count <= leastZones) return undefined;
+  if (learned) return probabilityPlot(learned.search.retrace(zones, learned.lux), chosenK);
   const { temperatures, costs, errors } = retraceSearch(zones, model, model.lux);
   const along = (list: number[]): PlotPoint[] => list.map((cost, at) => [temperatures[at], cost]);
   const all = [...costs, ...errors];
@@ -109,7 +130,7 @@ export function balancePlots(
 ): Content {
   if (!reasons?.search || !awb || awb.isManual) return undefined;
   const { search, goal } = reasons;
-  return [zonePlot(search, goal.gains, awb.gains), costPlot(search, goal.temperatureK)];
+  return [zonePlot(search, goal.gains, awb.gains), searchPlot(search, goal.temperatureK)];
 }
 
 export async function shadingMaps(grid: ShadingGrid | undefined, aspect: number): Promise<Content> {

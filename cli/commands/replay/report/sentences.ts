@@ -117,6 +117,35 @@ function lowestAt(temperatures: number[], costs: number[]): number {
   return temperatures[costs.indexOf(Math.min(...costs))];
 }
 
+/** The temperatures between which the middle four fifths of the probability lie. */
+function likelyRange(temperatures: number[], probabilities: number[]): string {
+  const [low, high] = [0.1, 0.9].map((share) => {
+    let below = 0;
+    return temperatures[probabilities.findIndex((part) => (below += part) >= share)];
+  });
+  const [from, to] = [low, high].map((kelvin) => Math.round(kelvin / 50) * 50);
+  return from === to ? `about ${from} K` : `${from} to ${to} K`;
+}
+
+function howLearned({ zones, model, learned }: AwbSearch, chosenK: number): string[] {
+  const { search, lux } = learned!;
+  const { lo, hi } = model!.range;
+  const { temperatures, prior, posterior, freeK } = search.retrace(zones, lux);
+  const level = lux === undefined ? "With no measure of lux" : `At ${figure(lux)} lux`;
+  return [
+    `${level}, the learned estimator expects ${
+      likelyRange(temperatures, prior)
+    } four times in five.`,
+    `The zones' colours make that ${likelyRange(temperatures, posterior)}.`,
+    ...freeK < lo || freeK > hi
+      ? [`They point to ${figure(freeK)} K, beyond the mode's range of ${lo} to ${hi} K.`]
+      : [],
+    `The estimate, ${
+      figure(chosenK)
+    } K, is the mean of the mode's lights, weighted by probability.`,
+  ];
+}
+
 function howSearched(search: AwbSearch, { goal }: AwbReasons): string[] {
   const { zones, model, trustsBrightGreys } = search;
   if (!model) {
@@ -126,6 +155,7 @@ function howSearched(search: AwbSearch, { goal }: AwbReasons): string[] {
       ". It cannot tell the temperature.",
     ];
   }
+  if (search.learned) return howLearned(search, goal.temperatureK);
   const { range, lux } = model;
   const { temperatures, costs, errors } = retraceSearch(zones, model, lux);
   const [likeliest, greyest] = [costs, errors].map((list) => lowestAt(temperatures, list));

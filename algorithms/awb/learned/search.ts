@@ -1,0 +1,129 @@
+/**
+ * The learned estimate of the light. It follows the idea of Barron's "Convolutional Color
+ * Constancy" (2015).
+ *
+ * In log colour, a change of light slides all of a scene's colours by one step (plane.ts). So the
+ * zones are counted into histograms (histograms.ts), and a learned picture of how colours lie around
+ * their light is slid over them. That scores some 200 lights on and beside the sensor's curve. A
+ * learned prior adds how common each light is at this lux (model.ts). The estimate is the mean of
+ * the lights, weighted by their probability. Unlike the best one alone, it moves smoothly when two
+ * lights explain a scene about equally well.
+ *
+ * `deno task train-awb` makes the weights.
+ */
+
+import { clamp, type Range } from "../../../common/numbers.ts";
+import type { WhiteBalance } from "../../results.ts";
+import { LEAST_RATIO, type Locus } from "../locus.ts";
+import type { AwbParameters, TemperatureRange } from "../schema.ts";
+import type { UsableZones } from "../zones.ts";
+import { histogramsOf } from "./histograms.ts";
+import {
+  addColourScores,
+  type Candidates,
+  candidatesIn,
+  priorScores,
+  toProbabilities,
+  weightedSum,
+  type Weights,
+} from "./model.ts";
+import { ColourPlane, type Grey, type Place } from "./plane.ts";
+
+/** What a search made of a frame, in detail. Probabilities are those of `temperatures`. */
+export interface Likelihoods {
+  temperatures: number[];
+  /** Without regard to the mode: before the frame is seen, and after. */
+  prior: number[];
+  posterior: number[];
+  /** The estimate if there were no mode to keep to. */
+  freeK: number;
+}
+
+export class LearnedSearch {
+  readonly #plane: ColourPlane;
+  readonly #candidates: Candidates;
+  readonly #parameters: AwbParameters;
+  readonly #weights: Weights;
+
+  constructor(locus: Locus, parameters: AwbParameters, weights: Weights) {
+    this.#plane = new ColourPlane(locus);
+    this.#candidates = candidatesIn(this.#plane);
+    this.#parameters = parameters;
+    this.#weights = weights;
+  }
+
+  /** `lux` is undefined where the tuning cannot measure it. */
+  balanceOf(zones: UsableZones, range: TemperatureRange, lux: number | undefined): WhiteBalance {
+    const plane = this.#plane;
+    const { along, across } = this.#candidates;
+    const allowed = { min: plane.alongAt(1e6 / range.hi), max: plane.alongAt(1e6 / range.lo) };
+    const scores = this.#scoresOf(zones, lux);
+    this.#keepTo(allowed, scores);
+    const probabilities = toProbabilities(scores);
+    const mean = weightedSum(along, probabilities);
+    const tint = weightedSum(across, probabilities) - plane.onCurve(mean).across;
+    const place = plane.onCurve(clamp(mean, allowed.min, allowed.max));
+    const { red, blue } = this.#tinted(place, tint);
+    const { sensitivity_r, sensitivity_b } = this.#parameters;
+    return {
+      gains: {
+        r: sensitivity_r / Math.max(red, LEAST_RATIO),
+        g: 1,
+        b: sensitivity_b / Math.max(blue, LEAST_RATIO),
+      },
+      temperatureK: clamp(1e6 / plane.miredsAt(place.along), range.lo, range.hi),
+    };
+  }
+
+  retrace(zones: UsableZones, lux: number | undefined): Likelihoods {
+    const { along } = this.#candidates;
+    const columns = [...new Set(along)].reverse();
+    const kelvinAt = (place: number): number => 1e6 / this.#plane.miredsAt(place);
+    const byColumn = (probabilities: Float64Array): number[] =>
+      columns.map((column) => weightedSum(along.map((at) => +(at === column)), probabilities));
+    const posterior = toProbabilities(this.#scoresOf(zones, lux));
+    return {
+      temperatures: columns.map(kelvinAt),
+      prior: byColumn(toProbabilities(priorScores(this.#weights, this.#candidates, lux))),
+      posterior: byColumn(posterior),
+      freeK: kelvinAt(weightedSum(along, posterior)),
+    };
+  }
+
+  #scoresOf(zones: UsableZones, lux: number | undefined): Float64Array {
+    const { sensitivity_r, sensitivity_b, whitepoint_r, whitepoint_b } = this.#parameters;
+    const histograms = histogramsOf(
+      zones,
+      this.#plane,
+      sensitivity_r / Math.max(1 + whitepoint_r, LEAST_RATIO),
+      sensitivity_b / Math.max(1 + whitepoint_b, LEAST_RATIO),
+    );
+    const scores = priorScores(this.#weights, this.#candidates, lux);
+    addColourScores(scores, this.#weights, this.#candidates, histograms);
+    return scores;
+  }
+
+  /** Rules out the lights beyond a range, but for the nearest on each side, between which it ends. */
+  #keepTo({ min, max }: Range, scores: Float64Array): void {
+    const { along } = this.#candidates;
+    const coolest = Math.min(Math.floor(min), along[along.length - 1]);
+    const warmest = Math.max(Math.ceil(max), along[0]);
+    for (let light = 0; light < scores.length; light++) {
+      if (along[light] < coolest || along[light] > warmest) scores[light] = -Infinity;
+    }
+  }
+
+  /** Leaves the curve by `tint` bins, or as far as the tuning allows, which is in R/G and B/G. */
+  #tinted({ along, across }: Place, tint: number): Grey {
+    const plane = this.#plane;
+    const from = plane.greyAt({ along, across });
+    const to = plane.greyAt({ along, across: across + tint });
+    const warmer = plane.greyAt({ along: along + 0.1, across });
+    const [red, blue] = [warmer.red - from.red, warmer.blue - from.blue];
+    const distance = Math.abs((to.blue - from.blue) * red - (to.red - from.red) * blue) /
+      Math.hypot(red, blue);
+    const reach = this.#parameters[tint > 0 ? "transverse_pos" : "transverse_neg"];
+    if (distance <= reach) return to;
+    return plane.greyAt({ along, across: across + tint * reach / distance });
+  }
+}
