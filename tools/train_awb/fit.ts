@@ -21,16 +21,16 @@ import { Random } from "../../sources/sim/random.ts";
 import type { Example } from "./examples.ts";
 
 export const FITTING = {
-  steps: 300,
+  steps: 600,
   examplesPerStep: 32,
-  filterRate: 0.06,
+  filterRate: 0.04,
   priorRate: 0.03,
   decay: 1e-3,
   /** The share of the gradient that is kept sharp, and that is blurred slightly. */
   sharpShare: 0.02,
   fineShare: 0.2,
-  likelihoodWeight: 0.3,
-  distanceWeight: 1,
+  likelihoodWeight: 1,
+  distanceWeight: 0.3,
 };
 export type Fitting = typeof FITTING;
 

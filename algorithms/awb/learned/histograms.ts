@@ -33,6 +33,21 @@ export function binOf(along: number, across: number): number {
   return (along * BINS.across + across) & BIN_MASK;
 }
 
+export function placeOfBin(bin: number): Place {
+  const middle = binOf(BINS.along / 2, BINS.across / 2);
+  const fromCorner = bin + middle & BIN_MASK;
+  return {
+    along: Math.floor(fromCorner / BINS.across) - BINS.along / 2,
+    across: fromCorner % BINS.across - BINS.across / 2,
+  };
+}
+
+/** The share of the frame that lies in one of the histograms' bins. */
+export function areaOf({ heights }: ColourHistograms, entry: number): number {
+  const height = heights[entry * KINDS + AREA];
+  return height * (height + 2 * SOFT_FLOOR);
+}
+
 const sums = new Float64Array(BIN_COUNT * KINDS);
 const totals = new Float64Array(KINDS);
 

@@ -7,12 +7,13 @@
  * their light is slid over them. That scores some 200 lights on and beside the sensor's curve. A
  * learned prior adds how common each light is at this lux (model.ts). The estimate is the mean of
  * the lights, weighted by their probability. Unlike the best one alone, it moves smoothly when two
- * lights explain a scene about equally well.
+ * lights explain a scene about equally well. A frame that is mostly plain grey is a case of its own
+ * (plain_grey.ts).
  *
  * `deno task train-awb` makes the weights.
  */
 
-import { clamp, type Range } from "../../../common/numbers.ts";
+import { clamp, lerp, type Range } from "../../../common/numbers.ts";
 import type { WhiteBalance } from "../../results.ts";
 import { LEAST_RATIO, type Locus } from "../locus.ts";
 import type { AwbParameters, TemperatureRange } from "../schema.ts";
@@ -27,7 +28,10 @@ import {
   weightedSum,
   type Weights,
 } from "./model.ts";
+import { chanceOfGrey, mainColourNear } from "./plain_grey.ts";
 import { ColourPlane, type Grey, type Place } from "./plane.ts";
+
+const ANYWHERE: Range = { min: -Infinity, max: Infinity };
 
 /** What a search made of a frame, in detail. Probabilities are those of `temperatures`. */
 export interface Likelihoods {
@@ -35,6 +39,8 @@ export interface Likelihoods {
   /** Without regard to the mode: before the frame is seen, and after. */
   prior: number[];
   posterior: number[];
+  /** The chance that the frame is mostly one grey surface. */
+  greyChance: number;
   /** The estimate if there were no mode to keep to. */
   freeK: number;
 }
@@ -55,14 +61,10 @@ export class LearnedSearch {
   /** `lux` is undefined where the tuning cannot measure it. */
   balanceOf(zones: UsableZones, range: TemperatureRange, lux: number | undefined): WhiteBalance {
     const plane = this.#plane;
-    const { along, across } = this.#candidates;
     const allowed = { min: plane.alongAt(1e6 / range.hi), max: plane.alongAt(1e6 / range.lo) };
-    const scores = this.#scoresOf(zones, lux);
-    this.#keepTo(allowed, scores);
-    const probabilities = toProbabilities(scores);
-    const mean = weightedSum(along, probabilities);
-    const tint = weightedSum(across, probabilities) - plane.onCurve(mean).across;
-    const place = plane.onCurve(clamp(mean, allowed.min, allowed.max));
+    const { light } = this.#weigh(zones, lux, allowed);
+    const tint = light.across - plane.onCurve(light.along).across;
+    const place = plane.onCurve(clamp(light.along, allowed.min, allowed.max));
     const { red, blue } = this.#tinted(place, tint);
     const { sensitivity_r, sensitivity_b } = this.#parameters;
     return {
@@ -81,16 +83,22 @@ export class LearnedSearch {
     const kelvinAt = (place: number): number => 1e6 / this.#plane.miredsAt(place);
     const byColumn = (probabilities: Float64Array): number[] =>
       columns.map((column) => weightedSum(along.map((at) => +(at === column)), probabilities));
-    const posterior = toProbabilities(this.#scoresOf(zones, lux));
+    const { posterior, light, greyChance } = this.#weigh(zones, lux, ANYWHERE);
     return {
       temperatures: columns.map(kelvinAt),
       prior: byColumn(toProbabilities(priorScores(this.#weights, this.#candidates, lux))),
       posterior: byColumn(posterior),
-      freeK: kelvinAt(weightedSum(along, posterior)),
+      greyChance,
+      freeK: kelvinAt(light.along),
     };
   }
 
-  #scoresOf(zones: UsableZones, lux: number | undefined): Float64Array {
+  #weigh(
+    zones: UsableZones,
+    lux: number | undefined,
+    allowed: Range,
+  ): { posterior: Float64Array; light: Place; greyChance: number } {
+    const { along, across } = this.#candidates;
     const { sensitivity_r, sensitivity_b, whitepoint_r, whitepoint_b } = this.#parameters;
     const histograms = histogramsOf(
       zones,
@@ -100,7 +108,22 @@ export class LearnedSearch {
     );
     const scores = priorScores(this.#weights, this.#candidates, lux);
     addColourScores(scores, this.#weights, this.#candidates, histograms);
-    return scores;
+    this.#keepTo(allowed, scores);
+    const posterior = toProbabilities(scores);
+    const mean = { along: weightedSum(along, posterior), across: weightedSum(across, posterior) };
+
+    const main = mainColourNear(mean, histograms);
+    let probability = 0;
+    for (let at = 0; at < along.length; at++) {
+      probability += posterior[at] * Math.max(0, 1 - Math.abs(along[at] - main.along));
+    }
+    const tint = main.across - this.#plane.onCurve(main.along).across;
+    const greyChance = chanceOfGrey(main.share, tint, probability);
+    const light = {
+      along: lerp(mean.along, main.along, greyChance),
+      across: lerp(mean.across, main.across, greyChance),
+    };
+    return { posterior, light, greyChance };
   }
 
   /** Rules out the lights beyond a range, but for the nearest on each side, between which it ends. */

@@ -1,0 +1,49 @@
+/**
+ * A frame that is mostly one colour says little about its light. In the training scenes such a frame
+ * is usually paving or sand, but a camera is also pointed at grey cards, pages and white walls. Those
+ * have the very colour of a light on the curve, which other things have only by chance. So the
+ * estimate moves to the frame's main colour, by the odds that it is grey.
+ */
+
+import { areaOf, type ColourHistograms, placeOfBin } from "./histograms.ts";
+import { BIN, type Place } from "./plane.ts";
+
+/** In natural logs. Each round looks more narrowly around the colour that the last one found. */
+const SEARCH_RADII = [0.25, 0.12, 0.08, 0.08];
+/** For a frame of one colour that is exactly a certain light's. They fall fast with its share. */
+const BEST_ODDS = 4000;
+const SHARE_POWER = 4;
+/** The standard deviation of grey's distance from the curve, in natural logs. */
+const TINT_SPREAD = 0.006;
+
+export interface MainColour extends Place {
+  /** How much of the frame has about this colour. */
+  share: number;
+}
+
+export function mainColourNear(start: Place, histograms: ColourHistograms): MainColour {
+  const colours = Array.from(histograms.bins, placeOfBin);
+  let centre = { ...start, share: 0 };
+  for (const radius of SEARCH_RADII) {
+    let along = 0, across = 0, share = 0;
+    for (let entry = 0; entry < colours.length; entry++) {
+      const colour = colours[entry];
+      const squared = ((colour.along - centre.along) * BIN.along) ** 2 +
+        ((colour.across - centre.across) * BIN.across) ** 2;
+      const weight = areaOf(histograms, entry) * Math.exp(-squared / (2 * radius ** 2));
+      along += weight * colour.along;
+      across += weight * colour.across;
+      share += weight;
+    }
+    if (share < 1e-9) return { ...start, share: 0 };
+    centre = { along: along / share, across: across / share, share };
+  }
+  return centre;
+}
+
+/** `tintBins` is the colour's distance from the curve, and `probability` that of a light like it. */
+export function chanceOfGrey(share: number, tintBins: number, probability: number): number {
+  const odds = BEST_ODDS * share ** SHARE_POWER * probability *
+    Math.exp(-((tintBins * BIN.across / TINT_SPREAD) ** 2) / 2);
+  return odds / (1 + odds);
+}
