@@ -11,10 +11,11 @@
  * This file puts that into time. An estimate is costly, so one is made on every frame only at the
  * start, and then now and again. The gains move a share of the way to it on each frame. Lens shading
  * follows the estimate and changes the zones in turn, so the balance counts as settled only when two
- * estimates in a row agree. Manual gains, or a group's, take the place of all this.
+ * estimates in a row agree. Learned estimates of an unchanged scene are averaged (steady_mean.ts).
+ * Manual gains, or a group's, take the place of all this.
  */
 
-import { lerp, UNIT_GAINS } from "../../common/numbers.ts";
+import { UNIT_GAINS } from "../../common/numbers.ts";
 import type { Statistics } from "../../isp/statistics.ts";
 import type { Algorithm, AlgorithmFrame, Environment, FrameMeasurements } from "../algorithm.ts";
 import { type ControlRanges, FIXED_CHOICES, fixedRanges, modeChoices } from "../control_ranges.ts";
@@ -26,6 +27,7 @@ import type { CameraMode } from "../sensor.ts";
 import type { Estimator } from "./estimator.ts";
 import type { Locus } from "./locus.ts";
 import { areAlike, colourChange, type FrameSummary, summaryOf } from "./frame_summary.ts";
+import { between, SteadyMean } from "./steady_mean.ts";
 
 export const AWB_CONTROLS = [
   "AwbEnable",
@@ -52,6 +54,7 @@ export class Awb implements Algorithm, ColourLoop {
   readonly #environment: Environment;
   readonly #schedule: SolveSchedule;
   readonly #timing: ScheduleParameters;
+  readonly #steadyMean = new SteadyMean();
   #current: WhiteBalance;
   #goal: WhiteBalance;
   #isManual = false;
@@ -149,14 +152,7 @@ export class Awb implements Algorithm, ColourLoop {
   }
 
   step(): ColourGuidance {
-    const speed = this.#schedule.nextSpeed();
-    const [from, to] = [this.#current, this.#goal];
-    const gain = (channel: "r" | "b"): number =>
-      lerp(from.gains[channel], to.gains[channel], speed);
-    this.#current = {
-      gains: { r: gain("r"), g: 1, b: gain("b") },
-      temperatureK: lerp(from.temperatureK, to.temperatureK, speed),
-    };
+    this.#current = between(this.#current, this.#goal, this.#schedule.nextSpeed());
     return { ...this.#current, isSettled: this.#isSettled() };
   }
 
@@ -202,7 +198,11 @@ export class Awb implements Algorithm, ColourLoop {
     // Fast convergence estimates whenever the scene changes, and only then: noise can tip the
     // search between two lights that explain one scene equally well.
     if (this.#isManual || !(fastConvergence ? this.#confirmationsLeft > 0 : isDue)) return;
-    const estimate = estimateAfter(this.#goal) ?? this.#goal;
+    let estimate = estimateAfter(this.#goal) ?? this.#goal;
+    if (this.#confirmationsLeft === MOST_CONFIRMATIONS) this.#steadyMean.restart();
+    else if (this.#estimator.lastSearch?.learned) {
+      estimate = this.#steadyMean.add(estimate, summary);
+    }
     const agrees = colourChange(estimate.gains, this.#goal.gains) <= CONFIRMING_TOLERANCE;
     this.#confirmationsLeft = agrees ? 0 : Math.max(0, this.#confirmationsLeft - 1);
     this.#estimatedFrom = summary;

@@ -60,7 +60,9 @@ Deno.test("the IPU3's zones leave out saturated cells, thin zones and left-over 
 
 Deno.test("the uniform-colour option sees through a large beige wall", () => {
   const temperatureWith = (uniform_colour) => {
-    const camera = new ModelCamera(tuningWith({ "rpi.awb": { ...BAYES, uniform_colour } }));
+    const camera = new ModelCamera(
+      tuningWith({ "rpi.awb": { ...BAYES, method: "bayes", uniform_colour } }),
+    );
     camera.temperatureK = 6000;
     camera.edit = (statistics) => {
       // Two thirds are wall, and the rest are small things that are grey on the whole.

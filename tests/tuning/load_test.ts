@@ -68,7 +68,7 @@ Deno.test("an algorithm ahead of one that it needs is found at load", async () =
   assert.match(notices.join(), /rpi.sdn runs before rpi.noise/);
 });
 
-Deno.test("the neural white balance gives way to the Bayesian one", async () => {
+Deno.test("the neural white balance is served by rpi.awb", async () => {
   const { priors: _, ...neural } = BAYES;
   const beside = [[], [{ "rpi.awb": { ...BAYES, enabled: false } }]];
   for (const others of beside) {
@@ -77,7 +77,7 @@ Deno.test("the neural white balance gives way to the Bayesian one", async () => 
     );
     assert.deepEqual(names, ["rpi.awb"]);
     assert.ok(tuning.algorithms[0].parameters.priors);
-    assert.match(notices.join(), /rpi.nn.awb is not supported/);
+    assert.match(notices.join(), /rpi.nn.awb is served by rpi.awb/);
   }
 });
 

@@ -4,14 +4,17 @@
  */
 
 import { type ColourHistograms, histogramsOf } from "../../algorithms/awb/learned/histograms.ts";
-import { type Candidates, candidatesIn } from "../../algorithms/awb/learned/model.ts";
+import { type Candidates, candidatesIn, weightedSum } from "../../algorithms/awb/learned/model.ts";
 import { ColourPlane, type Grey, type Place } from "../../algorithms/awb/learned/plane.ts";
-import { clamp, lerp } from "../../common/numbers.ts";
+import { clamp, lerp, mean } from "../../common/numbers.ts";
 import { Random } from "../../sources/sim/random.ts";
 import { coarsened, type Picture, type Scene, TILE, withoutShading, zonesIn } from "./scenes.ts";
+import { isAtWarmEnd, tintsOf } from "./tints.ts";
 
 /** How often each change is made, or its standard deviation. */
 export const VARIATIONS = {
+  /** How much of the tint of a scene's whites is taken to be the light's. */
+  labelTintShare: 0.9,
   cropShare: 0.5,
   joinShare: 0.25,
   paintShare: 0.25,
@@ -20,15 +23,20 @@ export const VARIATIONS = {
   coarseShare: 0.25,
   saturationSpread: 0.15,
   crosstalkSpread: 0.04,
-  anyLightShare: 0.15,
+  anyLightShare: 0.2,
   miredSpread: 10,
-  tintSpreadBins: 0.9,
+  /** A tuning without lux was not made in Raspberry Pi's light box, so its kelvins are less sure. */
+  miredSpreadWithoutLux: 22,
+  repeatDiscount: 0.5,
+  tintSpreadBins: 1.2,
   unknownLuxShare: 0.35,
   wrongLuxShare: 0.1,
   luxSpreadDecades: 0.3,
 };
 export type Variations = typeof VARIATIONS;
 
+/** The correlation above which two scenes are shots of one subject. */
+const ALIKE = 0.85;
 const ANY_LIGHT_MIREDS = { min: 105, max: 460 };
 
 export interface Example {
@@ -141,8 +149,19 @@ function toldLux(lux: number, variations: Variations, random: Random): number | 
   return lux * 10 ** (variations.luxSpreadDecades * random.gaussian());
 }
 
-function isAtWarmEnd({ kelvin, camera }: Scene): boolean {
-  return kelvin! <= camera.locus.rangeK.min + 5;
+/** How many scenes have much the same layout of light and dark as each one, itself included. */
+function repeatsAmong(scenes: readonly Scene[]): Map<Scene, number> {
+  const layouts = scenes.map(({ picture }) => {
+    const greens = coarsened(picture).values.filter((_, at) => at % 3 === 1).map(Math.sqrt);
+    const level = mean([...greens]);
+    const layout = Float64Array.from(greens, (green) => green - level);
+    const length = Math.hypot(...layout);
+    return layout.map((part) => part / length);
+  });
+  return new Map(scenes.map((scene, at) => [
+    scene,
+    Math.max(1, layouts.filter((other) => weightedSum(other, layouts[at]) > ALIKE).length),
+  ]));
 }
 
 export function examplesFrom(
@@ -153,14 +172,20 @@ export function examplesFrom(
 ): Example[] {
   const random = new Random(seed);
   const happens = (share: number): boolean => random.next() < share;
-  const balanced = new Map(scenes.map((scene) => {
-    const picture = withoutShading(scene, scene.kelvin!);
-    light(picture, { red: 1 / scene.light.red, blue: 1 / scene.light.blue });
-    return [scene, picture];
-  }));
+  const repeats = repeatsAmong(scenes);
   return [...Map.groupBy(scenes, ({ camera }) => camera)].flatMap(([camera, own]) => {
     const plane = new ColourPlane(camera.locus);
     const candidates = candidatesIn(plane);
+    const balanced = new Map([...tintsOf(own, plane)].map(([scene, tint]) => {
+      const picture = withoutShading(scene, scene.kelvin!);
+      const { along, across } = plane.placeOf(scene.light.red, scene.light.blue);
+      const { red, blue } = plane.greyAt({
+        along,
+        across: across + variations.labelTintShare * tint,
+      });
+      light(picture, { red: 1 / red, blue: 1 / blue });
+      return [scene, picture];
+    }));
 
     const vary = (scene: Scene, partners: Scene[]): Example => {
       let picture: Picture = { ...scene.picture, values: balanced.get(scene)!.values.slice() };
@@ -177,17 +202,18 @@ export function examplesFrom(
       if (happens(variations.clipShare)) clip(picture, random);
       if (happens(variations.coarseShare)) picture = coarsened(picture);
 
+      const lux = toldLux(scene.lux!, variations, random);
+      const spread = lux === undefined ? variations.miredSpreadWithoutLux : variations.miredSpread;
       const { min, max } = ANY_LIGHT_MIREDS;
       const isAnyLight = label === "exact" ||
         label === "rough" && happens(variations.anyLightShare);
       const mireds = isAnyLight
         ? random.between(min, max)
-        : 1e6 / scene.kelvin! + variations.miredSpread * random.gaussian();
+        : 1e6 / scene.kelvin! + spread * random.gaussian();
       const place = plane.onCurve(plane.alongAt(mireds));
-      place.across += clamp(variations.tintSpreadBins * random.gaussian(), -2.5, 2.5);
+      place.across += clamp(variations.tintSpreadBins * random.gaussian(), -3, 3);
       light(picture, plane.greyAt(place));
       const histograms = histogramsOf(zonesIn(picture, camera.parameters.min_G), plane);
-      const lux = toldLux(scene.lux!, variations, random);
       return { scene, candidates, histograms, lux, light: place, label };
     };
 
@@ -195,7 +221,8 @@ export function examplesFrom(
       const partners = own.filter((other) =>
         other.batch === scene.batch && isAtWarmEnd(other) === isAtWarmEnd(scene)
       );
-      return Array.from({ length: perScene }, () => vary(scene, partners));
+      const length = Math.round(perScene / repeats.get(scene)! ** variations.repeatDiscount);
+      return Array.from({ length }, () => vary(scene, partners));
     });
   });
 }

@@ -4,7 +4,13 @@
  * is blurred, so that they learn broad shapes first and stay smooth where examples are few.
  */
 
-import { BIN_COUNT, BIN_MASK, BINS, KINDS } from "../../algorithms/awb/learned/histograms.ts";
+import {
+  BIN_COUNT,
+  BIN_MASK,
+  BINS,
+  KINDS,
+  placeOfBin,
+} from "../../algorithms/awb/learned/histograms.ts";
 import {
   addColourScores,
   PRIOR_COUNT,
@@ -25,8 +31,10 @@ export const FITTING = {
   examplesPerStep: 32,
   filterRate: 0.04,
   priorRate: 0.03,
-  decay: 1e-3,
-  /** The share of the gradient that is kept sharp, and that is blurred slightly. */
+  decay: 5e-5,
+  blurRounds: 14,
+  detailRadiusBins: 3,
+  /** Near grey, the share of the gradient that is kept sharp, and that is blurred slightly. */
   sharpShare: 0.02,
   fineShare: 0.2,
   likelihoodWeight: 1,
@@ -34,7 +42,7 @@ export const FITTING = {
 };
 export type Fitting = typeof FITTING;
 
-/** In bins. Labels were chosen by eye along the curve, and say nothing of the light's tint. */
+/** In bins. Labels were chosen by eye along the curve, and their tint is inferred. */
 const LABEL_ERROR = {
   exact: { cooler: 0.4, warmer: 0.4, across: 0.4 },
   rough: { cooler: 0.7, warmer: 0.7, across: 0.8 },
@@ -108,13 +116,19 @@ function blurred(filters: Float32Array, rounds: number): Float32Array {
   return from;
 }
 
-function smoothed(slopes: Float32Array, { sharpShare, fineShare }: Fitting): Float32Array {
-  const fine = blurred(slopes, 2);
-  const broad = blurred(fine, 12);
-  for (let at = 0; at < broad.length; at++) {
-    broad[at] += sharpShare * slopes[at] + fineShare * fine[at];
-  }
-  return broad;
+/** Grey looks the same to every sensor and other colours do not, so only near grey is detail kept. */
+function smootherOf(fitting: Fitting): (slopes: Float32Array) => Float32Array {
+  const nearGrey = Float32Array.from({ length: BIN_COUNT * KINDS }, (_, at) => {
+    const { along, across } = placeOfBin(Math.floor(at / KINDS));
+    return Math.exp(-(along ** 2 + across ** 2) / (2 * fitting.detailRadiusBins ** 2));
+  });
+  return (slopes) => {
+    const detail = slopes.map((slope, at) => slope * nearGrey[at]);
+    const fine = blurred(detail, 2);
+    return blurred(slopes, fitting.blurRounds).map((broad, at) =>
+      broad + nearGrey[at] * (fitting.sharpShare * detail[at] + fitting.fineShare * fine[at])
+    );
+  };
 }
 
 /** Gives a function that moves `values` down a slope, by steps of about `rate`. */
@@ -144,17 +158,18 @@ export function fit(
 ): Weights {
   const random = new Random(seed);
   const weights = noWeights();
-  weights.priors.set(TINT_KNOTS.map((tint) => -(tint ** 2) / 2), TINT_START);
+  weights.priors.set(TINT_KNOTS.map((tint) => -(tint ** 2) / 3), TINT_START);
   const [moveFilters, movePriors] = [weights.filters, weights.priors].map(descentOf);
+  const smoothed = smootherOf(fitting);
   for (let step = 0; step < fitting.steps; step++) {
     const slopes = noWeights();
     for (let drawn = 0; drawn < fitting.examplesPerStep; drawn++) {
       const example = examples[random.below(examples.length)];
       addSlopes(slopes, example, scoreSlopes(example, weights, fitting));
     }
-    const filterSlopes = smoothed(slopes.filters, fitting);
+    const filterSlopes = smoothed(slopes.filters);
     for (let at = 0; at < filterSlopes.length; at++) {
-      filterSlopes[at] += fitting.decay * fitting.fineShare * weights.filters[at];
+      filterSlopes[at] += fitting.decay * weights.filters[at];
     }
     const pace = Math.min(1, 1.5 * (1 - step / fitting.steps));
     moveFilters(filterSlopes, pace * fitting.filterRate);

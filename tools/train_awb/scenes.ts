@@ -127,9 +127,9 @@ export function readScenes(reference: string, prefix: string): Scene[] {
   });
 }
 
-/** The scene as the tuning's shading tables for a temperature correct it. */
+/** A copy of the scene, as the tuning's shading tables for a temperature correct it. */
 export function withoutShading({ camera: { shading }, picture }: Scene, kelvin: number): Picture {
-  if (!shading) return picture;
+  if (!shading) return { ...picture, values: picture.values.slice() };
   const tableOf = (tables: ShadingTables): number[] => {
     const [warm, cool, fraction] = bracket(tables, ({ ct }) => ct, kelvin);
     const gains = warm.table.map((gain, zone) => lerp(gain, cool.table[zone], fraction));

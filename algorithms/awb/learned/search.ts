@@ -31,6 +31,11 @@ import {
 import { chanceOfGrey, mainColourNear } from "./plain_grey.ts";
 import { ColourPlane, type Grey, type Place } from "./plane.ts";
 
+/**
+ * A tuning's reach off the curve is set tightly, to restrain the Bayesian search. A third of the
+ * training scenes' lights lie beyond it, and under a tenth beyond twice that.
+ */
+const REACH_FACTOR = 2;
 const ANYWHERE: Range = { min: -Infinity, max: Infinity };
 
 /** What a search made of a frame, in detail. Probabilities are those of `temperatures`. */
@@ -145,7 +150,7 @@ export class LearnedSearch {
     const [red, blue] = [warmer.red - from.red, warmer.blue - from.blue];
     const distance = Math.abs((to.blue - from.blue) * red - (to.red - from.red) * blue) /
       Math.hypot(red, blue);
-    const reach = this.#parameters[tint > 0 ? "transverse_pos" : "transverse_neg"];
+    const reach = REACH_FACTOR * this.#parameters[tint > 0 ? "transverse_pos" : "transverse_neg"];
     if (distance <= reach) return to;
     return plane.greyAt({ along, across: across + tint * reach / distance });
   }

@@ -130,19 +130,19 @@ function likelyRange(temperatures: number[], probabilities: number[]): string {
 function howLearned({ zones, model, learned }: AwbSearch, chosenK: number): string[] {
   const { search, lux } = learned!;
   const { lo, hi } = model!.range;
-  const { temperatures, prior, posterior, freeK } = search.retrace(zones, lux);
+  const { temperatures, prior, posterior, greyChance, freeK } = search.retrace(zones, lux);
   const level = lux === undefined ? "With no measure of lux" : `At ${figure(lux)} lux`;
+  const expected = likelyRange(temperatures, prior);
   return [
-    `${level}, the learned estimator expects ${
-      likelyRange(temperatures, prior)
-    } four times in five.`,
+    `${level}, the learned estimator expects ${expected} four times in five.`,
     `The zones' colours make that ${likelyRange(temperatures, posterior)}.`,
+    ...greyChance > 0.5
+      ? ["Much of the frame has the very colour of one light, so that part is taken to be grey."]
+      : [],
     ...freeK < lo || freeK > hi
       ? [`They point to ${figure(freeK)} K, beyond the mode's range of ${lo} to ${hi} K.`]
       : [],
-    `The estimate, ${
-      figure(chosenK)
-    } K, is the mean of the mode's lights, weighted by probability.`,
+    `Weighing the mode's lights by their probability gives ${figure(chosenK)} K.`,
   ];
 }
 
