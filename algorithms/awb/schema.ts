@@ -74,7 +74,7 @@ export const awbSchema = block({
   transverse_pos: defaulted(
     number(0, 0.5),
     0.01,
-    "The reach off the curve, towards magenta light.",
+    "The reach off the curve, towards magenta light. The learned estimator has twice this.",
   ),
   transverse_neg: defaulted(number(0, 0.5), 0.01, "The reach towards green light."),
   sensitivity_r: defaulted(number(0.1, 10), 1, "Red's correction, for this module over the tuned."),
