@@ -121,7 +121,7 @@ Deno.test("the sentences follow what the algorithms did", async () => {
   const plain = await saidWith((blocks) =>
     blocks["rpi.agc"].channels[0].constraint_modes.normal = []
   );
-  assert.match(plain(18), /The mean decided.*filter keeps the last total.*nearest to grey at/);
+  assert.match(plain(18), /The mean decided.*filter keeps the last total.*learned estimator exp/);
   assert.match(plain(21), /calls for (3\.\d+|4(\.\d+)?) times.*moves only part of the way/);
   const capped = await saidWith((blocks) => {
     const bound = { bound: "UPPER", q_lo: 0.9, q_hi: 1, y_target: 0.1 };
@@ -132,7 +132,11 @@ Deno.test("the sentences follow what the algorithms did", async () => {
   assert.match(capped(18), /needs more than 1024 \(min_regions\)/);
   const astray = await saidWith((blocks) => blocks["rpi.awb"].ct_curve = [2500, 9, 8, 8000, 8, 9]);
   assert.match(astray(18), /none comes near enough to grey/);
-  const limited = await saidWith(undefined, { ExposureValue: 8, AwbMode: "daylight" });
+  const limited = await saidWith(undefined, {
+    ExposureValue: 8,
+    AwbMode: "daylight",
+    AwbMethod: "bayes",
+  });
   assert.match(limited(29), /longest that a frame allows.*From 5500 to 6500 K/);
   const manual = { ExposureTimeMode: "manual", AnalogueGainMode: "manual", ColourGains: [2, 3] };
   assert.match((await saidWith(undefined, manual))(18), /both fixed.*fixed by the controls, at 2 /);

@@ -54,7 +54,7 @@ const MOMENTUM = 0.9;
 function scoreSlopes(example: Example, weights: Weights, fitting: Fitting): Float64Array {
   const { candidates, candidates: { along, across }, light } = example;
   const scores = priorScores(weights, candidates, example.lux);
-  addColourScores(scores, weights, candidates, example.histograms);
+  addColourScores(scores, weights, candidates.bins, example.histograms);
   const error = LABEL_ERROR[example.label];
   const givenLabel = toProbabilities(scores.map((score, at) => {
     const miss = along[at] - light.along;

@@ -53,10 +53,11 @@ const totals = new Float64Array(KINDS);
 
 /** Shares a weight among the four bins around a place. */
 function add(kind: number, place: Place, weight: number): void {
-  const along = Math.min(REACH.along, Math.max(-REACH.along, place.along));
-  const across = Math.min(REACH.across, Math.max(-REACH.across, place.across));
-  const column = Math.floor(along);
-  const row = Math.floor(across);
+  let { along, across } = place;
+  if (Math.abs(along) > REACH.along) along = Math.sign(along) * REACH.along;
+  if (Math.abs(across) > REACH.across) across = Math.sign(across) * REACH.across;
+  const column = Math.floor(along) | 0;
+  const row = Math.floor(across) | 0;
   const warmer = weight * (along - column);
   const cooler = weight - warmer;
   const upper = across - row;
@@ -83,7 +84,7 @@ function gathered(zoneCount: number): ColourHistograms {
       heights[entry * KINDS + kind] = Math.sqrt(share + SOFT_FLOOR ** 2) - SOFT_FLOOR;
     }
   }
-  return { bins: Int32Array.from(bins), heights };
+  return { bins: new Int32Array(bins), heights };
 }
 
 /** `redFactor` and `blueFactor` bring the zones' colours to those of the tuned module. */

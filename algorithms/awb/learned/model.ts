@@ -92,11 +92,11 @@ export function priorScores(
   return scores;
 }
 
-/** Adds how well each light explains the frame's colours. */
+/** Adds how well each light, given by its bin, explains the frame's colours. */
 export function addColourScores(
   scores: Float64Array,
   { filters }: Weights,
-  { bins: lights }: Candidates,
+  lights: Int32Array,
   { bins, heights }: ColourHistograms,
 ): void {
   for (let entry = 0; entry < bins.length; entry++) {

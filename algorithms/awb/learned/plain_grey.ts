@@ -5,7 +5,7 @@
  * estimate moves to the frame's main colour, by the odds that it is grey.
  */
 
-import { areaOf, type ColourHistograms, placeOfBin } from "./histograms.ts";
+import { areaOf, BINS, type ColourHistograms, placeOfBin } from "./histograms.ts";
 import { BIN, type Place } from "./plane.ts";
 
 /** In natural logs. Each round looks more narrowly around the colour that the last one found. */
@@ -21,16 +21,28 @@ export interface MainColour extends Place {
   share: number;
 }
 
+/** A bell curve's height at each bin of one axis, from the lowest bin up. */
+function bellAlong(axis: keyof Place, centre: Place, radius: number): Float64Array {
+  const heights = new Float64Array(BINS[axis]);
+  const [middle, scale] = [heights.length / 2 + centre[axis], BIN[axis] / radius];
+  for (let at = 0; at < heights.length; at++) {
+    const distance = (at - middle) * scale;
+    heights[at] = Math.exp(-distance * distance / 2);
+  }
+  return heights;
+}
+
 export function mainColourNear(start: Place, histograms: ColourHistograms): MainColour {
-  const colours = Array.from(histograms.bins, placeOfBin);
-  let centre = { ...start, share: 0 };
+  const { bins } = histograms;
+  let centre: MainColour = { along: start.along, across: start.across, share: 0 };
   for (const radius of SEARCH_RADII) {
+    const byAlong = bellAlong("along", centre, radius);
+    const byAcross = bellAlong("across", centre, radius);
     let along = 0, across = 0, share = 0;
-    for (let entry = 0; entry < colours.length; entry++) {
-      const colour = colours[entry];
-      const squared = ((colour.along - centre.along) * BIN.along) ** 2 +
-        ((colour.across - centre.across) * BIN.across) ** 2;
-      const weight = areaOf(histograms, entry) * Math.exp(-squared / (2 * radius ** 2));
+    for (let entry = 0; entry < bins.length; entry++) {
+      const colour = placeOfBin(bins[entry]);
+      const weight = areaOf(histograms, entry) * byAlong[colour.along + BINS.along / 2] *
+        byAcross[colour.across + BINS.across / 2];
       along += weight * colour.along;
       across += weight * colour.across;
       share += weight;

@@ -112,8 +112,10 @@ export class LearnedSearch {
       sensitivity_b / Math.max(1 + whitepoint_b, LEAST_RATIO),
     );
     const scores = priorScores(this.#weights, this.#candidates, lux);
-    addColourScores(scores, this.#weights, this.#candidates, histograms);
-    this.#keepTo(allowed, scores);
+    const [start, end] = this.#lightsWithin(allowed);
+    scores.fill(-Infinity, 0, start).fill(-Infinity, end);
+    const lights = this.#candidates.bins.subarray(start, end);
+    addColourScores(scores.subarray(start, end), this.#weights, lights, histograms);
     const posterior = toProbabilities(scores);
     const mean = { along: weightedSum(along, posterior), across: weightedSum(across, posterior) };
 
@@ -131,14 +133,12 @@ export class LearnedSearch {
     return { posterior, light, greyChance };
   }
 
-  /** Rules out the lights beyond a range, but for the nearest on each side, between which it ends. */
-  #keepTo({ min, max }: Range, scores: Float64Array): void {
+  /** The start and end of the candidates in a range, with the nearest beyond it on each side. */
+  #lightsWithin({ min, max }: Range): [number, number] {
     const { along } = this.#candidates;
-    const coolest = Math.min(Math.floor(min), along[along.length - 1]);
-    const warmest = Math.max(Math.ceil(max), along[0]);
-    for (let light = 0; light < scores.length; light++) {
-      if (along[light] < coolest || along[light] > warmest) scores[light] = -Infinity;
-    }
+    const [coolest, warmest] = [Math.floor(min), Math.ceil(max)]
+      .map((end) => clamp(end, along[0], along[along.length - 1]));
+    return [along.indexOf(coolest), along.lastIndexOf(warmest) + 1];
   }
 
   /** Leaves the curve by `tint` bins, or as far as the tuning allows, which is in R/G and B/G. */
