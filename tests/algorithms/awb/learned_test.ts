@@ -136,7 +136,7 @@ Deno.test("the control, then the tuning, then compat and the revision choose the
     [{}, "learned"],
     [{ compat: true }, "bayes"],
     [{ revision: 1 }, "bayes"],
-    [{ revision: 2 }, "bayes"],
+    [{ revision: 3 }, "bayes"],
     [{ block: { method: "bayes" } }, "bayes"],
     [{ controls: { AwbMethod: "bayes" } }, "bayes"],
     [{ block: { method: "bayes" }, controls: { AwbMethod: "learned" } }, "learned"],
@@ -176,7 +176,7 @@ Deno.test("the report gives the prior, the evidence, and a mode that stands in t
   assert.match(words({ controls: { AwbMode: "tungsten" } }), /beyond the mode's range of 2800 to/);
 });
 
-Deno.test("the weights are those that revision 3's recordings were made with", () => {
+Deno.test("the weights are those that revision 4's recordings were made with", () => {
   const { gains } = balanceOf(room([0.7, 0.5], { vividness: 0.5 }), { lux: 200 });
   assert.deepEqual([gains.r.toFixed(5), gains.b.toFixed(5)], ["1.53272", "1.88810"]);
 });
