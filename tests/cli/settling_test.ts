@@ -60,7 +60,7 @@ Deno.test("with time and gain fixed, the first frame has the colour of a settled
 Deno.test("a long exposure that short frames misjudged is taken once more", async () => {
   const shot = await shoot(`--camera ${sim("lux=0.2,ct=7000")} --shutter 10s --compat`);
   assertNear(shot.level, 113, 12);
-  assertNear(shot.ColourTemperature, 7000, 1000);
+  assertNear(shot.ColourTemperature, 7000, 400);
   assert.equal(shot.longCount, 2);
 });
 
@@ -70,7 +70,7 @@ Deno.test("slow video settles on quick frames, and writes none of them", async (
     for (const level of levels) assertNear(level, 120, 15, options);
     for (const { FrameDuration } of frames) assertNear(FrameDuration, 5e6, 200);
     // It starts from 4000 K. So small and dim a picture leaves the estimate leaning on its prior.
-    assertNear(frames[0].ColourTemperature, 7000, 400);
+    assertNear(frames[0].ColourTemperature, 7000, 1000);
     assert.doesNotMatch(stderr, /settled/);
   }
 });
