@@ -1,7 +1,7 @@
 /** Scores the lights on and beside a sensor's curve, by a frame's histograms and by its lux. */
 
 import { clamp } from "../../../common/numbers.ts";
-import { BIN_MASK, binOf, type ColourHistograms, KINDS } from "./histograms.ts";
+import { BIN_COUNT, BIN_MASK, binOf, type ColourHistograms, KINDS } from "./histograms.ts";
 import type { ColourPlane } from "./plane.ts";
 
 /** From 12,500 K to 2000 K. */
@@ -92,13 +92,17 @@ export function priorScores(
   return scores;
 }
 
+/** Most of an estimate's time goes on reading this, which is quicker from a fixed array of doubles. */
+const filters = new Float64Array(BIN_COUNT * KINDS);
+
 /** Adds how well each light, given by its bin, explains the frame's colours. */
 export function addColourScores(
   scores: Float64Array,
-  { filters }: Weights,
+  weights: Weights,
   lights: Int32Array,
   { bins, heights }: ColourHistograms,
 ): void {
+  filters.set(weights.filters);
   for (let entry = 0; entry < bins.length; entry++) {
     const bin = bins[entry];
     const first = heights[entry * KINDS], second = heights[entry * KINDS + 1];
