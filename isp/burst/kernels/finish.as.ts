@@ -4,22 +4,22 @@ import { loadCells, noiseLimit } from "./blocks.as.ts";
 
 /** Blocks with up to this many times the usual variance are left as they are. */
 const TOLERATED_VARIANCE: f32 = 1.5;
-/** Neighbours that differ by more deviations of one sample than this are detail. */
-const DETAIL: f32 = 2.5;
-/** A ninth, in 32768ths of the quarter levels that the result is in. */
-const NINTH: f32 = 4 * 32768 / 9;
+/** Neighbours that differ by more deviations of one sample than this count for less. */
+const DETAIL: f32 = 1.8;
+/** About 20 of the 25 count. This is in 32768ths of the quarter levels that the result is in. */
+const PULL_SHARE: f32 = 4 * 32768 / 20;
 
-/** The sum of the differences to the eight neighbours of the same colour, as far as they are noise. */
+/** The sum of the differences to the 5x5 samples of the same colour, as far as they are noise. */
 // @inline
 function pull(at: usize, pitch: usize, own: v128, limit: v128): v128 {
   let sum = i16x8.splat(0);
-  for (let row = at - 2 * pitch; row <= at + 2 * pitch; row += 2 * pitch) {
-    for (let from = row - 4; from <= row + 4; from += 4) {
+  for (let row = at - 4 * pitch; row <= at + 4 * pitch; row += 2 * pitch) {
+    for (let from = row - 8; from <= row + 8; from += 4) {
       const difference = i16x8.sub(loadCells(from, pitch), own);
       // It follows the difference up to the limit, and falls back to zero at twice that.
       const size = i16x8.abs(difference);
       const kept = i16x8.min_s(size, i16x8.sub_sat_u(i16x8.shl(limit, 1), size));
-      sum = i16x8.add(sum, i16x8.min_s(i16x8.max_s(difference, i16x8.neg(kept)), kept));
+      sum = i16x8.add_sat_s(sum, i16x8.min_s(i16x8.max_s(difference, i16x8.neg(kept)), kept));
     }
   }
   return sum;
@@ -83,7 +83,7 @@ export function finishBlocks(
     const surplus: f32 = 1 - TOLERATED_VARIANCE * usual / (1 - load<f32>(states, 4));
     if (surplus > 0) {
       const referenceShare: f32 = 1 / (1 + load<f32>(states));
-      const strength = i16x8.splat((NINTH * surplus * referenceShare) as i32 as i16);
+      const strength = i16x8.splat((PULL_SHARE * surplus * referenceShare) as i32 as i16);
       const limit = noiseLimit(top, bottom, floors, slopes);
       const below = reference + 2 * pitch;
       upper = i16x8.add(upper, i16x8.q15mulr_sat_s(pull(reference, pitch, top, limit), strength));
