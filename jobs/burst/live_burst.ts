@@ -15,12 +15,14 @@ import type { OwnStage } from "../stages/stage.ts";
 import { nextWholeSet } from "../stills/whole_sets.ts";
 import { holdSettings } from "./hold.ts";
 import { mergedFrame } from "./merged_frame.ts";
-import { exposureRatios, levelsOf, remarkOnUse } from "./reference.ts";
+import { exposureRatios, levelsOf, obstacleToMerging, remarkOnUse } from "./reference.ts";
 
 /** What one camera's burst is to be. */
 export interface BurstWish {
   /** With the shot. One frame is left as it is. */
   frameCount: number;
+  /** True where the shot alone will do, if its kind of frame cannot be merged. */
+  isOptional?: boolean;
   /** They draw on the merged picture. */
   stages?: readonly OwnStage[];
   pictureFormat?: ImageFormat;
@@ -112,6 +114,8 @@ export async function mergeBursts(
   const bursts = shots.map((shot, at) => {
     const [camera, wish] = [feed.cameras[at], wishes[at]];
     if (!shot || !wish || wish.frameCount < 2) return undefined;
+    const obstacle = wish.isOptional && obstacleToMerging(shot);
+    if (obstacle) return void shot.remarks.sayOnce("burst", `There is no burst, as ${obstacle}`);
     const burst = mergers.use(new CameraBurst(camera, shot, wish));
     holds.use(holdSettings(camera, shot));
     return burst;

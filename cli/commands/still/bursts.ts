@@ -43,6 +43,7 @@ export async function* burstShots(
 ): Shots {
   const wishes = rig.cameras.map((camera, at) => ({
     frameCount: burstLength(each[at], camera),
+    isOptional: each[at].burst === undefined,
     stages: postProcessorOf(camera)?.stages,
   }));
   if (wishes.every(({ frameCount }) => frameCount === 1)) return yield* shots;

@@ -1,4 +1,4 @@
-/** `hdr`: makes a still from the mean of several frames, and tone maps it. */
+/** `hdr`: makes a still from several frames, and tone maps it. */
 
 import type * as v from "valibot";
 import {
@@ -25,7 +25,7 @@ const TONE_POINT = block({
 });
 
 export const SETTINGS = block({
-  num_frames: required(integer(1, 64), "How many frames are averaged."),
+  num_frames: required(integer(1, 64), "How many frames are merged."),
   lp_filter_strength: defaulted(number(0.001, 100), 0.2, "A larger one blurs less far."),
   lp_filter_threshold: required(curve(LEVELS, 0, LEVELS), "By level, the step that is an edge."),
   global_tonemap_points: required(list(TONE_POINT, 0, 64), "What the tone curve moves, and where."),
