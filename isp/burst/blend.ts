@@ -59,8 +59,8 @@ export function shiftOfTile(
   // A sample of the largest grey plane is two pixels.
   const across = Math.round(2 * STEPS * shifts[2 * tile]);
   const down = Math.round(2 * STEPS * shifts[2 * tile + 1]);
-  const x = column * TILE + Math.floor(across / STEPS) - REACH;
-  const y = top + Math.floor(down / STEPS) - REACH;
+  const x = column * TILE + Math.round(across / STEPS) - REACH;
+  const y = top + Math.round(down / STEPS) - REACH;
   if (x < -mosaic.margin || x + TILE + 8 > mosaic.right) return undefined;
   if (y < -mosaic.margin || y + rows + 6 > mosaic.bottom) return undefined;
   const phase = (down & PHASES - 1) * PHASES + (across & PHASES - 1);

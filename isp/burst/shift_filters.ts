@@ -3,7 +3,7 @@
  *
  * One colour's samples lie too far apart to hold fine detail, so interpolating among them alone
  * turns it into false patterns. But fine detail is mostly brightness, which all colours share. So
- * each result is drawn from all 6x6 pixels around its place. The weights are those with the least
+ * each result is drawn from the 6x5 pixels around its place. The weights are those with the least
  * expected error (kriging) for a scene whose brightness varies more than its colours do, on the
  * condition that any even colour comes out exactly.
  */
@@ -15,9 +15,10 @@ import type { CfaOrder } from "../../formats/raw_format.ts";
 export const STEPS = 8;
 /** The mosaic repeats every two pixels, and so do the filters. */
 export const PHASES = 2 * STEPS;
-const SIDE = 6;
-export const TAPS = SIDE * SIDE;
-/** The window starts this far above and to the left of the whole part of the shift. */
+/** A pair of pixels side by side shares one window, which halves the reading. */
+const WIDTH = 6;
+export const TAPS = WIDTH * 5;
+/** The window starts this far above and to the left of the nearest whole shift. */
 export const REACH = 2;
 export const UNIT_WEIGHT = 8192;
 
@@ -73,7 +74,9 @@ class WindowFilters {
     const kinds = responses.map((_, colour) => colour);
     this.#inverse = inverseOf([
       ...colours.map((own, tap) => [
-        ...colours.map((_, other) => this.#between(other, own, tap % SIDE, Math.floor(tap / SIDE))),
+        ...colours.map((_, other) =>
+          this.#between(other, own, tap % WIDTH, Math.floor(tap / WIDTH))
+        ),
         ...kinds.map((kind) => Number(kind === own)),
       ]),
       ...kinds.map((
@@ -103,7 +106,7 @@ class WindowFilters {
 
   #between(tap: number, colour: number, x: number, y: number): number {
     const share = this.colours[tap] === colour ? 1 + COLOUR_SHARE : 1;
-    return share * variation(tap % SIDE - x, Math.floor(tap / SIDE) - y);
+    return share * variation(tap % WIDTH - x, Math.floor(tap / WIDTH) - y);
   }
 }
 
@@ -118,7 +121,7 @@ export function writeShiftFilters(out: ShiftFilters, order: CfaOrder, gains: Rgb
     new WindowFilters(
       Array.from(
         { length: TAPS },
-        (_, tap) => colourAt(corner + tap % SIDE, (corner >> 1) + Math.floor(tap / SIDE)),
+        (_, tap) => colourAt(corner + tap % WIDTH, (corner >> 1) + Math.floor(tap / WIDTH)),
       ),
       responses,
     )
@@ -128,9 +131,14 @@ export function writeShiftFilters(out: ShiftFilters, order: CfaOrder, gains: Rgb
     let squares = 0;
     for (let site = 0; site < 4; site++) {
       const [x, y] = [site & 1, site >> 1];
-      const corner = 2 * (y + Math.floor(down) & 1) + (x + Math.floor(across) & 1);
+      const corner = 2 * (y + Math.round(down) & 1) + (Math.round(across) & 1);
       const weights = out.weights.subarray((4 * phase + site) * TAPS);
-      windows[corner].write(weights, colourAt(x, y), REACH + across % 1, REACH + down % 1);
+      windows[corner].write(
+        weights,
+        colourAt(x, y),
+        REACH + x + across - Math.round(across),
+        REACH + down - Math.round(down),
+      );
       for (let tap = 0; tap < TAPS; tap++) squares += (weights[tap] / UNIT_WEIGHT) ** 2;
     }
     out.variances[phase] = squares / 4;

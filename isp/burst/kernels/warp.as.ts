@@ -12,27 +12,32 @@ function tap(sum: v128, samples: v128, weights: v128): v128 {
 }
 
 /**
- * Makes `rows` rows of 32 pixels. `source` is the corner of the first pixel's 6x6 window, and
- * `filters` holds 36 weights for each of the four sites in reading order.
+ * Makes `rows` rows of 32 pixels. `source` is the corner of the first pixel's 6x5 window, and
+ * `filters` holds 30 weights for each of the four sites in reading order.
  */
 export function warpTile(out: usize, source: usize, pitch: usize, rows: i32, filters: usize): void {
   const half = i32x4.splat(4096);
   for (let row = 0; row < rows; row++, out += pitch, source += pitch) {
-    let weights = filters + (row & 1) * 144;
+    let weights = filters + (row & 1) * 120;
     let even0 = half, even1 = half, even2 = half, even3 = half;
     let odd0 = half, odd1 = half, odd2 = half, odd3 = half;
-    for (let line = source, end = source + 6 * pitch; line < end; line += pitch) {
+    for (let line = source, end = source + 5 * pitch; line < end; line += pitch) {
       for (let at = line; at < line + 12; at += 4, weights += 4) {
+        // The furthest read comes first, so that its bounds check serves for the others.
+        const forOdd = v128.load32_splat(weights, 60);
         const forEven = v128.load32_splat(weights);
-        const forOdd = v128.load32_splat(weights, 72);
-        even0 = tap(even0, v128.load(at, 0), forEven);
-        odd0 = tap(odd0, v128.load(at, 2), forOdd);
-        even1 = tap(even1, v128.load(at, 16), forEven);
-        odd1 = tap(odd1, v128.load(at, 18), forOdd);
-        even2 = tap(even2, v128.load(at, 32), forEven);
-        odd2 = tap(odd2, v128.load(at, 34), forOdd);
-        even3 = tap(even3, v128.load(at, 48), forEven);
-        odd3 = tap(odd3, v128.load(at, 50), forOdd);
+        let samples = v128.load(at, 48);
+        even3 = tap(even3, samples, forEven);
+        odd3 = tap(odd3, samples, forOdd);
+        samples = v128.load(at, 32);
+        even2 = tap(even2, samples, forEven);
+        odd2 = tap(odd2, samples, forOdd);
+        samples = v128.load(at, 16);
+        even1 = tap(even1, samples, forEven);
+        odd1 = tap(odd1, samples, forOdd);
+        samples = v128.load(at, 0);
+        even0 = tap(even0, samples, forEven);
+        odd0 = tap(odd0, samples, forOdd);
       }
     }
     v128.store(out, paired(even0, odd0), 0);
