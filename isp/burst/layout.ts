@@ -10,7 +10,7 @@ import { PHASES, type ShiftFilters, TAPS } from "./shift_filters.ts";
 /** The side of the squares that are aligned, in the mosaic's pixels. */
 export const TILE = 32;
 /** The side of such a square in a grey plane. */
-export const WINDOW = 16;
+const WINDOW = 16;
 /** The side of the squares that are weighed. */
 export const BLOCK = 4;
 /** The rows of the mosaic that a thread takes at a time. */
@@ -65,6 +65,8 @@ export interface BurstLayout {
   other: FramePlanes;
   /** For each grey plane, how far each tile has moved across and down, in that plane's samples. */
   shifts: Float32Array[];
+  /** Room for a number for each tile. */
+  ratios: Float32Array;
   filters: ShiftFilters;
   blockColumns: number;
   blockRows: number;
@@ -104,7 +106,7 @@ export function comparisonPitch(blockColumns: number): number {
 
 export function layOut(heap: Heap, format: RawFormat, threads: number): BurstLayout {
   const [reference, other] = [framePlanesOf(heap, format), framePlanesOf(heap, format)];
-  const { pitch, columns } = reference.mosaic;
+  const { pitch, columns, rows } = reference.mosaic;
   const blockColumns = Math.ceil(format.width / BLOCK);
   const blockRows = Math.ceil(format.height / BLOCK);
   return {
@@ -113,6 +115,7 @@ export function layOut(heap: Heap, format: RawFormat, threads: number): BurstLay
     shifts: reference.greys.map(({ columns, rows }) =>
       heap.array(Float32Array, 2 * columns * rows)
     ),
+    ratios: heap.array(Float32Array, columns * rows),
     filters: {
       weights: heap.array(Int16Array, PHASES * PHASES * 4 * TAPS),
       variances: heap.array(Float32Array, PHASES * PHASES),

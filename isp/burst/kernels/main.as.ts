@@ -8,13 +8,6 @@
 export { unpackBytes, unpackCsi2, unpackWords } from "../../software/kernels/unpack.as.ts";
 export { blendBlocks, compareBlocks } from "./blend.as.ts";
 export { finishBlocks } from "./finish.as.ts";
-export {
-  halveRow,
-  levelRow,
-  mirrorEnds,
-  rootRow,
-  windowCost,
-  windowExceeds,
-  windowSum,
-} from "./planes.as.ts";
+export { halveRow, levelRow, mirrorEnds, rootRow } from "./planes.as.ts";
+export { alignTiles, compareBrightness, usePlanes } from "./search.as.ts";
 export { warpTile } from "./warp.as.ts";

@@ -4,6 +4,14 @@
  */
 
 export interface BurstKernels {
+  alignTiles(
+    shifts: number,
+    row: number,
+    columns: number,
+    coarse: number,
+    coarseColumns: number,
+    coarseRows: number,
+  ): void;
   blendBlocks(
     means: number,
     states: number,
@@ -26,6 +34,15 @@ export interface BurstKernels {
     floor: number,
     slope: number,
   ): void;
+  compareBrightness(
+    ratios: number,
+    shifts: number,
+    columns: number,
+    rows: number,
+    highest: number,
+    rootScale: number,
+    rootOffset: number,
+  ): number;
   finishBlocks(
     out: number,
     reference: number,
@@ -56,8 +73,15 @@ export interface BurstKernels {
   unpackBytes(even: number, odd: number, source: number, span: number): void;
   unpackCsi2(even: number, odd: number, source: number, span: number, bits: number): void;
   unpackWords(even: number, odd: number, source: number, span: number, bits: number): void;
+  usePlanes(
+    own: number,
+    other: number,
+    pitch: number,
+    width: number,
+    height: number,
+    margin: number,
+    right: number,
+    bottom: number,
+  ): void;
   warpTile(out: number, source: number, pitch: number, rows: number, filters: number): void;
-  windowCost(a: number, b: number, pitch: number): number;
-  windowExceeds(at: number, pitch: number, limit: number): number;
-  windowSum(at: number, pitch: number): number;
 }
