@@ -23,7 +23,11 @@ import type { IspParams } from "../params.ts";
 import { PRESET_TRAITS, type PresetTraits } from "./presets.ts";
 import { ABERRATION_NODES, planAberration } from "./stages/aberration.ts";
 import { type ColourPlan, ColourPlanner, STRAIGHT } from "./stages/colour.ts";
-import { type ColourDenoisePlan, planColourDenoise } from "./stages/colour_denoise.ts";
+import {
+  type ColourDenoisePlan,
+  planColourDenoise,
+  textureKeepingFactors,
+} from "./stages/colour_denoise.ts";
 import { type DefectsPlan, type GreensPlan, planGreens } from "./stages/defects.ts";
 import type { DemosaicMethod } from "./stages/demosaic.ts";
 import {
@@ -244,7 +248,7 @@ export class FramePlanner {
           params.colourDenoise,
           gain / headroom / 4,
           colourDenoisePasses,
-          keepsTexture,
+          keepsTexture ? textureKeepingFactors(params.spatialDenoise?.strength) : undefined,
         ),
       tonemap: params.tonemap &&
         planTonemap(params.tonemap, this.#toneTable, gain, headroom, keepsHue),

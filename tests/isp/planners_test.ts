@@ -4,7 +4,10 @@ import { Heap } from "../../isp/software/memory/heap.ts";
 import { KeptFrames } from "../../isp/software/memory/kept_frames.ts";
 import { ABERRATION_NODES, planAberration } from "../../isp/software/stages/aberration.ts";
 import { ColourPlanner, STRAIGHT } from "../../isp/software/stages/colour.ts";
-import { planColourDenoise } from "../../isp/software/stages/colour_denoise.ts";
+import {
+  planColourDenoise,
+  textureKeepingFactors,
+} from "../../isp/software/stages/colour_denoise.ts";
 import { curveAt, CurveTable, isSameCurve } from "../../isp/software/stages/curves.ts";
 import { planGreens } from "../../isp/software/stages/defects.ts";
 import { GainsPlanner, liftFor, siteShares } from "../../isp/software/stages/gains.ts";
@@ -60,11 +63,16 @@ Deno.test("spatial denoise takes the gentler profile only after temporal denoise
   assertClose(plan("patches", {}), { noise: { constant: 50 }, freshNoise: { constant: 200 } });
   assertClose(plan("patches"), { noise: { constant: 200 }, strength: HALF });
   assert.ok(plan("neighbours").noise.constant > 200);
-  assertClose(plan("wide patches", {}), { freshNoise: { constant: 140 } });
+  assertClose(plan("wide patches", {}), { freshNoise: { constant: 170 } });
   assertClose(plan("wide patches", { past: {} }), {
     noise: { constant: 48 },
-    freshNoise: { constant: 170 },
+    freshNoise: { constant: 190 },
   });
+  assertClose(planSpatial({ ...params, strength: 1 }, "wide patches").passes, [
+    { noise: { constant: 140 }, strength: 32767 },
+    { noise: { constant: 100 }, strength: HALF },
+  ]);
+  assertClose(textureKeepingFactors(0.85), { share: 0.725 });
 });
 
 Deno.test("each pass of colour denoise crosses half the edge of the last, and does less", () => {

@@ -5,7 +5,7 @@ import type { StageContext } from "./stage_context.ts";
 import { PAD } from "../kernels/layout.ts";
 import type { ColourDenoise } from "../../params.ts";
 import { COLOUR_PLANES, type Producer } from "../memory/rows.ts";
-import { toShare } from "./noise.ts";
+import { byStrength, toShare } from "./noise.ts";
 import { smoothedRows, type SmoothingPass, smoothingReach } from "./smoothing.ts";
 
 const QUICK_PASSES = 2;
@@ -13,12 +13,17 @@ const QUICK_PASSES = 2;
 const FULL_SHARE = 0.75;
 /** Each pass leaves less noise for the next, which must then cross fewer edges. */
 const THRESHOLD_DECAY = 0.5;
-/**
- * Fine colour is kept best by smoothing more boldly and then going only part of the way to the
- * result. These are factors on the threshold and on that last step.
- */
-const KEEPING_TEXTURE = { threshold: 1.4, share: 0.65 };
-const AS_TUNED = { threshold: 1, share: 1 };
+
+/** Factors on the threshold, and on the last step from a pixel's colour to the smoothed one. */
+export interface ColourFactors {
+  threshold: number;
+  share: number;
+}
+
+/** Fine colour is kept best by smoothing more boldly, and then going only part of the way. */
+export function textureKeepingFactors(spatialStrength = 0): ColourFactors {
+  return { threshold: 1.4, share: byStrength(spatialStrength, 0.8, 0.65) };
+}
 
 export interface ColourDenoisePlan {
   passes: SmoothingPass[];
@@ -33,9 +38,8 @@ export function planColourDenoise(
   { threshold, strength, highQuality }: ColourDenoise,
   toLinear: number,
   maxPasses: number,
-  keepsTexture = false,
+  factors: ColourFactors = { threshold: 1, share: 1 },
 ): ColourDenoisePlan {
-  const factors = keepsTexture ? KEEPING_TEXTURE : AS_TUNED;
   // The usual strengths of 0.2 to 0.3 give most of the first passes, and 1 gives all of every one.
   const shareAt = (pass: number): number =>
     toShare(1 - (1 - clamp(strength, 0, 1)) ** (10 / (pass + 1)));

@@ -1,6 +1,6 @@
 /** Converts noise profiles and shares to the integers that the denoising kernels take. */
 
-import { clamp } from "../../../common/numbers.ts";
+import { clamp, lerp } from "../../../common/numbers.ts";
 import type { NoiseProfile } from "../../../formats/shot.ts";
 
 /** What the kernels' `root` gives, in units of the true square root. */
@@ -28,6 +28,14 @@ export function noiseLine({ constant, slope }: NoiseProfile, deviations: number)
 export function noiseOrigin(black: number, noise: NoiseProfile | undefined): number {
   const readLevels = noise && noise.constant === 0 ? READ_NOISE_ELECTRONS * noise.slope ** 2 : 0;
   return Math.max(0, Math.round(black - readLevels / 2));
+}
+
+/**
+ * One value for a spatial denoise `strength` of up to 0.75, another from 0.95, and a mix in between.
+ * A weak setting already keeps texture, along with some noise, so less is done to keep more.
+ */
+export function byStrength(strength: number, weak: number, strong: number): number {
+  return lerp(weak, strong, clamp((strength - 0.75) / 0.2, 0, 1));
 }
 
 /** A share from 0 to 1 in Q15. */

@@ -13,30 +13,13 @@ import type { Address } from "../kernels/link.ts";
 import { PAD, PITCH } from "../kernels/layout.ts";
 import type { SpatialDenoise } from "../../params.ts";
 import { MOSAIC_PLANES, type Producer } from "../memory/rows.ts";
-import { type NoiseLine, noiseLine, toShare } from "./noise.ts";
+import { byStrength, type NoiseLine, noiseLine, toShare } from "./noise.ts";
 import { MAX_PAST_SHARE, sharesOf, type TemporalPlan } from "./temporal.ts";
 
 export type SpatialMethod = "neighbours" | "patches" | "wide patches";
 
-interface PassRecipe {
-  filter: SpatialMethod;
-  /** On the profile. */
-  factor: number;
-  /** The factors after temporal denoise, whose profiles leave less room to narrow them. */
-  withPast?: { fresh: number; averaged: number };
-  /** Of the strength. */
-  share: number;
-}
-
-const PASSES: Record<SpatialMethod, PassRecipe[]> = {
-  // A neighbour counts in full up to half of the factor, and not at all from the whole of it.
-  "neighbours": [{ filter: "neighbours", factor: 1.8, share: 1 }],
-  "patches": [{ filter: "patches", factor: 1, share: 1 }],
-  "wide patches": [
-    { filter: "wide patches", factor: 0.7, withPast: { fresh: 0.85, averaged: 0.95 }, share: 1 },
-    { filter: "neighbours", factor: 0.5, share: 0.5 },
-  ],
-};
+/** A neighbour counts in full up to 0.9 of the profile, and not at all from this much of it. */
+const NEIGHBOUR_LIMIT = 1.8;
 /** The cells of the wide disc that follow its middle in reading order. */
 const LATER_NEIGHBOURS = 18;
 
@@ -53,13 +36,35 @@ export interface SpatialPlan {
   temporal?: TemporalPlan;
 }
 
+/** `fresh` and `averaged` are factors on the two profiles, and `share` is one on the strength. */
+interface PassRecipe {
+  filter: SpatialMethod;
+  fresh: number;
+  averaged: number;
+  share: number;
+}
+
+function recipesFor(method: SpatialMethod, strength: number, hasPast: boolean): PassRecipe[] {
+  if (method !== "wide patches") {
+    const factor = method === "patches" ? 1 : NEIGHBOUR_LIMIT;
+    return [{ filter: method, fresh: factor, averaged: factor, share: 1 }];
+  }
+  const grain = byStrength(strength, 0.9, 0.5);
+  // The profiles that follow temporal denoise are already narrow.
+  const fresh = hasPast ? byStrength(strength, 0.95, 0.85) : byStrength(strength, 0.85, 0.7);
+  return [
+    { filter: method, fresh, averaged: 0.95, share: 1 },
+    { filter: "neighbours", fresh: grain, averaged: grain, share: byStrength(strength, 0.8, 0.5) },
+  ];
+}
+
 export function planSpatial(
   params: SpatialDenoise,
   method: SpatialMethod,
   temporal: TemporalPlan | undefined,
 ): SpatialPlan {
-  const passes = PASSES[method].map(({ filter, factor, withPast, share }): SpatialPass => {
-    const { fresh = factor, averaged = factor } = temporal?.past && withPast || {};
+  const recipes = recipesFor(method, params.strength, temporal?.past !== undefined);
+  const passes = recipes.map(({ filter, fresh, averaged, share }): SpatialPass => {
     const freshNoise = noiseLine(params.withoutTemporal ?? params, fresh);
     const noise = temporal ? noiseLine(params, averaged) : freshNoise;
     return { filter, strength: toShare(share * params.strength), noise, freshNoise };

@@ -110,10 +110,11 @@ function smoothedCells(values, passes) {
   return cells;
 }
 
+/** Where it keeps texture, this is after a weak spatial denoise or none. */
 export function denoiseColour(picture, { threshold, strength }, passCount, keepsTexture = false) {
   const shareAt = (pass) => 1 - (1 - strength) ** (10 / (pass + 1));
   const reach = 0.75 * threshold * (keepsTexture ? 1.4 : 1);
-  const lastShare = shareAt(0) * (keepsTexture ? 0.65 : 1);
+  const lastShare = shareAt(0) * (keepsTexture ? 0.8 : 1);
   const passes = Array.from({ length: passCount }, (_, pass) => (
     { reachAt: () => reach / 2 ** pass, strength: shareAt(pass) }
   ));

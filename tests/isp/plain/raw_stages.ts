@@ -117,10 +117,12 @@ export function denoiseByPatches(raw, noise, strength) {
 
 /** The `best` preset's method for a frame without a past, where it is to keep texture. */
 export function denoiseByWidePatches(raw, noise, strength, isMono) {
+  const strong = clamp((strength - 0.75) / 0.2, 0, 1);
   const disc = square(-3, 3).filter(([dx, dy]) => dx * dx + dy * dy <= 10);
   const level = (x, y) => mean(cellAt(raw, x, y));
   const cellNoise = (x, y) =>
-    0.7 * noise(Math.max(level(x, y), (level(x - 2, y) + level(x + 2, y)) / 2), x, y);
+    (0.85 - 0.15 * strong) *
+    noise(Math.max(level(x, y), (level(x - 2, y) + level(x + 2, y)) / 2), x, y);
   const cellDistances = disc.map(([dx, dy]) =>
     field((x, y) => mean(cellAt((u, v) => Math.abs(raw(u + 2 * dx, v + 2 * dy) - raw(u, v)), x, y)))
   );
@@ -138,7 +140,8 @@ export function denoiseByWidePatches(raw, noise, strength, isMono) {
     const average = sum(around(raw, x, y, disc, 2).map((value, at) => value * own[at])) / sum(own);
     return raw(x, y) + clamp(strength * (average - raw(x, y)), -cellNoise(x, y), cellNoise(x, y));
   });
-  return denoiseByNeighbours(averaged, (...at) => noise(...at) * 0.5 / 1.8, strength / 2, isMono);
+  const grain = (...at) => noise(...at) * (0.9 - 0.4 * strong) / 1.8;
+  return denoiseByNeighbours(averaged, grain, strength * (0.8 - 0.3 * strong), isMono);
 }
 
 /** `motion(x, y)` says how surely a pixel has moved. Without it, its cell's brightness decides. */
