@@ -63,7 +63,7 @@ Deno.test("spatial denoise takes the gentler profile only after temporal denoise
   assertClose(plan("patches", {}), { noise: { constant: 50 }, freshNoise: { constant: 200 } });
   assertClose(plan("patches"), { noise: { constant: 200 }, strength: HALF });
   assert.ok(plan("neighbours").noise.constant > 200);
-  assertClose(plan("wide patches", {}), { freshNoise: { constant: 170 } });
+  assertClose(plan("wide patches", {}), { freshNoise: { constant: 160 } });
   assertClose(plan("wide patches", { past: {} }), {
     noise: { constant: 48 },
     freshNoise: { constant: 190 },

@@ -49,12 +49,12 @@ function recipesFor(method: SpatialMethod, strength: number, hasPast: boolean): 
     const factor = method === "patches" ? 1 : NEIGHBOUR_LIMIT;
     return [{ filter: method, fresh: factor, averaged: factor, share: 1 }];
   }
-  const grain = byStrength(strength, 0.9, 0.5);
+  const grain = byStrength(strength, 0.8, 0.5);
   // The profiles that follow temporal denoise are already narrow.
-  const fresh = hasPast ? byStrength(strength, 0.95, 0.85) : byStrength(strength, 0.85, 0.7);
+  const fresh = hasPast ? byStrength(strength, 0.95, 0.9) : byStrength(strength, 0.8, 0.7);
   return [
     { filter: method, fresh, averaged: 0.95, share: 1 },
-    { filter: "neighbours", fresh: grain, averaged: grain, share: byStrength(strength, 0.8, 0.5) },
+    { filter: "neighbours", fresh: grain, averaged: grain, share: byStrength(strength, 0.7, 0.5) },
   ];
 }
 

@@ -121,7 +121,7 @@ export function denoiseByWidePatches(raw, noise, strength, isMono) {
   const disc = square(-3, 3).filter(([dx, dy]) => dx * dx + dy * dy <= 10);
   const level = (x, y) => mean(cellAt(raw, x, y));
   const cellNoise = (x, y) =>
-    (0.85 - 0.15 * strong) *
+    (0.8 - 0.1 * strong) *
     noise(Math.max(level(x, y), (level(x - 2, y) + level(x + 2, y)) / 2), x, y);
   const cellDistances = disc.map(([dx, dy]) =>
     field((x, y) => mean(cellAt((u, v) => Math.abs(raw(u + 2 * dx, v + 2 * dy) - raw(u, v)), x, y)))
@@ -140,8 +140,8 @@ export function denoiseByWidePatches(raw, noise, strength, isMono) {
     const average = sum(around(raw, x, y, disc, 2).map((value, at) => value * own[at])) / sum(own);
     return raw(x, y) + clamp(strength * (average - raw(x, y)), -cellNoise(x, y), cellNoise(x, y));
   });
-  const grain = (...at) => noise(...at) * (0.9 - 0.4 * strong) / 1.8;
-  return denoiseByNeighbours(averaged, grain, strength * (0.8 - 0.3 * strong), isMono);
+  const grain = (...at) => noise(...at) * (0.8 - 0.3 * strong) / 1.8;
+  return denoiseByNeighbours(averaged, grain, strength * (0.7 - 0.2 * strong), isMono);
 }
 
 /** `motion(x, y)` says how surely a pixel has moved. Without it, its cell's brightness decides. */
