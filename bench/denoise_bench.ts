@@ -11,7 +11,7 @@ import { threadCpuUs } from "./thread_clock.ts";
 
 type Score = [decibels: number, ssim: number];
 
-/** The constants were chosen on the `fitted` photographs with the IMX219's noise, and no others. */
+/** The constants were chosen on the `fitted` photographs with the IMX219's noise. */
 const CASES = [
   ["fitted", "pisp/imx219"],
   ["busy", "pisp/imx477"],
