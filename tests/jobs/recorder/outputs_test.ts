@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { WideningWriter } from "../../../jobs/raw/widening_writer.ts";
 import { FrameLog } from "../../../jobs/recorder/frame_log.ts";
-import { CircularOutput, SegmentedOutput } from "../../../jobs/recorder/packet_output.ts";
+import { CircularOutput, pathFor, SegmentedOutput } from "../../../jobs/recorder/packet_output.ts";
 import { WriteQueue } from "../../../jobs/recorder/write_queue.ts";
 import { scratchFolder } from "../../support/needs.ts";
 
@@ -106,4 +106,34 @@ Deno.test("widened samples lie at the top of 16 bits, in rows of 64 bytes", asyn
     0x8000,
   ]);
   assert.deepEqual(writer.unwritten(), {});
+});
+
+Deno.test("an index is added only to a file, and only if its last frame is whole", async () => {
+  const endingOf = async (isFile, failsAt) => {
+    let ending;
+    const write = (number) => assert.notEqual(number, failsAt);
+    const output = new SegmentedOutput({
+      target: { isFile, write, close: (given) => ending = given },
+      makeMuxer: () => ({ frame: (packet) => packet.number, ending: () => "index" }),
+      log: new FrameLog({}),
+    });
+    await writeAll(output, "K..").catch(() => output.close());
+    return ending;
+  };
+  assert.deepEqual([await endingOf(true), await endingOf(false), await endingOf(true, 2)], [
+    "index",
+    undefined,
+    undefined,
+  ]);
+});
+
+Deno.test("a dated name that is taken gets a number, unless its counter wraps", () => {
+  using scratch = scratchFolder();
+  // It is in September 2001 in every time zone.
+  const wallClockNs = 10n ** 18n;
+  for (const name of ["2001.ts", "0.ts"]) Deno.writeTextFileSync(scratch.path(name), "");
+  const pathOf = (name, wraps) => pathFor(scratch.path(name), 0, wallClockNs, wraps);
+  assert.equal(pathOf("%Y.ts", false), scratch.path("2001-2.ts"));
+  assert.equal(pathOf("%Y.ts", true), scratch.path("2001.ts"));
+  assert.equal(pathOf("%d.ts", false), scratch.path("0.ts"));
 });

@@ -114,3 +114,9 @@ Deno.test("a capture by sync number takes that frame, or says how much later the
   assert.deepEqual(await captured(3), [500, "Sync frame 3 was missed: this picture is 2 later"]);
   assert.equal((await captured(0))[0], 100);
 });
+
+Deno.test("by day, a long limit on the exposure costs no second start", async () => {
+  const stream = { controls: { AeMaxExposureTime: 9e6 } };
+  const { streams, notices } = await shoot({ stream }, { shortStops: 2 });
+  assert.deepEqual([streams.length, notices], [2, ["Shooting although exposure had not settled"]]);
+});

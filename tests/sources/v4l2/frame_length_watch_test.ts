@@ -90,3 +90,50 @@ Deno.test("after unannounced frames, earlier writes are placed and later ones ge
   watch.settle(stamp(5), stamp(0), { ...FITS, writePositions: [1] });
   assert.deepEqual([moves, watch.writtenPosition], [[[0, 1], [1, 5], [2, 6]], 6]);
 });
+
+Deno.test("a write within the timestamps' jitter of a frame's start counts as in that frame", () => {
+  for (const [timeUs, position] of [[249_940, 4], [249_960, 5]]) {
+    const { watch, moves } = watchOf();
+    watch.noteWrite(0, ns(timeUs), ns(timeUs));
+    watch.settle(stamp(5), stamp(0), FITS);
+    assert.deepEqual(moves, [[0, position]]);
+  }
+});
+
+/** How a watch reads the time from a frame to the next that the driver counted. */
+function readingOf({ watch }, from, elapsedUs) {
+  const { position, fits, hasWrongLength } = watch.read(stamp(from, 0), stamp(from + 1, elapsedUs));
+  return `${position} ${hasWrongLength ? "wrong length" : fits ? "fits" : "odd"}`;
+}
+
+Deno.test("the side of the blanking is learnt at one change of length, and held to at the next", () => {
+  const lengthUs = (position) => position < 10 ? 50_000 : position < 20 ? 60_000 : 70_000;
+  const readingsAfter = (intervalsUs) => {
+    const rig = watchOf({ lengthUs });
+    let last = stamp(8);
+    for (const intervalUs of intervalsUs) {
+      const timestampNs = last.timestampNs + BigInt(1000 * intervalUs);
+      const frame = { position: last.position + 1, timestampNs };
+      rig.watch.settle(frame, last, rig.watch.read(last, frame));
+      last = frame;
+    }
+    return [60_000, 70_000].map((elapsedUs) => readingOf(rig, 19, elapsedUs));
+  };
+  assert.deepEqual(readingsAfter([]), ["20 fits", "20 fits"]);
+  // The first longer frame is number 10, so these show its blanking before its start and after.
+  assert.deepEqual(readingsAfter([50_000, 60_000]), ["20 wrong length", "20 fits"]);
+  assert.deepEqual(readingsAfter([50_000, 50_000, 60_000]), ["20 fits", "20 wrong length"]);
+});
+
+Deno.test("a lost write is the likelier account only where writes are known to get lost", () => {
+  const readings = (beforeUs, afterUs) =>
+    [false, true].map((mayFailSilently) => {
+      const lengthUs = (position) => position < 10 ? beforeUs : afterUs;
+      return readingOf(watchOf({ lengthUs, mayFailSilently }), 11, beforeUs);
+    });
+  assert.deepEqual(readings(50_000, 60_000), ["12 wrong length", "12 wrong length"]);
+  // One frame of the old length is two of the new.
+  assert.deepEqual(readings(100_000, 50_000), ["13 fits", "12 wrong length"]);
+  // A late interrupt could explain 1%.
+  assert.deepEqual(readings(50_000, 50_500), ["12 odd", "12 wrong length"]);
+});
