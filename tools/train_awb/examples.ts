@@ -5,7 +5,7 @@
 
 import { type ColourHistograms, histogramsOf } from "../../algorithms/awb/learned/histograms.ts";
 import { type Candidates, candidatesIn, weightedSum } from "../../algorithms/awb/learned/model.ts";
-import { ColourPlane, type Grey, type Place } from "../../algorithms/awb/learned/plane.ts";
+import { ColourPlane, type GreyRatios, type Place } from "../../algorithms/awb/learned/plane.ts";
 import { clamp, lerp, mean } from "../../common/numbers.ts";
 import { Random } from "../../sources/sim/random.ts";
 import { coarsened, type Picture, type Scene, TILE, withoutShading, zonesIn } from "./scenes.ts";
@@ -60,7 +60,7 @@ function eachZone(
   }
 }
 
-function light({ values }: Picture, { red, blue }: Grey): void {
+function light({ values }: Picture, { red, blue }: GreyRatios): void {
   for (let at = 0; at < values.length; at += 3) {
     values[at] *= red;
     values[at + 2] *= blue;

@@ -40,7 +40,7 @@ export interface SceneCamera {
 export interface Scene {
   camera: SceneCamera;
   picture: Picture;
-  light: Grey;
+  light: GreyRatios;
   /** The Pi scenes alone have these. Their light is the tuning's curve at `kelvin`. */
   kelvin?: number;
   lux?: number;

@@ -17,13 +17,13 @@ export interface Conditions {
   hidesLux?: boolean;
 }
 
-export function degreesBetween(first: Grey, second: Grey): number {
+export function degreesBetween(first: GreyRatios, second: GreyRatios): number {
   const cosine = (first.red * second.red + 1 + first.blue * second.blue) /
     Math.hypot(first.red, 1, first.blue) / Math.hypot(second.red, 1, second.blue);
   return Math.acos(Math.min(1, cosine)) * 180 / Math.PI;
 }
 
-function nearestOnCurve(light: Grey, locus: Locus): Grey {
+function nearestOnCurve(light: GreyRatios, locus: Locus): GreyRatios {
   const { min, max } = locus.rangeK;
   let [nearest, least] = [light, Infinity];
   for (let step = 0; step < 800; step++) {

@@ -48,8 +48,12 @@ export function areaOf({ heights }: ColourHistograms, entry: number): number {
   return height * (height + 2 * SOFT_FLOOR);
 }
 
-const sums = new Float64Array(BIN_COUNT * KINDS);
-const totals = new Float64Array(KINDS);
+/** V8 compiles a module's own constants into its loops, but looks up exported ones each time. */
+const STRIDE = KINDS, COLUMN = BINS.across, MASK = BIN_MASK;
+const sumsAt = (along: number, across: number): number => (along * COLUMN + across & MASK) * STRIDE;
+
+const sums = new Float64Array(BIN_COUNT * STRIDE);
+const totals = new Float64Array(STRIDE);
 
 /** Shares a weight among the four bins around a place. */
 function add(kind: number, place: Place, weight: number): void {
@@ -61,10 +65,10 @@ function add(kind: number, place: Place, weight: number): void {
   const warmer = weight * (along - column);
   const cooler = weight - warmer;
   const upper = across - row;
-  sums[binOf(column, row) * KINDS + kind] += cooler * (1 - upper);
-  sums[binOf(column, row + 1) * KINDS + kind] += cooler * upper;
-  sums[binOf(column + 1, row) * KINDS + kind] += warmer * (1 - upper);
-  sums[binOf(column + 1, row + 1) * KINDS + kind] += warmer * upper;
+  sums[sumsAt(column, row) + kind] += cooler * (1 - upper);
+  sums[sumsAt(column, row + 1) + kind] += cooler * upper;
+  sums[sumsAt(column + 1, row) + kind] += warmer * (1 - upper);
+  sums[sumsAt(column + 1, row + 1) + kind] += warmer * upper;
   totals[kind] += weight;
 }
 
@@ -74,14 +78,14 @@ function gathered(zoneCount: number): ColourHistograms {
     1 / (total + (kind >= STEPS ? LEAST_DETAIL * zoneCount : 1e-9))
   );
   const bins: number[] = [];
-  for (let at = 0; at < sums.length; at += KINDS) {
-    if (sums[at + AREA] + sums[at + STEPS] > 0) bins.push(at / KINDS);
+  for (let at = 0; at < sums.length; at += STRIDE) {
+    if (sums[at + AREA] + sums[at + STEPS] > 0) bins.push(at / STRIDE);
   }
-  const heights = new Float32Array(bins.length * KINDS);
+  const heights = new Float32Array(bins.length * STRIDE);
   for (let entry = 0; entry < bins.length; entry++) {
-    for (let kind = 0; kind < KINDS; kind++) {
-      const share = sums[bins[entry] * KINDS + kind] * scales[kind];
-      heights[entry * KINDS + kind] = Math.sqrt(share + SOFT_FLOOR ** 2) - SOFT_FLOOR;
+    for (let kind = 0; kind < STRIDE; kind++) {
+      const share = sums[bins[entry] * STRIDE + kind] * scales[kind];
+      heights[entry * STRIDE + kind] = Math.sqrt(share + SOFT_FLOOR ** 2) - SOFT_FLOOR;
     }
   }
   return { bins: new Int32Array(bins), heights };

@@ -94,6 +94,8 @@ export function priorScores(
 
 /** Most of an estimate's time goes on reading this, which is quicker from a fixed array of doubles. */
 const filters = new Float64Array(BIN_COUNT * KINDS);
+/** V8 compiles a module's own constants into its loops, but looks up imported ones each time. */
+const STEP_MASK = BIN_MASK, STRIDE = KINDS;
 
 /** Adds how well each light, given by its bin, explains the frame's colours. */
 export function addColourScores(
@@ -108,9 +110,9 @@ export function addColourScores(
     const first = heights[entry * KINDS], second = heights[entry * KINDS + 1];
     const third = heights[entry * KINDS + 2], fourth = heights[entry * KINDS + 3];
     for (let light = 0; light < lights.length; light++) {
-      const at = (bin - lights[light] & BIN_MASK) * KINDS;
-      scores[light] += first * filters[at] + second * filters[at + 1] +
-        (third * filters[at + 2] + fourth * filters[at + 3]);
+      const at = (bin - lights[light] & STEP_MASK) * STRIDE;
+      scores[light] += first * filters[at] + second * filters[at | 1] +
+        (third * filters[at | 2] + fourth * filters[at | 3]);
     }
   }
 }

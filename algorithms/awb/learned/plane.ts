@@ -16,6 +16,7 @@ const STEP_LENGTH = Math.hypot(STEP.red, STEP.blue);
 const [COSINE, SINE] = [STEP.red / STEP_LENGTH, -STEP.blue / STEP_LENGTH];
 /** The size of a bin, in natural logs. */
 export const BIN = { along: 0.06, across: 0.04 };
+const BINS_PER_LOG = { along: 1 / BIN.along, across: 1 / BIN.across };
 const BINS_PER_MIRED = STEP_LENGTH / BIN.along;
 /** The part of a curve that gives its length. Most calibrations cover it. */
 const MEASURED_K: Range = { min: 3000, max: 6500 };
@@ -30,13 +31,13 @@ export interface Place {
 }
 
 /** The R/G and B/G of grey in a light. */
-export interface Grey {
+export interface GreyRatios {
   red: number;
   blue: number;
 }
 
 /** What brings each axis to the standard length. */
-function scalesOf(locus: Locus): Grey {
+function scalesOf(locus: Locus): GreyRatios {
   const { rangeK } = locus;
   const held = [MEASURED_K.min, MEASURED_K.max].map((at) => clamp(at, rangeK.min, rangeK.max));
   const [warmK, coolK] = held[0] < held[1] ? held : [rangeK.min, rangeK.max];
@@ -54,8 +55,8 @@ export function isTypicalCurve(locus: Locus): boolean {
 }
 
 export class ColourPlane {
-  readonly #scale: Grey;
-  readonly #origin: Grey;
+  readonly #scale: GreyRatios;
+  readonly #origin: GreyRatios;
   readonly #alongByMireds: Curve;
   readonly #miredsByAlong: Curve;
   readonly #acrossByAlong: Curve;
@@ -86,12 +87,12 @@ export class ColourPlane {
     const red = Math.log(redRatio / this.#origin.red) * this.#scale.red;
     const blue = Math.log(blueRatio / this.#origin.blue) * this.#scale.blue;
     return {
-      along: (COSINE * red - SINE * blue) * (1 / BIN.along),
-      across: (SINE * red + COSINE * blue) * (1 / BIN.across),
+      along: (COSINE * red - SINE * blue) * BINS_PER_LOG.along,
+      across: (SINE * red + COSINE * blue) * BINS_PER_LOG.across,
     };
   }
 
-  greyAt(place: Place): Grey {
+  greyAt(place: Place): GreyRatios {
     const [along, across] = [place.along * BIN.along, place.across * BIN.across];
     return {
       red: this.#origin.red * Math.exp((COSINE * along + SINE * across) / this.#scale.red),

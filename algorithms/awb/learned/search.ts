@@ -29,7 +29,7 @@ import {
   type Weights,
 } from "./model.ts";
 import { chanceOfGrey, mainColourNear } from "./plain_grey.ts";
-import { ColourPlane, type Grey, type Place } from "./plane.ts";
+import { ColourPlane, type GreyRatios, type Place } from "./plane.ts";
 
 /**
  * A tuning's reach off the curve is set tightly, to restrain the Bayesian search. A third of the
@@ -142,7 +142,7 @@ export class LearnedSearch {
   }
 
   /** Leaves the curve by `tint` bins, or as far as the tuning allows, which is in R/G and B/G. */
-  #tinted({ along, across }: Place, tint: number): Grey {
+  #tinted({ along, across }: Place, tint: number): GreyRatios {
     const plane = this.#plane;
     const from = plane.greyAt({ along, across });
     const to = plane.greyAt({ along, across: across + tint });
