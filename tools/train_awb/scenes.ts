@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { inflateSync } from "node:zlib";
 import * as v from "valibot";
-import type { Grey } from "../../algorithms/awb/learned/plane.ts";
+import type { GreyRatios } from "../../algorithms/awb/learned/plane.ts";
 import { Locus } from "../../algorithms/awb/locus.ts";
 import { type AwbParameters, awbSchema } from "../../algorithms/awb/schema.ts";
 import { UsableZones } from "../../algorithms/awb/zones.ts";

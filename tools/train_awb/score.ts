@@ -1,6 +1,6 @@
 /** Scores an estimator by the angle between the light that it finds and the true one. */
 
-import type { Grey } from "../../algorithms/awb/learned/plane.ts";
+import type { GreyRatios } from "../../algorithms/awb/learned/plane.ts";
 import type { Weights } from "../../algorithms/awb/learned/model.ts";
 import { LearnedSearch } from "../../algorithms/awb/learned/search.ts";
 import type { Locus } from "../../algorithms/awb/locus.ts";
