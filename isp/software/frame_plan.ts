@@ -139,6 +139,15 @@ function displayNoise(
   return deviation * slope / 257 * (1 - (1 - NOISE_LEFT) * (spatialDenoise?.strength ?? 0));
 }
 
+/** Tunings weaken colour denoise as a past builds up, but what moves has none. */
+function colourDenoiseInMotion(
+  { colourDenoise, withoutHistory }: IspParams,
+  temporal: TemporalPlan | undefined,
+): ColourDenoisePlan["inMotion"] {
+  const factor = (withoutHistory?.colourDenoise?.threshold ?? 0) / (colourDenoise?.threshold ?? 0);
+  return temporal?.past && temporal.limits && factor > 1 ? { temporal, factor } : undefined;
+}
+
 /** The planners of the stages that keep rows for later frames. */
 export interface HistoryPlanners {
   temporal: TemporalPlanner;
@@ -243,13 +252,15 @@ export class FramePlanner {
       aberration: params.chromaticAberration &&
         planAberration(params.chromaticAberration, this.#shiftNodes),
       demosaic: this.#leftOut.has("demosaic") ? "none" : this.#traits.demosaic,
-      colourDenoise: params.colourDenoise &&
-        planColourDenoise(
+      colourDenoise: params.colourDenoise && {
+        ...planColourDenoise(
           params.colourDenoise,
           gain / headroom / 4,
           colourDenoisePasses,
           keepsTexture ? textureKeepingFactors(params.spatialDenoise?.strength) : undefined,
         ),
+        inMotion: colourDenoiseInMotion(given, temporal),
+      },
       tonemap: params.tonemap &&
         planTonemap(params.tonemap, this.#toneTable, gain, headroom, keepsHue),
       colour: this.#colour.plan(matrix, gamma ?? STRAIGHT, isExact, keepsHue),

@@ -46,6 +46,7 @@ export function fullParams(frame) {
     saturationShifts: { r: frame % 3 ? 0 : 1, g: 0, b: 0 },
     gamma: SRGB,
     colourDenoise: { threshold: 900, strength: 0.3, highQuality: true },
+    withoutHistory: { colourDenoise: { threshold: 1800, strength: 0.3, highQuality: true } },
     sharpening: { threshold: 0.75, strength: 1, limit: 0.5 },
   };
 }

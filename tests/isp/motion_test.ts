@@ -65,6 +65,18 @@ Deno.test("HDR gains when still, and is no worse than its short frame after moti
   }
 });
 
+Deno.test("colour denoise is as strong where all has moved as for a single picture", async () => {
+  const colourDenoise = { ...STOCK.colourDenoise, threshold: 3 * STOCK.colourDenoise.threshold };
+  const params = { ...BASE, ...STOCK, withoutHistory: { colourDenoise }, findsFaintMotion: true };
+  using isp = await openIsp(FORMAT, { preset: "video" });
+  const [alone] = await isp.develop(shoot(room, 1), params);
+  await isp.develop(shoot(() => 50000, 2), params);
+  const [moved] = await isp.develop(shoot(room, 1), params);
+  await isp.develop(shoot(() => 50000, 2), params);
+  const [weak] = await isp.develop(shoot(room, 1), { ...params, withoutHistory: undefined });
+  assert.ok(errorOf(moved, alone) < errorOf(weak, alone) / 10);
+});
+
 Deno.test("a tuning that allows for less noise than there is does not take noise for motion", () => {
   const { slope } = STOCK.temporalDenoise;
   const sizeFor = (share) =>

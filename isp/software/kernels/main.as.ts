@@ -31,7 +31,7 @@ export {
 } from "./guided.as.ts";
 export { rollOffCells } from "./highlights.as.ts";
 export { clearPlane, copyPlane, unknownZero } from "./lanes.as.ts";
-export { judgeMotion, measureChanges, sumChanges } from "./motion.as.ts";
+export { judgeMotion, meanShare, measureChanges, sumChanges } from "./motion.as.ts";
 export {
   packChroma,
   packLuma,

@@ -18,6 +18,7 @@ import {
   splatPair,
   sub,
   times,
+  totals,
   zeros,
 } from "./lanes.as.ts";
 import { CELL, CHANGE_UNIT, PAD, PITCH } from "./layout.ts";
@@ -246,4 +247,13 @@ export function judgeMotion(
       most(most(wide, swapped(wide)), ramp(near, nearStarts, nearWidths, nearSteps)),
     );
   }
+}
+
+/** The mean of a plane of shares (Q15), from every second vector. */
+export function meanShare(plane: usize, span: usize): i32 {
+  let sums = zeros(), count = 0;
+  for (let at: usize = 0; at < span; at += 32, count += 8) {
+    sums = i32x4.add(sums, i32x4.extadd_pairwise_i16x8_s(v128.load(plane + at)));
+  }
+  return i32x4.extract_lane(totals(sums, sums, sums, sums), 0) / count;
 }

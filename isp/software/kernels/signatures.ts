@@ -241,6 +241,7 @@ export interface IspKernels {
     maxShare: number,
     shift: number,
   ): void;
+  meanShare(plane: number, span: number): number;
   measureChanges(
     out: number,
     now: number,

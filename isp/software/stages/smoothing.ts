@@ -16,13 +16,17 @@ export function smoothingReach(passes: number): number {
   return 2 ** passes - 1;
 }
 
-/** A wide blur that stops at edges: 3-tap passes down and across, each with its taps twice as far apart. */
+/**
+ * A wide blur that stops at edges: 3-tap passes down and across, each with its taps twice as far
+ * apart. `factorAt` multiplies the passes' constants, for a row that the source has made.
+ */
 export function smoothedRows(
   context: StageContext,
   name: string,
   planes: number,
   passes: readonly SmoothingPass[],
   source: Producer,
+  factorAt: (row: number) => number = () => 1,
 ): Ring {
   const { kernels, window: { span } } = context;
   const spare = context.scratch.planes("smoothed down", 1) + PAD;
@@ -40,7 +44,7 @@ export function smoothedRows(
           below + at,
           span,
           step * CELL,
-          constant,
+          Math.round(constant * factorAt(row)),
           slope,
           strength,
         );

@@ -39,9 +39,9 @@ const NOISY_LIMITS: MotionLimits = {
   size: [0.65, 0.95],
 };
 const DENOISED_LIMITS: MotionLimits = {
-  wideDrift: [0.02, 0.3],
-  nearDrift: [0.1, 0.5],
-  size: [0.4, 0.7],
+  wideDrift: [0, 0.35],
+  nearDrift: [0, 0.6],
+  size: [0.1, 0.8],
 };
 
 type ShortNoise = Pick<MotionSearch, "limits" | "noise" | "noiseOrigin">;

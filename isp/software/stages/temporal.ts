@@ -10,6 +10,7 @@ import { MOSAIC_PLANES, type Producer, type Ring } from "../memory/rows.ts";
 import {
   type Extent,
   holdsRow,
+  KEPT_MARGIN_ROWS,
   type KeptFrame,
   type KeptFrames,
   keptRow,
@@ -98,6 +99,23 @@ export class TemporalPlanner {
 /** The plane that holds each cell's share of the past. */
 export function sharesOf(frame: KeptFrame, row: number): Address {
   return keptRow(frame, row) + MOSAIC_PLANES * frame.extent.span;
+}
+
+/**
+ * How far a row that has been made counts as not averaged: from 0 if it took 0.75 from the past,
+ * which removes most of the noise, to 1 if it took 0.4.
+ */
+export function unaveragedPart(
+  { kernels, window }: StageContext,
+  { present }: TemporalPlan,
+): (row: number) => number {
+  const known: number[] = [];
+  return (row) =>
+    known[row + KEPT_MARGIN_ROWS] ??= clamp(
+      (0.75 - kernels.meanShare(sharesOf(present, row), window.span) / 32768) / 0.35,
+      0,
+      1,
+    );
 }
 
 /** Pixels without a past are passed on and kept as they are. */
