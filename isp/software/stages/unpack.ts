@@ -17,14 +17,15 @@ export interface UnpackPlan {
 export type LineReader = (y: number, even: Address, odd: Address) => void;
 
 export function lineReader(context: StageContext, plan: UnpackPlan): LineReader {
-  const { kernels, input, window: { left, span } } = context;
+  const { kernels, input, window: { left, span, redX } } = context;
   const unpack = input.packing === "csi2"
     ? kernels.unpackCsi2
     : input.bitDepth > 8
     ? kernels.unpackWords
     : kernels.unpackBytes;
   const start = Math.max(left, 0);
-  const end = Math.min(left + span, input.width);
+  // Where cells start a pixel further right, the last one ends a pixel beyond the span.
+  const end = Math.min(left + span + redX, input.width);
   const firstByte = plan.frame + rowBytes(input, start);
   return (y, even, odd) => {
     const source = firstByte + mirror(y, input.height) * input.strideBytes;
