@@ -45,7 +45,7 @@ async function hdrRows(set: string, sheet: Scene, gain: number): Promise<Row[]> 
     `HDR against its short frame, ${what}, gain ${gain}, ${set}`;
   for (const pixels of [0, 1, 2, 4, 8]) {
     const trial = await hdrTrial("best", gain, (age) => shifted(scene, pixels * age, 0));
-    rows.push(await gainRow(name(`a ${pixels}-pixel shake`), trial));
+    rows.push(await gainRow(name(`${pixels}-pixel shake`), trial));
   }
   const objects: Record<string, Motion> = {
     "a moving object": (age) => crossing(scene, shifted(scene, 100 - 12 * age, 0), 12)(age),

@@ -55,7 +55,10 @@ export interface Stitch {
   thresholdLo: number;
   /** The hand-over spans `2 ** diffPower` levels. */
   diffPower: number;
-  /** Frames that differ by more than this share of full scale show motion. */
+  /**
+   * Frames that differ by more than this share of full scale show motion. With `findsFaintMotion` it
+   * scales the allowance for noise instead, which is usual at 0.005.
+   */
   motionThreshold: number;
 }
 

@@ -58,7 +58,11 @@ const modeSchema = checked(
     stitch_enable: defaulted(flag, 0, "Whether to merge short and long frames."),
     threshold_lo: defaulted(level, 50000, "The long frame's level where the short takes over."),
     diff_power: defaulted(integer(0, 15), 13, "The hand-over spans 2 to this power of levels."),
-    motion_threshold: defaulted(share, 0.005, "A larger difference between the two is motion."),
+    motion_threshold: defaulted(
+      share,
+      0.005,
+      "The more it is, the more the two may differ without motion.",
+    ),
   }),
   ({ power_min, power_max }) =>
     power_max < power_min &&

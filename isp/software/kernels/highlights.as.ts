@@ -129,7 +129,9 @@ export function rollOffCells(
   rawWhite: i32,
   bend: f32,
 ): void {
-  const below = splat(knee - 1), shares = splat(share), wholeWhite = splat(white);
+  const below = splat(knee - 1),
+    shares = splat(share),
+    finished = splat(knee < white ? rawWhite : white);
   const knees = f32x4.splat(knee as f32), whites = f32x4.splat(white as f32);
   const nearness = max(1, rawWhite >> 4), nearlyClipped = splat(rawWhite - nearness);
   const perLevel = f32x4.splat(1 / (nearness as f32)), bends = f32x4.splat(bend);
@@ -141,8 +143,8 @@ export function rollOffCells(
     if (at >= span) break;
     const to = out + at, from = raw + at, up = upper + at, down = lower + at;
     let isBright = i16x8.gt_s(highestOf(to), below);
-    // Without a shoulder, a cell that is white in every colour is finished.
-    if (!isBent) isBright = v128.and(isBright, i16x8.lt_s(lowestOf(to), wholeWhite));
+    // A cell that is white in every colour is finished. With a shoulder, only the sensor's white is.
+    isBright = v128.and(isBright, i16x8.lt_s(lowestOf(isBent ? from : to), finished));
     if (i64x2.extract_lane(isBright, 0) == 0) continue;
 
     const redBlack = v128.load16_splat(sites, 0), blueBlack = v128.load16_splat(sites, 6);
