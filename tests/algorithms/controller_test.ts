@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { ispParamsOf } from "../../algorithms/isp_settings.ts";
 import { BAYES, LUX, measure, MODE, ModelCamera, tuningWith } from "./model.ts";
 
 const near = (actual, expected, share = 0.03) =>
@@ -236,6 +237,17 @@ Deno.test("fast convergence is off under compat", () => {
   };
   assert.deepEqual(path({ compat: true, fast: true }), path({ compat: true }));
   assert.notDeepEqual(path({ fast: true }), path({}));
+});
+
+Deno.test("compat and older recordings keep the first release's motion and highlights", () => {
+  const flagsOf = (environment) => {
+    const results = { exposure: { digitalGain: 1 } };
+    const params = ispParamsOf({ results, mode: MODE, report: {} }, environment);
+    return [params.findsFaintMotion, params.rollsOffHighlights];
+  };
+  assert.deepEqual(flagsOf({ compat: false, revision: 3 }), [true, true]);
+  assert.deepEqual(flagsOf({ compat: true, revision: 3 }), [undefined, undefined]);
+  assert.deepEqual(flagsOf({ compat: false, revision: 2 }), [undefined, undefined]);
 });
 
 Deno.test("multi-exposure HDR alternates two bounded channels, and can be turned off", () => {
