@@ -24,6 +24,7 @@ Deno.test("replay prints a recording's results, writes pictures, and exposes as 
     jsonLines(path("take/frames.jsonl"))
       .map(({ sequence, metadata, request }) => [sequence, true, metadata.Lux, request.exposureUs]),
   );
+  assert.deepEqual(parsed(result).filter((line) => "doubts" in line), []);
   assert.deepEqual(names(folder), ["0.jpg", "1.jpg", "2.jpg", "3.jpg", "t.json", "take"]);
 
   const mean = (bytes) => bytes.subarray(0, 320 * 240).reduce((a, b) => a + b) / (320 * 240);

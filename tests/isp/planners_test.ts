@@ -174,6 +174,8 @@ Deno.test("shading slopes on to the frame's edge, but never below its least gain
   assertClose(sites, [{ black: 0 }, { ceiling: 4096 }, {}, { black: 8192, ceiling: 16383 }]);
   const totals = sites.map(({ boost }, site) => boost * grid.fields[site].scale / 2048);
   assertClose(totals, [12, 6, 6, 12], 0.01);
+  // The whole part of each site's least gain, shading's 2 included: just under 24, 12, 12 and 24.
+  assert.deepEqual(sites.map(({ boost }) => boost), [23, 11, 11, 23]);
 });
 
 Deno.test("the past is used while exposure has neither halved nor doubled", () => {
