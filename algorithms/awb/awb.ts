@@ -11,8 +11,9 @@
  * This file puts that into time. An estimate is costly, so one is made on every frame only at the
  * start, and then now and again. The gains move a share of the way to it on each frame. Lens shading
  * follows the estimate and changes the zones in turn, so the balance counts as settled only when two
- * estimates in a row agree. Learned estimates of an unchanged scene are averaged (steady_mean.ts).
- * Manual gains, or a group's, take the place of all this.
+ * estimates in a row agree. For the learned estimator, an unchanged scene's zones are averaged
+ * (steady_zones.ts), and so are its estimates (steady_mean.ts). Manual gains, or a group's, take the
+ * place of all this.
  */
 
 import { UNIT_GAINS } from "../../common/numbers.ts";
@@ -28,6 +29,7 @@ import type { Estimator } from "./estimator.ts";
 import type { Locus } from "./locus.ts";
 import { areAlike, colourChange, type FrameSummary, summaryOf } from "./frame_summary.ts";
 import { between, SteadyMean } from "./steady_mean.ts";
+import { SteadyZones } from "./steady_zones.ts";
 
 export const AWB_CONTROLS = [
   "AwbEnable",
@@ -55,6 +57,7 @@ export class Awb implements Algorithm, ColourLoop {
   readonly #schedule: SolveSchedule;
   readonly #timing: ScheduleParameters;
   readonly #steadyMean = new SteadyMean();
+  readonly #steadyZones = new SteadyZones();
   #current: WhiteBalance;
   #goal: WhiteBalance;
   #isManual = false;
@@ -174,8 +177,9 @@ export class Awb implements Algorithm, ColourLoop {
       this.#current = this.#goal = { gains: guidance.gains, temperatureK: guidance.temperatureK };
     } else {
       const isLuxMeasured = frame.results.lux !== undefined;
-      const estimate = () => estimator.estimate(estimator.zonesOf(statistics), lux, isLuxMeasured);
-      this.learn(this.#summaryOf(statistics, lux), estimate);
+      const summary = this.#summaryOf(statistics, lux);
+      const steady = this.#steadied(statistics, summary);
+      this.learn(summary, () => estimator.estimate(estimator.zonesOf(steady), lux, isLuxMeasured));
     }
     frame.reasons.awb = {
       goal: this.#goal,
@@ -210,6 +214,14 @@ export class Awb implements Algorithm, ColourLoop {
     this.#framesSinceSearch = 0;
     const isLarge = colourChange(estimate.gains, this.#current.gains) > LARGE_CHANGE;
     if (fastConvergence && isLarge) this.#schedule.hurry();
+  }
+
+  #steadied(statistics: Statistics, summary: FrameSummary): Statistics {
+    if (this.#isManual || !this.#estimator.isLearned?.()) return statistics;
+    const zones = this.#steadyZones.add(statistics.zones, summary);
+    // Estimates from noisier zones would only hold the better ones back.
+    if (this.#steadyZones.isImproving) this.#steadyMean.restart();
+    return { ...statistics, zones };
   }
 
   #summaryOf({ zones }: Statistics, lux: number): FrameSummary {

@@ -17,6 +17,8 @@ export interface Estimator {
   /** Present where there is a choice of methods. */
   defaultMethod?: AwbMethod;
   chooseMethod(name: AwbMethod): void;
+  /** Whether the next estimate will be a learned one. */
+  isLearned?(): boolean;
   /** The sensor's own R/G and B/G of grey in a light. Present with `locus`. */
   greyAt?(temperatureK: number): { r: number; b: number };
   zonesOf(statistics: Statistics): UsableZones | undefined;

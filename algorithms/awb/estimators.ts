@@ -57,6 +57,7 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
   let method = defaultMethod;
   let range = Object.values(modes)[0];
   let learned: LearnedSearch | undefined;
+  const isLearned = (): boolean => method === "learned" && canLearn;
   return {
     locus,
     modes,
@@ -65,6 +66,7 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
       if (hasMode(modes, "AwbMode", name, environment.onNotice)) range = modes[name];
     },
     chooseMethod: (name) => void (method = name),
+    isLearned,
     greyAt: (temperatureK) => ({
       r: locus.red(temperatureK) / parameters.sensitivity_r,
       b: locus.blue(temperatureK) / parameters.sensitivity_b,
@@ -75,8 +77,9 @@ function zoneEstimator(parameters: AwbParameters, environment: Environment): Est
       if (method === "learned" && !canLearn) {
         environment.onNotice("White balance is Bayesian: ct_curve is unlike any ordinary sensor's");
       }
-      const search = method === "learned" && canLearn
-        ? learned ??= new LearnedSearch(locus, parameters, trainedWeights())
+      const isShaded = environment.shared.shading !== undefined;
+      const search = isLearned()
+        ? learned ??= new LearnedSearch(locus, parameters, trainedWeights(), isShaded)
         : undefined;
       const model = { locus, parameters, range, lux };
       const measuredLux = isLuxMeasured ? lux : undefined;

@@ -48,7 +48,7 @@ Deno.test("a lamp is followed at once, also if it comes on during an exposure", 
   );
   assertSteady(levels);
   assertNear(frames[1].ColourTemperature, 2800, 300);
-  assertNear(frames[2].ColourTemperature, 6000, 900);
+  assertNear(frames[2].ColourTemperature, 6000, 600);
   assert.ok(spent[1].every((us) => us <= 250e3), "the probe saw the lamp");
   assert.ok(frames[3].ExposureTime < 1000);
 });

@@ -69,8 +69,8 @@ Deno.test("slow video settles on quick frames, and writes none of them", async (
     const { levels, frames, stderr } = await film(`--camera ${sim(`${light},ct=7000`)} ${options}`);
     for (const level of levels) assertNear(level, 120, 15, options);
     for (const { FrameDuration } of frames) assertNear(FrameDuration, 5e6, 200);
-    // It starts from 4000 K. So small and dim a picture leaves the estimate leaning on its prior.
-    assertNear(frames[0].ColourTemperature, 7000, 1000);
+    // It starts from 4000 K, and at 0.5 lux settles on a few small and very noisy frames.
+    assertNear(frames[0].ColourTemperature, 7000, light === "lux=300" ? 400 : 600);
     assert.doesNotMatch(stderr, /settled/);
   }
 });

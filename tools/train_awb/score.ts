@@ -36,8 +36,8 @@ function nearestOnCurve(light: GreyRatios, locus: Locus): GreyRatios {
 }
 
 export function learnedEstimate(weights: Weights): (camera: SceneCamera) => Estimate {
-  return ({ locus, parameters }) => {
-    const search = new LearnedSearch(locus, parameters, weights);
+  return ({ locus, parameters, shading }) => {
+    const search = new LearnedSearch(locus, parameters, weights, shading !== undefined);
     return (zones, lux) => search.balanceOf(zones, parameters.modes!.auto, lux);
   };
 }

@@ -48,6 +48,12 @@ export function areaOf({ heights }: ColourHistograms, entry: number): number {
   return height * (height + 2 * SOFT_FLOOR);
 }
 
+/** A bin's share of the bright zones, plus its share of the steps. */
+export function brightAndStepsOf({ heights }: ColourHistograms, entry: number): number {
+  const bright = heights[entry * KINDS + BRIGHT], steps = heights[entry * KINDS + STEPS];
+  return bright * (bright + 2 * SOFT_FLOOR) + steps * (steps + 2 * SOFT_FLOOR);
+}
+
 /** V8 compiles a module's own constants into its loops, but looks up exported ones each time. */
 const STRIDE = KINDS, COLUMN = BINS.across, MASK = BIN_MASK;
 const sumsAt = (along: number, across: number): number => (along * COLUMN + across & MASK) * STRIDE;

@@ -10,11 +10,18 @@ import { BIN, type Place } from "./plane.ts";
 
 /** In natural logs. Each round looks more narrowly around the colour that the last one found. */
 const SEARCH_RADII = [0.25, 0.12, 0.08, 0.08];
-/** For a frame of one colour that is exactly a certain light's. They fall fast with its share. */
-const BEST_ODDS = 4000;
-const SHARE_POWER = 4;
-/** The standard deviation of grey's distance from the curve, in natural logs. */
-const TINT_SPREAD = 0.006;
+/** For a frame of one colour that is exactly a certain light's. They fall with its share. */
+const BEST_ODDS = 400;
+const SHARE_POWER = 2;
+/**
+ * How far grey lies from the curve, in natural logs: anywhere within the tolerance, and beyond it
+ * with a standard deviation of `spread`. Lens shading keeps adapting, which moves a wall's colour to
+ * and fro, and the odds must not follow that.
+ */
+const TINT = {
+  unshaded: { tolerance: 0, spread: 0.006 },
+  shaded: { tolerance: 0.01, spread: 0.004 },
+};
 
 export interface MainColour extends Place {
   /** How much of the frame has about this colour. */
@@ -54,8 +61,14 @@ export function mainColourNear(start: Place, histograms: ColourHistograms): Main
 }
 
 /** `tintBins` is the colour's distance from the curve, and `probability` that of a light like it. */
-export function chanceOfGrey(share: number, tintBins: number, probability: number): number {
-  const odds = BEST_ODDS * share ** SHARE_POWER * probability *
-    Math.exp(-((tintBins * BIN.across / TINT_SPREAD) ** 2) / 2);
+export function chanceOfGrey(
+  share: number,
+  tintBins: number,
+  probability: number,
+  isShaded: boolean,
+): number {
+  const { tolerance, spread } = TINT[isShaded ? "shaded" : "unshaded"];
+  const excess = Math.max(0, Math.abs(tintBins) * BIN.across - tolerance) / spread;
+  const odds = BEST_ODDS * share ** SHARE_POWER * probability * Math.exp(-excess * excess / 2);
   return odds / (1 + odds);
 }

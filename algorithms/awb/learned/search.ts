@@ -5,10 +5,11 @@
  * In log colour, a change of light slides all of a scene's colours by one step (plane.ts). So the
  * zones are counted into histograms (histograms.ts), and a learned picture of how colours lie around
  * their light is slid over them. That scores some 200 lights on and beside the sensor's curve. A
- * learned prior adds how common each light is at this lux (model.ts). The estimate is the mean of
- * the lights, weighted by their probability. Unlike the best one alone, it moves smoothly when two
- * lights explain a scene about equally well. A frame that is mostly plain grey is a case of its own
- * (plain_grey.ts).
+ * learned prior adds how common each light is at this lux (model.ts). Half of each light's
+ * probability comes from those scores, and half from an untrained vote (vote.ts). The estimate is the
+ * mean of the lights, weighted by their probability. Unlike the best one alone, it moves smoothly when
+ * two lights explain a scene about equally well. A frame that is mostly plain grey is a case of its
+ * own (plain_grey.ts).
  *
  * `deno task train-awb` makes the weights.
  */
@@ -30,12 +31,14 @@ import {
 } from "./model.ts";
 import { chanceOfGrey, mainColourNear } from "./plain_grey.ts";
 import { ColourPlane, type GreyRatios, type Place } from "./plane.ts";
+import { type Ballot, Vote, votedProbabilityAt } from "./vote.ts";
 
 /**
  * A tuning's reach off the curve is set tightly, to restrain the Bayesian search. A third of the
  * training scenes' lights lie beyond it, and under a tenth beyond twice that.
  */
 const REACH_FACTOR = 2;
+const VOTE_SHARE = 0.5;
 const ANYWHERE: Range = { min: -Infinity, max: Infinity };
 
 /** What a search made of a frame, in detail. Probabilities are those of `temperatures`. */
@@ -53,14 +56,19 @@ export interface Likelihoods {
 export class LearnedSearch {
   readonly #plane: ColourPlane;
   readonly #candidates: Candidates;
+  readonly #vote: Vote;
   readonly #parameters: AwbParameters;
   readonly #weights: Weights;
+  readonly #isShaded: boolean;
 
-  constructor(locus: Locus, parameters: AwbParameters, weights: Weights) {
+  /** `isShaded` says that the zones have been corrected for lens shading. */
+  constructor(locus: Locus, parameters: AwbParameters, weights: Weights, isShaded = false) {
     this.#plane = new ColourPlane(locus);
     this.#candidates = candidatesIn(this.#plane);
+    this.#vote = new Vote(this.#plane, this.#candidates);
     this.#parameters = parameters;
     this.#weights = weights;
+    this.#isShaded = isShaded;
   }
 
   /** `lux` is undefined where the tuning cannot measure it. */
@@ -88,11 +96,12 @@ export class LearnedSearch {
     const kelvinAt = (place: number): number => 1e6 / this.#plane.miredsAt(place);
     const byColumn = (probabilities: Float64Array): number[] =>
       columns.map((column) => weightedSum(along.map((at) => +(at === column)), probabilities));
-    const { posterior, light, greyChance } = this.#weigh(zones, lux, ANYWHERE);
+    const { posterior, ballot, light, greyChance } = this.#weigh(zones, lux, ANYWHERE);
     return {
       temperatures: columns.map(kelvinAt),
       prior: byColumn(toProbabilities(priorScores(this.#weights, this.#candidates, lux))),
-      posterior: byColumn(posterior),
+      posterior: byColumn(posterior)
+        .map((learned, at) => lerp(learned, votedProbabilityAt(ballot, columns[at]), VOTE_SHARE)),
       greyChance,
       freeK: kelvinAt(light.along),
     };
@@ -102,8 +111,8 @@ export class LearnedSearch {
     zones: UsableZones,
     lux: number | undefined,
     allowed: Range,
-  ): { posterior: Float64Array; light: Place; greyChance: number } {
-    const { along, across } = this.#candidates;
+  ): { posterior: Float64Array; ballot: Ballot; light: Place; greyChance: number } {
+    const { along } = this.#candidates;
     const { sensitivity_r, sensitivity_b, whitepoint_r, whitepoint_b } = this.#parameters;
     const histograms = histogramsOf(
       zones,
@@ -117,20 +126,28 @@ export class LearnedSearch {
     const lights = this.#candidates.bins.subarray(start, end);
     addColourScores(scores.subarray(start, end), this.#weights, lights, histograms);
     const posterior = toProbabilities(scores);
-    const mean = { along: weightedSum(along, posterior), across: weightedSum(across, posterior) };
+    const ballot = this.#vote.count(histograms, allowed);
+    const meanOf = (axis: keyof Place): number =>
+      lerp(
+        weightedSum(this.#candidates[axis], posterior),
+        weightedSum(ballot[axis], ballot.probabilities),
+        VOTE_SHARE,
+      );
+    const mean = { along: meanOf("along"), across: meanOf("across") };
 
     const main = mainColourNear(mean, histograms);
     let probability = 0;
     for (let at = 0; at < along.length; at++) {
       probability += posterior[at] * Math.max(0, 1 - Math.abs(along[at] - main.along));
     }
+    probability = lerp(probability, votedProbabilityAt(ballot, main.along), VOTE_SHARE);
     const tint = main.across - this.#plane.onCurve(main.along).across;
-    const greyChance = chanceOfGrey(main.share, tint, probability);
+    const greyChance = chanceOfGrey(main.share, tint, probability, this.#isShaded);
     const light = {
       along: lerp(mean.along, main.along, greyChance),
       across: lerp(mean.across, main.across, greyChance),
     };
-    return { posterior, light, greyChance };
+    return { posterior, ballot, light, greyChance };
   }
 
   /** The start and end of the candidates in a range, with the nearest beyond it on each side. */
