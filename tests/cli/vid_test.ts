@@ -300,6 +300,8 @@ testNeeding(
     using scratch = scratchFolder();
     const camera = launch(scratch.folder, `${LIVE} -o v.mkv --metadata m --metadata-format jsonl`);
     await camera.seen("tick", 5);
+    // The metadata begins with the encoder's first frame.
+    while (!existsSync(scratch.path("m"))) await camera.seenMore("tick", 1);
     const encoder = Number((await run("pgrep", ["-P", `${camera.pid}`, "ffmpeg"])).stdout);
     Deno.kill(encoder, "SIGSTOP");
     await camera.seen("Dropped 1 frame at sequence \\d+ \\(encoder 1\\)", 3);

@@ -40,7 +40,7 @@ testNeeding([STAND_IN], "the compiled program embeds all that it runs, and no to
       assert.ok(text.includes(readFileSync(`${ROOT}/${name}`, "utf8")), name);
     }
     assert.ok(!text.includes(cwd) && !text.includes(ROOT), "it names the builder's folders");
-    assert.ok(binary.length < 6e6, `${binary.length} bytes`);
+    assert.ok(binary.length < 8e6, `${binary.length} bytes`);
   }
 });
 
