@@ -41,7 +41,8 @@ Deno.test("samples at the top of 16 bits are saved at the sensor's own depth", a
   const format = parseRawFormat("SRGGB16:2x2:4");
   const bytes = new Uint8Array(Uint16Array.of(0x100, 0x200, 0x4000, 0xff00).buffer);
   const saved = async (sensorBitDepth) => {
-    const frame = await sensorFrameOf({ bytes, analysis: { raw: { format, sensorBitDepth } } });
+    const raw = { format, sensorBitDepth, describe: () => ({}) };
+    const frame = await sensorFrameOf({ bytes, analysis: { raw } });
     return [frame.format.bitDepth, frame.format.strideBytes, ...frame.data];
   };
   assert.deepEqual(await saved(16), [16, 4, ...bytes]);
