@@ -16,11 +16,11 @@ const SHARE_POWER = 2;
 /**
  * How far grey lies from the curve, in natural logs: anywhere within the tolerance, and beyond it
  * with a standard deviation of `spread`. Lens shading keeps adapting, which moves a wall's colour to
- * and fro, and the odds must not follow that.
+ * and fro, by up to 0.027 behind a strongly shaded lens, and the odds must not follow that.
  */
 const TINT = {
   unshaded: { tolerance: 0, spread: 0.006 },
-  shaded: { tolerance: 0.01, spread: 0.004 },
+  shaded: { tolerance: 0.02, spread: 0.004 },
 };
 
 export interface MainColour extends Place {

@@ -29,9 +29,9 @@ Deno.test("the mean starts again when the view moves or the light changes", () =
 
 Deno.test("the small tints that lens shading leaves do not change the chance of grey", () => {
   // The odds are 400 times the share squared, times the probability.
-  for (const tint of [0, 0.2, -0.2]) assert.equal(chanceOfGrey(0.5, tint, 0.01, true), 0.5);
+  for (const tint of [0, 0.45, -0.45]) assert.equal(chanceOfGrey(0.5, tint, 0.01, true), 0.5);
   assert.ok(chanceOfGrey(0.5, 0.2, 0.01, false) < 0.3);
-  assert.ok(chanceOfGrey(0.5, 0.6, 0.01, true) < 0.01);
+  assert.ok(chanceOfGrey(0.5, 0.85, 0.01, true) < 0.01);
 });
 
 Deno.test("the gains keep within 1% in a noisy room with a bright window", async () => {
