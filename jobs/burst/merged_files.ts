@@ -1,5 +1,6 @@
 /** Merges the frames of files, and gives the result as a camera that has one frame. */
 
+import { withoutRepeats } from "../../algorithms/controller.ts";
 import type { CameraSession } from "../../camera/camera.ts";
 import { cameraWithPlugins, type OpeningOptions } from "../../camera/open_camera.ts";
 import { CamtoolError, type NoticeHandler } from "../../common/errors.ts";
@@ -29,15 +30,6 @@ type Options = OpeningOptions & { onNotice: NoticeHandler };
 
 function cameraOf(stored: StoredFrames, options: Options): Promise<CameraSession> {
   return cameraWithPlugins({ source: new StoredSource(stored), stored }, options);
-}
-
-/** The tuning is loaded twice, and many files may have the same fault. */
-function withoutRepeats(onNotice: NoticeHandler): NoticeHandler {
-  const said = new Set<string>();
-  return (message) => {
-    if (!said.has(message)) onNotice(message);
-    said.add(message);
-  };
 }
 
 function nameOf({ path, count }: StoredFrames, index: number): string {

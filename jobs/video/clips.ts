@@ -43,7 +43,7 @@ interface Clip {
   saved: Promise<ClipOutcome>;
 }
 
-function sensorUsOf({ SensorTimestamp }: Metadata): number {
+function sensorTimestampUsOf({ SensorTimestamp }: Metadata): number {
   return Number(SensorTimestamp / 1000n);
 }
 
@@ -86,7 +86,7 @@ export class Clips implements PacketOutput {
   }
 
   async write(packet: LoggedPacket): Promise<void> {
-    const timeUs = sensorUsOf(packet.metadata);
+    const timeUs = sensorTimestampUsOf(packet.metadata);
     if (packet.changesEncoder) {
       // Most containers cannot hold two encoders' frames.
       for (const clip of this.#growing) if (clip.hasBegun) clip.end();
@@ -119,13 +119,14 @@ export class Clips implements PacketOutput {
     const groups = this.#groups;
     if (packet.isKey) groups.push([]);
     if (groups.at(-1)?.push(packet)) this.#keptBytes += bytesOf(packet);
-    const startUs = sensorUsOf(packet.metadata) - this.#beforeUs;
-    while (groups[1] && sensorUsOf(groups[1][0].metadata) <= startUs) this.#forgetOldest();
+    const startUs = sensorTimestampUsOf(packet.metadata) - this.#beforeUs;
+    while (groups[1] && sensorTimestampUsOf(groups[1][0].metadata) <= startUs) this.#forgetOldest();
     if (this.#keptBytes <= MOST_KEPT_BYTES) return;
     while (this.#keptBytes > MOST_KEPT_BYTES) this.#forgetOldest();
     if (this.#hasSaidFull) return;
     this.#hasSaidFull = true;
-    const keptUs = sensorUsOf(packet.metadata) - sensorUsOf((groups[0]?.[0] ?? packet).metadata);
+    const keptUs = sensorTimestampUsOf(packet.metadata) -
+      sensorTimestampUsOf((groups[0]?.[0] ?? packet).metadata);
     this.plan.onNotice(
       `Clips may begin late: the ${MOST_KEPT_BYTES / 2 ** 20} MiB that are kept for them hold ` +
         `only ${(keptUs / 1e6).toFixed(1)} s from a keyframe`,
@@ -142,7 +143,7 @@ export class Clips implements PacketOutput {
       this.plan.onNotice("There is no motion_detect stage, so motion will start no clips");
     }
     if (!isMoving) return;
-    const timeUs = sensorUsOf(metadata);
+    const timeUs = sensorTimestampUsOf(metadata);
     if (!this.#motion || timeUs > this.#motion.endUs) {
       this.#motion = { triggerUs: timeUs, endUs: 0, clip: this.#beginForMotion(name, metadata) };
     }
@@ -194,7 +195,7 @@ export class Clips implements PacketOutput {
       if (frames) return { file: file!, frames, dropped };
       throw new CamtoolError("output", `${file} is not saved, as no keyframe came in its time`);
     }).finally(() => file && !output.frameCount && Deno.remove(file).catch(() => {}));
-    const triggerUs = sensorUsOf(trigger);
+    const triggerUs = sensorTimestampUsOf(trigger);
     const clip = { output, saved, end, hasBegun: false, endUs: triggerUs + this.#afterUs };
     for (const packet of this.#keptFrom(triggerUs - this.#beforeUs)) {
       clip.hasBegun = true;
@@ -210,7 +211,7 @@ export class Clips implements PacketOutput {
   #keptFrom(startUs: number): LoggedPacket[] {
     const first = this.#groups.findIndex((group) => {
       const { metadata, durationUs } = group.at(-1)!;
-      return sensorUsOf(metadata) + durationUs > startUs;
+      return sensorTimestampUsOf(metadata) + durationUs > startUs;
     });
     return this.#groups.slice(first).flat();
   }
